@@ -1,0 +1,321 @@
+import { quoteEvent, subjectOf } from '../trace/describe.js';
+import { isAccess, type Event, type Machine, type Trace } from '../trace/events.js';
+import { isAcquire, isRelease, isSeqCst, readsAtomically, writesAtomically } from '../trace/order.js';
+import { ALL_PAIRS, DIRECTIONS, pairOf, type Direction } from '../trace/pairs.js';
+import { sameRange } from '../trace/ranges.js';
+import { MachineOrder } from './machine-order.js';
+import type { Mismatch, Note } from './result.js';
+import { AS_BARRIER, type Alignment } from './search.js';
+import { publications, type Span, type Windowed } from './spans.js';
+
+/** A position that accesses must stay beyond, the access that they are ordered against, and the event that asks for it. */
+interface Limit {
+  at: number;
+  access: number;
+  because: number;
+}
+type Limits = Record<Direction, Limit>;
+
+const UNKNOWN = -1;
+const WORDS: Record<Direction, string> = { R: 'load', W: 'store' };
+const both = (limit: (direction: Direction) => Limit): Limits => ({ R: limit('R'), W: limit('W') });
+const directionOf = (event: Event): Direction => (writesAtomically(event) && event.kind !== 'lock' ? 'W' : 'R');
+
+/** Checks that the subject's instructions order every pair of accesses that the source orders. */
+class HardwareCheck {
+  private readonly order: MachineOrder;
+  /** By reference index, with one more for the accesses after return. */
+  private readonly after: Limits[] = [];
+  /** By reference index plus one, with one more for the accesses before entry. */
+  private readonly before: Limits[] = [];
+
+  constructor(
+    private readonly reference: Trace,
+    private readonly subject: Trace,
+    private readonly machine: Machine,
+    private readonly alignment: Alignment,
+    private readonly notes: Note[],
+  ) {
+    this.order = new MachineOrder(subject, machine);
+  }
+
+  run(spans: readonly Span[]): Mismatch | undefined {
+    const keepsAcquireRelease = (this.machine.keeps | pairOf('W', 'R')) === ALL_PAIRS;
+    if (keepsAcquireRelease) return this.fullFences() ?? this.seqCstPairs();
+    this.sweepAcquires();
+    this.sweepReleases();
+    return this.synchronising() ?? this.plain(spans) ?? this.unknowns() ?? this.fullFences() ?? this.seqCstPairs();
+  }
+
+  private placed(index: number): boolean {
+    return (
+      this.alignment.place[index] >= 0 &&
+      this.reference.events[index].kind !== 'other' &&
+      this.alignment.eliminated.get(index) !== 'RaW'
+    );
+  }
+
+  private sweepAcquires(): void {
+    const later = (a: Limits, b: Limits, because: number): Limits =>
+      both((d) => (b[d].at > a[d].at ? { ...b[d], because } : a[d]));
+    const from = (place: number, access: number): Limits =>
+      both((d) => ({ at: this.order.orderedFrom(place, 'R', d), access, because: access }));
+    let limits = both(() => ({ at: -1, access: UNKNOWN, because: UNKNOWN }));
+    let reads = from(-1, UNKNOWN);
+    this.reference.events.forEach((event, index) => {
+      // A failed compare-and-swap writes what it read to `expected`, and that dependency orders the two.
+      const previous: Event | undefined = this.reference.events[index - 1];
+      const writesBack =
+        event.kind === 'store' &&
+        !event.order &&
+        previous?.kind === 'load' &&
+        previous.compare &&
+        previous.value === event.value;
+      this.after[index] = writesBack ? this.after[index - 1] : limits;
+      if (event.kind === 'fence' && isAcquire(event)) limits = later(limits, reads, index);
+      if (!this.placed(index) || !readsAtomically(event)) return;
+      const own = from(this.alignment.place[index], index);
+      reads = later(reads, own, index);
+      if (isAcquire(event)) limits = later(limits, own, index);
+    });
+    this.after.push(limits);
+  }
+
+  private sweepReleases(): void {
+    const earlier = (a: Limits, b: Limits, because: number): Limits =>
+      both((d) => (b[d].at < a[d].at ? { ...b[d], because } : a[d]));
+    const until = (place: number, access: number): Limits =>
+      both((d) => ({ at: this.order.orderedUntil(place, d), access, because: access }));
+    let limits = both(() => ({ at: this.order.end, access: UNKNOWN, because: UNKNOWN }));
+    let writes = until(this.order.end, UNKNOWN);
+    for (let index = this.reference.events.length - 1; index >= 0; index--) {
+      const event = this.reference.events[index];
+      this.before[index + 1] = limits;
+      if (event.kind === 'fence' && isRelease(event)) limits = earlier(limits, writes, index);
+      if (!this.placed(index) || !writesAtomically(event)) continue;
+      const own = until(this.alignment.place[index], index);
+      writes = earlier(writes, own, index);
+      if (isRelease(event)) limits = earlier(limits, own, index);
+    }
+    this.before[0] = limits;
+  }
+
+  private synchronising(): Mismatch | undefined {
+    for (let index = 0; index < this.reference.events.length; index++) {
+      if (!this.placed(index)) continue;
+      const place = this.alignment.place[index];
+      const direction = directionOf(this.reference.events[index]);
+      const { release, acquire, noRead } = this.order.hardware(place);
+      const low = this.after[index][direction];
+      if (place < low.at && !release && this.alignment.place[low.access] !== place) {
+        return this.unordered(low.access, 'R', index, direction, low.because, place);
+      }
+      const high = this.before[index + 1][direction];
+      const acquires = direction === 'R' && acquire && !noRead;
+      if (place > high.at && !acquires && this.alignment.place[high.access] !== place) {
+        return this.unordered(index, direction, high.access, 'W', high.because, place);
+      }
+    }
+    return undefined;
+  }
+
+  /** Every store, and one load of each incoming value, must be ordered as some access that it may stand for. */
+  private plain(spans: readonly Span[]): Mismatch | undefined {
+    const published = publications(this.reference);
+    for (const span of spans) {
+      const sharedFrom = published.get(span.cell.object) ?? -1;
+      const fault = (
+        touch: Windowed,
+        last: Windowed,
+        place: number,
+        direction: Direction,
+      ): (() => Mismatch) | undefined => {
+        const [low, high] = [this.after[touch.index][direction], this.before[last.index + 1][direction]];
+        if (place < low.at && low.because >= sharedFrom)
+          return () => this.unordered(low.access, 'R', touch.index, direction, low.because, place);
+        if (place > high.at && !(direction === 'R' && this.feedsRelease(place, high)))
+          return () => this.unordered(last.index, direction, high.access, 'W', high.because, place);
+        return undefined;
+      };
+      const writes = span.reference.filter((touch) => touch.write && touch.role !== 'atomic');
+      let w = 0;
+      for (const { write, role, index } of span.subject) {
+        if (!write || role !== 'plain') continue;
+        while (w + 1 < writes.length && writes[w + 1].open < index && index > this.before[writes[w].index + 1].W.at)
+          w++;
+        const found =
+          w < writes.length &&
+          writes[w].open < index &&
+          index < writes[w].close &&
+          fault(writes[w], writes[w], index, 'W');
+        if (found) return found();
+      }
+
+      const first: Windowed | undefined = span.reference[0];
+      const firstWrite = span.subject.findIndex((touch) => touch.write);
+      const reads = firstWrite < 0 ? span.subject : span.subject.slice(0, firstWrite);
+      if (!first || first.write || first.role !== 'plain' || reads.length === 0) continue;
+      // Later reads of the span keep other writers out, so only the last of them bounds how late the load may be.
+      const last = span.reference[span.reference.length - 1];
+      const faults = reads.map(({ index }) => fault(first, last, index, 'R'));
+      if (faults.every(Boolean)) return faults[0]?.();
+    }
+    return undefined;
+  }
+
+  /**
+   * gcc may load the operand of a release store after that store's barrier. The store then depends on the load, which
+   * orders them. Registers are not traced, so a load in just that position is taken to be the operand, with a note.
+   */
+  private feedsRelease(place: number, { at, access, because }: Limit): boolean {
+    const store = this.alignment.place[access];
+    const isOperand = (index: number): boolean =>
+      this.subject.events[index].kind === 'load' && !this.alignment.synchronising[index];
+    if (access !== because || at === -Infinity || !(place < store)) return false;
+    for (let index = Math.floor(at) + 1; index < store; index++)
+      if (!isOperand(index) && !this.alignment.synchronising[index]) return false;
+    const location = subjectOf(this.subject, this.subject.events[place]);
+    const message = 'Not checked: that the release store after this load depends on it, as their order needs.';
+    if (!this.notes.some((note) => note.kind === 'unchecked' && note.location === location))
+      this.notes.push({ kind: 'unchecked', location, message });
+    return true;
+  }
+
+  private unknowns(): Mismatch | undefined {
+    for (const direction of DIRECTIONS) {
+      const low = this.after[this.reference.events.length][direction];
+      if (low.at === Infinity) return this.unordered(low.access, 'R', UNKNOWN, direction, low.because);
+      const high = this.before[0][direction];
+      if (high.at === -Infinity) return this.unordered(UNKNOWN, direction, high.access, 'W', high.because);
+    }
+    return undefined;
+  }
+
+  /** A `seq_cst` fence, and an RMW that writes nothing here, part the atomic accesses before them from those after. */
+  private fullFences(): Mismatch | undefined {
+    const { events } = this.reference;
+    const { place } = this.alignment;
+    const demoted = (index: number): boolean =>
+      events[index].kind === 'rmw' &&
+      (place[index] === AS_BARRIER || this.subject.events[place[index]]?.kind === 'load');
+    const makes = (index: number, direction: Direction): boolean =>
+      this.placed(index) &&
+      isAccess(events[index]) &&
+      (direction === 'R' ? events[index].kind !== 'store' : events[index].kind !== 'load' && !demoted(index));
+    const fences = [...events.keys()].filter(
+      (index) => (events[index].kind === 'fence' && isSeqCst(events[index])) || demoted(index),
+    );
+    if (fences.length === 0) return undefined;
+
+    for (const own of DIRECTIONS) {
+      for (const later of DIRECTIONS) {
+        if (this.machine.keeps & pairOf(own, later)) continue;
+        const pairs = this.machine.multiCopyAtomic ? pairOf(own, later) : ALL_PAIRS;
+        const next = new Int32Array(events.length + 1).fill(UNKNOWN);
+        for (let i = events.length - 1; i >= 0; i--) {
+          next[i] = makes(i, later) && (next[i + 1] === UNKNOWN || place[i] < place[next[i + 1]]) ? i : next[i + 1];
+        }
+        let last = UNKNOWN;
+        let scanned = 0;
+        for (const fence of fences) {
+          for (; scanned < fence; scanned++)
+            if (makes(scanned, own) && (last === UNKNOWN || place[scanned] > place[last])) last = scanned;
+          const limit = next[fence] === UNKNOWN ? this.order.end : place[next[fence]];
+          if (this.order.barrierAfter(last === UNKNOWN ? -1 : place[last], pairs) < limit) continue;
+          return demoted(fence) ? this.lostUpdate(fence) : this.unordered(last, own, next[fence], later, fence);
+        }
+      }
+    }
+    return undefined;
+  }
+
+  /** Coherence orders two accesses to one location, so each operation is held against the last ones elsewhere. */
+  private seqCstPairs(): Mismatch | undefined {
+    const { events } = this.reference;
+    const { place } = this.alignment;
+    const recent: Record<Direction, number[]> = { R: [], W: [] };
+    const elsewhere = (a: Event, b: Event): boolean => isAccess(a) && isAccess(b) && !sameRange(a, b);
+    for (let index = 0; index < events.length; index++) {
+      const event = events[index];
+      if (!isAccess(event) || !isSeqCst(event) || !this.placed(index)) continue;
+      const direction = this.subject.events[place[index]].kind === 'load' ? 'R' : directionOf(event);
+      for (const own of DIRECTIONS) {
+        const earlier = recent[own].find((other) => elsewhere(events[other], event));
+        if (earlier !== undefined && !this.order.totallyOrdered(place[earlier], own, place[index], direction)) {
+          return this.unordered(earlier, own, index, direction, index, place[index]);
+        }
+      }
+      recent[direction] = [index, ...recent[direction].filter((other) => elsewhere(events[other], event)).slice(0, 1)];
+    }
+    return undefined;
+  }
+
+  private lostUpdate(index: number): Mismatch {
+    const place = this.alignment.place[index];
+    const became = place === AS_BARRIER ? 'no instruction' : 'a plain load';
+    const message = `${quoteEvent(this.reference, index)} became ${became}, without a full barrier. A read-modify-write reads the latest value, so it must wait for earlier stores.`;
+    const location = subjectOf(this.reference, this.reference.events[index]);
+    let near = index;
+    while (near < this.alignment.place.length && this.alignment.place[near] < 0) near++;
+    return {
+      kind: 'lost-sync',
+      location,
+      message,
+      reference: index,
+      subject: place < 0 ? undefined : place,
+      position: this.alignment.place[near] ?? this.order.end,
+    };
+  }
+
+  private unordered(
+    first: number,
+    own: Direction,
+    second: number,
+    later: Direction,
+    because: number,
+    place?: number,
+  ): Mismatch {
+    const quote = (index: number, unknown: string): string => {
+      if (index === UNKNOWN) return unknown;
+      const instruction = this.subject.events[this.alignment.place[index]]?.instruction;
+      return quoteEvent(this.reference, index) + (instruction ? `, made by \`${instruction}\`,` : '');
+    };
+    const cause = this.reference.events[because];
+    const asked =
+      cause.kind === 'fence'
+        ? quoteEvent(this.reference, because)
+        : isAccess(cause)
+          ? `The ${cause.order} order`
+          : `The ${cause.kind}`;
+    const noRead = first !== UNKNOWN && this.order.hardware(this.alignment.place[first]).noRead;
+    const total = isSeqCst(cause) && !this.machine.multiCopyAtomic;
+    const why =
+      noRead && own === 'R'
+        ? 'An update that returns nothing is no read for acquire ordering'
+        : `No barrier between them orders a ${WORDS[own]} before a ${WORDS[later]}${total ? ' for all threads' : ''}, and the instructions do not`;
+    const message = `${asked} puts ${quote(first, `a ${WORDS[own]} before entry`)} before ${quote(second, `a ${WORDS[later]} after return`).replace(/,$/, '')}. ${why} on ${this.machine.name}.`;
+    const named =
+      [because, second, first].find((index) => index !== UNKNOWN && this.reference.events[index].kind !== 'fence') ??
+      because;
+    const at = place ?? this.alignment.place[named];
+    const location = subjectOf(this.reference, this.reference.events[named]);
+    return {
+      kind: 'weakened-order',
+      location,
+      message,
+      reference: because,
+      subject: at < 0 ? undefined : at,
+      position: at < 0 ? this.order.end : at,
+    };
+  }
+}
+
+export function checkHardware(
+  reference: Trace,
+  subject: Trace,
+  alignment: Alignment,
+  spans: readonly Span[],
+  notes: Note[],
+): Mismatch | undefined {
+  return subject.machine && new HardwareCheck(reference, subject, subject.machine, alignment, notes).run(spans);
+}

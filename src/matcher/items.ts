@@ -1,0 +1,72 @@
+import { isAccess, type Access, type Event, type Trace } from '../trace/events.js';
+import { ByteSet, overlaps } from '../trace/ranges.js';
+
+/** A subject event that may stand for a synchronising event of the reference. */
+export interface Item {
+  index: number;
+  event: Event;
+  /** The accesses of one instruction, one for each object that it touches. */
+  pieces: Access[];
+  /** It may instead be a plain access: the reference makes both kinds there, or it is a wider load. */
+  maybePlain: false | 'mixed' | 'wider';
+  /** It may be a first guess or a failed attempt of the update that follows. */
+  maybePrelude: boolean;
+}
+
+export const changesNothing = (access: Access): boolean =>
+  access.kind === 'load' || (access.kind === 'rmw' && access.old === access.value);
+
+const isUpdate = (access: Access): boolean => access.kind === 'rmw' || access.hardware?.exclusive === true;
+
+function markPreludes(items: Item[]): void {
+  let update: Item | undefined;
+  for (let i = items.length - 1; i >= 0; i--) {
+    const { pieces } = items[i];
+    items[i].maybePrelude =
+      update !== undefined &&
+      pieces.every(changesNothing) &&
+      update.pieces.some((later) => pieces.some((piece) => overlaps(piece, later)));
+    if (items[i].maybePrelude && items[i].maybePlain === 'wider') items[i].maybePlain = false;
+    if (pieces.some(isUpdate)) update = items[i];
+    else if (!items[i].maybePrelude) update = undefined;
+  }
+}
+
+/** Machine code does not say which loads and stores are atomic, so the reference's locations decide. */
+export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
+  const atomic = new ByteSet();
+  const plain = new ByteSet();
+  const machine = subject.machine !== undefined;
+  for (const event of reference.events) if (isAccess(event) && event.order) atomic.add(event);
+  for (const event of reference.events) {
+    if (isAccess(event) && !event.order && (!machine || atomic.hasObject(event.object))) plain.add(event);
+  }
+
+  const items: Item[] = [];
+  const { events } = subject;
+  for (let index = 0; index < events.length; index++) {
+    const event = events[index];
+    if (event.kind === 'lock' || event.kind === 'unlock' || event.kind === 'call' || event.kind === 'other') {
+      items.push({ index, event, pieces: [], maybePlain: false, maybePrelude: false });
+    }
+    if (!isAccess(event) || event.hardware?.joined) continue;
+    const pieces = [event];
+    for (let next = events[index + 1]; next && isAccess(next) && next.hardware?.joined;) {
+      next = events[index + pieces.push(next)];
+    }
+    const onAtomic = pieces.some((piece) => atomic.count(piece) > 0);
+    if (!isUpdate(event) && !(machine ? onAtomic : event.order)) continue;
+    const mixed = pieces.some((piece) => plain.count(piece) > 0);
+    if (!isUpdate(event) && !onAtomic && mixed) continue; // a plain access made atomic is only stronger
+    const wider = machine && event.kind === 'load' && pieces.some((piece) => atomic.count(piece) < piece.size);
+    items.push({
+      index,
+      event,
+      pieces,
+      maybePlain: !isUpdate(event) && (mixed ? 'mixed' : wider && 'wider'),
+      maybePrelude: false,
+    });
+  }
+  if (machine) markPreludes(items);
+  return items;
+}

@@ -1,0 +1,99 @@
+import { isAccess, type Hardware, type Machine, type Trace } from '../trace/events.js';
+import { ALL_PAIRS, pairOf, type Direction } from '../trace/pairs.js';
+
+const NONE: Hardware = {};
+const LOCK: Hardware = { acquire: 'pc' };
+const UNLOCK: Hardware = { release: true };
+const CALL: Hardware = { full: true };
+
+/**
+ * What a machine trace's instructions order. Index -1 is an unknown access before entry, and `end` one after return.
+ * Dependencies are not counted here, because registers are not traced.
+ */
+export class MachineOrder {
+  readonly end: number;
+  /** By set of pairs: the sorted positions of the barriers that order all of them. */
+  private readonly barriers = new Map<number, number[]>();
+
+  constructor(
+    private readonly subject: Trace,
+    readonly machine: Machine,
+  ) {
+    this.end = subject.events.length;
+  }
+
+  hardware(index: number): Hardware {
+    const event = this.subject.events[index];
+    if (!event) return NONE;
+    if (isAccess(event)) return event.hardware ?? NONE;
+    return event.kind === 'lock' ? LOCK : event.kind === 'unlock' ? UNLOCK : event.kind === 'call' ? CALL : NONE;
+  }
+
+  /** The first barrier for `pairs` after `index`, or Infinity. */
+  barrierAfter(index: number, pairs: number): number {
+    const list = this.barriersFor(pairs);
+    return list[rank(list, index)] ?? Infinity;
+  }
+
+  /** The position from which `later` accesses are ordered after the `own` half of the event at `index`. */
+  orderedFrom(index: number, own: Direction, later: Direction): number {
+    const hardware = this.hardware(index);
+    const acquires = hardware.acquire && !hardware.noRead && (own === 'R' || hardware.single);
+    if (acquires || this.machine.keeps & pairOf(own, later)) return index;
+    // An RMW reads just before it writes, so whatever orders its write orders its read.
+    const viaWrite =
+      own === 'R' && this.subject.events[index]?.kind === 'rmw'
+        ? this.barrierAfter(index, pairOf('W', later))
+        : Infinity;
+    return hardware.noRead && own === 'R' ? viaWrite : Math.min(viaWrite, this.barrierAfter(index, pairOf(own, later)));
+  }
+
+  /** The position up to which `earlier` accesses are ordered before the write at `index`. */
+  orderedUntil(index: number, earlier: Direction): number {
+    const pair = pairOf(earlier, 'W');
+    if (this.hardware(index).release || this.machine.keeps & pair) return index;
+    const list = this.barriersFor(pair);
+    return list[rank(list, index) - 1] ?? -Infinity;
+  }
+
+  /** Whether two accesses are in order for every observer, as `seq_cst` needs. */
+  totallyOrdered(first: number, own: Direction, second: number, later: Direction): boolean {
+    if (!this.machine.multiCopyAtomic)
+      return this.barrierAfter(first, ALL_PAIRS) < second || this.releaseThenAcquire(first, second);
+    if (this.hardware(second).release || this.releaseThenAcquire(first, second)) return true;
+    const viaWrite = this.subject.events[second].kind === 'rmw' && this.orderedFrom(first, own, 'W') < second;
+    return viaWrite || this.orderedFrom(first, own, later) < second;
+  }
+
+  private releaseThenAcquire(first: number, second: number): boolean {
+    const [a, b] = [this.hardware(first), this.hardware(second)];
+    const strong = (hardware: Hardware): boolean => hardware.release === true || hardware.acquire === 'sc';
+    return this.machine.multiCopyAtomic
+      ? a.release === true && b.acquire === 'sc' && !b.noRead
+      : strong(a) && strong(b);
+  }
+
+  private barriersFor(pairs: number): number[] {
+    let list = this.barriers.get(pairs);
+    if (list) return list;
+    this.barriers.set(pairs, (list = []));
+    for (let index = 0; index < this.end; index++) {
+      const event = this.subject.events[index];
+      if (event.kind === 'barrier' && (event.pairs & pairs) === pairs) list.push(index);
+      else if (this.hardware(index).full) list.push(index - 0.25, index + 0.25);
+    }
+    return list;
+  }
+}
+
+/** How many of the sorted `positions` are at most `index`. */
+function rank(positions: readonly number[], index: number): number {
+  let low = 0;
+  let high = positions.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (positions[middle] > index) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

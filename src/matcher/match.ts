@@ -1,0 +1,137 @@
+import { isAccess, type Trace } from '../trace/events.js';
+import { addressText, overlaps } from '../trace/ranges.js';
+import { splitIntoCells } from './cells.js';
+import { derive } from './derivation.js';
+import { diagnose } from './diagnose.js';
+import { checkHardware } from './hardware.js';
+import { judgePlain } from './plain.js';
+import type { Doubt, MatchOptions, MatchResult, Rules } from './result.js';
+import { Search, type Alignment } from './search.js';
+import { findSpans } from './spans.js';
+import { checkVolatile } from './volatile.js';
+import { findWindows } from './windows.js';
+
+const INAPPLICABLE: MatchResult = {
+  verdict: 'inconclusive',
+  reason: 'the builds meet the other thread at different points',
+  inapplicable: true,
+};
+/** How many other alignments are tried around one mismatch, when the first involved a guess. */
+const ALTERNATIVES = 64;
+
+/** The other thread acts at a synchronising event, so the subject must make that event at once, and by itself. */
+function meetsContext(reference: Trace, subject: Trace, { place, eliminated }: Alignment): boolean {
+  return reference.events.every((event, index) => {
+    if (event.kind !== 'other' || place[index] < 0) return true;
+    if (place[index + 1] < 0 || eliminated.has(index + 1)) return false;
+    const anchor = reference.events[index + 1];
+    const plain = event.writes.filter((write) => !isAccess(anchor) || !overlaps(write, anchor));
+    const between = subject.events.slice(place[index] + 1, place[index + 1]);
+    return !between.some((made) => isAccess(made) && plain.some((write) => overlaps(write, made)));
+  });
+}
+
+function anchorIntroducedReads(doubts: Doubt[], reference: Trace, subject: Trace, { place }: Alignment): void {
+  if (!doubts.some((doubt) => doubt.kind === 'introduced')) return;
+  const lastMade = new Int32Array(subject.events.length).fill(-1);
+  place.forEach((at, index) => {
+    if (at >= 0 && reference.events[index].kind !== 'other') lastMade[at] = index;
+  });
+  for (let at = 1; at < lastMade.length; at++) if (lastMade[at] < 0) lastMade[at] = lastMade[at - 1];
+  for (const doubt of doubts)
+    if (doubt.kind === 'introduced' && lastMade[doubt.index] >= 0) doubt.after = lastMade[doubt.index];
+}
+
+function judge(
+  reference: Trace,
+  subject: Trace,
+  alignment: Alignment,
+  options: MatchOptions & { rules: Rules },
+): MatchResult {
+  if (!meetsContext(reference, subject, alignment)) return INAPPLICABLE;
+  const windows = findWindows(reference, subject, alignment, options.rules);
+  if ('kind' in windows) {
+    return {
+      verdict: 'miscompile',
+      mismatch: windows,
+      notes: [],
+      derivation: () => derive(reference, subject, alignment, []),
+    };
+  }
+  const cells = splitIntoCells(reference, subject, alignment);
+  const spans = findSpans(reference, cells, alignment, windows);
+  const plain = judgePlain(reference, subject, spans, windows, options);
+  const mismatch =
+    checkVolatile(reference, subject, cells) ??
+    plain.mismatch ??
+    checkHardware(reference, subject, alignment, spans, plain.notes);
+  const derivation = (): ReturnType<typeof derive> => derive(reference, subject, alignment, spans);
+  if (mismatch) return { verdict: 'miscompile', mismatch, notes: plain.notes, derivation };
+  anchorIntroducedReads(plain.doubts, reference, subject, alignment);
+  return { verdict: 'valid', notes: plain.notes, doubts: plain.doubts, derivation };
+}
+
+function unaligned(reference: Trace, subject: Trace, rules: Rules, search: Search): MatchResult {
+  if (search.exhausted)
+    return { verdict: 'inconclusive', reason: 'the atomic accesses can be paired in too many ways' };
+  const furthest = search.furthest();
+  const mismatch = diagnose(reference, subject, rules, search.items, furthest);
+  if (mismatch === 'calls')
+    return { verdict: 'inconclusive', reason: 'the builds call undefined functions differently' };
+  const reached = {
+    ...reference,
+    events: reference.events.slice(0, mismatch === 'inapplicable' ? 0 : (mismatch.reference ?? 0)),
+  };
+  if (mismatch === 'inapplicable' || !meetsContext(trimContext(reached), subject, furthest.alignment))
+    return INAPPLICABLE;
+  return {
+    verdict: 'miscompile',
+    mismatch,
+    notes: [],
+    derivation: () => derive(reference, subject, furthest.alignment, []),
+  };
+}
+
+/** A context that acts at the very event that failed is judged by that failure. */
+function trimContext(trace: Trace): Trace {
+  return trace.events.at(-1)?.kind === 'other' ? { ...trace, events: trace.events.slice(0, -1) } : trace;
+}
+
+/** Undefined when the two traces can be compared, else why not. */
+export function incomparable(reference: Trace, subject: Trace): string | undefined {
+  if (reference.machine) return 'the first trace is a machine trace, but a reference must state its memory orders';
+  if (Boolean(reference.bigEndian) !== Boolean(subject.bigEndian)) return 'the traces differ in byte order';
+  const initial = new Map(reference.init.map((write) => [`${addressText(write)} ${write.size}`, write.value]));
+  const other = subject.init.find(
+    (write) => (initial.get(`${addressText(write)} ${write.size}`) ?? write.value) !== write.value,
+  );
+  return other && `the traces start with different values of ${addressText(other)}`;
+}
+
+/** Searches for a proof that `subject` is a legal transformation of `reference`. Pure. */
+export function match(reference: Trace, subject: Trace, options: MatchOptions = {}): MatchResult {
+  const settings = { ...options, rules: options.rules ?? 'c11' };
+  const search = new Search(reference, subject, settings.rules);
+  const first = search.next();
+  if (!first) return unaligned(reference, subject, settings.rules, search);
+
+  let best = judge(reference, subject, first, settings);
+  if (!first.guessed) return best;
+  for (let tries = 0; best.verdict === 'miscompile'; tries++) {
+    // Choices well past the mismatch cannot explain it.
+    const past = search.items.findIndex((item) => best.verdict === 'miscompile' && item.index > best.mismatch.position);
+    const other = search.next(past < 0 ? Infinity : search.items[past + 2]?.index);
+    if (
+      search.exhausted ||
+      (other && tries === ALTERNATIVES && search.items.some((item) => item.maybePlain === 'mixed'))
+    ) {
+      return { verdict: 'inconclusive', reason: 'plain and atomic accesses to one location cannot be told apart' };
+    }
+    if (!other || tries === ALTERNATIVES) break;
+    const result = judge(reference, subject, other, settings);
+    if (result.verdict === 'valid') return result;
+    if (result.verdict === 'miscompile' && result.mismatch.position > best.mismatch.position)
+      [best, tries] = [result, 0];
+  }
+  return best;
+}

@@ -1,0 +1,89 @@
+export const RULE_SETS = ['c11', 'rc11', 'strict'] as const;
+export type Rules = (typeof RULE_SETS)[number];
+
+export type FindingKind =
+  | 'introduced-store'
+  | 'lost-store'
+  | 'wrong-value'
+  | 'stale-read'
+  | 'illegal-reorder'
+  | 'lost-sync'
+  | 'introduced-sync'
+  | 'weakened-order'
+  | 'torn-atomic'
+  | 'volatile-mismatch'
+  | 'compiler-crash'
+  /** A finding only under the `strict` rules. */
+  | 'introduced-load';
+
+export interface Finding {
+  kind: FindingKind;
+  location: string;
+  message: string;
+}
+
+export interface Note {
+  kind: 'introduced-load' | 'idempotent-store' | 'unchecked';
+  location: string;
+  message: string;
+}
+
+/** A finding with its place in the traces. */
+export interface Mismatch extends Finding {
+  /** The index of the reference event that lacks a counterpart, or has a wrong one. */
+  reference?: number;
+  /** The index of the subject event at fault. */
+  subject?: number;
+  /** How far the subject is explained, as an index into its events. */
+  position: number;
+}
+
+export const DERIVATION_RULES = [
+  'matched',
+  'reordered',
+  'merged',
+  'split',
+  'introduced',
+  'RaR',
+  'RaW',
+  'IR',
+  'OW',
+  'WaW',
+  'WaR',
+] as const;
+export type DerivationRule = (typeof DERIVATION_RULES)[number];
+
+/** One step of a derivation: events of both traces, by index, and the rule that relates them. */
+export interface Step {
+  rule: DerivationRule;
+  reference: number[];
+  subject: number[];
+}
+
+/** A read that only one build makes. Whether its value matters is for a context to settle. */
+export interface Doubt {
+  kind: 'dropped' | 'introduced';
+  /** The event: of the reference when dropped, of the subject when introduced. */
+  index: number;
+  object: string;
+  offset: number;
+  size: number;
+  /** For an introduced read, the last synchronising event of the reference that the subject made before it. */
+  after?: number;
+}
+
+export type MatchResult =
+  | { verdict: 'valid'; notes: Note[]; doubts: Doubt[]; derivation: () => Step[] }
+  /** Here the derivation covers only what could be paired. */
+  | { verdict: 'miscompile'; mismatch: Mismatch; notes: Note[]; derivation: () => Step[] }
+  | {
+      verdict: 'inconclusive';
+      reason: string;
+      /** The traces met their context at different points. */ inapplicable?: true;
+    };
+
+export interface MatchOptions {
+  rules?: Rules;
+  /** Return dropped reads as doubts. Without this, each one matters unless it is marked `irrelevant`. */
+  deferReads?: boolean;
+}

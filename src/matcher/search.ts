@@ -1,0 +1,185 @@
+import { hasPlace, type Trace } from '../trace/events.js';
+import { misfit, touches } from './fit.js';
+import { synchronisingItems, type Item } from './items.js';
+import { moves, type Move, type Situation } from './moves.js';
+import { Pending } from './pending.js';
+import type { Rules } from './result.js';
+
+export const UNPLACED = -1;
+export const AS_BARRIER = -2;
+
+/** Which subject event does the work of each synchronising event of the reference. */
+export interface Alignment {
+  /** By reference index: a subject index, `UNPLACED` or `AS_BARRIER`. */
+  place: Int32Array;
+  /** The reference events that share their place with another, and the rule that allows it. */
+  eliminated: Map<number, 'RaR' | 'RaW' | 'OW'>;
+  /** By subject index: 1 where the event is part of a synchronising one. */
+  synchronising: Uint8Array;
+  /** Whether it guessed between readings that can differ for the plain accesses. */
+  guessed: boolean;
+}
+
+interface Frame {
+  position: number;
+  checkpoint: number;
+  move: Move;
+  /** Absent while `move` is the obvious one and no other has been asked for. */
+  rest?: Generator<Move>;
+  /** Whether a complete alignment was reached through it. */
+  fruitful: boolean;
+}
+
+function countAhead(items: readonly Item[]): Situation['ahead'] {
+  const totals = new Map<string, { all: number; required: number }>();
+  const ahead = new Array<{ all: number; required: number }>(items.length);
+  for (let i = items.length - 1; i >= 0; i--) {
+    const { event, maybePlain, maybePrelude, pieces } = items[i];
+    const object = hasPlace(event) ? event.object : '';
+    const { all, required } = totals.get(object) ?? { all: 0, required: 0 };
+    const optional = maybePlain || maybePrelude || pieces.length > 1;
+    totals.set(object, (ahead[i] = { all: all + 1, required: required + (optional ? 0 : 1) }));
+  }
+  return ahead;
+}
+
+/** Depth-first search for the order in which the subject makes the reference's synchronising events. */
+export class Search {
+  readonly items: readonly Item[];
+  /** Set when the search gave up before it had tried everything. */
+  exhausted = false;
+  private readonly at: Situation;
+  private readonly limit: number;
+  private readonly frames: Frame[] = [];
+  private readonly dead = new Set<string>();
+  private started = false;
+  /** The path that got furthest. It shares its first `shared` frames with the current one. */
+  private readonly best: Frame[] = [];
+  private shared = 0;
+  private bestScore = -1;
+
+  constructor(reference: Trace, subject: Trace, rules: Rules) {
+    this.items = synchronisingItems(reference, subject);
+    const pending = new Pending(reference);
+    this.at = { reference, subject, rules, items: this.items, ahead: countAhead(this.items), pending, effort: 0 };
+    this.limit = 2_000_000 + 60 * (reference.events.length + subject.events.length);
+  }
+
+  /** The next complete alignment. It differs from the last one at or before subject index `before`. */
+  next(before: number = Infinity): Alignment | undefined {
+    const { pending, reference } = this.at;
+    while (this.frames.length > 0 && this.indexOf(this.frames[this.frames.length - 1]) > before) this.frames.pop();
+    let position = this.started ? this.backtrack() : 0;
+    this.started = true;
+    while (position !== undefined) {
+      if (++this.at.effort > this.limit) {
+        this.exhausted = true;
+        return undefined;
+      }
+      while (pending.first !== pending.end && reference.events[pending.first].kind === 'fence') {
+        pending.remove(pending.first);
+      }
+      if (position === this.items.length && pending.first === pending.end) {
+        for (const frame of this.frames) frame.fruitful = true;
+        return this.alignmentOf(this.frames);
+      }
+      position = this.advance(position) ?? this.backtrack();
+    }
+    return undefined;
+  }
+
+  /** The partial alignment that got furthest, and the first item that it leaves. */
+  furthest(): { alignment: Alignment; position: number } {
+    return {
+      alignment: this.alignmentOf(this.best),
+      position: this.best.filter((f) => f.move.kind !== 'barrier').length,
+    };
+  }
+
+  private indexOf(frame: Frame): number {
+    return this.items[frame.position]?.index ?? this.at.subject.events.length;
+  }
+
+  private advance(position: number): number | undefined {
+    if (this.dead.size > 0 && this.dead.has(`${position},${this.at.pending.key}`)) return undefined;
+    const checkpoint = this.at.pending.checkpoint;
+    const obvious = this.obviousMove(position);
+    if (obvious) return this.apply({ position, checkpoint, move: obvious, fruitful: false });
+    const rest = moves(this.at, position);
+    const first = rest.next();
+    if (!first.done) return this.apply({ position, checkpoint, move: first.value, rest, fruitful: false });
+    this.remember(position);
+    return undefined;
+  }
+
+  /** Nearly always the item is simply the next event, and nothing on its object can have been eliminated. */
+  private obviousMove(position: number): Move | undefined {
+    const { pending, reference, subject, ahead } = this.at;
+    const item = this.items[position];
+    const event = reference.events[pending.first];
+    if (!item || !event || !touches(item, event) || (item.maybePrelude && event.kind !== 'load')) return undefined;
+    if (hasPlace(event) && pending.countOn(event.object) > ahead[position].all) return undefined;
+    if (misfit(event, item, this.items[position + 1], subject)) return undefined;
+    return { kind: 'match', run: [pending.first], count: 1, main: 0 };
+  }
+
+  private apply(frame: Frame): number {
+    const { move } = frame;
+    frame.checkpoint = this.at.pending.checkpoint;
+    if (move.kind === 'match') for (let i = 0; i < move.count; i++) this.at.pending.remove(move.run[i]);
+    if (move.kind === 'barrier') this.at.pending.remove(move.index);
+    this.at.effort += move.kind === 'match' ? move.count : 1;
+    this.frames.push(frame);
+    return move.kind === 'barrier' ? frame.position : frame.position + 1;
+  }
+
+  private backtrack(): number | undefined {
+    for (let frame = this.frames.pop(); frame; frame = this.frames.pop()) {
+      this.shared = Math.min(this.shared, this.frames.length);
+      this.at.pending.restore(frame.checkpoint);
+      const rest = frame.rest ?? moves(this.at, frame.position);
+      let step = rest.next();
+      if (!frame.rest && !step.done && step.value.kind === 'match' && step.value.count === 1) step = rest.next();
+      if (!step.done) return this.apply({ ...frame, move: step.value, rest });
+      if (!frame.fruitful) this.dead.add(`${frame.position},${this.at.pending.key}`);
+    }
+    return undefined;
+  }
+
+  private remember(position: number): void {
+    if (position <= this.bestScore) return;
+    this.bestScore = position;
+    this.best.length = this.shared;
+    for (; this.shared < this.frames.length; this.shared++) this.best.push(this.frames[this.shared]);
+  }
+
+  private alignmentOf(frames: readonly Frame[]): Alignment {
+    const { reference, subject } = this.at;
+    const alignment: Alignment = {
+      place: new Int32Array(reference.events.length).fill(UNPLACED),
+      eliminated: new Map(),
+      synchronising: new Uint8Array(subject.events.length),
+      guessed: false,
+    };
+    for (const { move, position } of frames) {
+      const item = this.items[position];
+      if (move.kind === 'barrier' || item.maybePlain) alignment.guessed = true;
+      if (move.kind === 'barrier') alignment.place[move.index] = AS_BARRIER;
+      else if (move.kind !== 'plain')
+        alignment.synchronising.fill(1, item.index, item.index + (item.pieces.length || 1));
+      if (move.kind !== 'match') continue;
+      const source = reference.events[move.run[move.main]].kind;
+      if (source === 'rmw' && item.event.kind === 'load') alignment.guessed = true;
+      for (let i = 0; i < move.count; i++) {
+        const index = move.run[i];
+        alignment.place[index] = item.index;
+        if (i === move.main) continue;
+        alignment.eliminated.set(
+          index,
+          reference.events[index].kind === 'store' ? 'OW' : source === 'load' ? 'RaR' : 'RaW',
+        );
+      }
+    }
+    return alignment;
+  }
+}

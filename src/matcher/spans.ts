@@ -1,0 +1,59 @@
+import type { Trace } from '../trace/events.js';
+import type { Cell, Touch } from './cells.js';
+import type { Alignment } from './search.js';
+import type { Windows } from './windows.js';
+
+/** A reference access with its window. */
+export interface Windowed extends Touch {
+  open: number;
+  close: number;
+}
+
+/** Accesses to one cell whose windows overlap. No race-free thread writes the cell between `open` and `close`. */
+export interface Span {
+  cell: Cell;
+  open: number;
+  close: number;
+  /** Empty for subject accesses that lie in no window. */
+  reference: Windowed[];
+  subject: Touch[];
+}
+
+/** For each heap block, the reference index at which it became shared. */
+export function publications(reference: Trace): Map<string, number> {
+  const published = new Map<string, number>();
+  reference.events.forEach((event, index) => {
+    if (event.kind === 'alloc') published.set(event.object, Infinity);
+    if (event.kind === 'publish') published.set(event.object, index);
+  });
+  return published;
+}
+
+export function findSpans(reference: Trace, cells: readonly Cell[], alignment: Alignment, windows: Windows): Span[] {
+  const published = publications(reference);
+  const spans: Span[] = [];
+  for (const cell of cells) {
+    const sharedFrom = published.get(cell.object) ?? -1;
+    const first = spans.length;
+    let span: Span | undefined;
+    for (const { index, write, value, role } of cell.reference) {
+      const place = alignment.place[index];
+      const placed = role === 'atomic' && place >= 0;
+      // Until a block is published no other thread can have touched it, so an earlier acquire orders nothing.
+      const open = placed ? place - 0.5 : windows.open.by[index] < sharedFrom ? -1 : windows.open.at[index];
+      const close = placed ? place + 0.5 : windows.close.at[index];
+      if (!span || open >= span.close) spans.push((span = { cell, open, close, reference: [], subject: [] }));
+      span.close = Math.max(span.close, close);
+      span.open = Math.min(span.open, open);
+      span.reference.push({ index, write, value, role, open, close });
+    }
+    const end = spans.length;
+    let at = first;
+    for (const touch of cell.subject) {
+      while (at < end && spans[at].close < touch.index) at++;
+      if (at < end && spans[at].open < touch.index) spans[at].subject.push(touch);
+      else spans.push({ cell, open: touch.index, close: touch.index, reference: [], subject: [touch] });
+    }
+  }
+  return spans;
+}

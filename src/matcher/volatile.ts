@@ -1,0 +1,68 @@
+import { quoteEvent } from '../trace/describe.js';
+import { isAccess, type Trace } from '../trace/events.js';
+import { sourceName } from '../trace/ranges.js';
+import type { Cell } from './cells.js';
+import type { Mismatch } from './result.js';
+
+/** Volatile accesses are never removed, added, merged or reordered among themselves. */
+export function checkVolatile(reference: Trace, subject: Trace, cells: readonly Cell[]): Mismatch | undefined {
+  const isVolatile = (index: number): boolean => {
+    const event = reference.events[index];
+    return isAccess(event) && event.volatile === true && !event.order;
+  };
+  const mismatch = (cell: Cell, message: string, wanted?: number, made?: number): Mismatch => ({
+    kind: 'volatile-mismatch',
+    location: sourceName(reference, cell),
+    message,
+    reference: wanted,
+    subject: made,
+    position: made ?? subject.events.length,
+  });
+
+  const pairs: { cell: Cell; wanted: number; made: number }[] = [];
+  for (const cell of cells) {
+    if (!cell.reference.some((touch) => isVolatile(touch.index))) continue;
+    const own = cell.reference.filter((touch) => touch.role === 'plain');
+    // Where the source also makes ordinary accesses, the subject's cannot be told apart: the volatile ones must be among them.
+    const pure =
+      own.length > 0 && own.length === cell.reference.length && own.every((touch) => isVolatile(touch.index));
+    let s = 0;
+    for (const touch of own) {
+      if (!isVolatile(touch.index)) continue;
+      const same = (): boolean => cell.subject[s].write === touch.write && cell.subject[s].value === touch.value;
+      while (!pure && s < cell.subject.length && !same()) s++;
+      const made = cell.subject[s]?.index;
+      if (made === undefined || !same()) {
+        const instead = made === undefined ? 'never makes it' : `makes ${quoteEvent(subject, made)} instead`;
+        return mismatch(
+          cell,
+          `${quoteEvent(reference, touch.index)} must happen as written. The subject ${instead}.`,
+          touch.index,
+          made,
+        );
+      }
+      if (pure) pairs.push({ cell, wanted: touch.index, made });
+      s++;
+    }
+    if (pure && s < cell.subject.length) {
+      const made = cell.subject[s].index;
+      return mismatch(cell, `The subject adds ${quoteEvent(subject, made)}, on a volatile object.`, undefined, made);
+    }
+  }
+
+  pairs.sort((a, b) => a.wanted - b.wanted || a.made - b.made);
+  let latest = pairs[0];
+  for (const pair of pairs) {
+    // The operands of one expression are unsequenced, and one wide access may take several instructions.
+    const { line } = reference.events[pair.wanted];
+    const together =
+      pair.wanted === latest.wanted || (line !== undefined && line === reference.events[latest.wanted].line);
+    if (pair.made <= latest.made && !together) {
+      const how = pair.made === latest.made ? 'is merged with' : 'moved above';
+      const message = `${quoteEvent(reference, pair.wanted)} ${how} ${quoteEvent(reference, latest.wanted)}.`;
+      return mismatch(pair.cell, message, pair.wanted, pair.made);
+    }
+    if (pair.made >= latest.made) latest = pair;
+  }
+  return undefined;
+}

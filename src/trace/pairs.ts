@@ -1,0 +1,22 @@
+/** Kinds of pairs of accesses, earlier one first, as bits of a set. */
+export const Pair = { RR: 1, RW: 2, WR: 4, WW: 8 } as const;
+export const ALL_PAIRS = 15;
+
+export type Direction = 'R' | 'W';
+export const DIRECTIONS: readonly Direction[] = ['R', 'W'];
+
+export function pairOf(first: Direction, second: Direction): number {
+  if (first === 'R') return second === 'R' ? Pair.RR : Pair.RW;
+  return second === 'R' ? Pair.WR : Pair.WW;
+}
+
+export function formatPairs(pairs: number): string {
+  const names = Object.entries(Pair).filter(([, bit]) => pairs & bit);
+  return names.map(([name]) => name.toLowerCase()).join(',') || 'none';
+}
+
+export function parsePairs(text: string): number | undefined {
+  if (text === 'none') return 0;
+  const bits = text.split(',').map((word) => Object.entries(Pair).find(([name]) => name.toLowerCase() === word)?.[1]);
+  return bits.includes(undefined) ? undefined : bits.reduce<number>((all, bit) => all | (bit ?? 0), 0);
+}

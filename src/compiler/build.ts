@@ -1,0 +1,167 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { withScratch } from '../support/scratch.js';
+import { TARGETS } from '../targets/index.js';
+import { BuildFailure, compile, drive } from './compile.js';
+import { splitWords, type Compiler, type Configuration } from './compiler.js';
+import { Elf, isElf } from './elf.js';
+import { Image, TYPE_PROBE } from './image.js';
+import { importsOf, link, type Imports } from './link.js';
+import type { Shape } from './shape.js';
+import { sourceFileName, type Source } from './source.js';
+
+type Externals = ReadonlyMap<string, Shape | undefined>;
+
+interface Recipe {
+  flags: readonly string[];
+  debug: boolean;
+  libatomic: boolean;
+  scattered?: boolean;
+  externals?: Externals;
+}
+
+const DEBUG = ['-g', '-gz=none', '-gno-split-dwarf', '-gno-column-info'];
+
+/** Makes atomics into calls that carry their order, and marks volatile accesses. */
+function instrumentation({ family, major }: Compiler, volatileCasts: boolean): string[] {
+  if (family === 'gcc') {
+    return [
+      '-fsanitize=thread',
+      ...(major >= 11 ? ['--param=tsan-instrument-func-entry-exit=0', '--param=tsan-distinguish-volatile=1'] : []),
+    ];
+  }
+  const accesses = volatileCasts ? '-tsan-distinguish-volatile' : '-tsan-instrument-memory-accesses=0';
+  return ['-Xclang', '-fsanitize=thread', '-mllvm', '-tsan-instrument-func-entry-exit=0', '-mllvm', accesses];
+}
+
+async function linkObject(compiler: Compiler, source: Source, recipe: Recipe, folder: string): Promise<Image> {
+  const bytes = await readFile(join(folder, 'program.o')).catch(() => Buffer.alloc(0));
+  if (!isElf(bytes)) throw new BuildFailure('rejected', `\`${compiler.command}\` wrote no ELF object file`);
+  const object = new Elf(bytes);
+  const target = TARGETS[compiler.target];
+  const imports = importsOf(object, target);
+  const externals = recipe.externals ?? new Map<string, Shape>();
+  const objectSizes = new Map([...externals].map(([name, shape]) => [name, shape?.size ?? 0]));
+  const elf = await link(compiler, folder, 'program.o', imports, {
+    libatomic: recipe.libatomic,
+    scattered: recipe.scattered ?? false,
+    objectSizes,
+  });
+  const defined = object.symbols.filter((symbol) => symbol.defined);
+  return new Image(
+    elf,
+    target,
+    defined,
+    imports,
+    externals,
+    recipe.debug ? sourceFileName(source) : undefined,
+    compiler.family,
+  );
+}
+
+function build(compiler: Compiler, source: Source, recipe: Recipe): Promise<Image> {
+  return withScratch(async (folder) => {
+    await compile(compiler, source, [...recipe.flags, ...(recipe.debug ? DEBUG : []), '-c'], folder, 'program.o');
+    return linkObject(compiler, source, recipe, folder);
+  });
+}
+
+/** Clang describes no undefined object in DWARF, so each type is read from a pointer declared for the purpose. */
+async function externalTypes(compiler: Compiler, source: Source, imports: Imports): Promise<Externals> {
+  const names = imports.objects.filter((name) => /^(?!_Z|__)[A-Za-z_]\w*$/.test(name));
+  if (names.length === 0) return new Map();
+  const text = `${source.text}\n${names.map((name) => `__typeof__(${name}) *${TYPE_PROBE}${name};\n`).join('')}`;
+  const types = new Map<string, Shape | undefined>(names.map((name) => [name, undefined]));
+  try {
+    const image = await build(compiler, { ...source, text }, { flags: ['-O0'], debug: true, libatomic: false });
+    for (const { name, shape } of image.debug?.variables.values() ?? []) {
+      if (name.startsWith(TYPE_PROBE)) types.set(name.slice(TYPE_PROBE.length), shape()?.slots[0].pointee?.());
+    }
+  } catch (error) {
+    // An object declared only inside a function stays without a type.
+    if (!(error instanceof BuildFailure)) throw error;
+  }
+  return types;
+}
+
+export interface ReferenceOptions {
+  /** Whether the program may make a volatile access to an object that is not itself volatile. */
+  volatileCasts?: boolean;
+}
+
+/** The `-O0` build whose atomics say what the source asked for. */
+export async function buildReference(
+  compiler: Compiler,
+  source: Source,
+  options: ReferenceOptions = {},
+): Promise<Image> {
+  const relax = compiler.target === 'riscv64' ? ['-mno-relax'] : [];
+  const flags = [
+    '-O0',
+    ...relax,
+    '-fno-asynchronous-unwind-tables',
+    ...instrumentation(compiler, options.volatileCasts ?? true),
+  ];
+  const recipe: Recipe = { flags, debug: true, libatomic: false };
+  const image = await build(compiler, source, recipe);
+  const externals = await externalTypes(compiler, source, image.imports);
+  return externals.size === 0 ? image : build(compiler, source, { ...recipe, externals });
+}
+
+/** A reference that traps on undefined behaviour, at other addresses and with other contents in unset variables. */
+export function buildVetting(compiler: Compiler, source: Source, reference: Image): Promise<Image> {
+  const flags = [
+    ...[
+      '-O0',
+      '-fdata-sections',
+      ...instrumentation(compiler, false),
+      '-fsanitize=undefined',
+      '-fsanitize-undefined-trap-on-error',
+      '-fno-sanitize=vptr',
+    ],
+    ...(compiler.family === 'clang' ? ['-fno-sanitize=function'] : []),
+    ...(compiler.family === 'clang' || compiler.major >= 12 ? ['-ftrivial-auto-var-init=pattern'] : []),
+  ];
+  return build(compiler, source, {
+    flags,
+    debug: true,
+    libatomic: false,
+    scattered: true,
+    externals: reference.externals,
+  });
+}
+
+export interface SubjectOptions {
+  /** Debug information changes no code, but takes time. */
+  debug: boolean;
+  /** Rewrites the assembly before it is assembled. The detection benchmark seeds faults this way. */
+  rewrite?: (assembly: string) => string;
+}
+
+export function buildSubject(
+  { compiler, opt }: Configuration,
+  source: Source,
+  externals: Externals,
+  options: SubjectOptions,
+): Promise<Image> {
+  // DWARF 5 for optimised RISC-V code has relocations on which binutils 2.40 crashes.
+  const flags = [...splitWords(opt, '--opt'), ...(options.debug ? ['-gdwarf-4'] : [])];
+  const recipe: Recipe = { flags, debug: options.debug, libatomic: true, externals };
+  const { rewrite } = options;
+  if (!rewrite) return build(compiler, source, recipe);
+  return withScratch(async (folder) => {
+    const file = join(folder, 'program.s');
+    await compile(compiler, source, [...recipe.flags, '-S'], folder, 'program.s');
+    await writeFile(file, rewrite(await readFile(file, 'utf8')));
+    await drive(compiler, [...recipe.flags, '-c', file, '-o', join(folder, 'program.o')], folder);
+    return linkObject(compiler, source, { ...recipe, debug: false }, folder);
+  });
+}
+
+/** The subject's assembly text, with `.loc` directives. */
+export function subjectAssembly({ compiler, opt }: Configuration, source: Source): Promise<string> {
+  return withScratch(async (folder) => {
+    await compile(compiler, source, [...splitWords(opt, '--opt'), '-g1', '-S'], folder, 'program.s');
+    return readFile(join(folder, 'program.s'), 'utf8');
+  });
+}

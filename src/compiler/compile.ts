@@ -1,0 +1,82 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { UserError } from '../support/errors.js';
+import { runTool, type ToolRun } from '../support/tools.js';
+import { firstError, type Compiler } from './compiler.js';
+import { sourceFileName, type Source } from './source.js';
+
+/** The compiler did not produce code. */
+export class BuildFailure extends Error {
+  constructor(
+    readonly why: 'rejected' | 'crashed' | 'timed out' | 'out of memory',
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+const CRASH =
+  /internal compiler error.*|Assertion .* failed|fatal error: error in backend.*|LLVM ERROR.*|UNREACHABLE executed.*|PLEASE submit a bug report|frontend command failed due to signal|Segmentation fault.*/;
+const OUT_OF_MEMORY = /out of memory|memory exhausted|Cannot allocate memory|bad_alloc|Killed signal|: Killed/i;
+
+function failureOf(run: ToolRun, compiler: Compiler): BuildFailure {
+  if (/No space left on device|Disk quota exceeded/.test(run.stderr)) {
+    throw new UserError('the disk with the temporary folder is full; free some space or set TMPDIR');
+  }
+  if (run.timedOut || run.signal === 'SIGXCPU')
+    return new BuildFailure('timed out', `the compiler took more than ${compiler.limits.seconds} s`);
+  if (OUT_OF_MEMORY.test(run.stderr) || run.signal === 'SIGKILL')
+    return new BuildFailure('out of memory', 'the compiler ran out of memory');
+  // Lines that quote the source start with a space or a line number.
+  const own = run.stderr.replace(/^ *\d* \|.*$/gm, '');
+  const crash = CRASH.exec(own)?.[0];
+  if (!crash && !run.signal && (run.exitCode ?? 0) < 128) return new BuildFailure('rejected', firstError(run.stderr));
+  const pass = /during \w+ pass: (\S+)/.exec(own)?.[1] ?? [...own.matchAll(/Running pass ["']([^"'<]+)/g)].at(-1)?.[1];
+  const what =
+    !crash || crash.startsWith('PLEASE') ? `the compiler died${run.signal ? ` of ${run.signal}` : ''}` : crash;
+  return new BuildFailure('crashed', pass ? `${what} (in pass ${pass})` : what);
+}
+
+/** Runs the compiler driver in `folder`'s care. Throws `BuildFailure`. */
+export async function drive(compiler: Compiler, args: readonly string[], folder: string): Promise<ToolRun> {
+  const quiet = compiler.family === 'clang' ? ['-fno-crash-diagnostics', '-Qunused-arguments'] : [];
+  const run = await runTool([...compiler.argv, ...quiet, ...args], { limits: compiler.limits, scratch: folder });
+  if (!run.ok) throw failureOf(run, compiler);
+  return run;
+}
+
+/** Compiles `source` to the file `output` in `folder`. `flags` must include `-c` or `-S`. */
+export async function compile(
+  compiler: Compiler,
+  source: Source,
+  flags: readonly string[],
+  folder: string,
+  output: string,
+): Promise<ToolRun> {
+  const file = join(folder, sourceFileName(source));
+  await writeFile(file, source.text);
+  const language =
+    source.preprocessed && compiler.family === 'gcc' ? ['-fpreprocessed'] : source.preprocessed ? ['-undef'] : [];
+  const includes = source.folder === undefined ? [] : ['-iquote', source.folder];
+  try {
+    return await drive(
+      compiler,
+      [
+        ...flags,
+        ...language,
+        ...includes,
+        ...(flags.some((flag) => flag.startsWith('-Werror=')) ? [] : ['-w']),
+        '-pipe',
+        '-x',
+        source.language,
+        file,
+        '-o',
+        join(folder, output),
+      ],
+      folder,
+    );
+  } catch (error) {
+    if (error instanceof BuildFailure) error.message = error.message.replaceAll(file, () => source.name);
+    throw error;
+  }
+}

@@ -1,0 +1,181 @@
+import { Undecided } from '../../support/errors.js';
+import { shiftOf } from '../../trace/ranges.js';
+import { arrayOf, placed, slotLike, type Shape, type Slot } from '../shape.js';
+import { At, Tag, type Entry, type Unit } from './unit.js';
+
+export const MAX_LOCATIONS = 2 ** 21;
+const ENCODINGS: Record<number, Slot['type']> = { 2: 'bool', 3: 'opaque' /* complex */, 4: 'float' };
+const X87_VALUE = (1n << 80n) - 1n;
+
+const ones = (size: number): bigint => (1n << BigInt(8 * size)) - 1n;
+const scalar = (size: number, rest: Omit<Slot, 'offset' | 'size' | 'path'>): Shape => ({
+  size,
+  slots: [{ offset: 0, size, path: '', ...rest }],
+});
+
+/** Turns DWARF types into memory locations. */
+export class Shapes {
+  private readonly known = new Map<Entry, Shape | undefined>();
+
+  constructor(
+    private readonly unit: Unit,
+    private readonly x87: boolean,
+  ) {}
+
+  /** Undefined for `void`, functions and incomplete types. */
+  of(type: Entry | undefined): Shape | undefined {
+    if (!type) return undefined;
+    if (!this.known.has(type)) {
+      const shape = this.compute(type);
+      this.known.set(
+        type,
+        shape && {
+          size: shape.size,
+          slots: type.tag === Tag.array ? shape.slots : shape.slots.map((slot) => slotLike(slot)),
+        },
+      );
+    }
+    return this.known.get(type);
+  }
+
+  private compute(type: Entry): Shape | undefined {
+    const { unit } = this;
+    const size = unit.number(type, At.byteSize);
+    const inner = (): Shape | undefined => this.of(unit.typeOf(type));
+    const qualified = (marks: Partial<Slot>): Shape | undefined => {
+      const shape = inner();
+      return shape && { size: shape.size, slots: shape.slots.map((slot) => ({ ...slot, ...marks })) };
+    };
+    switch (type.tag) {
+      case Tag.base: {
+        const kind = ENCODINGS[unit.number(type, At.encoding) ?? 0] ?? 'integer';
+        const extended = this.x87 && unit.name(type) === 'long double';
+        return scalar(size ?? 0, {
+          type: kind === 'float' && size !== 4 && size !== 8 ? 'opaque' : kind,
+          ...(extended && { mask: X87_VALUE }),
+        });
+      }
+      case Tag.pointer:
+      case Tag.reference:
+      case Tag.rvalueReference:
+        return scalar(unit.elf.wordSize, { type: 'pointer', pointee: inner });
+      case Tag.typedef:
+        return inner();
+      case Tag.const:
+        return qualified({ constant: true });
+      case Tag.volatile:
+        return qualified({ volatile: true });
+      case Tag.restrict:
+        return qualified({ restrict: true });
+      case Tag.atomic: {
+        const shape = inner();
+        return (
+          shape && {
+            size: shape.size,
+            slots: shape.slots.length === 0 ? [] : [{ ...this.join(shape.slots), path: '', atomic: true }],
+          }
+        );
+      }
+      case Tag.array:
+        return this.array(type);
+      case Tag.structure:
+      case Tag.class:
+      case Tag.union:
+        return size === undefined ? undefined : { size, slots: this.members(type) };
+      case Tag.subroutine:
+        return undefined;
+      default:
+        return scalar(size ?? unit.elf.wordSize, { type: 'opaque' });
+    }
+  }
+
+  private array(type: Entry): Shape | undefined {
+    let shape = this.of(this.unit.typeOf(type));
+    for (const range of type.children.filter((child) => child.tag === Tag.subrange).reverse()) {
+      const count = this.unit.number(range, At.count) ?? (this.unit.number(range, At.upperBound) ?? -1) + 1;
+      if (!shape) return undefined;
+      if (count * shape.slots.length > MAX_LOCATIONS)
+        throw new Undecided(`an object has more than ${MAX_LOCATIONS} elements`);
+      shape = arrayOf(shape, count);
+    }
+    return shape;
+  }
+
+  /** DWARF does not record a zero-width bit-field, so the fields on both sides of one count as one run. */
+  private members(type: Entry): Slot[] {
+    const { unit } = this;
+    const slots: Slot[] = [];
+    let inRun = false;
+    for (const member of type.children) {
+      if ((member.tag !== Tag.member && member.tag !== Tag.inheritance) || unit.own(member, At.declaration)) continue;
+      const shape = this.of(unit.typeOf(member));
+      const name = unit.name(member);
+      // The standard library's own members only wrap the value.
+      const path = name && !name.startsWith('_M_') && !name.startsWith('__a_') ? `.${name}` : '';
+      const width = unit.number(member, At.bitSize);
+      if (!shape) continue;
+      if (width === undefined)
+        for (const slot of placed(shape, unit.number(member, At.memberOffset) ?? 0, path)) slots.push(slot);
+      else {
+        const field = this.bitField(member, width, shape, path);
+        slots.push(inRun ? this.join([slots.pop() as Slot, field]) : field);
+      }
+      inRun = width !== undefined && type.tag !== Tag.union;
+    }
+
+    const merged: Slot[] = [];
+    for (const slot of slots.sort((a, b) => a.offset - b.offset)) {
+      const last = merged.at(-1);
+      if (last && last.offset + last.size > slot.offset) merged[merged.length - 1] = this.join([last, slot]);
+      else merged.push(slot);
+    }
+    return merged;
+  }
+
+  private bitField(member: Entry, width: number, shape: Shape, path: string): Slot {
+    const { unit } = this;
+    const { bigEndian } = unit.elf;
+    let first = unit.number(member, At.dataBitOffset);
+    if (first === undefined) {
+      // The older form counts from the most significant bit of a storage unit.
+      const unitBits = 8 * (unit.number(member, At.byteSize) ?? shape.size);
+      const fromTop = unit.number(member, At.bitOffset) ?? 0;
+      first = 8 * (unit.number(member, At.memberOffset) ?? 0) + (bigEndian ? fromTop : unitBits - fromTop - width);
+    }
+    const offset = Math.floor(first / 8);
+    const size = Math.ceil((first + width) / 8) - offset;
+    const low = bigEndian ? 8 * size - (first % 8) - width : first % 8;
+    const [own] = shape.slots;
+    return {
+      ...own,
+      offset,
+      size,
+      path,
+      type: own.type === 'bool' ? 'integer' : own.type,
+      mask: ((1n << BigInt(width)) - 1n) << BigInt(low),
+    };
+  }
+
+  /** One location that covers all of `slots`, which start in ascending order. */
+  private join(slots: readonly Slot[]): Slot {
+    const [first] = slots;
+    if (slots.length === 1) return first;
+    const whole = {
+      offset: first.offset,
+      size: Math.max(...slots.map((slot) => slot.offset + slot.size)) - first.offset,
+    };
+    const mask = slots.reduce(
+      (all, slot) => all | ((slot.mask ?? ones(slot.size)) << shiftOf(whole, slot, this.unit.elf.bigEndian)),
+      0n,
+    );
+    return {
+      ...whole,
+      path: first.path,
+      type: slots.every((slot) => slot.type === 'integer') ? 'integer' : 'opaque',
+      mask: mask === ones(whole.size) ? undefined : mask,
+      volatile: slots.every((slot) => slot.volatile),
+      constant: slots.some((slot) => slot.constant),
+      atomic: slots.some((slot) => slot.atomic),
+    };
+  }
+}

@@ -1,0 +1,83 @@
+import type { Code, Target } from '../targets/target.js';
+import type { Compiler } from './compiler.js';
+import { Cursor } from './cursor.js';
+import { DebugInfo } from './dwarf/debug-info.js';
+import type { Elf, ElfSymbol } from './elf.js';
+import type { Imports } from './link.js';
+import type { Shape } from './shape.js';
+
+export const TYPE_PROBE = 'cmm_type_of_';
+
+/** A linked program, ready to be loaded. */
+export class Image {
+  /** What the program defines, and the storage given to its undefined objects. */
+  readonly symbols = new Map<string, ElfSymbol>();
+  /** By address: the functions that nothing defines, which the tracer serves. */
+  readonly stubs = new Map<number, string>();
+  readonly debug: DebugInfo | undefined;
+  private readonly library = new Map<string, ElfSymbol>();
+
+  constructor(
+    readonly elf: Elf,
+    readonly target: Target,
+    defined: readonly ElfSymbol[],
+    readonly imports: Imports,
+    /** The types of undefined objects. */
+    readonly externals: ReadonlyMap<string, Shape | undefined>,
+    debugFile: string | undefined,
+    readonly family: Compiler['family'],
+  ) {
+    const own = new Map(defined.map((symbol) => [symbol.name, symbol.local]));
+    for (const name of imports.objects) own.set(name, false);
+    const stubs = elf.section('.cmm_stubs');
+    for (const symbol of elf.symbols) {
+      const { name, address, kind } = symbol;
+      if (!symbol.defined) continue;
+      if (stubs && kind === 'function' && address >= stubs.address && address < stubs.address + stubs.bytes.length) {
+        this.stubs.set(address - (address % 2), name);
+      }
+      const isOwn =
+        kind !== 'other' &&
+        own.has(name) &&
+        (!symbol.local || !this.symbols.has(name)) &&
+        !this.symbols.get(name)?.local;
+      (isOwn ? this.symbols : this.library).set(name, symbol);
+    }
+    this.debug = debugFile === undefined ? undefined : new DebugInfo(elf, debugFile, target.name === 'x86-64');
+  }
+
+  librarySymbol(name: string): ElfSymbol | undefined {
+    return this.library.get(name);
+  }
+
+  /** Whether `address` lies in a function of libgcc or libatomic. */
+  inLibrary(address: number): boolean {
+    for (const { kind, address: start, size } of this.library.values()) {
+      if (kind === 'function' && address >= start - 1 && address < start + size) return true;
+    }
+    return false;
+  }
+
+  /** The program's machine code. On ARM, mapping symbols tell ARM code, Thumb code and data apart. */
+  code(): Code[] {
+    const marks =
+      this.target.name === 'armv7' ? this.elf.symbols.filter(({ name }) => /^\$[atd](\.|$)/.test(name)) : [];
+    marks.sort((a, b) => a.address - b.address);
+    return this.elf.sections
+      .filter((section) => section.executable)
+      .flatMap(({ address, bytes }) => {
+        const own = marks.filter((mark) => mark.address >= address && mark.address < address + bytes.length);
+        if (own.length === 0) return [{ address, bytes, thumb: false }];
+        return own.flatMap((mark, i) => {
+          const part = bytes.subarray(mark.address - address, own[i + 1] && own[i + 1].address - address);
+          return mark.name[1] === 'd' ? [] : [{ address: mark.address, bytes: part, thumb: mark.name[1] === 't' }];
+        });
+      });
+  }
+
+  constructors(): number[] {
+    const bytes = this.elf.section('.init_array')?.bytes ?? Buffer.alloc(0);
+    const cursor = new Cursor(bytes, this.elf.bigEndian);
+    return Array.from({ length: bytes.length / this.elf.wordSize }, () => cursor.uint(this.elf.wordSize));
+  }
+}

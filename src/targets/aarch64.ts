@@ -1,0 +1,95 @@
+import type { Hardware, Machine } from '../trace/events.js';
+import { ALL_PAIRS, Pair } from '../trace/pairs.js';
+import { armBarrier } from './arm-barrier.js';
+import { bits, hasPattern, range, scanWords, type Instruction, type Target } from './target.js';
+
+const ZERO_REGISTER = 31;
+const OPERATIONS = ['ldadd', 'ldclr', 'ldeor', 'ldset', 'ldsmax', 'ldsmin', 'ldumax', 'ldumin', 'swp'];
+const length = 4;
+
+/** An update whose destination is the zero register has no acquire semantics, and `dmb ld` does not order it. */
+function update(name: string, acquire: number, release: number, destination: number): Instruction {
+  const noRead = destination === ZERO_REGISTER;
+  const hardware: Hardware = { acquire: acquire ? 'sc' : undefined, release: release === 1, noRead };
+  // With both bits it is ordered as a whole against all that follows.
+  if (acquire && release && !noRead) hardware.single = true;
+  return {
+    kind: 'update',
+    hardware,
+    text: `${name}${acquire ? 'a' : ''}${release ? 'l' : ''}${noRead ? ' →zr' : ''}`,
+    length,
+  };
+}
+
+/** The encoding classes "Load/store exclusive", "Load/store ordered" and "Compare and swap". */
+function exclusiveOrOrdered(word: number): Instruction {
+  const [o2, load, o1, o0] = [bits(word, 23), bits(word, 22), bits(word, 21), bits(word, 15)];
+  if (o1 && (o2 || !bits(word, 31))) return update(o2 ? 'cas' : 'casp', load, o0, bits(word, 20, 16));
+  const hardware: Hardware = !o0 ? {} : load ? { acquire: 'sc' } : { release: true };
+  if (o2) return { kind: 'access', hardware, text: o0 ? (load ? 'ldar' : 'stlr') : load ? 'ldlar' : 'stllr', length };
+  const text = `${load ? 'ld' : 'st'}${o0 ? (load ? 'a' : 'l') : ''}x${o1 ? 'p' : 'r'}`;
+  return { kind: load ? 'load-exclusive' : 'store-exclusive', hardware, text, length };
+}
+
+/** The encoding class "Atomic memory operations". */
+function atomicMemoryOperation(word: number): Instruction {
+  const operation = bits(word, 15, 12);
+  if (operation === 0b1100) return { kind: 'access', hardware: { acquire: 'pc' }, text: 'ldapr', length };
+  if (operation >= OPERATIONS.length) return { kind: 'unknown', text: `.inst 0x${word.toString(16)}`, length };
+  return update(OPERATIONS[operation], bits(word, 23), bits(word, 22), bits(word, 4, 0));
+}
+
+function decode(word: number): Instruction | undefined {
+  if (hasPattern(word, 0x3f000000, 0x08000000)) return exclusiveOrOrdered(word);
+  if (hasPattern(word, 0x3f200c00, 0x38200000)) return atomicMemoryOperation(word);
+  if (hasPattern(word, 0x3f200c00, 0x19000000)) {
+    const load = bits(word, 23, 22) !== 0;
+    return {
+      kind: 'access',
+      hardware: load ? { acquire: 'pc' } : { release: true },
+      text: load ? 'ldapur' : 'stlur',
+      length,
+    };
+  }
+  if (hasPattern(word, 0x3e000000, 0x28000000))
+    return { kind: 'pair', hardware: {}, text: bits(word, 22) ? 'ldp' : 'stp', length };
+  if (hasPattern(word, 0xfffff0ff, 0xd50330bf)) return armBarrier('dmb', bits(word, 11, 8));
+  if (hasPattern(word, 0xfffff0ff, 0xd503309f)) return armBarrier('dsb', bits(word, 11, 8));
+  if (hasPattern(word, 0xfffff0ff, 0xd50330df)) return { kind: 'flush', text: 'isb', length };
+  if (hasPattern(word, 0xff000010, 0x54000000) || hasPattern(word, 0x7c000000, 0x34000000))
+    return { kind: 'branch', text: 'b.cond', length };
+  if (hasPattern(word, 0xffe0001f, 0xd4000001)) return { kind: 'unknown', text: 'svc', length };
+  if (hasPattern(word, 0xffffffe0, 0xd50b7420)) return { kind: 'unknown', text: 'dc zva', length };
+  return undefined;
+}
+
+const machine: Machine = { name: 'aarch64', keeps: 0, multiCopyAtomic: true };
+
+export const aarch64: Target = {
+  name: 'aarch64',
+  triple: 'aarch64-linux-gnu',
+  packages: ['gcc-aarch64-linux-gnu', 'libc6-dev-arm64-cross'],
+  recognises: (macros) => macros.has('__aarch64__') && macros.has('__AARCH64EL__') && macros.has('__LP64__'),
+  wordSize: 8,
+  bigEndian: false,
+  machine,
+  // FEAT_LSE2 is part of Armv8.4 and has no macro.
+  features: ({ driver }) => ({ machine, wideAtomic: /\+lse2|\+v(8\.[4-9]|9(\.\d)?)a|=armv(8\.[4-9]|9)/.test(driver) }),
+  fences: [
+    { instruction: 'dmb ishld', pairs: Pair.RR | Pair.RW, cost: 2 },
+    { instruction: 'dmb ishst', pairs: Pair.WW, cost: 2 },
+    { instruction: 'dmb ish', pairs: ALL_PAIRS, cost: 3 },
+  ],
+
+  unicorn: { arch: 2, mode: 0, cpu: 3 /* MAX, for LSE */, setup: [[261, 3n << 20n]] /* CPACR_EL1.FPEN */ },
+  registers: { sp: 4, link: 2, thread: 262, arguments: range(199, 8), results: range(199, 2) },
+  abi: { evenPairs: true, stackArguments: 0, threadData: () => 16 },
+  returnInstruction: 'ret',
+  callRelocations: [282, 283],
+  atomicsFlag: '__aarch64_have_lse_atomics',
+
+  scan: scanWords(decode),
+  // A pair is two accesses, even when exclusive, unless LSE2 joins it or a store-exclusive then succeeds.
+  isSingleCopy: (address, size, instruction, wideAtomic) =>
+    address % size === 0 && (instruction?.kind === 'pair' ? wideAtomic : size <= 8),
+};

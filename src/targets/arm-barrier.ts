@@ -1,0 +1,20 @@
+import { ALL_PAIRS, Pair } from '../trace/pairs.js';
+import type { Instruction } from './target.js';
+
+const DOMAINS = ['osh', 'nsh', 'ish', ''];
+const TYPES = [
+  { name: '', pairs: ALL_PAIRS },
+  { name: 'ld', pairs: Pair.RR | Pair.RW },
+  { name: 'st', pairs: Pair.WW },
+  { name: '', pairs: ALL_PAIRS },
+];
+
+/** DMB and DSB take the same four-bit option in A64, A32 and T32: a shareability domain, then the types of access. */
+export function armBarrier(mnemonic: 'dmb' | 'dsb', option: number): Instruction {
+  const [domain, type] = [DOMAINS[option >> 2], TYPES[option & 3]];
+  const reserved = (option & 3) === 0;
+  const speculationOnly = mnemonic === 'dsb' && (option === 0 || option === 4); // SSBB and PSSBB
+  const ownCoreOnly = domain === 'nsh' && !reserved;
+  const text = `${mnemonic} ${reserved ? `#${option}` : domain + type.name || 'sy'}`;
+  return { kind: 'barrier', pairs: speculationOnly || ownCoreOnly ? 0 : type.pairs, text, length: 4 };
+}

@@ -1,0 +1,98 @@
+import iced from 'iced-x86';
+import type { Machine } from '../trace/events.js';
+import { ALL_PAIRS, Pair } from '../trace/pairs.js';
+import type { Instruction, Target } from './target.js';
+
+const { CpuidFeature: Cpu, Mnemonic, OpKind } = iced;
+
+/** What Unicorn 2.0 runs faithfully. It reads some later encodings as other instructions, without complaint. */
+const EMULATED = new Set<number>([
+  ...[Cpu.INTEL8086, Cpu.INTEL186, Cpu.INTEL286, Cpu.INTEL386, Cpu.INTEL486, Cpu.X64, Cpu.CPUID, Cpu.CMOV],
+  ...[Cpu.CX8, Cpu.CMPXCHG16B, Cpu.FPU, Cpu.FPU287, Cpu.FPU387, Cpu.MMX, Cpu.MULTIBYTENOP, Cpu.PAUSE, Cpu.CET_IBT],
+  ...[Cpu.SSE, Cpu.SSE2, Cpu.SSE3, Cpu.SSSE3, Cpu.SSE4_1, Cpu.SSE4_2, Cpu.POPCNT, Cpu.PREFETCHW],
+]);
+
+/** System calls, the clock and random numbers, and the non-temporal stores, which are weakly ordered. */
+const UNKNOWN =
+  /^(Sys(call|enter)|Int|Rdtscp?|Rdrand|Rdseed|V?[Mm]ovnt(i|q|dq|p[sd]|s[sd])|V?[Mm]askmov(q|dqu)|Movdir.*|Xbegin)$/;
+
+type Class = 'mfence' | 'xchg' | 'unknown' | 'host-only' | 'ordinary';
+const classes: (Class | undefined)[] = [];
+
+function classOf(instruction: iced.Instruction): Class {
+  const { mnemonic } = instruction;
+  if (mnemonic === Mnemonic.Mfence) return 'mfence';
+  if (mnemonic === Mnemonic.Xchg) return 'xchg';
+  if (UNKNOWN.test(Mnemonic[mnemonic])) return 'unknown';
+  return [...instruction.cpuidFeatures()].every((feature) => EMULATED.has(feature)) ? 'ordinary' : 'host-only';
+}
+
+const formatter = new iced.Formatter(iced.FormatterSyntax.Gas);
+formatter.uppercaseHex = false;
+formatter.ripRelativeAddresses = true;
+
+/** A locked instruction is a full barrier wherever its operand lies, and `xchg` with memory is always locked. */
+function classify(instruction: iced.Instruction, mayBeLocked: boolean): Instruction | undefined {
+  const kind = (classes[instruction.code] ??= classOf(instruction));
+  if (kind === 'ordinary' && !(mayBeLocked && instruction.hasLockPrefix)) return undefined;
+  if (kind === 'xchg' && instruction.op0Kind !== OpKind.Memory) return undefined;
+  const common = { text: formatter.formatMnemonic(instruction), length: instruction.length };
+  if (kind === 'mfence') return { kind: 'barrier', pairs: ALL_PAIRS, ...common };
+  return kind === 'unknown' || kind === 'host-only'
+    ? { kind, ...common }
+    : { kind: 'update', hardware: { full: true }, ...common };
+}
+
+const LOCK = 0xf0;
+const machine: Machine = { name: 'x86-64', keeps: Pair.RR | Pair.RW | Pair.WW, multiCopyAtomic: true };
+
+export const x86_64: Target = {
+  name: 'x86-64',
+  triple: 'x86_64-linux-gnu',
+  packages: ['gcc', 'libc6-dev'],
+  recognises: (macros) => macros.has('__x86_64__') && macros.has('__LP64__'),
+  wordSize: 8,
+  bigEndian: false,
+  machine,
+  // Intel and AMD both promise atomic aligned 16-byte moves on processors with AVX.
+  features: ({ macros }) => ({ machine, wideAtomic: macros.has('__AVX__') }),
+  fences: [{ instruction: 'mfence', pairs: ALL_PAIRS, cost: 1 }],
+
+  unicorn: {
+    arch: 4,
+    mode: 8,
+    cpu: 16 /* Westmere */,
+    setup: [
+      [249, 0x1f80n] /* MXCSR */,
+      [246, 0x37fn] /* FPCW */,
+      [247, 0xffffn] /* FPTAG */,
+    ],
+  },
+  registers: { sp: 44, thread: 250, arguments: [39, 43, 40, 38, 106, 107], results: [35, 40] },
+  abi: { evenPairs: false, stackArguments: 8, threadData: (size) => -size },
+  returnInstruction: 'ret',
+  callRelocations: [4],
+
+  scan({ address, bytes }, found) {
+    const decoder = new iced.Decoder(64, bytes, iced.DecoderOptions.None);
+    const instruction = new iced.Instruction();
+    for (let at = 0; at < bytes.length; at = decoder.position) {
+      decoder.decodeOut(instruction);
+      const special = classify(instruction, bytes[at] === LOCK || bytes[at + 1] === LOCK || bytes[at + 2] === LOCK);
+      if (special) found(address + at, special);
+    }
+    instruction.free();
+    decoder.free();
+  },
+  isSingleCopy: (address, size, _, wideAtomic) =>
+    size <= 8 ? (address % 64) + size <= 64 : size === 16 && address % 16 === 0 && wideAtomic,
+  disassemble(bytes, address) {
+    const decoder = new iced.Decoder(64, bytes, iced.DecoderOptions.None);
+    decoder.ip = BigInt(address);
+    const instruction = decoder.decode();
+    const text = formatter.format(instruction);
+    instruction.free();
+    decoder.free();
+    return text;
+  },
+};

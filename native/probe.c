@@ -1,0 +1,145 @@
+/* The part of the tracer that runs once per instruction and per access, where a call into JavaScript would cost
+ * more than the emulation. It only filters and logs. src/tracer/foreign.ts is its one caller. */
+#define _GNU_SOURCE
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdint.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* These mirror src/tracer/arena.ts and src/tracer/unicorn-engine.ts. */
+enum { MARK_CALL = 1, MARK_LOG = 2, MARK_WATCH = 4 };
+enum { RECORD_READ, RECORD_WRITE, RECORD_PASSED };
+enum { NOTIFY_FULL, NOTIFY_REACHED, NOTIFY_READ, NOTIFY_WRITE };
+enum { LOG_RECORDS = 4096, CALL_REGISTERS = 12, UC_MEM_WRITE = 17 };
+
+struct record {
+  uint32_t kind_and_size, pc, step, address;
+  uint64_t value;
+};
+
+static struct {
+  uint32_t pc, steps, budget, count, stop, watched_step, registers, changed;
+  /* What a served function may read or set, so that it needs no further foreign call. */
+  uint32_t register_id[CALL_REGISTERS];
+  uint64_t register_value[CALL_REGISTERS];
+  struct record log[LOG_RECORDS];
+} state;
+
+static uint32_t base, extent;
+static int big_endian;
+static const uint8_t *memory, *marks;
+static void (*notify)(uint32_t reason, uint32_t address, uint32_t size);
+static int (*emu_stop)(void *uc), (*reg_read)(void *uc, int id, void *value), (*reg_write)(void *uc, int id, void *value);
+
+static void append(uint32_t kind, uint32_t address, uint32_t size, uint64_t value) {
+  if (state.count == LOG_RECORDS) notify(NOTIFY_FULL, 0, 0);
+  state.log[state.count++] = (struct record){kind | size << 8, state.pc, state.steps, address, value};
+}
+
+static void reach(void *uc) {
+  for (uint32_t i = 0; i < state.registers; i++) {
+    state.register_value[i] = 0;
+    reg_read(uc, state.register_id[i], &state.register_value[i]);
+  }
+  state.changed = 0;
+  notify(NOTIFY_REACHED, state.pc, 0);
+  for (uint32_t i = 0; i < state.registers; i++)
+    if (state.changed >> i & 1) reg_write(uc, state.register_id[i], &state.register_value[i]);
+}
+
+static void on_code(void *uc, uint64_t address, uint32_t size, void *data) {
+  (void)size, (void)data;
+  uint64_t at = address - base;
+  uint8_t mark = at < extent ? marks[at] : 0;
+  if (!state.stop) {
+    state.pc = (uint32_t)address;
+    if (++state.steps > state.budget) state.stop = 1;
+    else if (mark & MARK_CALL) reach(uc);
+    else if (mark & MARK_LOG) append(RECORD_PASSED, state.pc, 0, 0);
+  }
+  if (state.stop) emu_stop(uc);
+}
+
+/* Unicorn calls this before the access, so what `notify` writes to memory is what a load then finds. */
+static void on_access(void *uc, int type, uint64_t address, int size, int64_t stored, void *data) {
+  (void)uc, (void)data;
+  uint64_t at = address - base, value = 0;
+  if (state.stop || at + size > extent) return;
+  int write = type == UC_MEM_WRITE, watched = 0;
+  for (int i = 0; i < size; i++) watched |= marks[at + i] & MARK_WATCH;
+  if (watched && state.watched_step != state.steps) {
+    state.watched_step = state.steps;
+    notify(write ? NOTIFY_WRITE : NOTIFY_READ, (uint32_t)address, size);
+  }
+  if (write) value = size == 8 ? (uint64_t)stored : (uint64_t)stored & ((UINT64_C(1) << 8 * size) - 1);
+  else for (int i = 0; i < size; i++) value = value << 8 | memory[at + (big_endian ? i : size - 1 - i)];
+  append(write ? RECORD_WRITE : RECORD_READ, (uint32_t)address, size, value);
+}
+
+void *cmm_state(void) { return &state; }
+void *cmm_code_hook(void) { return (void *)on_code; }
+void *cmm_access_hook(void) { return (void *)on_access; }
+
+void cmm_connect(void (*callback)(uint32_t, uint32_t, uint32_t), void *stop, void *read, void *write) {
+  notify = callback, emu_stop = stop, reg_read = read, reg_write = write;
+}
+
+void cmm_select(const uint8_t *bytes, const uint8_t *flags, uint32_t address, uint32_t size, int big) {
+  memory = bytes, marks = flags, base = address, extent = size, big_endian = big;
+}
+
+/* Memory that a child process can map too. Untouched pages cost nothing. */
+int cmm_memory_file(uint32_t size) {
+  int fd = memfd_create("cmm-fuzz", MFD_CLOEXEC);
+  if (fd >= 0 && ftruncate(fd, size) == 0) return fd;
+  if (fd >= 0) close(fd);
+  return -1;
+}
+
+void *cmm_map(int fd, uint32_t size) {
+  void *bytes = mmap(0, size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+  return bytes == MAP_FAILED ? 0 : bytes;
+}
+
+int cmm_clear(int fd, uint32_t size) { return fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, size); }
+
+/* Starts the runner with the memory file as its input and a socket as its output. `child` receives pid and socket. */
+int cmm_spawn(const char *path, int memory_fd, int child[2]) {
+  int pair[2];
+  pid_t pid;
+  posix_spawn_file_actions_t actions;
+  char *argv[] = {(char *)path, 0}, *envp[] = {0};
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair)) return errno;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_adddup2(&actions, memory_fd, 0);
+  posix_spawn_file_actions_adddup2(&actions, pair[1], 1);
+  int error = posix_spawn(&pid, path, &actions, 0, argv, envp);
+  posix_spawn_file_actions_destroy(&actions);
+  close(pair[1]);
+  if (error) close(pair[0]);
+  else child[0] = pid, child[1] = pair[0];
+  return error;
+}
+
+/* Lets the runner go on and waits for its next stop: 1 if it stopped, 0 after the time limit, -1 if it died. */
+int cmm_resume(int socket, int wake, int milliseconds) {
+  char byte = 0;
+  struct pollfd waiting = {socket, POLLIN, 0};
+  if (wake && send(socket, &byte, 1, MSG_NOSIGNAL | MSG_DONTWAIT) != 1) return -1;
+  int ready;
+  while ((ready = poll(&waiting, 1, milliseconds)) < 0 && errno == EINTR) {}
+  return ready <= 0 ? ready : read(socket, &byte, 1) == 1 ? 1 : -1;
+}
+
+void cmm_kill(int pid, int socket) {
+  kill(pid, SIGKILL);
+  while (waitpid(pid, 0, 0) < 0 && errno == EINTR) {}
+  close(socket);
+}

@@ -1,0 +1,121 @@
+import type { ElfSymbol } from '../compiler/elf.js';
+import type { Image } from '../compiler/image.js';
+import type { Slot } from '../compiler/shape.js';
+
+/** Something with an address in one build: an object, a function or a heap block. `offset` is that address. */
+export interface Placement {
+  name: string;
+  offset: number;
+  size: number;
+  /** Whether other threads can reach it, so that its accesses are events. */
+  shared: boolean;
+  /** The same thing in the other build. */
+  twin?: Placement;
+  /** Undefined when its type is unknown. */
+  slots?: readonly Slot[];
+  /** The compiler may know every value that it ever holds. */
+  internal?: boolean;
+  /** Why its accesses go unchecked. */
+  unchecked?: string;
+  /** The program declares it but does not define it. */
+  external?: boolean;
+}
+
+/** With every field present, so that V8 gives all placements one hidden class. */
+export function newPlacement(name: string, offset: number, size: number): Placement {
+  return {
+    name,
+    offset,
+    size,
+    shared: false,
+    twin: undefined,
+    slots: undefined,
+    internal: false,
+    unchecked: undefined,
+    external: false,
+  };
+}
+
+/** The named things of one image, by address and by name. */
+export class AddressSpace {
+  readonly placements: readonly Placement[];
+  private readonly byName: Map<string, Placement>;
+
+  /** Where two things share an address, as functions that were folded into one do, lookups by address give the first. */
+  constructor(readonly all: readonly Placement[]) {
+    const sorted = all.toSorted((a, b) => a.offset - b.offset || Number(b.shared) - Number(a.shared));
+    this.placements = sorted.filter(
+      (placement, i) => i === 0 || placement.offset >= sorted[i - 1].offset + sorted[i - 1].size,
+    );
+    this.byName = new Map(all.map((placement) => [placement.name, placement]));
+  }
+
+  named(name: string): Placement | undefined {
+    return this.byName.get(name);
+  }
+}
+
+/** gcc numbers the static variables of functions in the order that it emits them, which differs between builds. */
+function keyOf(image: Image, symbol: ElfSymbol): string {
+  const variable =
+    symbol.kind === 'object' && /\.\d+$/.test(symbol.name) ? image.debug?.variables.get(symbol.address) : undefined;
+  return variable ? `${variable.name}@${variable.line}` : symbol.name;
+}
+
+function symbolsOf(image: Image): Map<string, ElfSymbol> {
+  const symbols = [...image.symbols.values()].filter(({ kind, size }) => size > 0 && kind !== 'thread-local');
+  return new Map(symbols.map((symbol) => [keyOf(image, symbol), symbol]));
+}
+
+/** A compiler may split a static object, shrink it, or find it constant. Then its accesses cannot be compared. */
+function survives(symbol: ElfSymbol, other: ElfSymbol, image: Image): boolean {
+  if (symbol.kind === 'function') return true;
+  const whole = !other.local || !other.writable || !image.debug || image.debug.variables.has(other.address);
+  return symbol.size === other.size && whole;
+}
+
+/** Finds what the two builds have in common, and which of it is shared: no more than in `within`, if given. */
+export function pairAddressSpaces(
+  reference: Image,
+  subject: Image,
+  within?: AddressSpace,
+): [AddressSpace, AddressSpace] {
+  const others = symbolsOf(subject);
+  const [ours, theirs]: Placement[][] = [[], []];
+  const names = new Set<string>();
+  for (const [key, symbol] of symbolsOf(reference)) {
+    const variable = symbol.kind === 'object' ? reference.debug?.variables.get(symbol.address) : undefined;
+    const external = reference.imports.objects.includes(key);
+    const slots = (external ? reference.externals.get(key) : variable?.shape())?.slots;
+    const name = variable?.name && !names.has(variable.name) && !/[\s+#]/.test(variable.name) ? variable.name : key;
+    names.add(name);
+    const constant = slots !== undefined && slots.every((slot) => slot.constant && !slot.volatile);
+    const changeable = symbol.writable && (external || variable !== undefined) && !constant;
+    const other = others.get(key);
+    const common = other !== undefined && survives(symbol, other, subject);
+    const shared = changeable && common && other.writable && (within?.named(name)?.shared ?? true);
+    const placement = Object.assign(newPlacement(name, symbol.address, symbol.size), {
+      shared,
+      slots,
+      internal: symbol.local,
+      external,
+    });
+    if (changeable && !shared)
+      placement.unchecked = symbol.local
+        ? 'the optimiser removed, split or froze this static object'
+        : 'the subject lacks this object';
+    ours.push(placement);
+    if (!common) continue;
+    placement.twin = Object.assign(newPlacement(name, other.address, other.size), {
+      shared,
+      slots,
+      internal: symbol.local,
+      external,
+      twin: placement,
+    });
+    theirs.push(placement.twin);
+    others.delete(key);
+  }
+  for (const [name, { address, size }] of others) if (!names.has(name)) theirs.push(newPlacement(name, address, size));
+  return [new AddressSpace(ours), new AddressSpace(theirs)];
+}

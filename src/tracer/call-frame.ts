@@ -1,0 +1,104 @@
+import type { Target } from '../targets/target.js';
+import type { Arena } from './arena.js';
+import type { Engine } from './engine.js';
+
+/** The integer arguments and the result of a function that has just been called. Arguments are taken in order. */
+export class CallFrame {
+  private next = 0;
+  private stackOffset = 0;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly arena: Arena,
+    private readonly target: Target,
+  ) {}
+
+  get stackPointer(): number {
+    return Number(this.engine.register(this.target.registers.sp));
+  }
+
+  get returnAddress(): number {
+    const { link } = this.target.registers;
+    const address = Number(
+      link === undefined ? this.arena.read(this.stackPointer, this.target.wordSize) : this.engine.register(link),
+    );
+    return this.target.name === 'armv7' ? address - (address % 2) : address;
+  }
+
+  /** A pointer or a size. */
+  word(): number {
+    return Number(this.take(this.target.wordSize));
+  }
+
+  int(): number {
+    return Number(BigInt.asIntN(32, this.take(4)));
+  }
+
+  take(size: number): bigint {
+    const { registers, wordSize } = this.target;
+    if (size <= wordSize && this.next < registers.arguments.length) {
+      const word = this.engine.register(registers.arguments[this.next++]);
+      return size === wordSize ? word : BigInt.asUintN(8 * size, word);
+    }
+    const places = this.places(size);
+    let value = 0n;
+    for (const place of this.target.bigEndian ? places : places.reverse()) {
+      const word =
+        'register' in place
+          ? this.engine.register(place.register)
+          : this.arena.read(place.address, this.target.wordSize);
+      value = (value << BigInt(8 * this.target.wordSize)) | word;
+    }
+    return BigInt.asUintN(8 * size, value);
+  }
+
+  /** Passes the next argument, as a caller does. */
+  give(value: bigint, size: number): void {
+    const words = this.split(value, size);
+    this.places(size).forEach((place, i) => {
+      if ('register' in place) this.engine.setRegister(place.register, words[i]);
+      else this.arena.write(place.address, this.target.wordSize, words[i]);
+    });
+  }
+
+  setResult(value: bigint | number, size: number = this.target.wordSize): void {
+    this.split(BigInt(value), size).forEach((word, i) =>
+      this.engine.setRegister(this.target.registers.results[i], word),
+    );
+  }
+
+  result(size: number): bigint {
+    const { results } = this.target.registers;
+    const words = (size > this.target.wordSize ? results : results.slice(0, 1)).map((register) =>
+      this.engine.register(register),
+    );
+    if (!this.target.bigEndian) words.reverse();
+    return BigInt.asUintN(
+      8 * size,
+      words.reduce((high, low) => (high << BigInt(8 * this.target.wordSize)) | low),
+    );
+  }
+
+  /** In memory order, as registers hold a value of two words. */
+  private split(value: bigint, size: number): bigint[] {
+    const bits = 8 * this.target.wordSize;
+    if (size <= this.target.wordSize)
+      return [BigInt.asUintN(bits, size === 4 && this.target.abi.signExtends ? BigInt.asIntN(32, value) : value)];
+    const words = [BigInt.asUintN(bits, value), BigInt.asUintN(bits, value >> BigInt(bits))];
+    return this.target.bigEndian ? words.reverse() : words;
+  }
+
+  private places(size: number): ({ register: number } | { address: number })[] {
+    const { wordSize, abi, registers } = this.target;
+    const count = size > wordSize ? 2 : 1;
+    if (count === 2 && abi.evenPairs) this.next += this.next % 2;
+    const first = this.next;
+    this.next += count;
+    if (this.next <= registers.arguments.length)
+      return registers.arguments.slice(first, this.next).map((register) => ({ register }));
+    this.stackOffset += this.stackOffset % (count * wordSize);
+    const address = this.stackPointer + abi.stackArguments + this.stackOffset;
+    this.stackOffset += count * wordSize;
+    return Array.from({ length: count }, (_, i) => ({ address: address + i * wordSize }));
+  }
+}

@@ -1,0 +1,69 @@
+import type { Image } from '../compiler/image.js';
+import { EXIT, HEAP, HEAP_END, PAGE, STACK } from './arena.js';
+
+/** Hears what an engine does, in program order. `step` numbers the instructions. Throwing ends the run. */
+export interface Observer {
+  /** An access to the image's data or to the heap. */
+  access(write: boolean, pc: number, step: number, address: number, size: number, value: bigint): void;
+  /** An instruction marked `log`, before its accesses. */
+  passed(pc: number, step: number): void;
+  /** An instruction marked `call`, before it runs. */
+  reached(pc: number): void;
+  /** The first access of an instruction to a byte marked `watch`, before it is made. */
+  watched(write: boolean, pc: number, address: number, size: number): void;
+}
+
+export type Stop =
+  | { kind: 'returned'; steps: number }
+  | { kind: 'endless' }
+  | { kind: 'crashed'; how: string }
+  | { kind: 'invalid'; pc: number };
+
+/** Runs machine code in an `Arena`. Registers go by Unicorn's numbers. */
+export interface Engine {
+  /** Puts every register back to its first state. */
+  reset(): void;
+  register(id: number): bigint;
+  setRegister(id: number, value: bigint): void;
+  /** Runs from `pc` until the code returns to `EXIT`, for about `budget` instructions at most. */
+  run(pc: number, budget: number, observer: Observer): Stop;
+  close(): void;
+}
+
+export interface Region {
+  address: number;
+  size: number;
+  /** As `mmap` and Unicorn both take it. */
+  protection: number;
+  /** Whether accesses to it are reported. */
+  watched: boolean;
+}
+
+const [READ, WRITE, EXECUTE] = [1, 2, 4];
+
+export function regionsOf(image: Image): Region[] {
+  const regions: Region[] = [];
+  for (const { address, size, writable, executable } of image.elf.segments) {
+    const [start, end] = [address - (address % PAGE), Math.ceil((address + size) / PAGE) * PAGE];
+    const region = {
+      address: start,
+      size: end - start,
+      protection: READ | (writable ? WRITE : 0) | (executable ? EXECUTE : 0),
+      watched: writable,
+    };
+    const last = regions.at(-1);
+    if (!last || last.address + last.size <= start) regions.push(region);
+    else
+      Object.assign(last, {
+        size: end - last.address,
+        protection: last.protection | region.protection,
+        watched: last.watched || writable,
+      });
+  }
+  return [
+    ...regions,
+    { address: HEAP, size: HEAP_END - HEAP, protection: READ | WRITE, watched: true },
+    { address: STACK, size: EXIT - STACK, protection: READ | WRITE, watched: false },
+    { address: EXIT, size: PAGE, protection: READ | EXECUTE, watched: false },
+  ];
+}

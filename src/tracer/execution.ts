@@ -1,0 +1,151 @@
+import { createHash } from 'node:crypto';
+import type { AddressSpace } from './address-space.js';
+import { CallFrame } from './call-frame.js';
+import type { Context } from './context.js';
+import { Follower } from './follower.js';
+import type { Machine, Snapshot } from './machine.js';
+import { Memory } from './memory.js';
+import type { Player } from './player.js';
+import { MAX_EVENTS, Recorder } from './recorder.js';
+import { NeedsHost, Run, type Ending, type RunOptions } from './run.js';
+import { prepareStart, type Entry, type Start } from './start.js';
+
+/** What the entry function returns and prints is compared as stores to these. */
+export const RESULT = '(result)';
+export const OUTPUT = '(output)';
+
+export const MAX_STEPS = 100_000_000;
+
+/** One finished run of one build. */
+export interface Execution {
+  recorder: Recorder;
+  ending: Ending;
+  context: Context;
+  /** The memory when the entry function began. */
+  initial: Snapshot;
+  /** The objects that `restrict` exempts from the check. */
+  exempt: ReadonlySet<string>;
+}
+
+export interface Budget {
+  steps: number;
+  events: number;
+}
+
+export const FULL_BUDGET: Budget = { steps: MAX_STEPS, events: MAX_EVENTS };
+
+/** Room for a run that should be like `execution`. One that needs far more is taken to be endless. */
+export function budgetLike({ ending, recorder }: Execution): Budget {
+  const steps = 'steps' in ending ? ending.steps : 0;
+  return {
+    steps: Math.min(MAX_STEPS, 200_000 + 20 * steps),
+    events: Math.min(MAX_EVENTS, 20_000 + 20 * recorder.events.length),
+  };
+}
+
+/** One entry of one build, which can be run under any number of contexts. */
+export class Runner {
+  private prepared: Start | undefined;
+
+  constructor(
+    readonly machine: Machine,
+    readonly space: AddressSpace,
+    readonly entry: Entry,
+    private readonly options: Pick<RunOptions, 'subject' | 'restricted'>,
+  ) {}
+
+  get start(): Start {
+    return (this.prepared ??= onAnyEngine(this.machine, () => prepareStart(this.machine, this.space, this.entry)));
+  }
+
+  /** `makePlayer` is called again if the run has to start over on the other engine. */
+  play(makePlayer: () => Player, budget: Budget): Execution {
+    return onAnyEngine(this.machine, () => {
+      const player = makePlayer();
+      const recorder = this.begin(budget);
+      player.start(recorder);
+      return this.execute(recorder, player.context, { player }, budget);
+    });
+  }
+
+  follow(reference: Execution): Execution {
+    const budget = budgetLike(reference);
+    return onAnyEngine(this.machine, () => {
+      const recorder = this.begin(budget);
+      return this.execute(
+        recorder,
+        reference.context,
+        { follower: new Follower(reference.recorder, reference.context, recorder) },
+        budget,
+      );
+    });
+  }
+
+  private begin(budget: Budget): Recorder {
+    const { machine, start } = this;
+    machine.restore(start.snapshot);
+    return new Recorder(
+      new Memory(machine.arena, this.space, start.heap.copy(), machine.image.target.wordSize),
+      budget.events,
+    );
+  }
+
+  private execute(
+    recorder: Recorder,
+    context: Context,
+    others: Pick<RunOptions, 'player' | 'follower'>,
+    budget: Budget,
+  ): Execution {
+    const { machine, start, entry } = this;
+    const { image, arena } = machine;
+    for (const assignment of context.initial) recorder.memory.assign(assignment);
+    const flag = image.target.atomicsFlag && image.librarySymbol(image.target.atomicsFlag);
+    if (flag) arena.write(flag.address, 1, context.spurious ? 0n : 1n);
+    const initial = others.player && context.initial.length > 0 ? machine.snapshot(start.heap.top) : start.snapshot;
+
+    const call = machine.prepareCall(start.stackTop);
+    let integers = 0;
+    for (const { size, value } of start.parameters)
+      call.give(value ?? BigInt(context.arguments?.[integers++] ?? 1), size);
+    const run = new Run(machine, recorder, { ...this.options, ...others, unknownCalls: entry.unknownCalls });
+    const ending = run.execute(start.address, budget.steps);
+    if (ending.kind === 'returned') this.recordResult(recorder);
+    if ('steps' in ending && run.output.length > 0) {
+      const value = createHash('sha256').update(run.output.join('')).digest().readBigUInt64LE();
+      recorder.events.push({ kind: 'store', object: OUTPUT, offset: 0, size: 8, value });
+    }
+    return { recorder, ending, context, initial, exempt: run.restrict?.exempt() ?? new Set() };
+  }
+
+  private recordResult(recorder: Recorder): void {
+    const { engine, arena, image } = this.machine;
+    const { result, returnsRecord } = this.entry.signature ?? {};
+    if (!result) return;
+    const [slot] = result.slots;
+    if (returnsRecord || slot.type === 'float' || slot.size > 8) {
+      recorder.unchecked.set(RESULT, 'a floating-point or structured result is not compared');
+      return;
+    }
+    const value = new CallFrame(engine, arena, image.target).result(slot.size);
+    recorder.events.push({ kind: 'store', object: RESULT, offset: 0, size: slot.size, value });
+    const block =
+      slot.type === 'pointer' &&
+      recorder.memory.publish(
+        Number(value),
+        { name: RESULT, offset: 0, size: slot.size, shared: true, slots: [slot] },
+        0,
+      );
+    if (block) recorder.published(block, 0);
+  }
+}
+
+/** Runs `action`, and again on the native engine if the code turns out to need it. */
+export function onAnyEngine<T>(machine: Machine, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    if (!(error instanceof NeedsHost)) throw error;
+    machine.goNative();
+    return action();
+  }
+}

@@ -1,0 +1,120 @@
+import type { Instruction } from '../targets/target.js';
+import { hasPlace, isAccess, type Event } from '../trace/events.js';
+import { isSynchronising } from '../trace/order.js';
+import { Mark } from './arena.js';
+import type { Assignment, Context } from './context.js';
+import { newEvent } from './new-event.js';
+import type { Recorder } from './recorder.js';
+
+/** One synchronising event of the reference, at the subject's address. */
+interface Expected {
+  event: Event;
+  address: number;
+  size: number;
+  writes: Assignment[] | undefined;
+  spurious: boolean;
+}
+
+const mayVanish = ({ event }: Expected): boolean => event.kind === 'rmw' && event.old === event.value;
+
+/**
+ * Plays the other threads while the subject runs, by following it through the reference's synchronising events.
+ * It may lose its place. The matcher sees that, because each trace shows where the other thread acted.
+ */
+export class Follower {
+  private readonly expected: Expected[] = [];
+  private readonly marked = new Map<number, number>();
+  private next = 0;
+  private started = false;
+  private locked: 'no' | 'waiting' | 'done' = 'no';
+
+  constructor(
+    reference: Recorder,
+    context: Context,
+    private readonly recorder: Recorder,
+  ) {
+    const steps = new Map<Event, Assignment[]>();
+    for (const { at, writes } of context.steps)
+      steps.set(reference.anchors[at], [...(steps.get(reference.anchors[at]) ?? []), ...writes]);
+    const spurious = new Set(context.spurious?.map((at) => reference.anchors[at]));
+    let remaining = steps.size + spurious.size;
+    for (const event of reference.events) {
+      if (!isSynchronising(event)) continue;
+      // A block that the subject has yet to allocate will be where the reference had it.
+      const address = hasPlace(event)
+        ? (recorder.memory.addressOf(event) ?? reference.memory.addressOf(event) ?? 0)
+        : 0;
+      const size = isAccess(event) ? event.size : 1;
+      if (isAccess(event)) this.marked.set(address, Math.max(size, this.marked.get(address) ?? 0));
+      if (remaining === 0) continue;
+      const expected = { event, address, size, writes: steps.get(event), spurious: spurious.has(event) };
+      this.expected.push(expected);
+      remaining -= Number(expected.writes !== undefined) + Number(expected.spurious);
+    }
+    const marks = Mark.atomic | (this.expected.length > 0 ? Mark.watch : 0);
+    for (const [address, size] of this.marked) recorder.memory.arena.mark(address, size, marks);
+  }
+
+  close(marks: number = Mark.atomic | Mark.watch): void {
+    for (const [address, size] of this.marked) this.recorder.memory.arena.unmark(address, size, marks);
+  }
+
+  /** Before an access to an atomic location. */
+  access(write: boolean, instruction: Instruction | undefined, address: number, size: number): void {
+    if (this.locked === 'done' || (instruction?.kind === 'store-exclusive' && !this.started)) return;
+    // A compare-and-swap that saw in its first guess that it must fail is over when the next plain access comes.
+    if (this.started && !instruction && this.expected[this.next].event.kind === 'load') this.advance();
+    const current = this.arrive(address, size);
+    if (!current) return;
+    const { event } = current;
+    const writes = write || instruction?.kind === 'update' || instruction?.kind === 'store-exclusive';
+    // A compare-and-swap of part of a word may load the whole word before it tries.
+    const firstGuess = event.kind === 'load' && event.compare && !instruction && size > current.size;
+    if (this.locked === 'waiting' || (event.kind === 'load' ? !firstGuess : writes)) this.advance();
+    if (this.locked === 'waiting') this.locked = 'done';
+  }
+
+  /** Before a mutex operation, or with address 0 before an unknown call. */
+  call(address: number): void {
+    if (this.arrive(address, 1)) this.advance();
+  }
+
+  libraryLock(held: boolean): void {
+    this.locked = !held ? 'no' : this.locked === 'no' ? 'waiting' : this.locked;
+  }
+
+  /** Whether the store-exclusive about to run should fail. */
+  takeSpurious(): boolean {
+    const current: Expected | undefined = this.expected[this.next];
+    if (!this.started || !current?.spurious) return false;
+    current.spurious = false;
+    return true;
+  }
+
+  private arrive(address: number, size: number): Expected | undefined {
+    for (; this.next < this.expected.length; this.advance()) {
+      const current = this.expected[this.next];
+      if (current.address < address + size && address < current.address + current.size) {
+        if (!this.started) this.interfere(current);
+        this.started = true;
+        return current;
+      }
+      // An RMW that changes nothing may have become a barrier, and then the next access there was mistaken for it.
+      const previous: Expected | undefined = this.expected[this.next - 1];
+      const skippable = mayVanish(current) || (previous?.address === current.address && mayVanish(previous));
+      if (!this.started && !skippable) return undefined;
+      if (!this.started) this.interfere(current);
+    }
+    return undefined;
+  }
+
+  private advance(): void {
+    this.started = false;
+    if (++this.next === this.expected.length) this.close(Mark.watch);
+  }
+
+  private interfere({ writes: assignments = [] }: Expected): void {
+    const writes = assignments.flatMap((assignment) => this.recorder.memory.assign(assignment) ?? []);
+    if (writes.length > 0) this.recorder.push(Object.assign(newEvent('other', 0), { writes }));
+  }
+}

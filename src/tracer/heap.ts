@@ -1,0 +1,44 @@
+import { Undecided } from '../support/errors.js';
+import { extentAt } from '../trace/ranges.js';
+import { newPlacement, type Placement } from './address-space.js';
+import { HEAP, HEAP_END } from './arena.js';
+
+/** `shared` once its address has been published. */
+export interface Block extends Placement {
+  /** Orders the blocks that were already shared at entry. Both builds find them in the same order. */
+  found?: number;
+  freed?: boolean;
+}
+
+/** Keeps a pointer past one block from being a pointer to the next. */
+const GAP = 32;
+
+/** Never reuses an address, so the same calls give the same addresses in both builds. */
+export class Heap {
+  constructor(readonly blocks: Block[] = []) {}
+
+  get top(): number {
+    const last = this.blocks.at(-1);
+    return last ? last.offset + last.size : HEAP;
+  }
+
+  allocate(size: number, align: number = 64, name: string = `heap${this.blocks.length + 1}`): Block {
+    const offset = Math.ceil((this.top + GAP) / Math.max(align, 64)) * Math.max(align, 64);
+    if (!(offset + size <= HEAP_END)) throw new Undecided(`allocates more than ${(HEAP_END - HEAP) / 2 ** 20} MB`);
+    const block: Block = newPlacement(name, offset, Math.max(size, 1));
+    this.blocks.push(block);
+    return block;
+  }
+
+  at(address: number): Block | undefined {
+    return extentAt(this.blocks, address);
+  }
+
+  named(name: string): Block | undefined {
+    return this.blocks.find((block) => block.name === name);
+  }
+
+  copy(): Heap {
+    return new Heap(this.blocks.map((block) => ({ ...block })));
+  }
+}

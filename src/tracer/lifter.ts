@@ -1,0 +1,218 @@
+import type { Image } from '../compiler/image.js';
+import type { Instruction } from '../targets/target.js';
+import { isAccess, type Access, type Hardware } from '../trace/events.js';
+import { ALL_PAIRS } from '../trace/pairs.js';
+import { overlaps } from '../trace/ranges.js';
+import { Mark } from './arena.js';
+import { newEvent } from './new-event.js';
+import type { Recorder } from './recorder.js';
+
+interface Piece {
+  write: boolean;
+  address: number;
+  size: number;
+  value: bigint;
+}
+
+/** Joins the adjacent pieces in which an engine reports one wide access. */
+function joined(pieces: Piece[], bigEndian: boolean): Piece[] {
+  if (pieces.length === 1) return pieces;
+  const result: Piece[] = [];
+  for (const piece of pieces.sort((a, b) => Number(a.write) - Number(b.write) || a.address - b.address)) {
+    const last = result.at(-1);
+    if (last?.write === piece.write && last.address + last.size === piece.address && last.size < 64) {
+      last.value = bigEndian
+        ? (last.value << BigInt(8 * piece.size)) | piece.value
+        : last.value | (piece.value << BigInt(8 * last.size));
+      last.size += piece.size;
+    } else result.push(piece);
+  }
+  return result;
+}
+
+function combine(first: Hardware, second: Hardware): Hardware {
+  return { acquire: first.acquire ?? second.acquire, release: first.release || second.release, single: second.single };
+}
+
+/** Turns instructions into events: one for a wide access, an exclusive pair, or an operation under a library's lock. */
+export class Lifter {
+  /** Set while a store-exclusive is being made to fail. */
+  failing = false;
+  /** The load-exclusive that awaits its store. */
+  reserved: { piece: Piece; events: Access[]; hardware: Hardware } | undefined;
+  private pieces: Piece[] = [];
+  private pc = 0;
+  private step = -1;
+  private locks = 0;
+  private underLock: Piece[] = [];
+  private branched = false;
+  private echo: { pc: number; address: number; size: number; events: number } | undefined;
+
+  constructor(
+    private readonly recorder: Recorder,
+    private readonly image: Image,
+    private readonly instructions: ReadonlyMap<number, Instruction>,
+    /** Undefined for the reference, whose instructions say nothing about order. */
+    private readonly subject: { wideAtomic: boolean } | undefined,
+  ) {}
+
+  access(write: boolean, pc: number, step: number, address: number, size: number, value: bigint): void {
+    this.begin(pc, step);
+    this.pieces.push({ write, address, size, value });
+  }
+
+  begin(pc: number, step: number): void {
+    if (step === this.step) return;
+    this.flush();
+    this.pc = pc;
+    this.step = step;
+  }
+
+  /** Ends the current instruction. */
+  flush(): void {
+    if (this.step < 0) return;
+    const instruction = this.instructions.get(this.pc);
+    const pieces = joined(this.pieces, this.image.target.bigEndian);
+    this.pieces = [];
+    this.step = -1;
+    switch (instruction?.kind) {
+      case 'barrier':
+        return this.barrier(instruction.pairs);
+      case 'branch':
+        this.branched = true;
+        return;
+      case 'flush':
+        return this.controlDependency();
+      case 'update':
+        return this.update(pieces, instruction.hardware);
+      case 'store-exclusive':
+        return this.storeExclusive(pieces, instruction.hardware);
+      default:
+        for (const piece of pieces) this.plain(piece, instruction);
+    }
+  }
+
+  /** An access that a served function such as `memcpy` makes. */
+  served(write: boolean, pc: number, address: number, size: number, value: bigint): void {
+    this.pc = pc;
+    this.plain({ write, address, size, value }, undefined);
+  }
+
+  /** Clang's instrumentation leaves an atomic load in place after the call that stands for it. That echo is no event. */
+  expectEcho(pc: number, address: number, size: number): void {
+    if (this.image.family === 'clang') this.echo = { pc, address, size, events: this.recorder.events.length };
+  }
+
+  isEcho(pc: number, address: number, size: number): boolean {
+    const { echo } = this;
+    const { debug } = this.image;
+    if (!echo || address !== echo.address || size !== echo.size) return false;
+    this.echo = undefined;
+    return (
+      echo.events === this.recorder.events.length &&
+      (debug?.lineAt(pc) === debug?.lineAt(echo.pc) || this.image.inLibrary(pc))
+    );
+  }
+
+  lockLibrary(): void {
+    this.locks++;
+  }
+
+  /** libatomic does what the processor cannot under a lock of its own. That is one atomic operation, fully ordered. */
+  unlockLibrary(): void {
+    if (--this.locks > 0) return;
+    const pieces = this.underLock;
+    this.underLock = [];
+    if (pieces.length === 0) return this.barrier(ALL_PAIRS);
+    const address = Math.min(...pieces.map((piece) => piece.address));
+    const size = Math.max(...pieces.map((piece) => piece.address + piece.size)) - address;
+    const { arena } = this.recorder.memory;
+    const value = arena.read(address, size);
+    // The value that it found is what is there now, with the reads put back over it.
+    for (const piece of pieces.toReversed()) if (!piece.write) arena.write(piece.address, piece.size, piece.value);
+    const old = arena.read(address, size);
+    arena.write(address, size, value);
+    const kind = pieces.every((piece) => piece.write) ? 'store' : pieces.some((piece) => piece.write) ? 'rmw' : 'load';
+    this.finish(this.recorder.access(kind, address, size, value, this.pc, old), { full: true });
+  }
+
+  private plain(piece: Piece, instruction: Instruction | undefined): void {
+    const { address, size } = piece;
+    if (!piece.write && this.isEcho(this.pc, address, size)) return;
+    const atomic = this.recorder.memory.arena.marksAt(address, size) & Mark.atomic;
+    if (atomic && this.locks > 0) return void this.underLock.push(piece);
+    const events = this.recorder.access(piece.write ? 'store' : 'load', address, size, piece.value, this.pc);
+    if (!piece.write && events.length > 0) this.branched = false;
+    if (!atomic && (!instruction || instruction.kind === 'pair') && events.length < 2) return;
+
+    if (!this.subject && instruction?.kind !== 'load-exclusive') return;
+    const own = instruction && 'hardware' in instruction ? instruction.hardware : {};
+    const hardware = { ...own };
+    // libatomic asks the processor what it can do before it chooses a wide move.
+    const wide = this.subject?.wideAtomic || (size > this.image.target.wordSize && this.image.inLibrary(this.pc));
+    if (atomic && !this.image.target.isSingleCopy(address, size, instruction, wide)) hardware.torn = true;
+    if (instruction?.kind === 'load-exclusive') {
+      hardware.exclusive = true;
+      this.reserved = { piece, events, hardware: own };
+    }
+    this.finish(events, hardware);
+  }
+
+  private update(pieces: readonly Piece[], hardware: Hardware): void {
+    const read = pieces.find((piece) => !piece.write);
+    if (read && this.isEcho(this.pc, read.address, read.size)) return;
+    this.branched = false;
+    const events = read ? this.rmw(read, pieces.find((piece) => piece.write) ?? read, hardware) : [];
+    if (events.length === 0 && hardware.full) this.barrier(ALL_PAIRS);
+  }
+
+  /** Unicorn reports a read with each store-exclusive, and a write even when it fails. */
+  private storeExclusive(pieces: readonly Piece[], hardware: Hardware): void {
+    const { reserved } = this;
+    const write = pieces.find((piece) => piece.write);
+    this.reserved = undefined;
+    if (this.failing || !reserved || write?.address !== reserved.piece.address) return;
+    const { events } = this.recorder;
+    for (const load of reserved.events) events.splice(events.lastIndexOf(load), 1);
+    this.rmw(reserved.piece, write, combine(reserved.hardware, hardware));
+  }
+
+  private rmw(read: Piece, write: Piece, hardware: Hardware): Access[] {
+    const { recorder } = this;
+    const before = recorder.events.length;
+    const events = recorder.access('rmw', read.address, read.size, write.value, this.pc, read.value);
+    this.finish(events, hardware);
+    if (this.subject || events.length === 0) return events;
+    // The compiler left this operation uninstrumented. Its order is unknown, so it gets the weakest.
+    const guess = recorder.events[before - 1];
+    if (guess?.kind === 'load' && !guess.order && overlaps(guess, events[0])) recorder.events.splice(before - 1, 1);
+    for (const event of events) event.order = 'relaxed';
+    recorder.unchecked.set(
+      events[0].object,
+      'the reference does not show the memory order of one update, so it counts as relaxed',
+    );
+    return events;
+  }
+
+  private finish(events: readonly Access[], hardware: Hardware): void {
+    if (this.subject)
+      events.forEach((event, i) => (event.hardware = i === 0 ? hardware : { ...hardware, joined: true }));
+  }
+
+  private barrier(pairs: number): void {
+    if (this.subject) this.recorder.push(Object.assign(newEvent('barrier', this.pc), { pairs }));
+  }
+
+  /** The branch is taken to test the last value read, as it does in every known mapping. */
+  private controlDependency(): void {
+    const { events } = this.recorder;
+    if (!this.subject || !this.branched) return;
+    for (let i = events.length - 1; i >= 0; i--) {
+      const event = events[i];
+      if (event.kind === 'publish' || event.kind === 'barrier') continue;
+      if (!isAccess(event) || event.kind === 'store') return;
+      event.hardware = { ...event.hardware, acquire: event.hardware?.acquire ?? 'pc' };
+      if (!event.hardware.joined) return;
+    }
+  }
+}

@@ -1,0 +1,157 @@
+import type { Image } from '../compiler/image.js';
+import { Undecided } from '../support/errors.js';
+import type { Instruction } from '../targets/target.js';
+import { Arena, EXIT, HEAP, Mark, STACK_END, THREAD_DATA } from './arena.js';
+import { CallFrame } from './call-frame.js';
+import type { Engine } from './engine.js';
+import type { Foreign } from './foreign.js';
+import { NativeEngine } from './native-engine.js';
+import type { Served } from './runtime/host.js';
+import { servedFunction } from './runtime/index.js';
+import { UnicornEngine } from './unicorn-engine.js';
+
+/** Copies of stretches of memory, by address. */
+export type Snapshot = readonly (readonly [number, Buffer])[];
+
+/** A branch orders a load only together with a pipeline flush, which follows it within this many bytes. */
+const BRANCH_REACH = 32;
+/** How much of the stack is zeroed before each run, so that no run sees what the last one left. */
+const CLEAN_STACK = 16384;
+export const STACK_TOP = STACK_END - 4096;
+
+/** One image, loaded and ready to run many times. */
+export class Machine {
+  readonly arena: Arena;
+  readonly instructions = new Map<number, Instruction>();
+  /** By address. Undefined for a function that the tracer does not know. */
+  readonly served = new Map<number, Served | undefined>();
+  engine: Engine;
+  private readonly marked = new Set<number>();
+  /** The addresses that stand for the calls of served functions. */
+  readonly callSites = new Set<number>();
+  private heapUsed = HEAP;
+
+  constructor(
+    private readonly foreign: Foreign,
+    readonly image: Image,
+  ) {
+    const { elf, target } = image;
+    if (elf.segments.some(({ address, size }) => address + size > HEAP))
+      throw new Undecided('the program has more than 60 MB of code and data');
+    this.arena = Arena.take(foreign, target.bigEndian);
+    for (const { address, bytes } of elf.segments) this.arena.slice(address, bytes.length).set(bytes);
+    this.engine = new UnicornEngine(foreign, image, this.arena);
+    for (const code of image.code())
+      target.scan(code, (address, instruction) => this.instructions.set(address, instruction));
+    for (const [address, instruction] of this.instructions) this.markInstruction(address, instruction);
+    for (const [address, name] of image.stubs) {
+      const served = servedFunction(name);
+      if (served === null) continue;
+      this.served.set(address, served);
+      this.mark(address, Mark.call);
+    }
+  }
+
+  get native(): boolean {
+    return this.engine instanceof NativeEngine;
+  }
+
+  mark(address: number, marks: number): void {
+    this.arena.mark(address, 1, marks);
+    this.marked.add(address);
+    if (this.engine instanceof NativeEngine) this.engine.addBreakpoint(address);
+  }
+
+  /** From here on the image runs on the host. */
+  goNative(): void {
+    const engine = new NativeEngine(this.foreign, this.image, this.arena);
+    this.engine.close();
+    this.engine = engine;
+    for (const address of this.marked) {
+      if (this.instructions.get(address)?.kind === 'host-only') this.arena.unmark(address, 1, Mark.call);
+      else engine.addBreakpoint(address);
+    }
+  }
+
+  /** Resets the registers for a call of a function that then returns to `EXIT`. */
+  prepareCall(stackTop: number = STACK_TOP): CallFrame {
+    const { arena, engine } = this;
+    const { registers, abi, wordSize } = this.image.target;
+    const { threadData } = this.image.elf;
+    engine.reset();
+    arena.slice(stackTop - CLEAN_STACK, CLEAN_STACK).fill(0);
+    const sp = stackTop - 256 - (registers.link === undefined ? wordSize : 0);
+    engine.setRegister(registers.sp, BigInt(sp));
+    if (registers.link === undefined) arena.write(sp, wordSize, BigInt(EXIT));
+    else engine.setRegister(registers.link, BigInt(EXIT));
+    for (const [register, name] of abi.bases ?? [])
+      engine.setRegister(register, BigInt(this.image.librarySymbol(name)?.address ?? 0));
+
+    engine.setRegister(registers.thread, BigInt(THREAD_DATA));
+    arena.write(THREAD_DATA, wordSize, BigInt(THREAD_DATA));
+    if (threadData) {
+      const aligned = (size: number): number => Math.ceil(size / threadData.align) * threadData.align;
+      const start = aligned(THREAD_DATA + abi.threadData(aligned(threadData.size)));
+      arena.slice(start, threadData.size).fill(0).set(threadData.bytes);
+    }
+    return new CallFrame(engine, arena, this.image.target);
+  }
+
+  /** The data, the heap up to `heapTop`, and the stack above `stackTop`. */
+  snapshot(heapTop: number, stackTop: number = STACK_END): Snapshot {
+    const data = this.image.elf.segments.filter((segment) => segment.writable && !segment.executable);
+    const stretches = [
+      ...data,
+      { address: HEAP, size: heapTop - HEAP },
+      { address: stackTop, size: STACK_END - stackTop },
+    ];
+    return stretches.map(({ address, size }) => [address, Buffer.from(this.arena.slice(address, size))]);
+  }
+
+  restore(snapshot: Snapshot): void {
+    this.arena.slice(HEAP, this.heapUsed - HEAP).fill(0);
+    this.heapUsed = HEAP;
+    for (const [address, bytes] of snapshot) this.arena.slice(address, bytes.length).set(bytes);
+  }
+
+  /** Tells `restore` how much of the heap to clear. */
+  usedHeap(top: number): void {
+    this.heapUsed = Math.max(this.heapUsed, top);
+  }
+
+  instructionText(pc: number): string | undefined {
+    const { target, elf } = this.image;
+    const segment = elf.segments.find(({ address, bytes }) => pc >= address && pc < address + bytes.length);
+    const bytes = segment?.bytes.subarray(pc - segment.address, pc - segment.address + 16);
+    return (bytes && target.disassemble?.(bytes, pc)) ?? this.instructions.get(pc)?.text;
+  }
+
+  close(): void {
+    this.engine.close();
+    this.arena.release();
+  }
+
+  private markInstruction(address: number, instruction: Instruction): void {
+    switch (instruction.kind) {
+      case 'unknown':
+      case 'host-only':
+      case 'store-exclusive':
+        return this.mark(address, Mark.call);
+      case 'flush':
+        for (let before = address - BRANCH_REACH; before < address; before += 2) {
+          if (this.instructions.get(before)?.kind === 'branch') this.mark(before, Mark.log);
+        }
+        return this.mark(address, Mark.log);
+      case 'barrier':
+        return this.mark(address, Mark.log);
+      case 'update':
+        if (instruction.hardware.full) this.mark(address, Mark.log);
+        return;
+      case 'access':
+      case 'pair':
+      case 'load-exclusive':
+      case 'branch':
+        return;
+    }
+  }
+}

@@ -1,0 +1,87 @@
+import { arrayOf, type Slot } from '../compiler/shape.js';
+import type { Range, Write } from '../trace/events.js';
+import { extentAt } from '../trace/ranges.js';
+import type { AddressSpace, Placement } from './address-space.js';
+import { HEAP, HEAP_END, inArena, type Arena } from './arena.js';
+import type { Assignment } from './context.js';
+import type { Block, Heap } from './heap.js';
+
+const MAX_TYPED_ELEMENTS = 65536;
+
+/** The memory of one run, by name. */
+export class Memory {
+  constructor(
+    readonly arena: Arena,
+    readonly space: AddressSpace,
+    readonly heap: Heap,
+    readonly wordSize: number,
+  ) {}
+
+  at(address: number): Placement | undefined {
+    return address >= HEAP ? this.heap.at(address) : extentAt(this.space.placements, address);
+  }
+
+  named(name: string): Placement | undefined {
+    return this.space.named(name) ?? this.heap.named(name);
+  }
+
+  addressOf(place: Pick<Range, 'object' | 'offset'>): number | undefined {
+    const placement = this.named(place.object);
+    return placement && placement.offset + place.offset;
+  }
+
+  read(range: Range): bigint {
+    return this.arena.read(this.addressOf(range) ?? 0, range.size);
+  }
+
+  slotAt(place: Pick<Range, 'object' | 'offset'>): Slot | undefined {
+    return extentAt(this.named(place.object)?.slots ?? [], place.offset);
+  }
+
+  /** A value in a form that holds in both builds, or undefined for the address of something that one of them lacks. */
+  portable(value: bigint, size: number): string | undefined {
+    if (size !== this.wordSize || !inArena(Number(value))) return `0x${value.toString(16)}`;
+    const target = this.at(Number(value));
+    return target?.twin || (target as Block | undefined)?.found !== undefined
+      ? `&${target?.name}+${Number(value) - (target?.offset ?? 0)}`
+      : undefined;
+  }
+
+  /** Makes an assignment of a context. Undefined if this build lacks what it names. */
+  assign({ object, offset, size, value: text }: Assignment): Write | undefined {
+    const placement = this.named(object);
+    const plus = text.lastIndexOf('+');
+    const value =
+      text[0] === '&' ? this.addressOf({ object: text.slice(1, plus), offset: Number(text.slice(plus + 1)) }) : text;
+    if (!placement || value === undefined || offset + size > placement.size) return undefined;
+    this.arena.write(placement.offset + offset, size, BigInt(value));
+    return { object, offset, size, value: BigInt(value) };
+  }
+
+  /** Shares the blocks that these bytes point to, and those that they point to in turn. */
+  publishFrom(holder: Placement, offset: number, size: number, published: (block: Block) => void): void {
+    const work: [Placement, number, number][] = [[holder, offset, size]];
+    for (const [from, start, length] of work) {
+      for (let at = start; at + this.wordSize <= start + length; at += this.wordSize) {
+        const value = Number(this.arena.read(from.offset + at, this.wordSize));
+        const block = this.publish(value, from, at);
+        if (!block) continue;
+        published(block);
+        work.push([block, 0, block.size]);
+      }
+    }
+  }
+
+  /** Shares the block that `pointer` points into, if it is not yet. It takes its type from the location that holds it. */
+  publish(pointer: number, holder: Placement | undefined, offset: number): Block | undefined {
+    const block = pointer >= HEAP && pointer < HEAP_END ? this.heap.at(pointer) : undefined;
+    if (!block || block.shared) return undefined;
+    block.shared = true;
+    const shape = extentAt(holder?.slots ?? [], offset)?.pointee?.();
+    const count = shape && pointer === block.offset ? block.size / shape.size : 0;
+    if (shape && Number.isInteger(count) && count >= 1 && count <= MAX_TYPED_ELEMENTS) {
+      block.slots ??= count === 1 ? shape.slots : arrayOf(shape, count).slots;
+    }
+    return block;
+  }
+}

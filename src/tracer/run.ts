@@ -1,0 +1,165 @@
+import type { Image } from '../compiler/image.js';
+import { Undecided } from '../support/errors.js';
+import { isAccess } from '../trace/events.js';
+import { Mark } from './arena.js';
+import { CallFrame } from './call-frame.js';
+import type { Observer, Stop } from './engine.js';
+import type { Follower } from './follower.js';
+import { Lifter } from './lifter.js';
+import type { Machine } from './machine.js';
+import type { Player } from './player.js';
+import type { Recorder } from './recorder.js';
+import { RestrictScopes } from './restrict.js';
+import { Exit, type Host } from './runtime/host.js';
+import { unknownCall } from './runtime/threads.js';
+
+/** The run met an instruction that only the host can execute. It must start again on the native engine. */
+export class NeedsHost extends Error {}
+
+export interface RunOptions {
+  player?: Player;
+  follower?: Follower;
+  /** Set for the subject. */
+  subject?: { wideAtomic: boolean };
+  /** Whether an undefined function counts as a call that may synchronise. If not, it ends the run. */
+  unknownCalls: boolean;
+  onThread?: Host['onThread'];
+  /** The functions with `restrict` parameters, when the reference must watch them. */
+  restricted?: ReadonlyMap<number, readonly boolean[]>;
+}
+
+export type Ending = { kind: 'returned' | 'exited'; steps: number } | { kind: 'endless' | 'failed'; why: string };
+
+/** One execution of one function: joins the engine to the lifter, the served functions and the other threads. */
+export class Run implements Observer, Host {
+  readonly image: Image;
+  readonly lifter: Lifter;
+  readonly player: Player | undefined;
+  readonly follower: Follower | undefined;
+  readonly onThread: Host['onThread'];
+  readonly output: string[] = [];
+  readonly restrict: RestrictScopes | undefined;
+  private volatile: { address: number; size: number; from: number } | undefined;
+  /** Undoes the change to memory that makes a store-exclusive fail. */
+  private sabotage: (() => void) | undefined;
+
+  constructor(
+    private readonly machine: Machine,
+    readonly recorder: Recorder,
+    private readonly options: RunOptions,
+  ) {
+    this.image = machine.image;
+    this.lifter = new Lifter(recorder, machine.image, machine.instructions, options.subject);
+    ({ player: this.player, follower: this.follower, onThread: this.onThread } = options);
+    this.restrict = options.restricted?.size ? new RestrictScopes(machine, recorder, options.restricted) : undefined;
+  }
+
+  /** Runs the function at `address`, whose call the machine has prepared. */
+  execute(address: number, budget: number): Ending {
+    try {
+      const stop = this.machine.engine.run(address, budget, this);
+      this.settle();
+      return this.endingOf(stop, budget);
+    } catch (error) {
+      if (error instanceof Exit) return { kind: 'exited', steps: budget };
+      if (error instanceof Undecided)
+        return { kind: error.message.startsWith('does not end') ? 'endless' : 'failed', why: error.message };
+      throw error;
+    } finally {
+      this.sabotage?.();
+      this.follower?.close();
+      this.machine.usedHeap(this.recorder.memory.heap.top);
+    }
+  }
+
+  access(write: boolean, pc: number, step: number, address: number, size: number, value: bigint): void {
+    this.lifter.access(write, pc, step, address, size, value);
+  }
+
+  passed(pc: number, step: number): void {
+    this.lifter.begin(pc, step);
+  }
+
+  watched(write: boolean, pc: number, address: number, size: number): void {
+    if (this.sabotage) return;
+    this.lifter.flush();
+    this.follower?.access(write, this.machine.instructions.get(pc), address, size);
+  }
+
+  reached(pc: number): void {
+    const { machine } = this;
+    this.settle();
+    this.sabotage?.();
+    this.restrict?.reached(pc, this.callFrame());
+    const name = this.image.stubs.get(pc);
+    const instruction = machine.instructions.get(pc);
+    if (name !== undefined) {
+      const served = machine.served.get(pc) ?? (this.options.unknownCalls ? unknownCall(name) : undefined);
+      if (!served) throw new Undecided(`calls \`${name}\`, which the tracer does not know`);
+      const frame = this.callFrame();
+      const site = frame.returnAddress - 1;
+      machine.callSites.add(site);
+      served(frame, this, site);
+    } else if (instruction?.kind === 'host-only' && !machine.native) throw new NeedsHost();
+    else if (instruction?.kind === 'unknown')
+      throw new Undecided(`uses the instruction \`${instruction.text}\`, which the tracer does not know`);
+    else if (instruction?.kind === 'store-exclusive') this.maybeFail(pc + instruction.length);
+    else if (instruction && machine.arena.marksAt(pc) & Mark.log) this.lifter.begin(pc, 2 ** 32);
+  }
+
+  announceVolatile(address: number, size: number): void {
+    this.volatile = { address, size, from: this.recorder.events.length };
+  }
+
+  private callFrame(): CallFrame {
+    return new CallFrame(this.machine.engine, this.machine.arena, this.image.target);
+  }
+
+  private endingOf(stop: Stop, budget: number): Ending {
+    switch (stop.kind) {
+      case 'returned':
+        return stop;
+      case 'endless':
+        return { kind: 'endless', why: `does not end within ${budget} instructions` };
+      case 'crashed':
+        return { kind: 'failed', why: `crashes: ${stop.how}` };
+      case 'invalid': {
+        const text = this.machine.instructionText(stop.pc) ?? `at 0x${stop.pc.toString(16)}`;
+        const lacking = `uses the instruction \`${text}\`, which ${this.machine.native ? 'this host' : 'the emulator'} lacks`;
+        return { kind: 'failed', why: /^ud\d/.test(text) ? 'crashes: a trap' : lacking };
+      }
+    }
+  }
+
+  /** Ends the last instruction, and marks the access that was announced as volatile, if it has been made by now. */
+  private settle(): void {
+    this.lifter.flush();
+    if (!this.volatile) return;
+    const { address, size, from } = this.volatile;
+    const { events, memory } = this.recorder;
+    this.volatile = undefined;
+    for (let i = from, covered = 0; i < events.length && covered < size; i++) {
+      const event = events[i];
+      if (!isAccess(event) || memory.addressOf(event) !== address + covered) return;
+      event.volatile = true;
+      covered += event.size;
+    }
+  }
+
+  /** Unicorn lets a store-exclusive succeed if memory still holds what was loaded, so for one instruction it does not. */
+  private maybeFail(next: number): void {
+    const { arena } = this.machine;
+    const piece = this.lifter.reserved?.piece;
+    if (!piece || !this.follower?.takeSpurious()) return;
+    const wasMarked = arena.marksAt(next) & Mark.call;
+    arena.write(piece.address, piece.size, BigInt.asUintN(8 * piece.size, ~piece.value));
+    arena.mark(next, 1, Mark.call);
+    this.lifter.failing = true;
+    this.sabotage = () => {
+      arena.write(piece.address, piece.size, piece.value);
+      if (!wasMarked) arena.unmark(next, 1, Mark.call);
+      this.lifter.failing = false;
+      this.sabotage = undefined;
+    };
+  }
+}

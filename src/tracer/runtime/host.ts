@@ -1,0 +1,67 @@
+import type { Image } from '../../compiler/image.js';
+import type { Event } from '../../trace/events.js';
+import type { CallFrame } from '../call-frame.js';
+import type { Follower } from '../follower.js';
+import type { Lifter } from '../lifter.js';
+import type { Player, Upcoming } from '../player.js';
+import type { Recorder } from '../recorder.js';
+
+/** What a served function works with. */
+export interface Host {
+  readonly image: Image;
+  readonly recorder: Recorder;
+  readonly lifter: Lifter;
+  /** The reference has a player, the subject a follower. Code that runs before the entry function has neither. */
+  readonly player: Player | undefined;
+  readonly follower: Follower | undefined;
+  /** What the program has printed. */
+  readonly output: string[];
+  /** The address ranges that the reference has announced as volatile, for its next access. */
+  announceVolatile(address: number, size: number): void;
+  /** Called for each thread that the program starts. It may end the run. */
+  readonly onThread: ((start: number, argument: number) => void) | undefined;
+}
+
+/** A function that the tracer serves in place of the C library. `pc` lies in the call instruction. */
+export type Served = (call: CallFrame, host: Host, pc: number) => void;
+
+/** Thrown to end a run as if the entry function had returned. */
+export class Exit extends Error {}
+
+/** Wide accesses are recorded in parts, so that no value grows without bound. */
+const PART = 64;
+
+export function readBytes(host: Host, pc: number, address: number, size: number): Buffer {
+  const { arena } = host.recorder.memory;
+  const bytes = Buffer.from(size === 0 ? [] : arena.slice(address, size));
+  for (let at = 0; at < size; at += PART) {
+    const part = Math.min(PART, size - at);
+    host.lifter.served(false, pc, address + at, part, arena.read(address + at, part));
+  }
+  return bytes;
+}
+
+export function writeBytes(host: Host, pc: number, address: number, bytes: Uint8Array): void {
+  const { arena } = host.recorder.memory;
+  if (bytes.length > 0) arena.slice(address, bytes.length).set(bytes);
+  for (let at = 0; at < bytes.length; at += PART) {
+    const part = Math.min(PART, bytes.length - at);
+    host.lifter.served(true, pc, address + at, part, arena.read(address + at, part));
+  }
+}
+
+export function readString(host: Host, pc: number, address: number): string {
+  let length = 0;
+  while (host.recorder.memory.arena.read(address + length, 1) !== 0n) length++;
+  return readBytes(host, pc, address, length + 1).toString('latin1', 0, length);
+}
+
+/** Lets the other threads act around a synchronising event, which `make` records. */
+export function synchronise(host: Host, upcoming: Upcoming, make: () => Event): void {
+  const { player, recorder } = host;
+  player?.before(upcoming, recorder);
+  const event = make();
+  if (!player) return;
+  recorder.anchors.push(event);
+  player.after(event, recorder);
+}

@@ -1,0 +1,95 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { copyFile, mkdir, readdir, readFile, rename } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { basename, join } from 'node:path';
+import { messageOf, UserError } from '../support/errors.js';
+import { packagePath } from '../support/package-root.js';
+import { withScratch } from '../support/scratch.js';
+import { findProgram, runTool } from '../support/tools.js';
+import { canLoad, type EngineFiles } from './foreign.js';
+
+const UNICORN = 'libunicorn.so.2';
+const ADVICE =
+  'Install Unicorn 2 (Debian and Ubuntu: libunicorn2; Fedora and Arch: unicorn), or set CMM_FUZZ_UNICORN to the library.';
+
+function cacheFolder(): string {
+  return process.env.CMM_FUZZ_CACHE ?? join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'cmm-fuzz');
+}
+
+/** The file appears whole or not at all, so that several runs may set up at once. */
+async function install(file: string, name: string): Promise<string> {
+  const path = join(cacheFolder(), name);
+  try {
+    await mkdir(cacheFolder(), { recursive: true });
+    await copyFile(file, `${path}.${process.pid}`);
+    await rename(`${path}.${process.pid}`, path);
+  } catch (error) {
+    throw new UserError(`cannot write to ${cacheFolder()} (${messageOf(error)}); set CMM_FUZZ_CACHE to another folder`);
+  }
+  return path;
+}
+
+/** Fetches Debian's package with package lists of its own, which needs no root. */
+function downloadUnicorn(): Promise<string> {
+  if (!findProgram('apt-get') || !findProgram('dpkg-deb')) throw new UserError(`${UNICORN} not found. ${ADVICE}`);
+  process.stderr.write(`cmm-fuzz: fetching libunicorn2 into ${cacheFolder()}\n`);
+  return withScratch(async (folder) => {
+    const step = async (...argv: string[]): Promise<void> => {
+      const run = await runTool(argv, { cwd: folder, limits: { seconds: 600, megabytes: 0 } });
+      if (!run.ok)
+        throw new UserError(`could not fetch libunicorn2: ${run.stderr.trim().split('\n').at(-1)}. ${ADVICE}`);
+    };
+    await mkdir(join(folder, 'lists/partial'), { recursive: true });
+    await mkdir(join(folder, 'cache/archives/partial'), { recursive: true });
+    const apt = ['apt-get', '-qq', '-o', `Dir::State::Lists=${folder}/lists`, '-o', `Dir::Cache=${folder}/cache`];
+    await step(...apt, 'update');
+    const known = await runTool(['apt-cache', ...apt.slice(2), 'pkgnames', 'libunicorn2']);
+    await step(...apt, 'download', known.stdout.split('\n')[0] || 'libunicorn2');
+    await step('dpkg-deb', '-x', (await readdir(folder)).find((name) => name.endsWith('.deb')) ?? '', 'files');
+    const library = (await readdir(join(folder, 'files'), { recursive: true })).find(
+      (path) => basename(path) === UNICORN,
+    );
+    if (!library) throw new UserError(`the package holds no ${UNICORN}. ${ADVICE}`);
+    return install(join(folder, 'files', library), UNICORN);
+  });
+}
+
+async function findUnicorn(): Promise<string> {
+  const chosen = process.env.CMM_FUZZ_UNICORN;
+  if (chosen && !canLoad(chosen)) throw new UserError(`CMM_FUZZ_UNICORN: cannot load ${chosen}`);
+  return chosen || ([UNICORN, join(cacheFolder(), UNICORN)].find(canLoad) ?? downloadUnicorn());
+}
+
+async function buildHelper(name: string, flags: readonly string[]): Promise<string> {
+  const source = packagePath(`native/${name}.c`);
+  const built = `${name}-${process.arch}-${createHash('sha256')
+    .update(await readFile(source))
+    .digest('hex')
+    .slice(0, 12)}`;
+  if (existsSync(join(cacheFolder(), built))) return join(cacheFolder(), built);
+  // The system's own compiler comes first: the one on PATH may be the one under test.
+  const cc = ['/usr/bin/cc', 'cc', 'gcc', 'clang'].find(findProgram);
+  if (!cc) throw new UserError('the tracer needs a C compiler for this machine, once: install gcc');
+  return withScratch(async (scratch) => {
+    const run = await runTool([cc, '-O2', ...flags, source, '-o', join(scratch, built)], { scratch });
+    if (!run.ok) throw new UserError(`could not build the tracer's helper with ${cc}: ${run.stderr.trim()}`);
+    return install(join(scratch, built), built);
+  });
+}
+
+async function setUp(): Promise<EngineFiles> {
+  if (process.platform !== 'linux') throw new UserError('tracing needs Linux; use a container or a virtual machine');
+  return {
+    unicorn: await findUnicorn(),
+    probe: await buildHelper('probe', ['-shared', '-fPIC']),
+    runner: process.arch === 'x64' ? await buildHelper('runner', ['-fno-stack-protector', '-Wl,-z,now']) : undefined,
+  };
+}
+
+let files: Promise<EngineFiles> | undefined;
+
+/** Finds, fetches or builds what the engines need. Writes nothing to stdout. */
+export function engineFiles(): Promise<EngineFiles> {
+  return (files ??= setUp());
+}

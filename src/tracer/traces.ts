@@ -1,0 +1,169 @@
+import type { Slot } from '../compiler/shape.js';
+import {
+  hasPlace,
+  isAccess,
+  type Event,
+  type Location,
+  type Machine,
+  type Trace,
+  type Write,
+} from '../trace/events.js';
+import { ALL_PAIRS } from '../trace/pairs.js';
+import { locationsIn } from '../trace/ranges.js';
+import type { Execution } from './execution.js';
+import type { Block } from './heap.js';
+import type { Snapshot } from './machine.js';
+import type { Memory } from './memory.js';
+import { newEvent } from './new-event.js';
+import { PointerTranslation } from './pointers.js';
+
+/** The traces of two executions under one context, in terms that both share. */
+export interface TracePair {
+  reference: Trace;
+  subject: Trace;
+  /** `same`: every block has the same number in both. `guessed`: they could be paired only in part. */
+  heap: 'same' | 'paired' | 'guessed';
+}
+
+/** An optimiser may remove blocks that stay private, so the shared ones are paired in order. */
+function pairBlocks(reference: Block[], subject: Block[]): TracePair['heap'] {
+  const alike = (a: Block[], b: Block[]): boolean =>
+    a.length === b.length && a.every((block, i) => block.size === b[i].size);
+  const shared = (blocks: Block[]): Block[] =>
+    blocks.filter((block) => block.shared).sort((a, b) => (a.found ?? 1e9) - (b.found ?? 1e9));
+  const same = alike(reference, subject) && reference.every((block, i) => block.found === subject[i].found);
+  const [ours, theirs] = same ? [reference, subject] : [shared(reference), shared(subject)];
+  for (let i = 0; i < ours.length && ours[i].size === theirs[i]?.size; i++) {
+    if (ours[i].shared && theirs[i].shared) [ours[i].twin, theirs[i].twin] = [theirs[i], ours[i]];
+  }
+  return same ? 'same' : alike(ours, theirs) ? 'paired' : 'guessed';
+}
+
+/** Drops the events on private blocks and exempt objects, and gives the subject's blocks the reference's names. */
+function sharedEvents(events: Event[], memory: Memory, exempt: ReadonlySet<string>, rename: boolean): Event[] {
+  if (memory.heap.blocks.length === 0 && exempt.size === 0) return events;
+  const blocks = new Map(memory.heap.blocks.map((block) => [block.name, block]));
+  return events.flatMap((event): Event[] => {
+    if (!hasPlace(event)) return [event];
+    const block = blocks.get(event.object);
+    if (rename && block?.twin) event.object = block.twin.name;
+    if (!exempt.has(event.object) && (!block || block.twin)) return [event];
+    return isAccess(event) && event.hardware?.full
+      ? [Object.assign(newEvent('barrier', event.pc ?? 0), { pairs: ALL_PAIRS })]
+      : [];
+  });
+}
+
+function withInterference({ recorder }: Execution): Event[] {
+  if (recorder.interference.size === 0) return recorder.events;
+  const before = new Map([...recorder.interference].map(([at, writes]) => [recorder.anchors[at], writes]));
+  const events: Event[] = [];
+  for (const event of recorder.events) {
+    const writes = before.get(event);
+    if (writes) events.push(Object.assign(newEvent('other', event.pc ?? 0), { writes }));
+    events.push(event);
+  }
+  return events;
+}
+
+function valueIn(snapshot: Snapshot, address: number, size: number, bigEndian: boolean): bigint | undefined {
+  const stretch = snapshot.find(([start, bytes]) => address >= start && address + size <= start + bytes.length);
+  const bytes = stretch && Buffer.from(stretch[1].subarray(address - stretch[0], address - stretch[0] + size));
+  return bytes && BigInt(`0x${(bigEndian ? bytes : bytes.reverse()).toString('hex')}`);
+}
+
+function initialValues(events: readonly Event[], { recorder: { memory }, initial }: Execution): Write[] {
+  const writes = new Map<string, Write>();
+  for (const event of events) {
+    const placement = isAccess(event) ? memory.named(event.object) : undefined;
+    if (!placement || !isAccess(event)) continue;
+    for (const { offset, size } of placement.slots ? locationsIn(placement.slots, event) : [event]) {
+      const key = `${event.object}+${offset}`;
+      const value = writes.has(key)
+        ? undefined
+        : valueIn(initial, placement.offset + offset, size, memory.arena.bigEndian);
+      if (value !== undefined) writes.set(key, { object: event.object, offset, size, value });
+    }
+  }
+  return [...writes.values()];
+}
+
+const marked = new WeakMap<readonly Slot[], boolean>();
+
+/** Applies what the types say: which accesses are volatile, and which bits of an atomic are padding. */
+function applyTypes(
+  events: readonly Event[],
+  layouts: Map<string, readonly Slot[]>,
+  memory: Memory,
+  isReference: boolean,
+): void {
+  let last: { object: string; slots: readonly Slot[] | undefined } | undefined;
+  for (const event of events) {
+    if (!hasPlace(event)) continue;
+    if (last?.object !== event.object) {
+      const slots = memory.named(event.object)?.slots;
+      if (slots) layouts.set(event.object, slots);
+      if (slots && !marked.has(slots))
+        marked.set(
+          slots,
+          slots.some((slot) => slot.volatile || (slot.atomic && slot.mask !== undefined)),
+        );
+      last = { object: event.object, slots: slots && marked.get(slots) ? slots : undefined };
+    }
+    if (!last.slots || !isAccess(event)) continue;
+    const [slot, ...more] = locationsIn(last.slots, event);
+    if (!slot || more.length > 0 || slot.offset > event.offset) continue;
+    // How a volatile bit-field or aggregate is accessed is the implementation's choice.
+    const scalar = slot.mask === undefined && (slot.path === '' || slot.size === event.size);
+    if (isReference && slot.volatile) event.volatile = scalar;
+    if (!slot.atomic || slot.mask === undefined || slot.size !== event.size) continue;
+    event.value &= slot.mask;
+    if (event.kind === 'rmw') event.old &= slot.mask;
+  }
+}
+
+/** Works out its initial values only when they are asked for. */
+class RecordedTrace implements Trace {
+  constructor(
+    readonly events: Event[],
+    readonly layouts: Map<string, readonly Location[]>,
+    readonly machine: Machine | undefined,
+    readonly bigEndian: boolean,
+    readonly pointers: Map<bigint, string>,
+    private readonly initial: () => Write[],
+  ) {}
+
+  get init(): Write[] {
+    return this.initial();
+  }
+}
+
+/** Consumes both executions: their events become those of the traces. */
+export function tracesOf(
+  reference: Execution,
+  subject: Execution,
+  machine: Machine,
+  returnsPointer: boolean,
+): TracePair {
+  const [ours, theirs] = [reference.recorder.memory, subject.recorder.memory];
+  const heap = pairBlocks(ours.heap.blocks, theirs.heap.blocks);
+  for (const block of theirs.heap.blocks) block.slots = block.twin?.slots;
+  const played = withInterference(reference);
+  const pointers = new PointerTranslation(ours, theirs, returnsPointer);
+  pointers.translateReference(played);
+  pointers.translateSubject(subject.recorder.events);
+  const wanted = sharedEvents(played, ours, reference.exempt, false);
+  const made = sharedEvents(subject.recorder.events, theirs, reference.exempt, true);
+
+  const layouts = new Map<string, readonly Slot[]>();
+  applyTypes(wanted, layouts, ours, true);
+  applyTypes(made, layouts, ours, false);
+  let init: Write[] | undefined;
+  const initial = (): Write[] => {
+    if (!init) pointers.translateInitial((init = initialValues([...wanted, ...made], reference)));
+    return init;
+  };
+  const trace = (events: Event[], own?: Machine): Trace =>
+    new RecordedTrace(events, layouts, own, ours.arena.bigEndian, pointers.names, initial);
+  return { reference: trace(wanted), subject: trace(made, machine), heap };
+}

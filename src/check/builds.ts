@@ -1,0 +1,43 @@
+import type { Image } from '../compiler/image.js';
+import type { Features } from '../targets/target.js';
+import { pairAddressSpaces, type AddressSpace } from '../tracer/address-space.js';
+import { Runner } from '../tracer/execution.js';
+import { loadForeign } from '../tracer/foreign.js';
+import { Machine } from '../tracer/machine.js';
+import { restrictedFunctions } from '../tracer/restrict.js';
+import { engineFiles } from '../tracer/setup.js';
+import type { Entry } from '../tracer/start.js';
+
+/** A loaded reference and a loaded subject of the same source. */
+export class Builds {
+  readonly spaces: [AddressSpace, AddressSpace];
+
+  constructor(
+    readonly reference: Machine,
+    readonly subject: Machine,
+    readonly features: Features,
+    /** Generated programs never synchronise under `restrict`, so they need no watching for it. */
+    private readonly generated: boolean,
+  ) {
+    this.spaces = pairAddressSpaces(reference.image, subject.image);
+  }
+
+  runners(entry: Entry): [Runner, Runner] {
+    const restricted = this.generated ? undefined : restrictedFunctions(this.reference.image);
+    return [
+      new Runner(this.reference, this.spaces[0], entry, { restricted }),
+      new Runner(this.subject, this.spaces[1], entry, { subject: this.features }),
+    ];
+  }
+}
+
+/** Lends out a way to load images, and unloads them all afterwards. */
+export async function withMachines<T>(use: (load: (image: Image) => Machine) => Promise<T> | T): Promise<T> {
+  const foreign = loadForeign(await engineFiles());
+  const machines: Machine[] = [];
+  try {
+    return await use((image) => machines[machines.push(new Machine(foreign, image)) - 1]);
+  } finally {
+    for (const machine of machines) machine.close();
+  }
+}

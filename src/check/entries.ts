@@ -1,0 +1,85 @@
+import type { ElfSymbol } from '../compiler/elf.js';
+import type { Image } from '../compiler/image.js';
+import type { Source } from '../compiler/source.js';
+import { Undecided, UserError } from '../support/errors.js';
+import { onAnyEngine } from '../tracer/execution.js';
+import { THREAD_STARTERS } from '../tracer/runtime/threads.js';
+import { bootedMemory, visitThreads, type Entry } from '../tracer/start.js';
+import type { Builds } from './builds.js';
+
+const MAX_THREADS = 64;
+const KEEPER = 'cmm_entry_';
+
+/** A static entry function would be optimised away, so the source gets a pointer to it. */
+export function keepEntry(source: Source, entry: string | undefined): Source {
+  const name = entry ?? 'test';
+  if (!/^[A-Za-z_]\w*$/.test(name)) return source;
+  const code = source.text.replace(/\/\*[^]*?\*\/|\/\/.*/g, ' ');
+  if (!new RegExp(`^(?:static|inline)\\b[^;{}()=]{0,200}\\b${name}\\s*\\(`, 'm').test(code)) return source;
+  return { ...source, text: `${source.text}\nvoid (*${KEEPER}${name})(void) = (void (*)(void))${name};\n` };
+}
+
+function functionsOf(image: Image): ElfSymbol[] {
+  return [...image.symbols.values()].filter(({ kind }) => kind === 'function').sort((a, b) => a.address - b.address);
+}
+
+function nameOf(image: Image, symbol: ElfSymbol): string {
+  return image.debug?.signatureAt(symbol.address)?.name || symbol.name;
+}
+
+export function entryOf(image: Image, symbol: ElfSymbol, unknownCalls: boolean): Entry {
+  return {
+    name: nameOf(image, symbol),
+    symbol: symbol.name,
+    signature: image.debug?.signatureAt(symbol.address),
+    unknownCalls,
+  };
+}
+
+/** One entry for each function that `main` starts as a thread. Threads of `std::thread` all differ. */
+function threadsOf({ reference, spaces }: Builds, main: ElfSymbol): Entry[] {
+  const { image } = reference;
+  const starts: number[] = [];
+  const ending = onAnyEngine(reference, () => {
+    starts.length = 0;
+    return visitThreads(
+      reference,
+      bootedMemory(reference, spaces[0]),
+      main.address,
+      (start) => starts.push(start) >= MAX_THREADS,
+    );
+  });
+  if (starts.length === 0 && 'why' in ending) throw new Undecided(`\`main\` ${ending.why} before it starts a thread`);
+  return starts.flatMap((start, thread) => {
+    const symbol = functionsOf(image).find(({ address }) => address === start);
+    const standard = symbol?.name.includes('_M_run') ?? true;
+    if (!standard && starts.indexOf(start) < thread) return [];
+    const name = symbol && !standard ? nameOf(image, symbol) : `thread ${thread + 1}`;
+    return [{ name, symbol: main.name, signature: image.debug?.signatureAt(start), thread, unknownCalls: false }];
+  });
+}
+
+/** What to run. In a fragment, which has neither `test` nor `main`, undefined functions are calls that may synchronise. */
+export function findEntries(builds: Builds, source: Source, wanted: string | undefined): Entry[] {
+  const { image } = builds.reference;
+  const functions = functionsOf(image);
+  const named = (name: string): ElfSymbol | undefined =>
+    functions.find((symbol) => symbol.name === name) ??
+    functions.find((symbol) => nameOf(image, symbol) === name) ??
+    functions.find((symbol) => !symbol.local && !symbol.weak && nameOf(image, symbol).endsWith(`::${name}`));
+  const usual = named('test') ?? named('main');
+  const chosen = wanted === undefined ? usual : named(wanted);
+  if (wanted !== undefined && !chosen) throw new UserError(`${source.name}: no function \`${wanted}\` is defined`);
+  if (chosen?.name === 'main' && image.imports.functions.some((name) => THREAD_STARTERS.test(name))) {
+    const threads = threadsOf(builds, chosen);
+    if (threads.length > 0) return threads;
+  }
+  if (chosen) return [entryOf(image, chosen, !usual)];
+
+  const external = functions.filter(
+    (symbol, i) => !symbol.local && !symbol.weak && symbol.address !== functions[i - 1]?.address,
+  );
+  if (external.length === 0)
+    throw new UserError(`${source.name}: no function to check; define \`test\`, \`main\` or any external function`);
+  return external.map((symbol) => entryOf(image, symbol, true));
+}

@@ -1,0 +1,75 @@
+import { match } from '../matcher/match.js';
+import type { Rules } from '../matcher/result.js';
+import type { Event, Trace } from '../trace/events.js';
+import { formatTrace } from '../trace/format.js';
+import type { Machine } from '../tracer/machine.js';
+import type { Builds } from './builds.js';
+import { compare } from './comparison.js';
+import type { Observation, Observer } from './observer.js';
+import type { CheckFinding } from './result.js';
+import { shrinkContext } from './shrink-context.js';
+import { blameStaleRead } from './stale-read.js';
+import { tell } from './story.js';
+
+function annotateTrace(trace: Trace, machine: Machine, lineOffset: number, isReference: boolean): void {
+  const sites = new Map<number, Pick<Event, 'line' | 'instruction'>>();
+  for (const event of trace.events) {
+    if (!event.pc) continue;
+    if (!sites.has(event.pc)) {
+      const line = machine.image.debug?.lineAt(event.pc);
+      // A served call has the address just before its return address, which starts no instruction.
+      const served = machine.callSites.has(event.pc);
+      const instruction = served ? (isReference ? undefined : 'call') : machine.instructionText(event.pc);
+      sites.set(event.pc, { line: line && line - lineOffset, instruction });
+    }
+    Object.assign(event, sites.get(event.pc));
+  }
+}
+
+/** Gives each event its source line and its instruction, which is too slow to do for every run. */
+export function annotate({ reference, subject }: Observation, builds: Builds, lineOffset: number = 0): void {
+  annotateTrace(reference, builds.reference, lineOffset, true);
+  annotateTrace(subject, builds.subject, lineOffset, false);
+}
+
+function operationOf(event: Event | undefined): string {
+  if (!event) return '';
+  const unchanged = event.kind === 'rmw' && event.old === event.value;
+  return [
+    event.kind,
+    'compare' in event && event.compare && 'cas',
+    'order' in event && event.order,
+    unchanged && 'unchanged',
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+/** Undefined if the mismatch goes away once the matcher knows the source lines. */
+export function findingOf(
+  observer: Observer,
+  failing: Observation,
+  rules: Rules | undefined,
+  lineOffset: number = 0,
+): CheckFinding | undefined {
+  const observation = shrinkContext(observer, failing);
+  const { reference, subject, context } = observation;
+  annotate(observation, observer.builds, lineOffset);
+  const result = match(reference, subject, { rules, deferReads: true });
+  if (result.verdict !== 'miscompile') return undefined;
+  const mismatch = blameStaleRead(observation, result.mismatch);
+  return {
+    kind: mismatch.kind,
+    location: mismatch.location,
+    message: mismatch.message,
+    evidence: {
+      entry: observer.entry.name,
+      context,
+      story: tell(observation),
+      operation: operationOf(reference.events[mismatch.reference ?? -1]),
+      reference: formatTrace(reference),
+      subject: formatTrace(subject),
+      comparison: compare(reference, subject, result.derivation(), mismatch),
+    },
+  };
+}

@@ -1,0 +1,215 @@
+import type { Slot } from '../compiler/shape.js';
+import type { Random } from '../support/random.js';
+import { isAccess, type Event, type Range } from '../trace/events.js';
+import { isAcquire, isRelease, readsAtomically, writesAtomically } from '../trace/order.js';
+import { locationsIn } from '../trace/ranges.js';
+import type { Placement } from '../tracer/address-space.js';
+import { emptyContext, type Assignment, type Context } from '../tracer/context.js';
+import type { Block } from '../tracer/heap.js';
+import { interfere, type Player, type Upcoming } from '../tracer/player.js';
+import type { Recorder } from '../tracer/recorder.js';
+import { slotFor, type Values } from './values.js';
+
+/** How busy the other threads are, as probabilities. */
+export interface Mood {
+  /** That a location starts with another value. */
+  initial: number;
+  /** That an atomic changes just before it is read. */
+  atomics: number;
+  /** That plain locations change at an acquire. */
+  plain: number;
+  /** That a store-exclusive fails. Undefined leaves the choice of instructions alone too. */
+  spurious?: number;
+}
+
+/** Other threads that do nothing, except to end a loop that waits for them. */
+export const IDLE: Mood = { initial: 0, atomics: 0, plain: 0 };
+
+/** What a program offers to a context. */
+export interface Stage {
+  values: Values;
+  /** The shared objects, in an order that does not depend on the build. */
+  objects: readonly Placement[];
+  integerParameters: readonly { size: number; isBool?: boolean }[];
+  /** Whether the event is a compare-and-swap that may fail spuriously in the source too. */
+  mayBeWeak(event: Event): boolean;
+}
+
+interface Use {
+  placement: Placement;
+  slot: Slot;
+  /** The index of its last plain access, or -1. */
+  plain: number;
+  atomic: boolean;
+}
+
+const MAX_STEPS = 12;
+const MAX_INITIAL_PER_OBJECT = 64;
+/** A loop is waiting when it has come round this often and changed nothing, or `BUSY_ROUNDS` times at all. */
+const IDLE_ROUNDS = 6;
+const BUSY_ROUNDS = 2000;
+const MAX_WAKE_UPS = 400;
+
+/** Draws a context while the reference runs, so that each write fits the path that the earlier ones have caused. */
+export class Improviser implements Player {
+  readonly context: Context = emptyContext();
+  private readonly uses = new Map<string, Map<number, Use>>();
+  private readonly publishedAt = new Map<string, number>();
+  private readonly rounds = new Map<number, { idle: number; all: number; changes: number }>();
+  private seen = 0;
+  private changes = 0;
+  private waiting = false;
+  private wakeUps = 0;
+  private releaseFence = -1;
+  /** Plain accesses before this index have been released to other threads. */
+  private released = 0;
+  /** The last atomic read, through which an acquire synchronises, and what had been released before it. */
+  private carrier: { at: number; released: number } | undefined;
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly mood: Mood,
+    private readonly random: Random,
+  ) {
+    if (mood.spurious !== undefined) this.context.spurious = [];
+  }
+
+  start({ memory }: Recorder): void {
+    const { stage, random, mood, context } = this;
+    if (mood.initial === 0) return;
+    for (const placement of [...stage.objects, ...memory.heap.blocks.filter((block) => block.shared)]) {
+      const slots = placement.slots ?? [];
+      const stride = Math.ceil(slots.length / MAX_INITIAL_PER_OBJECT);
+      for (let i = 0; i < slots.length; i += stride) {
+        if (!random.chance(mood.initial)) continue;
+        const current = memory.arena.read(placement.offset + slots[i].offset, slots[i].size);
+        const assignment = stage.values.choose(memory, placement, slots[i], current, random);
+        if (assignment) context.initial.push(assignment);
+      }
+    }
+    if (stage.integerParameters.length === 0) return;
+    context.arguments = stage.integerParameters.map(({ size, isBool }) => {
+      return `0x${BigInt.asUintN(8 * size, isBool ? random.bits(1) : stage.values.argument(random)).toString(16)}`;
+    });
+  }
+
+  before({ pc, range, kind, expected }: Upcoming, recorder: Recorder): void {
+    this.catchUp(recorder);
+    const round = this.rounds.get(pc) ?? { idle: 0, all: 0, changes: -1 };
+    this.rounds.set(pc, {
+      idle: round.changes === this.changes ? round.idle + 1 : 0,
+      all: round.all + 1,
+      changes: this.changes,
+    });
+    const stuck = (round.idle >= IDLE_ROUNDS && round.changes === this.changes) || round.all >= BUSY_ROUNDS;
+    this.waiting = stuck && this.wakeUps++ < MAX_WAKE_UPS;
+    if (!range || kind === 'store' || !this.wants(this.mood.atomics)) return;
+
+    const use = this.use(recorder, range);
+    if (!use || use.slot.size !== range.size || !this.isFree(use, this.released)) return;
+    const current = recorder.memory.read(range);
+    // A compare-and-swap goes the way that it would not have gone, and a lock is most often free when zero.
+    const wanted =
+      expected !== undefined && expected !== current
+        ? expected
+        : this.waiting && current !== 0n && this.random.chance(0.5)
+          ? 0n
+          : undefined;
+    this.act(recorder, recorder.anchors.length, [
+      this.stage.values.choose(recorder.memory, use.placement, use.slot, current, this.random, wanted),
+    ]);
+  }
+
+  after(event: Event, recorder: Recorder): void {
+    const { random, mood } = this;
+    const at = recorder.anchors.length - 1;
+    this.catchUp(recorder);
+    const index = recorder.events.lastIndexOf(event);
+    if (event.kind === 'call') this.released = index;
+    if (readsAtomically(event)) this.carrier = { at, released: this.released };
+    if (event.kind === 'fence' && isRelease(event)) this.releaseFence = index;
+    if (writesAtomically(event))
+      this.released = isRelease(event) ? index + 1 : Math.max(this.released, this.releaseFence);
+    if (
+      mood.spurious &&
+      isAccess(event) &&
+      event.kind !== 'load' &&
+      random.chance(mood.spurious) &&
+      !this.stage.mayBeWeak(event)
+    )
+      this.context.spurious?.push(at);
+
+    const { carrier } = this;
+    if (!carrier || !isAcquire(event) || !this.wants(mood.plain)) return;
+    const free = [...this.uses.values()]
+      .flatMap((uses) => [...uses.values()])
+      .filter((use) => !use.atomic && this.isFree(use, carrier.released));
+    // A read that was moved up has no earlier access, so now and then take an object that has had none.
+    const fresh = this.stage.objects.length > 0 ? random.pick(this.stage.objects) : undefined;
+    if (fresh?.slots?.length === 1 && !fresh.slots[0].atomic && !this.uses.has(fresh.name))
+      free.push({ placement: fresh, slot: fresh.slots[0], plain: -1, atomic: false });
+    const share = Math.min(0.6, 12 / free.length);
+    const { memory } = recorder;
+    const writes = free
+      .filter(() => random.chance(share))
+      .map(({ placement, slot }) =>
+        this.stage.values.choose(
+          memory,
+          placement,
+          slot,
+          memory.arena.read(placement.offset + slot.offset, slot.size),
+          random,
+        ),
+      );
+    // Nothing has touched these locations since the carrier, so writing them now is the same as writing them then.
+    this.act(recorder, carrier.at, writes);
+  }
+
+  private wants(probability: number): boolean {
+    return (
+      this.waiting || (probability > 0 && this.context.steps.length < MAX_STEPS && this.random.chance(probability))
+    );
+  }
+
+  private act(recorder: Recorder, at: number, chosen: readonly (Assignment | undefined)[]): void {
+    const writes = chosen.filter((write) => write !== undefined);
+    if (writes.length === 0) return;
+    this.context.steps.push({ at, writes });
+    interfere(recorder, at, writes);
+  }
+
+  private isFree({ placement, plain }: Use, released: number): boolean {
+    const published = this.publishedAt.get(placement.name) ?? -1;
+    return placement.shared && !(placement as Block).freed && Math.max(plain, published) < released;
+  }
+
+  private use(recorder: Recorder, range: Range): Use | undefined {
+    let uses = this.uses.get(range.object);
+    if (!uses) this.uses.set(range.object, (uses = new Map()));
+    const known = uses.get(range.offset);
+    if (known) return known;
+    const [placement, slot] = [recorder.memory.named(range.object), slotFor(recorder.memory, range)];
+    if (!placement || !slot) return undefined;
+    if (!uses.has(slot.offset)) uses.set(slot.offset, { placement, slot, plain: -1, atomic: slot.atomic === true });
+    return uses.get(slot.offset);
+  }
+
+  private catchUp(recorder: Recorder): void {
+    const { events } = recorder;
+    for (this.seen = Math.min(this.seen, events.length); this.seen < events.length; this.seen++) {
+      const event = events[this.seen];
+      if (event.kind === 'publish') this.publishedAt.set(event.object, this.seen - 1);
+      if (!isAccess(event)) continue;
+      if (event.kind === 'store' || (event.kind === 'rmw' && event.old !== event.value)) this.changes++;
+      const first = this.use(recorder, event);
+      const single = first && first.slot.offset + first.slot.size >= event.offset + event.size;
+      const slots = single ? undefined : recorder.memory.named(event.object)?.slots;
+      for (const use of slots
+        ? locationsIn(slots, event).map((slot) => this.use(recorder, { ...slot, object: event.object }))
+        : [first]) {
+        if (use && event.order) use.atomic = true;
+        else if (use) use.plain = this.seen;
+      }
+    }
+  }
+}

@@ -1,0 +1,102 @@
+import { match } from '../matcher/match.js';
+import type { MatchResult, Rules } from '../matcher/result.js';
+import { Undecided } from '../support/errors.js';
+import type { Trace } from '../trace/events.js';
+import type { Context } from '../tracer/context.js';
+import { budgetLike, FULL_BUDGET, type Budget, type Execution, type Runner } from '../tracer/execution.js';
+import type { Player } from '../tracer/player.js';
+import type { Entry } from '../tracer/start.js';
+import { tracesOf, type TracePair } from '../tracer/traces.js';
+import type { Builds } from './builds.js';
+import { isRaceFree } from './openings.js';
+import type { Values } from './values.js';
+
+/** Both builds under one context. */
+export interface Observation {
+  context: Context;
+  execution: Execution;
+  reference: Trace;
+  subject: Trace;
+  result: MatchResult;
+}
+
+/** The context proves nothing: the reference misbehaves under it, or the builds did not meet it alike. */
+export interface Discarded {
+  discarded: string;
+  endless?: boolean;
+}
+
+const UNKNOWN_TO_US = /does not know|lacks$/;
+
+function writesTo(context: Context, object: (name: string) => boolean): boolean {
+  return context.steps.some(({ writes }) => writes.some((write) => object(write.object)));
+}
+
+/** Runs one entry of both builds under a context, and matches their traces. */
+export class Observer {
+  readonly runners: [Runner, Runner];
+  /** By location: what has gone unchecked in some run, and why. */
+  readonly unchecked = new Map<string, string>();
+  private budget: Budget = FULL_BUDGET;
+
+  constructor(
+    readonly builds: Builds,
+    readonly entry: Entry,
+    private readonly values: Values,
+    private readonly rules: Rules,
+  ) {
+    this.runners = builds.runners(entry);
+  }
+
+  observe(makePlayer: () => Player, budget: Budget = this.budget): Observation | Discarded {
+    const execution = this.runners[0].play(makePlayer, budget);
+    const { ending, context, recorder, exempt } = execution;
+    if ('why' in ending) {
+      if (UNKNOWN_TO_US.test(ending.why)) throw new Undecided(`the program ${ending.why}`);
+      return { discarded: `the program ${ending.why}`, endless: ending.kind === 'endless' };
+    }
+    if (this.budget === FULL_BUDGET) this.budget = budgetLike(execution);
+    this.values.learn(recorder);
+    for (const [location, why] of recorder.unchecked) this.unchecked.set(location, why);
+    for (const object of exempt)
+      this.unchecked.set(object, '`restrict` lets the compiler move its accesses across synchronisation');
+    if (writesTo(context, (name) => exempt.has(name)))
+      return { discarded: 'another thread would break a promise of `restrict`' };
+
+    const followed = this.runners[1].follow(execution);
+    const pair = tracesOf(
+      execution,
+      followed,
+      this.builds.features.machine,
+      this.entry.signature?.result?.slots[0]?.type === 'pointer',
+    );
+    const inHeap = (name: string): boolean => recorder.memory.heap.named(name) !== undefined;
+    if (pair.heap !== 'same' && (writesTo(context, inHeap) || context.initial.some(({ object }) => inHeap(object)))) {
+      return { discarded: 'the builds number their heap blocks differently' };
+    }
+    const result = this.judge(pair, followed, context);
+    if (result.verdict === 'inconclusive' && result.inapplicable) return { discarded: result.reason };
+    if (result.verdict !== 'valid' && context.steps.length > 0 && !isRaceFree(pair.reference))
+      return { discarded: 'the context would be a data race' };
+    return { context, execution, reference: pair.reference, subject: pair.subject, result };
+  }
+
+  private judge({ reference, subject, heap }: TracePair, { ending }: Execution, context: Context): MatchResult {
+    if ('why' in ending && UNKNOWN_TO_US.test(ending.why)) throw new Undecided(`the subject ${ending.why}`);
+    const result = match(reference, subject, { rules: this.rules, deferReads: true });
+    if (result.verdict === 'inconclusive') return result;
+    if ('why' in ending) {
+      // The subject's trace is cut short, so only a fault within it counts, or a wait that the context should have ended.
+      const mismatch = result.verdict === 'miscompile' ? result.mismatch : undefined;
+      const within = mismatch !== undefined && mismatch.position < subject.events.length - 1;
+      const hangs = ending.kind === 'endless' && mismatch?.kind === 'lost-sync' && context.steps.length > 0;
+      if (!within && !hangs)
+        return { verdict: 'inconclusive', reason: `the subject ${ending.why}, but the reference does not` };
+    }
+    // Without another thread at work, blocks that cannot be paired are the optimiser's doing, and may be legal.
+    if (heap === 'guessed' && result.verdict === 'miscompile' && context.steps.length === 0) {
+      return { verdict: 'inconclusive', reason: 'the builds publish different heap blocks' };
+    }
+    return result;
+  }
+}

@@ -1,0 +1,73 @@
+import type { DerivationRule, Finding, Note, Rules, Step } from '../matcher/result.js';
+import type { Context } from '../tracer/context.js';
+
+export type Verdict = 'valid' | 'miscompile' | 'inconclusive';
+
+export interface EventView {
+  text: string;
+  line?: number;
+  instruction?: string;
+}
+
+/** Two traces side by side, ready to be shown. Indices refer to the two lists, which may be an excerpt. */
+export interface Comparison {
+  reference: EventView[];
+  subject: EventView[];
+  steps: Step[];
+  fault?: { reference?: number; subject?: number };
+  /** How many reference events are left out before and after. */
+  omitted: [number, number];
+}
+
+/** What it takes to understand a finding and to see it again. */
+export interface Evidence {
+  entry: string;
+  context: Context;
+  /** The context in words, a sentence for each thing that another thread does. */
+  story: string[];
+  /** The reference event that the finding is about, without its location and values: `rmw release`. */
+  operation: string;
+  /** Both traces, in their text form. */
+  reference: string;
+  subject: string;
+  comparison: Comparison;
+}
+
+export interface CheckFinding extends Finding {
+  /** Absent for a compiler crash. */
+  evidence?: Evidence;
+}
+
+/** The outcome of one program under one configuration. Plain data. */
+export interface CheckResult {
+  verdict: Verdict;
+  reason?: string;
+  findings: CheckFinding[];
+  notes: Note[];
+  /** How many contexts both builds ran under, and the reference events in them. */
+  contexts: number;
+  events: number;
+  /** With `explain`: the derivation of each entry's first context, and how often each rule was used there. */
+  explanations?: { entry: string; comparison: Comparison }[];
+  ruleCounts?: Partial<Record<DerivationRule, number>>;
+}
+
+export interface CheckOptions {
+  /** The function to run. By default `test`, else `main` or its threads, else every external function. */
+  entry?: string;
+  rules?: Rules;
+  /** How many contexts to draw, the undisturbed run included. With 0 there is only that run, and no aimed context. */
+  contexts?: number;
+  explain?: boolean;
+}
+
+export const DEFAULT_CONTEXTS = 8;
+
+export function inconclusive(reason: string): CheckResult {
+  return { verdict: 'inconclusive', reason, findings: [], notes: [], contexts: 0, events: 0 };
+}
+
+/** A miscompilation outweighs what is undecided, and that outweighs what is valid. */
+export function worstVerdict(verdicts: readonly Verdict[]): Verdict {
+  return verdicts.includes('miscompile') ? 'miscompile' : verdicts.includes('inconclusive') ? 'inconclusive' : 'valid';
+}

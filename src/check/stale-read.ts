@@ -1,0 +1,42 @@
+import type { Mismatch } from '../matcher/result.js';
+import { quoteEvent } from '../trace/describe.js';
+import { isAccess, type Range, type Trace } from '../trace/events.js';
+import { overlaps, sourceName } from '../trace/ranges.js';
+import type { Observation } from './observer.js';
+
+/** The index of the first access to `range` from `start` on, or -1. */
+function nextAccess(trace: Trace, range: Range, start: number): number {
+  return trace.events.findIndex((event, index) => index >= start && isAccess(event) && overlaps(event, range));
+}
+
+/**
+ * A stale read shows only through what follows from it: a wrong value, or another path. If the context, once shrunk,
+ * changes a location that the reference then reads and the subject does not, that is the cause, and the finding.
+ */
+export function blameStaleRead({ context, reference, subject }: Observation, mismatch: Mismatch): Mismatch {
+  const marks = (trace: Trace): number[] =>
+    [...trace.events.keys()].filter((index) => trace.events[index].kind === 'other');
+  const made = marks(subject);
+  const changes = [
+    ...marks(reference).flatMap((from, i) => {
+      const event = reference.events[from];
+      return event.kind === 'other' && i < made.length
+        ? event.writes.map((range) => ({ range, from, since: made[i] }))
+        : [];
+    }),
+    ...context.initial.map((range) => ({ range, from: -1, since: -1 })),
+  ];
+  if (mismatch.kind === 'weakened-order' || mismatch.kind === 'torn-atomic') return mismatch;
+  for (const { range, from, since } of changes) {
+    const wanted = nextAccess(reference, range, from + 1);
+    const read = reference.events[wanted];
+    if (read?.kind !== 'load' || read.order || since > mismatch.position || wanted > (mismatch.reference ?? Infinity))
+      continue;
+    const own = nextAccess(subject, range, since + 1);
+    if (own >= 0 && own <= mismatch.position && subject.events[own].kind === 'load') continue;
+    const after = from < 0 ? 'at all' : `after ${quoteEvent(reference, from + 1)}`;
+    const message = `The source makes ${quoteEvent(reference, wanted)}, but the subject does not read it ${after} and goes on with an old value. ${mismatch.message}`;
+    return { ...mismatch, kind: 'stale-read', location: sourceName(reference, range), message, reference: wanted };
+  }
+  return mismatch;
+}

@@ -1,0 +1,39 @@
+import type { Configuration } from '../compiler/compiler.js';
+import type { Source } from '../compiler/source.js';
+import { Undecided } from '../support/errors.js';
+import type { Trace } from '../trace/events.js';
+import { withBuilds } from './check.js';
+import { findEntries } from './entries.js';
+import { annotate } from './evidence.js';
+import { Exploration } from './exploration.js';
+import type { CheckOptions } from './result.js';
+import { Values } from './values.js';
+
+/**
+ * Both traces of the first entry, with no other thread. A read that the subject drops is marked `irrelevant` when the
+ * contexts find nothing wrong, so that matching the two traces agrees with the check. Throws `Undecided`.
+ */
+export function traceProgram(
+  source: Source,
+  configuration: Configuration,
+  options: CheckOptions,
+): Promise<{ entry: string; reference: Trace; subject: Trace }> {
+  return withBuilds(source, configuration, options, (builds) => {
+    const [entry] = findEntries(builds, source, options.entry);
+    const exploration = new Exploration(
+      builds,
+      entry,
+      { text: source.text, prefix: '', lineOffset: 0, values: new Values(source.text) },
+      options,
+    );
+    const clean = exploration.suspects().next().done;
+    const { first } = exploration;
+    if (!first) throw new Undecided('the program did not run');
+    if (first.result.verdict === 'inconclusive') throw new Undecided(first.result.reason);
+    for (const { kind, index } of clean && first.result.verdict === 'valid' ? first.result.doubts : []) {
+      if (kind === 'dropped') Object.assign(first.reference.events[index], { irrelevant: true });
+    }
+    annotate(first, builds);
+    return { entry: entry.name, reference: first.reference, subject: first.subject };
+  });
+}

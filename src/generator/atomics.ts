@@ -1,0 +1,209 @@
+import { atLeast, type Order } from '../trace/order.js';
+import { integerExpression, valueOf } from './expressions.js';
+import { binary, constant, inner, isInteger, isNumber, member, pointee, read, rootOf, variable } from './nodes.js';
+import { addressOf, integerLocal, sharedInteger, sharedPlace } from './places.js';
+import { pickBy } from './policy.js';
+import { chance, localOf, spend, type Scope } from './scope.js';
+import type { AtomicOperation, AtomicType, Expression, Place, Spelling, Statement, Type, Update } from './tree.js';
+
+const LEGAL_ORDERS = {
+  load: ['relaxed', 'consume', 'acquire', 'seq_cst'],
+  store: ['relaxed', 'release', 'seq_cst'],
+  update: ['relaxed', 'consume', 'acquire', 'release', 'acq_rel', 'seq_cst'],
+} as const satisfies Record<string, readonly Order[]>;
+
+export function orderFor(scope: Scope, kind: keyof typeof LEGAL_ORDERS): Order {
+  return pickBy(scope.random, scope.policy.orders, LEGAL_ORDERS[kind]);
+}
+
+/** No stronger than the order on success, though an acquire may go with a release. */
+function failureOrder(scope: Scope, success: Order): Order {
+  return pickBy(
+    scope.random,
+    scope.policy.orders,
+    LEGAL_ORDERS.load.filter((order) => atLeast(success, order) || (success === 'release' && order === 'acquire')),
+  );
+}
+
+export function atomicObject(scope: Scope, wanted: (type: Type) => boolean = () => true): Place | undefined {
+  return sharedPlace(scope, (type) => type.kind === 'atomic' && wanted(type.of));
+}
+
+/** The plainest spelling that takes any order. */
+export function usualSpelling(object: Place): Spelling {
+  return (object.type as AtomicType).style === 'builtin' ? 'builtin' : 'explicit';
+}
+
+/** A local that can hold the object's value. A pointer starts where the object does, so it is never null. */
+function holderFor(scope: Scope, object: Place, other?: Place): Place {
+  const type = inner(object.type);
+  const initial =
+    type.kind === 'pointer' ? scope.globals.find(({ name }) => name === rootOf(object).name)?.initial : undefined;
+  return localOf(scope, type, initial, other);
+}
+
+/** A value to store, and the statements that prepare it. */
+function operandFor(scope: Scope, object: Place): [Statement[], Expression] {
+  const type = inner(object.type);
+  if (isNumber(type)) return [[], valueOf(scope, type, true)];
+  const holder = holderFor(scope, object);
+  if (type.kind !== 'record') return [[], addressOf(scope, inner(type), true) ?? read(holder)];
+  const parts = type.members.map((one): Statement => ({
+    kind: 'assign',
+    target: member(holder, one),
+    value: isNumber(one.type) ? valueOf(scope, one.type) : constant(0),
+  }));
+  return [parts, read(holder)];
+}
+
+function updateOf(scope: Scope, object: Place): AtomicOperation {
+  const { random, language } = scope;
+  const { of, style } = object.type as AtomicType;
+  if (of.kind === 'float') return { name: 'update', update: random.pick(['add', 'sub']), operand: valueOf(scope, of) };
+  const rare: Update[] = style === 'builtin' ? ['nand'] : language === 'c' ? ['multiply'] : [];
+  const update = random.pick<Update>(['add', 'add', 'sub', 'and', 'or', 'xor', ...rare]);
+  const neutral = update === 'and' ? -1 : update === 'multiply' ? 1 : 0;
+  const bit = 1n << BigInt(random.between(0, 6));
+  const operand = chance(scope, 'unchangingUpdate')
+    ? constant(neutral)
+    : random.chance(0.5)
+      ? constant(update === 'and' ? ~bit : bit)
+      : integerExpression(scope, 1);
+  return { name: 'update', update, operand, returnsNew: style === 'builtin' && random.chance(0.3) };
+}
+
+function spellingsFor(scope: Scope, object: Place, operation: AtomicOperation): Spelling[] {
+  const { of, style } = object.type as AtomicType;
+  if (style === 'builtin') {
+    // Not every target has `__sync` operations on more than 32 bits, or an exchange of fewer.
+    const sync =
+      of.kind === 'integer' &&
+      (of.bits === 32 || (of.bits < 32 && operation.name !== 'exchange')) &&
+      operation.name !== 'load' &&
+      !(operation.name === 'compare' && operation.weak);
+    return sync ? ['builtin', 'sync'] : ['builtin'];
+  }
+  if (operation.name === 'update' && (operation.update === 'multiply' || of.kind === 'float')) return ['operator'];
+  return operation.name === 'exchange' || operation.name === 'compare'
+    ? ['explicit', 'implicit']
+    : ['explicit', 'implicit', 'operator'];
+}
+
+/** Stores something that depends on an atomic's result, or the result would be dead. */
+function useOf(scope: Scope, result: Place): Statement[] {
+  const { type } = result;
+  if (type.kind === 'float') {
+    return [
+      { kind: 'assign', target: sharedInteger(scope), value: binary(read(result), '>', { kind: 'real', value: 1 }) },
+    ];
+  }
+  const part =
+    type.kind === 'record' ? member(result, type.members[0]) : type.kind === 'pointer' ? pointee(result) : result;
+  return scope.random.chance(isInteger(type) ? 0.5 : 0.9)
+    ? [{ kind: 'assign', target: sharedInteger(scope), value: read(part) }]
+    : [];
+}
+
+export function atomicStatement(scope: Scope, object: Place | undefined = atomicObject(scope)): Statement[] {
+  if (!object) return [];
+  const { random, policy } = scope;
+  const type = inner(object.type);
+  const updatable = isInteger(type) || (type.kind === 'float' && scope.language === 'c');
+  const name = pickBy(random, policy.operations, [
+    'load',
+    'store',
+    'exchange',
+    'compare',
+    ...(updatable ? (['update'] as const) : []),
+  ]);
+  let order = orderFor(scope, name === 'load' || name === 'store' ? name : 'update');
+  let before: Statement[] = [];
+  let operation: AtomicOperation;
+  if (name === 'load') operation = { name };
+  else if (name === 'update') operation = updateOf(scope, object);
+  else {
+    let operand: Expression;
+    [before, operand] = operandFor(scope, object);
+    if (name !== 'compare') operation = { name, operand };
+    else {
+      const shared = isNumber(type) && chance(scope, 'sharedExpected') ? addressOf(scope, type) : undefined;
+      const expected =
+        shared?.kind === 'address'
+          ? shared.place
+          : holderFor(scope, object, operand.kind === 'read' ? operand.place : undefined);
+      operation = { name, expected, operand, weak: random.chance(0.35), failure: failureOrder(scope, order) };
+    }
+  }
+
+  const spelling = pickBy(random, policy.spellings, spellingsFor(scope, object, operation));
+  if (spelling !== 'explicit' && spelling !== 'builtin')
+    order =
+      spelling !== 'sync' ? 'seq_cst' : name === 'store' ? 'release' : name === 'exchange' ? 'acquire' : 'seq_cst';
+  if (spelling === 'sync' && operation.name === 'store') operation.operand = constant(0);
+  // Clang 14 gives a compound assignment an atomic type, and then refuses to read it.
+  const unused =
+    name === 'store' ||
+    (name === 'update' && spelling === 'operator') ||
+    (name === 'load' ? random.chance(0.08) : chance(scope, 'unusedResult'));
+  const result = unused ? undefined : name === 'compare' ? integerLocal(scope) : holderFor(scope, object);
+  scope.frame.synchronises = true;
+  spend(scope, 1);
+  return [
+    ...before,
+    { kind: 'atomic', object, operation, spelling, order, result },
+    ...(result ? useOf(scope, result) : []),
+  ];
+}
+
+export function retryStatement(scope: Scope): Statement[] {
+  const object = atomicObject(scope, isInteger);
+  if (!object) return [];
+  const seen = holderFor(scope, object);
+  const order = orderFor(scope, 'update');
+  const operand = binary(read(seen), scope.random.pick(['+', '*', '^', '|', '>>']), integerExpression(scope, 0));
+  scope.frame.synchronises = true;
+  spend(scope, 2);
+  // The loop must come back to the same object.
+  const fixed = object.kind === 'variable' || object.kind === 'pointee' ? object : undefined;
+  return fixed
+    ? [
+        {
+          kind: 'retry',
+          object,
+          seen,
+          operand,
+          weak: scope.random.chance(0.7),
+          order,
+          failure: failureOrder(scope, order),
+        },
+      ]
+    : atomicStatement(scope, object);
+}
+
+export function fenceStatement(scope: Scope, order: Order = orderFor(scope, 'update')): Statement[] {
+  scope.frame.synchronises = true;
+  spend(scope, 1);
+  const spelling = pickBy(
+    scope.random,
+    scope.policy.spellings,
+    order === 'seq_cst' ? ['explicit', 'builtin', 'sync'] : ['explicit', 'builtin'],
+  );
+  return [{ kind: 'fence', order, spelling: spelling === 'sync' || spelling === 'builtin' ? spelling : 'explicit' }];
+}
+
+/** One operation in the usual spelling, for the protocols. */
+export function atomic(
+  scope: Scope,
+  object: Place,
+  operation: AtomicOperation,
+  order: Order,
+  result?: Place,
+): Statement {
+  scope.frame.synchronises = true;
+  spend(scope, 1);
+  return { kind: 'atomic', object, operation, spelling: usualSpelling(object), order, result };
+}
+
+export function heapSlot(scope: Scope): Place | undefined {
+  return scope.heapSlots.length > 0 ? variable(scope.random.pick(scope.heapSlots)) : undefined;
+}

@@ -1,0 +1,205 @@
+import { heapSlot, orderFor } from './atomics.js';
+import { condition, integerExpression, valueOf } from './expressions.js';
+import { holdsAtomic, inner, isNumber, pointee, read, rootOf, sameType, variable } from './nodes.js';
+import { addressOf, descend, integerLocal, qualifiersOf, sharedInteger, sharedPlace } from './places.js';
+import { chance, nested, spend, type Helper, type Scope } from './scope.js';
+import type { Detour, Expression, Place, Statement } from './tree.js';
+
+/** Draws the statements of a block. */
+export type Fill = (scope: Scope) => Statement[];
+
+export function assignment(scope: Scope, target?: Place): Statement {
+  const { random } = scope;
+  const float = !target && random.chance(0.15) ? sharedPlace(scope, (type) => type.kind === 'float') : undefined;
+  if (float && isNumber(float.type)) return { kind: 'assign', target: float, value: valueOf(scope, float.type) };
+  const place = target ?? (random.chance(0.8) ? sharedInteger(scope) : integerLocal(scope));
+  const operator =
+    place.type.kind !== 'bool' && random.chance(0.4) ? random.pick(['+', '+', '-', '^', '|', '&'] as const) : undefined;
+  spend(scope, operator ? 1 : 0);
+  return { kind: 'assign', target: place, operator, value: integerExpression(scope) };
+}
+
+export function volatileAccess(scope: Scope): Statement[] {
+  const objects = scope.shared.filter((place) => qualifiersOf(scope, place).volatile && isNumber(place.type));
+  if (objects.length === 0) return [];
+  const object = scope.random.pick(objects);
+  spend(scope, 1);
+  return [
+    scope.random.chance(0.5)
+      ? assignment(scope, object)
+      : { kind: 'assign', target: integerLocal(scope), value: read(object) },
+  ];
+}
+
+export function copy(scope: Scope): Statement[] {
+  const { random } = scope;
+  const whole = scope.shared.filter(
+    (place) => place.kind === 'variable' && ['record', 'array'].includes(place.type.kind) && !holdsAtomic(place.type),
+  );
+  const writable = whole.filter((place) => !qualifiersOf(scope, place).constant);
+  if (writable.length === 0) return [];
+  const to = random.pick(writable);
+  const sources = whole.filter((place) => sameType(place.type, to.type) && rootOf(place).name !== rootOf(to).name);
+  const from = sources.length > 0 && random.chance(0.8) ? random.pick(sources) : undefined;
+  spend(scope, 4);
+  return [{ kind: 'copy', to, from, library: !from || to.type.kind === 'array' || random.chance(0.3) }];
+}
+
+export function repoint(scope: Scope): Statement[] {
+  const target = sharedPlace(scope, (type) => type.kind === 'pointer');
+  const value = target && addressOf(scope, inner(target.type), true);
+  return target && value ? [{ kind: 'assign', target, value }] : [];
+}
+
+export function branch(scope: Scope, body: Fill, otherwise?: Fill, test: Expression = condition(scope)): Statement {
+  const inside = nested(scope, { times: scope.times / 2 });
+  return { kind: 'if', condition: test, body: body(inside), otherwise: otherwise?.(inside) ?? [] };
+}
+
+export function loop(
+  scope: Scope,
+  body: Fill,
+  limit: number = scope.random.between(2, scope.times > 4 ? 4 : 12),
+): Statement {
+  const counter = 'ijkln'[scope.counters.length];
+  const bound = chance(scope, 'variableBound') ? read(sharedInteger(scope, false)) : undefined;
+  const times = scope.times * (bound ? limit / 3 : limit);
+  return {
+    kind: 'for',
+    counter,
+    limit,
+    bound,
+    body: body(nested(scope, { times, counters: [...scope.counters, { name: counter, limit }] })),
+  };
+}
+
+export function earlyReturn(scope: Scope): Statement[] {
+  // A return that is usually taken would leave the rest of the program cold.
+  if (!scope.mayReturn) return [];
+  const test: Expression = {
+    kind: 'binary',
+    operator: '==',
+    left: read(sharedInteger(scope, false)),
+    right: { kind: 'constant', value: BigInt(scope.random.between(10, 99)) },
+  };
+  return [
+    branch(
+      scope,
+      (inside) => [{ kind: 'return', value: scope.frame.returnsValue ? integerExpression(inside) : undefined }],
+      undefined,
+      test,
+    ),
+  ];
+}
+
+export function callable(scope: Scope): Helper[] {
+  return scope.helpers.filter(
+    ({ resources, events }) =>
+      events * scope.times < 400 && ![...resources].some((resource) => scope.held.has(resource)),
+  );
+}
+
+export function call(scope: Scope, helpers: readonly Helper[] = callable(scope)): Statement[] {
+  if (helpers.length === 0) return [];
+  const { routine, events, resources, synchronises } = scope.random.pick(helpers);
+  const given: Expression[] = [];
+  const taken = new Set<string>();
+  for (const { type, restrict } of routine.parameters) {
+    // Objects behind `restrict` are whole, distinct globals, which no other pointer can be made to alias here.
+    const whole = scope.shared.filter(
+      (place) =>
+        place.kind === 'variable' &&
+        !taken.has(place.name) &&
+        !qualifiersOf(scope, place).constant &&
+        !qualifiersOf(scope, place).volatile &&
+        sameType(place.type, inner(type)),
+    );
+    const value =
+      type.kind !== 'pointer'
+        ? integerExpression(scope, 1)
+        : !restrict
+          ? addressOf(scope, type.to)
+          : whole.length > 0
+            ? ({ kind: 'address', place: scope.random.pick(whole) } as const)
+            : undefined;
+    if (!value) return [];
+    if (value.kind === 'address') taken.add(rootOf(value.place).name);
+    given.push(value);
+  }
+  spend(scope, events);
+  for (const resource of resources) scope.frame.resources.add(resource);
+  scope.frame.synchronises ||= synchronises;
+  return [
+    {
+      kind: 'call',
+      callee: routine.name,
+      arguments: given,
+      result: routine.result && integerLocal(scope),
+      indirect: chance(scope, 'indirectCall'),
+    },
+  ];
+}
+
+export function critical(scope: Scope, body: Fill): Statement[] {
+  const { random } = scope;
+  const free = scope.locks.filter(({ name }) => !scope.held.has(name));
+  if (free.length === 0) return [];
+  const lock = random.pick(free);
+  const detour: Detour | undefined = chance(scope, 'detour')
+    ? {
+        lock: random.pick(['argument', 'global']),
+        internal: chance(scope, 'internalRoutine'),
+        call: chance(scope, 'indirectCall') ? 'pointer' : chance(scope, 'noinline') ? 'noinline' : 'inline',
+      }
+    : undefined;
+  scope.frame.resources.add(lock.name);
+  scope.frame.synchronises = true;
+  spend(scope, 2);
+  return [
+    {
+      kind: 'critical',
+      lock,
+      detour,
+      body: body(nested(scope, { held: new Set([...scope.held, lock.name]), mayReturn: false })),
+    },
+  ];
+}
+
+/** While the body uses the object, nothing may free it. */
+export function heapUse(scope: Scope, kind: 'publish' | 'consume', body: Fill): Statement[] {
+  const slot = heapSlot(scope);
+  if (!slot || scope.held.has('heap')) return [];
+  const pointer = 'q';
+  const object = pointee(variable({ name: pointer, type: inner(slot.type) }));
+  const inside = nested(scope, {
+    shared: [...scope.shared, object],
+    held: new Set([...scope.held, 'heap']),
+    mayReturn: false,
+  });
+  const field =
+    object.type.kind === 'record' && object.type.members.some(({ type }) => type.kind === 'integer')
+      ? descend(inside, object, (type) => type.kind === 'integer')
+      : undefined;
+  const first: Statement[] = !field
+    ? []
+    : kind === 'publish'
+      ? [assignment(inside, field)]
+      : [{ kind: 'assign', target: sharedInteger(scope), value: read(field) }];
+  scope.frame.synchronises = true;
+  spend(scope, 3);
+  if (kind === 'consume')
+    return [{ kind, slot, pointer, order: orderFor(scope, 'load'), body: [...first, ...body(inside)] }];
+  scope.frame.resources.add('heap');
+  const exchange = scope.random.chance(0.5);
+  return [
+    {
+      kind,
+      slot,
+      pointer,
+      order: orderFor(scope, exchange ? 'update' : 'store'),
+      exchange,
+      calloc: scope.random.chance(0.3),
+      body: [...first, ...body(inside)],
+    },
+  ];
+}

@@ -1,0 +1,128 @@
+import type { Language } from '../compiler/source.js';
+import { Random } from '../support/random.js';
+import { loop } from './control.js';
+import { integerExpression } from './expressions.js';
+import { holdsAtomic, isNumber, pointee, read, UNSIGNED, variable } from './nodes.js';
+import { Layout } from './objects.js';
+import { sharedInteger, sharedPlace } from './places.js';
+import { drawPolicy, SIZES } from './policy.js';
+import { synchronisation } from './provocations.js';
+import { prune } from './prune.js';
+import { chance, type Helper, type Scope, type World } from './scope.js';
+import { block, statement } from './statements.js';
+import type { Program, Routine, Statement, Variable } from './tree.js';
+
+/** Goes up whenever a seed gives another program than before. */
+export const GENERATOR_VERSION = 1;
+
+function scopeOf(world: World, parameters: readonly Variable[], sealed: boolean, returnsValue: boolean): Scope {
+  const reached = parameters
+    .filter(({ type }) => type.kind === 'pointer')
+    .map((parameter) => pointee(variable(parameter)));
+  return {
+    ...world,
+    // Parameters that hold numbers serve as locals, and are taken out again afterwards.
+    frame: {
+      locals: parameters.filter(({ type }) => type.kind !== 'pointer'),
+      events: 0,
+      statements: 0,
+      resources: new Set(),
+      synchronises: false,
+      returnsValue,
+    },
+    shared: sealed ? reached : [...world.globals.map(variable), ...reached],
+    counters: [],
+    held: new Set(),
+    depth: 0,
+    times: 1,
+    mayReturn: true,
+    sealed,
+  };
+}
+
+function parametersFor(world: World, style: 'synchronising' | 'restricted' | 'general'): Variable[] {
+  const { random } = world;
+  const usable = world.globals.filter(
+    ({ type, constant, volatile }) =>
+      !constant && !volatile && type.kind !== 'pointer' && !(type.kind === 'atomic' && type.of.kind === 'pointer'),
+  );
+  const fitting = usable.filter(({ type }) => style === 'general' || holdsAtomic(type) === (style === 'synchronising'));
+  const pointers = random.shuffled(fitting).slice(0, random.between(style === 'restricted' ? 1 : 0, 2));
+  const parameters = pointers.map(({ type }, i): Variable => ({
+    name: `x${i + 1}`,
+    type: { kind: 'pointer', to: type },
+    restrict: style === 'restricted',
+  }));
+  return random.chance(0.4) ? [...parameters, { name: 'y', type: UNSIGNED }] : parameters;
+}
+
+function helperOf(world: World, name: string): Helper {
+  const { random } = world;
+  const style = chance(world, 'restrict') ? 'restricted' : random.chance(0.5) ? 'synchronising' : 'general';
+  const parameters = parametersFor(world, style);
+  const scope = scopeOf(world, parameters, style === 'restricted', random.chance(0.4));
+  const own = scope.shared.filter((place) => place.kind === 'pointee');
+  // A helper that only synchronises touches as little else as it can, which is what tempts an analysis of its effects.
+  const narrow: Scope = {
+    ...scope,
+    hot: [],
+    shared: own.length > 0 ? own : scope.shared.filter(({ type }) => type.kind === 'atomic'),
+  };
+  const inside = style === 'synchronising' ? narrow : { ...scope, depth: 1 };
+  const body = Array.from({ length: random.between(1, 2) }, () =>
+    style === 'synchronising' ? synchronisation(inside) : statement(inside),
+  ).flat();
+  const { frame } = scope;
+  const result = frame.returnsValue ? { type: UNSIGNED, value: integerExpression(inside, 1) } : undefined;
+  const locals = frame.locals.filter((local) => !parameters.includes(local));
+  const routine: Routine = {
+    name,
+    parameters,
+    locals,
+    body,
+    result,
+    internal: chance(world, 'internalRoutine'),
+    noinline: chance(world, 'noinline'),
+  };
+  return { routine, events: frame.events, resources: frame.resources, synchronises: frame.synchronises };
+}
+
+function entryOf(world: World): Routine {
+  const { random } = world;
+  const scope = scopeOf(world, [], false, false);
+  const { frame } = scope;
+  const [events, statements] = [random.between(...SIZES.events), random.between(...SIZES.statements)];
+  const body: Statement[] = [];
+  while (frame.statements < statements && frame.events < 1.5 * events) {
+    // A loop makes events without making code, so one is drawn whenever the events fall behind the statements.
+    const behind = frame.events / events < frame.statements / statements - 0.15;
+    body.push(...(behind ? [loop(scope, block, random.between(6, 14))] : statement(scope)));
+  }
+  const live = frame.locals.filter(({ type }) => isNumber(type) && type.kind !== 'float').slice(0, 3);
+  for (const local of live) body.push({ kind: 'assign', target: sharedInteger(scope), value: read(variable(local)) });
+  return { name: 'test', parameters: [], locals: frame.locals, body };
+}
+
+/** The same seed always gives the same program. */
+export function generateProgram(seed: number, language: Language = 'c'): Program {
+  const random = new Random(`program ${seed}`);
+  const world: World = {
+    random,
+    policy: drawPolicy(random),
+    language,
+    globals: [],
+    heapSlots: [],
+    locks: [],
+    helpers: [],
+    hot: [],
+  };
+  new Layout(world).draw();
+  const outside = scopeOf(world, [], false, false);
+  world.hot.push(...[0, 1, 2].flatMap(() => sharedPlace(outside, (type) => type.kind === 'integer') ?? []));
+  const helpers = random.between(...SIZES.helpers);
+  for (let i = 1; i <= helpers; i++) world.helpers.push(helperOf(world, `f${i}`));
+  return prune({
+    globals: [...world.globals, ...world.heapSlots],
+    routines: [...world.helpers.map(({ routine }) => routine), entryOf(world)],
+  });
+}

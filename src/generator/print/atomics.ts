@@ -1,0 +1,105 @@
+import type { Order } from '../../trace/order.js';
+import { inner, isInteger } from '../nodes.js';
+import type { AtomicOperation, Place, Spelling, Update } from '../tree.js';
+import type { ExpressionPrinter } from './expressions.js';
+import type { Unit } from './unit.js';
+
+const OPERATORS: Record<Update, string> = { add: '+', sub: '-', and: '&', or: '|', xor: '^', multiply: '*', nand: '' };
+
+/** An atomic operation with its operands as text. */
+export interface AtomicText {
+  /** As an lvalue, and its address. */
+  object: string;
+  address: string;
+  name:
+    | 'load'
+    | 'store'
+    | 'exchange'
+    | `fetch_${Update}`
+    | `${Update}_fetch`
+    | 'compare_exchange_weak'
+    | 'compare_exchange_strong';
+  operands: string[];
+  orders: Order[];
+}
+
+export function orderText(unit: Unit, order: Order, spelling: Spelling): string {
+  return spelling === 'builtin'
+    ? `__ATOMIC_${order.toUpperCase()}`
+    : unit.standardAtomics(`${unit.cpp ? 'std::' : ''}memory_order_${order}`);
+}
+
+/** In one of the spellings that are function calls with orders, or without them. */
+export function atomicCall(
+  unit: Unit,
+  spelling: 'explicit' | 'implicit' | 'builtin',
+  { object, address, name, operands, orders }: AtomicText,
+): string {
+  const given = spelling === 'implicit' ? [] : orders.map((order) => orderText(unit, order, spelling));
+  if (spelling === 'builtin') {
+    const compares = name.startsWith('compare');
+    const builtin = compares ? 'compare_exchange_n' : name.includes('fetch') ? name : `${name}_n`;
+    return `__atomic_${builtin}(${[address, ...operands, ...(compares ? [Number(name.endsWith('weak'))] : []), ...given].join(', ')})`;
+  }
+  if (unit.cpp)
+    return `${object.startsWith('*') ? `${address}->` : `${object}.`}${name}(${[...operands, ...given].join(', ')})`;
+  return unit.standardAtomics(
+    `atomic_${name}${spelling === 'explicit' ? '_explicit' : ''}(${[address, ...operands, ...given].join(', ')})`,
+  );
+}
+
+function syncText(printer: ExpressionPrinter, address: string, operation: AtomicOperation, used: boolean): string {
+  const value = 'operand' in operation ? printer.text(operation.operand) : '';
+  switch (operation.name) {
+    case 'load':
+    case 'store':
+      return `__sync_lock_release(${address})`;
+    case 'exchange':
+      return `__sync_lock_test_and_set(${address}, ${value})`;
+    case 'update':
+      return `__sync_${operation.returnsNew ? `${operation.update}_and_fetch` : `fetch_and_${operation.update}`}(${address}, ${value})`;
+    case 'compare': {
+      const form = used && operation.failure !== 'relaxed' ? 'val' : 'bool';
+      return `__sync_${form}_compare_and_swap(${address}, ${printer.place(operation.expected)}, ${value})`;
+    }
+  }
+}
+
+/** The operation as an expression. */
+export function atomicText(
+  unit: Unit,
+  printer: ExpressionPrinter,
+  place: Place,
+  operation: AtomicOperation,
+  spelling: Spelling,
+  order: Order,
+  used: boolean,
+): string {
+  const [object, address] = [printer.place(place), printer.address(place)];
+  const type = inner(place.type);
+  if (spelling === 'sync') return syncText(printer, address, operation, used);
+  if (spelling === 'operator') {
+    if (operation.name === 'load')
+      return unit.cpp ? `${object.startsWith('*') ? `${address}->` : `${object}.`}load()` : object;
+    const value = printer.typed(operation.operand);
+    if (operation.name !== 'update') return `${object} = ${value.text}`;
+    return `${object} ${OPERATORS[operation.update]}= ${(isInteger(type) ? printer.unsigned(value, type) : value).text}`;
+  }
+  const operands = 'operand' in operation ? [printer.text(operation.operand)] : [];
+  const text: AtomicText = { object, address, name: 'load', operands, orders: [order] };
+  if (operation.name === 'compare') {
+    text.name = operation.weak ? 'compare_exchange_weak' : 'compare_exchange_strong';
+    operands.unshift(
+      unit.cpp && spelling !== 'builtin' ? printer.place(operation.expected) : printer.address(operation.expected),
+    );
+    text.orders.push(operation.failure);
+  } else if (operation.name === 'update')
+    text.name = operation.returnsNew ? `${operation.update}_fetch` : `fetch_${operation.update}`;
+  else text.name = operation.name;
+  return atomicCall(unit, spelling, text);
+}
+
+export function fenceText(unit: Unit, order: Order, spelling: 'explicit' | 'builtin' | 'sync'): string {
+  if (spelling === 'sync') return '__sync_synchronize()';
+  return `${spelling === 'builtin' ? '__' : unit.cpp ? 'std::' : ''}atomic_thread_fence(${orderText(unit, order, spelling)})`;
+}

@@ -1,0 +1,166 @@
+import { atomicStatement, fenceStatement } from './atomics.js';
+import { assignment, branch, call, callable, critical, loop, type Fill } from './control.js';
+import { condition, integerExpression, someConstant } from './expressions.js';
+import { constant, element, isInteger, member, read, UNSIGNED, variable } from './nodes.js';
+import { integerLocal, sharedInteger, sharedPlace } from './places.js';
+import { spend, type Scope } from './scope.js';
+import type { Place, Statement } from './tree.js';
+
+/* Shapes that invite an optimisation. Each fixes only what that optimisation looks for, and draws the rest. */
+
+/** Anything that synchronises: an atomic, a fence, a critical section, or a call that does one of these. */
+export function synchronisation(scope: Scope): Statement[] {
+  if (scope.sealed) return [];
+  const helpers = callable(scope).filter((helper) => helper.synchronises);
+  const { statements } = scope.policy;
+  switch (
+    scope.random.weighted([
+      ['atomic', 4],
+      ['fence', statements.fence],
+      ['critical', statements.critical / 2],
+      ['call', helpers.length > 0 ? 3 : 0],
+    ] as const)
+  ) {
+    case 'atomic':
+      return atomicStatement(scope);
+    case 'fence':
+      return fenceStatement(scope);
+    case 'critical':
+      return critical(scope, () => []);
+    case 'call':
+      return call(scope, helpers);
+  }
+}
+
+/** A read that matters, a write, or an update of `place`. */
+function touch(scope: Scope, place: Place): Statement {
+  spend(scope, 1);
+  if (scope.random.chance(0.35))
+    return {
+      kind: 'assign',
+      target: sharedInteger(scope),
+      operator: place.type.kind === 'bool' ? undefined : '^',
+      value: read(place),
+    };
+  return scope.random.chance(0.3)
+    ? { kind: 'assign', target: place, value: someConstant(scope) }
+    : assignment(scope, place);
+}
+
+const maybe = (scope: Scope, probability: number, fill: Fill): Statement[] =>
+  scope.random.chance(probability) ? fill(scope) : [];
+
+export function loopStoreMotion(scope: Scope, block: Fill): Statement[] {
+  const place = sharedInteger(scope);
+  const update: Fill = (inside) => [assignment(inside, place)];
+  return [
+    loop(scope, (inside) =>
+      scope.random
+        .shuffled([
+          scope.random.chance(0.7) ? [branch(inside, update)] : update(inside),
+          maybe(inside, 0.4, synchronisation),
+          maybe(inside, 0.2, block),
+        ])
+        .flat(),
+    ),
+  ];
+}
+
+export function ifConversion(scope: Scope): Statement[] {
+  const place = sharedInteger(scope);
+  const store: Fill = (inside) => [{ kind: 'assign', target: place, value: integerExpression(inside, 0) }];
+  const earlier = maybe(scope, 0.5, (inside) => [touch(inside, place), ...maybe(inside, 0.5, synchronisation)]);
+  return [
+    ...earlier,
+    branch(
+      scope,
+      store,
+      scope.random.chance(0.3) ? store : undefined,
+      condition(scope, scope.random.chance(0.5) ? read(place) : undefined),
+    ),
+  ];
+}
+
+export function vectorStores(scope: Scope): Statement[] {
+  const isVector = (length: number) => (type: Place['type']) =>
+    type.kind === 'array' && isInteger(type.of) && type.length >= length;
+  const to = sharedPlace(scope, isVector(8));
+  if (to?.type.kind !== 'array' || scope.times > 3) return [];
+  const from = sharedPlace(scope, isVector(to.type.length), false) ?? to;
+  const body: Fill = (inside) => {
+    const index = read(variable({ name: inside.counters[inside.counters.length - 1].name, type: UNSIGNED }));
+    const [source, target] = [read(element(from, index)), element(to, index)];
+    const store: Fill = () => [
+      {
+        kind: 'assign',
+        target,
+        operator: scope.random.pick([undefined, undefined, '+']),
+        value: scope.random.chance(0.5) ? source : someConstant(scope),
+      },
+    ];
+    spend(inside, 2);
+    return scope.random.chance(0.8) ? [branch(inside, store, undefined, condition(inside, source))] : store(inside);
+  };
+  return [loop(scope, body, to.type.length - scope.random.pick([0, 0, 0, 1, 3]))];
+}
+
+/** Stores to most of some neighbours, leaving gaps that a merged store must not cover. */
+export function storeMerging(scope: Scope): Statement[] {
+  const whole = sharedPlace(
+    scope,
+    (type) => (type.kind === 'record' && !type.union) || (type.kind === 'array' && isInteger(type.of)),
+  );
+  if (!whole) return [];
+  const { type } = whole;
+  const parts =
+    type.kind === 'record'
+      ? type.members.map((one) => member(whole, one))
+      : Array.from({ length: type.kind === 'array' ? Math.min(type.length, 6) : 0 }, (_, i) =>
+          element(whole, constant(i)),
+        );
+  const chosen = parts.filter((part) => isInteger(part.type) && scope.random.chance(0.75));
+  spend(scope, chosen.length);
+  const stores = chosen.map((target): Statement => ({
+    kind: 'assign',
+    target,
+    value: scope.random.chance(0.8) ? someConstant(scope) : integerExpression(scope, 0),
+  }));
+  stores.splice(scope.random.between(0, stores.length), 0, ...maybe(scope, 0.25, synchronisation));
+  return stores;
+}
+
+export function acrossSynchronisation(scope: Scope): Statement[] {
+  const place = sharedInteger(scope);
+  return [touch(scope, place), ...synchronisation(scope), ...maybe(scope, 0.7, synchronisation), touch(scope, place)];
+}
+
+export function loadSpeculation(scope: Scope): Statement[] {
+  const [place, local] = [sharedInteger(scope, false), integerLocal(scope)];
+  const early = branch(scope, () => [{ kind: 'assign', target: local, value: read(place) }]);
+  const middle = synchronisation(scope);
+  const late = branch(scope, (inside) => [{ kind: 'assign', target: sharedInteger(inside), value: read(place) }]);
+  return [early, ...middle, late, { kind: 'assign', target: sharedInteger(scope), value: read(local) }];
+}
+
+/** Both arms begin or end alike, with synchronisation in the way. */
+export function hoisting(scope: Scope): Statement[] {
+  const common =
+    scope.sealed || scope.random.chance(0.7) ? [touch(scope, sharedInteger(scope))] : atomicStatement(scope);
+  const first = scope.random.chance(0.5);
+  const arm: Fill = (inside) => {
+    const own = scope.random.chance(0.7) ? synchronisation(inside) : [assignment(inside)];
+    return first ? [...common, ...own] : [...own, ...common];
+  };
+  return [branch(scope, arm, arm)];
+}
+
+/** One location, in use around calls or critical sections that do not touch it. */
+export function modRef(scope: Scope): Statement[] {
+  const place = sharedInteger(scope);
+  const helpers = callable(scope).filter((helper) => helper.synchronises);
+  const section: Fill = (inside) =>
+    helpers.length > 0 && scope.random.chance(0.5)
+      ? [...call(inside, helpers), touch(inside, place), ...call(inside, helpers)]
+      : critical(inside, (locked) => [touch(locked, place)]);
+  return scope.random.chance(0.35) ? [loop(scope, section)] : [...section(scope), ...section(scope)];
+}

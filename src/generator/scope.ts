@@ -1,0 +1,80 @@
+import type { Language } from '../compiler/source.js';
+import type { Random } from '../support/random.js';
+import { sameType, variable } from './nodes.js';
+import type { Policy } from './policy.js';
+import type { Initialiser, Lock, Place, Routine, Type, Variable } from './tree.js';
+
+/** A finished routine, with what a caller must know. */
+export interface Helper {
+  routine: Routine;
+  events: number;
+  /** The locks that it takes, and `heap` if it frees a published object. */
+  resources: ReadonlySet<string>;
+  synchronises: boolean;
+}
+
+/** What is laid out before any statement is drawn. */
+export interface World {
+  random: Random;
+  policy: Policy;
+  language: Language;
+  globals: Variable[];
+  /** Atomic pointers to heap objects. */
+  heapSlots: Variable[];
+  locks: Lock[];
+  helpers: Helper[];
+  /** A few plain locations that are used again and again, so that there is something to optimise. */
+  hot: Place[];
+}
+
+/** The routine being drawn. */
+export interface Frame {
+  locals: Variable[];
+  events: number;
+  statements: number;
+  resources: Set<string>;
+  synchronises: boolean;
+  returnsValue: boolean;
+}
+
+/** What a statement may use at one point of a routine. */
+export interface Scope extends World {
+  frame: Frame;
+  /** The objects that other threads might reach, as far as they are visible here. */
+  shared: readonly Place[];
+  counters: readonly { name: string; limit: number }[];
+  held: ReadonlySet<string>;
+  depth: number;
+  /** About how often this point is reached. */
+  times: number;
+  /** Neither a lock nor an unpublished object would be left behind by a jump. */
+  mayReturn: boolean;
+  /** Under `restrict`: no synchronisation, no calls, and no objects but the parameters. */
+  sealed: boolean;
+}
+
+export function chance({ random, policy }: World, name: keyof Policy['chances']): boolean {
+  return random.chance(policy.chances[name]);
+}
+
+const MAX_LOCALS_OF_A_TYPE = 2;
+
+/** A local variable of the given type, new or in use already. `other` is one that it must not be. */
+export function localOf({ frame, random }: Scope, type: Type, initial?: Initialiser, other?: Place): Place {
+  const fitting = frame.locals.filter(
+    (local) => sameType(local.type, type) && !(other?.kind === 'variable' && other.name === local.name),
+  );
+  if (fitting.length >= MAX_LOCALS_OF_A_TYPE || (fitting.length > 0 && random.chance(0.6)))
+    return variable(random.pick(fitting));
+  const local = { name: `r${frame.locals.length + 1}`, type, initial };
+  frame.locals.push(local);
+  return variable(local);
+}
+
+export function spend(scope: Scope, events: number): void {
+  scope.frame.events += events * scope.times;
+}
+
+export function nested(scope: Scope, changes: Partial<Scope> = {}): Scope {
+  return { ...scope, depth: scope.depth + 1, ...changes };
+}

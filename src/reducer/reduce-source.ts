@@ -1,0 +1,60 @@
+import type { CheckFinding, CheckOptions } from '../check/result.js';
+import type { Configuration } from '../compiler/compiler.js';
+import type { Source } from '../compiler/source.js';
+import { seedOf } from '../generator/seed.js';
+import { findProgram } from '../support/tools.js';
+import { checkInPool } from '../workers/checks.js';
+import type { Pool } from '../workers/pool.js';
+import { reduceWithCvise } from './cvise.js';
+import { errorsToKeepOut, interesting, type Goal } from './interesting.js';
+import { reduceSeed, type Reduced } from './reduce-seed.js';
+import { reduceText } from './reduce-text.js';
+import { failureOf } from './same-failure.js';
+
+export const REDUCERS = ['tree', 'cvise', 'text'] as const;
+export type Reducer = (typeof REDUCERS)[number];
+
+export interface ReduceOptions extends CheckOptions {
+  reducer: Reducer;
+  /** For C-Vise and the text reducer. */
+  seconds: number;
+}
+
+export function bestReducer(source: Source): Reducer {
+  return seedOf(source.text, source.language) !== undefined ? 'tree' : findProgram('cvise') ? 'cvise' : 'text';
+}
+
+/** A smaller text that fails like `finding`, or the source itself if there is none. */
+export async function reduceSource(
+  pool: Pool,
+  source: Source,
+  configuration: Configuration,
+  finding: CheckFinding,
+  { reducer, seconds, ...options }: ReduceOptions,
+): Promise<Reduced> {
+  const unchanged = { text: source.text, finding };
+  const seed = reducer === 'tree' ? seedOf(source.text, source.language) : undefined;
+  if (seed !== undefined)
+    return (await reduceSeed(pool, seed, source.language, configuration, finding, options)) ?? unchanged;
+
+  const goal: Goal = {
+    source,
+    configuration,
+    options,
+    failure: failureOf(finding),
+    errors: await errorsToKeepOut(configuration.compiler, source),
+  };
+  const findingIn = (text: string): Promise<CheckFinding | undefined> =>
+    interesting(goal, text, (candidate) => checkInPool(pool, candidate, configuration, options));
+  const text =
+    reducer === 'cvise'
+      ? await reduceWithCvise(goal, pool.jobs, seconds)
+      : await reduceText(
+          source.text,
+          async (candidate) => (await findingIn(candidate)) !== undefined,
+          pool.jobs,
+          Date.now() + 1000 * seconds,
+        );
+  const own = await findingIn(text);
+  return own ? { text, finding: own } : unchanged;
+}

@@ -1,0 +1,11 @@
+import type { CheckFinding, CheckResult } from '../check/result.js';
+import { crashCause, operationOf } from '../triage/identity.js';
+
+/** What must stay the same while a program shrinks. */
+export function failureOf(finding: CheckFinding): string {
+  return `${finding.kind} ${finding.kind === 'compiler-crash' ? crashCause(finding.message) : operationOf(finding)}`.trim();
+}
+
+export function sameFailure(result: CheckResult, failure: string): CheckFinding | undefined {
+  return result.findings.find((finding) => failureOf(finding) === failure);
+}

@@ -1,0 +1,69 @@
+import { availableParallelism } from 'node:os';
+import { pathToFileURL } from 'node:url';
+import { Tinypool } from 'tinypool';
+import { messageOf, UserError } from '../support/errors.js';
+import { packagePath } from '../support/package-root.js';
+import { scratchEnvironment } from '../support/scratch.js';
+import { engineFiles } from '../tracer/setup.js';
+import type { Reply, Tasks } from './tasks.js';
+
+/** A worker died, or met an error of ours. */
+export class WorkerFailure extends Error {}
+
+/** Traces are short-lived, so a young generation that holds a few of them saves most of the collector's work. */
+const NODE_FLAGS = ['--max-semi-space-size=24', '--single-threaded-gc'];
+
+export function defaultJobs(): number {
+  return availableParallelism();
+}
+
+/** Warm engines in child processes, so that one that crashes takes only its task along. */
+export class Pool {
+  private constructor(
+    private readonly workers: Tinypool,
+    readonly jobs: number,
+  ) {}
+
+  static async start(jobs: number = defaultJobs()): Promise<Pool> {
+    await engineFiles();
+    const workers = new Tinypool({
+      filename: pathToFileURL(packagePath('dist/workers/worker.js')).href,
+      runtime: 'child_process',
+      minThreads: 1,
+      maxThreads: jobs,
+      idleTimeout: 600_000,
+      execArgv: NODE_FLAGS,
+      env: { ...(process.env as Record<string, string>), ...scratchEnvironment() },
+    });
+    workers.on('error', () => {}); // an idle worker that dies is replaced
+    return new Pool(workers, jobs);
+  }
+
+  async run<Name extends keyof Tasks>(
+    name: Name,
+    ...args: Parameters<Tasks[Name]>
+  ): Promise<Awaited<ReturnType<Tasks[Name]>>> {
+    let reply: Reply;
+    try {
+      reply = (await this.workers.run({ name, args })) as Reply;
+    } catch (error) {
+      throw new WorkerFailure(`the tracer failed: ${messageOf(error)}`);
+    }
+    if ('userError' in reply) throw new UserError(reply.userError);
+    return reply.value as Awaited<ReturnType<Tasks[Name]>>;
+  }
+
+  close(): Promise<void> {
+    this.workers.cancelPendingTasks();
+    return this.workers.destroy();
+  }
+}
+
+export async function withPool<T>(jobs: number | undefined, use: (pool: Pool) => Promise<T>): Promise<T> {
+  const pool = await Pool.start(jobs);
+  try {
+    return await use(pool);
+  } finally {
+    await pool.close();
+  }
+}

@@ -1,0 +1,127 @@
+import pLimit from 'p-limit';
+import type { Language } from '../compiler/source.js';
+import { GENERATOR_VERSION } from '../generator/generate.js';
+import type { Rules } from '../matcher/result.js';
+import { releaseClaims } from '../store/coverage.js';
+import type { Db } from '../store/database.js';
+import { countReduced, saveReduced } from '../store/findings.js';
+import { streamId } from '../store/streams.js';
+import { REDUCED_PER_BUG, type CheckOutcome, type Found, type Job, type JobOutcome } from './job.js';
+import { Ledger, type Kept, type Met, type Summary, type Totals } from './ledger.js';
+import { Schedule, type Lane, type Range } from './schedule.js';
+import type { Reduced } from '../reducer/reduce-seed.js';
+
+/** Whoever does the jobs: this machine, or workers behind a queue. */
+export interface Crew {
+  /** How many jobs to keep under way. */
+  capacity: number;
+  /** The build of a compiler, which decides the seeds that it has still to see. */
+  buildOf(cc: string, opts: readonly string[]): Promise<Pick<JobOutcome, 'version' | 'hash'>>;
+  process(job: Job): Promise<JobOutcome>;
+  /** Absent when outcomes come with their reductions. */
+  reduce?(job: Job, check: CheckOutcome, found: Found): Promise<Reduced | undefined>;
+}
+
+export interface CampaignOptions extends Range {
+  matrix: readonly { cc: string; opts: readonly string[] }[];
+  language: Language;
+  rules: Rules;
+  contexts: number;
+  triage: boolean;
+  /** After this long no job is started, and those under way get a little longer. */
+  seconds: number | undefined;
+}
+
+export interface Watcher {
+  /** `planned` is Infinity for a run that only time limits. */
+  progress(totals: Totals, done: number, planned: number): void;
+  found(met: Met): void;
+}
+
+/** The share of the duration, and the least time in seconds, that jobs under way get to finish. */
+const GRACE = { share: 0.05, seconds: 10 };
+
+async function lanesOf(db: Db, crew: Crew, { matrix, language, rules }: CampaignOptions): Promise<Lane[]> {
+  const builds = await Promise.all(matrix.map(({ cc, opts }) => crew.buildOf(cc, opts)));
+  return matrix.map(({ cc, opts }, i) => ({
+    cc,
+    streams: opts.map((opt) => ({
+      opt,
+      id: streamId(db, { cc, ...builds[i], opt, language, rules, generator: GENERATOR_VERSION }),
+    })),
+  }));
+}
+
+/** Runs until the range is covered, the time is up, or `stop` is aborted. It aborts `stop` itself before it returns. */
+export async function runCampaign(
+  db: Db,
+  crew: Crew,
+  options: CampaignOptions,
+  watcher: Watcher,
+  stop: AbortController,
+): Promise<Summary> {
+  const { language, rules, contexts, triage, seconds } = options;
+  const stopped = new Promise<void>((resolve) => stop.signal.addEventListener('abort', () => resolve()));
+  const deadline = Date.now() + 1000 * (seconds ?? Infinity);
+  const overtime = deadline + 1000 * Math.max(GRACE.seconds, (seconds ?? 0) * GRACE.share);
+  const clock = setInterval(() => Date.now() > overtime && stop.abort('time'), 500);
+  const ledger = new Ledger(db, (met) => watcher.found(met));
+  const reducing = new Map<number, number>();
+  let schedule: Schedule | undefined;
+
+  const reduce = async (job: Job, { id, bug, check, found }: Kept): Promise<void> => {
+    if (
+      !crew.reduce ||
+      !triage ||
+      Date.now() > deadline ||
+      countReduced(db, bug) + (reducing.get(bug) ?? 0) >= REDUCED_PER_BUG
+    )
+      return;
+    reducing.set(bug, (reducing.get(bug) ?? 0) + 1);
+    const reduced = await crew.reduce(job, check, found);
+    reducing.set(bug, (reducing.get(bug) ?? 1) - 1);
+    if (reduced && !stop.signal.aborted) saveReduced(db, id, reduced);
+  };
+
+  const work = async (): Promise<void> => {
+    releaseClaims(db);
+    const lanes = await lanesOf(db, crew, options);
+    const plan = (schedule = new Schedule(db, lanes, options, crew.capacity, seconds && Math.ceil(2 * seconds)));
+    const planned = plan.share * lanes.flatMap(({ streams }) => streams).length;
+    const report = (): void =>
+      watcher.progress(ledger.totals, ledger.totals.checks + ledger.totals.skipped + plan.skipped, planned);
+    const limit = pLimit(crew.capacity);
+    const running = new Set<Promise<void>>();
+    report();
+    for (const slice of plan.slices()) {
+      const job: Job = { ...slice, language, rules, contexts, triage, generator: GENERATOR_VERSION };
+      const task = limit(async () => {
+        const outcome = await crew.process(job);
+        if (stop.signal.aborted) return;
+        const kept = ledger.record(job, outcome);
+        report();
+        for (const finding of kept) await reduce(job, finding);
+      }).then(() => void running.delete(task));
+      task.catch(() => {}); // it is awaited below, unless another task fails first
+      running.add(task);
+      // Seeds are claimed only when there is room for them, so memory does not grow with the range.
+      if (running.size >= crew.capacity) await Promise.race(running);
+      if (stop.signal.aborted || Date.now() > deadline) break;
+    }
+    await Promise.all(running);
+    report();
+  };
+
+  try {
+    await Promise.race([
+      stopped,
+      work().catch((error: unknown) => (stop.signal.aborted ? undefined : Promise.reject(error as Error))),
+    ]);
+    const interrupted = stop.signal.aborted && stop.signal.reason !== 'time';
+    releaseClaims(db);
+    return ledger.summary(schedule?.skipped ?? 0, interrupted);
+  } finally {
+    clearInterval(clock);
+    stop.abort('time');
+  }
+}

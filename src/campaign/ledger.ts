@@ -1,0 +1,151 @@
+import { generate } from '../generator/seed.js';
+import { bugId, getBug, type Bug } from '../store/bugs.js';
+import { Coverage } from '../store/coverage.js';
+import type { Db } from '../store/database.js';
+import { addHit, keepFinding, saveReduced } from '../store/findings.js';
+import { streamId } from '../store/streams.js';
+import type { CheckOutcome, Found, Job, JobOutcome } from './job.js';
+import { optionsOf } from './processor.js';
+
+export interface Totals {
+  checks: number;
+  valid: number;
+  miscompile: number;
+  inconclusive: number;
+  skipped: number;
+  contexts: number;
+  events: number;
+}
+
+/** A bug as one run met it. */
+export interface Met {
+  bug: Bug;
+  /** How often in this run. */
+  findings: number;
+  /** The database did not have it before. */
+  isNew: boolean;
+  message: string;
+}
+
+export interface Summary {
+  totals: Totals;
+  met: Met[];
+  /** By `cc opt`. */
+  configurations: Map<string, Totals>;
+  /** How often each reason made a check inconclusive, with one of the seeds. */
+  reasons: Map<string, { count: number; seed: number }>;
+  seconds: number;
+  interrupted: boolean;
+}
+
+/** A finding that is stored in full. */
+export interface Kept {
+  id: number;
+  bug: number;
+  check: CheckOutcome;
+  found: Found;
+}
+
+const MAX_REASONS = 50;
+const noTotals = (): Totals => ({
+  checks: 0,
+  valid: 0,
+  miscompile: 0,
+  inconclusive: 0,
+  skipped: 0,
+  contexts: 0,
+  events: 0,
+});
+
+/** Whether the run should fail for it: nobody has looked at it yet, or it was thought to be fixed. */
+export function needsAttention({ bug }: Met): boolean {
+  return bug.status === 'new' || bug.status === 'fixed';
+}
+
+/** Writes outcomes to the database, each job in one transaction, and keeps this run's sums. */
+export class Ledger {
+  readonly totals = noTotals();
+  private readonly configurations = new Map<string, Totals>();
+  private readonly reasons: Summary['reasons'] = new Map();
+  private readonly bugs = new Map<number, Omit<Met, 'bug'>>();
+  private readonly began = Date.now();
+
+  constructor(
+    private readonly db: Db,
+    private readonly onFirstFinding: (met: Met) => void,
+  ) {}
+
+  /** A check that the database already has, from another run or a repeated job, counts as skipped. */
+  record(job: Job, { version, hash, checks }: JobOutcome): Kept[] {
+    const { db } = this;
+    const { cc, language, rules, generator } = job;
+    const kept: Kept[] = [];
+    const fresh: { check: CheckOutcome; bug?: ReturnType<typeof bugId> }[] = [];
+    db.transaction(() => {
+      for (const opt of job.opts) {
+        const stream = streamId(db, { cc, version, hash, opt, language, rules, generator });
+        const coverage = new Coverage(db, stream);
+        const own = checks.filter((check) => check.opt === opt && !coverage.has(check.seed));
+        coverage.add(own.map(({ seed }) => seed));
+        for (const check of own) {
+          const { seed, found } = check;
+          const bug = found && bugId(db, found.identity);
+          fresh.push({ check, bug });
+          if (!found || !bug) continue;
+          addHit(db, bug.id, stream, seed);
+          const source = { name: `seed ${seed}`, text: generate(seed, language), language };
+          const id = keepFinding(
+            db,
+            { bug: bug.id, stream, seed, source, options: optionsOf(job), finding: found.finding },
+            found.reduced !== undefined,
+          );
+          if (id !== undefined && found.reduced) saveReduced(db, id, found.reduced);
+          if (id !== undefined) kept.push({ id, bug: bug.id, check, found });
+        }
+      }
+    }).immediate();
+    this.totals.skipped += checks.length - fresh.length;
+    for (const { check, bug } of fresh) this.count(cc, check, bug);
+    return kept;
+  }
+
+  summary(skipped: number, interrupted: boolean): Summary {
+    const { configurations, reasons } = this;
+    const met = [...this.bugs].sort(([a], [b]) => a - b).map(([id, own]) => ({ ...own, bug: getBug(this.db, id) }));
+    return {
+      totals: { ...this.totals, skipped: this.totals.skipped + skipped },
+      met,
+      configurations,
+      reasons,
+      seconds: (Date.now() - this.began) / 1000,
+      interrupted,
+    };
+  }
+
+  private count(
+    cc: string,
+    { opt, verdict, reason, contexts, events, seed, found }: CheckOutcome,
+    bug: ReturnType<typeof bugId> | undefined,
+  ): void {
+    const label = `${cc} ${opt}`;
+    if (!this.configurations.has(label)) this.configurations.set(label, noTotals());
+    for (const totals of [this.totals, this.configurations.get(label) as Totals]) {
+      totals.checks++;
+      totals[verdict]++;
+      totals.contexts += contexts;
+      totals.events += events;
+    }
+    if (reason) {
+      const why =
+        this.reasons.size < MAX_REASONS || this.reasons.has(`${label}: ${reason}`)
+          ? `${label}: ${reason}`
+          : 'other reasons';
+      const before = this.reasons.get(why);
+      this.reasons.set(why, { count: (before?.count ?? 0) + 1, seed: before?.seed ?? seed });
+    }
+    if (!bug || !found) return;
+    const own = this.bugs.get(bug.id) ?? { findings: 0, isNew: bug.created, message: found.finding.message };
+    this.bugs.set(bug.id, own);
+    if (++own.findings === 1) this.onFirstFinding({ ...own, bug: getBug(this.db, bug.id) });
+  }
+}

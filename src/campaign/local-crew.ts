@@ -1,0 +1,17 @@
+import type { Configuration } from '../compiler/compiler.js';
+import type { Pool } from '../workers/pool.js';
+import type { Crew } from './campaign.js';
+import { Processor } from './processor.js';
+
+export function localCrew(pool: Pool, configurations: readonly Configuration[], signal: AbortSignal): Crew {
+  const processor = new Processor(pool, configurations, signal);
+  return {
+    capacity: pool.jobs,
+    async buildOf(cc, [opt]) {
+      const configuration = processor.configurationFor(cc, opt) as Configuration;
+      return { version: configuration.compiler.version, hash: await processor.hashOf(configuration) };
+    },
+    process: (job) => processor.process(job),
+    reduce: (job, check, found) => processor.reduce(job, check, found),
+  };
+}

@@ -1,0 +1,94 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Queue } from 'bullmq';
+import { GENERATOR_VERSION } from '../../generator/generate.js';
+import { UserError } from '../../support/errors.js';
+import type { Crew } from '../campaign.js';
+import type { Job, JobOutcome } from '../job.js';
+import { connectionOf, parseOutcome, queueName } from './protocol.js';
+
+const POLL_MILLISECONDS = 250;
+const CONNECT_SECONDS = 5;
+const MAX_FAILURES = 3;
+/** Outcomes that nobody collects, after a run was killed, go from Redis after this many seconds. */
+const KEEP = { age: 86_400 };
+
+/** Hands jobs to `cmm-fuzz worker`s. Redis holds nothing that matters: a job that it loses is simply added again. */
+export class QueueCrew implements Crew {
+  private readonly queues = new Map<string, Queue>();
+  private readonly open = new Map<string, Queue>();
+
+  constructor(
+    private readonly address: string,
+    readonly capacity: number,
+    private readonly signal: AbortSignal,
+    private readonly say: (message: string) => void,
+  ) {}
+
+  async buildOf(cc: string, opts: readonly string[]): Promise<JobOutcome> {
+    const { host, port } = connectionOf(this.address) as { host: string; port: number };
+    const ready = this.queueFor(cc)
+      .waitUntilReady()
+      .then(
+        () => true,
+        () => false,
+      );
+    if (!(await Promise.race([ready, sleep(1000 * CONNECT_SECONDS, false, { ref: false })])))
+      throw new UserError(`cannot reach Redis at ${host}:${port}`);
+    const waiting = setTimeout(
+      () => this.say(`waiting for a worker with --cc "${cc}" ${opts.map((opt) => `--opt "${opt}"`).join(' ')}`),
+      3000,
+    ).unref();
+    const question: Job = {
+      cc,
+      opts: [...opts],
+      seeds: [],
+      language: 'c',
+      rules: 'c11',
+      contexts: 0,
+      generator: GENERATOR_VERSION,
+      triage: false,
+    };
+    return this.process(question).finally(() => clearTimeout(waiting));
+  }
+
+  async process(job: Job): Promise<JobOutcome> {
+    const queue = this.queueFor(job.cc);
+    const jobId = randomUUID();
+    this.open.set(jobId, queue);
+    for (let failures = 0; ; await sleep(POLL_MILLISECONDS, undefined, { signal: this.signal })) {
+      let failure: string | undefined;
+      try {
+        const entry = await queue.getJob(jobId);
+        if (!entry) await queue.add('check', job, { jobId, removeOnComplete: KEEP, removeOnFail: KEEP });
+        if (!entry?.finishedOn) continue;
+        const outcome = parseOutcome(entry.returnvalue, job);
+        await entry.remove();
+        if (outcome && this.open.delete(jobId)) return outcome;
+        failure = entry.failedReason ?? 'its answer is malformed';
+      } catch {
+        // Redis is away. The client reconnects by itself.
+      }
+      if (failure && ++failures === MAX_FAILURES)
+        throw new UserError(`workers failed ${MAX_FAILURES} times on a job for \`${job.cc}\`: ${failure}`);
+    }
+  }
+
+  /** Withdraws the jobs that no worker has begun. */
+  async close(): Promise<void> {
+    await Promise.race([
+      Promise.allSettled([...this.open].map(([id, queue]) => queue.remove(id))),
+      sleep(1000, undefined, { ref: false }),
+    ]);
+    for (const queue of this.queues.values()) queue.disconnect().catch(() => {});
+  }
+
+  private queueFor(cc: string): Queue {
+    let queue = this.queues.get(cc);
+    if (!queue) {
+      this.queues.set(cc, (queue = new Queue(queueName(cc), { connection: connectionOf(this.address) })));
+      queue.on('error', () => {});
+    }
+    return queue;
+  }
+}

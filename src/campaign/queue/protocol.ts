@@ -1,0 +1,81 @@
+import { createHash } from 'node:crypto';
+import type { RedisOptions } from 'bullmq';
+import { z } from 'zod';
+import { RULE_SETS } from '../../matcher/result.js';
+import { UserError } from '../../support/errors.js';
+import type { Job, JobOutcome } from '../job.js';
+
+/** Each compiler command has a queue of its own, so a worker is only offered what it may be able to do. */
+export function queueName(cc: string): string {
+  return `cmm-fuzz-${createHash('sha256').update(cc).digest('hex').slice(0, 16)}`;
+}
+
+/** A job whose worker has been silent this long goes to another. */
+export const LOCK_MILLISECONDS = 10_000;
+
+export function connectionOf(address: string): RedisOptions {
+  const url = URL.canParse(address) ? new URL(address) : undefined;
+  if (!url || !['redis:', 'rediss:'].includes(url.protocol) || !/^\/?\d*$/.test(url.pathname)) {
+    throw new UserError('--queue takes an address such as redis://localhost:6379');
+  }
+  return {
+    host: url.hostname.replace(/^\[|\]$/g, ''),
+    port: Number(url.port || 6379),
+    username: decodeURIComponent(url.username) || undefined,
+    password: decodeURIComponent(url.password) || undefined,
+    db: Number(url.pathname.slice(1)),
+    tls: url.protocol === 'rediss:' ? {} : undefined,
+    maxRetriesPerRequest: null,
+    retryStrategy: (attempt: number) => Math.min(200 * attempt, 2000),
+  };
+}
+
+const count = z.number().int().nonnegative();
+
+/** A job without seeds asks only which build of the compiler the worker has. */
+const JOB = z.object({
+  cc: z.string(),
+  opts: z.array(z.string()).min(1).max(64),
+  seeds: z.array(count).max(256),
+  language: z.enum(['c', 'c++']),
+  rules: z.enum(RULE_SETS),
+  contexts: count.max(10_000),
+  generator: count,
+  triage: z.boolean(),
+});
+
+const FINDING = z.looseObject({ kind: z.string(), location: z.string(), message: z.string() });
+const FOUND = z.object({
+  identity: z.object({
+    family: z.string(),
+    target: z.string(),
+    kind: z.string(),
+    cause: z.string(),
+    operation: z.string(),
+  }),
+  finding: FINDING,
+  reduced: z.object({ text: z.string(), finding: FINDING }).optional(),
+});
+const CHECK = z.object({
+  seed: count,
+  opt: z.string(),
+  verdict: z.enum(['valid', 'miscompile', 'inconclusive']),
+  reason: z.string().optional(),
+  contexts: count,
+  events: count,
+  found: FOUND.optional(),
+});
+const OUTCOME = z.object({ version: z.string(), hash: z.string(), checks: z.array(CHECK) });
+
+export function parseJob(data: unknown): Job | undefined {
+  return JOB.safeParse(data).data;
+}
+
+/** Undefined unless it answers exactly this job. */
+export function parseOutcome(data: unknown, job: Job): JobOutcome | undefined {
+  const outcome = OUTCOME.safeParse(data).data;
+  const asked = job.opts.flatMap((opt) => job.seeds.map((seed) => `${seed} ${opt}`));
+  return outcome?.checks.map(({ seed, opt }) => `${seed} ${opt}`).join('\n') === asked.join('\n')
+    ? (outcome as JobOutcome)
+    : undefined;
+}

@@ -1,0 +1,125 @@
+import { resolve } from 'node:path';
+import { Argument, type Command } from 'commander';
+import { diagnostic } from '../../report/diagnostic.js';
+import { bugTitle } from '../../report/summary.js';
+import { getBug, listBugs, markBug, STATUSES, type Status } from '../../store/bugs.js';
+import { withDatabase } from '../../store/database.js';
+import { exampleOf, findingsOf } from '../../store/findings.js';
+import { mergeInto } from '../../store/merge.js';
+import { databaseOf, describe, wholeNumber, type Flags } from '../options.js';
+import { paint, print, printJson, printTable } from '../output.js';
+
+export const bugArgument = (name: string): Argument =>
+  new Argument(name, 'a number from `cmm-fuzz list`').argParser(wholeNumber(1));
+
+export function addList(program: Command): void {
+  describe(program.command('list'), 'list the bugs in the database', ['db', 'json'], ['list', 'list --json']).action(
+    (flags: Flags) =>
+      withDatabase(databaseOf(flags), false, (db) => {
+        const bugs = listBugs(db);
+        if (flags.json) return printJson(bugs);
+        if (bugs.length === 0) return print('no bugs');
+        printTable([
+          ['id', 'kind', 'status', 'count', 'compiler', 'cause'],
+          ...bugs.map((bug) => [bug.id, bugTitle(bug), bug.status, bug.count, `${bug.cc} ${bug.opt}`, bug.cause]),
+        ]);
+      }),
+  );
+}
+
+export function addShow(program: Command): void {
+  describe(program.command('show'), 'show a bug with its smallest example', ['db', 'json'], ['show 3'])
+    .addArgument(bugArgument('<id>'))
+    .action((id: number, flags: Flags) =>
+      withDatabase(databaseOf(flags), false, (db) => {
+        const bug = getBug(db, id);
+        const [best] = findingsOf(db, id);
+        const { source, finding } = exampleOf(best);
+        const { stream, seed } = best;
+        if (flags.json) {
+          const { kind, location, message, evidence } = best.finding;
+          const original = {
+            source: best.source.text,
+            seed: seed < 0 ? null : seed,
+            generator: stream.generator,
+            version: stream.version,
+            cc: stream.cc,
+            opt: stream.opt,
+          };
+          const found = {
+            kind,
+            location,
+            message,
+            story: evidence?.story,
+            context: evidence?.context,
+            reference: evidence?.reference,
+            subject: evidence?.subject,
+          };
+          return printJson({ ...bug, finding: { ...original, ...found, reduced: best.reduced?.text ?? null } });
+        }
+        print(`bug ${id}: ${bugTitle(bug)}, ${bug.status}, found ${bug.count === 1 ? 'once' : `${bug.count} times`}`);
+        const origin = `${source.name}${seed < 0 ? '' : ` of generator ${stream.generator}`}${best.reduced ? ', reduced' : ''}`;
+        const facts = {
+          compiler: stream.version,
+          flags: `${stream.cc} ${stream.opt}`,
+          cause: bug.cause,
+          program: origin,
+          url: bug.url,
+          note: bug.note,
+        };
+        printTable(Object.entries(facts).flatMap(([name, value]) => (value ? [[`  ${name}`, value]] : [])));
+        print(
+          `\n${source.text
+            .trimEnd()
+            .split('\n')
+            .map((line, i) => `${paint.dim(String(i + 1).padStart(4))}  ${line}`)
+            .join('\n')}\n`,
+        );
+        print(diagnostic(finding, '', paint));
+      }),
+    );
+}
+
+export function addMark(program: Command): void {
+  describe(
+    program.command('mark'),
+    'set the status of a bug; `run` fails only for new bugs and for fixed ones that are back',
+    ['db', 'json'],
+    ['mark 3 reported --url https://gcc.gnu.org/PR52558 --note "store motion"'],
+  )
+    .addArgument(bugArgument('<id>'))
+    .addArgument(new Argument('<status>').choices(STATUSES))
+    .option('--url <url>', 'where it is reported')
+    .option('--note <text>', 'anything worth remembering')
+    .action((id: number, status: Status, flags: Flags & { url?: string; note?: string }) =>
+      withDatabase(databaseOf(flags), false, (db) => {
+        const bug = markBug(db, id, status, flags.url, flags.note);
+        return flags.json ? printJson(bug) : print(`bug ${id} is ${status}`);
+      }),
+    );
+}
+
+export function addMerge(program: Command): void {
+  describe(
+    program.command('merge'),
+    'add other databases to the one given by --db',
+    ['db', 'json'],
+    ['merge shard-*.db --db all.db'],
+  )
+    .argument('<database...>')
+    .action(async (files: string[], flags: Flags) => {
+      const target = databaseOf(flags);
+      const others = files.filter((file) => resolve(file) !== resolve(target));
+      // Each one is opened once beforehand, so that a bad one stops the command before anything is written.
+      for (const file of others) await withDatabase(file, false, () => {});
+      const total = { bugs: 0, findings: 0 };
+      await withDatabase(target, true, async (into) => {
+        for (const file of others) {
+          const { bugs, findings } = await withDatabase(file, false, (from) => mergeInto(into, from));
+          total.bugs += bugs;
+          total.findings += findings;
+        }
+      });
+      return flags.json ? printJson(total) : print(`${target}: ${total.bugs} new bugs, ${total.findings} new findings`);
+    });
+}

@@ -1,0 +1,187 @@
+import type { Command } from 'commander';
+import pLimit from 'p-limit';
+import { saveFindings } from '../../campaign/save.js';
+import { inconclusive, worstVerdict, type CheckOptions, type CheckResult } from '../../check/result.js';
+import { configurationLabel } from '../../compiler/compiler.js';
+import type { Source } from '../../compiler/source.js';
+import { openDatabase, type Db } from '../../store/database.js';
+import { UserError } from '../../support/errors.js';
+import { checkInPool } from '../../workers/checks.js';
+import { withPool, type Pool } from '../../workers/pool.js';
+import { headersOf, type Header } from '../header.js';
+import { matrixOf, Toolbox } from '../matrix.js';
+import { CHECK_OPTIONS, databaseOf, describe, EXIT, type Flags } from '../options.js';
+import { paint, print, printJson, say } from '../output.js';
+import { EXIT_FOR, resultJson, resultText } from '../results.js';
+import { expandPaths, isFolder, readSource } from '../sources.js';
+
+interface CheckFlags extends Flags {
+  explain?: boolean;
+  save?: boolean;
+}
+
+/** One file under one configuration. */
+export interface Planned {
+  source: Source;
+  cc: string;
+  opt: string;
+  options: CheckOptions;
+  header: Header;
+}
+
+interface Outcome {
+  file: string;
+  planned?: Planned;
+  result: CheckResult;
+  where: string;
+  /** Bad input, which does not keep the other files from being checked. */
+  error?: boolean;
+  bugs?: number[];
+}
+
+/** A file's headers choose its configurations, unless the command line does. */
+export function planChecks(source: Source, flags: Flags): Planned[] {
+  const headers = flags.cc || flags.opt ? [] : headersOf(source);
+  return (headers.length > 0 ? headers : [{}]).flatMap((header: Header) => {
+    const matrix = matrixOf({
+      cc: flags.cc ?? (header.cc === undefined ? undefined : [header.cc]),
+      opt: flags.opt ?? (header.opt === undefined ? undefined : [header.opt]),
+    });
+    const options = {
+      entry: flags.entry ?? header.entry,
+      rules: flags.rules ?? header.rules,
+      contexts: flags.contexts,
+    };
+    return matrix.flatMap(({ cc, opts }) => opts.map((opt) => ({ source, cc, opt, options, header })));
+  });
+}
+
+/** Undefined if the header expects nothing. */
+function isExpected({ planned, result }: Outcome): boolean | undefined {
+  const { expect, kind } = planned?.header ?? {};
+  return (
+    expect &&
+    expect === result.verdict &&
+    (kind === undefined || result.findings.some((finding) => finding.kind === kind))
+  );
+}
+
+function badInput(file: string, error: unknown, planned?: Planned): Outcome {
+  if (!(error instanceof UserError)) throw error;
+  return { file, planned, result: inconclusive(error.message), where: file, error: true };
+}
+
+async function runCheck(
+  planned: Planned,
+  toolbox: Toolbox,
+  pool: Pool,
+  flags: CheckFlags,
+  db: Db | undefined,
+): Promise<Outcome> {
+  const { source, cc, opt, options } = planned;
+  try {
+    const configuration = await toolbox.configuration(cc, opt);
+    const result = await checkInPool(pool, source, configuration, { ...options, explain: flags.explain });
+    const bugs = db && (await saveFindings(db, pool, source, configuration, options, result.findings));
+    return { file: source.name, planned, result, bugs, where: `${source.name}, ${configurationLabel(configuration)}` };
+  } catch (error) {
+    return badInput(source.name, error, planned);
+  }
+}
+
+function outcomeText(outcome: Outcome, suite: boolean): string {
+  const { result, where, planned, bugs = [] } = outcome;
+  const expected = isExpected(outcome);
+  const text = suite && expected ? `as expected, ${result.verdict}: ${where}` : resultText(result, where);
+  const surprise =
+    expected === false
+      ? [
+          paint.bad(
+            `  unexpected: the header says ${[planned?.header.expect, planned?.header.kind].filter(Boolean).join(', ')}`,
+          ),
+        ]
+      : [];
+  return [text, ...surprise, ...bugs.map((id) => `  saved as bug ${id}`)].join('\n');
+}
+
+async function check(paths: string[], flags: CheckFlags): Promise<number> {
+  const suite = paths.some(isFolder);
+  const files = expandPaths(paths);
+  const toolbox = new Toolbox(flags);
+  if (flags.cc || flags.opt) await toolbox.all(matrixOf(flags));
+  const db = flags.save ? openDatabase(databaseOf(flags), true) : undefined;
+  const outcomes: Outcome[] = [];
+  const errors = new Set<string | undefined>();
+  await withPool(flags.jobs, async (pool) => {
+    const [reading, checking] = [pLimit(pool.jobs), pLimit(pool.jobs)];
+    const ofFile = async (file: string): Promise<Outcome[]> => {
+      try {
+        return await Promise.all(
+          planChecks(readSource(file, flags.lang), flags).map((planned) =>
+            checking(() => runCheck(planned, toolbox, pool, flags, db)),
+          ),
+        );
+      } catch (error) {
+        return [badInput(file, error)];
+      }
+    };
+    for (const pending of files.map((file) => reading(() => ofFile(file)))) {
+      const own = await pending;
+      // Two compilers that reject one file say the same thing twice.
+      const failed = own.filter(({ error }) => error);
+      for (const { result } of failed.length === own.length ? failed.slice(0, 1) : failed)
+        if (errors.size < errors.add(result.reason).size) say(`cmm-fuzz: ${result.reason}`);
+      for (const outcome of own) if (!flags.json && !outcome.error) print(outcomeText(outcome, suite));
+      outcomes.push(...own);
+    }
+  }).finally(() => db?.close());
+
+  const documents = outcomes.map((outcome) => {
+    const { file, planned, result, bugs } = outcome;
+    return {
+      ...resultJson(result),
+      file,
+      cc: planned?.cc,
+      opt: planned?.opt,
+      expected: planned?.header.expect,
+      asExpected: isExpected(outcome),
+      bugs,
+    };
+  });
+  if (flags.json && !(files.length === 1 && outcomes.every(({ error }) => error)))
+    printJson(documents.length === 1 && !suite ? documents[0] : documents);
+  // In a folder, a verdict that its header expects is no news, and any other is.
+  const verdicts = outcomes.map((outcome) => {
+    const expected = suite ? isExpected(outcome) : undefined;
+    return expected === undefined ? outcome.result.verdict : expected ? 'valid' : 'miscompile';
+  });
+  if (!flags.json && files.length > 1) {
+    const count = (wanted: (outcome: Outcome) => boolean): number => outcomes.filter(wanted).length;
+    const byVerdict = ['valid', 'miscompile', 'inconclusive'].map(
+      (verdict) => `${count(({ result }) => result.verdict === verdict)} ${verdict}`,
+    );
+    const surprises =
+      count(({ planned }) => planned?.header.expect !== undefined) > 0
+        ? `; ${count((outcome) => isExpected(outcome) === false)} unexpected`
+        : '';
+    print(`${outcomes.length} checks: ${byVerdict.join(', ')}${surprises}`);
+  }
+  return errors.size > 0 ? EXIT.usage : EXIT_FOR[worstVerdict(verdicts)];
+}
+
+export function addCheck(program: Command): void {
+  describe(
+    program.command('check'),
+    'give a verdict on C or C++ files; a folder runs as a regression suite',
+    [...CHECK_OPTIONS, 'jobs', 'db', 'json'],
+    [
+      'check bug.c --cc clang --opt -O2',
+      'check --explain --entry worker --cc aarch64-linux-gnu-gcc - < pasted.c',
+      'check corpus/',
+    ],
+  )
+    .argument('<file...>', 'files, folders, or - for standard input')
+    .option('--explain', 'print the derivation of a valid check')
+    .option('--save', 'store each finding as a bug')
+    .action(async (paths: string[], flags: CheckFlags) => void (process.exitCode = await check(paths, flags)));
+}

@@ -1,0 +1,44 @@
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { generate } from '../../generator/seed.js';
+import { UserError } from '../../support/errors.js';
+import { describe, wholeNumber, type Flags } from '../options.js';
+import { printJson, writeOutput } from '../output.js';
+
+export function addGen(program: Command): void {
+  describe(
+    program.command('gen'),
+    'write generated programs',
+    ['lang', 'json'],
+    ['gen --seed 7', 'gen --seeds 100 --out programs'],
+  )
+    .option('--seed <seed>', 'print the program for this seed', wholeNumber(0))
+    .option('--seeds <n>', 'write this many programs', wholeNumber(1))
+    .option('--first-seed <seed>', 'the first of them (default: 1)', wholeNumber(0))
+    .option('--out <folder>', 'where to write them, as SEED.c')
+    .action(
+      ({
+        seed,
+        seeds,
+        firstSeed,
+        out,
+        lang = 'c',
+        json,
+      }: Flags & { seed?: number; seeds?: number; firstSeed?: number; out?: string }) => {
+        if (out === undefined && seed !== undefined && seeds === undefined) {
+          return json
+            ? printJson({ seed, text: generate(seed, lang) })
+            : void process.stdout.write(generate(seed, lang));
+        }
+        if (out === undefined || (seed === undefined) === (seeds === undefined))
+          throw new UserError('gen takes --seed S, or --seeds N with --out DIR');
+        const files = Array.from({ length: seeds ?? 1 }, (_, i) => {
+          const own = (seed ?? firstSeed ?? 1) + i;
+          const file = join(out, `${own}.${lang === 'c' ? 'c' : 'cc'}`);
+          writeOutput(file, generate(own, lang));
+          return file;
+        });
+        if (json) printJson({ files });
+      },
+    );
+}

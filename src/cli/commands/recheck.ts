@@ -1,0 +1,96 @@
+import type { Command } from 'commander';
+import pLimit from 'p-limit';
+import { inconclusive, worstVerdict, type CheckResult } from '../../check/result.js';
+import type { Configuration } from '../../compiler/compiler.js';
+import { bugTitle } from '../../report/summary.js';
+import { getBug, listBugs, saveRecheck, type Bug, type Sighting } from '../../store/bugs.js';
+import { withDatabase, type Db } from '../../store/database.js';
+import { exampleOf, findingsOf, type StoredFinding } from '../../store/findings.js';
+import { UserError } from '../../support/errors.js';
+import { checkInPool } from '../../workers/checks.js';
+import { withPool, type Pool } from '../../workers/pool.js';
+import { Toolbox } from '../matrix.js';
+import { COMPILER_OPTIONS, databaseOf, describe, EXIT, wholeNumber, type Flags } from '../options.js';
+import { print, printJson, printTable } from '../output.js';
+import { EXIT_FOR } from '../results.js';
+
+type Row = Sighting & { id: number; kind: string; reason?: string };
+
+/** A compiler that is missing or rejects the flags leaves one cell undecided, and the others are still checked. */
+async function recheckOne(
+  db: Db,
+  pool: Pool,
+  toolbox: Toolbox,
+  bug: Bug,
+  stored: StoredFinding,
+  cc: string,
+  opt: string,
+): Promise<Row> {
+  let configuration: Configuration | undefined;
+  let result: CheckResult;
+  try {
+    configuration = await toolbox.configuration(cc, opt);
+    result = await checkInPool(pool, exampleOf(stored).source, configuration, stored.options);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    result = inconclusive(error.message);
+  }
+  const row = {
+    id: bug.id,
+    bug: bug.id,
+    kind: bug.kind,
+    cc,
+    opt,
+    version: configuration?.compiler.version ?? '',
+    verdict: result.verdict,
+    reason: result.reason,
+  };
+  if (configuration) saveRecheck(db, row);
+  return row;
+}
+
+async function recheck(db: Db, ids: readonly number[], flags: Flags): Promise<void> {
+  const bugs = ids.length > 0 ? ids.map((id) => getBug(db, id)) : listBugs(db);
+  const toolbox = new Toolbox(flags);
+  await Promise.all((flags.cc ?? []).map((cc) => toolbox.compiler(cc)));
+  const rows = await withPool(flags.jobs, (pool) => {
+    const limit = pLimit(pool.jobs);
+    const checks = bugs.flatMap((bug) => {
+      const [best] = findingsOf(db, bug.id);
+      return (flags.cc ?? [best.stream.cc]).flatMap((cc) =>
+        (flags.opt ?? [best.stream.opt]).map((opt) => limit(() => recheckOne(db, pool, toolbox, bug, best, cc, opt))),
+      );
+    });
+    return Promise.all(checks);
+  });
+  process.exitCode = rows.length === 0 ? EXIT.clean : EXIT_FOR[worstVerdict(rows.map(({ verdict }) => verdict))];
+  if (flags.json)
+    return printJson(
+      rows.map(({ id, kind, cc, opt, version, verdict, reason }) => ({ id, kind, cc, opt, version, verdict, reason })),
+    );
+  if (rows.length === 0) return print('no bugs');
+  const cells = rows.map(({ id, cc, opt, version, verdict, reason }) => [
+    id,
+    bugTitle(getBug(db, id)),
+    `${cc} ${opt}`,
+    version,
+    reason ? `${verdict}: ${reason}` : verdict,
+  ]);
+  printTable([['id', 'kind', 'compiler', 'version', 'verdict'], ...cells]);
+}
+
+export function addRecheck(program: Command): void {
+  describe(
+    program.command('recheck'),
+    'replay stored bugs on other compilers (default: each on its own, with its own flags)',
+    [...COMPILER_OPTIONS, 'jobs', 'db', 'json'],
+    ['recheck --cc clang-14 --cc clang-19 --cc clang-22', 'recheck 3 5'],
+  )
+    .argument('[id...]', 'default: all bugs', (text: string, earlier: number[] = []) => [
+      ...earlier,
+      wholeNumber(1)(text),
+    ])
+    .action((ids: number[] | undefined, flags: Flags) =>
+      withDatabase(databaseOf(flags), false, (db) => recheck(db, ids ?? [], flags)),
+    );
+}

@@ -1,0 +1,78 @@
+import { Option, type Command } from 'commander';
+import { configurationLabel } from '../../compiler/compiler.js';
+import { bestReducer, REDUCERS, reduceSource, type Reducer } from '../../reducer/reduce-source.js';
+import { diagnostic } from '../../report/diagnostic.js';
+import { Undecided, UserError } from '../../support/errors.js';
+import { findProgram } from '../../support/tools.js';
+import { checkInPool } from '../../workers/checks.js';
+import { withPool } from '../../workers/pool.js';
+import { Toolbox } from '../matrix.js';
+import { CHECK_OPTIONS, describe, duration, type Flags } from '../options.js';
+import { paint, print, printJson, say, writeOutput } from '../output.js';
+import { readSource } from '../sources.js';
+import { planChecks } from './check.js';
+
+export const DEFAULT_REDUCE_SECONDS = 600;
+
+export const lineCount = (text: string): number => text.trimEnd().split('\n').length;
+
+async function reduce(
+  file: string,
+  flags: Flags & { output: string; reducer?: Reducer; duration?: number },
+): Promise<void> {
+  const source = readSource(file, flags.lang);
+  const reducer = flags.reducer ?? bestReducer(source);
+  if (reducer === 'cvise' && !findProgram('cvise'))
+    throw new UserError('cvise not found (on Debian: apt-get install cvise)');
+  if (reducer === 'tree' && bestReducer(source) !== 'tree')
+    throw new UserError(`${file}: only an unchanged generated program has a tree to reduce`);
+  const toolbox = new Toolbox(flags);
+  await withPool(flags.jobs, async (pool) => {
+    let reason: string | undefined;
+    for (const { cc, opt, options } of planChecks(source, flags)) {
+      const configuration = await toolbox.configuration(cc, opt);
+      const result = await checkInPool(pool, source, configuration, options);
+      reason ??= result.reason;
+      if (result.verdict !== 'miscompile') continue;
+      const label = configurationLabel(configuration);
+      say(`reducing a ${result.findings[0].kind} (${label}) with the ${reducer} reducer`);
+      const { text, finding } = await reduceSource(pool, source, configuration, result.findings[0], {
+        ...options,
+        reducer,
+        seconds: flags.duration ?? DEFAULT_REDUCE_SECONDS,
+      });
+      writeOutput(flags.output, text);
+      const sizes = { before: lineCount(source.text), after: lineCount(text) };
+      if (flags.json) return printJson({ output: flags.output, cc, opt, reducer, kind: finding.kind, lines: sizes });
+      return print(
+        `${diagnostic(finding, label, paint)}\n\n${flags.output}: ${sizes.after} lines, from ${sizes.before}`,
+      );
+    }
+    throw reason
+      ? new Undecided(reason)
+      : new UserError(`${source.name}: the check is valid, so there is nothing to reduce`);
+  });
+}
+
+export function addReduce(program: Command): void {
+  describe(
+    program.command('reduce'),
+    'shrink a failing program to a small one that fails the same way',
+    [...CHECK_OPTIONS, 'jobs', 'json'],
+    ['reduce big.i -o small.c --cc clang --opt -O2'],
+  )
+    .argument('<file>')
+    .requiredOption('-o, --output <file>', 'where to write the result')
+    .addOption(
+      new Option(
+        '--reducer <name>',
+        'default: tree for a generated program, else cvise if it is installed, else text',
+      ).choices(REDUCERS),
+    )
+    .option(
+      '--duration <time>',
+      `after this long, cvise and text give their best so far (default: ${DEFAULT_REDUCE_SECONDS / 60}m)`,
+      duration,
+    )
+    .action(reduce);
+}

@@ -1,0 +1,118 @@
+import { InvalidArgumentError, type Command } from 'commander';
+import { runCampaign, type CampaignOptions, type Crew } from '../../campaign/campaign.js';
+import { needsAttention, type Summary } from '../../campaign/ledger.js';
+import { localCrew } from '../../campaign/local-crew.js';
+import { DEFAULT_CONTEXTS } from '../../check/result.js';
+import { junitReport } from '../../report/junit.js';
+import { summaryMarkdown, summaryText } from '../../report/summary.js';
+import { withDatabase } from '../../store/database.js';
+import { UserError } from '../../support/errors.js';
+import { withPool } from '../../workers/pool.js';
+import { withConfig, type Config } from '../config.js';
+import { matrixOf, Toolbox } from '../matrix.js';
+import { COMPILER_OPTIONS, databaseOf, describe, duration, EXIT, wholeNumber, type Flags } from '../options.js';
+import { print, printJson, writeOutput } from '../output.js';
+import { showProgress } from '../progress.js';
+import { stopOnSignal } from '../signals.js';
+
+const DEFAULT_SEEDS = 100;
+/** How many jobs wait in the queue or run at a time, unless --jobs says otherwise. */
+const QUEUE_DEPTH = 16;
+
+interface RunFlags extends Flags {
+  seeds?: number;
+  firstSeed?: number;
+  duration?: number;
+  reduce?: boolean;
+  shard?: CampaignOptions['shard'];
+  queue?: string;
+  junit?: string;
+  summary?: string;
+}
+
+function shard(text: string): CampaignOptions['shard'] {
+  const [, index, count] = (/^(\d{1,6})\/(\d{1,6})$/.exec(text) ?? []).map(Number);
+  if (index >= 1 && index <= count) return { index, count };
+  throw new InvalidArgumentError('It must be I/N with I from 1 to N, such as 2/8.');
+}
+
+async function campaign(flags: RunFlags & Config): Promise<Summary> {
+  const options: CampaignOptions = {
+    matrix: matrixOf(flags),
+    seeds: flags.seeds ?? (flags.duration ? undefined : DEFAULT_SEEDS),
+    firstSeed: flags.firstSeed,
+    shard: flags.shard ?? { index: 1, count: 1 },
+    seconds: flags.duration,
+    language: flags.lang ?? 'c',
+    rules: flags.rules ?? 'c11',
+    contexts: flags.contexts ?? DEFAULT_CONTEXTS,
+    triage: flags.reduce ?? true,
+  };
+  const configurations = flags.queue ? [] : await new Toolbox(flags).all(matrixOf(flags));
+  return withDatabase(databaseOf(flags), true, async (db) => {
+    const run = async (makeCrew: (signal: AbortSignal, say: (text: string) => void) => Crew): Promise<Summary> => {
+      const [stop, progress] = [stopOnSignal(), showProgress(flags.duration)];
+      return runCampaign(db, makeCrew(stop.signal, progress.say), options, progress, stop).finally(progress.close);
+    };
+    const { queue } = flags;
+    if (queue === undefined)
+      return withPool(flags.jobs, (pool) => run((signal) => localCrew(pool, configurations, signal)));
+    const { QueueCrew } = await import('../../campaign/queue/crew.js');
+    let crew: InstanceType<typeof QueueCrew> | undefined;
+    return run((signal, say) => (crew = new QueueCrew(queue, flags.jobs ?? QUEUE_DEPTH, signal, say))).finally(() =>
+      crew?.close(),
+    );
+  });
+}
+
+export function addRun(program: Command): void {
+  describe(
+    program.command('run', { isDefault: true }),
+    'fuzz compilers and store what is found (the default command)',
+    [...COMPILER_OPTIONS, 'rules', 'contexts', 'lang', 'jobs', 'config', 'db', 'json'],
+    [
+      '--seeds 1000',
+      'run --duration 8h --cc gcc --cc clang --opt -O2 --opt -Os',
+      'run --cc "clang --target=aarch64-linux-gnu" --first-seed 1 --seeds 4000 --shard 2/8',
+    ],
+  )
+    .option('--seeds <n>', `programs to check (default: ${DEFAULT_SEEDS}, or no limit with --duration)`, wholeNumber(1))
+    .option(
+      '--first-seed <seed>',
+      'cover exactly the range that starts here (default: go on from the last run)',
+      wholeNumber(0),
+    )
+    .option('--duration <time>', 'stop after this long, such as 8h', duration)
+    .option('--reduce', 'seek the cause of each finding and reduce the first of each bug (the default)')
+    .option('--no-reduce', 'only group findings by kind')
+    .option('--shard <i/n>', 'check only the i-th of every n seeds', shard)
+    .option('--queue <url>', 'hand the checks to workers through Redis')
+    .option('--junit <file>', 'write a JUnit report')
+    .option('--summary <file>', 'write what is new since the last run, in Markdown')
+    .allowExcessArguments()
+    .action(async (given: RunFlags, command: Command) => {
+      if (command.args.length > 0) throw new UserError(`unknown command \`${command.args[0]}\`; see cmm-fuzz --help`);
+      const flags = withConfig(given);
+      const summary = await campaign(flags);
+      const { totals, met, interrupted } = summary;
+      if (flags.json)
+        printJson({
+          ...totals,
+          interrupted,
+          bugs: met.map(({ bug, findings, isNew }) => ({
+            id: bug.id,
+            kind: bug.kind,
+            status: bug.status,
+            findings,
+            new: isNew,
+          })),
+        });
+      else print(summaryText(summary));
+      if (flags.junit) writeOutput(flags.junit, junitReport(summary));
+      if (flags.summary) writeOutput(flags.summary, summaryMarkdown(summary));
+      if (totals.checks > 0 && totals.inconclusive === totals.checks && totals.checks >= 10) {
+        throw new UserError(`no check could be decided: ${[...summary.reasons.keys()][0]}`);
+      }
+      process.exitCode = met.some(needsAttention) ? EXIT.found : EXIT.clean;
+    });
+}

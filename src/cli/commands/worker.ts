@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { withPool } from '../../workers/pool.js';
+import { withConfig } from '../config.js';
+import { matrixOf, Toolbox } from '../matrix.js';
+import { COMPILER_OPTIONS, describe, type Flags } from '../options.js';
+import { say } from '../output.js';
+import { stopOnSignal } from '../signals.js';
+
+export function addWorker(program: Command): void {
+  describe(
+    program.command('worker'),
+    'do the checks of a `run --queue`, with only the compilers and flags given here',
+    [...COMPILER_OPTIONS, 'jobs', 'config'],
+    ['worker --queue redis://localhost:6379 --cc gcc --opt -O2 --opt -O3'],
+  )
+    .requiredOption('--queue <url>', 'the Redis server')
+    .action(async (given: Flags & { queue: string }) => {
+      const flags = withConfig(given);
+      const configurations = await new Toolbox(flags).all(matrixOf(flags));
+      const { serve } = await import('../../campaign/queue/serve.js');
+      await withPool(flags.jobs, (pool) => serve(flags.queue, pool, configurations, stopOnSignal().signal, say));
+    });
+}

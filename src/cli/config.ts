@@ -1,0 +1,57 @@
+import { z } from 'zod';
+import { RULE_SETS } from '../matcher/result.js';
+import { messageOf, UserError } from '../support/errors.js';
+import { readTextFile } from '../support/text-file.js';
+import { duration } from './options.js';
+
+const time = z.string().transform((text, context) => {
+  try {
+    return duration(text);
+  } catch (error) {
+    context.addIssue(messageOf(error));
+    return z.NEVER;
+  }
+});
+
+const CONFIG = z
+  .strictObject({
+    matrix: z
+      .array(
+        z.strictObject({
+          cc: z.string(),
+          opt: z.union([z.string().transform((one) => [one]), z.array(z.string()).min(1)]).optional(),
+        }),
+      )
+      .min(1),
+    seeds: z.int().min(1),
+    duration: time,
+    jobs: z.int().min(1).max(4096),
+    contexts: z.int().min(0).max(10_000),
+    rules: z.enum(RULE_SETS),
+    lang: z.enum(['c', 'c++']),
+    reduce: z.boolean(),
+    timeout: time,
+    memory: z.int().min(0),
+    db: z.string(),
+  })
+  .partial();
+
+export type Config = z.infer<typeof CONFIG>;
+
+function readConfig(file: string): Config {
+  let data: unknown;
+  try {
+    data = JSON.parse(readTextFile(file, 2 ** 20));
+  } catch (error) {
+    throw error instanceof UserError ? error : new UserError(`${file}: not JSON: ${messageOf(error)}`);
+  }
+  const parsed = CONFIG.safeParse(data);
+  if (parsed.success) return parsed.data;
+  const [{ path, message }] = parsed.error.issues;
+  throw new UserError(`${file}: ${path.length > 0 ? `${path.join('.')}: ` : ''}${message}`);
+}
+
+/** The command line wins over the file. */
+export function withConfig<F extends { config?: string }>(flags: F): F & Config {
+  return { ...(flags.config === undefined ? {} : readConfig(flags.config)), ...flags };
+}

@@ -1,0 +1,68 @@
+import { quote } from 'shlex';
+import type { Verdict } from '../check/result.js';
+import { splitWords } from '../compiler/compiler.js';
+import type { Source } from '../compiler/source.js';
+import { untrustedWord } from '../compiler/trusted-flags.js';
+import { RULE_SETS, type Rules } from '../matcher/result.js';
+import { UserError } from '../support/errors.js';
+
+/** One line such as `// cmm-fuzz: --cc gcc --opt -O2 --expect miscompile --kind lost-store`. */
+export interface Header {
+  cc?: string;
+  opt?: string;
+  entry?: string;
+  rules?: Rules;
+  expect?: Verdict;
+  kind?: string;
+}
+
+const CHOICES: Record<keyof Header, readonly string[] | undefined> = {
+  cc: undefined,
+  opt: undefined,
+  entry: undefined,
+  kind: undefined,
+  rules: RULE_SETS,
+  expect: ['valid', 'miscompile', 'inconclusive'],
+};
+const LINE = /^\s*(?:\/\/|\/?\*+)\s*cmm-fuzz:(.*?)(?:\*\/)?\s*$/;
+
+function parseHeader(text: string, where: string): Header {
+  const words = splitWords(text, where).flatMap(
+    (word) => /^(--(?:cc|opt|entry|rules|expect|kind))=(.*)$/.exec(word)?.slice(1) ?? [word],
+  );
+  const header: Record<string, string> = {};
+  for (let i = 0; i < words.length; i += 2) {
+    const [name, value] = [words[i].slice(2), words[i + 1] as string | undefined];
+    if (!words[i].startsWith('--') || !Object.hasOwn(CHOICES, name) || value === undefined) {
+      throw new UserError(
+        `${where} expected ${Object.keys(CHOICES)
+          .map((known) => `--${known}`)
+          .join(', ')} with a value, not \`${words[i]}\``,
+      );
+    }
+    const choices = CHOICES[name as keyof Header];
+    if (choices && !choices.includes(value)) throw new UserError(`${where} --${name} takes ${choices.join(', ')}`);
+    header[name] = value;
+  }
+  // Test cases come from strangers, and this line would otherwise run any command.
+  const word = untrustedWord(header.cc, header.opt);
+  if (word !== undefined)
+    throw new UserError(`${where} a header may not ask for \`${word}\`; if you trust it, give it with --cc or --opt`);
+  return header;
+}
+
+export function headersOf({ text, name }: Source): Header[] {
+  return text.split('\n').flatMap((line, i) => {
+    const found = line.includes('cmm-fuzz:') ? LINE.exec(line) : null;
+    return found ? [parseHeader(found[1], `${name}:${i + 1}:`)] : [];
+  });
+}
+
+/** Undefined if a header could not name this compiler. */
+export function headerLine(header: Header): string | undefined {
+  if (untrustedWord(header.cc, header.opt) !== undefined) return undefined;
+  const words = Object.entries(header).flatMap(([name, value]) =>
+    typeof value === 'string' ? [`--${name}`, quote(value)] : [],
+  );
+  return `// cmm-fuzz: ${words.join(' ')}`;
+}

@@ -1,0 +1,97 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { DEFAULT_CONTEXTS, type CheckOptions } from '../check/result.js';
+import type { Language } from '../compiler/source.js';
+import { RULE_SETS, type Rules } from '../matcher/result.js';
+import { DEFAULT_DATABASE } from '../store/database.js';
+import { DEFAULT_LIMITS } from '../support/tools.js';
+
+export const EXIT = { clean: 0, found: 1, usage: 2, undecided: 3 } as const;
+
+export function wholeNumber(least: number, most: number = 2 ** 40): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${least}${most < 2 ** 40 ? ` to ${most}` : ' up'}.`);
+  };
+}
+
+const SECONDS_IN: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+export function duration(text: string): number {
+  const parts = /^(\d+(\.\d+)?[smhd])+$/.test(text) ? [...text.matchAll(/([\d.]+)(\w)/g)] : [];
+  const seconds = /^\d+(\.\d+)?$/.test(text)
+    ? Number(text)
+    : parts.reduce((sum, [, count, unit]) => sum + Number(count) * SECONDS_IN[unit], 0);
+  if (seconds > 0) return seconds;
+  throw new InvalidArgumentError('It must be a time such as 90s, 45m, 8h or 1h30m.');
+}
+
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+/** The options that several commands share. */
+const SHARED = {
+  cc: () =>
+    new Option(
+      '--cc <command>',
+      'a compiler, with the flags that both builds share; repeatable (default: gcc and clang)',
+    ).argParser(repeated),
+  opt: () => new Option('--opt <flags>', 'flags for the subject alone; repeatable (default: -O2)').argParser(repeated),
+  timeout: () =>
+    new Option(
+      '--timeout <time>',
+      `time limit for one run of a compiler (default: ${DEFAULT_LIMITS.seconds}s)`,
+    ).argParser(duration),
+  memory: () =>
+    new Option(
+      '--memory <megabytes>',
+      `memory limit for one run of a compiler, 0 for none (default: ${DEFAULT_LIMITS.megabytes})`,
+    ).argParser(wholeNumber(0)),
+  entry: () => new Option('--entry <name>', 'the function to run (default: test, else main)'),
+  rules: () => new Option('--rules <rules>', 'what the compiler may do (default: c11)').choices(RULE_SETS),
+  contexts: () =>
+    new Option('--contexts <n>', `contexts drawn for each program (default: ${DEFAULT_CONTEXTS})`).argParser(
+      wholeNumber(0, 10_000),
+    ),
+  lang: () => new Option('--lang <language>', 'the language (default: by file name, else c)').choices(['c', 'c++']),
+  jobs: () => new Option('--jobs <n>', 'checks at a time (default: one for each core)').argParser(wholeNumber(1, 4096)),
+  config: () => new Option('--config <file>', 'a JSON file with a compiler matrix and defaults'),
+  db: () => new Option('--db <file>', `the campaign database (default: ${DEFAULT_DATABASE})`),
+  json: () => new Option('--json', 'print one JSON document'),
+};
+
+export interface Flags {
+  cc?: string[];
+  opt?: string[];
+  timeout?: number;
+  memory?: number;
+  entry?: string;
+  rules?: Rules;
+  contexts?: number;
+  lang?: Language;
+  jobs?: number;
+  config?: string;
+  db?: string;
+  json?: boolean;
+}
+
+export const COMPILER_OPTIONS = ['cc', 'opt', 'timeout', 'memory'] as const;
+export const CHECK_OPTIONS = [...COMPILER_OPTIONS, 'entry', 'rules', 'contexts', 'lang'] as const;
+
+export function describe(
+  command: Command,
+  description: string,
+  shared: readonly (keyof typeof SHARED)[],
+  examples: readonly string[],
+): Command {
+  for (const name of shared) command.addOption(SHARED[name]());
+  return command
+    .description(description)
+    .addHelpText('after', `\nExamples:\n${examples.map((example) => `  cmm-fuzz ${example}`).join('\n')}`);
+}
+
+export function checkOptionsOf({ entry, rules, contexts }: Flags): CheckOptions {
+  return { entry, rules, contexts };
+}
+
+export function databaseOf(flags: Flags): string {
+  return flags.db ?? DEFAULT_DATABASE;
+}

@@ -1,0 +1,19 @@
+import { constants } from 'node:os';
+
+let graceful: AbortController | undefined;
+
+/** Exiting, unlike dying of the signal, removes the temporary files and ends the compilers. */
+export function exitOnSignals(): void {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.on(signal, () => {
+      // npm passes Ctrl-C on, so one key press can arrive twice.
+      if (graceful) graceful.abort('signal');
+      else process.exit(128 + constants.signals[signal]);
+    });
+  }
+}
+
+/** From now on a signal aborts the returned controller, and the command ends by itself. */
+export function stopOnSignal(): AbortController {
+  return (graceful = new AbortController());
+}

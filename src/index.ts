@@ -1,0 +1,60 @@
+import { checkProgram } from './check/check.js';
+import { matchTraces, type TraceVerdict } from './check/match-traces.js';
+import type { CheckOptions, CheckResult } from './check/result.js';
+import { configure, defaultCompilers, findCompiler } from './compiler/compiler.js';
+import type { Language } from './compiler/source.js';
+import { generate as generateText } from './generator/seed.js';
+import type { Rules } from './matcher/result.js';
+import { UserError } from './support/errors.js';
+
+export type { TraceVerdict } from './check/match-traces.js';
+export type { CheckFinding, CheckResult, Evidence, Verdict } from './check/result.js';
+export type { Language } from './compiler/source.js';
+export type { Finding, FindingKind, Note, Rules } from './matcher/result.js';
+export { UserError } from './support/errors.js';
+
+/** The program for a seed. The same seed always gives the same text. */
+export function generate(seed: number, options: { language?: Language } = {}): string {
+  if (!Number.isSafeInteger(seed) || seed < 0) throw new UserError('a seed is a whole number from 0 up');
+  return generateText(seed, options.language);
+}
+
+export interface CheckSettings extends CheckOptions {
+  /** A compiler with the flags that both builds share. By default gcc, else clang. */
+  cc?: string;
+  /** Flags for the subject alone. By default `-O2`. */
+  opt?: string;
+  language?: Language;
+  /** The program's name in messages. */
+  name?: string;
+}
+
+/** The verdict on one program. Rejects with `UserError` if the compiler is missing or the text does not compile. */
+export async function check(text: string, settings: CheckSettings = {}): Promise<CheckResult> {
+  const {
+    cc = defaultCompilers()[0],
+    opt = '-O2',
+    language = 'c',
+    name = 'program',
+    entry,
+    rules,
+    contexts,
+    explain,
+  } = settings;
+  return checkProgram({ name, text, language }, await configure(await findCompiler(cc), opt), {
+    entry,
+    rules,
+    contexts,
+    explain,
+  });
+}
+
+/** The verdict on two traces in their text form. Throws `UserError` if one is malformed. */
+export function match(reference: string, subject: string, options: { rules?: Rules } = {}): TraceVerdict {
+  const { verdict, reason, findings, notes } = matchTraces(
+    [reference, subject],
+    ['reference', 'subject'],
+    options.rules,
+  );
+  return { verdict, ...(reason !== undefined && { reason }), findings, notes };
+}

@@ -1,0 +1,38 @@
+import { ROW_PIXELS } from './traces.js';
+
+export const STYLE = `
+:root { color-scheme: light dark; --line: #8884; --bad: #d3302f; --dim: #777; --accent: #3572c6; }
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 1240px; margin: 2rem auto; padding: 0 1rem; }
+table { border-collapse: collapse; }
+th, td { border-bottom: 1px solid var(--line); padding: .3rem .8rem; text-align: left; vertical-align: top; }
+form { display: flex; flex-wrap: wrap; gap: 1rem; margin-bottom: .8rem; }
+a { color: var(--accent); }
+.dim, small { color: var(--dim); }
+.wide { overflow-x: auto; }
+.miscompile { color: var(--bad); font-weight: 600; }
+.valid { color: #2e8540; }
+.fault { background: #d3302f28; box-shadow: inset 3px 0 var(--bad); }
+section { border-top: 2px solid var(--line); margin-top: 2.5rem; overflow-wrap: anywhere; }
+.code { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(26rem, 100%), 1fr)); gap: 1rem; }
+pre, .traces { font: 13px/${ROW_PIXELS}px ui-monospace, monospace; border: 1px solid var(--line); border-radius: 4px; margin: 0; padding: .5rem; max-height: 34rem; overflow: auto; }
+pre span { display: block; min-height: ${ROW_PIXELS}px; padding-left: .4rem; }
+pre i { color: var(--dim); display: inline-block; font-style: normal; user-select: none; width: 2.5em; }
+.traces { display: grid; grid-template-columns: max-content 70px max-content; column-gap: .4rem; position: relative; }
+.traces div div { height: ${ROW_PIXELS}px; padding: 0 .4rem; white-space: pre; }
+line { stroke: #888a; } line.reordered { stroke: #d98a00; } line.merged, line.split { stroke: var(--accent); }
+rect { fill: var(--accent); } svg text { fill: currentColor; font-size: 11px; }
+`;
+
+export const SCRIPT = `
+const form = document.querySelector('form');
+form?.addEventListener('submit', (event) => event.preventDefault());
+form?.addEventListener('input', () => {
+  const { search, ...wanted } = Object.fromEntries(new FormData(form));
+  for (const row of document.querySelectorAll('#bugs tbody tr')) {
+    const section = document.getElementById('bug-' + row.dataset.id);
+    const fits = Object.entries(wanted).every(([name, value]) => !value || row.dataset[name] === value);
+    row.hidden = section.hidden = !fits || !(row.textContent + section.textContent).toLowerCase().includes(search.toLowerCase());
+  }
+});
+for (const traces of document.querySelectorAll('.traces')) traces.scrollTop = (traces.querySelector('.fault')?.offsetTop ?? 0) - 200;
+`;

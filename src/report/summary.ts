@@ -1,0 +1,66 @@
+import type { Met, Summary, Totals } from '../campaign/ledger.js';
+import type { Bug } from '../store/bugs.js';
+import { markdownTable } from './markdown-text.js';
+
+const MAX_REASONS = 5;
+
+export function totalsText({ checks, valid, miscompile, inconclusive, skipped }: Totals): string {
+  return `${checks} checks: ${valid} valid, ${miscompile} miscompile, ${inconclusive} inconclusive${skipped > 0 ? `; ${skipped} skipped` : ''}`;
+}
+
+export function bugTitle({ kind, operation }: Bug): string {
+  return operation ? `${kind} (${operation})` : kind;
+}
+
+export function metText({ bug, isNew }: Met): string {
+  const state =
+    bug.status === 'fixed'
+      ? 'marked fixed, but back'
+      : isNew
+        ? 'new'
+        : bug.status === 'new'
+          ? 'not yet marked'
+          : bug.status;
+  return `bug ${bug.id} (${state}): ${bugTitle(bug)}, ${bug.family} ${bug.target}, cause: ${bug.cause}`;
+}
+
+export function summaryText({ totals, met, reasons, seconds, interrupted }: Summary): string {
+  const commonest = [...reasons].sort(([, a], [, b]) => b.count - a.count).slice(0, MAX_REASONS);
+  return [
+    `${interrupted ? 'Interrupted after ' : ''}${totalsText(totals)} (${totals.contexts} contexts, ${totals.events} events, ${seconds.toFixed(0)} s)`,
+    ...commonest.map(([reason, { count, seed }]) => `  ${count} × inconclusive, as seed ${seed}: ${reason}`),
+    ...met.map((one) => `  ${one.findings} × ${metText(one)}`),
+    ...(met.length > 0 ? [`See one with \`cmm-fuzz show ${met[0].bug.id}\`.`] : []),
+  ].join('\n');
+}
+
+/** What this run added to what the database knew. */
+export function summaryMarkdown({ totals, met, configurations, interrupted }: Summary): string {
+  const section = (title: string, some: readonly Met[]): string[] => {
+    const rows = some.map(({ bug, findings }) => [
+      bug.id,
+      bugTitle(bug),
+      `${bug.family} ${bug.target}`,
+      bug.cause,
+      bug.status,
+      findings,
+    ]);
+    return rows.length === 0
+      ? []
+      : [`## ${title}`, markdownTable(['bug', 'kind', 'compiler', 'cause', 'status', 'findings'], rows)];
+  };
+  const [fresh, back] = [met.filter(({ isNew }) => isNew), met.filter(({ bug }) => bug.status === 'fixed')];
+  const checks = [...configurations].map(([name, own]) => [name, own.valid, own.miscompile, own.inconclusive]);
+  return `${[
+    '# cmm-fuzz',
+    `${interrupted ? 'Interrupted after ' : ''}${totalsText(totals)}.${fresh.length + back.length === 0 ? ' Nothing is new since the last run.' : ''}`,
+    ...section('New since the last run', fresh),
+    ...section('Marked fixed, but back', back),
+    ...section(
+      'Seen again',
+      met.filter((one) => !fresh.includes(one) && !back.includes(one)),
+    ),
+    '## Checks',
+    markdownTable(['compiler and flags', 'valid', 'miscompile', 'inconclusive'], checks),
+  ].join('\n\n')}\n`;
+}

@@ -1,0 +1,105 @@
+import { createHash } from 'node:crypto';
+import type { CheckFinding, CheckOptions } from '../check/result.js';
+import type { Source } from '../compiler/source.js';
+import type { Db } from './database.js';
+import type { Stream } from './streams.js';
+
+/** A bug keeps this many findings in full, besides the first of each compiler and flags. The others are only counted. */
+export const KEPT_FINDINGS = 5;
+
+export interface NewFinding {
+  bug: number;
+  stream: number;
+  /** Negative for a file. */
+  seed: number;
+  source: Source;
+  options: CheckOptions;
+  finding: CheckFinding;
+}
+
+export interface StoredFinding extends Omit<NewFinding, 'stream'> {
+  id: number;
+  stream: Stream;
+  reduced?: { text: string; finding: CheckFinding };
+}
+
+export function seedOfFile(text: string): number {
+  return -1 - createHash('sha256').update(text).digest().readUIntBE(0, 6);
+}
+
+/** False if it was counted before. */
+export function addHit(
+  db: Db,
+  bug: number,
+  stream: number,
+  seed: number,
+  at: number = Math.floor(Date.now() / 1000),
+): boolean {
+  return db.prepare('INSERT OR IGNORE INTO hits VALUES (?, ?, ?, ?)').run(stream, seed, bug, at).changes === 1;
+}
+
+function isWorthKeeping(db: Db, { bug, stream, seed }: NewFinding): boolean {
+  const kept = db.prepare('SELECT count(*) FROM findings WHERE bug = ?').pluck().get(bug) as number;
+  const alike = `SELECT 1 FROM findings JOIN streams ON streams.id = stream
+    WHERE bug = ? AND (cc, opt, language) = (SELECT cc, opt, language FROM streams WHERE id = ?)`;
+  return seed < 0 || kept < KEPT_FINDINGS || db.prepare(alike).get(bug, stream) === undefined;
+}
+
+/** Stores a finding in full, if it is among the first or `always`. Returns its id if it is there afterwards. */
+export function keepFinding(db: Db, found: NewFinding, always: boolean = false): number | undefined {
+  const { bug, stream, seed, source, options, finding } = found;
+  if (always || isWorthKeeping(db, found)) {
+    const settings = JSON.stringify({ ...options, folder: source.folder, preprocessed: source.preprocessed });
+    const insert =
+      'INSERT OR IGNORE INTO findings (bug, stream, seed, name, source, options, finding) VALUES (?, ?, ?, ?, ?, ?, ?)';
+    db.prepare(insert).run(bug, stream, seed, source.name, source.text, settings, JSON.stringify(finding));
+  }
+  return db.prepare('SELECT id FROM findings WHERE (bug, stream, seed) = (?, ?, ?)').pluck().get(bug, stream, seed) as
+    number | undefined;
+}
+
+export function saveReduced(db: Db, id: number, { text, finding }: NonNullable<StoredFinding['reduced']>): void {
+  db.prepare('UPDATE findings SET reduced_source = ?, reduced_finding = ? WHERE id = ? AND reduced_source IS NULL').run(
+    text,
+    JSON.stringify(finding),
+    id,
+  );
+}
+
+export function countReduced(db: Db, bug: number): number {
+  return db.prepare('SELECT count(reduced_source) FROM findings WHERE bug = ?').pluck().get(bug) as number;
+}
+
+type Row = Stream &
+  Record<'name' | 'source' | 'options' | 'finding', string> &
+  Record<'own' | 'seed', number> &
+  Record<'reduced_source' | 'reduced_finding', string | null>;
+
+/** The findings kept for a bug, the best example first: the shortest reduced one. */
+export function findingsOf(db: Db, bug: number): StoredFinding[] {
+  const select = `SELECT findings.id AS own, * FROM findings JOIN streams ON streams.id = stream WHERE bug = ?
+    ORDER BY reduced_source IS NULL, length(coalesce(reduced_source, source)), findings.id`;
+  return (db.prepare(select).all(bug) as Row[]).map((row) => {
+    const { cc, version, hash, opt, language, rules, generator } = row;
+    const { folder, preprocessed, ...options } = JSON.parse(row.options) as CheckOptions &
+      Pick<Source, 'folder' | 'preprocessed'>;
+    return {
+      id: row.own,
+      bug,
+      seed: row.seed,
+      stream: { cc, version, hash, opt, language, rules, generator },
+      source: { name: row.name, text: row.source, language, folder, preprocessed },
+      options,
+      finding: JSON.parse(row.finding) as CheckFinding,
+      reduced:
+        row.reduced_source === null
+          ? undefined
+          : { text: row.reduced_source, finding: JSON.parse(row.reduced_finding ?? '{}') as CheckFinding },
+    };
+  });
+}
+
+/** The smallest program known for a finding, with what is wrong in that one. */
+export function exampleOf({ source, finding, reduced }: StoredFinding): { source: Source; finding: CheckFinding } {
+  return reduced ? { source: { ...source, text: reduced.text }, finding: reduced.finding } : { source, finding };
+}

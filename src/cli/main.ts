@@ -7,6 +7,7 @@ import { addList, addMark, addMerge, addShow } from './commands/bugs.js';
 import { addCheck } from './commands/check.js';
 import { addDoctor } from './commands/doctor.js';
 import { addExport } from './commands/export.js';
+import { addFences } from './commands/fences.js';
 import { addGen } from './commands/gen.js';
 import { addMatch } from './commands/match.js';
 import { addRecheck } from './commands/recheck.js';
@@ -52,6 +53,7 @@ for (const add of [
   addWorker,
   addMerge,
   addDoctor,
+  addFences,
 ])
   add(program);
 

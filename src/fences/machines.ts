@@ -1,0 +1,135 @@
+import { armBarrier } from '../targets/arm-barrier.js';
+import { TARGETS } from '../targets/index.js';
+import type { FenceInstruction, Target } from '../targets/target.js';
+import { atLeast, type Order } from '../trace/order.js';
+import { ALL_PAIRS, Pair } from '../trace/pairs.js';
+import type { Operation } from './ir/instruction.js';
+
+export const MACHINES = {
+  x86: TARGETS['x86-64'],
+  armv7: TARGETS.armv7,
+  armv8: TARGETS.aarch64,
+  power: TARGETS.power,
+  riscv: TARGETS.riscv64,
+};
+export type MachineName = keyof typeof MACHINES;
+
+/** What an atomic access becomes: barriers before and after it, as sets of pairs, and what the instruction orders itself. */
+export interface Lowering {
+  before: number;
+  after: number;
+  acquire: boolean;
+  release: boolean;
+}
+
+const [LOADS, STORES, NOT_WR] = [Pair.RR | Pair.RW, Pair.RW | Pair.WW, ALL_PAIRS & ~Pair.WR];
+
+/** The usual mappings of C11, with leading barriers for `seq_cst` on Power and RISC-V, and trailing ones elsewhere. */
+export function lower(machine: MachineName, op: 'load' | 'store' | 'rmw', order: Order | undefined): Lowering {
+  const [acquires, releases, total] = [
+    op !== 'store' && atLeast(order, 'acquire'),
+    op !== 'load' && atLeast(order, 'release'),
+    order === 'seq_cst',
+  ];
+  const barriers = (before: number | false, after: number | false): Lowering => ({
+    before: before || 0,
+    after: after || 0,
+    acquire: false,
+    release: false,
+  });
+  const itself = { before: 0, after: 0, acquire: acquires, release: releases };
+  switch (machine) {
+    case 'x86':
+      return op === 'rmw' ? barriers(ALL_PAIRS, ALL_PAIRS) : barriers(false, op === 'store' && total && ALL_PAIRS);
+    case 'armv8':
+      return itself;
+    case 'armv7':
+      return barriers(releases && ALL_PAIRS, (acquires || total) && ALL_PAIRS);
+    case 'power':
+      return barriers(total ? ALL_PAIRS : releases && NOT_WR, acquires && NOT_WR);
+    case 'riscv':
+      return op === 'rmw'
+        ? itself
+        : barriers(op === 'load' ? total && ALL_PAIRS : releases && STORES, acquires && LOADS);
+  }
+}
+
+/** The pairs that a C11 fence orders on a machine. */
+export function lowerFence(machine: MachineName, order: Order): number {
+  if (order === 'relaxed' || order === 'seq_cst') return order === 'seq_cst' ? ALL_PAIRS : 0;
+  const acquireOnly = !atLeast(order, 'release');
+  const riscv = acquireOnly ? LOADS : order === 'release' ? STORES : NOT_WR;
+  return { x86: 0, armv7: ALL_PAIRS, armv8: acquireOnly ? LOADS : ALL_PAIRS, power: NOT_WR, riscv }[machine];
+}
+
+const ARM_OPTIONS = [
+  '',
+  'oshld',
+  'oshst',
+  'osh',
+  '',
+  'nshld',
+  'nshst',
+  'nsh',
+  '',
+  'ishld',
+  'ishst',
+  'ish',
+  '',
+  'ld',
+  'st',
+  'sy',
+];
+
+function armPairs(option: number): Partial<Record<MachineName, number>> {
+  const barrier = armBarrier('dmb', option);
+  const pairs = barrier.kind === 'barrier' ? barrier.pairs : 0;
+  return { armv8: pairs, armv7: pairs === LOADS ? 0 : pairs };
+}
+
+function barrierText(text: string): Partial<Record<MachineName, number>> | undefined {
+  const words = text.trim().toLowerCase().replace(/\s+/g, ' ');
+  if (words === 'mfence' || /^lock ?;? ?(add|or)[lq]? \$+0, ?(-?\d+)?\(%+[er]sp\)$/.test(words))
+    return { x86: ALL_PAIRS };
+  if (words === 'sync' || words === 'hwsync' || words === 'lwsync')
+    return { power: words === 'lwsync' ? NOT_WR : ALL_PAIRS };
+  const arm = /^d[ms]b(?: (\w+))?$/.exec(words);
+  if (arm && ARM_OPTIONS.includes(arm[1] ?? 'sy')) return armPairs(ARM_OPTIONS.indexOf(arm[1] ?? 'sy'));
+  if (words === 'fence.tso') return { riscv: NOT_WR };
+  const [fence, before = 'rw', after = 'rw'] = /^fence(?: ([iorw]+), ?([iorw]+))?$/.exec(words) ?? [];
+  const ordered = Object.entries(Pair).filter(
+    ([name]) => before.includes(name[0].toLowerCase()) && after.includes(name[1].toLowerCase()),
+  );
+  return fence ? { riscv: ordered.reduce((pairs, [, pair]) => pairs | pair, 0) } : undefined;
+}
+
+/** For a fence, barrier instruction or intrinsic: the pairs that it orders on each machine. One machine's instruction does nothing on another. */
+export function barrierOf(operation: Operation): ((machine: MachineName) => number) | undefined {
+  if (operation.op === 'fence') return (machine) => lowerFence(machine, operation.order);
+  const intrinsic =
+    operation.op === 'call' && operation.callee.kind === 'global'
+      ? /^llvm\.(?:x86\.sse2|ppc|arm|aarch64)\.(\w+)$/.exec(operation.callee.name)?.[1]
+      : undefined;
+  const option =
+    operation.op === 'call' && operation.arguments[0]?.kind === 'integer'
+      ? ` ${ARM_OPTIONS[operation.arguments[0].value]}`
+      : '';
+  const pairs =
+    operation.op === 'assembly'
+      ? barrierText(operation.text.replace(/;\s*$/, ''))
+      : intrinsic && barrierText(intrinsic + option);
+  return pairs ? (machine) => pairs[machine] ?? 0 : undefined;
+}
+
+/** The cheapest instructions that together order `pairs`. */
+export function cheapestFor({ fences }: Target, pairs: number): FenceInstruction[] {
+  const options = [
+    [],
+    ...fences.map((fence) => [fence]),
+    ...fences.flatMap((first, i) => fences.slice(i + 1).map((second) => [first, second])),
+  ];
+  const cost = (option: FenceInstruction[]): number => option.reduce((sum, fence) => sum + fence.cost, 0);
+  return options
+    .filter((option) => (pairs & ~option.reduce((all, fence) => all | fence.pairs, 0)) === 0)
+    .sort((a, b) => cost(a) - cost(b))[0];
+}

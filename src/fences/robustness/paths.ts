@@ -1,0 +1,156 @@
+import { ALL_PAIRS, DIRECTIONS, pairOf } from '../../trace/pairs.js';
+import { isAccessNode, mustAlias, type Access, type AccessNode, type Node } from '../graph/graph.js';
+import { lower, MACHINES, type Lowering, type MachineName } from '../machines.js';
+
+/** What a path has ordered after its first access so far, on one machine, as bits. */
+const [READS, WRITES, FULL, RELEASED] = [1, 2, 4, 8];
+const LOCKED: Lowering = { before: ALL_PAIRS, after: ALL_PAIRS, acquire: false, release: false };
+
+/** Follows one machine along a path from one access. */
+class Walker {
+  constructor(
+    readonly machine: MachineName,
+    private readonly first: Access,
+    private readonly dependencies: boolean,
+  ) {}
+
+  start(): number {
+    const { keeps } = MACHINES[this.machine].machine;
+    return this.leave(this.barrier(0, keeps) | (keeps ? FULL : 0), this.first, true);
+  }
+
+  barrier(state: number, pairs: number): number {
+    const ordered = DIRECTIONS.reduce(
+      (all, later, i) => all | (pairs & pairOf(this.first.direction, later) ? READS << i : 0),
+      0,
+    );
+    return state | ordered | (pairs === ALL_PAIRS ? FULL : 0);
+  }
+
+  enter(state: number, access: Access): number {
+    return access.op === 'rmw' && access.direction === 'W' ? state : this.barrier(state, this.lowering(access).before);
+  }
+
+  /** An acquire orders what follows it. That includes the first access, if a release lies between them. */
+  leave(state: number, access: Access, isFirst: boolean = false): number {
+    const { acquire, release, after } = this.lowering(access);
+    const whole = access.op === 'rmw' && acquire && (release || this.machine === 'riscv');
+    if (acquire && (access.direction === 'R' || whole) && (isFirst || state & RELEASED)) state |= READS | WRITES;
+    if (release && access.direction === 'W') state |= RELEASED;
+    return access.op === 'rmw' && access.direction === 'R' ? state : this.barrier(state, after);
+  }
+
+  /** `state` is after `enter`. A heavy cycle takes a full barrier where stores are not multi-copy atomic. */
+  orders(state: number, access: Access, heavy: boolean): boolean {
+    const { multiCopyAtomic } = MACHINES[this.machine].machine;
+    if (heavy && !multiCopyAtomic) return (state & FULL) !== 0;
+    const { acquire, release } = this.lowering(access);
+    const isRead = access.direction === 'R';
+    const depends =
+      this.dependencies &&
+      multiCopyAtomic &&
+      this.first.direction === 'R' &&
+      access.dependsOn.includes(this.first.instruction);
+    return (
+      (state & (isRead ? READS : WRITES)) !== 0 ||
+      depends ||
+      (release && (!isRead || acquire)) ||
+      (isRead && acquire && (state & RELEASED) !== 0)
+    );
+  }
+
+  /** Whether nothing further on can be out of order. */
+  done(state: number): boolean {
+    return (
+      (state & (READS | WRITES)) === (READS | WRITES) &&
+      (MACHINES[this.machine].machine.multiCopyAtomic || (state & FULL) !== 0)
+    );
+  }
+
+  private lowering({ mutex, op, order }: Access): Lowering {
+    return mutex ? LOCKED : lower(this.machine, op, order);
+  }
+}
+
+export interface Question {
+  target: MachineName;
+  /** The machine whose orders must hold. */
+  against: 'sc' | MachineName;
+  /** Whether address and data dependencies count on the target. A compiler may remove one. */
+  dependencies: boolean;
+  /** Whether the pair matters at all, and whether it needs a cumulative full barrier. */
+  weight(first: AccessNode, second: AccessNode): 'light' | 'heavy' | undefined;
+  /** The pairs that the fences chosen for a site order. */
+  fenceAt?(site: number): number;
+}
+
+/** A way from one access to another on which the target may reorder them. */
+export interface Delay {
+  first: AccessNode;
+  second: AccessNode;
+  /** What a barrier on the way has to order. */
+  needs: number;
+  path(): Node[];
+}
+
+interface Visit {
+  node: Node;
+  own: number;
+  other: number;
+  previous: Visit | undefined;
+}
+
+/** The delays that start at `first`, nearest first, one for each second access. `visited` is told the work done. */
+export function* delaysFrom(first: AccessNode, question: Question, visited: () => void = () => {}): Generator<Delay> {
+  const { target, against } = question;
+  const own = new Walker(target, first.effect, question.dependencies);
+  // Whatever starts with a read may be ordered on ARMv8 by a dependency, which Fency does not try to rule out either.
+  const always = against === 'sc' || (against === 'armv8' && first.effect.direction === 'R');
+  const other = always ? undefined : new Walker(against, first.effect, false);
+  const seen = new Set<number>();
+  const reported = new Set<Node>();
+  const queue: Visit[] = [];
+  const follow = (from: Node, state: number, reference: number, previous: Visit | undefined): void => {
+    if (own.done(state)) return;
+    for (const node of from.next)
+      if (seen.size < seen.add((node.id * 16 + state) * 16 + reference).size)
+        queue.push({ node, own: state, other: reference, previous });
+  };
+  if (target !== against) follow(first, own.start(), other?.start() ?? 0, undefined);
+
+  for (const visit of queue) {
+    const { node } = visit;
+    const { effect } = node;
+    visited();
+    if (!isAccessNode(node)) {
+      const pairs =
+        effect.kind === 'barrier'
+          ? effect.pairs(target)
+          : effect.kind === 'site'
+            ? (question.fenceAt?.(effect.site) ?? 0)
+            : 0;
+      follow(
+        node,
+        pairs ? own.barrier(visit.own, pairs) : visit.own,
+        effect.kind === 'barrier' && other ? other.barrier(visit.other, effect.pairs(other.machine)) : visit.other,
+        visit,
+      );
+      continue;
+    }
+    const access = node.effect;
+    const [state, reference] = [own.enter(visit.own, access), other?.enter(visit.other, access) ?? 0];
+    const sameLocation = mustAlias(first.effect, access) || (access.rereads === first && !visit.previous);
+    const weight = sameLocation || reported.has(node) ? undefined : question.weight(first, node);
+    const heavy = weight === 'heavy' && !MACHINES[target].machine.multiCopyAtomic;
+    if (weight && !own.orders(state, access, heavy) && (!other || other.orders(reference, access, false))) {
+      reported.add(node);
+      const path = (): Node[] => {
+        const nodes: Node[] = [];
+        for (let step = visit.previous; step; step = step.previous) nodes.push(step.node);
+        return nodes.reverse();
+      };
+      yield { first, second: node, needs: heavy ? ALL_PAIRS : pairOf(first.effect.direction, access.direction), path };
+    }
+    follow(node, own.leave(state, access), other?.leave(reference, access) ?? 0, visit);
+  }
+}

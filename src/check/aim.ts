@@ -56,10 +56,15 @@ export function aim(
     const known = covers(read, range) ? range : doubt;
     const current = slice(read.value, read, known, reference.bigEndian) << shiftOf(range, known, reference.bigEndian);
     const doubtful = BigInt.asUintN(8 * doubt.size, -1n) << shiftOf(range, doubt, reference.bigEndian);
+    const drawn =
+      doubt.size < slot.size
+        ? (current & ~doubtful) | (random.chance(0.5) ? 0n : random.bits(8 * slot.size) & doubtful)
+        : undefined;
+    const wanted = flip ? current ^ doubtful : drawn;
     const write =
       index !== undefined && at === undefined
         ? undefined
-        : values.choose(memory, placement, slot, current, random, flip ? current ^ doubtful : undefined);
+        : values.choose(memory, placement, slot, current, random, wanted);
     if (write) shots.set(key, { at, write });
     else if (doubt.kind === 'dropped')
       unchecked.set(

@@ -17,7 +17,7 @@ export class Builds {
     readonly subject: Machine,
     readonly features: Features,
     /** Generated programs never synchronise under `restrict`, so they need no watching for it. */
-    private readonly generated: boolean,
+    readonly generated: boolean,
   ) {
     this.spaces = pairAddressSpaces(reference.image, subject.image);
   }

@@ -20,7 +20,11 @@ function annotateTrace(trace: Trace, machine: Machine, lineOffset: number, isRef
       // A served call has the address just before its return address, which starts no instruction.
       const served = machine.callSites.has(event.pc);
       const instruction = served ? (isReference ? undefined : 'call') : machine.instructionText(event.pc);
-      sites.set(event.pc, { line: line && line - lineOffset, instruction });
+      const library = machine.image.libraryFunctionAt(event.pc);
+      sites.set(event.pc, {
+        line: line && line - lineOffset,
+        instruction: library ? `${instruction ?? event.kind} in ${library}` : instruction,
+      });
     }
     Object.assign(event, sites.get(event.pc));
   }
@@ -55,7 +59,7 @@ export function findingOf(
   const observation = shrinkContext(observer, failing);
   const { reference, subject, context } = observation;
   annotate(observation, observer.builds, lineOffset);
-  const result = match(reference, subject, { rules, deferReads: true });
+  const result = match(reference, subject, { rules, deferReads: true, hangs: true });
   if (result.verdict !== 'miscompile') return undefined;
   const mismatch = blameStaleRead(observation, result.mismatch);
   return {

@@ -22,6 +22,12 @@ const MOODS: readonly Mood[] = [
   { initial: 0.7, atomics: 0.05, plain: 0.8, spurious: 0 },
   { initial: 0.4, atomics: 0.25, plain: 0.25 },
 ];
+/** A campaign leaves these to chance, over many programs. A file from outside is alone, and gets them for certain. */
+const THOROUGH: readonly Mood[] = [
+  { initial: 0, atomics: 0, plain: 0, spurious: 1 },
+  { initial: 0, atomics: 1, plain: 0 },
+  ...[0, 1, 2].map((constant) => ({ initial: 1, atomics: 0, plain: 0, constant })),
+];
 const PATIENCE = { steps: 1_000_000, events: 10_000 };
 /** The most runs that the doubts of one context may take. */
 const MAX_AIMED = 12;
@@ -106,6 +112,10 @@ export class Exploration {
       if ('discarded' in observation) continue;
       kept++;
       yield* this.weigh(observation, [drawn % 2 === 1]);
+    }
+    for (const [number, mood] of (wanted > 1 && !this.observer.builds.generated ? THOROUGH : []).entries()) {
+      const observation = this.improvise(mood, -1 - number);
+      if (!('discarded' in observation)) yield* this.weigh(observation, [true]);
     }
   }
 

@@ -20,6 +20,8 @@ export interface Mood {
   plain: number;
   /** That a store-exclusive fails. Undefined leaves the choice of instructions alone too. */
   spurious?: number;
+  /** If set, each location starts as exactly this one of the constants that it is compared with, counted round. */
+  constant?: number;
 }
 
 /** Other threads that do nothing, except to end a loop that waits for them. */
@@ -83,7 +85,10 @@ export class Improviser implements Player {
       for (let i = 0; i < slots.length; i += stride) {
         if (!random.chance(mood.initial)) continue;
         const current = memory.arena.read(placement.offset + slots[i].offset, slots[i].size);
-        const assignment = stage.values.choose(memory, placement, slots[i], current, random);
+        const wanted =
+          mood.constant === undefined ? undefined : stage.values.comparedWith(placement.name, mood.constant);
+        if (mood.constant !== undefined && wanted === undefined) continue;
+        const assignment = stage.values.choose(memory, placement, slots[i], current, random, wanted);
         if (assignment) context.initial.push(assignment);
       }
     }

@@ -1,12 +1,17 @@
+import { mayBecomeBarrier } from '../matcher/fit.js';
 import { match } from '../matcher/match.js';
-import type { MatchResult, Rules } from '../matcher/result.js';
+import type { Doubt, MatchResult, Rules } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
-import type { Trace } from '../trace/events.js';
+import { Random } from '../support/random.js';
+import { isSynchronising } from '../trace/order.js';
+import { addressText, overlaps } from '../trace/ranges.js';
+import { isAccess, type Access, type Trace } from '../trace/events.js';
 import type { Context } from '../tracer/context.js';
 import { budgetLike, FULL_BUDGET, type Budget, type Execution, type Runner } from '../tracer/execution.js';
-import type { Player } from '../tracer/player.js';
+import { replay, type Player } from '../tracer/player.js';
 import type { Entry } from '../tracer/start.js';
 import { tracesOf, type TracePair } from '../tracer/traces.js';
+import { aim, withShots } from './aim.js';
 import type { Builds } from './builds.js';
 import { isRaceFree } from './openings.js';
 import type { Values } from './values.js';
@@ -32,6 +37,25 @@ function writesTo(context: Context, object: (name: string) => boolean): boolean 
   return context.steps.some(({ writes }) => writes.some((write) => object(write.object)));
 }
 
+/**
+ * When an RMW that changes nothing has become a barrier, the follower takes the next access there for it, and is one
+ * event late until the subject turns to another location. This gives the first action of a context that may be hit.
+ */
+function firstUnsureAction({ reference, subject }: TracePair): number | undefined {
+  if (!subject.events.some(({ kind }) => kind === 'barrier')) return undefined;
+  let [actions, acting] = [0, false];
+  let vanished: Access | undefined;
+  for (const event of reference.events) {
+    if (event.kind === 'other') [actions, acting] = [actions + 1, true];
+    if (!isSynchronising(event)) continue;
+    if (!isAccess(event) || (vanished && !overlaps(vanished, event))) vanished = undefined;
+    if (acting && vanished) return actions - 1;
+    if (isAccess(event) && mayBecomeBarrier(event, subject)) vanished = event;
+    acting = false;
+  }
+  return undefined;
+}
+
 /** Runs one entry of both builds under a context, and matches their traces. */
 export class Observer {
   readonly runners: [Runner, Runner];
@@ -48,7 +72,7 @@ export class Observer {
     this.runners = builds.runners(entry);
   }
 
-  observe(makePlayer: () => Player, budget: Budget = this.budget): Observation | Discarded {
+  observe(makePlayer: () => Player, budget: Budget = this.budget, settle: boolean = true): Observation | Discarded {
     const execution = this.runners[0].play(makePlayer, budget);
     const { ending, context, recorder, exempt } = execution;
     if ('why' in ending) {
@@ -57,7 +81,6 @@ export class Observer {
     }
     if (this.budget === FULL_BUDGET) this.budget = budgetLike(execution);
     this.values.learn(recorder);
-    for (const [location, why] of recorder.unchecked) this.unchecked.set(location, why);
     for (const object of exempt)
       this.unchecked.set(object, '`restrict` lets the compiler move its accesses across synchronisation');
     if (writesTo(context, (name) => exempt.has(name)))
@@ -70,20 +93,59 @@ export class Observer {
       this.builds.features.machine,
       this.entry.signature?.result?.slots[0]?.type === 'pointer',
     );
+    for (const [location, why] of recorder.unchecked) this.unchecked.set(location, why);
     const inHeap = (name: string): boolean => recorder.memory.heap.named(name) !== undefined;
     if (pair.heap !== 'same' && (writesTo(context, inHeap) || context.initial.some(({ object }) => inHeap(object)))) {
       return { discarded: 'the builds number their heap blocks differently' };
     }
-    const result = this.judge(pair, followed, context);
-    if (result.verdict === 'inconclusive' && result.inapplicable) return { discarded: result.reason };
+    let result = this.judge(pair, followed, context);
+    while (settle && result.verdict === 'miscompile' && result.mismatch.unless) {
+      const { unless } = result.mismatch;
+      if (!this.areIrrelevant({ context, execution, ...pair, result }, unless)) break;
+      for (const { index } of unless) Object.assign(pair.reference.events[index], { irrelevant: true });
+      result = this.judge(pair, followed, context);
+    }
+    const unsure = result.verdict === 'miscompile' ? firstUnsureAction(pair) : undefined;
+    if (unsure !== undefined)
+      result = { verdict: 'inconclusive', reason: 'the context may have come late', inapplicable: true, met: unsure };
+    if (result.verdict === 'inconclusive' && result.inapplicable) {
+      const points = [...new Set(context.steps.map(({ at }) => at))].sort((a, b) => a - b);
+      const cut = points[result.met ?? Infinity] as number | undefined;
+      if (cut === undefined) return { discarded: result.reason };
+      return this.observe(
+        () => replay({ ...context, steps: context.steps.filter(({ at }) => at < cut) }),
+        this.budget,
+        settle,
+      );
+    }
     if (result.verdict !== 'valid' && context.steps.length > 0 && !isRaceFree(pair.reference))
       return { discarded: 'the context would be a data race' };
     return { context, execution, reference: pair.reference, subject: pair.subject, result };
   }
 
+  /** No context can show a load that the processor reorders. But it can show that the value is ignored. */
+  private areIrrelevant(origin: Observation, doubts: readonly Doubt[]): boolean {
+    const writes = ({ events }: Trace): string =>
+      events
+        .flatMap((event) =>
+          event.kind === 'store' || event.kind === 'rmw' ? `${addressText(event)} ${event.value}` : [],
+        )
+        .join();
+    const random = new Random('relevance');
+    return [true, false, false].every((flip) => {
+      const context = withShots(origin.context, aim(origin, doubts, this.values, random, flip, this.unchecked));
+      const other = this.observe(() => replay(context), this.budget, false);
+      // The reference may put the value in a store that is dead, so it is enough that either build ignores it.
+      return (
+        !('discarded' in other) &&
+        (['reference', 'subject'] as const).some((side) => writes(other[side]) === writes(origin[side]))
+      );
+    });
+  }
+
   private judge({ reference, subject, heap }: TracePair, { ending }: Execution, context: Context): MatchResult {
     if ('why' in ending && UNKNOWN_TO_US.test(ending.why)) throw new Undecided(`the subject ${ending.why}`);
-    const result = match(reference, subject, { rules: this.rules, deferReads: true });
+    const result = match(reference, subject, { rules: this.rules, deferReads: true, hangs: ending.kind === 'endless' });
     if (result.verdict === 'inconclusive') return result;
     if ('why' in ending) {
       // The subject's trace is cut short, so only a fault within it counts, or a wait that the context should have ended.

@@ -93,6 +93,11 @@ export class Values {
     return value === undefined ? undefined : { object: placement.name, offset: slot.offset, size: slot.size, value };
   }
 
+  comparedWith(name: string, which: number): bigint | undefined {
+    const near = this.near.get(name.replace(/^.*::/, ''));
+    return near?.[which % near.length];
+  }
+
   /** An argument is often a count or an index, so it stays small. */
   argument(random: Random): bigint {
     const small = this.constants.filter((constant) => constant >= -1n && constant <= 1024n);

@@ -54,7 +54,7 @@ async function linkObject(compiler: Compiler, source: Source, recipe: Recipe, fo
     defined,
     imports,
     externals,
-    recipe.debug ? sourceFileName(source) : undefined,
+    recipe.debug && defined.some(({ kind }) => kind === 'function') ? sourceFileName(source) : undefined,
     compiler.family,
   );
 }

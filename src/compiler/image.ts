@@ -50,12 +50,16 @@ export class Image {
     return this.library.get(name);
   }
 
-  /** Whether `address` lies in a function of libgcc or libatomic. */
-  inLibrary(address: number): boolean {
-    for (const { kind, address: start, size } of this.library.values()) {
-      if (kind === 'function' && address >= start - 1 && address < start + size) return true;
+  /** The function of libgcc or libatomic that `address` lies in. */
+  libraryFunctionAt(address: number): string | undefined {
+    for (const { kind, name, address: start, size } of this.library.values()) {
+      if (kind === 'function' && address >= start - (start % 2) && address < start - (start % 2) + size) return name;
     }
-    return false;
+    return undefined;
+  }
+
+  inLibrary(address: number): boolean {
+    return this.libraryFunctionAt(address) !== undefined;
   }
 
   /** The program's machine code. On ARM, mapping symbols tell ARM code, Thumb code and data apart. */

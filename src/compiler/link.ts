@@ -99,7 +99,8 @@ export async function link(
       '-nostdlib',
       '-static',
       '-g0',
-      ...(compiler.family === 'gcc' ? ['-fno-use-linker-plugin'] : []),
+      // Each saves starting a large program.
+      compiler.family === 'gcc' ? '-fno-use-linker-plugin' : '-fno-integrated-as',
       `-Wl,${linker.join(',')}`,
     ];
     await drive(compiler, [...flags, ...script, join(folder, object), ...libraries, stubs, '-o', output], folder);

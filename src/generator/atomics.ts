@@ -84,6 +84,8 @@ function spellingsFor(scope: Scope, object: Place, operation: AtomicOperation): 
     return sync ? ['builtin', 'sync'] : ['builtin'];
   }
   if (operation.name === 'update' && (operation.update === 'multiply' || of.kind === 'float')) return ['operator'];
+  // The operators of `std::atomic` need not exist for a 128-bit integer.
+  if (operation.name === 'update' && of.kind === 'wide' && scope.language === 'c++') return ['explicit'];
   return operation.name === 'exchange' || operation.name === 'compare'
     ? ['explicit', 'implicit']
     : ['explicit', 'implicit', 'operator'];

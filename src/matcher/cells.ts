@@ -85,7 +85,8 @@ export function splitIntoCells(reference: Trace, subject: Trace, alignment: Alig
   const initialValue = (cell: Cell): bigint | undefined => {
     if (!initial) {
       initial = new Map();
-      for (const write of reference.init) if (!initial.get(write.object)?.push(write)) initial.set(write.object, [write]);
+      for (const write of reference.init)
+        if (!initial.get(write.object)?.push(write)) initial.set(write.object, [write]);
     }
     const write = initial.get(cell.object)?.find((candidate) => covers(candidate, cell));
     return write && valueIn(cell, write, write.value);

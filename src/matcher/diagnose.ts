@@ -61,9 +61,11 @@ export function diagnose(
   const wanted = reference.events[index];
   const asked = quoteEvent(reference, index);
   const next = items[position + 1];
+  const by = item.event.instruction ? `, made by \`${item.event.instruction}\`,` : '';
   const why = misfit(wanted, item, next, subject);
   if (index !== pending[0] && missing(pending[0])) return lost(pending[0]);
-  if (why === 'torn') return found('torn-atomic', index, `${asked} must be one indivisible access; ${made} is not.`);
+  if (why === 'torn')
+    return found('torn-atomic', index, `${asked} must be one indivisible access; ${made}${by} is not.`);
   if (why === 'neighbour')
     return found('introduced-store', index, `For ${asked}, ${made} also writes the bytes beside it.`);
   if (why === 'order') return found('weakened-order', index, `${asked} became the weaker ${made}.`);
@@ -78,9 +80,10 @@ export function diagnose(
     const second = reference.events[own[1]];
     const secondFits = second !== undefined && !misfit(second, item, next, subject);
     const nextFits = next !== undefined && touches(next, wanted) && !misfit(wanted, next, items[position + 2], subject);
-    if (secondFits && missing(index)) return lost(index);
-    if (nextFits && surplus(wanted)) return introduced();
-    if (secondFits && nextFits)
+    const demoted = wanted.kind === 'rmw' && item.event.kind === 'store' && item.event.value === wanted.value;
+    if (secondFits && !demoted && missing(index)) return lost(index);
+    if (nextFits && !demoted && surplus(wanted)) return introduced();
+    if (secondFits && nextFits && !demoted)
       return found('illegal-reorder', index, `${made} moved above ${asked}, on the same location.`);
     if (why === 'value') return found('wrong-value', index, `${asked} became ${made}.`);
     const because =

@@ -4,7 +4,7 @@ import { isAcquire, isRelease, isSeqCst, readsAtomically, writesAtomically } fro
 import { ALL_PAIRS, DIRECTIONS, pairOf, type Direction } from '../trace/pairs.js';
 import { sameRange } from '../trace/ranges.js';
 import { MachineOrder } from './machine-order.js';
-import type { Mismatch, Note } from './result.js';
+import type { Doubt, Mismatch, Note } from './result.js';
 import { AS_BARRIER, type Alignment } from './search.js';
 import { publications, type Span, type Windowed } from './spans.js';
 
@@ -154,11 +154,16 @@ class HardwareCheck {
       const first: Windowed | undefined = span.reference[0];
       const firstWrite = span.subject.findIndex((touch) => touch.write);
       const reads = firstWrite < 0 ? span.subject : span.subject.slice(0, firstWrite);
-      if (!first || first.write || first.role !== 'plain' || reads.length === 0) continue;
+      if (!first || first.write || first.role === 'atomic' || reads.length === 0) continue;
       // Later reads of the span keep other writers out, so only the last of them bounds how late the load may be.
       const last = span.reference[span.reference.length - 1];
       const faults = reads.map(({ index }) => fault(first, last, index, 'R'));
-      if (faults.every(Boolean)) return faults[0]?.();
+      const found = faults.every(Boolean) ? faults[0]?.() : undefined;
+      const { object, offset, size } = span.cell;
+      const unless = found
+        ? this.readsThatMatter(span).map((index): Doubt => ({ kind: 'dropped', index, object, offset, size }))
+        : [];
+      if (found && unless.length > 0) return { ...found, unless };
     }
     return undefined;
   }
@@ -179,6 +184,14 @@ class HardwareCheck {
     if (!this.notes.some((note) => note.kind === 'unchecked' && note.location === location))
       this.notes.push({ kind: 'unchecked', location, message });
     return true;
+  }
+
+  private readsThatMatter({ reference }: Span): number[] {
+    const end = reference.findIndex((touch) => touch.write);
+    return reference.slice(0, end < 0 ? undefined : end).flatMap(({ index, role }) => {
+      const event = this.reference.events[index];
+      return role === 'plain' && event.kind === 'load' && !event.irrelevant ? [index] : [];
+    });
   }
 
   private unknowns(): Mismatch | undefined {

@@ -6,12 +6,12 @@ import { diagnose } from './diagnose.js';
 import { checkHardware } from './hardware.js';
 import { judgePlain } from './plain.js';
 import type { Doubt, MatchOptions, MatchResult, Rules } from './result.js';
-import { Search, type Alignment } from './search.js';
+import { Search, UNPLACED, type Alignment } from './search.js';
 import { findSpans } from './spans.js';
 import { checkVolatile } from './volatile.js';
 import { findWindows } from './windows.js';
 
-const INAPPLICABLE: MatchResult = {
+const INAPPLICABLE: MatchResult & { verdict: 'inconclusive' } = {
   verdict: 'inconclusive',
   reason: 'the builds meet the other thread at different points',
   inapplicable: true,
@@ -22,7 +22,7 @@ const ALTERNATIVES = 64;
 /** The other thread acts at a synchronising event, so the subject must make that event at once, and by itself. */
 function meetsContext(reference: Trace, subject: Trace, { place, eliminated }: Alignment): boolean {
   return reference.events.every((event, index) => {
-    if (event.kind !== 'other' || place[index] < 0) return true;
+    if (event.kind !== 'other' || place[index] < 0 || place[index + 1] === UNPLACED) return true;
     if (place[index + 1] < 0 || eliminated.has(index + 1)) return false;
     const anchor = reference.events[index + 1];
     const plain = event.writes.filter((write) => !isAccess(anchor) || !overlaps(write, anchor));
@@ -71,30 +71,29 @@ function judge(
   return { verdict: 'valid', notes: plain.notes, doubts: plain.doubts, derivation };
 }
 
-function unaligned(reference: Trace, subject: Trace, rules: Rules, search: Search): MatchResult {
+function unaligned(
+  reference: Trace,
+  subject: Trace,
+  { rules, hangs }: MatchOptions & { rules: Rules },
+  search: Search,
+): MatchResult {
   if (search.exhausted)
     return { verdict: 'inconclusive', reason: 'the atomic accesses can be paired in too many ways' };
   const furthest = search.furthest();
+  // Whoever plays the other thread may have lost their place, so a fault counts only once no action of theirs is left.
+  const actions = [...reference.events.keys()].filter((index) => reference.events[index].kind === 'other');
+  const met = actions.filter((index) => furthest.alignment.place[index] >= 0).length;
+  if (met < actions.length && !(hangs && furthest.position === search.items.length)) return { ...INAPPLICABLE, met };
   const mismatch = diagnose(reference, subject, rules, search.items, furthest);
   if (mismatch === 'calls')
     return { verdict: 'inconclusive', reason: 'the builds call undefined functions differently' };
-  const reached = {
-    ...reference,
-    events: reference.events.slice(0, mismatch === 'inapplicable' ? 0 : (mismatch.reference ?? 0)),
-  };
-  if (mismatch === 'inapplicable' || !meetsContext(trimContext(reached), subject, furthest.alignment))
-    return INAPPLICABLE;
+  if (mismatch === 'inapplicable' || !meetsContext(reference, subject, furthest.alignment)) return INAPPLICABLE;
   return {
     verdict: 'miscompile',
     mismatch,
     notes: [],
     derivation: () => derive(reference, subject, furthest.alignment, []),
   };
-}
-
-/** A context that acts at the very event that failed is judged by that failure. */
-function trimContext(trace: Trace): Trace {
-  return trace.events.at(-1)?.kind === 'other' ? { ...trace, events: trace.events.slice(0, -1) } : trace;
 }
 
 /** Undefined when the two traces can be compared, else why not. */
@@ -113,7 +112,7 @@ export function match(reference: Trace, subject: Trace, options: MatchOptions = 
   const settings = { ...options, rules: options.rules ?? 'c11' };
   const search = new Search(reference, subject, settings.rules);
   const first = search.next();
-  if (!first) return unaligned(reference, subject, settings.rules, search);
+  if (!first) return unaligned(reference, subject, settings, search);
 
   let best = judge(reference, subject, first, settings);
   if (!first.guessed) return best;

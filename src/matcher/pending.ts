@@ -1,12 +1,15 @@
 import { hasPlace, type Event, type Trace } from '../trace/events.js';
 import { isSynchronising } from '../trace/order.js';
 
+const STATES = ['pending', 'placed', 'forwarded'] as const;
+
 /** The reference's synchronising events and fences that the search has yet to place: a list with undo. */
 export class Pending {
   /** One past the last event: the start and the end of the circular list. */
   readonly end: number;
   private readonly next: Int32Array;
   private readonly previous: Int32Array;
+  private readonly states: Uint8Array;
   private readonly removed: number[] = [];
   private readonly counts = new Map<string, number>();
   private hashA = 0;
@@ -16,6 +19,7 @@ export class Pending {
     this.end = reference.events.length;
     this.next = new Int32Array(this.end + 1);
     this.previous = new Int32Array(this.end + 1);
+    this.states = new Uint8Array(this.end);
     let last = this.end;
     reference.events.forEach((event, index) => {
       const isFence = event.kind === 'fence' && event.order !== 'relaxed';
@@ -51,7 +55,12 @@ export class Pending {
     return this.removed.length;
   }
 
-  remove(index: number): void {
+  stateOf(index: number): 'pending' | 'placed' | 'forwarded' {
+    return STATES[this.states[index]];
+  }
+
+  remove(index: number, forwarded: boolean = false): void {
+    this.states[index] = forwarded ? 2 : 1;
     this.next[this.previous[index]] = this.next[index];
     this.previous[this.next[index]] = this.previous[index];
     this.removed.push(index);
@@ -61,6 +70,7 @@ export class Pending {
   restore(checkpoint: number): void {
     while (this.removed.length > checkpoint) {
       const index = this.removed.pop() as number;
+      this.states[index] = 0;
       this.next[this.previous[index]] = index;
       this.previous[this.next[index]] = index;
       this.tally(this.reference.events[index], index, 1);

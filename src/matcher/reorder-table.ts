@@ -8,7 +8,7 @@ const isReleaseFence = (event: Event): boolean => event.kind === 'fence' && isRe
 /**
  * Whether `a; b` may become `b; a`, for synchronising events and fences on different locations.
  * The numbers refer to Morisset, "Compiler Optimisations and Relaxed Memory Consistency Models" (2017), whose
- * Table 4.1 these lines reproduce in its first variant. A lock is an acquire RMW and an unlock a release store.
+ * Table 4.1 these lines reproduce in its first variant. A lock is an acquire load and an unlock a release store.
  */
 export function maySwap(a: Event, b: Event, rules: Rules): boolean {
   if (rules === 'strict' || a.kind === 'other' || b.kind === 'other') return false;

@@ -36,6 +36,8 @@ export interface Mismatch extends Finding {
   subject?: number;
   /** How far the subject is explained, as an index into its events. */
   position: number;
+  /** Set if it is no fault should these reads be irrelevant. */
+  unless?: Doubt[];
 }
 
 export const DERIVATION_RULES = [
@@ -80,10 +82,13 @@ export type MatchResult =
       verdict: 'inconclusive';
       reason: string;
       /** The traces met their context at different points. */ inapplicable?: true;
+      /** Set if the subject went its own way after this many of the other thread's actions, and before the next. */ met?: number;
     };
 
 export interface MatchOptions {
   rules?: Rules;
   /** Return dropped reads as doubts. Without this, each one matters unless it is marked `irrelevant`. */
   deferReads?: boolean;
+  /** The subject runs on for ever after its last event. */
+  hangs?: boolean;
 }

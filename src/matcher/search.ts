@@ -7,10 +7,13 @@ import type { Rules } from './result.js';
 
 export const UNPLACED = -1;
 export const AS_BARRIER = -2;
+const FORWARDED = -3;
+/** How many moves back the cause of a failure may lie. */
+const RECENT = 32;
 
 /** Which subject event does the work of each synchronising event of the reference. */
 export interface Alignment {
-  /** By reference index: a subject index, `UNPLACED` or `AS_BARRIER`. */
+  /** By reference index: a subject index, or a negative mark. */
   place: Int32Array;
   /** The reference events that share their place with another, and the rule that allows it. */
   eliminated: Map<number, 'RaR' | 'RaW' | 'OW'>;
@@ -23,6 +26,8 @@ export interface Alignment {
 interface Frame {
   position: number;
   checkpoint: number;
+  /** The first pending event when the move was made. */
+  head: number;
   move: Move;
   /** Absent while `move` is the obvious one and no other has been asked for. */
   rest?: Generator<Move>;
@@ -90,10 +95,20 @@ export class Search {
 
   /** The partial alignment that got furthest, and the first item that it leaves. */
   furthest(): { alignment: Alignment; position: number } {
-    return {
-      alignment: this.alignmentOf(this.best),
-      position: this.best.filter((f) => f.move.kind !== 'barrier').length,
+    const { reference, subject } = this.at;
+    // The search skips what it can, but an item that it skipped or passed over last is the likelier culprit.
+    const frames = [...this.best];
+    const blamed = ({ move, position, head }: Frame): boolean => {
+      const [item, wanted] = [this.items[position] as Item | undefined, reference.events[head]];
+      const why =
+        item && wanted && touches(item, wanted) ? misfit(wanted, item, this.items[position + 1], subject) : undefined;
+      return move.kind === 'barrier'
+        ? why === 'kind' && item?.event.kind === 'store'
+        : move.kind === 'prelude' && why === 'torn' && wanted.kind === 'load';
     };
+    const culprit = frames.findIndex((frame, i) => i >= frames.length - RECENT && blamed(frame));
+    if (culprit >= 0) frames.length = culprit;
+    return { alignment: this.alignmentOf(frames), position: frames.filter(({ move }) => !('index' in move)).length };
   }
 
   private indexOf(frame: Frame): number {
@@ -104,10 +119,10 @@ export class Search {
     if (this.dead.size > 0 && this.dead.has(`${position},${this.at.pending.key}`)) return undefined;
     const checkpoint = this.at.pending.checkpoint;
     const obvious = this.obviousMove(position);
-    if (obvious) return this.apply({ position, checkpoint, move: obvious, fruitful: false });
+    if (obvious) return this.apply({ position, checkpoint, head: 0, move: obvious, fruitful: false });
     const rest = moves(this.at, position);
     const first = rest.next();
-    if (!first.done) return this.apply({ position, checkpoint, move: first.value, rest, fruitful: false });
+    if (!first.done) return this.apply({ position, checkpoint, head: 0, move: first.value, rest, fruitful: false });
     this.remember(position);
     return undefined;
   }
@@ -126,11 +141,12 @@ export class Search {
   private apply(frame: Frame): number {
     const { move } = frame;
     frame.checkpoint = this.at.pending.checkpoint;
+    frame.head = this.at.pending.first;
     if (move.kind === 'match') for (let i = 0; i < move.count; i++) this.at.pending.remove(move.run[i]);
-    if (move.kind === 'barrier') this.at.pending.remove(move.index);
+    if ('index' in move) this.at.pending.remove(move.index, move.kind === 'forward');
     this.at.effort += move.kind === 'match' ? move.count : 1;
     this.frames.push(frame);
-    return move.kind === 'barrier' ? frame.position : frame.position + 1;
+    return 'index' in move ? frame.position : frame.position + 1;
   }
 
   private backtrack(): number | undefined {
@@ -147,8 +163,9 @@ export class Search {
   }
 
   private remember(position: number): void {
-    if (position <= this.bestScore) return;
-    this.bestScore = position;
+    const score = position * (this.at.pending.end + 1) + this.at.pending.checkpoint;
+    if (score <= this.bestScore) return;
+    this.bestScore = score;
     this.best.length = this.shared;
     for (; this.shared < this.frames.length; this.shared++) this.best.push(this.frames[this.shared]);
   }
@@ -163,13 +180,19 @@ export class Search {
     };
     for (const { move, position } of frames) {
       const item = this.items[position];
+      if (move.kind === 'forward') {
+        alignment.place[move.index] = FORWARDED;
+        alignment.eliminated.set(move.index, 'RaW');
+        continue;
+      }
       if (move.kind === 'barrier' || item.maybePlain) alignment.guessed = true;
       if (move.kind === 'barrier') alignment.place[move.index] = AS_BARRIER;
       else if (move.kind !== 'plain')
         alignment.synchronising.fill(1, item.index, item.index + (item.pieces.length || 1));
       if (move.kind !== 'match') continue;
       const source = reference.events[move.run[move.main]].kind;
-      if (source === 'rmw' && item.event.kind === 'load') alignment.guessed = true;
+      if ((source === 'rmw' && item.event.kind === 'load') || (subject.machine && move.count > 1))
+        alignment.guessed = true;
       for (let i = 0; i < move.count; i++) {
         const index = move.run[i];
         alignment.place[index] = item.index;

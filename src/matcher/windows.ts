@@ -37,14 +37,19 @@ function sweep(reference: Trace, subject: Trace, alignment: Alignment, rules: Ru
   const count = reference.events.length;
   const bounds: Bounds = { at: new Float64Array(count), by: new Int32Array(count) };
   const start = sign === 1 ? -1 : -subject.events.length;
-  const fences = subject.machine
-    ? []
-    : subject.events.flatMap((event, i) => (event.kind === 'fence' && side.bounds(event) ? [sign * i] : []));
-  if (sign === -1) fences.reverse();
-  let nextFence = 0;
+  const fencesThat = (fits: (event: Event) => boolean): { positions: number[]; next: number } => {
+    const positions = subject.machine
+      ? []
+      : subject.events.flatMap((event, i) => (event.kind === 'fence' && fits(event) ? [sign * i] : []));
+    return { positions: sign === 1 ? positions : positions.reverse(), next: 0 };
+  };
+  const [anyFences, fullFences] = [fencesThat(side.bounds), fencesThat(isSeqCst)];
   let bound = start;
   let by = -1;
   let carrier = start;
+  let furthest = start;
+  /** The last point at which another thread acted. An RMW that became a barrier was its chance to synchronise. */
+  let met = start;
 
   for (let step = 0; step < count; step++) {
     const index = sign === 1 ? step : count - 1 - step;
@@ -53,8 +58,10 @@ function sweep(reference: Trace, subject: Trace, alignment: Alignment, rules: Ru
     bounds.at[index] = sign * bound;
     bounds.by[index] = by;
     let reached = -Infinity;
+    if (event.kind === 'other' && place >= 0) met = sign * place + 2 * EDGE;
     if (place >= 0 && event.kind !== 'other') {
       const position = sign * place;
+      furthest = Math.max(furthest, position);
       if (position < bound && reference.events[by]?.kind === 'fence' && !subject.machine) {
         const message = `${quoteEvent(reference, index)} is on the wrong side of ${quoteEvent(reference, by)}.`;
         return {
@@ -73,9 +80,11 @@ function sweep(reference: Trace, subject: Trace, alignment: Alignment, rules: Ru
       if (side.carries(event) && !boundsItself) carrier = Math.max(carrier, position);
     } else if ((event.kind === 'fence' || place === AS_BARRIER) && side.bounds(event)) {
       // A fence acts only through atomic accesses, so the widest windows put it next to the nearest one.
-      while (nextFence < fences.length && fences[nextFence] < carrier) nextFence++;
-      if (!subject.machine && nextFence === fences.length) return missingFence(reference, subject, index);
-      reached = (subject.machine ? carrier : fences[nextFence]) - EDGE;
+      const fences = isSeqCst(event) ? fullFences : anyFences;
+      while (fences.positions[fences.next] < (isSeqCst(event) ? furthest : carrier)) fences.next++;
+      if (!subject.machine && fences.next === fences.positions.length) return missingFence(reference, subject, index);
+      const nearest = place === AS_BARRIER ? Math.max(carrier, met) : carrier;
+      reached = (subject.machine ? nearest : fences.positions[fences.next]) - EDGE;
     }
     if (reached >= bound) [bound, by] = [reached, index];
   }

@@ -22,12 +22,24 @@ export function reduceWithCvise(goal: Goal, jobs: number, seconds: number): Prom
     await writeFile(join(folder, 'test.sh'), script, { mode: 0o755 });
     await writeFile(join(folder, name), goal.source.text);
     const limits = { seconds, megabytes: 0 };
-    const run = await runTool(['cvise', '--n', String(jobs), '--tidy', '--skip-key-off', './test.sh', name], {
-      cwd: folder,
-      scratch: folder,
-      limits,
-      env: scratchEnvironment(),
-    });
+    const run = await runTool(
+      [
+        'cvise',
+        '--n',
+        String(jobs),
+        '--tidy',
+        '--skip-interestingness-test-check',
+        '--skip-key-off',
+        './test.sh',
+        name,
+      ],
+      {
+        cwd: folder,
+        scratch: folder,
+        limits,
+        env: scratchEnvironment(),
+      },
+    );
     if (!run.ok && !run.timedOut)
       throw new UserError(`C-Vise failed: ${`${run.stdout}${run.stderr}`.trim().split('\n').at(-1)}`);
     return readFile(join(folder, name), 'utf8');

@@ -11,6 +11,7 @@ const length = 4;
 function update(name: string, acquire: number, release: number, destination: number): Instruction {
   const noRead = destination === ZERO_REGISTER;
   const hardware: Hardware = { acquire: acquire ? 'sc' : undefined, release: release === 1, noRead };
+  if (name.startsWith('cas')) hardware.compare = true;
   // With both bits it is ordered as a whole against all that follows.
   if (acquire && release && !noRead) hardware.single = true;
   return {
@@ -82,7 +83,7 @@ export const aarch64: Target = {
   ],
 
   unicorn: { arch: 2, mode: 0, cpu: 3 /* MAX, for LSE */, setup: [[261, 3n << 20n]] /* CPACR_EL1.FPEN */ },
-  registers: { sp: 4, link: 2, thread: 262, arguments: range(199, 8), results: range(199, 2) },
+  registers: { sp: 4, link: 2, resultAddress: 207, thread: 262, arguments: range(199, 8), results: range(199, 2) },
   abi: { evenPairs: true, stackArguments: 0, threadData: () => 16 },
   returnInstruction: 'ret',
   callRelocations: [282, 283],

@@ -100,8 +100,9 @@ export const armv7: Target = {
       [4, 1n << 30n] /* FPEXC.EN */,
     ],
   },
-  registers: { sp: 12, link: 10, thread: 113, arguments: range(66, 4), results: range(66, 2) },
+  registers: { sp: 12, link: 10, thread: 113, arguments: range(66, 4), results: range(66, 4) },
   abi: { evenPairs: true, stackArguments: 0, threadData: () => 8 },
+  kernelPage: 0xffff0000,
   returnInstruction: 'bx lr',
   callRelocations: [1, 10, 28, 29, 30, 51],
 

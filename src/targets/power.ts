@@ -51,7 +51,7 @@ export const power: Target = {
     cpu: 289 /* 7457A */,
     setup: [[77, (1n << 13n) | (1n << 25n)]] /* MSR.FP, MSR.VEC */,
   },
-  registers: { sp: 3, link: 74, thread: 4, arguments: range(5, 8), results: range(5, 2) },
+  registers: { sp: 3, link: 74, thread: 4, arguments: range(5, 8), results: range(5, 4) },
   abi: { evenPairs: true, stackArguments: 8, bases: [[15, '_SDA_BASE_']], threadData: () => -0x7000 },
   returnInstruction: 'blr',
   callRelocations: [10, 18, 23],

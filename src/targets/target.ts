@@ -57,7 +57,14 @@ export interface Target {
   /** Unicorn's numbers for the processor, and the registers that must be set to switch its units on. */
   unicorn: { arch: number; mode: number; cpu: number; setup: readonly (readonly [number, bigint])[] };
   /** By Unicorn's numbers. Without `link`, a call pushes its return address. */
-  registers: { sp: number; link?: number; thread: number; arguments: readonly number[]; results: readonly number[] };
+  registers: {
+    sp: number;
+    link?: number;
+    /** Where a caller passes the memory for a structured result, if not as the first argument. */ resultAddress?: number;
+    thread: number;
+    arguments: readonly number[];
+    results: readonly number[];
+  };
   abi: {
     /** A two-word argument starts in an even register. */
     evenPairs: boolean;
@@ -70,6 +77,8 @@ export interface Target {
     /** From the thread register to the first byte of thread-local data, given its size. */
     threadData(size: number): number;
   };
+  /** A page in which libatomic looks for the kernel's helpers. It finds zeros, and does without them. */
+  kernelPage?: number;
   returnInstruction: string;
   /** The ELF relocation types of a direct call. */
   callRelocations: readonly number[];

@@ -40,7 +40,7 @@ function classify(instruction: iced.Instruction, mayBeLocked: boolean): Instruct
   if (kind === 'mfence') return { kind: 'barrier', pairs: ALL_PAIRS, ...common };
   return kind === 'unknown' || kind === 'host-only'
     ? { kind, ...common }
-    : { kind: 'update', hardware: { full: true }, ...common };
+    : { kind: 'update', hardware: { full: true, compare: common.text.includes('cmpxchg') }, ...common };
 }
 
 const LOCK = 0xf0;

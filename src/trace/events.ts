@@ -30,6 +30,8 @@ export interface Hardware {
   single?: boolean;
   /** The read does not count as one for ordering. */
   noRead?: boolean;
+  /** A compare-and-swap instruction, which may have failed. */
+  compare?: boolean;
   /** Not single-copy atomic. */
   torn?: boolean;
   /** A load-exclusive that no store-exclusive completed. */

@@ -2,7 +2,16 @@ import type { Access, Event, Hardware, Trace, Write } from './events.js';
 import { formatPairs } from './pairs.js';
 import { addressText } from './ranges.js';
 
-export const HARDWARE_FLAGS = ['release', 'full', 'single', 'noRead', 'torn', 'exclusive', 'joined'] as const;
+export const HARDWARE_FLAGS = [
+  'release',
+  'full',
+  'single',
+  'noRead',
+  'compare',
+  'torn',
+  'exclusive',
+  'joined',
+] as const;
 
 export function formatValue(trace: Trace, value: bigint): string {
   return trace.pointers?.get(value) ?? (value < 65536n ? value.toString() : `0x${value.toString(16)}`);

@@ -10,6 +10,8 @@ export const HEAP = IMAGE_BASE + 64 * MB;
 export const HEAP_END = HEAP + 32 * MB;
 export const STACK = HEAP_END + MB;
 export const STACK_END = STACK + 8 * MB;
+/** For a structure that the entry function returns. */
+export const RESULT_SPACE = STACK_END;
 export const THREAD_DATA = STACK_END + MB / 2;
 export const EXIT = STACK_END + MB;
 const EXTENT = EXIT + PAGE - IMAGE_BASE;

@@ -1,4 +1,4 @@
-import type { Target } from '../targets/target.js';
+import { range, type Target } from '../targets/target.js';
 import type { Arena } from './arena.js';
 import type { Engine } from './engine.js';
 
@@ -69,9 +69,9 @@ export class CallFrame {
 
   result(size: number): bigint {
     const { results } = this.target.registers;
-    const words = (size > this.target.wordSize ? results : results.slice(0, 1)).map((register) =>
-      this.engine.register(register),
-    );
+    const words = results
+      .slice(0, Math.ceil(size / this.target.wordSize))
+      .map((register) => this.engine.register(register));
     if (!this.target.bigEndian) words.reverse();
     return BigInt.asUintN(
       8 * size,
@@ -79,26 +79,28 @@ export class CallFrame {
     );
   }
 
-  /** In memory order, as registers hold a value of two words. */
+  /** In memory order, as registers hold a value of several words. */
   private split(value: bigint, size: number): bigint[] {
     const bits = 8 * this.target.wordSize;
     if (size <= this.target.wordSize)
       return [BigInt.asUintN(bits, size === 4 && this.target.abi.signExtends ? BigInt.asIntN(32, value) : value)];
-    const words = [BigInt.asUintN(bits, value), BigInt.asUintN(bits, value >> BigInt(bits))];
+    const words = range(0, size / this.target.wordSize).map((i) => BigInt.asUintN(bits, value >> BigInt(i * bits)));
     return this.target.bigEndian ? words.reverse() : words;
   }
 
   private places(size: number): ({ register: number } | { address: number })[] {
     const { wordSize, abi, registers } = this.target;
-    const count = size > wordSize ? 2 : 1;
-    if (count === 2 && abi.evenPairs) this.next += this.next % 2;
+    const count = Math.ceil(size / wordSize);
+    if (count > 1 && abi.evenPairs) this.next += this.next % 2;
     const first = this.next;
     this.next += count;
-    if (this.next <= registers.arguments.length)
-      return registers.arguments.slice(first, this.next).map((register) => ({ register }));
-    this.stackOffset += this.stackOffset % (count * wordSize);
-    const address = this.stackPointer + abi.stackArguments + this.stackOffset;
-    this.stackOffset += count * wordSize;
-    return Array.from({ length: count }, (_, i) => ({ address: address + i * wordSize }));
+    // Two words stay together. Four, which only clang's instrumentation passes, may run over onto the stack.
+    const inRegisters =
+      count > 2 || this.next <= registers.arguments.length ? registers.arguments.slice(first, this.next) : [];
+    if (count > 1 && inRegisters.length === 0) this.stackOffset += this.stackOffset % (2 * wordSize);
+    const address = inRegisters.length < count ? this.stackPointer + abi.stackArguments + this.stackOffset : 0;
+    const onStack = range(0, count - inRegisters.length).map((i) => ({ address: address + i * wordSize }));
+    this.stackOffset += onStack.length * wordSize;
+    return [...inRegisters.map((register) => ({ register })), ...onStack];
   }
 }

@@ -26,6 +26,7 @@ export interface Foreign {
   open(arch: number, mode: number, engine: [Pointer | null]): number;
   close(engine: Pointer): number;
   control(engine: Pointer, control: number, type: 'int', value: number): number;
+  mapZeros(engine: Pointer, address: number, size: number, protection: number): number;
   mapPointer(engine: Pointer, address: number, size: number, protection: number, host: bigint): number;
   addHook(
     engine: Pointer,
@@ -95,6 +96,7 @@ export function loadForeign(files: EngineFiles): Foreign {
     open: unicorn.func('int uc_open(int, int, _Out_ void **)'),
     close: unicorn.func('int uc_close(void *)'),
     control: unicorn.func('int uc_ctl(void *, int, ...)'),
+    mapZeros: unicorn.func('int uc_mem_map(void *, uint64_t, size_t, uint32_t)'),
     mapPointer: unicorn.func('int uc_mem_map_ptr(void *, uint64_t, size_t, uint32_t, uintptr_t)'),
     addHook: unicorn.func('int uc_hook_add(void *, _Out_ size_t *, int, void *, void *, uint64_t, uint64_t, ...)'),
     readRegister: unicorn.func('int uc_reg_read(void *, int, void *)'),

@@ -44,7 +44,9 @@ export class Lifter {
   private pc = 0;
   private step = -1;
   private locks = 0;
-  private underLock: Piece[] = [];
+  private readonly underLock: Piece[] = [];
+  /** What libatomic stores for its caller under the lock. It follows from the operation, so it is recorded after it. */
+  private readonly results: Piece[] = [];
   private branched = false;
   private echo: { pc: number; address: number; size: number; events: number } | undefined;
 
@@ -121,8 +123,11 @@ export class Lifter {
   /** libatomic does what the processor cannot under a lock of its own. That is one atomic operation, fully ordered. */
   unlockLibrary(): void {
     if (--this.locks > 0) return;
-    const pieces = this.underLock;
-    this.underLock = [];
+    this.lockedOperation(this.underLock.splice(0));
+    for (const piece of this.results.splice(0)) this.plain(piece, undefined);
+  }
+
+  private lockedOperation(pieces: readonly Piece[]): void {
     if (pieces.length === 0) return this.barrier(ALL_PAIRS);
     const address = Math.min(...pieces.map((piece) => piece.address));
     const size = Math.max(...pieces.map((piece) => piece.address + piece.size)) - address;
@@ -140,7 +145,7 @@ export class Lifter {
     const { address, size } = piece;
     if (!piece.write && this.isEcho(this.pc, address, size)) return;
     const atomic = this.recorder.memory.arena.marksAt(address, size) & Mark.atomic;
-    if (atomic && this.locks > 0) return void this.underLock.push(piece);
+    if (this.locks > 0 && (atomic || piece.write)) return void (atomic ? this.underLock : this.results).push(piece);
     const events = this.recorder.access(piece.write ? 'store' : 'load', address, size, piece.value, this.pc);
     if (!piece.write && events.length > 0) this.branched = false;
     if (!atomic && (!instruction || instruction.kind === 'pair') && events.length < 2) return;

@@ -1,7 +1,7 @@
 import type { Image } from '../compiler/image.js';
 import { Undecided } from '../support/errors.js';
 import type { Instruction } from '../targets/target.js';
-import { Arena, EXIT, HEAP, Mark, STACK_END, THREAD_DATA } from './arena.js';
+import { Arena, EXIT, HEAP, Mark, RESULT_SPACE, STACK_END, THREAD_DATA } from './arena.js';
 import { CallFrame } from './call-frame.js';
 import type { Engine } from './engine.js';
 import type { Foreign } from './foreign.js';
@@ -87,6 +87,7 @@ export class Machine {
     for (const [register, name] of abi.bases ?? [])
       engine.setRegister(register, BigInt(this.image.librarySymbol(name)?.address ?? 0));
 
+    if (registers.resultAddress !== undefined) engine.setRegister(registers.resultAddress, BigInt(RESULT_SPACE));
     engine.setRegister(registers.thread, BigInt(THREAD_DATA));
     arena.write(THREAD_DATA, wordSize, BigInt(THREAD_DATA));
     if (threadData) {

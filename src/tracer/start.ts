@@ -1,8 +1,9 @@
 import type { Signature } from '../compiler/dwarf/debug-info.js';
 import { arrayOf, type Shape } from '../compiler/shape.js';
 import { Undecided } from '../support/errors.js';
+import type { Target } from '../targets/target.js';
 import type { AddressSpace, Placement } from './address-space.js';
-import { STACK } from './arena.js';
+import { RESULT_SPACE, STACK } from './arena.js';
 import { Heap, type Block } from './heap.js';
 import { STACK_TOP, type Machine, type Snapshot } from './machine.js';
 import { Memory } from './memory.js';
@@ -95,9 +96,15 @@ function fillPointers(memory: Memory, object: Placement, depth: number, within: 
   }
 }
 
+/** A structure comes back in memory that the caller passes, unless it is small. Without parameters it cannot hurt to pass some. */
+function resultParameter({ signature }: Entry, { registers, wordSize }: Target): Start['parameters'] {
+  if (!signature?.returnsRecord || registers.resultAddress !== undefined) return [];
+  if ((signature.result?.size ?? 0) <= 2 * wordSize && signature.parameters.length > 0)
+    throw new Undecided('returns a small structure');
+  return [{ size: wordSize, value: BigInt(RESULT_SPACE) }];
+}
+
 function parametersOf(entry: Entry, memory: Memory): Start['parameters'] {
-  if (entry.signature?.returnsRecord && (entry.signature.result?.size ?? 0) > memory.wordSize)
-    throw new Undecided('returns a structure');
   return (entry.signature?.parameters ?? []).flatMap(({ name, shape }): Start['parameters'] => {
     const slot = shape?.slots[0];
     if (!slot) throw new Undecided(`takes \`${name}\`, a structure, by value`);
@@ -169,7 +176,11 @@ export function prepareStart(machine: Machine, space: AddressSpace, entry: Entry
   if (address === undefined) throw new Undecided(`has no function \`${entry.name}\``);
   const start =
     entry.thread === undefined
-      ? { address, stackTop: STACK_TOP, parameters: parametersOf(entry, memory) }
+      ? {
+          address,
+          stackTop: STACK_TOP,
+          parameters: [...resultParameter(entry, machine.image.target), ...parametersOf(entry, memory)],
+        }
       : threadStart(machine, memory, address, entry.thread);
 
   // Whatever the arguments and the shared objects lead to is shared from the start.

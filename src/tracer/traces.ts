@@ -54,6 +54,21 @@ function sharedEvents(events: Event[], memory: Memory, exempt: ReadonlySet<strin
   });
 }
 
+/** A compiler that sees nothing read a static object removes every store to it, and may still keep its storage. */
+function writeOnlyStatics({ recorder }: Execution, subject: Execution): string[] {
+  const untouched = new Set<string>();
+  for (const event of recorder.events)
+    if (event.kind === 'store' && !event.order && !event.volatile) untouched.add(event.object);
+  for (const event of subject.recorder.events) if (isAccess(event)) untouched.delete(event.object);
+  const statics = [...untouched].filter((name) => {
+    const { internal, slots } = recorder.memory.named(name) ?? {};
+    return internal && !slots?.some((slot) => slot.volatile || slot.atomic);
+  });
+  for (const name of statics)
+    recorder.unchecked.set(name, 'the subject never touches this static object, as is right if nothing reads it');
+  return statics;
+}
+
 function withInterference({ recorder }: Execution): Event[] {
   if (recorder.interference.size === 0) return recorder.events;
   const before = new Map([...recorder.interference].map(([at, writes]) => [recorder.anchors[at], writes]));
@@ -152,8 +167,9 @@ export function tracesOf(
   const pointers = new PointerTranslation(ours, theirs, returnsPointer);
   pointers.translateReference(played);
   pointers.translateSubject(subject.recorder.events);
-  const wanted = sharedEvents(played, ours, reference.exempt, false);
-  const made = sharedEvents(subject.recorder.events, theirs, reference.exempt, true);
+  const exempt = new Set([...reference.exempt, ...writeOnlyStatics(reference, subject)]);
+  const wanted = sharedEvents(played, ours, exempt, false);
+  const made = sharedEvents(subject.recorder.events, theirs, exempt, true);
 
   const layouts = new Map<string, readonly Slot[]>();
   applyTypes(wanted, layouts, ours, true);

@@ -1,12 +1,13 @@
 import type { Image } from '../compiler/image.js';
 import { IMAGE_BASE } from '../compiler/link.js';
 import { UserError } from '../support/errors.js';
-import { EXIT, HEAP_END, type Arena } from './arena.js';
+import { EXIT, HEAP_END, PAGE, type Arena } from './arena.js';
 import { regionsOf, type Engine, type Observer, type Stop } from './engine.js';
 import type { Foreign, Pointer } from './foreign.js';
 
 const HOOK = { code: 4, readAndWrite: 1024 | 2048 };
 const SET_CPU_MODEL = 0x44000007;
+const READ_ONLY = 1;
 const INVALID_INSTRUCTION = 10;
 const CRASHES: Record<number, string> = {
   6: 'a read of unmapped memory',
@@ -57,6 +58,7 @@ export class UnicornEngine implements Engine {
     for (const { address, size, protection } of regions) {
       this.must(foreign.mapPointer(engine, address, size, protection, arena.host + BigInt(address - IMAGE_BASE)));
     }
+    if (image.target.kernelPage) this.must(foreign.mapZeros(engine, image.target.kernelPage, PAGE, READ_ONLY));
     const data = regions.find((region) => region.watched)?.address ?? 0;
     this.must(foreign.addHook(engine, [0], HOOK.code, foreign.codeHook(), null, 1, 0));
     this.must(foreign.addHook(engine, [0], HOOK.readAndWrite, foreign.accessHook(), null, data, HEAP_END - 1));

@@ -10,8 +10,11 @@ import type { Reply, Tasks } from './tasks.js';
 /** A worker died, or met an error of ours. */
 export class WorkerFailure extends Error {}
 
-/** Traces are short-lived, so a young generation that holds a few of them saves most of the collector's work. */
-const NODE_FLAGS = ['--max-semi-space-size=24', '--single-threaded-gc'];
+/**
+ * Traces are short-lived, so a young generation that holds a few of them saves most of the collector's work. Inlining
+ * costs the optimiser more time than it wins back.
+ */
+const NODE_FLAGS = ['--max-semi-space-size=24', '--single-threaded-gc', '--no-turbo-inlining'];
 
 export function defaultJobs(): number {
   return availableParallelism();

@@ -111,7 +111,7 @@ export class Shapes {
       const shape = this.of(unit.typeOf(member));
       const name = unit.name(member);
       // The standard library's own members only wrap the value.
-      const path = name && !name.startsWith('_M_') && !name.startsWith('__a_') ? `.${name}` : '';
+      const path = name && !/^(_M_.*|_Value|__val|__a_.*)$/.test(name) ? `.${name}` : '';
       const width = unit.number(member, At.bitSize);
       if (!shape) continue;
       if (width === undefined)

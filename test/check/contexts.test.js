@@ -1,0 +1,206 @@
+import { describe, expect, test } from 'vitest';
+import { checkBatch, PREFIX_MARK, sourceOf } from '../../src/check/batch.js';
+import { checkProgram, withBuilds } from '../../src/check/check.js';
+import { findEntries } from '../../src/check/entries.js';
+import { Exploration } from '../../src/check/exploration.js';
+import { isRaceFree } from '../../src/check/openings.js';
+import { Values } from '../../src/check/values.js';
+import { generate } from '../../src/generator/seed.js';
+import { Random } from '../../src/support/random.js';
+import { overlaps } from '../../src/trace/ranges.js';
+import { replay } from '../../src/tracer/player.js';
+import { checkText, configuration, kinds, needing, source } from '../support/tools.js';
+
+/** The reference is built without optimisation, so this stands in for a compiler that makes `wrong` of `right`. */
+const miscompiled = (declarations, right, wrong) => `#include <pthread.h>
+#include <stdatomic.h>
+#define LOCK pthread_mutex_lock(&m)
+#define UNLOCK pthread_mutex_unlock(&m)
+pthread_mutex_t m; atomic_int a; ${declarations}
+void test(void) {
+#ifndef __OPTIMIZE__
+  ${right}
+#else
+  ${wrong}
+#endif
+}`;
+
+describe('faults that one execution cannot show', () => {
+  test('a value kept across a lock is a stale read, told in words', async () => {
+    const text = miscompiled(
+      'int x, y, z;',
+      'LOCK; y = x; UNLOCK; LOCK; z = x; UNLOCK;',
+      'LOCK; int r = y = x; UNLOCK; LOCK; z = r; UNLOCK;',
+    );
+    const { findings } = await checkText(text);
+    expect(findings).toMatchObject([{ kind: 'stale-read', location: 'x' }]);
+    expect(findings[0].evidence.story).toEqual([
+      expect.stringMatching(/^Just before line 8 another thread takes the lock m and sets x to /),
+    ]);
+    expect((await checkText(text, { contexts: 0 })).verdict).toBe('valid');
+  });
+
+  test.each([
+    [
+      'a dropped read whose value is never used',
+      'int x, y;',
+      'LOCK; y = x & 0 * y; UNLOCK; int r = x; y = r - r;',
+      'LOCK; y = 0; UNLOCK;',
+      [],
+    ],
+    [
+      'a reload after the unlock',
+      'int x, y;',
+      'LOCK; int r = x; UNLOCK; y = r;',
+      'LOCK; (void)*(volatile int *)&x; UNLOCK; y = x;',
+      ['wrong-value'],
+    ],
+    [
+      'an unused load after the unlock',
+      'int x, y;',
+      'LOCK; y = x; UNLOCK;',
+      'LOCK; y = x; UNLOCK; (void)*(volatile int *)&x;',
+      [],
+    ],
+    [
+      'a store on a path that needs one constant',
+      'int x, y, z;',
+      'if (x == 31337) y = 1;',
+      'if (x == 31337) y = z = 1;',
+      ['introduced-store'],
+    ],
+    [
+      'a compare-and-swap that is never retried',
+      '',
+      'int e = a; while (!atomic_compare_exchange_strong(&a, &e, e + 1));',
+      'int e = a; atomic_compare_exchange_strong(&a, &e, e + 1);',
+      ['lost-sync'],
+    ],
+    ['a spin loop, which another thread ends', 'int y;', 'while (!a); y = 1;', 'while (!a); y = 1;', []],
+    ['a load hoisted out of a spin loop', 'int y;', 'while (!a); y = 1;', 'if (!a) for (;;); y = 1;', ['lost-sync']],
+    [
+      'a constant, which nobody changes',
+      'const int k = 3; int y;',
+      'LOCK; y = *(const volatile int *)&k; UNLOCK;',
+      'LOCK; y = 3; UNLOCK;',
+      [],
+    ],
+    [
+      'a static, which holds only what the program stores',
+      'static int s = 1; int y;',
+      'y = s < 3; s = 2;',
+      'y = 1; *(volatile int *)&s = 2;',
+      [],
+    ],
+    ['undefined behaviour under other values', 'int x, y;', 'int r = x + 1; y = r > x;', 'y = 1;', []],
+    [
+      'an index that other values put out of bounds',
+      'int i, t[4], u[9] = {5, 6}, y;',
+      'int *p = t; y = p[i & 15];',
+      'y = t[i & 3];',
+      [],
+    ],
+  ])('%s', async (_, declarations, right, wrong, expected) => {
+    const result = await checkText(miscompiled(declarations, right, wrong), { contexts: 24 });
+    expect([result.reason, kinds(result)]).toEqual([undefined, expected]);
+  });
+});
+
+/** Whether `write`, made at the event after `at`, is ordered with each plain access of this thread. From the definitions. */
+function happensApart(events, at, write) {
+  const has = (event, ...orders) => [...orders, 'acq_rel', 'seq_cst'].includes(event.order);
+  const sends = (e) => e.kind === 'unlock' || e.kind === 'rmw' || (e.kind === 'store' && e.order);
+  const receives = (e) => e.kind === 'lock' || e.kind === 'rmw' || (e.kind === 'load' && e.order);
+  const fenced = (from, to, ...orders) => events.slice(from, to).some((e) => e.kind === 'fence' && has(e, ...orders));
+  const plain = [...events.keys()].filter(
+    (i) => ['load', 'store'].includes(events[i].kind) && !events[i].order && overlaps(events[i], write),
+  );
+  const [before, after] = [plain.findLast((i) => i < at), plain.find((i) => i > at)];
+  const release =
+    before === undefined
+      ? -1
+      : events.findIndex(
+          (e, i) =>
+            i > before && sends(e) && (e.kind === 'unlock' || has(e, 'release') || fenced(before, i, 'release')),
+        );
+  const acquire =
+    after === undefined
+      ? Infinity
+      : events.findLastIndex(
+          (e, i) =>
+            i < after &&
+            receives(e) &&
+            (e.kind === 'lock' || has(e, 'acquire') || fenced(i, after, 'acquire', 'consume')),
+        );
+  return (before === undefined || (release >= 0 && release <= at + 1)) && acquire >= at + 1 && release < acquire;
+}
+
+const racy = ({ events }) =>
+  events.some((event, at) => event.kind === 'other' && !event.writes.every((write) => happensApart(events, at, write)));
+
+test('drawn contexts are race-free, and a racy one never gives a finding', async () => {
+  const counts = { drawn: 0, racy: 0, diverged: 0 };
+  for (const seed of [2, 3, 5, 6, 8, 9, 12, 13]) {
+    const text = generate(seed);
+    await withBuilds(source(text), await configuration(), { generated: true }, (builds) => {
+      const exploration = new Exploration(
+        builds,
+        findEntries(builds, source(text))[0],
+        { text, prefix: '', lineOffset: 0, values: new Values(text) },
+        { contexts: 16 },
+      );
+      const { observer } = exploration;
+      const observe = observer.observe.bind(observer);
+      observer.observe = (...args) => {
+        const observation = observe(...args);
+        if (observation.context?.steps.length) counts.drawn++;
+        if (observation.reference && observation.context.steps.length && !racy(observation.reference))
+          expect(isRaceFree(observation.reference)).toBe(true);
+        return observation;
+      };
+      expect([...exploration.suspects()]).toEqual([]);
+
+      // Now write anywhere at any time. The builds often differ then, and that must not count.
+      const random = new Random(`races ${seed}`);
+      const { reference, execution } = exploration.first;
+      const targets = reference.events.filter(
+        (event) => event.kind === 'load' && !event.order && /^g/.test(event.object),
+      );
+      for (let i = 0; i < 60; i++) {
+        const { object, offset, size } = random.pick(targets);
+        const steps = [
+          {
+            at: random.between(0, execution.recorder.anchors.length - 1),
+            writes: [{ object, offset, size, value: `0x${random.between(0, 1)}` }],
+          },
+        ];
+        const observation = observe(() => replay({ initial: [], steps }));
+        if (observation.discarded?.includes('data race')) counts.diverged++;
+        if (observation.discarded || !racy(observation.reference)) continue;
+        counts.racy++;
+        expect([observation.result.verdict, isRaceFree(observation.reference)]).toEqual(['valid', false]);
+      }
+    });
+  }
+  expect(Math.min(...Object.values(counts))).toBeGreaterThan(5);
+});
+
+for (const [cc, opt] of [
+  ['gcc', '-O2 -fallow-store-data-races'],
+  ['clang-22', '-O2'],
+]) {
+  needing(cc)(`${cc} ${opt}: a batch gives the verdicts that its programs get alone`, async () => {
+    const programs = Array.from({ length: 10 }, (_, i) => ({
+      name: 'seed',
+      language: 'c',
+      template: generate(9 + i, 'c', PREFIX_MARK),
+    }));
+    const own = await configuration(cc, opt);
+    const brief = (result) => [result.verdict, kinds(result), result.contexts, result.events];
+    const [together] = await checkBatch(programs, [own], { confirm: false });
+    const alone = [];
+    for (const program of programs) alone.push(await checkProgram(sourceOf(program), own, { generated: true }));
+    expect(together.map(brief)).toEqual(alone.map(brief));
+    expect(new Set(alone.map(({ verdict }) => verdict))).toEqual(new Set(['valid', 'miscompile']));
+  });
+}

@@ -1,0 +1,128 @@
+import { expect, test } from 'vitest';
+import { checkText, kinds, needing } from '../support/tools.js';
+
+const RACY = '-O2 -fallow-store-data-races';
+const LOOP = 'for (int k = 0; k < used; k++) if (samples[k] < 0) faults++;';
+const DATA = 'int samples[8], used = 8, faults;';
+
+test.each([
+  ['crashes', 'int *p; void test(void) { *p = 1; }', /crashes: a write to unmapped memory/],
+  ['never ends', 'void test(void) { for (;;); }', /does not end/],
+  ['recurses without end', 'int x; void test(void) { test(); x++; }', /crashes/],
+  ['calls what nobody defines', 'void mystery(void); void test(void) { mystery(); }', /calls `mystery`/],
+  [
+    'does so only on a cold path',
+    'int x; void mystery(void); void test(void) { if (x == 5) mystery(); }',
+    /calls `mystery`/,
+  ],
+  ['uses an instruction that is not modelled', 'int x; void test(void) { __builtin_ia32_movnti(&x, 1); }', /`movnti`/],
+  [
+    'has undefined behaviour that the optimiser uses',
+    'int x = 2147483647, y; void test(void) { int r = x + 1; y = r > x; }',
+    /undefined behaviour/,
+  ],
+  [
+    'stores a function of an address',
+    'int a[99] = {1}, b = 1, c[7] = {1}; long y; void test(void) { y = (long)&b % 4093; }',
+    /depends on addresses/,
+  ],
+  ['touches nothing that can be checked', 'static int x; void test(void) { x = 1; }', /nothing could be checked: x/],
+])('a program that %s is inconclusive', async (_, text, reason) => {
+  expect(await checkText(text)).toMatchObject({ verdict: 'inconclusive', reason: expect.stringMatching(reason) });
+});
+
+const LIBRARY = `#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+struct node { char tag; struct node *next; long pad[40]; } *head, one, two;
+char text[32] = "abc"; int table[4], *end, n = 2; const char *name; _Thread_local int own = 5; _Atomic float level; _Atomic struct { int a[6]; } big;
+int test(void) {
+  int *scratch = malloc(4); *scratch = n; n = *scratch + own++; free(scratch);
+  struct node *fresh = calloc(1, sizeof *fresh); fresh->next = head; head = fresh;
+  one = two; memmove(text + 1, text, n & 7); end = table + 4; name = "literal";
+  level += 2; big = big;
+  printf("%s\\n", text); printf("%d %lu\\n", n, strlen(text));
+  return n;
+}`;
+
+for (const cc of ['gcc', 'clang-19', 'clang-22 --target=arm-linux-gnueabihf', 'powerpc-linux-gnu-gcc']) {
+  needing(cc)(`${cc}: the C library, pointers, heap blocks and odd atomics`, async () => {
+    const result = await checkText(LIBRARY, { cc });
+    expect([result.verdict, result.reason, result.findings[0]?.message]).toEqual(['valid', undefined, undefined]);
+    expect(result.events).toBeGreaterThan(200);
+  });
+}
+
+test('what a function returns or prints can show a stale read', async () => {
+  for (const use of ['return', 'printf("%d", ']) {
+    const text = `#include <stdio.h>
+    _Atomic int a; int x;
+    int test(void) { int r = x; a = 1; (void)a;
+    #ifndef __OPTIMIZE__
+      r = x;
+    #endif
+    ${use} r ${use === 'return' ? ';' : '); return 0;'} }`;
+    expect(kinds(await checkText(text))).toEqual(['stale-read']);
+  }
+});
+
+test('each thread that main starts is checked, after what main has set up', async () => {
+  const text = `#include <pthread.h>
+  #include <stdlib.h>
+  ${DATA} static _Atomic int go; int *cell;
+  static void *waits(void *arg) { while (!go); *cell += *(int *)arg; return 0; }
+  static void *counts(void *arg) { ${LOOP} go = 1; return arg; }
+  int main(void) { pthread_t a, b; int step = 2; cell = malloc(4); *cell = 0;
+    pthread_create(&a, 0, waits, &step); pthread_create(&b, 0, counts, 0); pthread_join(a, 0); pthread_join(b, 0); }`;
+  const fine = await checkText(text, { explain: true });
+  expect([fine.verdict, fine.explanations.map(({ entry }) => entry)]).toEqual(['valid', ['waits', 'counts']]);
+  expect((await checkText(text, { opt: RACY })).findings).toMatchObject([
+    { location: 'faults', evidence: { entry: 'counts' } },
+  ]);
+});
+
+for (const cc of ['gcc', 'clang-19']) {
+  needing(cc)(`${cc}: a fragment gets fresh arguments, storage and unknown calls`, async () => {
+    const text = `struct queue { int size; struct queue *next; }; extern struct queue shared; extern int limit; void lock(void), unlock(void);
+    int take(struct queue *q, int n, double unused) { lock(); q->next->size += n; unlock(); return shared.size < limit; }
+    void copy(int *restrict to, _Atomic int *flag, int n) { for (int i = 0; i < n; i++) { *to += i; *flag = 1; n -= *flag - 1; } }`;
+    const result = await checkText(text, { cc, explain: true });
+    expect([result.verdict, result.reason]).toEqual(['valid', undefined]);
+    const events = result.explanations[0].comparison.reference.map(({ text }) => text);
+    expect(events).toEqual(expect.arrayContaining(['call lock', 'store **q[0].next[0].size 1', 'load shared.size 0']));
+    expect(result.notes).toContainEqual(expect.objectContaining({ kind: 'unchecked', location: '*to' }));
+  });
+}
+
+test('a fault in a fragment is found, and a static entry is kept', async () => {
+  const fragment = 'extern int faults; void scan(const int *restrict samples, int used) { ' + LOOP + ' }';
+  expect(kinds(await checkText(fragment, { opt: RACY }))).toEqual(['introduced-store']);
+  expect(kinds(await checkText(`${DATA}\nstatic void inner(void) { ${LOOP} }`, { opt: RACY, entry: 'inner' }))).toEqual(
+    ['introduced-store'],
+  );
+});
+
+test('a static that nothing reads may lose its stores, and one that is read may not', async () => {
+  const text = (rest) => `static int s; int *keep = &s, y; void test(void) { y = 1; ${rest} }`;
+  const onlyInReference = (code) => `\n#ifndef __OPTIMIZE__\n${code}\n#endif\n`;
+  expect((await checkText(text(onlyInReference('s = 1;')))).notes).toMatchObject([
+    { kind: 'unchecked', location: 's' },
+  ]);
+  expect(kinds(await checkText(text(`y = s; ${onlyInReference('s = 1;')}`)))).toEqual(['lost-store']);
+});
+
+for (const cc of ['gcc', 'clang-19']) {
+  needing(cc)(`${cc}: C++ with std::atomic, std::mutex, std::thread and namespaces`, async () => {
+    const text = `#include <atomic>
+    #include <mutex>
+    #include <thread>
+    namespace app { std::atomic<int> ready{0}; std::mutex guard; int total;
+      void work() { { std::lock_guard<std::mutex> held(guard); total++; } ready.store(1, std::memory_order_release); } }
+    int main() { std::thread first(app::work); first.join(); }`;
+    const { verdict, reason, explanations } = await checkText(text, { cc, language: 'c++', explain: true });
+    expect([verdict, reason]).toEqual(['valid', undefined]);
+    expect(explanations[0].comparison.reference.map((event) => event.text)).toEqual(
+      expect.arrayContaining(['lock app::guard', 'store app::total 1', 'store app::ready 1 release']),
+    );
+  });
+}

@@ -1,0 +1,91 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { generateProgram } from '../../src/generator/generate.js';
+import { printProgram } from '../../src/generator/print/program.js';
+import { errorsToKeepOut, interesting } from '../../src/reducer/interesting.js';
+import { reduceText } from '../../src/reducer/reduce-text.js';
+import { reduceTree } from '../../src/reducer/reduce-tree.js';
+import { isWellFormed } from '../../src/reducer/validate.js';
+import { execa } from 'execa';
+import { checkText, configuration, corpus, needing, source, workspace } from '../support/tools.js';
+
+const { file, path, json } = workspace();
+const RACY = '-O2 -fallow-store-data-races';
+const lines = (text) => text.trimEnd().split('\n').length;
+
+test('against a fake oracle, trees shrink to what it asks for, through candidates that all compile', async () => {
+  const tried = [];
+  const wanted = /fetch_(add|sub)[^]*(fence|lock)/;
+  for (const seed of [3, 4, 6, 10, 11, 14].filter((one) => wanted.test(printProgram(generateProgram(one))))) {
+    const asked = new Set();
+    const reduced = await reduceTree(generateProgram(seed), async (candidates) =>
+      candidates.map((candidate) => {
+        expect(isWellFormed(candidate)).toBe(true);
+        const text = printProgram(candidate);
+        expect(asked.has(text)).toBe(false);
+        asked.add(text);
+        tried.push(printProgram(candidate, 'c', `c${tried.length}_`));
+        return wanted.test(text);
+      }),
+    );
+    expect(printProgram(reduced)).toMatch(wanted);
+    expect(lines(printProgram(reduced))).toBeLessThanOrEqual(12);
+  }
+  expect(tried.length).toBeGreaterThan(100);
+  await execa('gcc', [
+    '-fsyntax-only',
+    '-Werror=int-conversion',
+    '-Werror=incompatible-pointer-types',
+    file('candidates.c', tried.join('')),
+  ]);
+});
+
+test('text shrinks by lines and then tokens, keeping brackets balanced', async () => {
+  const text = 'int a;\nvoid f(void) {\n  if (a) {\n    a = 1;\n  }\n  keep(a + 2, (3));\n}\nint b;\n';
+  expect(await reduceText(text, async (candidate) => /\{[^]*keep\(/.test(candidate), 2, Infinity)).toMatch(
+    /^\{\s*keep\(\)\}\s*$/,
+  );
+});
+
+test('a candidate with undefined behaviour is not interesting', async () => {
+  const original = source(readFileSync(corpus('loop-cond-store.c'), 'utf8'));
+  const own = await configuration('gcc', RACY);
+  const goal = {
+    source: original,
+    configuration: own,
+    options: {},
+    failure: 'introduced-store',
+    errors: await errorsToKeepOut(own.compiler, original),
+  };
+  const judge = (text) => interesting(goal, text, (candidate) => checkText(candidate.text, { opt: RACY }));
+  expect(await judge(original.text)).toMatchObject({ kind: 'introduced-store' });
+  expect(await judge(original.text.replace('int k = 0', 'int k'))).toBeUndefined();
+  expect(await judge(original.text.replace('used = 8', 'used = 9'))).toBeUndefined();
+});
+
+for (const [reducer, tools] of [
+  ['text', []],
+  ['cvise', ['cvise']],
+]) {
+  needing(...tools)(`the ${reducer} reducer shrinks a file from outside, which still fails`, async () => {
+    const padding = Array.from({ length: 8 }, (_, i) => `int unused${i} = ${i};\n`).join('');
+    const input = file(`${reducer} case.c`, padding + readFileSync(corpus('loop-cond-store.c'), 'utf8'));
+    const { data } = await json([
+      'reduce',
+      input,
+      '-o',
+      path(`${reducer}.c`),
+      '--cc',
+      'gcc',
+      '--opt',
+      RACY,
+      '--reducer',
+      reducer,
+      '--duration',
+      '12s',
+    ]);
+    const text = readFileSync(path(`${reducer}.c`), 'utf8');
+    expect(text.length).toBeLessThan(readFileSync(input, 'utf8').length);
+    expect([data.kind, (await checkText(text, { opt: RACY })).verdict]).toEqual(['introduced-store', 'miscompile']);
+  });
+}

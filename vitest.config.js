@@ -1,0 +1,6 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  // Tests run real compilers. The limit only ends a test that hangs.
+  test: { include: ['test/**/*.test.js'], testTimeout: 240_000, hookTimeout: 240_000, minWorkers: 2, maxWorkers: '100%' },
+});

@@ -1,0 +1,60 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { checkBatch, PREFIX_MARK } from '../src/check/batch.js';
+import { printTable } from '../src/cli/output.js';
+import { configure, findCompiler } from '../src/compiler/compiler.js';
+import { generate } from '../src/generator/seed.js';
+import { withScratch } from '../src/support/scratch.js';
+import { MAIN, measure, median } from './measure.js';
+
+// The tree reducer against C-Vise, on the first findings of one configuration.
+const { values } = parseArgs({
+  options: { findings: { type: 'string', default: '10' }, duration: { type: 'string', default: '10m' } },
+});
+const FLAGS = ['--cc', 'gcc', '--opt', '-O2 -fallow-store-data-races'];
+const configuration = await configure(await findCompiler(FLAGS[1]), FLAGS[3]);
+
+const failing: number[] = [];
+for (let first = 1; failing.length < Number(values.findings); first += 40) {
+  const programs = Array.from({ length: 40 }, (_, i) => ({
+    name: '',
+    language: 'c' as const,
+    template: generate(first + i, 'c', PREFIX_MARK),
+  }));
+  const [results] = await checkBatch(programs, [configuration]);
+  failing.push(...results.flatMap(({ verdict }, i) => (verdict === 'miscompile' ? [first + i] : [])));
+}
+
+const rows: number[][] = [];
+await withScratch(async (folder) => {
+  const [input, output] = [join(folder, 'in.c'), join(folder, 'out.c')];
+  const size = (text: string): number[] => [text.trimEnd().split('\n').length, text.replace(/\s/g, '').length];
+  for (const seed of failing.slice(0, Number(values.findings))) {
+    await writeFile(input, generate(seed));
+    const row = [seed, ...size(generate(seed))];
+    for (const reducer of ['tree', 'cvise']) {
+      const { wall } = await measure([
+        process.execPath,
+        MAIN,
+        'reduce',
+        input,
+        '-o',
+        output,
+        ...FLAGS,
+        '--reducer',
+        reducer,
+        '--duration',
+        values.duration,
+      ]);
+      row.push(...size(await readFile(output, 'utf8')), Math.round(wall));
+    }
+    rows.push(row);
+  }
+});
+const head = ['seed', 'lines', 'characters', 'tree: lines', 'characters', 's', 'C-Vise: lines', 'characters', 's'];
+printTable([
+  head,
+  ...rows,
+  ['median', ...head.slice(1).map((_, column) => median(rows.map((row) => row[column + 1])))],
+]);

@@ -1,0 +1,104 @@
+import { readFileSync } from 'node:fs';
+import { readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { execa } from 'execa';
+import type { Totals } from '../src/campaign/ledger.js';
+import { printTable } from '../src/cli/output.js';
+import { defaultCompilers } from '../src/compiler/compiler.js';
+import { generate } from '../src/generator/seed.js';
+import { withScratch } from '../src/support/scratch.js';
+import { MAIN, measure } from './measure.js';
+
+// A campaign's CPU time against that of compiling each of its programs once at -O0 and once at -O2.
+const { values } = parseArgs({
+  options: {
+    seeds: { type: 'string', default: '1000' },
+    cc: { type: 'string', multiple: true },
+    sample: { type: 'string', default: '1' },
+    'skip-scaling': { type: 'boolean' },
+  },
+});
+const [seeds, sample] = [Number(values.seeds), Number(values.sample)];
+const TICKS = Number((await execa('getconf', ['CLK_TCK'])).stdout);
+
+/** Seconds that a process has spent itself, and in the children that it has waited for. */
+function timesOf(pid: string): { own: number; children: number } | undefined {
+  try {
+    const [utime, stime, cutime, cstime] = readFileSync(`/proc/${pid}/stat`, 'utf8')
+      .replace(/.*\) /, '')
+      .split(' ')
+      .slice(11, 15)
+      .map(Number);
+    return { own: (utime + stime) / TICKS, children: (cutime + cstime) / TICKS };
+  } catch {
+    return undefined;
+  }
+}
+
+async function campaign(
+  cc: string,
+  jobs: number,
+  db: string,
+): Promise<{ cpu: number; compilers: number; wall: number; totals: Totals }> {
+  const began = performance.now();
+  const run = execa(
+    process.execPath,
+    [MAIN, '--cc', cc, '--seeds', String(seeds), '--jobs', String(jobs), '--no-reduce', '--json', '--db', db],
+    { reject: false },
+  );
+  // The workers are ended, not waited for, so their times are read while they live.
+  const workers = new Map<string, { own: number; children: number }>();
+  let parent = 0;
+  const timer = setInterval(() => {
+    parent = timesOf(String(run.pid))?.own ?? parent;
+    void readFile(`/proc/${run.pid}/task/${run.pid}/children`, 'utf8').then(
+      (text) =>
+        text.split(' ').forEach((pid) => {
+          const times = pid && timesOf(pid);
+          if (times) workers.set(pid, times);
+        }),
+      () => {},
+    );
+  }, 50);
+  const { stdout } = await run;
+  clearInterval(timer);
+  const sum = (part: 'own' | 'children'): number => [...workers.values()].reduce((all, times) => all + times[part], 0);
+  return {
+    cpu: parent + sum('own') + sum('children'),
+    compilers: sum('children'),
+    wall: (performance.now() - began) / 1000,
+    totals: JSON.parse(stdout) as Totals,
+  };
+}
+
+const rows: (string | number)[][] = [
+  ['compiler', 'CPU ÷ baseline', 'checks per CPU s', 'outside compilers', '2 jobs ÷ 1', 'contexts', 'events each'],
+];
+for (const cc of values.cc ?? defaultCompilers()) {
+  await withScratch(async (folder) => {
+    const chosen = Array.from({ length: Math.ceil(seeds / sample) }, (_, i) => 1 + i * sample);
+    for (const seed of chosen) await writeFile(join(folder, `${seed}.c`), generate(seed));
+    const loop = await measure([
+      'sh',
+      '-c',
+      `for f in "$0"/*.c; do for o in -O0 -O2; do ${cc} -w $o -c "$f" -o "$0/out.o"; done; done`,
+      folder,
+    ]);
+    const one = await campaign(cc, 1, join(folder, 'one.db'));
+    const two = values['skip-scaling'] ? undefined : await campaign(cc, 2, join(folder, 'two.db'));
+    const { checks, contexts, events } = one.totals;
+    const ratio = one.cpu / checks / (loop.cpu / chosen.length);
+    const outside = `${(100 * (1 - one.compilers / one.cpu)).toFixed(0)}%`;
+    rows.push([
+      cc,
+      ratio.toFixed(2),
+      (checks / one.cpu).toFixed(1),
+      outside,
+      two ? (one.wall / two.wall).toFixed(2) : '-',
+      (contexts / checks).toFixed(1),
+      (events / contexts).toFixed(0),
+    ]);
+  });
+}
+printTable(rows);

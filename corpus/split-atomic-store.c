@@ -1,3 +1,4 @@
+// cmm-fuzz: --cc "clang-22 --target=riscv64-linux-gnu" --opt -O2 --expect miscompile --kind torn-atomic
 // cmm-fuzz: --cc clang-22 --opt -O2 --expect miscompile --kind torn-atomic
 // cmm-fuzz: --cc clang-14 --opt -O2 --expect miscompile --kind torn-atomic
 // cmm-fuzz: --cc gcc --opt -O2 --expect valid

@@ -55,6 +55,7 @@ export async function reduceSource(
           pool.jobs,
           Date.now() + 1000 * seconds,
         );
-  const own = await findingIn(text);
+  // C-Vise starts by reformatting, so a run that was cut short can leave more than it was given.
+  const own = text.length < source.text.length ? await findingIn(text) : undefined;
   return own ? { text, finding: own } : unchanged;
 }

@@ -68,8 +68,8 @@ for (const [reducer, tools] of [
   ['cvise', ['cvise']],
 ]) {
   needing(...tools)(`the ${reducer} reducer shrinks a file from outside, which still fails`, async () => {
-    const padding = Array.from({ length: 8 }, (_, i) => `int unused${i} = ${i};\n`).join('');
-    const input = file(`${reducer} case.c`, padding + readFileSync(corpus('loop-cond-store.c'), 'utf8'));
+    const padding = (stem) => Array.from({ length: 60 }, (_, i) => `int ${stem}${i} = ${i};\n`).join('');
+    const input = file(`${reducer} case.c`, padding('a') + readFileSync(corpus('loop-cond-store.c'), 'utf8') + padding('b'));
     const { data } = await json([
       'reduce',
       input,
@@ -82,7 +82,7 @@ for (const [reducer, tools] of [
       '--reducer',
       reducer,
       '--duration',
-      '12s',
+      reducer === 'cvise' ? '25s' : '5s',
     ]);
     const text = readFileSync(path(`${reducer}.c`), 'utf8');
     expect(text.length).toBeLessThan(readFileSync(input, 'utf8').length);

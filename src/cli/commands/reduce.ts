@@ -35,7 +35,7 @@ async function reduce(
       reason ??= result.reason;
       if (result.verdict !== 'miscompile') continue;
       const label = configurationLabel(configuration);
-      say(`reducing a ${result.findings[0].kind} (${label}) with the ${reducer} reducer`);
+      say(`reducing the ${result.findings[0].kind} (${label}) with the ${reducer} reducer`);
       const { text, finding } = await reduceSource(pool, source, configuration, result.findings[0], {
         ...options,
         reducer,

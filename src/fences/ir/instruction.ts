@@ -79,7 +79,7 @@ function callOperation(rest: string): Operation | undefined {
 
 /** Undefined for an instruction that is not supported. */
 export function parseOperation(text: string): Operation | undefined {
-  const [, opcode, rest = ''] = /^(?:(?:must|no)?tail )?(\w+)(?: (.*))?$/.exec(text) ?? [];
+  const [, opcode, rest = ''] = /^(?:(?:must|no)?tail )?(\w+)(?:,? (.*))?$/.exec(text) ?? [];
   const parts = (): string[] => splitOutside(rest).filter((part) => !part.startsWith('!'));
   if (['load', 'store', 'atomicrmw', 'cmpxchg'].includes(opcode)) return memoryOperation(opcode, rest);
   if (opcode === 'call' || opcode === 'invoke') return callOperation(rest);

@@ -20,9 +20,20 @@ function largeProgram(): string {
   const random = new Random('large');
   const global = (): string => `g${random.between(0, 199)}`;
   const statement = (): string =>
-    random.pick([`${global()} = r;`, `r += ${global()};`, `if (${global()}) r++;`, `for (int i = 0; i < r; i++) ${global()} = i;`, 'r = r * 3 + 1;', 'flag = r;']);
-  const helpers = Array.from({ length: 400 }, (_, i) => `int f${i}(int r) {\n${Array.from({ length: 22 }, () => `  ${statement()}\n`).join('')}  return r;\n}\n`);
-  const thread = (t: number): string => `void *t${t}(void *p) {\n  int r = 0;\n${Array.from({ length: 100 }, (_, i) => `r = f${4 * i + t}(r);`).join(' ')}\n  return p;\n}\n`;
+    random.pick([
+      `${global()} = r;`,
+      `r += ${global()};`,
+      `if (${global()}) r++;`,
+      `for (int i = 0; i < r; i++) ${global()} = i;`,
+      'r = r * 3 + 1;',
+      'flag = r;',
+    ]);
+  const helpers = Array.from(
+    { length: 400 },
+    (_, i) => `int f${i}(int r) {\n${Array.from({ length: 22 }, () => `  ${statement()}\n`).join('')}  return r;\n}\n`,
+  );
+  const thread = (t: number): string =>
+    `void *t${t}(void *p) {\n  int r = 0;\n${Array.from({ length: 100 }, (_, i) => `r = f${4 * i + t}(r);`).join(' ')}\n  return p;\n}\n`;
   const starts = [0, 1, 2, 3].map((t) => `pthread_create(&t, 0, t${t}, 0);`).join(' ');
   const globals = Array.from({ length: 200 }, (_, i) => `g${i}`).join(', ');
   return `#include <pthread.h>\n_Atomic int flag;\nvolatile int ${globals};\n${helpers.join('')}${[0, 1, 2, 3].map(thread).join('')}int main(void) { pthread_t t; ${starts} }\n`;
@@ -36,7 +47,9 @@ async function timed(work: () => Promise<string | number>): Promise<string> {
 }
 
 const names = readdirSync(packagePath('corpus/fences')).filter((name) => name !== 'declared-orders.c');
-const programs = await Promise.all(names.map(async (name) => [name, await readFile(packagePath(`corpus/fences/${name}`), 'utf8')]));
+const programs = await Promise.all(
+  names.map(async (name) => [name, await readFile(packagePath(`corpus/fences/${name}`), 'utf8')]),
+);
 const rows: string[][] = [['program', 'target', 'check: pairs', 'insert: fences', 'elide: barriers']];
 for (const [name, text] of [...programs, ['10,000 lines', largeProgram()]]) {
   for (const target of ['x86', 'power'] as MachineName[]) {
@@ -47,7 +60,9 @@ for (const [name, text] of [...programs, ['10,000 lines', largeProgram()]]) {
       name,
       target,
       await timed(async () => checkRobustness(buildGraph(await load(), name, undefined), setting).pairs.length),
-      await timed(async () => (await insertFences(input, { ...setting, threads: undefined, orders: [] })).fences.length),
+      await timed(
+        async () => (await insertFences(input, { ...setting, threads: undefined, orders: [] })).fences.length,
+      ),
       await timed(async () => rewriteModule(await load(), ownMapping(target), elide).after.barriers),
     ]);
   }

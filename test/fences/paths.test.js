@@ -14,9 +14,17 @@ function randomFlow(random, { fences }) {
   for (let block = 0; block < count; block++) {
     const at = steps.length;
     const weight = random.pick([0.5, 1, 8]);
-    const access = { kind: 'access', directions: [random.pick(['R', 'W'])], location: random.pick(['x', 'y', undefined]) };
+    const access = {
+      kind: 'access',
+      directions: [random.pick(['R', 'W'])],
+      location: random.pick(['x', 'y', undefined]),
+    };
     const next = [at + 3, ...(random.chance(0.5) ? [1 + 3 * random.between(0, count)] : [])];
-    steps.push({ kind: 'point', weight, next: [at + 1] }, { ...(random.chance(0.75) ? access : { kind: 'point', weight }), next: [at + 2] }, { kind: 'point', weight, next });
+    steps.push(
+      { kind: 'point', weight, next: [at + 1] },
+      { ...(random.chance(0.75) ? access : { kind: 'point', weight }), next: [at + 2] },
+      { kind: 'point', weight, next },
+    );
     for (const point of [at, at + 2]) if (random.chance(0.4)) barriers.set(point, [random.pick(fences)]);
   }
   steps.push({ kind: 'access', directions: ['R', 'W'], next: [] });
@@ -40,23 +48,29 @@ function lostPath(steps, before, after, first, second, pairs, mayShare) {
 }
 
 for (const [name, improve] of Object.entries({ elide, eliminate })) {
-  test.each(Object.keys(MACHINES))(`${name} on %s: every path that crossed a barrier still crosses one as strong`, (machine) => {
-    const target = MACHINES[machine];
-    const { keeps, multiCopyAtomic } = target.machine;
-    let cheaper = 0;
-    for (let seed = 0; seed < 400; seed++) {
-      const { steps, barriers } = randomFlow(new Random(`flow ${seed}`), target);
-      const after = improve(steps, barriers, target);
-      for (const [first, second] of ['RR', 'RW', 'WR', 'WW']) {
-        const pair = pairOf(first, second) & ~keeps;
-        // Where barriers must be cumulative, one is as strong only if it orders all that the old one did.
-        const strengths = multiCopyAtomic ? [pair] : target.fences.map((fence) => fence.pairs);
-        for (const pairs of strengths.filter((one) => one & pair)) {
-          expect([seed, lostPath(steps, barriers, after, first, second, pairs, name === 'eliminate' && multiCopyAtomic)]).toEqual([seed, undefined]);
+  test.each(Object.keys(MACHINES))(
+    `${name} on %s: every path that crossed a barrier still crosses one as strong`,
+    (machine) => {
+      const target = MACHINES[machine];
+      const { keeps, multiCopyAtomic } = target.machine;
+      let cheaper = 0;
+      for (let seed = 0; seed < 400; seed++) {
+        const { steps, barriers } = randomFlow(new Random(`flow ${seed}`), target);
+        const after = improve(steps, barriers, target);
+        for (const [first, second] of ['RR', 'RW', 'WR', 'WW']) {
+          const pair = pairOf(first, second) & ~keeps;
+          // Where barriers must be cumulative, one is as strong only if it orders all that the old one did.
+          const strengths = multiCopyAtomic ? [pair] : target.fences.map((fence) => fence.pairs);
+          for (const pairs of strengths.filter((one) => one & pair)) {
+            expect([
+              seed,
+              lostPath(steps, barriers, after, first, second, pairs, name === 'eliminate' && multiCopyAtomic),
+            ]).toEqual([seed, undefined]);
+          }
         }
+        if (totalCost(steps, after) < totalCost(steps, barriers)) cheaper++;
       }
-      if (totalCost(steps, after) < totalCost(steps, barriers)) cheaper++;
-    }
-    expect(cheaper).toBeGreaterThan(50);
-  });
+      expect(cheaper).toBeGreaterThan(50);
+    },
+  );
 }

@@ -22,7 +22,8 @@ function outcomes(threads, buffered) {
     };
     threads.forEach((lines, t) => {
       const { at, buffer } = state.threads[t];
-      if (buffer.length > 0) step(({ memory, threads: own }) => Object.assign(memory, Object.fromEntries([own[t].buffer.shift()])));
+      if (buffer.length > 0)
+        step(({ memory, threads: own }) => Object.assign(memory, Object.fromEntries([own[t].buffer.shift()])));
       const line = lines[at];
       if (line === undefined || (/mfence|__sync/.test(line) && buffer.length > 0)) return;
       step(({ memory, threads: all }) => {
@@ -51,33 +52,49 @@ function threadsOf(number) {
   const name = () => random.pick(count === 2 ? ['x', 'y'] : ['x', 'y', 'z']) + number;
   const store = () => `${name()} = ${random.between(1, 2)};`;
   const load = () => `r = ${name()};`;
-  const any = () => random.weighted([[[store()], 3], [[load()], 3], [[`__sync_fetch_and_add(&${name()}, 10);`], 0.5], [['if (r) {', store(), '}'], 1]]);
+  const any = () =>
+    random.weighted([
+      [[store()], 3],
+      [[load()], 3],
+      [[`__sync_fetch_and_add(&${name()}, 10);`], 0.5],
+      [['if (r) {', store(), '}'], 1],
+    ]);
   return Array.from({ length: count }, () => [store(), ...(count === 2 ? any() : []), load()]);
 }
 
-needing('clang-19')('what is called robust, and whatever insert writes, has no outcome on x86 that SC lacks', async () => {
-  const programs = Array.from({ length: 120 }, (_, number) => threadsOf(number));
-  const names = (number) => programs[number].map((_, t) => `p${number}t${t}`);
-  const textOf = (number) =>
-    `volatile int x${number}, y${number}, z${number};\n${programs[number].map((lines, t) => `void ${names(number)[t]}(void) { int r = 0;\n${lines.join('\n')}\n} /* end */\n`).join('')}`;
-  const clang = await findCompiler('clang-19');
-  const setting = { target: 'x86', against: 'sc', dependencies: false };
-  const module = await loadModule({ source: source(programs.map((_, number) => textOf(number)).join('')), clang }, MACHINES.x86, false);
-  const same = (threads) => outcomes(threads, true).size === outcomes(threads, false).size;
+needing('clang-19')(
+  'what is called robust, and whatever insert writes, has no outcome on x86 that SC lacks',
+  async () => {
+    const programs = Array.from({ length: 120 }, (_, number) => threadsOf(number));
+    const names = (number) => programs[number].map((_, t) => `p${number}t${t}`);
+    const textOf = (number) =>
+      `volatile int x${number}, y${number}, z${number};\n${programs[number].map((lines, t) => `void ${names(number)[t]}(void) { int r = 0;\n${lines.join('\n')}\n} /* end */\n`).join('')}`;
+    const clang = await findCompiler('clang-19');
+    const setting = { target: 'x86', against: 'sc', dependencies: false };
+    const module = await loadModule(
+      { source: source(programs.map((_, number) => textOf(number)).join('')), clang },
+      MACHINES.x86,
+      false,
+    );
+    const same = (threads) => outcomes(threads, true).size === outcomes(threads, false).size;
 
-  const weak = [];
-  let robust = 0;
-  programs.forEach((threads, number) => {
-    const verdict = checkRobustness(buildGraph(module, 'litmus', names(number)), setting).robust;
-    if (!same(threads)) weak.push(number);
-    if (verdict) robust++;
-    expect([number, verdict && weak.includes(number)]).toEqual([number, false]);
-  });
-  expect([robust > 20, weak.length > 10]).toEqual([true, true]);
+    const weak = [];
+    let robust = 0;
+    programs.forEach((threads, number) => {
+      const verdict = checkRobustness(buildGraph(module, 'litmus', names(number)), setting).robust;
+      if (!same(threads)) weak.push(number);
+      if (verdict) robust++;
+      expect([number, verdict && weak.includes(number)]).toEqual([number, false]);
+    });
+    expect([robust > 20, weak.length > 10]).toEqual([true, true]);
 
-  for (const number of weak.slice(0, 15)) {
-    const { text } = await insertFences({ source: source(textOf(number)), clang }, { ...setting, threads: names(number), orders: [] });
-    const fenced = [...text.matchAll(/int r = 0;\n([^]*?)\n\} \/\* end/g)].map(([, body]) => body.split('\n'));
-    expect([number, fenced.length, same(fenced)]).toEqual([number, programs[number].length, true]);
-  }
-});
+    for (const number of weak.slice(0, 15)) {
+      const { text } = await insertFences(
+        { source: source(textOf(number)), clang },
+        { ...setting, threads: names(number), orders: [] },
+      );
+      const fenced = [...text.matchAll(/int r = 0;\n([^]*?)\n\} \/\* end/g)].map(([, body]) => body.split('\n'));
+      expect([number, fenced.length, same(fenced)]).toEqual([number, programs[number].length, true]);
+    }
+  },
+);

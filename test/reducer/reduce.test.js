@@ -69,7 +69,10 @@ for (const [reducer, tools] of [
 ]) {
   needing(...tools)(`the ${reducer} reducer shrinks a file from outside, which still fails`, async () => {
     const padding = (stem) => Array.from({ length: 60 }, (_, i) => `int ${stem}${i} = ${i};\n`).join('');
-    const input = file(`${reducer} case.c`, padding('a') + readFileSync(corpus('loop-cond-store.c'), 'utf8') + padding('b'));
+    const input = file(
+      `${reducer} case.c`,
+      padding('a') + readFileSync(corpus('loop-cond-store.c'), 'utf8') + padding('b'),
+    );
     const { data } = await json([
       'reduce',
       input,

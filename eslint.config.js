@@ -9,7 +9,10 @@ export default ts.config(
   { languageOptions: { globals: globals.node } },
   {
     files: ['src/**/*.ts', 'bench/**/*.ts'],
-    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-require-imports': ['error', { allowAsImport: true }],
+    },
   },
   { files: ['test/report/*.js'], languageOptions: { globals: globals.browser } },
 );

@@ -2,5 +2,13 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   // Tests run real compilers. The limit only ends a test that hangs.
-  test: { include: ['test/**/*.test.js'], testTimeout: 240_000, hookTimeout: 240_000, minWorkers: 2, maxWorkers: '100%' },
+  test: {
+    include: ['test/**/*.test.js'],
+    testTimeout: 240_000,
+    hookTimeout: 240_000,
+    minWorkers: 2,
+    maxWorkers: '100%',
+    // Each of the many Node processes would read them.
+    env: { NODE_EXTRA_CA_CERTS: '' },
+  },
 });

@@ -56,6 +56,7 @@ function installModules() {
 function build() {
   rmSync(join(root, 'dist'), { recursive: true, force: true });
   run(process.execPath, [join(root, 'node_modules/typescript/bin/tsc')]);
+  run(process.execPath, [join(root, 'scripts/bundle.js')]);
   chmodSync(join(root, 'dist/cli/main.js'), 0o755);
 }
 
@@ -64,6 +65,10 @@ if (!process.argv.includes('--build'))
 const sources = readdirSync(join(root, 'src'), { recursive: true, encoding: 'utf8' }).filter((name) =>
   name.endsWith('.ts'),
 );
-unlessCurrent('dist/.stamp', ['tsconfig.json', ...sources.sort().map((name) => join('src', name))], build);
+unlessCurrent(
+  'dist/.stamp',
+  ['tsconfig.json', 'package-lock.json', 'scripts/bundle.js', ...sources.sort().map((name) => join('src', name))],
+  build,
+);
 if (process.argv.includes('--test'))
   installPackages(Object.keys(TEST_PACKAGES).filter((name) => !existsSync(TEST_PACKAGES[name])));

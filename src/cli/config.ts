@@ -38,7 +38,7 @@ const CONFIG = z
 
 export type Config = z.infer<typeof CONFIG>;
 
-function readConfig(file: string): Config {
+export function readConfig(file: string): Config {
   let data: unknown;
   try {
     data = JSON.parse(readTextFile(file, 2 ** 20));
@@ -49,9 +49,4 @@ function readConfig(file: string): Config {
   if (parsed.success) return parsed.data;
   const [{ path, message }] = parsed.error.issues;
   throw new UserError(`${file}: ${path.length > 0 ? `${path.join('.')}: ` : ''}${message}`);
-}
-
-/** The command line wins over the file. */
-export function withConfig<F extends { config?: string }>(flags: F): F & Config {
-  return { ...(flags.config === undefined ? {} : readConfig(flags.config)), ...flags };
 }

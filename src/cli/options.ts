@@ -4,6 +4,7 @@ import type { Language } from '../compiler/source.js';
 import { RULE_SETS, type Rules } from '../matcher/result.js';
 import { DEFAULT_DATABASE } from '../store/database.js';
 import { DEFAULT_LIMITS } from '../support/tools.js';
+import type { Config } from './config.js';
 
 export const EXIT = { clean: 0, found: 1, usage: 2, undecided: 3 } as const;
 
@@ -90,6 +91,12 @@ export function describe(
 
 export function checkOptionsOf({ entry, rules, contexts }: Flags): CheckOptions {
   return { entry, rules, contexts };
+}
+
+/** The command line wins over the file. Its schema is slow to load, so that happens only when there is one. */
+export async function withConfig<F extends Flags>(flags: F): Promise<F & Config> {
+  const config = flags.config === undefined ? {} : (await import('./config.js')).readConfig(flags.config);
+  return { ...config, ...flags };
 }
 
 export function databaseOf(flags: Flags): string {

@@ -48,13 +48,15 @@ async function linkObject(compiler: Compiler, source: Source, recipe: Recipe, fo
     objectSizes,
   });
   const defined = object.symbols.filter((symbol) => symbol.defined);
+  // Clang gives even an empty file the sanitizer's constructor, and no debug information.
+  const hasCode = defined.some(({ kind, name }) => kind === 'function' && name !== 'tsan.module_ctor');
   return new Image(
     elf,
     target,
     defined,
     imports,
     externals,
-    recipe.debug && defined.some(({ kind }) => kind === 'function') ? sourceFileName(source) : undefined,
+    recipe.debug && hasCode ? sourceFileName(source) : undefined,
     compiler.family,
   );
 }

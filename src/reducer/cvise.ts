@@ -1,3 +1,4 @@
+import { unwatchFile, watchFile } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { quote } from 'shlex';
@@ -7,9 +8,9 @@ import { packagePath } from '../support/package-root.js';
 import { scratchEnvironment, withScratch } from '../support/scratch.js';
 import { runTool } from '../support/tools.js';
 import type { Goal } from './interesting.js';
+import type { Effort } from './reduce-text.js';
 
-/** Runs C-Vise. When the time is up, the smallest text so far is the result. */
-export function reduceWithCvise(goal: Goal, jobs: number, seconds: number): Promise<string> {
+export function reduceWithCvise(goal: Goal, { jobs, seconds, signal, progress }: Effort): Promise<string> {
   return withScratch(async (folder) => {
     const name = sourceFileName(goal.source);
     const words = (argv: readonly string[]): string => argv.map(quote).join(' ');
@@ -22,6 +23,8 @@ export function reduceWithCvise(goal: Goal, jobs: number, seconds: number): Prom
     await writeFile(join(folder, 'test.sh'), script, { mode: 0o755 });
     await writeFile(join(folder, name), goal.source.text);
     const limits = { seconds, megabytes: 0 };
+    // C-Vise keeps its best text in the file that it was given.
+    watchFile(join(folder, name), { interval: 500, persistent: false }, ({ size }) => size > 0 && progress?.(size));
     const run = await runTool(
       [
         'cvise',
@@ -38,8 +41,10 @@ export function reduceWithCvise(goal: Goal, jobs: number, seconds: number): Prom
         scratch: folder,
         limits,
         env: scratchEnvironment(),
+        signal,
       },
     );
+    unwatchFile(join(folder, name));
     if (!run.ok && !run.timedOut)
       throw new UserError(`C-Vise failed: ${`${run.stdout}${run.stderr}`.trim().split('\n').at(-1)}`);
     return readFile(join(folder, name), 'utf8');

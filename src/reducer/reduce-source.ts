@@ -8,16 +8,15 @@ import type { Pool } from '../workers/pool.js';
 import { reduceWithCvise } from './cvise.js';
 import { errorsToKeepOut, interesting, type Goal } from './interesting.js';
 import { reduceSeed, type Reduced } from './reduce-seed.js';
-import { reduceText } from './reduce-text.js';
+import { reduceText, type Effort } from './reduce-text.js';
 import { failureOf } from './same-failure.js';
 
 export const REDUCERS = ['tree', 'cvise', 'text'] as const;
 export type Reducer = (typeof REDUCERS)[number];
 
-export interface ReduceOptions extends CheckOptions {
+export interface ReduceOptions extends CheckOptions, Omit<Effort, 'jobs'> {
+  /** The tree reducer is quick, and always runs to its end. */
   reducer: Reducer;
-  /** For C-Vise and the text reducer. */
-  seconds: number;
 }
 
 export function bestReducer(source: Source): Reducer {
@@ -30,7 +29,7 @@ export async function reduceSource(
   source: Source,
   configuration: Configuration,
   finding: CheckFinding,
-  { reducer, seconds, ...options }: ReduceOptions,
+  { reducer, seconds, signal, progress, ...options }: ReduceOptions,
 ): Promise<Reduced> {
   const unchanged = { text: source.text, finding };
   const seed = reducer === 'tree' ? seedOf(source.text, source.language) : undefined;
@@ -46,15 +45,11 @@ export async function reduceSource(
   };
   const findingIn = (text: string): Promise<CheckFinding | undefined> =>
     interesting(goal, text, (candidate) => checkInPool(pool, candidate, configuration, options));
+  const effort = { jobs: pool.jobs, seconds, signal, progress };
   const text =
     reducer === 'cvise'
-      ? await reduceWithCvise(goal, pool.jobs, seconds)
-      : await reduceText(
-          source.text,
-          async (candidate) => (await findingIn(candidate)) !== undefined,
-          pool.jobs,
-          Date.now() + 1000 * seconds,
-        );
+      ? await reduceWithCvise(goal, effort)
+      : await reduceText(source.text, async (candidate) => (await findingIn(candidate)) !== undefined, effort);
   // C-Vise starts by reformatting, so a run that was cut short can leave more than it was given.
   const own = text.length < source.text.length ? await findingIn(text) : undefined;
   return own ? { text, finding: own } : unchanged;

@@ -1,6 +1,16 @@
 /** Whether a candidate text fails in the same way. */
 export type TextOracle = (text: string) => Promise<boolean>;
 
+export interface Effort {
+  /** Candidates at a time. */
+  jobs: number;
+  /** After this long, or at `signal`, the smallest text so far is the result. */
+  seconds: number;
+  signal?: AbortSignal;
+  /** Hears the length of each text that is kept. */
+  progress?(length: number): void;
+}
+
 const lines = (text: string): string[] => text.split(/(?<=\n)/);
 /** Comments, directives and literals stay whole, each with the space after it. */
 const tokens = (text: string): string[] =>
@@ -20,13 +30,13 @@ function balancedEnd(pieces: readonly string[], start: number, size: number): nu
   return undefined;
 }
 
-/** Delta debugging on lines and then on tokens, for when C-Vise is missing. It tries `jobs` candidates at a time. */
+/** Delta debugging on lines and then on tokens, for when C-Vise is missing. */
 export async function reduceText(
   original: string,
   oracle: TextOracle,
-  jobs: number,
-  deadline: number,
+  { jobs, seconds, signal, progress }: Effort,
 ): Promise<string> {
+  const deadline = Date.now() + 1000 * seconds;
   const rejected = new Set<string>();
   let text = original;
   for (let before = Infinity; text.length < before;) {
@@ -37,7 +47,7 @@ export async function reduceText(
     ] as const) {
       let pieces = split(text);
       for (let size = Math.min(largest, Math.ceil(pieces.length / 2)); size >= 1; size >>= 1) {
-        for (let start = 0; start < pieces.length && Date.now() < deadline;) {
+        for (let start = 0; start < pieces.length && Date.now() < deadline && !signal?.aborted;) {
           const starts = Array.from({ length: jobs }, (_, i) => start + i * size);
           const candidates = starts.map((at) => {
             const end = balancedEnd(pieces, at, size);
@@ -52,6 +62,7 @@ export async function reduceText(
           );
           const first = verdicts.indexOf(true);
           pieces = candidates[first] ?? pieces;
+          if (first >= 0) progress?.(pieces.join('').length);
           start = starts[first] ?? start + jobs * size;
         }
       }

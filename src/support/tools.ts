@@ -40,6 +40,8 @@ export interface ToolOptions {
   scratch?: string;
   cwd?: string;
   env?: Record<string, string>;
+  /** Ends the tool early, as its time limit would. */
+  signal?: AbortSignal;
 }
 
 const running = new Set<number>();
@@ -76,13 +78,17 @@ export async function runTool(argv: readonly string[], options: ToolOptions = {}
   });
   const { pid } = child;
   let timedOut = false;
-  const timer = setTimeout(() => {
+  const end = (): void => {
     timedOut = true;
     if (pid) killGroup(pid);
-  }, seconds * 1000);
+  };
+  const timer = setTimeout(end, seconds * 1000);
+  if (options.signal?.aborted) end();
+  options.signal?.addEventListener('abort', end);
   if (pid) running.add(pid);
   const result = await child;
   clearTimeout(timer);
+  options.signal?.removeEventListener('abort', end);
   if (pid) running.delete(pid);
   const stderr = result.stderr || (result.exitCode === undefined && !result.signal ? (result.shortMessage ?? '') : '');
   return {

@@ -1,4 +1,5 @@
-import iced from 'iced-x86';
+// Importing it as a module would make Node parse all of it twice.
+import iced = require('iced-x86');
 import type { Machine } from '../trace/events.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
 import type { Instruction, Target } from './target.js';

@@ -1,4 +1,4 @@
-import iced from 'iced-x86';
+import iced = require('iced-x86');
 
 const { MemorySizeExt, Mnemonic, OpAccess, Register, RegisterExt } = iced;
 

@@ -36,7 +36,8 @@ export class Pool {
       maxThreads: jobs,
       idleTimeout: 600_000,
       execArgv: NODE_FLAGS,
-      env: { ...(process.env as Record<string, string>), ...scratchEnvironment() },
+      // A worker opens no connection, and Node is slow to read extra certificates.
+      env: { ...(process.env as Record<string, string>), NODE_EXTRA_CA_CERTS: '', ...scratchEnvironment() },
     });
     workers.on('error', () => {}); // an idle worker that dies is replaced
     return new Pool(workers, jobs);

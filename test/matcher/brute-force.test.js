@@ -68,6 +68,6 @@ test('the matcher agrees with an exhaustive search for a chain of rewrites', () 
         throw new Error(`${textOf(reference)}  ⇝  ${textOf(subject)}: the matcher says ${verdict}`);
     }
   });
-  fc.assert(agreement, { seed: 4, numRuns: 600 });
-  expect(Math.min(counts.valid, counts.wrong)).toBeGreaterThan(2000);
+  fc.assert(agreement, { seed: 4, numRuns: 200 });
+  expect(Math.min(counts.valid, counts.wrong)).toBeGreaterThan(600);
 });

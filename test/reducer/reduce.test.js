@@ -42,9 +42,9 @@ test('against a fake oracle, trees shrink to what it asks for, through candidate
 
 test('text shrinks by lines and then tokens, keeping brackets balanced', async () => {
   const text = 'int a;\nvoid f(void) {\n  if (a) {\n    a = 1;\n  }\n  keep(a + 2, (3));\n}\nint b;\n';
-  expect(await reduceText(text, async (candidate) => /\{[^]*keep\(/.test(candidate), 2, Infinity)).toMatch(
-    /^\{\s*keep\(\)\}\s*$/,
-  );
+  expect(
+    await reduceText(text, async (candidate) => /\{[^]*keep\(/.test(candidate), { jobs: 2, seconds: Infinity }),
+  ).toMatch(/^\{\s*keep\(\)\}\s*$/);
 });
 
 test('a candidate with undefined behaviour is not interesting', async () => {
@@ -67,28 +67,32 @@ for (const [reducer, tools] of [
   ['text', []],
   ['cvise', ['cvise']],
 ]) {
-  needing(...tools)(`the ${reducer} reducer shrinks a file from outside, which still fails`, async () => {
-    const padding = (stem) => Array.from({ length: 60 }, (_, i) => `int ${stem}${i} = ${i};\n`).join('');
-    const input = file(
-      `${reducer} case.c`,
-      padding('a') + readFileSync(corpus('loop-cond-store.c'), 'utf8') + padding('b'),
-    );
-    const { data } = await json([
-      'reduce',
-      input,
-      '-o',
-      path(`${reducer}.c`),
-      '--cc',
-      'gcc',
-      '--opt',
-      RACY,
-      '--reducer',
-      reducer,
-      '--duration',
-      reducer === 'cvise' ? '25s' : '5s',
-    ]);
-    const text = readFileSync(path(`${reducer}.c`), 'utf8');
-    expect(text.length).toBeLessThan(readFileSync(input, 'utf8').length);
-    expect([data.kind, (await checkText(text, { opt: RACY })).verdict]).toEqual(['introduced-store', 'miscompile']);
-  });
+  needing(...tools)(
+    `the ${reducer} reducer shrinks a file from outside, and Ctrl-C gives its best so far`,
+    async () => {
+      const padding = (stem) => Array.from({ length: 60 }, (_, i) => `int ${stem}${i} = ${i};\n`).join('');
+      const input = file(
+        `${reducer} case.c`,
+        padding('a') + readFileSync(corpus('loop-cond-store.c'), 'utf8') + padding('b'),
+      );
+      const run = cli([
+        'reduce',
+        input,
+        '-o',
+        `${reducer}.c`,
+        '--cc',
+        'gcc',
+        '--opt',
+        RACY,
+        '--reducer',
+        reducer,
+        '--json',
+      ]);
+      run.stderr.on('data', (chunk) => String(chunk).includes('down to') && run.kill('SIGINT'));
+      const data = JSON.parse((await run).stdout);
+      const text = readFileSync(path(`${reducer}.c`), 'utf8');
+      expect(text.length).toBeLessThan(readFileSync(input, 'utf8').length);
+      expect([data.kind, (await checkText(text, { opt: RACY })).verdict]).toEqual(['introduced-store', 'miscompile']);
+    },
+  );
 }

@@ -9,12 +9,21 @@ import { withPool } from '../../workers/pool.js';
 import { Toolbox } from '../matrix.js';
 import { CHECK_OPTIONS, describe, duration, type Flags } from '../options.js';
 import { paint, print, printJson, say, writeOutput } from '../output.js';
+import { stopOnSignal } from '../signals.js';
 import { readSource } from '../sources.js';
 import { planChecks } from './check.js';
 
 export const DEFAULT_REDUCE_SECONDS = 600;
 
 export const lineCount = (text: string): number => text.trimEnd().split('\n').length;
+
+/** Speaks each time that a tenth of the text has gone. */
+function sayProgress(original: number): (length: number) => void {
+  let said = original;
+  return (length) => {
+    if (length <= 0.9 * said) say(`  down to ${(said = length)} characters, from ${original}`);
+  };
+}
 
 async function reduce(
   file: string,
@@ -40,6 +49,8 @@ async function reduce(
         ...options,
         reducer,
         seconds: flags.duration ?? DEFAULT_REDUCE_SECONDS,
+        signal: reducer === 'tree' ? undefined : stopOnSignal().signal,
+        progress: sayProgress(source.text.length),
       });
       writeOutput(flags.output, text);
       const sizes = { before: lineCount(source.text), after: lineCount(text) };
@@ -71,7 +82,7 @@ export function addReduce(program: Command): void {
     )
     .option(
       '--duration <time>',
-      `after this long, cvise and text give their best so far (default: ${DEFAULT_REDUCE_SECONDS / 60}m)`,
+      `after this long, or at Ctrl-C, cvise and text give their best so far (default: ${DEFAULT_REDUCE_SECONDS / 60}m)`,
       duration,
     )
     .action(reduce);

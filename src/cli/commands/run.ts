@@ -8,9 +8,18 @@ import { summaryMarkdown, summaryText } from '../../report/summary.js';
 import { withDatabase } from '../../store/database.js';
 import { UserError } from '../../support/errors.js';
 import { withPool } from '../../workers/pool.js';
-import { withConfig, type Config } from '../config.js';
+import type { Config } from '../config.js';
 import { matrixOf, Toolbox } from '../matrix.js';
-import { COMPILER_OPTIONS, databaseOf, describe, duration, EXIT, wholeNumber, type Flags } from '../options.js';
+import {
+  COMPILER_OPTIONS,
+  databaseOf,
+  describe,
+  duration,
+  EXIT,
+  wholeNumber,
+  withConfig,
+  type Flags,
+} from '../options.js';
 import { print, printJson, writeOutput } from '../output.js';
 import { showProgress } from '../progress.js';
 import { stopOnSignal } from '../signals.js';
@@ -92,7 +101,7 @@ export function addRun(program: Command): void {
     .allowExcessArguments()
     .action(async (given: RunFlags, command: Command) => {
       if (command.args.length > 0) throw new UserError(`unknown command \`${command.args[0]}\`; see cmm-fuzz --help`);
-      const flags = withConfig(given);
+      const flags = await withConfig(given);
       const summary = await campaign(flags);
       const { totals, met, interrupted } = summary;
       if (flags.json)

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import { withPool } from '../../workers/pool.js';
-import { withConfig } from '../config.js';
 import { matrixOf, Toolbox } from '../matrix.js';
-import { COMPILER_OPTIONS, describe, type Flags } from '../options.js';
+import { COMPILER_OPTIONS, describe, withConfig, type Flags } from '../options.js';
 import { say } from '../output.js';
 import { stopOnSignal } from '../signals.js';
 
@@ -15,7 +14,7 @@ export function addWorker(program: Command): void {
   )
     .requiredOption('--queue <url>', 'the Redis server')
     .action(async (given: Flags & { queue: string }) => {
-      const flags = withConfig(given);
+      const flags = await withConfig(given);
       const configurations = await new Toolbox(flags).all(matrixOf(flags));
       const { serve } = await import('../../campaign/queue/serve.js');
       await withPool(flags.jobs, (pool) => serve(flags.queue, pool, configurations, stopOnSignal().signal, say));

@@ -9,10 +9,7 @@ export default ts.config(
   { languageOptions: { globals: globals.node } },
   {
     files: ['src/**/*.ts', 'bench/**/*.ts'],
-    rules: {
-      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
-      '@typescript-eslint/no-require-imports': ['error', { allowAsImport: true }],
-    },
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   { files: ['test/report/*.js'], languageOptions: { globals: globals.browser } },
 );

@@ -1,7 +1,6 @@
-// Importing it as a module would make Node parse all of it twice.
-import iced = require('iced-x86');
 import type { Machine } from '../trace/events.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
+import { iced, type Iced } from './iced.js';
 import type { Instruction, Target } from './target.js';
 
 const { CpuidFeature: Cpu, Mnemonic, OpKind } = iced;
@@ -20,7 +19,7 @@ const UNKNOWN =
 type Class = 'mfence' | 'xchg' | 'unknown' | 'host-only' | 'ordinary';
 const classes: (Class | undefined)[] = [];
 
-function classOf(instruction: iced.Instruction): Class {
+function classOf(instruction: Iced.Instruction): Class {
   const { mnemonic } = instruction;
   if (mnemonic === Mnemonic.Mfence) return 'mfence';
   if (mnemonic === Mnemonic.Xchg) return 'xchg';
@@ -33,7 +32,7 @@ formatter.uppercaseHex = false;
 formatter.ripRelativeAddresses = true;
 
 /** A locked instruction is a full barrier wherever its operand lies, and `xchg` with memory is always locked. */
-function classify(instruction: iced.Instruction, mayBeLocked: boolean): Instruction | undefined {
+function classify(instruction: Iced.Instruction, mayBeLocked: boolean): Instruction | undefined {
   const kind = (classes[instruction.code] ??= classOf(instruction));
   if (kind === 'ordinary' && !(mayBeLocked && instruction.hasLockPrefix)) return undefined;
   if (kind === 'xchg' && instruction.op0Kind !== OpKind.Memory) return undefined;

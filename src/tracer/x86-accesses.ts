@@ -1,4 +1,4 @@
-import iced = require('iced-x86');
+import { iced, type Iced } from '../targets/iced.js';
 
 const { MemorySizeExt, Mnemonic, OpAccess, Register, RegisterExt } = iced;
 
@@ -34,7 +34,7 @@ function generalValue(registers: RegisterFile, register: number): bigint {
 
 /** Whether a lane is active: by a mask register (AVX-512), or by the sign bits of a vector (AVX and AVX2). */
 function laneTest(
-  instruction: iced.Instruction,
+  instruction: Iced.Instruction,
   name: string,
   width: number,
 ): ((registers: RegisterFile, lane: number) => boolean) | undefined {
@@ -52,7 +52,7 @@ function laneTest(
   return (registers, lane) => registers.vector(number).getInt8(lane * width + width - 1) < 0;
 }
 
-function ruleFor(instruction: iced.Instruction, memory: iced.UsedMemory): AccessRule {
+function ruleFor(instruction: Iced.Instruction, memory: Iced.UsedMemory): AccessRule {
   const { base, index, scale, displacement, memorySize, access } = memory;
   const name = Mnemonic[instruction.mnemonic];
   const [reads, writes] = [READS.includes(access), WRITES.includes(access)];
@@ -101,7 +101,7 @@ export function accessRuleOf(bytes: Uint8Array, address: number): AccessRule {
   decoder.ip = BigInt(address);
   const instruction = decoder.decode();
   const info = factory.info(instruction);
-  const used = info.usedMemory() as iced.UsedMemory[];
+  const used = info.usedMemory() as Iced.UsedMemory[];
   const rules = used.filter((memory) => memory.segment !== Register.FS).map((memory) => ruleFor(instruction, memory));
   for (const owned of [...used, info, instruction, decoder]) owned.free();
   return (registers) => rules.flatMap((rule) => rule(registers));

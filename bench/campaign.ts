@@ -1,0 +1,69 @@
+import { parseArgs } from 'node:util';
+import { checkBatch, PREFIX_MARK } from '../src/check/batch.js';
+import type { CheckResult } from '../src/check/result.js';
+import { configure, findCompiler, type Configuration } from '../src/compiler/compiler.js';
+import { generate } from '../src/generator/seed.js';
+
+// Looks for false alarms. It checks a range of seeds, checks each failing one again with the known bugs switched off, and
+// prints one JSON line for each check that is not valid. What is not `cured` is for a person to read.
+const { values } = parseArgs({
+  options: {
+    cc: { type: 'string', default: 'gcc' },
+    opt: { type: 'string', default: '-O2' },
+    first: { type: 'string', default: '1' },
+    seeds: { type: 'string', default: '2500' },
+  },
+});
+const BATCH = 50;
+const CURES = {
+  gcc: '-fno-ipa-reference -fno-tree-ter -fno-tree-loop-im',
+  // Clang infers nothing about the memory that an optnone helper touches.
+  clang: '-Dnoinline=optnone',
+};
+
+async function check(seeds: readonly number[], configuration: Configuration): Promise<CheckResult[]> {
+  const programs = seeds.map((seed) => ({
+    name: `seed ${seed}`,
+    language: 'c' as const,
+    template: generate(seed, 'c', PREFIX_MARK),
+  }));
+  return (await checkBatch(programs, [configuration], { confirm: false }))[0];
+}
+
+function brief({ verdict, reason, findings: [finding] }: CheckResult): object {
+  return { verdict, reason, kind: finding?.kind, operation: finding?.evidence?.operation, message: finding?.message };
+}
+
+const compiler = await findCompiler(values.cc);
+const [stock, cure] = [
+  await configure(compiler, values.opt),
+  await configure(compiler, `${values.opt} ${CURES[compiler.family]}`),
+];
+const failing: [number, CheckResult][] = [];
+
+async function explain(): Promise<void> {
+  const again = await check(
+    failing.map(([seed]) => seed),
+    cure,
+  );
+  for (const [i, [seed, result]] of failing.splice(0).entries())
+    console.log(JSON.stringify({ seed, ...brief(result), cured: again[i].verdict === 'valid', left: brief(again[i]) }));
+}
+
+const totals = { valid: 0, miscompile: 0, inconclusive: 0, contexts: 0, events: 0 };
+const end = Number(values.first) + Number(values.seeds);
+for (let first = Number(values.first); first < end; first += BATCH) {
+  const seeds = Array.from({ length: Math.min(BATCH, end - first) }, (_, i) => first + i);
+  for (const [i, result] of (await check(seeds, stock)).entries()) {
+    totals[result.verdict]++;
+    totals.contexts += result.contexts;
+    totals.events += result.events;
+    const kind = result.findings[0]?.kind;
+    // No flag cures a back end's choice of instructions.
+    if (kind !== undefined && kind !== 'weakened-order' && kind !== 'torn-atomic') failing.push([seeds[i], result]);
+    else if (result.verdict !== 'valid') console.log(JSON.stringify({ seed: seeds[i], ...brief(result) }));
+  }
+  if (failing.length >= BATCH / 2) await explain();
+}
+if (failing.length > 0) await explain();
+console.log(JSON.stringify({ cc: values.cc, opt: values.opt, totals }));

@@ -4,14 +4,15 @@ import type { CheckResult } from '../src/check/result.js';
 import { configure, findCompiler, type Configuration } from '../src/compiler/compiler.js';
 import { generate } from '../src/generator/seed.js';
 
-// Looks for false alarms. It checks a range of seeds, checks each failing one again with the known bugs switched off, and
-// prints one JSON line for each check that is not valid. What is not `cured` is for a person to read.
+// Looks for false alarms. It checks a range of seeds, and each failing one again with the known bugs switched off. It
+// prints one JSON line for each check that is not valid. Those that are not `cured` are left to be read.
 const { values } = parseArgs({
   options: {
     cc: { type: 'string', default: 'gcc' },
     opt: { type: 'string', default: '-O2' },
     first: { type: 'string', default: '1' },
     seeds: { type: 'string', default: '2500' },
+    only: { type: 'string' },
   },
 });
 const BATCH = 50;
@@ -39,29 +40,40 @@ const [stock, cure] = [
   await configure(compiler, values.opt),
   await configure(compiler, `${values.opt} ${CURES[compiler.family]}`),
 ];
+const totals = { valid: 0, miscompile: 0, inconclusive: 0, contexts: 0, events: 0 };
 const failing: [number, CheckResult][] = [];
+
+function count(seed: number, result: CheckResult, more: object = {}): void {
+  totals[result.verdict]++;
+  totals.contexts += result.contexts;
+  totals.events += result.events;
+  if (result.verdict !== 'valid') console.log(JSON.stringify({ seed, ...brief(result), ...more }));
+}
 
 async function explain(): Promise<void> {
   const again = await check(
     failing.map(([seed]) => seed),
     cure,
   );
-  for (const [i, [seed, result]] of failing.splice(0).entries())
-    console.log(JSON.stringify({ seed, ...brief(result), cured: again[i].verdict === 'valid', left: brief(again[i]) }));
+  for (const [i, [seed, screened]] of failing.splice(0).entries()) {
+    const cured = again[i].verdict === 'valid';
+    // `run` confirms each finding on its program alone. Here that is spared those whose cause is plain.
+    const plain = cured || / became /.test(again[i].findings[0]?.message ?? '');
+    const result = plain ? screened : (await check([seed], stock))[0];
+    count(seed, result, { cured, left: brief(again[i]) });
+  }
 }
 
-const totals = { valid: 0, miscompile: 0, inconclusive: 0, contexts: 0, events: 0 };
-const end = Number(values.first) + Number(values.seeds);
-for (let first = Number(values.first); first < end; first += BATCH) {
-  const seeds = Array.from({ length: Math.min(BATCH, end - first) }, (_, i) => first + i);
+const all =
+  values.only?.split(',').map(Number) ??
+  Array.from({ length: Number(values.seeds) }, (_, i) => Number(values.first) + i);
+while (all.length > 0) {
+  const seeds = all.splice(0, BATCH);
   for (const [i, result] of (await check(seeds, stock)).entries()) {
-    totals[result.verdict]++;
-    totals.contexts += result.contexts;
-    totals.events += result.events;
     const kind = result.findings[0]?.kind;
     // No flag cures a back end's choice of instructions.
     if (kind !== undefined && kind !== 'weakened-order' && kind !== 'torn-atomic') failing.push([seeds[i], result]);
-    else if (result.verdict !== 'valid') console.log(JSON.stringify({ seed: seeds[i], ...brief(result) }));
+    else count(seeds[i], result);
   }
   if (failing.length >= BATCH / 2) await explain();
 }

@@ -73,7 +73,17 @@ async function campaign(
 }
 
 const rows: (string | number)[][] = [
-  ['compiler', 'CPU ÷ baseline', 'checks per CPU s', 'outside compilers', '2 jobs ÷ 1', 'contexts', 'events each'],
+  [
+    'compiler',
+    'CPU ÷ baseline',
+    'checks per CPU s',
+    'outside compilers',
+    '2 jobs ÷ 1',
+    'contexts',
+    'events each',
+    'miscompile',
+    'inconclusive',
+  ],
 ];
 for (const cc of values.cc ?? defaultCompilers()) {
   await withScratch(async (folder) => {
@@ -98,6 +108,8 @@ for (const cc of values.cc ?? defaultCompilers()) {
       two ? (one.wall / two.wall).toFixed(2) : '-',
       (contexts / checks).toFixed(1),
       (events / contexts).toFixed(0),
+      one.totals.miscompile,
+      one.totals.inconclusive,
     ]);
   });
 }

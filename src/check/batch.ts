@@ -61,7 +61,7 @@ async function together(
 ): Promise<(CheckResult | undefined)[][]> {
   const texts = programs.map((program, index) => program.template.replaceAll(PREFIX_MARK, prefixOf(index)));
   const source: Source = { name: 'batch', language: programs[0].language, text: texts.join('') };
-  const reference = await buildReference(configurations[0].compiler, source, { volatileCasts: false });
+  const reference = await buildReference(configurations[0].compiler, source, { volatileCasts: false, lean: true });
   const subjects: Image[] = [];
   for (const configuration of configurations)
     subjects.push(await buildSubject(configuration, source, new Map(), { debug: false, rewrite: options.rewrite }));

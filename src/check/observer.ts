@@ -42,15 +42,14 @@ function writesTo(context: Context, object: (name: string) => boolean): boolean 
  * event late until the subject turns to another location. This gives the first action of a context that may be hit.
  */
 function firstUnsureAction({ reference, subject }: TracePair): number | undefined {
-  if (!subject.events.some(({ kind }) => kind === 'barrier')) return undefined;
   let [actions, acting] = [0, false];
   let vanished: Access | undefined;
   for (const event of reference.events) {
     if (event.kind === 'other') [actions, acting] = [actions + 1, true];
     if (!isSynchronising(event)) continue;
     if (!isAccess(event) || (vanished && !overlaps(vanished, event))) vanished = undefined;
-    if (acting && vanished) return actions - 1;
     if (isAccess(event) && mayBecomeBarrier(event, subject)) vanished = event;
+    if (acting && vanished) return actions - 1;
     acting = false;
   }
   return undefined;

@@ -1,7 +1,7 @@
 import type { Slot } from '../compiler/shape.js';
 import type { Random } from '../support/random.js';
 import { isAccess, type Range } from '../trace/events.js';
-import { covers, locationsIn, slice } from '../trace/ranges.js';
+import { locationsIn, slice } from '../trace/ranges.js';
 import type { Placement } from '../tracer/address-space.js';
 import type { Assignment } from '../tracer/context.js';
 import type { Memory } from '../tracer/memory.js';
@@ -35,7 +35,7 @@ export class Values {
   private readonly constants: bigint[] = [];
   /** The constants that are compared on a line that names this identifier. */
   private readonly near = new Map<string, bigint[]>();
-  private readonly stored = new Map<string, string[]>();
+  private readonly stored = new Map<string, Map<number, string[]>>();
 
   constructor(text: string) {
     for (const line of text.split('\n')) {
@@ -51,14 +51,19 @@ export class Values {
 
   /** Remembers what the program stored in the locations that may hold nothing else. */
   learn({ events, memory }: Recorder): void {
+    let placement: Placement | undefined;
     for (const event of events) {
       if (!isAccess(event)) continue;
-      const placement = memory.named(event.object);
+      if (placement?.name !== event.object) placement = memory.named(event.object);
       if (!placement?.slots || (!placement.internal && event.size < memory.wordSize)) continue;
       for (const slot of locationsIn(placement.slots, event)) {
-        if (!isConfined(placement, slot) || !covers(event, { ...slot, object: event.object })) continue;
+        const covered = event.offset <= slot.offset && slot.offset + slot.size <= event.offset + event.size;
+        if (!covered || !isConfined(placement, slot)) continue;
+        const known = this.storedIn(placement, slot);
         for (const whole of event.kind === 'rmw' ? [event.old, event.value] : [event.value]) {
-          this.remember(placement, slot, memory.portable(slice(whole, event, slot, memory.arena.bigEndian), slot.size));
+          if (known.length === MAX_REMEMBERED) break;
+          const value = memory.portable(slice(whole, event, slot, memory.arena.bigEndian), slot.size);
+          if (value !== undefined && !known.includes(value)) known.push(value);
         }
       }
     }
@@ -77,7 +82,7 @@ export class Values {
     let value: string | undefined;
     if (isConfined(placement, slot)) {
       const now = memory.portable(current, slot.size);
-      const others = (this.stored.get(`${placement.name}+${slot.offset}`) ?? []).filter((other) => other !== now);
+      const others = this.storedIn(placement, slot).filter((other) => other !== now);
       const asked = wanted === undefined ? undefined : memory.portable(wanted, slot.size);
       value = others.length === 0 ? undefined : asked && others.includes(asked) ? asked : random.pick(others);
     } else if (slot.type === 'bool') value = current > 1n ? undefined : hex(current ^ 1n);
@@ -116,11 +121,12 @@ export class Values {
     return random.bits(8 * size);
   }
 
-  private remember(placement: Placement, slot: Slot, value: string | undefined): void {
-    const key = `${placement.name}+${slot.offset}`;
-    const values = this.stored.get(key) ?? [];
-    if (value !== undefined && values.length < MAX_REMEMBERED && !values.includes(value))
-      this.stored.set(key, [...values, value]);
+  private storedIn({ name }: Placement, { offset }: Slot): string[] {
+    let slots = this.stored.get(name);
+    if (!slots) this.stored.set(name, (slots = new Map()));
+    let values = slots.get(offset);
+    if (!values) slots.set(offset, (values = []));
+    return values;
   }
 }
 

@@ -18,6 +18,8 @@ interface Recipe {
   libatomic: boolean;
   scattered?: boolean;
   externals?: Externals;
+  /** Rewrites the assembly before it is assembled. */
+  rewrite?: (assembly: string) => string;
 }
 
 const DEBUG = ['-g', '-gz=none', '-gno-split-dwarf', '-gno-column-info'];
@@ -63,7 +65,13 @@ async function linkObject(compiler: Compiler, source: Source, recipe: Recipe, fo
 
 function build(compiler: Compiler, source: Source, recipe: Recipe): Promise<Image> {
   return withScratch(async (folder) => {
-    await compile(compiler, source, [...recipe.flags, ...(recipe.debug ? DEBUG : []), '-c'], folder, 'program.o');
+    const flags = [...recipe.flags, ...(recipe.debug ? DEBUG : [])];
+    if (recipe.rewrite) {
+      const file = join(folder, 'program.s');
+      await compile(compiler, source, [...flags, '-S'], folder, 'program.s');
+      await writeFile(file, recipe.rewrite(await readFile(file, 'utf8')));
+      await drive(compiler, [...recipe.flags, '-c', file, '-o', join(folder, 'program.o')], folder);
+    } else await compile(compiler, source, [...flags, '-c'], folder, 'program.o');
     return linkObject(compiler, source, recipe, folder);
   });
 }
@@ -89,6 +97,13 @@ async function externalTypes(compiler: Compiler, source: Source, imports: Import
 export interface ReferenceOptions {
   /** Whether the program may make a volatile access to an object that is not itself volatile. */
   volatileCasts?: boolean;
+  /** Starts the compiler once more, to make the runs quicker. That pays for a batch of programs. */
+  lean?: boolean;
+}
+
+/** gcc cannot be told to leave plain accesses alone, and the tracer has no use for the call before each. */
+function withoutAccessCalls(assembly: string): string {
+  return assembly.replace(/^\t(?:call|bl)\s+__tsan_(?:read|write)\d+\b.*$/gm, '');
 }
 
 /** The `-O0` build whose atomics say what the source asked for. */
@@ -104,7 +119,8 @@ export async function buildReference(
     '-fno-asynchronous-unwind-tables',
     ...instrumentation(compiler, options.volatileCasts ?? true),
   ];
-  const recipe: Recipe = { flags, debug: true, libatomic: false };
+  const rewrite = options.lean && compiler.family === 'gcc' ? withoutAccessCalls : undefined;
+  const recipe: Recipe = { flags, debug: true, libatomic: false, rewrite };
   const image = await build(compiler, source, recipe);
   const externals = await externalTypes(compiler, source, image.imports);
   return externals.size === 0 ? image : build(compiler, source, { ...recipe, externals });
@@ -136,8 +152,8 @@ export function buildVetting(compiler: Compiler, source: Source, reference: Imag
 export interface SubjectOptions {
   /** Debug information changes no code, but takes time. */
   debug: boolean;
-  /** Rewrites the assembly before it is assembled. The detection benchmark seeds faults this way. */
-  rewrite?: (assembly: string) => string;
+  /** The detection benchmark seeds faults this way. */
+  rewrite?: Recipe['rewrite'];
 }
 
 export function buildSubject(
@@ -148,16 +164,8 @@ export function buildSubject(
 ): Promise<Image> {
   // DWARF 5 for optimised RISC-V code has relocations on which binutils 2.40 crashes.
   const flags = [...splitWords(opt, '--opt'), ...(options.debug ? ['-gdwarf-4'] : [])];
-  const recipe: Recipe = { flags, debug: options.debug, libatomic: true, externals };
-  const { rewrite } = options;
-  if (!rewrite) return build(compiler, source, recipe);
-  return withScratch(async (folder) => {
-    const file = join(folder, 'program.s');
-    await compile(compiler, source, [...recipe.flags, '-S'], folder, 'program.s');
-    await writeFile(file, rewrite(await readFile(file, 'utf8')));
-    await drive(compiler, [...recipe.flags, '-c', file, '-o', join(folder, 'program.o')], folder);
-    return linkObject(compiler, source, { ...recipe, debug: false }, folder);
-  });
+  const { debug, rewrite } = options;
+  return build(compiler, source, { flags, debug: debug && !rewrite, libatomic: true, externals, rewrite });
 }
 
 /** The subject's assembly text, with `.loc` directives. */

@@ -1,5 +1,5 @@
 import { isAccess, type Access, type Event, type Trace } from '../trace/events.js';
-import { atLeast } from '../trace/order.js';
+import { atLeast, isIdle } from '../trace/order.js';
 import { Pair } from '../trace/pairs.js';
 import { covers, overlaps, shiftOf, slice } from '../trace/ranges.js';
 import { changesNothing, type Item } from './items.js';
@@ -23,7 +23,7 @@ export function touches(item: Item, event: Event): boolean {
  */
 export function mayBecomeBarrier(event: Event, subject: Trace): boolean {
   const totalStoreOrder = subject.machine?.keeps === (Pair.RR | Pair.RW | Pair.WW);
-  return totalStoreOrder && event.kind === 'rmw' && event.old === event.value;
+  return totalStoreOrder && isIdle(event);
 }
 
 function kindFits(wanted: Access, piece: Access, subject: Trace): boolean {

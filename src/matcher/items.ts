@@ -58,7 +58,10 @@ export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
     if (!isUpdate(event) && !(machine ? onAtomic : event.order)) continue;
     const mixed = pieces.some((piece) => plain.count(piece) > 0);
     if (!isUpdate(event) && !onAtomic && mixed) continue; // a plain access made atomic is only stronger
-    const wider = machine && event.kind === 'load' && pieces.some((piece) => atomic.count(piece) < piece.size);
+    const wider =
+      machine &&
+      event.kind === 'load' &&
+      pieces.some((piece) => piece.hardware?.wider || atomic.count(piece) < piece.size);
     items.push({
       index,
       event,

@@ -16,6 +16,8 @@ const INAPPLICABLE: MatchResult & { verdict: 'inconclusive' } = {
   reason: 'the builds meet the other thread at different points',
   inapplicable: true,
 };
+const TOO_MANY_WAYS = 'the atomic accesses can be paired in too many ways';
+const MIXED = 'plain and atomic accesses to one location cannot be told apart';
 /** How many other alignments are tried around one mismatch, when the first involved a guess. */
 const ALTERNATIVES = 64;
 
@@ -77,8 +79,7 @@ function unaligned(
   { rules, hangs }: MatchOptions & { rules: Rules },
   search: Search,
 ): MatchResult {
-  if (search.exhausted)
-    return { verdict: 'inconclusive', reason: 'the atomic accesses can be paired in too many ways' };
+  if (search.exhausted) return { verdict: 'inconclusive', reason: TOO_MANY_WAYS };
   const furthest = search.furthest();
   // Whoever plays the other thread may have lost their place, so a fault counts only once no action of theirs is left.
   const actions = [...reference.events.keys()].filter((index) => reference.events[index].kind === 'other');
@@ -120,17 +121,15 @@ export function match(reference: Trace, subject: Trace, options: MatchOptions = 
     // Choices well past the mismatch cannot explain it.
     const past = search.items.findIndex((item) => best.verdict === 'miscompile' && item.index > best.mismatch.position);
     const other = search.next(past < 0 ? Infinity : search.items[past + 2]?.index);
-    if (
-      search.exhausted ||
-      (other && tries === ALTERNATIVES && search.items.some((item) => item.maybePlain === 'mixed'))
-    ) {
-      return { verdict: 'inconclusive', reason: 'plain and atomic accesses to one location cannot be told apart' };
+    if (search.exhausted || (other && tries === ALTERNATIVES)) {
+      const mixed = search.items.some((item) => item.maybePlain === 'mixed');
+      return { verdict: 'inconclusive', reason: mixed ? MIXED : TOO_MANY_WAYS };
     }
-    if (!other || tries === ALTERNATIVES) break;
+    if (!other) break;
     const result = judge(reference, subject, other, settings);
-    if (result.verdict === 'valid') return result;
-    if (result.verdict === 'miscompile' && result.mismatch.position > best.mismatch.position)
-      [best, tries] = [result, 0];
+    // If this reading is the right one and the context does not apply to it, the mismatch proves nothing.
+    if (result.verdict !== 'miscompile') return result;
+    if (result.mismatch.position > best.mismatch.position) [best, tries] = [result, 0];
   }
   return best;
 }

@@ -150,7 +150,7 @@ export function* moves(at: Situation, position: number): Generator<Move> {
     item?.event.kind === 'load' && !item.maybePrelude && pending.countOn(item.event.object) > at.ahead[position].all;
   if (barrier && surplus) yield { kind: 'barrier', index };
   if (item) {
-    const preludeFirst = item.maybePrelude && item.event.kind === 'load' && head?.kind === 'rmw';
+    const preludeFirst = item.maybePrelude && item.event.kind === 'load' && head?.kind === 'rmw' && touches(item, head);
     if (preludeFirst) yield { kind: 'prelude' };
     yield* matches(at, position);
     if (item.maybePrelude && !preludeFirst) yield { kind: 'prelude' };

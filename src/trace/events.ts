@@ -38,6 +38,8 @@ export interface Hardware {
   exclusive?: boolean;
   /** The same instruction as the previous event, reaching into another object. */
   joined?: boolean;
+  /** The instruction also reads bytes that are in no event, such as those of an unshared neighbour. */
+  wider?: boolean;
 }
 
 interface AccessBase extends Write, Site {
@@ -46,6 +48,8 @@ interface AccessBase extends Write, Site {
   volatile?: boolean;
   /** Set when the source operation is a compare-and-swap. A failed one is a load. */
   compare?: 'strong' | 'weak' | 'unknown';
+  /** On an RMW of the reference: it would change some value, so no compiler can take it to change nothing. */
+  effective?: boolean;
   hardware?: Hardware;
 }
 

@@ -11,6 +11,7 @@ export const HARDWARE_FLAGS = [
   'torn',
   'exclusive',
   'joined',
+  'wider',
 ] as const;
 
 export function formatValue(trace: Trace, value: bigint): string {

@@ -51,6 +51,11 @@ export function writesAtomically(event: Event): boolean {
   return event.kind === 'rmw' || event.kind === 'unlock' || event.kind === 'call';
 }
 
+/** An RMW that changes nothing, and for all that the trace shows would change no other value either. */
+export function isIdle(event: Event): boolean {
+  return event.kind === 'rmw' && event.old === event.value && !event.effective;
+}
+
 /** An atomic access, a mutex operation or an unknown call: the events at which a context can act. */
 export function isSynchronising(event: Event): boolean {
   return readsAtomically(event) || writesAtomically(event);

@@ -1,6 +1,6 @@
 import type { Instruction } from '../targets/target.js';
 import { hasPlace, isAccess, type Event } from '../trace/events.js';
-import { isSynchronising } from '../trace/order.js';
+import { isIdle, isSynchronising } from '../trace/order.js';
 import { Mark } from './arena.js';
 import type { Assignment, Context } from './context.js';
 import { newEvent } from './new-event.js';
@@ -15,7 +15,7 @@ interface Expected {
   spurious: boolean;
 }
 
-const mayVanish = ({ event }: Expected): boolean => event.kind === 'rmw' && event.old === event.value;
+const mayVanish = ({ event }: Expected): boolean => isIdle(event);
 
 /**
  * Plays the other threads while the subject runs, by following it through the reference's synchronising events.

@@ -156,6 +156,7 @@ export class Lifter {
     // libatomic asks the processor what it can do before it chooses a wide move.
     const wide = this.subject?.wideAtomic || (size > this.image.target.wordSize && this.image.inLibrary(this.pc));
     if (atomic && !this.image.target.isSingleCopy(address, size, instruction, wide)) hardware.torn = true;
+    if (!piece.write && events.length === 1 && events[0].size < size) hardware.wider = true;
     if (instruction?.kind === 'load-exclusive') {
       hardware.exclusive = true;
       this.reserved = { piece, events, hardware: own };

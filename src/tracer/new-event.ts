@@ -23,6 +23,7 @@ export function newEvent<Kind extends Event['kind']>(
     order: undefined,
     volatile: undefined,
     compare: undefined,
+    effective: undefined,
     hardware: undefined,
     pairs: 0,
     writes: undefined,

@@ -126,3 +126,34 @@ for (const cc of ['gcc', 'clang-19']) {
     );
   });
 }
+
+const looping = (body, after = '') =>
+  `#include <stdatomic.h>
+_Atomic int a, b; int x;
+void test(void) { for (unsigned i = 0; i < 4; i++) { ${body} } ${after} }`;
+
+for (const [name, text] of [
+  ['an exchange', looping('atomic_exchange_explicit(&a, 1, memory_order_release); atomic_fetch_sub(&a, 0); x = 1;')],
+  [
+    'a later exchange',
+    looping('atomic_exchange_explicit(&a, x, memory_order_release); b = 1; atomic_fetch_sub(&a, 0);'),
+  ],
+  ['a compare-and-swap loop', looping('a *= 1u;', 'x = 1; (void)a; (void)a; (void)a;').replace('for', 'b += 0; for')],
+])
+  needing('clang-22')(`an update that became a barrier is not confused with ${name} that changes nothing`, async () => {
+    expect(await checkText(text, { cc: 'clang-22' })).toMatchObject({ verdict: 'valid' });
+  });
+
+test('only an update that can change nothing may become a barrier', async () => {
+  const asBarrier = (update) => `#include <stdatomic.h>
+_Atomic int a = 1;
+void test(void) {
+#ifdef __OPTIMIZE__
+  atomic_thread_fence(memory_order_seq_cst);
+#else
+  ${update};
+#endif
+}`;
+  expect(kinds(await checkText(asBarrier('atomic_fetch_or(&a, 0)'), { contexts: 0 }))).toEqual([]);
+  expect(kinds(await checkText(asBarrier('atomic_fetch_or(&a, 1)'), { contexts: 0 }))).toEqual(['lost-sync']);
+});

@@ -131,6 +131,13 @@ describe('x86-64 instructions', () => {
       ['or a barrier alone', unchanged, 'store b 4 1; barrier rr,rw,wr,ww', 'valid'],
       ['but not a load alone', unchanged, 'store b 4 1; load a 4 3', 'lost-sync'],
       ['nor nothing', unchanged, 'store b 4 1', 'lost-sync'],
+      [
+        'a load that spills into an atomic may be a plain one',
+        'store a 1 1 relaxed',
+        'load a 1 0 hw:wider; store a 1 1',
+        'valid',
+      ],
+      ['one that reads the atomic alone may not', 'store a 1 1 relaxed', 'load a 1 0; store a 1 1', 'introduced-sync'],
     ],
     'machine x86-64 rr,rw,ww multi-copy-atomic;',
   );

@@ -35,6 +35,7 @@ interface Outcome {
   kind: Access['kind'];
   value: bigint;
   order: Order;
+  effective?: boolean;
 }
 
 /** Makes one atomic access, whose outcome `decide` gives from the value found, and returns that value. */
@@ -74,6 +75,7 @@ function atomically(
     const outcome = perform();
     const [event] = recorder.access(outcome.kind, address, size, outcome.value, pc, old);
     event.order = orderFor(outcome.kind, outcome.order);
+    event.effective = outcome.effective;
     if (compare) event.compare = compare.strength;
     if (slot?.volatile) event.volatile = true;
     return event;
@@ -125,7 +127,9 @@ function compareAndSwap(passing: Passing, form: string): Served {
     const [success, failure] = [takeOrder(call), takeOrder(call)];
     const strength = form === '_weak' ? 'weak' : form === '_strong' ? 'strong' : 'unknown';
     const decide = (old: bigint): Outcome =>
-      old === expected ? { kind: 'rmw', value: desired, order: success } : { kind: 'load', value: old, order: failure };
+      old === expected
+        ? { kind: 'rmw', value: desired, order: success, effective: true }
+        : { kind: 'load', value: old, order: failure };
     const old = atomically(host, pc, address, size, 'rmw', decide, { expected, strength });
     if (holder === undefined) return call.setResult(old, size);
     if (old !== expected) store(host, pc, holder, size, old);
@@ -145,10 +149,12 @@ function operation(name: string, passing: Passing, from: 'sanitizer' | 'library'
     const deliver = kind === 'store' ? undefined : passing.result(call, host, pc, size);
     const order = takeOrder(call);
     const next = (old: bigint): bigint => (apply ? apply(old, operand) : kind === 'load' ? old : operand);
+    const ones = BigInt.asUintN(8 * size, -1n);
+    const effective = kind === 'rmw' && [0n, ones].some((old) => (next(old) & ones) !== old);
     const echoes = kind === 'load' && from === 'library' && host.lifter.isEcho(pc, address, size);
     const old = echoes
       ? host.recorder.memory.arena.read(address, size)
-      : atomically(host, pc, address, size, kind, (found) => ({ kind, value: next(found), order }));
+      : atomically(host, pc, address, size, kind, (found) => ({ kind, value: next(found), order, effective }));
     if (kind === 'load' && from === 'sanitizer') host.lifter.expectEcho(pc, address, size);
     deliver?.(name.endsWith('_fetch') ? next(old) : old);
   };

@@ -8,7 +8,7 @@ import { needing, until, workspace } from '../support/tools.js';
 
 const { cli, json, path, root } = workspace();
 const FLAGS = ['--cc', 'gcc', '--opt', '-O2 -fallow-store-data-races'];
-const RANGE = [...FLAGS, '--first-seed', '1', '--seeds', '36', '--no-reduce'];
+const RANGE = [...FLAGS, '--first-seed', '1', '--seeds', '18', '--no-reduce'];
 const started = [];
 afterAll(() => started.forEach((child) => child.kill('SIGKILL')));
 

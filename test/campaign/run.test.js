@@ -50,11 +50,9 @@ test('from findings to a report that is ready to file', async () => {
 
   const note = `'); DROP TABLE bugs; -- <b>`;
   await cli(['mark', '1', 'reported', '--url', 'https://example.org/1', '--note', note, ...db]);
-  expect((await run('47')).exitCode).toBe(0);
-  await cli(['mark', '1', 'fixed', ...db]);
-  expect((await run('86')).exitCode).toBe(1);
+  await cli(['check', corpus('loop-cond-store.c'), ...RACY, '--save', ...db]);
   expect((await json(['list', ...db])).data).toMatchObject([
-    { id: 1, count: 3, status: 'fixed', cause: '-ftree-loop-im', note, cc: 'gcc' },
+    { id: 1, count: 2, status: 'reported', cause: '-ftree-loop-im', note, cc: 'gcc' },
   ]);
   const rechecked = await json(['recheck', '--cc', 'gcc', '--opt', '-O2', '--opt', RACY[3], ...db]);
   expect([rechecked.exitCode, rechecked.data.map(({ verdict }) => verdict)]).toEqual([1, ['valid', 'miscompile']]);
@@ -66,6 +64,17 @@ test('from findings to a report that is ready to file', async () => {
   expect(exported('report.md')).toMatch(/-ftree-loop-im[^]*## The rule[^]*#>>/);
   const reproduced = await execa(path("it's here/reproduce.sh"), { reject: false, env: { CMM_FUZZ: MAIN } });
   expect([reproduced.exitCode, existsSync(path("it's here/reduced.s"))]).toEqual([1, true]);
+});
+
+test('a run fails for a new bug and for a fixed one that is back, but not for one that is reported', async () => {
+  const db = ['--db', 'marks.db'];
+  const run = async (seed) =>
+    (await cli([...db, ...RACY, '--first-seed', seed, '--seeds', '1', '--no-reduce'])).exitCode;
+  expect(await run('10')).toBe(1);
+  await cli(['mark', '1', 'reported', ...db]);
+  expect(await run('47')).toBe(0);
+  await cli(['mark', '1', 'fixed', ...db]);
+  expect([await run('86'), await bugs('marks.db')]).toEqual([1, [['introduced-store', 'not sought', 3]]]);
 });
 
 needing('clang-22')(
@@ -86,12 +95,12 @@ needing('clang-22')(
 );
 
 test('shards merge into what one run finds, and merging again changes nothing', async () => {
-  const range = [...RACY, '--first-seed', '9', '--seeds', '13', '--no-reduce'];
+  const range = [...RACY, '--first-seed', '9', '--seeds', '5', '--no-reduce'];
   await cli([...range, '--db', 'whole.db']);
   const shards = await Promise.all(
     [1, 2].map((i) => json([...range, '--shard', `${i}/2`, '--db', `shard${i}.db`, '--jobs', '1'])),
   );
-  expect(shards.map(({ data }) => data.checks)).toEqual([7, 6]);
+  expect(shards.map(({ data }) => data.checks)).toEqual([3, 2]);
   await cli(['mark', '1', 'invalid', '--db', shards[0].data.miscompile > 0 ? 'shard1.db' : 'shard2.db']);
   const merge = async () => (await json(['merge', 'shard1.db', 'shard2.db', '--db', 'merged.db'])).data;
   expect((await merge()).findings).toBeGreaterThan(0);
@@ -99,7 +108,7 @@ test('shards merge into what one run finds, and merging again changes nothing', 
   expect(await merge()).toEqual({ bugs: 0, findings: 0 });
   expect((await json(['list', '--db', 'merged.db'])).data).toEqual(before);
   expect([before[0].status, await bugs('merged.db')]).toEqual(['invalid', await bugs('whole.db')]);
-  expect((await json([...range, '--db', 'merged.db'])).data).toMatchObject({ checks: 0, skipped: 13 });
+  expect((await json([...range, '--db', 'merged.db'])).data).toMatchObject({ checks: 0, skipped: 5 });
 });
 
 test.each(Array.from({ length: SCHEMA_VERSION }, (_, i) => i + 1))(

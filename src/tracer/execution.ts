@@ -1,17 +1,16 @@
 import { createHash } from 'node:crypto';
 import type { AddressSpace } from './address-space.js';
-import { CallFrame } from './call-frame.js';
 import type { Context } from './context.js';
 import { Follower } from './follower.js';
 import type { Machine, Snapshot } from './machine.js';
 import { Memory } from './memory.js';
 import type { Player } from './player.js';
 import { MAX_EVENTS, Recorder } from './recorder.js';
+import { recordResult } from './result.js';
 import { NeedsHost, Run, type Ending, type RunOptions } from './run.js';
 import { prepareStart, type Entry, type Start } from './start.js';
 
-/** What the entry function returns and prints is compared as stores to these. */
-export const RESULT = '(result)';
+/** What the entry function prints is compared as a store to this. */
 export const OUTPUT = '(output)';
 
 export const MAX_STEPS = 100_000_000;
@@ -109,33 +108,12 @@ export class Runner {
       call.give(value ?? BigInt(context.arguments?.[integers++] ?? 1), size);
     const run = new Run(machine, recorder, { ...this.options, ...others, unknownCalls: entry.unknownCalls });
     const ending = run.execute(start.address, budget.steps);
-    if (ending.kind === 'returned') this.recordResult(recorder);
+    if (ending.kind === 'returned') recordResult(machine, entry.signature, recorder);
     if ('steps' in ending && run.output.length > 0) {
       const value = createHash('sha256').update(run.output.join('')).digest().readBigUInt64LE();
       recorder.events.push({ kind: 'store', object: OUTPUT, offset: 0, size: 8, value });
     }
     return { recorder, ending, context, initial, exempt: run.restrict?.exempt() ?? new Set() };
-  }
-
-  private recordResult(recorder: Recorder): void {
-    const { engine, arena, image } = this.machine;
-    const { result, returnsRecord } = this.entry.signature ?? {};
-    if (!result) return;
-    const [slot] = result.slots;
-    if (returnsRecord || slot.type === 'float' || slot.size > 8) {
-      recorder.unchecked.set(RESULT, 'a floating-point or structured result is not compared');
-      return;
-    }
-    const value = new CallFrame(engine, arena, image.target).result(slot.size);
-    recorder.events.push({ kind: 'store', object: RESULT, offset: 0, size: slot.size, value });
-    const block =
-      slot.type === 'pointer' &&
-      recorder.memory.publish(
-        Number(value),
-        { name: RESULT, offset: 0, size: slot.size, shared: true, slots: [slot] },
-        0,
-      );
-    if (block) recorder.published(block, 0);
   }
 }
 

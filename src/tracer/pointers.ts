@@ -3,8 +3,8 @@ import { isAccess, type Event, type Write } from '../trace/events.js';
 import { shiftOf, slice } from '../trace/ranges.js';
 import type { Placement } from './address-space.js';
 import { EXIT, inArena, STACK } from './arena.js';
-import { RESULT } from './execution.js';
 import type { Memory } from './memory.js';
+import { RESULT } from './result.js';
 
 /** Stands for the address of anything that the builds do not have in common: the stack, a string, a private block. */
 const ELSEWHERE = BigInt(EXIT);

@@ -157,3 +157,21 @@ void test(void) {
   expect(kinds(await checkText(asBarrier('atomic_fetch_or(&a, 0)'), { contexts: 0 }))).toEqual([]);
   expect(kinds(await checkText(asBarrier('atomic_fetch_or(&a, 1)'), { contexts: 0 }))).toEqual(['lost-sync']);
 });
+
+test.each([
+  ['in registers', 'struct { char tag; int n; long more; }'],
+  ['in memory', 'struct { char tag; long more[3]; unsigned n : 9; }'],
+  ['in memory because it is packed', 'struct __attribute__((packed)) { char tag; int n; }'],
+])('a structure that comes back %s is compared, without its padding', async (_, type) => {
+  const text = (optimised) => `typedef ${type} S;
+S test(void) {
+  S s;
+#ifdef __OPTIMIZE__
+  __builtin_memset(&s, 0, sizeof s), ((char *)&s)[1] = sizeof s > 5, s.n = ${optimised};
+#else
+  __builtin_memset(&s, 0, sizeof s), s.n = 7;
+#endif
+  return s;
+}`;
+  expect([(await checkText(text(7))).verdict, kinds(await checkText(text(8)))]).toEqual(['valid', ['wrong-value']]);
+});

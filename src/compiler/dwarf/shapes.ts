@@ -129,7 +129,7 @@ export class Shapes {
       if (last && last.offset + last.size > slot.offset) merged[merged.length - 1] = this.join([last, slot]);
       else merged.push(slot);
     }
-    return merged;
+    return type.tag === Tag.union ? merged.map((slot) => slotLike({ ...slot, overlaid: true })) : merged;
   }
 
   private bitField(member: Entry, width: number, shape: Shape, path: string): Slot {

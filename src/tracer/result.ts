@@ -1,0 +1,54 @@
+import type { Signature } from '../compiler/dwarf/debug-info.js';
+import type { Shape, Slot } from '../compiler/shape.js';
+import { slice } from '../trace/ranges.js';
+import { RESULT_SPACE } from './arena.js';
+import { CallFrame } from './call-frame.js';
+import type { Machine } from './machine.js';
+import type { Recorder } from './recorder.js';
+
+/** What the entry function returns is compared as stores to this. */
+export const RESULT = '(result)';
+/** No target returns a larger structure in floating-point registers. */
+const MAX_FLOATING_BYTES = 64;
+
+/** How to read the members of a returned structure, if it is certain where they are. */
+function readerOf({ arena, image }: Machine, call: CallFrame, record: Shape): ((slot: Slot) => bigint) | undefined {
+  const { name, wordSize } = image.target;
+  const inMemory = ({ offset, size }: Slot): bigint => arena.read(RESULT_SPACE + offset, size);
+  const floating = record.slots.some(({ type, overlaid }) => type === 'float' || type === 'opaque' || overlaid);
+  if (floating && record.size <= MAX_FLOATING_BYTES) return undefined;
+  if (record.size > 2 * wordSize) return inMemory;
+  if (name !== 'x86-64') return undefined;
+  // A function that returns in memory leaves that address in rax.
+  if (call.result(wordSize) === BigInt(RESULT_SPACE)) return inMemory;
+  const whole = call.result(record.size);
+  return (slot) => slice(whole, { offset: 0, size: record.size }, slot, false);
+}
+
+function recordMembers(machine: Machine, call: CallFrame, record: Shape, recorder: Recorder): void {
+  const read = readerOf(machine, call, record);
+  for (const slot of record.slots) {
+    const { offset, size, mask = -1n, type, overlaid } = slot;
+    if (read && !overlaid && (type === 'integer' || type === 'bool'))
+      recorder.events.push({ kind: 'store', object: RESULT, offset, size, value: read(slot) & mask });
+    else recorder.unchecked.set(RESULT, 'not all of a structured result is compared');
+  }
+}
+
+/** Adds the result of the function that has just returned to its events. */
+export function recordResult(machine: Machine, signature: Signature | undefined, recorder: Recorder): void {
+  const result = signature?.result;
+  if (!result) return;
+  const call = new CallFrame(machine.engine, machine.arena, machine.image.target);
+  if (signature.returnsRecord) return recordMembers(machine, call, result, recorder);
+  const [slot] = result.slots;
+  if (slot.type === 'float' || slot.size > 8) {
+    recorder.unchecked.set(RESULT, 'a floating-point or 16-byte result is not compared');
+    return;
+  }
+  const value = call.result(slot.size);
+  recorder.events.push({ kind: 'store', object: RESULT, offset: 0, size: slot.size, value });
+  const holder = { name: RESULT, offset: 0, size: slot.size, shared: true, slots: [slot] };
+  const block = slot.type === 'pointer' && recorder.memory.publish(Number(value), holder, 0);
+  if (block) recorder.published(block, 0);
+}

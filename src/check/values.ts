@@ -56,11 +56,13 @@ export class Values {
       if (!isAccess(event)) continue;
       if (placement?.name !== event.object) placement = memory.named(event.object);
       if (!placement?.slots || (!placement.internal && event.size < memory.wordSize)) continue;
+      // No thread can put a static object's first value back, unless the program stores that value too.
+      if (placement.internal && event.kind === 'load') continue;
       for (const slot of locationsIn(placement.slots, event)) {
         const covered = event.offset <= slot.offset && slot.offset + slot.size <= event.offset + event.size;
         if (!covered || !isConfined(placement, slot)) continue;
         const known = this.storedIn(placement, slot);
-        for (const whole of event.kind === 'rmw' ? [event.old, event.value] : [event.value]) {
+        for (const whole of event.kind === 'rmw' && !placement.internal ? [event.old, event.value] : [event.value]) {
           if (known.length === MAX_REMEMBERED) break;
           const value = memory.portable(slice(whole, event, slot, memory.arena.bigEndian), slot.size);
           if (value !== undefined && !known.includes(value)) known.push(value);

@@ -171,7 +171,7 @@ export function buildSubject(
 /** The subject's assembly text, with `.loc` directives. */
 export function subjectAssembly({ compiler, opt }: Configuration, source: Source): Promise<string> {
   return withScratch(async (folder) => {
-    await compile(compiler, source, [...splitWords(opt, '--opt'), '-g1', '-S'], folder, 'program.s');
+    await compile(compiler, source, [...splitWords(opt, '--opt'), '-gdwarf-4', '-S'], folder, 'program.s');
     return readFile(join(folder, 'program.s'), 'utf8');
   });
 }

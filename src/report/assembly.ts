@@ -3,7 +3,7 @@ import { sourceFileName, type Source } from '../compiler/source.js';
 
 const MAX_LINES = 400;
 const NOISE =
-  /^\s*($|[#@;]|\/\/|\.(?!L\w*:)|\.L(FB|FE|VL|BB\d+:|BE|BI|func_|tmp|text|etext|debug|ASF|COLD|HOT|CFI|sec_end))/;
+  /^\s*($|[#@;]|\/\/|\.(?!L\w*:)|\.L(FB|FE|VL|VU|BB\d+:|BE|BI|func_|tmp|text|etext|debug|ASF|COLD|HOT|CFI|sec_end))/;
 
 /** The source lines that a finding is about. */
 export function faultLines({ evidence }: CheckFinding): number[] {

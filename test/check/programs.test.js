@@ -175,3 +175,9 @@ S test(void) {
 }`;
   expect([(await checkText(text(7))).verdict, kinds(await checkText(text(8)))]).toEqual(['valid', ['wrong-value']]);
 });
+
+needing('clang-22')('no other thread gives a static its first value again', async () => {
+  const text = `int x, w; static int *v = &w; _Atomic int a, b;
+void test(void) { a = *v; v = &x; a = 0; (void)b; *v = 1; }`;
+  expect(await checkText(text, { cc: 'clang-22' })).toMatchObject({ verdict: 'valid' });
+});

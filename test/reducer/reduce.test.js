@@ -9,7 +9,7 @@ import { isWellFormed } from '../../src/reducer/validate.js';
 import { execa } from 'execa';
 import { checkText, configuration, corpus, needing, source, workspace } from '../support/tools.js';
 
-const { file, path, json } = workspace();
+const { file, path, cli } = workspace();
 const RACY = '-O2 -fallow-store-data-races';
 const lines = (text) => text.trimEnd().split('\n').length;
 

@@ -1,11 +1,9 @@
-import { mayBecomeBarrier } from '../matcher/fit.js';
 import { match } from '../matcher/match.js';
 import type { Doubt, MatchResult, Rules } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
 import { Random } from '../support/random.js';
-import { isSynchronising } from '../trace/order.js';
-import { addressText, overlaps } from '../trace/ranges.js';
-import { isAccess, type Access, type Trace } from '../trace/events.js';
+import { addressText } from '../trace/ranges.js';
+import type { Trace } from '../trace/events.js';
 import type { Context } from '../tracer/context.js';
 import { budgetLike, FULL_BUDGET, type Budget, type Execution, type Runner } from '../tracer/execution.js';
 import { replay, type Player } from '../tracer/player.js';
@@ -14,6 +12,7 @@ import { tracesOf, type TracePair } from '../tracer/traces.js';
 import { aim, withShots } from './aim.js';
 import type { Builds } from './builds.js';
 import { isRaceFree } from './openings.js';
+import { firstUnsureAction } from './unsure-action.js';
 import type { Values } from './values.js';
 
 /** Both builds under one context. */
@@ -35,24 +34,6 @@ const UNKNOWN_TO_US = /does not know|lacks$/;
 
 function writesTo(context: Context, object: (name: string) => boolean): boolean {
   return context.steps.some(({ writes }) => writes.some((write) => object(write.object)));
-}
-
-/**
- * When an RMW that changes nothing has become a barrier, the follower takes the next access there for it, and is one
- * event late until the subject turns to another location. This gives the first action of a context that may be hit.
- */
-function firstUnsureAction({ reference, subject }: TracePair): number | undefined {
-  let [actions, acting] = [0, false];
-  let vanished: Access | undefined;
-  for (const event of reference.events) {
-    if (event.kind === 'other') [actions, acting] = [actions + 1, true];
-    if (!isSynchronising(event)) continue;
-    if (!isAccess(event) || (vanished && !overlaps(vanished, event))) vanished = undefined;
-    if (isAccess(event) && mayBecomeBarrier(event, subject)) vanished = event;
-    if (acting && vanished) return actions - 1;
-    acting = false;
-  }
-  return undefined;
 }
 
 /** Runs one entry of both builds under a context, and matches their traces. */
@@ -106,7 +87,12 @@ export class Observer {
     }
     const unsure = result.verdict === 'miscompile' ? firstUnsureAction(pair) : undefined;
     if (unsure !== undefined)
-      result = { verdict: 'inconclusive', reason: 'the context may have come late', inapplicable: true, met: unsure };
+      result = {
+        verdict: 'inconclusive',
+        reason: 'the context may have come at the wrong time',
+        inapplicable: true,
+        met: unsure,
+      };
     if (result.verdict === 'inconclusive' && result.inapplicable) {
       const points = [...new Set(context.steps.map(({ at }) => at))].sort((a, b) => a - b);
       const cut = points[result.met ?? Infinity] as number | undefined;

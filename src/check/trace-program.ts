@@ -29,7 +29,9 @@ export function traceProgram(
     const clean = exploration.suspects().next().done;
     const { first } = exploration;
     if (!first) throw new Undecided('the program did not run');
-    if (first.result.verdict === 'inconclusive') throw new Undecided(first.result.reason);
+    // If only the matcher gave up, both traces are whole.
+    if (first.result.verdict === 'inconclusive' && first.result.reason.startsWith('the subject '))
+      throw new Undecided(first.result.reason);
     for (const { kind, index } of clean && first.result.verdict === 'valid' ? first.result.doubts : []) {
       if (kind === 'dropped') Object.assign(first.reference.events[index], { irrelevant: true });
     }

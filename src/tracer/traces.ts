@@ -130,7 +130,8 @@ function applyTypes(
     if (!slot || more.length > 0 || slot.offset > event.offset) continue;
     // How a volatile bit-field or aggregate is accessed is the implementation's choice.
     const scalar = slot.mask === undefined && (slot.path === '' || slot.size === event.size);
-    if (isReference && slot.volatile) event.volatile = scalar;
+    // So is whether the copy of a structure counts as an access to its volatile member, so there the compiler must say.
+    if (isReference && slot.volatile) event.volatile = scalar && (!slot.path.includes('.') || event.volatile === true);
     if (!slot.atomic || slot.mask === undefined || slot.size !== event.size) continue;
     event.value &= slot.mask;
     if (event.kind === 'rmw') event.old &= slot.mask;

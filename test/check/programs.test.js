@@ -181,3 +181,24 @@ needing('clang-22')('no other thread gives a static its first value again', asyn
 void test(void) { a = *v; v = &x; a = 0; (void)b; *v = 1; }`;
   expect(await checkText(text, { cc: 'clang-22' })).toMatchObject({ verdict: 'valid' });
 });
+
+needing('clang-22')('a wide load of a bit-field is not taken for a load of the atomic beside it', async () => {
+  const text = (more) => `struct { int bits : 10; _Atomic unsigned short flag; unsigned rest; } s;
+void test(void) { s.bits = 1; for (unsigned i = 0; i < 4 ${more}; i++) (void)s.flag; }`;
+  const verdict = async (more) => kinds(await checkText(text(more), { cc: 'clang-22', opt: '-Os' }));
+  expect(await verdict('')).toEqual([]);
+  expect(await verdict('\n#ifdef __OPTIMIZE__\n+ 2\n#endif\n')).toEqual(['introduced-sync']);
+});
+
+for (const cc of ['gcc', 'clang-22'])
+  needing(cc)(`${cc}: an access to a volatile member must stay, but a copy of its structure may go`, async () => {
+    const text = (access) => `struct S { long plain; volatile long port; } s; int x;
+void test(void) {
+#ifndef __OPTIMIZE__
+  ${access};
+#endif
+  x = 1;
+}`;
+    expect(kinds(await checkText(text('struct S copy = s'), { cc }))).toEqual([]);
+    expect(kinds(await checkText(text('long copy = s.port'), { cc }))).toEqual(['volatile-mismatch']);
+  });

@@ -1,0 +1,42 @@
+import { mayBecomeBarrier } from '../matcher/fit.js';
+import { synchronisingItems } from '../matcher/items.js';
+import { isAccess, type Access } from '../trace/events.js';
+import { isSynchronising } from '../trace/order.js';
+import { overlaps } from '../trace/ranges.js';
+import type { TracePair } from '../tracer/traces.js';
+
+/**
+ * When an RMW that changes nothing has become a barrier, the follower takes the next access there for it, and is one
+ * event late until the subject turns to another location.
+ */
+function firstLate({ reference, subject }: TracePair): number {
+  let [actions, acting] = [0, false];
+  let vanished: Access | undefined;
+  for (const event of reference.events) {
+    if (event.kind === 'other') [actions, acting] = [actions + 1, true];
+    if (!isSynchronising(event)) continue;
+    if (!isAccess(event) || (vanished && !overlaps(vanished, event))) vanished = undefined;
+    if (isAccess(event) && mayBecomeBarrier(event, subject)) vanished = event;
+    if (acting && vanished) return actions - 1;
+    acting = false;
+  }
+  return Infinity;
+}
+
+/** The follower takes a plain access that reaches into an atomic for an atomic one, and is early from then on. */
+function firstEarly({ reference, subject }: TracePair): number {
+  let [actions, spilled] = [0, false];
+  for (const { event, maybePlain } of synchronisingItems(reference, subject)) {
+    spilled ||= maybePlain !== false;
+    if (event.kind !== 'other') continue;
+    if (spilled) return actions;
+    actions++;
+  }
+  return Infinity;
+}
+
+/** The number of the other thread's first action that the subject may have met at the wrong event, if there is one. */
+export function firstUnsureAction(pair: TracePair): number | undefined {
+  const first = Math.min(firstLate(pair), firstEarly(pair));
+  return first === Infinity ? undefined : first;
+}

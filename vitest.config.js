@@ -6,6 +6,8 @@ export default defineConfig({
     include: ['test/**/*.test.js'],
     testTimeout: 240_000,
     hookTimeout: 240_000,
+    // Test files share no state, and loading the source anew for each takes a tenth of the time.
+    isolate: false,
     minWorkers: 2,
     maxWorkers: '100%',
     // Each of the many Node processes would read them.

@@ -1,22 +1,37 @@
 import { mayBecomeBarrier } from '../matcher/fit.js';
 import { synchronisingItems } from '../matcher/items.js';
 import { isAccess, type Access } from '../trace/events.js';
-import { isSynchronising } from '../trace/order.js';
+import { isSeqCst, isSynchronising } from '../trace/order.js';
 import { overlaps } from '../trace/ranges.js';
 import type { TracePair } from '../tracer/traces.js';
+
+/** The objects on which the subject makes fewer RMW instructions than the reference's operations can take. */
+function shortOfUpdates({ reference, subject }: TracePair): Set<string> {
+  const balance = new Map<string, number>();
+  const add = ({ object }: Access, count: number): unknown => balance.set(object, (balance.get(object) ?? 0) + count);
+  for (const event of reference.events) {
+    if (!isAccess(event) || !event.order) continue;
+    if (event.kind === 'rmw' || event.compare || event.size > 8 || (event.kind === 'store' && isSeqCst(event)))
+      add(event, 1);
+  }
+  for (const event of subject.events) if (event.kind === 'rmw') add(event, -1);
+  return new Set([...balance].flatMap(([object, count]) => (count > 0 ? [object] : [])));
+}
 
 /**
  * When an RMW that changes nothing has become a barrier, the follower takes the next access there for it, and is one
  * event late until the subject turns to another location.
  */
-function firstLate({ reference, subject }: TracePair): number {
+function firstLate(pair: TracePair): number {
+  const { reference, subject } = pair;
+  const short = shortOfUpdates(pair);
   let [actions, acting] = [0, false];
   let vanished: Access | undefined;
   for (const event of reference.events) {
     if (event.kind === 'other') [actions, acting] = [actions + 1, true];
     if (!isSynchronising(event)) continue;
     if (!isAccess(event) || (vanished && !overlaps(vanished, event))) vanished = undefined;
-    if (isAccess(event) && mayBecomeBarrier(event, subject)) vanished = event;
+    if (isAccess(event) && mayBecomeBarrier(event, subject) && short.has(event.object)) vanished = event;
     if (acting && vanished) return actions - 1;
     acting = false;
   }

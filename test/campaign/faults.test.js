@@ -65,7 +65,7 @@ test('Ctrl-C ends with a summary, and kill -9 loses nothing and counts nothing t
   const flags = ['--cc', 'gcc', '--opt', '-O2 -fallow-store-data-races', '--no-reduce', '--db', 'night.db'];
   const stopWith = async (signal) => {
     const before = checksIn('night.db');
-    const run = cli([...flags, '--seeds', '63', '--jobs', '1'], options);
+    const run = cli([...flags, '--seeds', '42', '--jobs', '1'], options);
     await until(() => checksIn('night.db') > before);
     process.kill(-run.pid, signal);
     return run;

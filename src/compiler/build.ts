@@ -8,7 +8,7 @@ import { Elf, isElf } from './elf.js';
 import { Image, TYPE_PROBE } from './image.js';
 import { importsOf, link, type Imports } from './link.js';
 import type { Shape } from './shape.js';
-import { sourceFileName, type Source } from './source.js';
+import type { Source } from './source.js';
 
 type Externals = ReadonlyMap<string, Shape | undefined>;
 
@@ -58,7 +58,7 @@ async function linkObject(compiler: Compiler, source: Source, recipe: Recipe, fo
     defined,
     imports,
     externals,
-    recipe.debug && hasCode ? sourceFileName(source) : undefined,
+    recipe.debug && hasCode ? source : undefined,
     compiler.family,
   );
 }

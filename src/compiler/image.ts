@@ -5,6 +5,7 @@ import { DebugInfo } from './dwarf/debug-info.js';
 import type { Elf, ElfSymbol } from './elf.js';
 import type { Imports } from './link.js';
 import type { Shape } from './shape.js';
+import type { Source } from './source.js';
 
 export const TYPE_PROBE = 'cmm_type_of_';
 
@@ -24,7 +25,8 @@ export class Image {
     readonly imports: Imports,
     /** The types of undefined objects. */
     readonly externals: ReadonlyMap<string, Shape | undefined>,
-    debugFile: string | undefined,
+    /** Undefined for a build without debug information. */
+    source: Source | undefined,
     readonly family: Compiler['family'],
   ) {
     const own = new Map(defined.map((symbol) => [symbol.name, symbol.local]));
@@ -43,7 +45,7 @@ export class Image {
         !this.symbols.get(name)?.local;
       (isOwn ? this.symbols : this.library).set(name, symbol);
     }
-    this.debug = debugFile === undefined ? undefined : new DebugInfo(elf, debugFile, target.name === 'x86-64');
+    this.debug = source && new DebugInfo(elf, source, target.name === 'x86-64');
   }
 
   librarySymbol(name: string): ElfSymbol | undefined {

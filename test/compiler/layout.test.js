@@ -34,3 +34,12 @@ for (const cc of [
     expect(image.debug.lineAt(image.symbols.get('test').address)).toBe(2);
   });
 }
+
+for (const cc of ['gcc', 'clang-14', 'clang-22']) {
+  needing(cc)(`${cc}: a bit-field as wide as its type is part of its run, and an ordinary member is not`, async () => {
+    const text = 'struct { unsigned plain; unsigned a : 32, b : 5; } s;\nvoid test(void) { s.b = 1; }';
+    const image = await buildReference((await configuration(cc)).compiler, source(text));
+    const { slots } = image.debug.variables.get(image.symbols.get('s').address).shape();
+    expect(slots.map(({ offset, size }) => `${offset}+${size}`)).toEqual(['0+4', '4+5']);
+  });
+}

@@ -1,3 +1,4 @@
+import { sourceFileName, type Source } from '../source.js';
 import { Cursor } from '../cursor.js';
 import type { Elf } from '../elf.js';
 import type { Shape } from '../shape.js';
@@ -35,13 +36,12 @@ export class DebugInfo {
   private readonly shapes: Shapes;
   private lines: ReturnType<typeof lineTable> | undefined;
 
-  constructor(
-    elf: Elf,
-    private readonly file: string,
-    x87: boolean,
-  ) {
+  private readonly file: string;
+
+  constructor(elf: Elf, source: Source, x87: boolean) {
     const unit = (this.unit = new Unit(elf));
-    this.shapes = new Shapes(unit, x87);
+    this.file = sourceFileName(source);
+    this.shapes = new Shapes(unit, x87, source);
     for (const entry of unit.entries.values()) {
       const address =
         entry.tag === Tag.variable

@@ -1,6 +1,7 @@
 import { Undecided } from '../../support/errors.js';
 import { shiftOf } from '../../trace/ranges.js';
 import { arrayOf, placed, slotLike, type Shape, type Slot } from '../shape.js';
+import type { Source } from '../source.js';
 import { At, Tag, type Entry, type Unit } from './unit.js';
 
 export const MAX_LOCATIONS = 2 ** 21;
@@ -16,10 +17,12 @@ const scalar = (size: number, rest: Omit<Slot, 'offset' | 'size' | 'path'>): Sha
 /** Turns DWARF types into memory locations. */
 export class Shapes {
   private readonly known = new Map<Entry, Shape | undefined>();
+  private lines: string[] | undefined;
 
   constructor(
     private readonly unit: Unit,
     private readonly x87: boolean,
+    private readonly source: Pick<Source, 'text'>,
   ) {}
 
   /** Undefined for `void`, functions and incomplete types. */
@@ -114,13 +117,17 @@ export class Shapes {
       const path = name && !/^(_M_.*|_Value|__val|__a_.*)$/.test(name) ? `.${name}` : '';
       const width = unit.number(member, At.bitSize);
       if (!shape) continue;
-      if (width === undefined)
+      const whole = width === undefined && this.isWholeBitField(member, shape);
+      if (whole) {
+        const [field] = placed(shape, unit.number(member, At.memberOffset) ?? 0, path);
+        slots.push(inRun ? this.join([slots.pop() as Slot, field]) : field);
+      } else if (width === undefined)
         for (const slot of placed(shape, unit.number(member, At.memberOffset) ?? 0, path)) slots.push(slot);
       else {
         const field = this.bitField(member, width, shape, path);
         slots.push(inRun ? this.join([slots.pop() as Slot, field]) : field);
       }
-      inRun = width !== undefined && type.tag !== Tag.union;
+      inRun = (width !== undefined || whole) && type.tag !== Tag.union;
     }
 
     const merged: Slot[] = [];
@@ -130,6 +137,17 @@ export class Shapes {
       else merged.push(slot);
     }
     return type.tag === Tag.union ? merged.map((slot) => slotLike({ ...slot, overlaid: true })) : merged;
+  }
+
+  /** Clang 14 describes a bit-field that is as wide as its type as an ordinary member, so only the source can tell. */
+  private isWholeBitField(member: Entry, { slots }: Shape): boolean {
+    const name = this.unit.name(member);
+    if (!name || slots.length !== 1 || slots[0].path !== '' || slots[0].type !== 'integer') return false;
+    const line = (this.lines ??= this.source.text.split('\n'))[(this.unit.number(member, At.line) ?? 0) - 1] ?? '';
+    // Several structures on one line may share a name, so the width must fit too.
+    return [...line.matchAll(/(\w+)\s*:\s*(\d+)/g)].some(
+      ([, field, bits]) => field === name && Number(bits) === 8 * slots[0].size,
+    );
   }
 
   private bitField(member: Entry, width: number, shape: Shape, path: string): Slot {

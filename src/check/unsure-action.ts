@@ -11,10 +11,11 @@ function shortOfUpdates({ reference, subject }: TracePair): Set<string> {
   const add = ({ object }: Access, count: number): unknown => balance.set(object, (balance.get(object) ?? 0) + count);
   for (const event of reference.events) {
     if (!isAccess(event) || !event.order) continue;
-    if (event.kind === 'rmw' || event.compare || event.size > 8 || (event.kind === 'store' && isSeqCst(event)))
-      add(event, 1);
+    if (event.kind === 'rmw' || event.size > 8 || (event.kind === 'store' && isSeqCst(event))) add(event, 1);
   }
-  for (const event of subject.events) if (event.kind === 'rmw') add(event, -1);
+  // A compare-and-swap that changes nothing may be a failed attempt.
+  for (const event of subject.events)
+    if (event.kind === 'rmw' && !(event.hardware?.compare && event.old === event.value)) add(event, -1);
   return new Set([...balance].flatMap(([object, count]) => (count > 0 ? [object] : [])));
 }
 

@@ -21,11 +21,9 @@ function footprint(trace: Trace): Map<string, string> {
       const part = { offset, size: Math.min(location.offset + location.size, event.offset + event.size) - offset };
       const mask = location.mask === undefined ? -1n : slice(location.mask, location, part, trace.bigEndian);
       const key = `${event.object}+${location.offset}`;
-      values.set(
-        key,
-        (values.get(key) ?? '') +
-          (event.kind === 'load' ? '' : ` ${slice(event.value, event, part, trace.bigEndian) & mask}`),
-      );
+      const [before, value] = [values.get(key) ?? '', ` ${slice(event.value, event, part, trace.bigEndian) & mask}`];
+      // Even at -O0, one build may leave out a store that changes nothing.
+      values.set(key, event.kind === 'load' || before.endsWith(value) ? before : before + value);
     }
   }
   return values;

@@ -5,7 +5,7 @@ import { derive } from './derivation.js';
 import { diagnose } from './diagnose.js';
 import { checkHardware } from './hardware.js';
 import { judgePlain } from './plain.js';
-import type { Doubt, MatchOptions, MatchResult, Rules } from './result.js';
+import type { Doubt, MatchOptions, MatchResult, Mismatch, Rules } from './result.js';
 import { Search, UNPLACED, type Alignment } from './search.js';
 import { findSpans } from './spans.js';
 import { checkVolatile } from './volatile.js';
@@ -97,6 +97,12 @@ function unaligned(
   };
 }
 
+/** Hardware order is judged last, so a reading that fails only there has explained every plain access. */
+function explainsMore(one: Mismatch, other: Mismatch): boolean {
+  const stage = ({ kind }: Mismatch): number => Number(kind === 'weakened-order' || kind === 'lost-sync');
+  return (stage(one) - stage(other) || one.position - other.position) > 0;
+}
+
 /** Undefined when the two traces can be compared, else why not. */
 export function incomparable(reference: Trace, subject: Trace): string | undefined {
   if (reference.machine) return 'the first trace is a machine trace, but a reference must state its memory orders';
@@ -129,7 +135,7 @@ export function match(reference: Trace, subject: Trace, options: MatchOptions = 
     const result = judge(reference, subject, other, settings);
     // If this reading is the right one and the context does not apply to it, the mismatch proves nothing.
     if (result.verdict !== 'miscompile') return result;
-    if (result.mismatch.position > best.mismatch.position) [best, tries] = [result, 0];
+    if (explainsMore(result.mismatch, best.mismatch)) [best, tries] = [result, 0];
   }
   return best;
 }

@@ -190,8 +190,10 @@ export class Search {
       else if (move.kind !== 'plain')
         alignment.synchronising.fill(1, item.index, item.index + (item.pieces.length || 1));
       if (move.kind !== 'match') continue;
-      const source = reference.events[move.run[move.main]].kind;
-      if ((source === 'rmw' && item.event.kind === 'load') || (subject.machine && move.count > 1))
+      const main = reference.events[move.run[move.main]];
+      const source = main.kind;
+      // An RMW that changes nothing looks like a load, and like a compare-and-swap that failed.
+      if (subject.machine && (move.count > 1 || (main.kind === 'rmw' && main.old === main.value)))
         alignment.guessed = true;
       for (let i = 0; i < move.count; i++) {
         const index = move.run[i];

@@ -138,6 +138,13 @@ for (const [name, text] of [
     'a later exchange',
     looping('atomic_exchange_explicit(&a, x, memory_order_release); b = 1; atomic_fetch_sub(&a, 0);'),
   ],
+  [
+    'a failed attempt',
+    looping('x = atomic_fetch_or(&a, i); atomic_compare_exchange_strong(&a, &b2, 1);').replace(
+      '{ for',
+      '{ int b2 = 0; for',
+    ),
+  ],
   ['a compare-and-swap loop', looping('a *= 1u;', 'x = 1; (void)a; (void)a; (void)a;').replace('for', 'b += 0; for')],
 ])
   needing('clang-22')(`an update that became a barrier is not confused with ${name} that changes nothing`, async () => {

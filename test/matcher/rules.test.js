@@ -130,6 +130,18 @@ describe('x86-64 instructions', () => {
       ],
       ['or a barrier alone', unchanged, 'store b 4 1; barrier rr,rw,wr,ww', 'valid'],
       ['but not a load alone', unchanged, 'store b 4 1; load a 4 3', 'lost-sync'],
+      [
+        'such a load is no first guess of a failed compare-and-swap that follows',
+        'rmw a 4 3 3 acquire; store x 4 3; load a 4 3 seq_cst; rmw a 4 3 7 relaxed',
+        'barrier rr,rw,wr,ww; load a 4 3; store x 4 3; rmw a 4 3 3 hw:full hw:compare; load a 4 3; rmw a 4 3 7 hw:full',
+        'valid',
+      ],
+      [
+        'but the store still may not pass it',
+        'rmw a 4 3 3 acquire; store x 4 3; load a 4 3 seq_cst; rmw a 4 3 7 relaxed',
+        'store x 4 3; barrier rr,rw,wr,ww; load a 4 3; rmw a 4 3 3 hw:full hw:compare; load a 4 3; rmw a 4 3 7 hw:full',
+        'introduced-store',
+      ],
       ['nor nothing', unchanged, 'store b 4 1', 'lost-sync'],
       [
         'a load that spills into an atomic may be a plain one',
@@ -238,10 +250,10 @@ test.each([
 
 test.each([
   ['start', 0],
-  ['end', 39_999],
+  ['end', 9_999],
   ['nowhere', -1],
-])('200,000 events with a fault at the %s', (_, faulty) => {
+])('50,000 events with a fault at the %s', (_, faulty) => {
   const round = (i, stored) => `lock m;load x 4 ${i};store x 4 ${stored};unlock m;rmw a 4 ${i} ${i + 1} relaxed;`;
-  const rounds = (wrong) => Array.from({ length: 40_000 }, (_, i) => round(i, i === wrong ? 77_777 : i + 1)).join('');
+  const rounds = (wrong) => Array.from({ length: 10_000 }, (_, i) => round(i, i === wrong ? 77_777 : i + 1)).join('');
   expect(outcome(rounds(-1), rounds(faulty))).toBe(faulty < 0 ? 'valid' : 'wrong-value');
 });

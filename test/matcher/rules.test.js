@@ -137,8 +137,8 @@ describe('x86-64 instructions', () => {
         'valid',
       ],
       [
-        'but the store still may not pass it',
-        'rmw a 4 3 3 acquire; store x 4 3; load a 4 3 seq_cst; rmw a 4 3 7 relaxed',
+        'but a store before both is still early',
+        'rmw a 4 3 3 relaxed; load a 4 3 seq_cst; store x 4 3; rmw a 4 3 7 relaxed',
         'store x 4 3; barrier rr,rw,wr,ww; load a 4 3; rmw a 4 3 3 hw:full hw:compare; load a 4 3; rmw a 4 3 7 hw:full',
         'introduced-store',
       ],

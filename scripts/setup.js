@@ -49,7 +49,7 @@ function installModules() {
   // Where better-sqlite3 cannot fetch a binary, it is compiled.
   const missing = ['g++', 'make', 'python3'].filter((tool) => spawnSync(tool, ['--version']).error);
   installPackages(missing);
-  console.error('cmm-fuzz: installing dependencies; compiling SQLite can take two minutes');
+  console.error('cmm-fuzz: installing dependencies; compiling SQLite can take several minutes');
   run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund', '--loglevel=error']);
 }
 

@@ -1,5 +1,5 @@
 import { hasPlace, type Trace } from '../trace/events.js';
-import { misfit, touches } from './fit.js';
+import { mayBecomeBarrier, misfit, touches } from './fit.js';
 import { synchronisingItems, type Item } from './items.js';
 import { moves, type Move, type Situation } from './moves.js';
 import { Pending } from './pending.js';
@@ -192,9 +192,8 @@ export class Search {
       if (move.kind !== 'match') continue;
       const main = reference.events[move.run[move.main]];
       const source = main.kind;
-      // An RMW that changes nothing looks like a load, and like a compare-and-swap that failed.
-      if (subject.machine && (move.count > 1 || (main.kind === 'rmw' && main.old === main.value)))
-        alignment.guessed = true;
+      // An RMW that may become a load looks like a first guess, and like a compare-and-swap that failed.
+      if (mayBecomeBarrier(main, subject) || (subject.machine && move.count > 1)) alignment.guessed = true;
       for (let i = 0; i < move.count; i++) {
         const index = move.run[i];
         alignment.place[index] = item.index;

@@ -21,6 +21,11 @@ const WORDS: Record<Direction, string> = { R: 'load', W: 'store' };
 const both = (limit: (direction: Direction) => Limit): Limits => ({ R: limit('R'), W: limit('W') });
 const directionOf = (event: Event): Direction => (writesAtomically(event) && event.kind !== 'lock' ? 'W' : 'R');
 
+const within = (span: Span, mismatch: Mismatch): Mismatch => ({
+  ...mismatch,
+  since: Math.min(span.since, mismatch.since ?? -1),
+});
+
 /** Checks that the subject's instructions order every pair of accesses that the source orders. */
 class HardwareCheck {
   private readonly order: MachineOrder;
@@ -132,9 +137,9 @@ class HardwareCheck {
       ): (() => Mismatch) | undefined => {
         const [low, high] = [this.after[touch.index][direction], this.before[last.index + 1][direction]];
         if (place < low.at && low.because >= sharedFrom)
-          return () => this.unordered(low.access, 'R', touch.index, direction, low.because, place);
+          return () => within(span, this.unordered(low.access, 'R', touch.index, direction, low.because, place));
         if (place > high.at && !(direction === 'R' && this.feedsRelease(place, high)))
-          return () => this.unordered(last.index, direction, high.access, 'W', high.because, place);
+          return () => within(span, this.unordered(last.index, direction, high.access, 'W', high.because, place));
         return undefined;
       };
       const writes = span.reference.filter((touch) => touch.write && touch.role !== 'atomic');
@@ -235,7 +240,9 @@ class HardwareCheck {
             if (makes(scanned, own) && (last === UNKNOWN || place[scanned] > place[last])) last = scanned;
           const limit = next[fence] === UNKNOWN ? this.order.end : place[next[fence]];
           if (this.order.barrierAfter(last === UNKNOWN ? -1 : place[last], pairs) < limit) continue;
-          return demoted(fence) ? this.lostUpdate(fence) : this.unordered(last, own, next[fence], later, fence);
+          const since = last === UNKNOWN ? -1 : place[last];
+          const fault = demoted(fence) ? this.lostUpdate(fence) : this.unordered(last, own, next[fence], later, fence);
+          return { ...fault, since };
         }
       }
     }
@@ -319,6 +326,7 @@ class HardwareCheck {
       reference: because,
       subject: at < 0 ? undefined : at,
       position: at < 0 ? this.order.end : at,
+      since: Math.min(...[first, second].map((index) => this.alignment.place[index]).filter((at) => at >= 0)),
     };
   }
 }

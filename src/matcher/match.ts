@@ -19,7 +19,7 @@ const INAPPLICABLE: MatchResult & { verdict: 'inconclusive' } = {
 const TOO_MANY_WAYS = 'the atomic accesses can be paired in too many ways';
 const MIXED = 'plain and atomic accesses to one location cannot be told apart';
 /** How many other alignments are tried around one mismatch, when the first involved a guess. */
-const ALTERNATIVES = 64;
+const ALTERNATIVES = 256;
 
 /** The other thread acts at a synchronising event, so the subject must make that event at once, and by itself. */
 function meetsContext(reference: Trace, subject: Trace, { place, eliminated }: Alignment): boolean {
@@ -64,7 +64,7 @@ function judge(
   const spans = findSpans(reference, cells, alignment, windows);
   const plain = judgePlain(reference, subject, spans, windows, options);
   const mismatch =
-    checkVolatile(reference, subject, cells) ??
+    checkVolatile(reference, subject, cells, alignment.ambiguous) ??
     plain.mismatch ??
     checkHardware(reference, subject, alignment, spans, plain.notes);
   const derivation = (): ReturnType<typeof derive> => derive(reference, subject, alignment, spans);
@@ -103,6 +103,29 @@ function explainsMore(one: Mismatch, other: Mismatch): boolean {
   return (stage(one) - stage(other) || one.position - other.position) > 0;
 }
 
+type Failure = MatchResult & { verdict: 'miscompile' };
+
+/** A mismatch counts only if no other alignment is free of them. The one that explains most is reported. */
+function otherReadings(search: Search, first: Failure, judged: (alignment: Alignment) => MatchResult): MatchResult {
+  let [best, last] = [first, first.mismatch];
+  for (let tries = 0; ; tries++) {
+    // Choices well past the mismatch cannot explain it.
+    const { since, position } = last;
+    const past = search.items.findIndex((item) => item.index > position);
+    const other = search.next(since, past < 0 ? Infinity : search.items[past + 2]?.index);
+    if (search.exhausted || (other && tries === ALTERNATIVES)) {
+      const mixed = search.items.some((item) => item.maybePlain === 'mixed');
+      return { verdict: 'inconclusive', reason: mixed ? MIXED : TOO_MANY_WAYS };
+    }
+    if (!other) return best;
+    const result = judged(other);
+    // If this reading is the right one and the context does not apply to it, the mismatch proves nothing.
+    if (result.verdict !== 'miscompile') return result;
+    last = result.mismatch;
+    if (explainsMore(last, best.mismatch)) [best, tries] = [result, 0];
+  }
+}
+
 /** Undefined when the two traces can be compared, else why not. */
 export function incomparable(reference: Trace, subject: Trace): string | undefined {
   if (reference.machine) return 'the first trace is a machine trace, but a reference must state its memory orders';
@@ -121,21 +144,8 @@ export function match(reference: Trace, subject: Trace, options: MatchOptions = 
   const first = search.next();
   if (!first) return unaligned(reference, subject, settings, search);
 
-  let best = judge(reference, subject, first, settings);
-  if (!first.guessed) return best;
-  for (let tries = 0; best.verdict === 'miscompile'; tries++) {
-    // Choices well past the mismatch cannot explain it.
-    const past = search.items.findIndex((item) => best.verdict === 'miscompile' && item.index > best.mismatch.position);
-    const other = search.next(past < 0 ? Infinity : search.items[past + 2]?.index);
-    if (search.exhausted || (other && tries === ALTERNATIVES)) {
-      const mixed = search.items.some((item) => item.maybePlain === 'mixed');
-      return { verdict: 'inconclusive', reason: mixed ? MIXED : TOO_MANY_WAYS };
-    }
-    if (!other) break;
-    const result = judge(reference, subject, other, settings);
-    // If this reading is the right one and the context does not apply to it, the mismatch proves nothing.
-    if (result.verdict !== 'miscompile') return result;
-    if (explainsMore(result.mismatch, best.mismatch)) [best, tries] = [result, 0];
-  }
-  return best;
+  const result = judge(reference, subject, first, settings);
+  return first.guessed && result.verdict === 'miscompile'
+    ? otherReadings(search, result, (alignment) => judge(reference, subject, alignment, settings))
+    : result;
 }

@@ -158,7 +158,16 @@ class Judge {
       which === 'introduced-load' ? at + this.subject.events.length + 1 : at;
     if (earlier && rank(earlier.kind, earlier.position) <= rank(kind, position)) return;
     const named = this.reference.layouts.has(span.cell.object) ? this.reference : this.subject;
-    this.result.mismatch = { kind, location: sourceName(named, span.cell), message, reference, subject, position };
+    const { since } = span;
+    this.result.mismatch = {
+      kind,
+      location: sourceName(named, span.cell),
+      message,
+      reference,
+      subject,
+      position,
+      since,
+    };
   }
 }
 

@@ -36,6 +36,8 @@ export interface Mismatch extends Finding {
   subject?: number;
   /** How far the subject is explained, as an index into its events. */
   position: number;
+  /** How the subject's events before this index were read makes no difference to it. By default all may. */
+  since?: number;
   /** Set if it is no fault should these reads be irrelevant. */
   unless?: Doubt[];
 }

@@ -21,6 +21,8 @@ export interface Alignment {
   synchronising: Uint8Array;
   /** Whether it guessed between readings that can differ for the plain accesses. */
   guessed: boolean;
+  /** Whether some subject event could be plain or synchronising. */
+  ambiguous: boolean;
 }
 
 interface Frame {
@@ -31,8 +33,8 @@ interface Frame {
   move: Move;
   /** Absent while `move` is the obvious one and no other has been asked for. */
   rest?: Generator<Move>;
-  /** Whether a complete alignment was reached through it. */
-  fruitful: boolean;
+  /** The earliest subject index that bears on the failure of an alignment reached through it. */
+  blamed: number;
 }
 
 function countAhead(items: readonly Item[]): Situation['ahead'] {
@@ -56,6 +58,7 @@ export class Search {
   private readonly at: Situation;
   private readonly limit: number;
   private readonly frames: Frame[] = [];
+  /** The states from which nothing succeeds, however they are reached. */
   private readonly dead = new Set<string>();
   private started = false;
   /** The path that got furthest. It shares its first `shared` frames with the current one. */
@@ -70,9 +73,13 @@ export class Search {
     this.limit = 2_000_000 + 60 * (reference.events.length + subject.events.length);
   }
 
-  /** The next complete alignment. It differs from the last one at or before subject index `before`. */
-  next(before: number = Infinity): Alignment | undefined {
+  /**
+   * The next complete alignment. The last one failed for how it read the subject from index `since` to `before`, so
+   * this one differs at or before `before`, and does not come back to a state that has failed before `since`.
+   */
+  next(since: number = -1, before: number = Infinity): Alignment | undefined {
     const { pending, reference } = this.at;
+    for (const frame of this.frames) frame.blamed = Math.min(frame.blamed, since);
     while (this.frames.length > 0 && this.indexOf(this.frames[this.frames.length - 1]) > before) this.frames.pop();
     let position = this.started ? this.backtrack() : 0;
     this.started = true;
@@ -84,10 +91,7 @@ export class Search {
       while (pending.first !== pending.end && reference.events[pending.first].kind === 'fence') {
         pending.remove(pending.first);
       }
-      if (position === this.items.length && pending.first === pending.end) {
-        for (const frame of this.frames) frame.fruitful = true;
-        return this.alignmentOf(this.frames);
-      }
+      if (position === this.items.length && pending.first === pending.end) return this.alignmentOf(this.frames);
       position = this.advance(position) ?? this.backtrack();
     }
     return undefined;
@@ -119,10 +123,10 @@ export class Search {
     if (this.dead.size > 0 && this.dead.has(`${position},${this.at.pending.key}`)) return undefined;
     const checkpoint = this.at.pending.checkpoint;
     const obvious = this.obviousMove(position);
-    if (obvious) return this.apply({ position, checkpoint, head: 0, move: obvious, fruitful: false });
+    if (obvious) return this.apply({ position, checkpoint, head: 0, move: obvious, blamed: Infinity });
     const rest = moves(this.at, position);
     const first = rest.next();
-    if (!first.done) return this.apply({ position, checkpoint, head: 0, move: first.value, rest, fruitful: false });
+    if (!first.done) return this.apply({ position, checkpoint, head: 0, move: first.value, rest, blamed: Infinity });
     this.remember(position);
     return undefined;
   }
@@ -157,7 +161,7 @@ export class Search {
       let step = rest.next();
       if (!frame.rest && !step.done && step.value.kind === 'match' && step.value.count === 1) step = rest.next();
       if (!step.done) return this.apply({ ...frame, move: step.value, rest });
-      if (!frame.fruitful) this.dead.add(`${frame.position},${this.at.pending.key}`);
+      if (this.indexOf(frame) <= frame.blamed) this.dead.add(`${frame.position},${this.at.pending.key}`);
     }
     return undefined;
   }
@@ -177,6 +181,7 @@ export class Search {
       eliminated: new Map(),
       synchronising: new Uint8Array(subject.events.length),
       guessed: false,
+      ambiguous: this.items.some(({ maybePlain }) => maybePlain),
     };
     for (const { move, position } of frames) {
       const item = this.items[position];

@@ -14,6 +14,8 @@ export interface Span {
   cell: Cell;
   open: number;
   close: number;
+  /** Where the last window before it opens, or without one its own. Nothing earlier decides what it holds. */
+  since: number;
   /** Empty for subject accesses that lie in no window. */
   reference: Windowed[];
   subject: Touch[];
@@ -42,9 +44,13 @@ export function findSpans(reference: Trace, cells: readonly Cell[], alignment: A
       // Until a block is published no other thread can have touched it, so an earlier acquire orders nothing.
       const open = placed ? place - 0.5 : windows.open.by[index] < sharedFrom ? -1 : windows.open.at[index];
       const close = placed ? place + 0.5 : windows.close.at[index];
-      if (!span || open >= span.close) spans.push((span = { cell, open, close, reference: [], subject: [] }));
+      if (!span || open >= span.close) {
+        const since = span?.reference.at(-1)?.open ?? open;
+        spans.push((span = { cell, open, close, since, reference: [], subject: [] }));
+      }
       span.close = Math.max(span.close, close);
       span.open = Math.min(span.open, open);
+      span.since = Math.min(span.since, open);
       span.reference.push({ index, write, value, role, open, close });
     }
     const end = spans.length;
@@ -52,7 +58,10 @@ export function findSpans(reference: Trace, cells: readonly Cell[], alignment: A
     for (const touch of cell.subject) {
       while (at < end && spans[at].close < touch.index) at++;
       if (at < end && spans[at].open < touch.index) spans[at].subject.push(touch);
-      else spans.push({ cell, open: touch.index, close: touch.index, reference: [], subject: [touch] });
+      else {
+        const since = (at > first ? spans[at - 1].reference.at(-1)?.open : undefined) ?? touch.index;
+        spans.push({ cell, open: touch.index, close: touch.index, since, reference: [], subject: [touch] });
+      }
     }
   }
   return spans;

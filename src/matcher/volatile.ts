@@ -4,8 +4,18 @@ import { sourceName } from '../trace/ranges.js';
 import type { Cell } from './cells.js';
 import type { Mismatch } from './result.js';
 
-/** Volatile accesses are never removed, added, merged or reordered among themselves. */
-export function checkVolatile(reference: Trace, subject: Trace, cells: readonly Cell[]): Mismatch | undefined {
+const isPartOf = (cell: Cell, index: number): boolean => cell.reference.some((touch) => touch.index === index);
+
+/**
+ * Volatile accesses are never removed, added, merged or reordered among themselves. The alignment makes no difference,
+ * unless it is `ambiguous` which of the subject's accesses are plain.
+ */
+export function checkVolatile(
+  reference: Trace,
+  subject: Trace,
+  cells: readonly Cell[],
+  ambiguous: boolean,
+): Mismatch | undefined {
   const isVolatile = (index: number): boolean => {
     const event = reference.events[index];
     return isAccess(event) && event.volatile === true && !event.order;
@@ -17,6 +27,7 @@ export function checkVolatile(reference: Trace, subject: Trace, cells: readonly 
     reference: wanted,
     subject: made,
     position: made ?? subject.events.length,
+    since: ambiguous ? undefined : Infinity,
   });
 
   const pairs: { cell: Cell; wanted: number; made: number }[] = [];
@@ -33,7 +44,13 @@ export function checkVolatile(reference: Trace, subject: Trace, cells: readonly 
       while (!pure && s < cell.subject.length && !same()) s++;
       const made = cell.subject[s]?.index;
       if (made === undefined || !same()) {
-        const instead = made === undefined ? 'never makes it' : `makes ${quoteEvent(subject, made)} instead`;
+        const rest = cells.find((other) => other !== cell && isPartOf(other, touch.index) && other.subject.length > 0);
+        const instead =
+          made !== undefined
+            ? `makes ${quoteEvent(subject, made)} instead`
+            : rest && cell.subject.length === 0
+              ? 'leaves out some of its bytes'
+              : 'never makes it';
         return mismatch(
           cell,
           `${quoteEvent(reference, touch.index)} must happen as written. The subject ${instead}.`,

@@ -1,0 +1,60 @@
+import fc from 'fast-check';
+import { expect, test, vi } from 'vitest';
+import { Search } from '../../src/matcher/search.js';
+import { outcome } from '../support/traces.js';
+
+const X86 = 'machine x86-64 rr,rw,ww multi-copy-atomic;';
+const rounds = (count, round) => Array.from({ length: count }, (_, i) => round(i)).join('');
+
+test.each([
+  [1, 'valid'],
+  [2, 'wrong-value'],
+])('doubts long before a store of %i do not multiply: %s', (stored, verdict) => {
+  // In each round either of the two loads may be the one that absorbed a third.
+  const reference = rounds(20, (i) => `${`load a${i} 4 0 relaxed;`.repeat(3)} lock m; unlock m;`);
+  const subject = rounds(20, (i) => `${`load a${i} 4 0;`.repeat(2)} lock m; unlock m;`);
+  const end = (value) => `lock m; store x 4 ${value}; unlock m`;
+  expect(outcome(reference + end(1), X86 + subject + end(stored))).toBe(verdict);
+});
+
+test('skipping the readings that cannot matter changes no verdict', () => {
+  const STEPS = ['load a 4 0 acquire', 'load a 4 0 relaxed', 'store b 4 1 release', 'rmw a 4 0 0 acq_rel', 'x', 'y'];
+  const step = fc.record({
+    text: fc.constantFrom(...STEPS),
+    dropped: fc.integer({ min: 0, max: 3 }).map((roll) => roll === 0),
+    shift: fc.constantFrom(0, 0, 0, 0, 0, 0, -1.5, 1.5, -2.5, 2.5),
+  });
+  const { next } = Search.prototype;
+  const seen = { valid: 0, faulty: 0 };
+  fc.assert(
+    fc.property(fc.array(step, { minLength: 6, maxLength: 14 }), (drawn) => {
+      const steps = drawn.map(({ text, dropped, shift }, i) =>
+        text.length === 1 ? { text: `store ${text} 4 ${i}`, at: i + shift } : { text, dropped, at: i },
+      );
+      const instruction = ({ text, dropped }) =>
+        text.startsWith('rmw')
+          ? `barrier rr,rw,wr,ww${dropped ? '' : '; load a 4 0'}`
+          : dropped
+            ? ''
+            : text.replace(/ [a-z_]+$/, '');
+      const reference = steps.map(({ text }) => text).join(';');
+      const subject =
+        X86 +
+        steps
+          .toSorted((a, b) => a.at - b.at)
+          .map(instruction)
+          .join(';');
+      const quick = outcome(reference, subject);
+      const spy = vi.spyOn(Search.prototype, 'next').mockImplementation(function (_, before) {
+        return next.call(this, -1, before);
+      });
+      const thorough = outcome(reference, subject);
+      const searched = spy.mock.calls.length > 1;
+      spy.mockRestore();
+      if (thorough !== 'inconclusive') expect(quick === 'valid').toBe(thorough === 'valid');
+      if (searched) seen[quick === 'valid' ? 'valid' : 'faulty']++;
+    }),
+    { seed: 1, numRuns: 3000 },
+  );
+  expect(Math.min(seen.valid, seen.faulty)).toBeGreaterThan(10);
+});

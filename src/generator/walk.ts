@@ -24,10 +24,14 @@ export function nodesIn(
   part: Program | Node | Initialiser | readonly Node[] | object | undefined,
   found: Node[] = [],
 ): Node[] {
-  if (part === undefined) return found;
+  if (typeof part !== 'object') return found;
   if ('kind' in part) found.push(part as Node);
-  for (const [key, value] of Object.entries(part))
-    if (key !== 'type' && typeof value === 'object') nodesIn(value as object, found);
+  if (Array.isArray(part)) for (const item of part as object[]) nodesIn(item, found);
+  else
+    for (const key in part) {
+      const value = (part as Record<string, unknown>)[key];
+      if (key !== 'type' && typeof value === 'object') nodesIn(value as object, found);
+    }
   return found;
 }
 

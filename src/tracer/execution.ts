@@ -4,6 +4,7 @@ import type { Context } from './context.js';
 import { Follower } from './follower.js';
 import type { Machine, Snapshot } from './machine.js';
 import { Memory } from './memory.js';
+import { newEvent } from './new-event.js';
 import type { Player } from './player.js';
 import { MAX_EVENTS, Recorder } from './recorder.js';
 import { recordResult } from './result.js';
@@ -111,7 +112,7 @@ export class Runner {
     if (ending.kind === 'returned') recordResult(machine, entry.signature, recorder);
     if ('steps' in ending && run.output.length > 0) {
       const value = createHash('sha256').update(run.output.join('')).digest().readBigUInt64LE();
-      recorder.events.push({ kind: 'store', object: OUTPUT, offset: 0, size: 8, value });
+      recorder.events.push(newEvent('store', 0, OUTPUT, 0, 8, value));
     }
     return { recorder, ending, context, initial, exempt: run.restrict?.exempt() ?? new Set() };
   }

@@ -27,6 +27,10 @@ export function newEvent<Kind extends Event['kind']>(
     hardware: undefined,
     pairs: 0,
     writes: undefined,
+    name: undefined,
+    irrelevant: undefined,
+    line: undefined,
+    instruction: undefined,
   };
   return event as unknown as Event & { kind: Kind };
 }

@@ -35,7 +35,10 @@ export function replay(context: Context): Player {
   return {
     context,
     start: () => {},
-    before: (_, recorder) => interfere(recorder, recorder.anchors.length, steps.get(recorder.anchors.length) ?? []),
+    before(_, recorder) {
+      const writes = steps.get(recorder.anchors.length);
+      if (writes) interfere(recorder, recorder.anchors.length, writes);
+    },
     after: () => {},
   };
 }

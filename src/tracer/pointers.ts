@@ -1,6 +1,6 @@
 import { IMAGE_BASE } from '../compiler/link.js';
 import { isAccess, type Event, type Write } from '../trace/events.js';
-import { shiftOf, slice } from '../trace/ranges.js';
+import { extentAt, shiftOf, slice } from '../trace/ranges.js';
 import type { Placement } from './address-space.js';
 import { EXIT, inArena, STACK } from './arena.js';
 import type { Memory } from './memory.js';
@@ -80,9 +80,10 @@ export class PointerTranslation {
     const size = memory.wordSize;
     const { bigEndian } = memory.arena;
     if (value < LOWEST || (write.size === size && value >= ELSEWHERE)) return value;
+    const slots = memory.named(write.object)?.slots ?? [];
     // A pointer in a packed structure need not be aligned.
     for (let offset = write.offset; offset + size <= write.offset + write.size; offset++) {
-      const slot = memory.slotAt({ object: write.object, offset });
+      const slot = extentAt(slots, offset);
       const typed = write.object === RESULT ? this.returnsPointer : slot?.type === 'pointer' && slot.offset === offset;
       if (!typed && offset % size !== 0 && write.size !== size) continue;
       const word = slice(value, write, { offset, size }, bigEndian);

@@ -4,6 +4,7 @@ import { slice } from '../trace/ranges.js';
 import { RESULT_SPACE } from './arena.js';
 import { CallFrame } from './call-frame.js';
 import type { Machine } from './machine.js';
+import { newEvent } from './new-event.js';
 import type { Recorder } from './recorder.js';
 
 /** What the entry function returns is compared as stores to this. */
@@ -30,7 +31,7 @@ function recordMembers(machine: Machine, call: CallFrame, record: Shape, recorde
   for (const slot of record.slots) {
     const { offset, size, mask = -1n, type, overlaid } = slot;
     if (read && !overlaid && (type === 'integer' || type === 'bool'))
-      recorder.events.push({ kind: 'store', object: RESULT, offset, size, value: read(slot) & mask });
+      recorder.events.push(newEvent('store', 0, RESULT, offset, size, read(slot) & mask));
     else recorder.unchecked.set(RESULT, 'not all of a structured result is compared');
   }
 }
@@ -47,7 +48,7 @@ export function recordResult(machine: Machine, signature: Signature | undefined,
     return;
   }
   const value = call.result(slot.size);
-  recorder.events.push({ kind: 'store', object: RESULT, offset: 0, size: slot.size, value });
+  recorder.events.push(newEvent('store', 0, RESULT, 0, slot.size, value));
   const holder = { name: RESULT, offset: 0, size: slot.size, shared: true, slots: [slot] };
   const block = slot.type === 'pointer' && recorder.memory.publish(Number(value), holder, 0);
   if (block) recorder.published(block, 0);

@@ -10,10 +10,15 @@ import type { Reply, Tasks } from './tasks.js';
 /** A worker died, or met an error of ours. */
 export class WorkerFailure extends Error {}
 
-/** Traces are short-lived, so a young generation that holds a few of them saves most of the collector's work. */
-const NODE_FLAGS = ['--max-semi-space-size=24', '--single-threaded-gc'];
-/** Until a worker has made this many checks, inlining costs V8 more time than it wins back. */
-const CHECKS_FOR_INLINING = 300;
+const NODE_FLAGS = [
+  // Traces are short-lived, so a young generation that holds a few of them saves most of the collector's work.
+  '--max-semi-space-size=16',
+  // One trace that outlives a collection would make V8 allocate all later events as old.
+  '--no-allocation-site-pretenuring',
+  '--single-threaded-gc',
+  // More inlining than this costs V8 more time than it wins back.
+  '--max-inlined-bytecode-size-cumulative=200',
+];
 
 export function defaultJobs(): number {
   return availableParallelism();
@@ -26,8 +31,7 @@ export class Pool {
     readonly jobs: number,
   ) {}
 
-  /** `checks` is about how many the pool is going to make. */
-  static async start(jobs: number = defaultJobs(), checks: number = 0): Promise<Pool> {
+  static async start(jobs: number = defaultJobs()): Promise<Pool> {
     await engineFiles();
     const workers = new Tinypool({
       filename: pathToFileURL(packagePath('dist/workers/worker.js')).href,
@@ -35,7 +39,7 @@ export class Pool {
       minThreads: 1,
       maxThreads: jobs,
       idleTimeout: 600_000,
-      execArgv: [...NODE_FLAGS, ...(checks / jobs < CHECKS_FOR_INLINING ? ['--no-turbo-inlining'] : [])],
+      execArgv: NODE_FLAGS,
       // A worker opens no connection, and Node is slow to read extra certificates.
       env: { ...(process.env as Record<string, string>), NODE_EXTRA_CA_CERTS: '', ...scratchEnvironment() },
     });
@@ -63,12 +67,8 @@ export class Pool {
   }
 }
 
-export async function withPool<T>(
-  jobs: number | undefined,
-  use: (pool: Pool) => Promise<T>,
-  checks?: number,
-): Promise<T> {
-  const pool = await Pool.start(jobs, checks);
+export async function withPool<T>(jobs: number | undefined, use: (pool: Pool) => Promise<T>): Promise<T> {
+  const pool = await Pool.start(jobs);
   try {
     return await use(pool);
   } finally {

@@ -64,9 +64,8 @@ async function campaign(flags: RunFlags & Config): Promise<Summary> {
       return runCampaign(db, makeCrew(stop.signal, progress.say), options, progress, stop).finally(progress.close);
     };
     const { queue } = flags;
-    const checks = (options.seeds ?? Infinity) * configurations.length;
     if (queue === undefined)
-      return withPool(flags.jobs, (pool) => run((signal) => localCrew(pool, configurations, signal)), checks);
+      return withPool(flags.jobs, (pool) => run((signal) => localCrew(pool, configurations, signal)));
     const { QueueCrew } = await import('../../campaign/queue/crew.js');
     let crew: InstanceType<typeof QueueCrew> | undefined;
     return run((signal, say) => (crew = new QueueCrew(queue, flags.jobs ?? QUEUE_DEPTH, signal, say))).finally(() =>

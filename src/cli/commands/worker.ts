@@ -17,10 +17,6 @@ export function addWorker(program: Command): void {
       const flags = await withConfig(given);
       const configurations = await new Toolbox(flags).all(matrixOf(flags));
       const { serve } = await import('../../campaign/queue/serve.js');
-      await withPool(
-        flags.jobs,
-        (pool) => serve(flags.queue, pool, configurations, stopOnSignal().signal, say),
-        Infinity,
-      );
+      await withPool(flags.jobs, (pool) => serve(flags.queue, pool, configurations, stopOnSignal().signal, say));
     });
 }

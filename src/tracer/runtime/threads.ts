@@ -42,7 +42,7 @@ export function unknownCall(name: string): Served {
   return (call, host, pc) => {
     host.follower?.call(0);
     synchronise(host, { pc }, () => {
-      const event = { kind: 'call', name, pc } as const;
+      const event = Object.assign(newEvent('call', pc), { name });
       host.recorder.push(event);
       return event;
     });

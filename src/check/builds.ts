@@ -11,6 +11,7 @@ import type { Entry } from '../tracer/start.js';
 /** A loaded reference and a loaded subject of the same source. */
 export class Builds {
   readonly spaces: [AddressSpace, AddressSpace];
+  readonly hasExclusives: boolean;
 
   constructor(
     readonly reference: Machine,
@@ -20,6 +21,7 @@ export class Builds {
     readonly generated: boolean,
   ) {
     this.spaces = pairAddressSpaces(reference.image, subject.image);
+    this.hasExclusives = [...subject.instructions.values()].some(({ kind }) => kind === 'store-exclusive');
   }
 
   runners(entry: Entry): [Runner, Runner] {

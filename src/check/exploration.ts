@@ -1,7 +1,6 @@
 import type { Doubt, Note } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
 import { Random } from '../support/random.js';
-import { isAccess } from '../trace/events.js';
 import { emptyContext } from '../tracer/context.js';
 import { replay } from '../tracer/player.js';
 import type { Entry } from '../tracer/start.js';
@@ -11,6 +10,7 @@ import { IDLE, Improviser, type Mood, type Stage } from './improviser.js';
 import { Observer, type Discarded, type Observation } from './observer.js';
 import { DEFAULT_CONTEXTS, type CheckOptions } from './result.js';
 import type { Values } from './values.js';
+import { weakCompares } from './weak-compares.js';
 
 /** Taken in turn. */
 const MOODS: readonly Mood[] = [
@@ -59,23 +59,14 @@ export class Exploration {
     private readonly program: ProgramInBuilds,
     private readonly options: CheckOptions,
   ) {
-    this.observer = new Observer(builds, entry, program.values, options.rules ?? 'c11');
-    const lines = program.text.split('\n');
-    const hasExclusives = [...builds.subject.instructions.values()].some(({ kind }) => kind === 'store-exclusive');
+    const mayBeWeak = builds.hasExclusives ? weakCompares(builds, program.text, program.lineOffset) : undefined;
+    this.observer = new Observer(builds, entry, program.values, options.rules ?? 'c11', mayBeWeak);
     this.stage = {
       values: program.values,
       objects: builds.spaces[0].all
         .filter(({ shared, name }) => shared && name.includes(program.prefix))
         .sort((a, b) => (a.name < b.name ? -1 : 1)),
       integerParameters: this.observer.runners[0].start.parameters.filter(({ value }) => value === undefined),
-      // Clang's instrumentation does not say whether a compare-and-swap is weak, so the source line has to.
-      mayBeWeak: (event) => {
-        if (!isAccess(event) || event.compare !== 'unknown') return isAccess(event) && event.compare === 'weak';
-        const line = hasExclusives
-          ? lines[(builds.reference.image.debug?.lineAt(event.pc ?? 0) ?? 0) - 1 - program.lineOffset]
-          : undefined;
-        return !line || !/compare_exchange_strong|__sync_/.test(line) || line.includes('weak');
-      },
     };
   }
 

@@ -1,6 +1,6 @@
 import type { Slot } from '../compiler/shape.js';
 import type { Random } from '../support/random.js';
-import { isAccess, type Event, type Range } from '../trace/events.js';
+import { isAccess, type Access, type Event, type Range } from '../trace/events.js';
 import { isAcquire, isRelease, readsAtomically, writesAtomically } from '../trace/order.js';
 import { locationsIn } from '../trace/ranges.js';
 import type { Placement } from '../tracer/address-space.js';
@@ -33,8 +33,6 @@ export interface Stage {
   /** The shared objects, in an order that does not depend on the build. */
   objects: readonly Placement[];
   integerParameters: readonly { size: number; isBool?: boolean }[];
-  /** Whether the event is a compare-and-swap that may fail spuriously in the source too. */
-  mayBeWeak(event: Event): boolean;
 }
 
 interface Use {
@@ -135,20 +133,14 @@ export class Improviser implements Player {
     if (event.kind === 'fence' && isRelease(event)) this.releaseFence = index;
     if (writesAtomically(event))
       this.released = isRelease(event) ? index + 1 : Math.max(this.released, this.releaseFence);
-    if (
-      mood.spurious &&
-      isAccess(event) &&
-      event.kind !== 'load' &&
-      random.chance(mood.spurious) &&
-      !this.stage.mayBeWeak(event)
-    )
+    if (mood.spurious && isAccess(event) && event.kind !== 'load' && random.chance(mood.spurious))
       this.context.spurious?.push(at);
 
     const { carrier } = this;
     if (!carrier || !isAcquire(event) || !this.wants(mood.plain)) return;
-    const free = [...this.uses.values()]
-      .flatMap((uses) => [...uses.values()])
-      .filter((use) => !use.atomic && this.isFree(use, carrier.released));
+    const free: Use[] = [];
+    for (const uses of this.uses.values())
+      for (const use of uses.values()) if (!use.atomic && this.isFree(use, carrier.released)) free.push(use);
     // A read that was moved up has no earlier access, so now and then take an object that has had none.
     const fresh = this.stage.objects.length > 0 ? random.pick(this.stage.objects) : undefined;
     if (fresh?.slots?.length === 1 && !fresh.slots[0].atomic && !this.uses.has(fresh.name))
@@ -209,12 +201,15 @@ export class Improviser implements Player {
       const first = this.use(recorder, event);
       const single = first && first.slot.offset + first.slot.size >= event.offset + event.size;
       const slots = single ? undefined : recorder.memory.named(event.object)?.slots;
-      for (const use of slots
-        ? locationsIn(slots, event).map((slot) => this.use(recorder, { ...slot, object: event.object }))
-        : [first]) {
-        if (use && event.order) use.atomic = true;
-        else if (use) use.plain = this.seen;
-      }
+      if (!slots) this.touch(first, event);
+      else
+        for (const { offset, size } of locationsIn(slots, event))
+          this.touch(this.use(recorder, { object: event.object, offset, size }), event);
     }
+  }
+
+  private touch(use: Use | undefined, { order }: Access): void {
+    if (use && order) use.atomic = true;
+    else if (use) use.plain = this.seen;
   }
 }

@@ -14,6 +14,7 @@ import type { Builds } from './builds.js';
 import { isRaceFree } from './openings.js';
 import { firstUnsureAction } from './unsure-action.js';
 import type { Values } from './values.js';
+import { notKnownStrong, type MayBeWeak } from './weak-compares.js';
 
 /** Both builds under one context. */
 export interface Observation {
@@ -48,12 +49,13 @@ export class Observer {
     readonly entry: Entry,
     private readonly values: Values,
     private readonly rules: Rules,
+    private readonly mayBeWeak: MayBeWeak = notKnownStrong,
   ) {
     this.runners = builds.runners(entry);
   }
 
   observe(makePlayer: () => Player, budget: Budget = this.budget, settle: boolean = true): Observation | Discarded {
-    const execution = this.runners[0].play(makePlayer, budget);
+    const execution = this.sparingWeakCompares(this.runners[0].play(makePlayer, budget));
     const { ending, context, recorder, exempt } = execution;
     if ('why' in ending) {
       if (UNKNOWN_TO_US.test(ending.why)) throw new Undecided(`the program ${ending.why}`);
@@ -106,6 +108,19 @@ export class Observer {
     if (result.verdict !== 'valid' && context.steps.length > 0 && !isRaceFree(pair.reference))
       return { discarded: 'the context would be a data race' };
     return { context, execution, reference: pair.reference, subject: pair.subject, result };
+  }
+
+  /**
+   * A weak compare-and-swap need not retry, and the reference has not failed it. This is settled for each run, because a
+   * context that has been changed may take another path, on which its numbers mean other events.
+   */
+  private sparingWeakCompares(execution: Execution): Execution {
+    const { context, recorder } = execution;
+    if (!context.spurious?.length) return execution;
+    const spurious = context.spurious.filter(
+      (at) => at < recorder.anchors.length && !this.mayBeWeak(recorder.anchors[at]),
+    );
+    return { ...execution, context: { ...context, spurious } };
   }
 
   /** No context can show a load that the processor reorders. But it can show that the value is ignored. */

@@ -24,6 +24,11 @@ interface Recipe {
 
 const DEBUG = ['-g', '-gz=none', '-gno-split-dwarf', '-gno-column-info'];
 
+/** Linker relaxation gives RISC-V's DWARF 5 relocations on which binutils 2.40 crashes. */
+function unoptimised({ target }: Compiler): string[] {
+  return target === 'riscv64' ? ['-O0', '-mno-relax'] : ['-O0'];
+}
+
 /** Makes atomics into calls that carry their order, and marks volatile accesses. */
 function instrumentation({ family, major }: Compiler, volatileCasts: boolean): string[] {
   if (family === 'gcc') {
@@ -83,7 +88,11 @@ async function externalTypes(compiler: Compiler, source: Source, imports: Import
   const text = `${source.text}\n${names.map((name) => `__typeof__(${name}) *${TYPE_PROBE}${name};\n`).join('')}`;
   const types = new Map<string, Shape | undefined>(names.map((name) => [name, undefined]));
   try {
-    const image = await build(compiler, { ...source, text }, { flags: ['-O0'], debug: true, libatomic: false });
+    const image = await build(
+      compiler,
+      { ...source, text },
+      { flags: unoptimised(compiler), debug: true, libatomic: false },
+    );
     for (const { name, shape } of image.debug?.variables.values() ?? []) {
       if (name.startsWith(TYPE_PROBE)) types.set(name.slice(TYPE_PROBE.length), shape()?.slots[0].pointee?.());
     }
@@ -112,10 +121,8 @@ export async function buildReference(
   source: Source,
   options: ReferenceOptions = {},
 ): Promise<Image> {
-  const relax = compiler.target === 'riscv64' ? ['-mno-relax'] : [];
   const flags = [
-    '-O0',
-    ...relax,
+    ...unoptimised(compiler),
     '-fno-asynchronous-unwind-tables',
     ...instrumentation(compiler, options.volatileCasts ?? true),
   ];
@@ -130,7 +137,7 @@ export async function buildReference(
 export function buildVetting(compiler: Compiler, source: Source, reference: Image): Promise<Image> {
   const flags = [
     ...[
-      '-O0',
+      ...unoptimised(compiler),
       '-fdata-sections',
       ...instrumentation(compiler, false),
       '-fsanitize=undefined',

@@ -7,6 +7,9 @@ import { Mark } from './arena.js';
 import { newEvent } from './new-event.js';
 import type { Recorder } from './recorder.js';
 
+/** How many instructions may run between a branch and the flush that it works with. A jump may be among them. */
+const BRANCH_REACH = 8;
+
 interface Piece {
   write: boolean;
   address: number;
@@ -47,7 +50,8 @@ export class Lifter {
   private readonly underLock: Piece[] = [];
   /** What libatomic stores for its caller under the lock. It follows from the operation, so it is recorded after it. */
   private readonly results: Piece[] = [];
-  private branched = false;
+  /** The step of the last conditional branch, if no load has come since. */
+  private branched = -Infinity;
   private echo: { pc: number; address: number; size: number; events: number } | undefined;
 
   constructor(
@@ -75,16 +79,17 @@ export class Lifter {
     if (this.step < 0) return;
     const instruction = this.instructions.get(this.pc);
     const pieces = joined(this.pieces, this.image.target.bigEndian);
+    const { step } = this;
     this.pieces = [];
     this.step = -1;
     switch (instruction?.kind) {
       case 'barrier':
         return this.barrier(instruction.pairs);
       case 'branch':
-        this.branched = true;
+        this.branched = step;
         return;
       case 'flush':
-        return this.controlDependency();
+        return this.controlDependency(step);
       case 'update':
         return this.update(pieces, instruction.hardware);
       case 'store-exclusive':
@@ -147,7 +152,7 @@ export class Lifter {
     const atomic = this.recorder.memory.arena.marksAt(address, size) & Mark.atomic;
     if (this.locks > 0 && (atomic || piece.write)) return void (atomic ? this.underLock : this.results).push(piece);
     const events = this.recorder.access(piece.write ? 'store' : 'load', address, size, piece.value, this.pc);
-    if (!piece.write && events.length > 0) this.branched = false;
+    if (!piece.write && events.length > 0) this.branched = -Infinity;
     if (!atomic && (!instruction || instruction.kind === 'pair') && events.length < 2) return;
 
     if (!this.subject && instruction?.kind !== 'load-exclusive') return;
@@ -167,7 +172,7 @@ export class Lifter {
   private update(pieces: readonly Piece[], hardware: Hardware): void {
     const read = pieces.find((piece) => !piece.write);
     if (read && this.isEcho(this.pc, read.address, read.size)) return;
-    this.branched = false;
+    this.branched = -Infinity;
     const events = read ? this.rmw(read, pieces.find((piece) => piece.write) ?? read, hardware) : [];
     if (events.length === 0 && hardware.full) this.barrier(ALL_PAIRS);
   }
@@ -210,9 +215,9 @@ export class Lifter {
   }
 
   /** The branch is taken to test the last value read, as it does in every known mapping. */
-  private controlDependency(): void {
+  private controlDependency(step: number): void {
     const { events } = this.recorder;
-    if (!this.subject || !this.branched) return;
+    if (!this.subject || step - this.branched > BRANCH_REACH) return;
     for (let i = events.length - 1; i >= 0; i--) {
       const event = events[i];
       if (event.kind === 'publish' || event.kind === 'barrier') continue;

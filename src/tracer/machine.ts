@@ -13,8 +13,6 @@ import { UnicornEngine } from './unicorn-engine.js';
 /** Copies of stretches of memory, by address. */
 export type Snapshot = readonly (readonly [number, Buffer])[];
 
-/** A branch orders a load only together with a pipeline flush, which follows it within this many bytes. */
-const BRANCH_REACH = 32;
 /** How much of the stack is zeroed before each run, so that no run sees what the last one left. */
 const CLEAN_STACK = 16384;
 export const STACK_TOP = STACK_END - 4096;
@@ -43,7 +41,10 @@ export class Machine {
     this.engine = new UnicornEngine(foreign, image, this.arena);
     for (const code of image.code())
       target.scan(code, (address, instruction) => this.instructions.set(address, instruction));
-    for (const [address, instruction] of this.instructions) this.markInstruction(address, instruction);
+    // A branch orders a load only together with a pipeline flush.
+    const flushes = [...this.instructions.values()].some(({ kind }) => kind === 'flush');
+    for (const [address, instruction] of this.instructions)
+      if (flushes || instruction.kind !== 'branch') this.markInstruction(address, instruction);
     for (const [address, name] of image.stubs) {
       const served = servedFunction(name);
       if (served === null) continue;
@@ -138,11 +139,8 @@ export class Machine {
       case 'host-only':
       case 'store-exclusive':
         return this.mark(address, Mark.call);
+      case 'branch':
       case 'flush':
-        for (let before = address - BRANCH_REACH; before < address; before += 2) {
-          if (this.instructions.get(before)?.kind === 'branch') this.mark(before, Mark.log);
-        }
-        return this.mark(address, Mark.log);
       case 'barrier':
         return this.mark(address, Mark.log);
       case 'update':
@@ -151,7 +149,6 @@ export class Machine {
       case 'access':
       case 'pair':
       case 'load-exclusive':
-      case 'branch':
         return;
     }
   }

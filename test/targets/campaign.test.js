@@ -1,7 +1,12 @@
 import { expect } from 'vitest';
 import { checkBatch, PREFIX_MARK } from '../../src/check/batch.js';
+import { withBuilds } from '../../src/check/check.js';
+import { findEntries } from '../../src/check/entries.js';
+import { Observer } from '../../src/check/observer.js';
+import { Values } from '../../src/check/values.js';
 import { generate } from '../../src/generator/seed.js';
-import { checkText, configuration, kinds, needing } from '../support/tools.js';
+import { replay } from '../../src/tracer/player.js';
+import { checkText, configuration, kinds, needing, source } from '../support/tools.js';
 
 const programs = Array.from({ length: 8 }, (_, i) => ({
   name: `seed ${i + 1}`,
@@ -42,9 +47,40 @@ needing('arm-linux-gnueabihf-gcc').each([
   ['a retry loop', ADD, '1: ldrex r4, [%0]; add r4, #1; strex r5, r4, [%0]; cmp r5, #0; bne 1b', []],
   ['no retry', ADD, 'ldrex r4, [%0]; add r4, #1; strex r5, r4, [%0]', ['lost-sync']],
   ['a branch and isb, which no compiler here emits', LOAD, 'ldr r4, [%0]; cmp r4, r4; bne 1f; 1: isb', []],
+  ['a branch, then a long jump to isb', LOAD, 'ldr r4, [%0]; cmp r4, r4; bne 1f; b 1f; .space 64; 1: isb', []],
+  [
+    'a branch long before isb',
+    LOAD,
+    `ldr r4, [%0]; cmp r4, r4; bne 1f; 1: ${'nop; '.repeat(12)} isb`,
+    ['weakened-order'],
+  ],
   ['isb without the branch', LOAD, 'ldr r4, [%0]; isb', ['weakened-order']],
   ['a predicated load that does not run', LOAD, 'cmp r4, r4; it ne; ldrne r4, [%0]; dmb ish', ['lost-sync']],
 ])('ARMv7 mapping: %s', async (_, builtin, assembly, expected) => {
   const result = await checkText(mapped(builtin, assembly), { cc: 'arm-linux-gnueabihf-gcc' });
   expect([result.reason, kinds(result)]).toEqual([undefined, expected]);
+});
+
+needing('arm-linux-gnueabihf-gcc').each([
+  ['weak', 1, [], 'valid'],
+  ['strong', 0, [0], 'miscompile'],
+])('a context that fails the store of a %s compare-and-swap, which is not retried', async (_, weak, kept, verdict) => {
+  const text = `int a, swapped;
+void test(void) {
+  int guess = 0;
+#ifdef __OPTIMIZE__
+  swapped = __atomic_compare_exchange_n(&a, &guess, 1, 1, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+#else
+  swapped = __atomic_compare_exchange_n(&a, &guess, 1, ${weak}, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+#endif
+}`;
+  await withBuilds(source(text), await configuration('arm-linux-gnueabihf-gcc'), {}, (builds) => {
+    const observer = new Observer(builds, findEntries(builds, source(text))[0], new Values(text), 'c11');
+    const { context, result } = observer.observe(() => replay({ initial: [], steps: [], spurious: [0] }));
+    expect([context.spurious, result.verdict]).toEqual([kept, verdict]);
+  });
+});
+
+needing('clang-22 --target=riscv64-linux-gnu')('a long RISC-V file from outside gets its finding', async () => {
+  expect(kinds(await checkText(generate(17), { cc: 'clang-22 --target=riscv64-linux-gnu' }))).toEqual(['torn-atomic']);
 });

@@ -10,9 +10,13 @@ await withScratch(async (folder) => {
   const peaks: number[] = [];
   for (const seeds of [short, 10 * short]) {
     const db = join(folder, `${seeds}.db`);
-    const run = execa(process.execPath, [MAIN, '--cc', 'gcc', '--seeds', String(seeds), '--no-reduce', '--db', db], {
-      reject: false,
-    });
+    const run = execa(
+      process.execPath,
+      [MAIN, '--cc', 'gcc', '--seeds', String(seeds), '--jobs', '1', '--no-reduce', '--db', db],
+      {
+        reject: false,
+      },
+    );
     peaks.push(await peakMegabytes(run.pid ?? 0, run));
     console.log(
       `${seeds} seeds: ${peaks.at(-1)?.toFixed(0)} MB a job, database ${(statSync(db).size / 1024).toFixed(0)} kB`,

@@ -7,6 +7,7 @@ import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
+const CLEAN_INSTALL = ['ci', '--include=dev', '--no-audit', '--no-fund', '--loglevel=error'];
 /** Debian packages, each with a file that shows it is there. */
 const TEST_PACKAGES = JSON.parse(readFileSync(join(root, 'scripts/test-packages.json'), 'utf8'));
 
@@ -50,7 +51,7 @@ function installModules() {
   const missing = ['g++', 'make', 'python3'].filter((tool) => spawnSync(tool, ['--version']).error);
   installPackages(missing);
   console.error('cmm-fuzz: installing dependencies; compiling SQLite can take several minutes');
-  run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund', '--loglevel=error']);
+  run('npm', CLEAN_INSTALL);
 }
 
 function build() {
@@ -62,6 +63,9 @@ function build() {
 
 if (!process.argv.includes('--build'))
   unlessCurrent('node_modules/.cmm-fuzz-stamp', ['package-lock.json'], installModules);
+// `npm pack`, and a global install from a folder or a git URL, ask for a build without installing what it needs.
+else if (!existsSync(join(root, 'node_modules/typescript')))
+  run('npm', [...CLEAN_INSTALL, '--global=false', '--prefix', root, '--ignore-scripts']);
 const sources = readdirSync(join(root, 'src'), { recursive: true, encoding: 'utf8' }).filter((name) =>
   name.endsWith('.ts'),
 );

@@ -1,8 +1,15 @@
 import { quoteEvent } from '../trace/describe.js';
-import { isAccess, type Trace } from '../trace/events.js';
+import { isAccess, type Event, type Hardware, type Trace } from '../trace/events.js';
 import { sourceName } from '../trace/ranges.js';
 import type { Cell } from './cells.js';
 import type { Mismatch } from './result.js';
+
+function spansObjects({ events }: Trace, index: number): boolean {
+  const hardware = (event: Event | undefined): Hardware | undefined =>
+    event && isAccess(event) ? event.hardware : undefined;
+  const own = hardware(events[index]);
+  return Boolean(own?.joined ?? own?.wider ?? hardware(events[index + 1])?.joined);
+}
 
 const isPartOf = (cell: Cell, index: number): boolean => cell.reference.some((touch) => touch.index === index);
 
@@ -37,12 +44,15 @@ export function checkVolatile(
     // Where the source also makes ordinary accesses, the subject's cannot be told apart: the volatile ones must be among them.
     const pure =
       own.length > 0 && own.length === cell.reference.length && own.every((touch) => isVolatile(touch.index));
+    // A wide load of a neighbouring object may cover this one, since the compiler does not know what lies there.
+    const aimed = cell.subject.filter((touch) => touch.write || !spansObjects(subject, touch.index));
+    const touches = aimed.length === own.length ? aimed : cell.subject;
     let s = 0;
     for (const touch of own) {
       if (!isVolatile(touch.index)) continue;
-      const same = (): boolean => cell.subject[s].write === touch.write && cell.subject[s].value === touch.value;
-      while (!pure && s < cell.subject.length && !same()) s++;
-      const made = cell.subject[s]?.index;
+      const same = (): boolean => touches[s].write === touch.write && touches[s].value === touch.value;
+      while (!pure && s < touches.length && !same()) s++;
+      const made = touches[s]?.index;
       if (made === undefined || !same()) {
         const rest = cells.find((other) => other !== cell && isPartOf(other, touch.index) && other.subject.length > 0);
         const instead =
@@ -61,8 +71,8 @@ export function checkVolatile(
       if (pure) pairs.push({ cell, wanted: touch.index, made });
       s++;
     }
-    if (pure && s < cell.subject.length) {
-      const made = cell.subject[s].index;
+    if (pure && s < touches.length) {
+      const made = touches[s].index;
       return mismatch(cell, `The subject adds ${quoteEvent(subject, made)}, on a volatile object.`, undefined, made);
     }
   }

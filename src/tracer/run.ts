@@ -42,6 +42,8 @@ export class Run implements Observer, Host {
   private volatile: { address: number; size: number; from: number } | undefined;
   /** Undoes the change to memory that makes a store-exclusive fail. */
   private sabotage: (() => void) | undefined;
+  /** The last watched access, if it was an ordinary read. An engine reports only the first of an instruction. */
+  private watchedRead: { pc: number; address: number } | undefined;
 
   constructor(
     private readonly machine: Machine,
@@ -74,6 +76,10 @@ export class Run implements Observer, Host {
 
   access(write: boolean, pc: number, step: number, address: number, size: number, value: bigint): void {
     this.lifter.access(write, pc, step, address, size, value);
+    if (!write || this.watchedRead?.pc !== pc || this.watchedRead.address !== address) return;
+    // One instruction without a lock, such as `inc`, can be an atomic load and the store after it.
+    this.watchedRead = undefined;
+    this.follower?.access(true, undefined, address, size);
   }
 
   passed(pc: number, step: number): void {
@@ -83,7 +89,9 @@ export class Run implements Observer, Host {
   watched(write: boolean, pc: number, address: number, size: number): void {
     if (this.sabotage) return;
     this.lifter.flush();
-    this.follower?.access(write, this.machine.instructions.get(pc), address, size);
+    const instruction = this.machine.instructions.get(pc);
+    this.watchedRead = write || instruction ? undefined : { pc, address };
+    this.follower?.access(write, instruction, address, size);
   }
 
   reached(pc: number): void {

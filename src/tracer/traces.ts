@@ -16,6 +16,7 @@ import type { Snapshot } from './machine.js';
 import type { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
 import { PointerTranslation } from './pointers.js';
+import { writeOnlyStatics } from './write-only.js';
 
 /** The traces of two executions under one context, in terms that both share. */
 export interface TracePair {
@@ -52,21 +53,6 @@ function sharedEvents(events: Event[], memory: Memory, exempt: ReadonlySet<strin
       ? [Object.assign(newEvent('barrier', event.pc ?? 0), { pairs: ALL_PAIRS })]
       : [];
   });
-}
-
-/** A compiler that sees nothing read a static object removes every store to it, and may still keep its storage. */
-function writeOnlyStatics({ recorder }: Execution, subject: Execution): string[] {
-  const untouched = new Set<string>();
-  for (const event of recorder.events)
-    if (event.kind === 'store' && !event.order && !event.volatile) untouched.add(event.object);
-  for (const event of subject.recorder.events) if (isAccess(event)) untouched.delete(event.object);
-  const statics = [...untouched].filter((name) => {
-    const { internal, slots } = recorder.memory.named(name) ?? {};
-    return internal && !slots?.some((slot) => slot.volatile || slot.atomic);
-  });
-  for (const name of statics)
-    recorder.unchecked.set(name, 'the subject never touches this static object, as is right if nothing reads it');
-  return statics;
 }
 
 function withInterference({ recorder }: Execution): Event[] {

@@ -76,6 +76,27 @@ describe('faults that one execution cannot show', () => {
       'int e = a; atomic_compare_exchange_strong(&a, &e, e + 1);',
       ['lost-sync'],
     ],
+    ...[
+      [11, []],
+      [10, ['lost-sync']],
+    ].map(([rounds, expected]) => [
+      `an atomic load and store as one instruction, then ${rounds} of 11 compares`,
+      '',
+      'int e = 0; atomic_store_explicit(&a, atomic_load_explicit(&a, 0) + 1u, 0); for (int i = 0; i < 11; i++) atomic_compare_exchange_strong(&a, &e, 1);',
+      `int e = 0; __asm__ volatile("incl %0" : "+m"(a)); for (int i = 0; i < ${rounds}; i++) atomic_compare_exchange_strong(&a, &e, 1);`,
+      expected,
+    ]),
+    ...[
+      ['never read may lose stores', 'static', '', []],
+      ['read may not', 'static', 'y = *p;', ['lost-sync']],
+      ['not static may not', '', '', ['lost-sync']],
+    ].map(([title, linkage, read, expected]) => [
+      `an atomic pointer that is ${title}`,
+      `int x, y; ${linkage} int *_Atomic p;`,
+      `p = &x; LOCK; UNLOCK; p = &y; ${read}`,
+      `LOCK; UNLOCK; p = &y; ${read}`,
+      expected,
+    ]),
     ['a spin loop, which another thread ends', 'int y;', 'while (!a); y = 1;', 'while (!a); y = 1;', []],
     ['a load hoisted out of a spin loop', 'int y;', 'while (!a); y = 1;', 'if (!a) for (;;); y = 1;', ['lost-sync']],
     [

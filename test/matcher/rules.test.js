@@ -150,6 +150,18 @@ describe('x86-64 instructions', () => {
         'valid',
       ],
       ['one that reads the atomic alone may not', 'store a 1 1 relaxed', 'load a 1 0; store a 1 1', 'introduced-sync'],
+      [
+        'a wide load of a neighbour is no volatile access',
+        'load x 2 0; load v 1 0 volatile',
+        'load x 2 0; load v 1 0 hw:joined; load v 1 0',
+        'valid',
+      ],
+      [
+        'a second load of the volatile itself is one',
+        'load x 2 0; load v 1 0 volatile',
+        'load x 2 0; load v 1 0; load v 1 0',
+        'volatile-mismatch',
+      ],
     ],
     'machine x86-64 rr,rw,ww multi-copy-atomic;',
   );

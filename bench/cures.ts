@@ -4,7 +4,8 @@ import type { Compiler } from '../src/compiler/compiler.js';
 function fenced(name: string, operands: number): string {
   const names = ['a', 'b', 'c'].slice(0, operands);
   const fence = '__atomic_thread_fence(5);';
-  const evaluated = names.map((one) => `__auto_type ${one}_ = (${one});`).join(' ');
+  // The conditional gives a bit-field a type that can be named.
+  const evaluated = names.map((one) => `__auto_type ${one}_ = 1 ? (${one}) : (${one});`).join(' ');
   const call = `${name}(${names.map((one) => `${one}_`).join(', ')}, ##__VA_ARGS__)`;
   return `'-D${name}(${names.join(',')},...)=({ ${evaluated} ${fence} __auto_type r_ = ${call}; ${fence} r_; })'`;
 }

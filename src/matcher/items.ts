@@ -9,6 +9,8 @@ export interface Item {
   pieces: Access[];
   /** It may instead be a plain access: the reference makes both kinds there, or it is a wider load. */
   maybePlain: false | 'mixed' | 'wider';
+  /** It is a load of more than the atomic, and may have been meant for a neighbour. */
+  wide: boolean;
   /** It may be a first guess or a failed attempt of the update that follows. */
   maybePrelude: boolean;
 }
@@ -47,7 +49,7 @@ export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
   for (let index = 0; index < events.length; index++) {
     const event = events[index];
     if (event.kind === 'lock' || event.kind === 'unlock' || event.kind === 'call' || event.kind === 'other') {
-      items.push({ index, event, pieces: [], maybePlain: false, maybePrelude: false });
+      items.push({ index, event, pieces: [], maybePlain: false, wide: false, maybePrelude: false });
     }
     if (!isAccess(event) || event.hardware?.joined) continue;
     const pieces = [event];
@@ -67,6 +69,7 @@ export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
       event,
       pieces,
       maybePlain: !isUpdate(event) && (mixed ? 'mixed' : wider && 'wider'),
+      wide: wider && !isUpdate(event),
       maybePrelude: false,
     });
   }

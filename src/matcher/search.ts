@@ -190,7 +190,7 @@ export class Search {
         alignment.eliminated.set(move.index, 'RaW');
         continue;
       }
-      if (move.kind === 'barrier' || item.maybePlain) alignment.guessed = true;
+      if (move.kind === 'barrier' || item.maybePlain || (item.wide && move.kind === 'match')) alignment.guessed = true;
       if (move.kind === 'barrier') alignment.place[move.index] = AS_BARRIER;
       else if (move.kind !== 'plain')
         alignment.synchronising.fill(1, item.index, item.index + (item.pieces.length || 1));

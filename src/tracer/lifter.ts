@@ -155,6 +155,8 @@ export class Lifter {
     if (!piece.write && events.length > 0) this.branched = -Infinity;
     if (!atomic && (!instruction || instruction.kind === 'pair') && events.length < 2) return;
 
+    // A volatile access stays within its object, so these bytes were only in the way of another.
+    if (!this.subject && events.length > 1) for (const event of events) event.volatile = false;
     if (!this.subject && instruction?.kind !== 'load-exclusive') return;
     const own = instruction && 'hardware' in instruction ? instruction.hardware : {};
     const hardware = { ...own };

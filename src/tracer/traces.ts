@@ -117,7 +117,7 @@ function applyTypes(
     // How a volatile bit-field or aggregate is accessed is the implementation's choice.
     const scalar = slot.mask === undefined && (slot.path === '' || slot.size === event.size);
     // So is whether the copy of a structure counts as an access to its volatile member, so there the compiler must say.
-    if (isReference && slot.volatile) event.volatile = scalar && (!slot.path.includes('.') || event.volatile === true);
+    if (isReference && slot.volatile) event.volatile = scalar && (event.volatile ?? !slot.path.includes('.'));
     if (!slot.atomic || slot.mask === undefined || slot.size !== event.size) continue;
     event.value &= slot.mask;
     if (event.kind === 'rmw') event.old &= slot.mask;

@@ -222,6 +222,15 @@ describe('instructions of a weak machine', () => {
       ['a word may be updated for one byte', 'rmw a+1 1 0 5 relaxed', 'rmw a 4 0x09000007 0x09000507', 'valid'],
       ['if the rest stays', 'rmw a+1 1 0 5 relaxed', 'rmw a 4 0x09000007 0x500', 'introduced-store'],
       ['an exclusive load without its store is no RMW', 'rmw a 4 0 1 relaxed', 'load a 4 0 hw:exclusive', 'lost-sync'],
+      ...[
+        ['hw:acquire-pc', 'valid'],
+        ['', 'weakened-order'],
+      ].map(([mark, verdict]) => [
+        `a wide load of a neighbour, then ${mark ? 'an acquire' : 'a plain'} load and an update`,
+        'load x 4 4 irrelevant; load b 4 1 acquire; rmw b 4 1 2 relaxed',
+        `load x 4 4; load b 4 1 hw:joined; load b 4 1 ${mark}; rmw b 4 1 2`,
+        verdict,
+      ]),
     ],
     'machine weak none multi-copy-atomic;',
   );

@@ -84,3 +84,26 @@ void test(void) {
 needing('clang-22 --target=riscv64-linux-gnu')('a long RISC-V file from outside gets its finding', async () => {
   expect(kinds(await checkText(generate(17), { cc: 'clang-22 --target=riscv64-linux-gnu' }))).toEqual(['torn-atomic']);
 });
+
+needing('aarch64-linux-gnu-gcc').each([
+  ['kept', 'r = w; y = x.f1;', []],
+  ['dropped', 'y = 8;', ['volatile-mismatch']],
+])(
+  'the reference covers a volatile with a wide load of a bit-field, and the real read is %s',
+  async (_, read, expected) => {
+    const text = `struct { unsigned char f1 : 6, f2 : 6; unsigned short f3 : 8; } x = {8, 9, 8};
+volatile int w = 55;
+int y;
+void test(void) {
+  int r = 0;
+#ifdef __OPTIMIZE__
+  ${read}
+#else
+  r = w;
+  y = x.f1;
+#endif
+}`;
+    const result = await checkText(text, { cc: 'aarch64-linux-gnu-gcc' });
+    expect([result.reason, kinds(result)]).toEqual([undefined, expected]);
+  },
+);

@@ -37,6 +37,8 @@ export function curesFor({ family, target }: Compiler, fences: boolean): string 
       : // Clang infers nothing about the memory that an optnone helper touches.
         ['-Dnoinline=optnone', '-fno-builtin-memset', '-fno-builtin-memcpy'];
   if (target === 'aarch64' && family === 'clang') cures.push('-mllvm -aarch64-enable-ldst-opt=0');
+  if (target === 'riscv64' && family === 'clang')
+    cures.push('-mllvm -riscv-disable-strip-w-suffix -mllvm -riscv-disable-sextw-removal');
   if (fences) cures.push(...FENCED);
   return cures.join(' ');
 }

@@ -107,3 +107,19 @@ void test(void) {
     expect([result.reason, kinds(result)]).toEqual([undefined, expected]);
   },
 );
+
+needing('clang-22 --target=riscv64-linux-gnu').each([
+  ['signed char', 'signed char', []],
+  ['unsigned short', 'unsigned short', []],
+  ['signed char', 'unsigned char', ['wrong-value']],
+])('a negative %s that a compare returns, which the subject takes as %s', async (type, taken, expected) => {
+  const text = `${type} a = -1; int x;
+#ifdef __OPTIMIZE__
+#define TAKEN (${taken})
+#else
+#define TAKEN
+#endif
+void test(void) { x = TAKEN __sync_val_compare_and_swap(&a, 0, 1); }`;
+  const result = await checkText(text, { cc: 'clang-22 --target=riscv64-linux-gnu' });
+  expect([result.reason, kinds(result)]).toEqual([undefined, expected]);
+});

@@ -83,6 +83,8 @@ function atomically(
   return old;
 }
 
+type Caller = 'sanitizer' | 'library';
+
 /** Operands come by value, or for libatomic's generic functions by pointer. */
 interface Passing {
   size(call: CallFrame): number;
@@ -102,10 +104,14 @@ function store(host: Host, pc: number, address: number, size: number, value: big
   host.lifter.served(true, pc, address, size, value);
 }
 
-const byValue = (size: number): Passing => ({
+const byValue = (size: number, from: Caller): Passing => ({
   size: () => size,
   take: (call) => call.take(size),
-  result: (call) => (value) => call.setResult(BigInt.asUintN(8 * size, value), size),
+  result(call, { image }) {
+    // Clang declares the sanitizer's results as signed. All others are unsigned.
+    const signed = from === 'sanitizer' && image.family === 'clang' && size < 4;
+    return (value) => call.setResult(signed ? BigInt.asIntN(8 * size, value) : BigInt.asUintN(8 * size, value), size);
+  },
 });
 
 const BY_POINTER: Passing = {
@@ -131,13 +137,13 @@ function compareAndSwap(passing: Passing, form: string): Served {
         ? { kind: 'rmw', value: desired, order: success, effective: true }
         : { kind: 'load', value: old, order: failure };
     const old = atomically(host, pc, address, size, 'rmw', decide, { expected, strength });
-    if (holder === undefined) return call.setResult(old, size);
+    if (holder === undefined) return passing.result(call, host, pc, size)(old);
     if (old !== expected) store(host, pc, holder, size, old);
     call.setResult(Number(old === expected));
   };
 }
 
-function operation(name: string, passing: Passing, from: 'sanitizer' | 'library'): Served | undefined {
+function operation(name: string, passing: Passing, from: Caller): Served | undefined {
   if (name.startsWith('compare_exchange')) return compareAndSwap(passing, name.slice('compare_exchange'.length));
   const apply = OPERATIONS[name.replace(/^fetch_|_fetch$/, '')] as (typeof OPERATIONS)[string] | undefined;
   const kind = name === 'load' || name === 'store' ? name : apply && 'rmw';
@@ -172,10 +178,12 @@ const fence: Served = (call, host, pc) => {
 export function atomicFunction(name: string): Served | null | undefined {
   if (name === '__tsan_atomic_thread_fence') return fence;
   const sanitizer = /^__tsan_atomic(\d+)_(\w+)$/.exec(name);
-  if (sanitizer) return operation(sanitizer[2], byValue(Number(sanitizer[1]) / 8), 'sanitizer');
+  if (sanitizer) return operation(sanitizer[2], byValue(Number(sanitizer[1]) / 8, 'sanitizer'), 'sanitizer');
   const volatile = /^__tsan_(?:unaligned_)?volatile_(?:read|write)(\d+)$/.exec(name);
   if (volatile) return (call, host) => host.announceVolatile(call.word(), Number(volatile[1]));
   if (name.startsWith('__tsan_') || name === '__atomic_feraiseexcept') return null;
   const library = /^__atomic_(\w+?)(?:_(\d+))?$/.exec(name);
-  return library ? operation(library[1], library[2] ? byValue(Number(library[2])) : BY_POINTER, 'library') : undefined;
+  return library
+    ? operation(library[1], library[2] ? byValue(Number(library[2]), 'library') : BY_POINTER, 'library')
+    : undefined;
 }

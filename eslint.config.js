@@ -9,7 +9,17 @@ export default ts.config(
   { languageOptions: { globals: globals.node } },
   {
     files: ['src/**/*.ts', 'bench/**/*.ts'],
-    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: ':function :function[generator=true]',
+          message:
+            'V8 gives each nested generator a hidden class in the old heap, which keeps all that it closes over alive.',
+        },
+      ],
+    },
   },
   { files: ['test/report/*.js'], languageOptions: { globals: globals.browser } },
 );

@@ -61,6 +61,15 @@ function isRedundantLoad(load: Event, source: Access, item: Item, subject: Trace
   return source.kind === 'load' && (subject.machine !== undefined || atLeast(order, load.order));
 }
 
+/** The item as `run[main]` and each number of the others, starting nearest to `preferred` events in all. */
+function* offer(at: Situation, position: number, run: number[], main: number, preferred: number): Generator<Move> {
+  const { subject, reference, items } = at;
+  if (main < 0 || misfit(reference.events[run[main]], items[position], items[position + 1], subject)) return;
+  const best = Math.min(run.length, Math.max(preferred, main + 1));
+  for (let count = best; count > main; count--) yield { kind: 'match', run, count, main };
+  for (let count = best + 1; count <= run.length; count++) yield { kind: 'match', run, count, main };
+}
+
 /** The item as one event, or as several merged. Eliminated stores sink as far, and loads rise as far, as they can. */
 function* matches(at: Situation, position: number): Generator<Move> {
   const { subject, reference, items } = at;
@@ -72,14 +81,6 @@ function* matches(at: Situation, position: number): Generator<Move> {
   const run: number[] = [];
   let main = -1;
 
-  function* offer(): Generator<Move> {
-    const source = reference.events[run[main]];
-    if (main < 0 || misfit(source, item, items[position + 1], subject)) return;
-    const best = Math.min(run.length, Math.max(preferred, main + 1));
-    for (let count = best; count > main; count--) yield { kind: 'match', run, count, main };
-    for (let count = best + 1; count <= run.length; count++) yield { kind: 'match', run, count, main };
-  }
-
   for (const index of reachable(at, item)) {
     const event = reference.events[index];
     const source = main < 0 ? undefined : reference.events[run[main]];
@@ -87,12 +88,12 @@ function* matches(at: Situation, position: number): Generator<Move> {
       const overwrites = source.kind === 'store' && event.kind === 'store' && sameRange(source, event);
       const strong = overwrites && (subject.machine !== undefined || atLeast(item.pieces[0].order, source.order));
       if (!strong || source.volatile) break;
-      yield* offer();
+      yield* offer(at, position, run, main, preferred);
       main = run.length;
     } else if (!source) main = 0;
     if (run.push(index) >= limit) break;
   }
-  yield* offer();
+  yield* offer(at, position, run, main, preferred);
 }
 
 const FORWARD_REACH = 64;

@@ -62,9 +62,8 @@ export class CallFrame {
   }
 
   setResult(value: bigint | number, size: number = this.target.wordSize): void {
-    this.split(BigInt(value), size).forEach((word, i) =>
-      this.engine.setRegister(this.target.registers.results[i], word),
-    );
+    const words = this.split(BigInt(value), size);
+    for (let i = 0; i < words.length; i++) this.engine.setRegister(this.target.registers.results[i], words[i]);
   }
 
   result(size: number): bigint {

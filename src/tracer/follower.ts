@@ -113,8 +113,9 @@ export class Follower {
     if (++this.next === this.expected.length) this.close(Mark.watch);
   }
 
-  private interfere({ writes: assignments = [] }: Expected): void {
-    const writes = assignments.flatMap((assignment) => this.recorder.memory.assign(assignment) ?? []);
+  private interfere({ writes: assignments }: Expected): void {
+    if (!assignments) return;
+    const writes = this.recorder.memory.assignAll(assignments);
     if (writes.length > 0) this.recorder.push(Object.assign(newEvent('other', 0), { writes }));
   }
 }

@@ -5,33 +5,11 @@ import { ALL_PAIRS } from '../trace/pairs.js';
 import { overlaps } from '../trace/ranges.js';
 import { Mark } from './arena.js';
 import { newEvent } from './new-event.js';
+import { Pieces, type Piece } from './pieces.js';
 import type { Recorder } from './recorder.js';
 
 /** How many instructions may run between a branch and the flush that it works with. A jump may be among them. */
 const BRANCH_REACH = 8;
-
-interface Piece {
-  write: boolean;
-  address: number;
-  size: number;
-  value: bigint;
-}
-
-/** Joins the adjacent pieces in which an engine reports one wide access. */
-function joined(pieces: Piece[], bigEndian: boolean): Piece[] {
-  if (pieces.length === 1) return pieces;
-  const result: Piece[] = [];
-  for (const piece of pieces.sort((a, b) => Number(a.write) - Number(b.write) || a.address - b.address)) {
-    const last = result.at(-1);
-    if (last?.write === piece.write && last.address + last.size === piece.address && last.size < 64) {
-      last.value = bigEndian
-        ? (last.value << BigInt(8 * piece.size)) | piece.value
-        : last.value | (piece.value << BigInt(8 * last.size));
-      last.size += piece.size;
-    } else result.push(piece);
-  }
-  return result;
-}
 
 function combine(first: Hardware, second: Hardware): Hardware {
   return { acquire: first.acquire ?? second.acquire, release: first.release || second.release, single: second.single };
@@ -43,7 +21,7 @@ export class Lifter {
   failing = false;
   /** The load-exclusive that awaits its store. */
   reserved: { piece: Piece; events: Access[]; hardware: Hardware } | undefined;
-  private pieces: Piece[] = [];
+  private readonly pieces: Pieces;
   private pc = 0;
   private step = -1;
   private locks = 0;
@@ -60,16 +38,19 @@ export class Lifter {
     private readonly instructions: ReadonlyMap<number, Instruction>,
     /** Undefined for the reference, whose instructions say nothing about order. */
     private readonly subject: { wideAtomic: boolean } | undefined,
-  ) {}
+  ) {
+    this.pieces = new Pieces(image.target.bigEndian);
+  }
 
   access(write: boolean, pc: number, step: number, address: number, size: number, value: bigint): void {
     this.begin(pc, step);
-    this.pieces.push({ write, address, size, value });
+    this.pieces.add(write, address, size, value);
   }
 
   begin(pc: number, step: number): void {
     if (step === this.step) return;
     this.flush();
+    this.pieces.clear();
     this.pc = pc;
     this.step = step;
   }
@@ -78,24 +59,27 @@ export class Lifter {
   flush(): void {
     if (this.step < 0) return;
     const instruction = this.instructions.get(this.pc);
-    const pieces = joined(this.pieces, this.image.target.bigEndian);
-    const { step } = this;
-    this.pieces = [];
+    const { pieces, step } = this;
     this.step = -1;
+    pieces.join();
     switch (instruction?.kind) {
       case 'barrier':
-        return this.barrier(instruction.pairs);
+        this.barrier(instruction.pairs);
+        break;
       case 'branch':
         this.branched = step;
-        return;
+        break;
       case 'flush':
-        return this.controlDependency(step);
+        this.controlDependency(step);
+        break;
       case 'update':
-        return this.update(pieces, instruction.hardware);
+        this.update(instruction.hardware);
+        break;
       case 'store-exclusive':
-        return this.storeExclusive(pieces, instruction.hardware);
+        this.storeExclusive(instruction.hardware);
+        break;
       default:
-        for (const piece of pieces) this.plain(piece, instruction);
+        for (let i = 0; i < pieces.count; i++) this.plain(pieces.at(i), instruction);
     }
   }
 
@@ -150,10 +134,16 @@ export class Lifter {
     const { address, size } = piece;
     if (!piece.write && this.isEcho(this.pc, address, size)) return;
     const atomic = this.recorder.memory.arena.marksAt(address, size) & Mark.atomic;
-    if (this.locks > 0 && (atomic || piece.write)) return void (atomic ? this.underLock : this.results).push(piece);
-    const events = this.recorder.access(piece.write ? 'store' : 'load', address, size, piece.value, this.pc);
+    if (this.locks > 0 && (atomic || piece.write))
+      return void (atomic ? this.underLock : this.results).push({ ...piece });
+    const kind = piece.write ? 'store' : 'load';
+    const ordinary = !atomic && (!instruction || instruction.kind === 'pair');
+    const only = this.recorder.accessWithin(kind, address, size, piece.value, this.pc);
+    if (only && !piece.write) this.branched = -Infinity;
+    if (only && ordinary) return;
+    const events = only ? [only] : this.recorder.accessAcross(kind, address, size, piece.value, this.pc);
     if (!piece.write && events.length > 0) this.branched = -Infinity;
-    if (!atomic && (!instruction || instruction.kind === 'pair') && events.length < 2) return;
+    if (ordinary && events.length < 2) return;
 
     // A volatile access stays within its object, so these bytes were only in the way of another.
     if (!this.subject && events.length > 1) for (const event of events) event.volatile = false;
@@ -166,23 +156,23 @@ export class Lifter {
     if (!piece.write && events.length === 1 && events[0].size < size) hardware.wider = true;
     if (instruction?.kind === 'load-exclusive') {
       hardware.exclusive = true;
-      this.reserved = { piece, events, hardware: own };
+      this.reserved = { piece: { ...piece }, events, hardware: own };
     }
     this.finish(events, hardware);
   }
 
-  private update(pieces: readonly Piece[], hardware: Hardware): void {
-    const read = pieces.find((piece) => !piece.write);
+  private update(hardware: Hardware): void {
+    const read = this.pieces.first(false);
     if (read && this.isEcho(this.pc, read.address, read.size)) return;
     this.branched = -Infinity;
-    const events = read ? this.rmw(read, pieces.find((piece) => piece.write) ?? read, hardware) : [];
+    const events = read ? this.rmw(read, this.pieces.first(true) ?? read, hardware) : [];
     if (events.length === 0 && hardware.full) this.barrier(ALL_PAIRS);
   }
 
   /** Unicorn reports a read with each store-exclusive, and a write even when it fails. */
-  private storeExclusive(pieces: readonly Piece[], hardware: Hardware): void {
+  private storeExclusive(hardware: Hardware): void {
     const { reserved } = this;
-    const write = pieces.find((piece) => piece.write);
+    const write = this.pieces.first(true);
     this.reserved = undefined;
     if (this.failing || !reserved || write?.address !== reserved.piece.address) return;
     const { events } = this.recorder;
@@ -208,8 +198,8 @@ export class Lifter {
   }
 
   private finish(events: readonly Access[], hardware: Hardware): void {
-    if (this.subject)
-      events.forEach((event, i) => (event.hardware = i === 0 ? hardware : { ...hardware, joined: true }));
+    if (!this.subject) return;
+    for (let i = 0; i < events.length; i++) events[i].hardware = i === 0 ? hardware : { ...hardware, joined: true };
   }
 
   private barrier(pairs: number): void {

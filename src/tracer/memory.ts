@@ -50,12 +50,23 @@ export class Memory {
   /** Makes an assignment of a context. Undefined if this build lacks what it names. */
   assign({ object, offset, size, value: text }: Assignment): Write | undefined {
     const placement = this.named(object);
-    const plus = text.lastIndexOf('+');
+    const plus = text[0] === '&' ? text.lastIndexOf('+') : undefined;
     const value =
-      text[0] === '&' ? this.addressOf({ object: text.slice(1, plus), offset: Number(text.slice(plus + 1)) }) : text;
+      plus !== undefined ? this.addressOf({ object: text.slice(1, plus), offset: Number(text.slice(plus + 1)) }) : text;
     if (!placement || value === undefined || offset + size > placement.size) return undefined;
-    this.arena.write(placement.offset + offset, size, BigInt(value));
-    return { object, offset, size, value: BigInt(value) };
+    const write = { object, offset, size, value: BigInt(value) };
+    this.arena.write(placement.offset + offset, size, write.value);
+    return write;
+  }
+
+  /** The writes of those assignments that this build can make. */
+  assignAll(assignments: readonly Assignment[]): Write[] {
+    const writes: Write[] = [];
+    for (const assignment of assignments) {
+      const write = this.assign(assignment);
+      if (write) writes.push(write);
+    }
+    return writes;
   }
 
   /** Shares the blocks that these bytes point to, and those that they point to in turn. */

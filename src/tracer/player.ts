@@ -25,20 +25,27 @@ export interface Player {
 
 /** Makes another thread's writes, as of the synchronising event number `at`. */
 export function interfere(recorder: Recorder, at: number, assignments: readonly Assignment[]): void {
-  const writes = assignments.flatMap((assignment) => recorder.memory.assign(assignment) ?? []);
+  const writes = recorder.memory.assignAll(assignments);
   if (writes.length > 0) recorder.interference.set(at, [...(recorder.interference.get(at) ?? []), ...writes]);
 }
 
+class Replay implements Player {
+  private readonly steps = new Map<number, Assignment[]>();
+
+  constructor(readonly context: Context) {
+    for (const { at, writes } of context.steps) this.steps.set(at, [...(this.steps.get(at) ?? []), ...writes]);
+  }
+
+  start(): void {}
+
+  before(_: Upcoming, recorder: Recorder): void {
+    const writes = this.steps.get(recorder.anchors.length);
+    if (writes) interfere(recorder, recorder.anchors.length, writes);
+  }
+
+  after(): void {}
+}
+
 export function replay(context: Context): Player {
-  const steps = new Map<number, Assignment[]>();
-  for (const { at, writes } of context.steps) steps.set(at, [...(steps.get(at) ?? []), ...writes]);
-  return {
-    context,
-    start: () => {},
-    before(_, recorder) {
-      const writes = steps.get(recorder.anchors.length);
-      if (writes) interfere(recorder, recorder.anchors.length, writes);
-    },
-    after: () => {},
-  };
+  return new Replay(context);
 }

@@ -41,12 +41,47 @@ export class Recorder {
 
   /** Records an access as one event for each object that it reaches into, and returns them. */
   access(kind: Access['kind'], address: number, size: number, value: bigint, pc: number, old: bigint = 0n): Access[] {
-    const first = this.traced(address);
-    const whole = first !== undefined && address + size <= first.offset + first.size;
-    const events = whole
-      ? [this.add(kind, first, address, size, value, pc, old)]
-      : this.across(kind, address, size, value, pc, old);
-    if (kind !== 'load' && this.memory.heap.blocks.length > 0) for (const event of events) this.publishStored(event);
+    const only = this.accessWithin(kind, address, size, value, pc, old);
+    return only ? [only] : this.accessAcross(kind, address, size, value, pc, old);
+  }
+
+  /** Records an access only if it lies within one traced object, as nearly all do. */
+  accessWithin(
+    kind: Access['kind'],
+    address: number,
+    size: number,
+    value: bigint,
+    pc: number,
+    old: bigint = 0n,
+  ): Access | undefined {
+    const placement = this.traced(address);
+    if (!placement || address + size > placement.offset + placement.size) return undefined;
+    const event = this.add(kind, placement, address, size, value, pc, old);
+    this.publishStored(event);
+    return event;
+  }
+
+  /** Records an access that `accessWithin` has declined. */
+  accessAcross(
+    kind: Access['kind'],
+    address: number,
+    size: number,
+    value: bigint,
+    pc: number,
+    old: bigint = 0n,
+  ): Access[] {
+    const events: Access[] = [];
+    const { arena, heap, space } = this.memory;
+    const all = address >= HEAP ? heap.blocks : space.placements;
+    const whole = { offset: address, size };
+    for (let i = firstEndingAfter(all, address); i < all.length && all[i].offset < address + size; i++) {
+      if (!this.traced(all[i].offset)) continue;
+      const offset = Math.max(address, all[i].offset);
+      const part = { offset, size: Math.min(address + size, all[i].offset + all[i].size) - offset };
+      const [own, ownOld] = [slice(value, whole, part, arena.bigEndian), slice(old, whole, part, arena.bigEndian)];
+      events.push(this.add(kind, all[i], offset, part.size, own, pc, ownOld));
+    }
+    for (const event of events) this.publishStored(event);
     return events;
   }
 
@@ -71,29 +106,10 @@ export class Recorder {
     return event;
   }
 
-  private across(
-    kind: Access['kind'],
-    address: number,
-    size: number,
-    value: bigint,
-    pc: number,
-    old: bigint,
-  ): Access[] {
-    const events: Access[] = [];
-    const all = address >= HEAP ? this.memory.heap.blocks : this.memory.space.placements;
-    for (let i = firstEndingAfter(all, address); i < all.length && all[i].offset < address + size; i++) {
-      if (!this.traced(all[i].offset)) continue;
-      const offset = Math.max(address, all[i].offset);
-      const part = { offset, size: Math.min(address + size, all[i].offset + all[i].size) - offset };
-      const own = (bytes: bigint): bigint => slice(bytes, { offset: address, size }, part, this.memory.arena.bigEndian);
-      events.push(this.add(kind, all[i], offset, part.size, own(value), pc, own(old)));
-    }
-    return events;
-  }
-
   private publishStored(event: Access): void {
     const { memory } = this;
-    const holder = event.size >= memory.wordSize ? memory.named(event.object) : undefined;
+    if (event.kind === 'load' || event.size < memory.wordSize || memory.heap.blocks.length === 0) return;
+    const holder = memory.named(event.object);
     if (!holder?.shared) return;
     for (let offset = event.offset; offset + memory.wordSize <= event.offset + event.size; offset += memory.wordSize) {
       const pointer = slice(event.value, event, { offset, size: memory.wordSize }, memory.arena.bigEndian);

@@ -44,15 +44,20 @@ function pairBlocks(reference: Block[], subject: Block[]): TracePair['heap'] {
 function sharedEvents(events: Event[], memory: Memory, exempt: ReadonlySet<string>, rename: boolean): Event[] {
   if (memory.heap.blocks.length === 0 && exempt.size === 0) return events;
   const blocks = new Map(memory.heap.blocks.map((block) => [block.name, block]));
-  return events.flatMap((event): Event[] => {
-    if (!hasPlace(event)) return [event];
-    const block = blocks.get(event.object);
-    if (rename && block?.twin) event.object = block.twin.name;
-    if (!exempt.has(event.object) && (!block || block.twin)) return [event];
-    return isAccess(event) && event.hardware?.full
-      ? [Object.assign(newEvent('barrier', event.pc ?? 0), { pairs: ALL_PAIRS })]
-      : [];
-  });
+  const kept: Event[] = [];
+  for (const event of events) {
+    if (hasPlace(event)) {
+      const block = blocks.get(event.object);
+      if (rename && block?.twin) event.object = block.twin.name;
+      if (exempt.has(event.object) || (block && !block.twin)) {
+        if (isAccess(event) && event.hardware?.full)
+          kept.push(Object.assign(newEvent('barrier', event.pc ?? 0), { pairs: ALL_PAIRS }));
+        continue;
+      }
+    }
+    kept.push(event);
+  }
+  return kept;
 }
 
 function withInterference({ recorder }: Execution): Event[] {
@@ -68,28 +73,41 @@ function withInterference({ recorder }: Execution): Event[] {
 }
 
 function valueIn(snapshot: Snapshot, address: number, size: number, bigEndian: boolean): bigint | undefined {
-  const stretch = snapshot.find(([start, bytes]) => address >= start && address + size <= start + bytes.length);
-  const bytes = stretch && Buffer.from(stretch[1].subarray(address - stretch[0], address - stretch[0] + size));
-  return bytes && BigInt(`0x${(bigEndian ? bytes : bytes.reverse()).toString('hex')}`);
+  for (const [start, bytes] of snapshot) {
+    if (address < start || address + size > start + bytes.length) continue;
+    const own = Buffer.from(bytes.subarray(address - start, address - start + size));
+    return BigInt(`0x${(bigEndian ? own : own.reverse()).toString('hex')}`);
+  }
+  return undefined;
 }
 
 function initialValues(events: readonly Event[], { recorder: { memory }, initial }: Execution): Write[] {
-  const writes = new Map<string, Write>();
+  const writes: Write[] = [];
+  const addresses = new Set<number>();
   for (const event of events) {
     const placement = isAccess(event) ? memory.named(event.object) : undefined;
     if (!placement || !isAccess(event)) continue;
     for (const { offset, size } of placement.slots ? locationsIn(placement.slots, event) : [event]) {
-      const key = `${event.object}+${offset}`;
-      const value = writes.has(key)
-        ? undefined
-        : valueIn(initial, placement.offset + offset, size, memory.arena.bigEndian);
-      if (value !== undefined) writes.set(key, { object: event.object, offset, size, value });
+      const address = placement.offset + offset;
+      const value = addresses.has(address) ? undefined : valueIn(initial, address, size, memory.arena.bigEndian);
+      if (value === undefined) continue;
+      addresses.add(address);
+      writes.push({ object: event.object, offset, size, value });
     }
   }
-  return [...writes.values()];
+  return writes;
 }
 
-const marked = new WeakMap<readonly Slot[], boolean>();
+const special = new WeakMap<readonly Slot[], boolean>();
+
+function hasVolatileOrPadding(slots: readonly Slot[]): boolean {
+  if (!special.has(slots))
+    special.set(
+      slots,
+      slots.some((slot) => slot.volatile || (slot.atomic && slot.mask !== undefined)),
+    );
+  return special.get(slots) as boolean;
+}
 
 /** Applies what the types say: which accesses are volatile, and which bits of an atomic are padding. */
 function applyTypes(
@@ -98,21 +116,18 @@ function applyTypes(
   memory: Memory,
   isReference: boolean,
 ): void {
-  let last: { object: string; slots: readonly Slot[] | undefined } | undefined;
+  /** Null for an object whose type changes no event. */
+  const seen = new Map<string, readonly Slot[] | null>();
   for (const event of events) {
     if (!hasPlace(event)) continue;
-    if (last?.object !== event.object) {
-      const slots = memory.named(event.object)?.slots;
-      if (slots) layouts.set(event.object, slots);
-      if (slots && !marked.has(slots))
-        marked.set(
-          slots,
-          slots.some((slot) => slot.volatile || (slot.atomic && slot.mask !== undefined)),
-        );
-      last = { object: event.object, slots: slots && marked.get(slots) ? slots : undefined };
+    let slots = seen.get(event.object);
+    if (slots === undefined) {
+      const layout = memory.named(event.object)?.slots;
+      if (layout) layouts.set(event.object, layout);
+      seen.set(event.object, (slots = layout && hasVolatileOrPadding(layout) ? layout : null));
     }
-    if (!last.slots || !isAccess(event)) continue;
-    const [slot, ...more] = locationsIn(last.slots, event);
+    if (!slots || !isAccess(event)) continue;
+    const [slot, ...more] = locationsIn(slots, event);
     if (!slot || more.length > 0 || slot.offset > event.offset) continue;
     // How a volatile bit-field or aggregate is accessed is the implementation's choice.
     const scalar = slot.mask === undefined && (slot.path === '' || slot.size === event.size);

@@ -7,10 +7,11 @@ interface Tally {
   plainStores: number;
 }
 
+/** Of the static objects alone. */
 function tallies({ recorder }: Execution): Map<string, Tally> {
   const found = new Map<string, Tally>();
   for (const event of recorder.events) {
-    if (!isAccess(event)) continue;
+    if (!isAccess(event) || !recorder.memory.space.named(event.object)?.internal) continue;
     let tally = found.get(event.object);
     if (!tally) found.set(event.object, (tally = { reads: 0, stores: 0, plainStores: 0 }));
     if (event.kind === 'store') tally.stores++;
@@ -29,8 +30,8 @@ export function writeOnlyStatics(reference: Execution, subject: Execution): stri
   const statics: string[] = [];
   let theirs: Map<string, Tally> | undefined;
   for (const [name, wanted] of tallies(reference)) {
-    const { internal, slots = [] } = memory.named(name) ?? {};
-    if (!internal || wanted.stores === 0 || slots.some((slot) => slot.volatile)) continue;
+    const slots = memory.named(name)?.slots ?? [];
+    if (wanted.stores === 0 || slots.some((slot) => slot.volatile)) continue;
     const made = (theirs ??= tallies(subject)).get(name);
     const all = !made && wanted.plainStores > 0 && !slots.some((slot) => slot.atomic);
     // The subject may store by an exchange.

@@ -2,13 +2,16 @@ import { Undecided } from '../../support/errors.js';
 import type { Access } from '../../trace/events.js';
 import { atLeast, ORDERS, type Order } from '../../trace/order.js';
 import { sameRange } from '../../trace/ranges.js';
-import { STACK } from '../arena.js';
+import { STACK, type Arena } from '../arena.js';
 import type { CallFrame } from '../call-frame.js';
 import { newEvent } from '../new-event.js';
-import { synchronise, type Host, type Served } from './host.js';
+import { anchor, type Host, type Served } from './host.js';
 
-const OPERATIONS: Record<string, (old: bigint, operand: bigint) => bigint> = {
-  exchange: (_, operand) => operand,
+type Apply = (old: bigint, operand: bigint) => bigint;
+
+const replace: Apply = (_, operand) => operand;
+const OPERATIONS: Record<string, Apply> = {
+  exchange: replace,
   add: (old, operand) => old + operand,
   sub: (old, operand) => old - operand,
   and: (old, operand) => old & operand,
@@ -31,37 +34,46 @@ function orderFor(kind: Access['kind'], order: Order): Order {
   return order === 'acq_rel' ? 'acquire' : order === 'release' ? 'relaxed' : order;
 }
 
-interface Outcome {
+/** One call of an atomic operation. */
+interface Request {
   kind: Access['kind'];
-  value: bigint;
+  address: number;
+  size: number;
   order: Order;
-  effective?: boolean;
+  operand: bigint;
+  /** The value that it leaves. */
+  apply: Apply;
+  /** For a compare-and-swap. */
+  compare: { expected: bigint; strength: Access['compare']; failure: Order } | undefined;
 }
 
-/** Makes one atomic access, whose outcome `decide` gives from the value found, and returns that value. */
-function atomically(
-  host: Host,
-  pc: number,
-  address: number,
-  size: number,
-  kind: Access['kind'],
-  decide: (old: bigint) => Outcome,
-  compare?: { expected: bigint; strength: Access['compare'] },
-): bigint {
+const fails = ({ compare }: Request, old: bigint): boolean => compare !== undefined && old !== compare.expected;
+
+/** Changes memory as asked, and returns the value that it leaves. */
+function perform(arena: Arena, request: Request, old: bigint): bigint {
+  if (request.kind === 'load' || fails(request, old)) return old;
+  const value = BigInt.asUintN(8 * request.size, request.apply(old, request.operand));
+  arena.write(request.address, request.size, value);
+  return value;
+}
+
+/** Whether an update would change any value. Each operation that can changes all zeros or all ones. */
+function isEffective({ apply, operand, size, compare }: Request): boolean {
+  const ones = BigInt.asUintN(8 * size, -1n);
+  return compare !== undefined || (apply(0n, operand) & ones) !== 0n || (apply(ones, operand) & ones) !== ones;
+}
+
+/** Makes one atomic access, and returns the value that it finds. */
+function atomically(host: Host, pc: number, request: Request): bigint {
   const { recorder } = host;
   const { arena } = recorder.memory;
-  let old = 0n;
-  const perform = (): Outcome => {
-    const outcome = decide((old = arena.read(address, size)));
-    outcome.value = BigInt.asUintN(8 * size, outcome.value);
-    if (outcome.kind !== 'load') arena.write(address, size, outcome.value);
-    return outcome;
-  };
+  const { address, size, compare } = request;
   const placement = recorder.traced(address);
   if (!placement) {
     if (address >= STACK)
       recorder.unchecked.set('(stack)', 'atomic operations on automatic or thread-local objects are not checked');
-    perform();
+    const old = arena.read(address, size);
+    perform(arena, request, old);
     return old;
   }
 
@@ -71,26 +83,27 @@ function atomically(
   // A loop that the back end wrote for an uninstrumented update starts with a plain load of the atomic.
   if (compare && slot?.atomic && guess?.kind === 'load' && !guess.order && sameRange(guess, range))
     recorder.events.pop();
-  synchronise(host, { pc, range, kind, expected: compare?.expected }, () => {
-    const outcome = perform();
-    const [event] = recorder.access(outcome.kind, address, size, outcome.value, pc, old);
-    event.order = orderFor(outcome.kind, outcome.order);
-    event.effective = outcome.effective;
-    if (compare) event.compare = compare.strength;
-    if (slot?.volatile) event.volatile = true;
-    return event;
-  });
+  host.player?.before({ pc, range, kind: request.kind, expected: compare?.expected }, recorder);
+  const old = arena.read(address, size);
+  const failed = compare && fails(request, old);
+  const kind = failed ? 'load' : request.kind;
+  const event = recorder.access(kind, address, size, perform(arena, request, old), pc, old)[0];
+  event.order = orderFor(kind, failed ? compare.failure : request.order);
+  if (!failed) event.effective = kind === 'rmw' && isEffective(request);
+  if (compare) event.compare = compare.strength;
+  if (slot?.volatile) event.volatile = true;
+  anchor(host, event);
   return old;
 }
 
-type Caller = 'sanitizer' | 'library';
-
 /** Operands come by value, or for libatomic's generic functions by pointer. */
 interface Passing {
+  caller: 'sanitizer' | 'library';
   size(call: CallFrame): number;
   take(call: CallFrame, host: Host, pc: number, size: number): bigint;
-  /** Takes the place for the result, if that is an argument, and returns the function that delivers it. */
-  result(call: CallFrame, host: Host, pc: number, size: number): (value: bigint) => void;
+  /** Takes the place for the result, if that is an argument. */
+  resultPlace(call: CallFrame): number;
+  deliver(call: CallFrame, host: Host, pc: number, size: number, place: number, value: bigint): void;
 }
 
 function load(host: Host, pc: number, address: number, size: number): bigint {
@@ -104,65 +117,74 @@ function store(host: Host, pc: number, address: number, size: number, value: big
   host.lifter.served(true, pc, address, size, value);
 }
 
-const byValue = (size: number, from: Caller): Passing => ({
-  size: () => size,
-  take: (call) => call.take(size),
-  result(call, { image }) {
+class ByValue implements Passing {
+  constructor(
+    readonly caller: Passing['caller'],
+    private readonly bytes: number,
+  ) {}
+
+  size(): number {
+    return this.bytes;
+  }
+
+  take(call: CallFrame): bigint {
+    return call.take(this.bytes);
+  }
+
+  resultPlace(): number {
+    return 0;
+  }
+
+  deliver(call: CallFrame, { image }: Host, _pc: number, size: number, _place: number, value: bigint): void {
     // Clang declares the sanitizer's results as signed. All others are unsigned.
-    const signed = from === 'sanitizer' && image.family === 'clang' && size < 4;
-    return (value) => call.setResult(signed ? BigInt.asIntN(8 * size, value) : BigInt.asUintN(8 * size, value), size);
-  },
-});
+    const signed = this.caller === 'sanitizer' && image.family === 'clang' && size < 4;
+    call.setResult(signed ? BigInt.asIntN(8 * size, value) : BigInt.asUintN(8 * size, value), size);
+  }
+}
 
 const BY_POINTER: Passing = {
+  caller: 'library',
   size: (call) => call.word(),
   take: (call, host, pc, size) => load(host, pc, call.word(), size),
-  result(call, host, pc, size) {
-    const address = call.word();
-    return (value) => store(host, pc, address, size, value);
-  },
+  resultPlace: (call) => call.word(),
+  deliver: (_call, host, pc, size, place, value) => store(host, pc, place, size, value),
 };
 
 function compareAndSwap(passing: Passing, form: string): Served {
+  const strength = form === '_weak' ? 'weak' : form === '_strong' ? 'strong' : 'unknown';
   return (call, host, pc) => {
     const size = passing.size(call);
     const address = call.word();
     const holder = form === '_val' ? undefined : call.word();
     const expected = holder === undefined ? call.take(size) : load(host, pc, holder, size);
-    const desired = passing.take(call, host, pc, size);
-    const [success, failure] = [takeOrder(call), takeOrder(call)];
-    const strength = form === '_weak' ? 'weak' : form === '_strong' ? 'strong' : 'unknown';
-    const decide = (old: bigint): Outcome =>
-      old === expected
-        ? { kind: 'rmw', value: desired, order: success, effective: true }
-        : { kind: 'load', value: old, order: failure };
-    const old = atomically(host, pc, address, size, 'rmw', decide, { expected, strength });
-    if (holder === undefined) return passing.result(call, host, pc, size)(old);
+    const operand = passing.take(call, host, pc, size);
+    const order = takeOrder(call);
+    const compare = { expected, strength, failure: takeOrder(call) } as const;
+    const old = atomically(host, pc, { kind: 'rmw', address, size, order, operand, apply: replace, compare });
+    if (holder === undefined) return passing.deliver(call, host, pc, size, passing.resultPlace(call), old);
     if (old !== expected) store(host, pc, holder, size, old);
     call.setResult(Number(old === expected));
   };
 }
 
-function operation(name: string, passing: Passing, from: Caller): Served | undefined {
+function operation(name: string, passing: Passing): Served | undefined {
   if (name.startsWith('compare_exchange')) return compareAndSwap(passing, name.slice('compare_exchange'.length));
-  const apply = OPERATIONS[name.replace(/^fetch_|_fetch$/, '')] as (typeof OPERATIONS)[string] | undefined;
-  const kind = name === 'load' || name === 'store' ? name : apply && 'rmw';
-  if (!kind) return undefined;
+  const kind = name === 'load' || name === 'store' ? name : 'rmw';
+  const apply = kind === 'rmw' ? (OPERATIONS[name.replace(/^fetch_|_fetch$/, '')] as Apply | undefined) : replace;
+  if (!apply) return undefined;
+  const returnsNew = name.endsWith('_fetch');
   return (call, host, pc) => {
     const size = passing.size(call);
     const address = call.word();
     const operand = kind === 'load' ? 0n : passing.take(call, host, pc, size);
-    const deliver = kind === 'store' ? undefined : passing.result(call, host, pc, size);
+    const place = kind === 'store' ? 0 : passing.resultPlace(call);
     const order = takeOrder(call);
-    const next = (old: bigint): bigint => (apply ? apply(old, operand) : kind === 'load' ? old : operand);
-    const ones = BigInt.asUintN(8 * size, -1n);
-    const effective = kind === 'rmw' && [0n, ones].some((old) => (next(old) & ones) !== old);
-    const echoes = kind === 'load' && from === 'library' && host.lifter.isEcho(pc, address, size);
+    const echoes = kind === 'load' && passing.caller === 'library' && host.lifter.isEcho(pc, address, size);
     const old = echoes
       ? host.recorder.memory.arena.read(address, size)
-      : atomically(host, pc, address, size, kind, (found) => ({ kind, value: next(found), order, effective }));
-    if (kind === 'load' && from === 'sanitizer') host.lifter.expectEcho(pc, address, size);
-    deliver?.(name.endsWith('_fetch') ? next(old) : old);
+      : atomically(host, pc, { kind, address, size, order, operand, apply, compare: undefined });
+    if (kind === 'load' && passing.caller === 'sanitizer') host.lifter.expectEcho(pc, address, size);
+    if (kind !== 'store') passing.deliver(call, host, pc, size, place, returnsNew ? apply(old, operand) : old);
   };
 }
 
@@ -178,12 +200,12 @@ const fence: Served = (call, host, pc) => {
 export function atomicFunction(name: string): Served | null | undefined {
   if (name === '__tsan_atomic_thread_fence') return fence;
   const sanitizer = /^__tsan_atomic(\d+)_(\w+)$/.exec(name);
-  if (sanitizer) return operation(sanitizer[2], byValue(Number(sanitizer[1]) / 8, 'sanitizer'), 'sanitizer');
+  if (sanitizer) return operation(sanitizer[2], new ByValue('sanitizer', Number(sanitizer[1]) / 8));
   const volatile = /^__tsan_(?:unaligned_)?volatile_(?:read|write)(\d+)$/.exec(name);
   if (volatile) return (call, host) => host.announceVolatile(call.word(), Number(volatile[1]));
   if (name.startsWith('__tsan_') || name === '__atomic_feraiseexcept') return null;
   const library = /^__atomic_(\w+?)(?:_(\d+))?$/.exec(name);
   return library
-    ? operation(library[1], library[2] ? byValue(Number(library[2]), 'library') : BY_POINTER, 'library')
+    ? operation(library[1], library[2] ? new ByValue('library', Number(library[2])) : BY_POINTER)
     : undefined;
 }

@@ -56,12 +56,16 @@ export function readString(host: Host, pc: number, address: number): string {
   return readBytes(host, pc, address, length + 1).toString('latin1', 0, length);
 }
 
-/** Lets the other threads act around a synchronising event, which `make` records. */
-export function synchronise(host: Host, upcoming: Upcoming, make: () => Event): void {
-  const { player, recorder } = host;
-  player?.before(upcoming, recorder);
-  const event = make();
+/** Lets the other threads act on a synchronising event that has just been recorded. */
+export function anchor({ player, recorder }: Host, event: Event): void {
   if (!player) return;
   recorder.anchors.push(event);
   player.after(event, recorder);
+}
+
+/** Records a synchronising event that does not depend on memory, with the other threads acting around it. */
+export function synchronise(host: Host, event: Event): void {
+  host.player?.before({ pc: event.pc ?? 0 }, host.recorder);
+  host.recorder.push(event);
+  anchor(host, event);
 }

@@ -8,11 +8,7 @@ function mutexOperation(kind: 'lock' | 'unlock', address: number, host: Host, pc
   const placement = recorder.traced(address);
   if (placement) {
     host.follower?.call(address);
-    synchronise(host, { pc }, () => {
-      const event = newEvent(kind, pc, placement.name, address - placement.offset);
-      recorder.push(event);
-      return event;
-    });
+    synchronise(host, newEvent(kind, pc, placement.name, address - placement.offset));
   } else if (address < HEAP && !recorder.memory.at(address)) {
     // It belongs to no object of the program, so it is libatomic's.
     host.follower?.libraryLock(kind === 'lock');
@@ -41,11 +37,7 @@ const wait: Served = (call, host, pc) => {
 export function unknownCall(name: string): Served {
   return (call, host, pc) => {
     host.follower?.call(0);
-    synchronise(host, { pc }, () => {
-      const event = Object.assign(newEvent('call', pc), { name });
-      host.recorder.push(event);
-      return event;
-    });
+    synchronise(host, Object.assign(newEvent('call', pc), { name }));
     call.setResult(0);
   };
 }

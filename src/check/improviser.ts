@@ -147,17 +147,11 @@ export class Improviser implements Player {
       free.push({ placement: fresh, slot: fresh.slots[0], plain: -1, atomic: false });
     const share = Math.min(0.6, 12 / free.length);
     const { memory } = recorder;
-    const writes = free
-      .filter(() => random.chance(share))
-      .map(({ placement, slot }) =>
-        this.stage.values.choose(
-          memory,
-          placement,
-          slot,
-          memory.arena.read(placement.offset + slot.offset, slot.size),
-          random,
-        ),
-      );
+    const writes: (Assignment | undefined)[] = [];
+    for (const { placement, slot } of free.filter(() => random.chance(share))) {
+      const current = memory.arena.read(placement.offset + slot.offset, slot.size);
+      writes.push(this.stage.values.choose(memory, placement, slot, current, random));
+    }
     // Nothing has touched these locations since the carrier, so writing them now is the same as writing them then.
     this.act(recorder, carrier.at, writes);
   }

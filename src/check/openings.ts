@@ -17,16 +17,17 @@ export class Openings {
     this.released = new Float64Array(events.length);
     this.acquired = new Float64Array(events.length);
     let [carrier, effective] = [-Infinity, -Infinity];
-    events.forEach((event, index) => {
+    for (let index = 0; index < events.length; index++) {
+      const event = events[index];
       this.acquired[index] = effective;
       if (readsAtomically(event)) carrier = index;
       if (isAcquire(event)) effective = carrier;
       if (event.kind === 'alloc') this.published.set(event.object, Infinity);
       if (event.kind === 'publish') this.published.set(event.object, index);
-      if (!(isAccess(event) && !event.order) && event.kind !== 'free') return;
+      if (!(isAccess(event) && !event.order) && event.kind !== 'free') continue;
       const entry = { offset: index, size: 1, range: event } as const;
       if (!this.plain.get(event.object)?.push(entry)) this.plain.set(event.object, [entry]);
-    });
+    }
     [carrier, effective] = [Infinity, Infinity];
     for (let index = events.length - 1; index >= 0; index--) {
       this.released[index] = effective;

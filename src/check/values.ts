@@ -1,7 +1,7 @@
 import type { Slot } from '../compiler/shape.js';
 import type { Random } from '../support/random.js';
 import { isAccess, type Range } from '../trace/events.js';
-import { locationsIn, slice } from '../trace/ranges.js';
+import { firstEndingAfter, slice } from '../trace/ranges.js';
 import type { Placement } from '../tracer/address-space.js';
 import type { Assignment } from '../tracer/context.js';
 import type { Memory } from '../tracer/memory.js';
@@ -20,6 +20,12 @@ function floatBits(value: number, size: number): bigint {
   if (size === 4) view.setFloat32(4, value);
   else view.setFloat64(0, value);
   return view.getBigUint64(0);
+}
+
+function remember(known: string[], memory: Memory, whole: bigint, range: Range, slot: Slot): void {
+  if (known.length === MAX_REMEMBERED) return;
+  const value = memory.portable(slice(whole, range, slot, memory.arena.bigEndian), slot.size);
+  if (value !== undefined && !known.includes(value)) known.push(value);
 }
 
 /** The location at `range`. In an object of unknown type, a small flag is all that can safely be assumed. */
@@ -58,15 +64,18 @@ export class Values {
       if (!placement?.slots || (!placement.internal && event.size < memory.wordSize)) continue;
       // No thread can put a static object's first value back, unless the program stores that value too.
       if (placement.internal && event.kind === 'load') continue;
-      for (const slot of locationsIn(placement.slots, event)) {
-        const covered = event.offset <= slot.offset && slot.offset + slot.size <= event.offset + event.size;
-        if (!covered || !isConfined(placement, slot)) continue;
+      const { slots } = placement;
+      const end = event.offset + event.size;
+      for (
+        let i = firstEndingAfter(slots, event.offset);
+        i < slots.length && slots[i].offset + slots[i].size <= end;
+        i++
+      ) {
+        const slot = slots[i];
+        if (slot.offset < event.offset || !isConfined(placement, slot)) continue;
         const known = this.storedIn(placement, slot);
-        for (const whole of event.kind === 'rmw' && !placement.internal ? [event.old, event.value] : [event.value]) {
-          if (known.length === MAX_REMEMBERED) break;
-          const value = memory.portable(slice(whole, event, slot, memory.arena.bigEndian), slot.size);
-          if (value !== undefined && !known.includes(value)) known.push(value);
-        }
+        if (event.kind === 'rmw' && !placement.internal) remember(known, memory, event.old, event, slot);
+        remember(known, memory, event.value, event, slot);
       }
     }
   }

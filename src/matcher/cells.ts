@@ -22,38 +22,46 @@ export interface Cell extends Range {
   held: bigint | undefined;
 }
 
-function collectCuts(reference: Trace, subject: Trace, alignment: Alignment): Map<string, Set<number>> {
-  const cuts = new Map<string, Set<number>>();
-  const cut = ({ object, offset, size }: Range): void => {
-    let set = cuts.get(object);
-    if (!set) cuts.set(object, (set = new Set()));
-    set.add(offset).add(offset + size);
-  };
+type Cuts = Map<string, Set<number>>;
+
+function cut(cuts: Cuts, { object, offset, size }: Range): void {
+  let set = cuts.get(object);
+  if (!set) cuts.set(object, (set = new Set()));
+  set.add(offset).add(offset + size);
+}
+
+function collectCuts(reference: Trace, subject: Trace, alignment: Alignment): Cuts {
+  const cuts: Cuts = new Map();
   for (const event of reference.events)
-    if (isAccess(event) ? !event.order : event.kind === 'alloc') cut(event as Range);
-  subject.events.forEach((event, index) => {
-    if (isAccess(event) && !alignment.synchronising[index]) cut(event);
-  });
+    if (isAccess(event) ? !event.order : event.kind === 'alloc') cut(cuts, event as Range);
+  for (let index = 0; index < subject.events.length; index++) {
+    const event = subject.events[index];
+    if (isAccess(event) && !alignment.synchronising[index]) cut(cuts, event);
+  }
   // Atomic accesses and other threads matter only in objects that have plain accesses too.
   for (const event of reference.events) {
-    if (isAccess(event) && event.order && cuts.has(event.object)) cut(event);
-    if (event.kind === 'other') for (const write of event.writes) if (cuts.has(write.object)) cut(write);
+    if (isAccess(event) && event.order && cuts.has(event.object)) cut(cuts, event);
+    if (event.kind === 'other') for (const write of event.writes) if (cuts.has(write.object)) cut(cuts, write);
   }
   return cuts;
 }
 
+function newCell(object: string, offset: number, end: number, location?: Location, bigEndian?: boolean): Cell {
+  const size = end - offset;
+  const mask = location?.mask === undefined ? undefined : slice(location.mask, location, { offset, size }, bigEndian);
+  return { object, offset, size, location, mask, reference: [], subject: [], held: undefined };
+}
+
+const ascending = (a: number, b: number): number => a - b;
+const byIndex = (a: Touch, b: Touch): number => a.index - b.index;
+const isPlain = ({ role }: Touch): boolean => role !== 'atomic';
+
 function cellsOf(object: string, cuts: Set<number>, reference: Trace, subject: Trace): Cell[] {
   const layout = reference.layouts.get(object) ?? subject.layouts.get(object);
-  const points = Float64Array.from(cuts).sort();
+  const points = [...cuts].sort(ascending);
   const cells: Cell[] = [];
-  const add = (offset: number, end: number, location?: Location): void => {
-    const size = end - offset;
-    const mask =
-      location?.mask === undefined ? undefined : slice(location.mask, location, { offset, size }, reference.bigEndian);
-    cells.push({ object, offset, size, location, mask, reference: [], subject: [], held: undefined });
-  };
   if (!layout) {
-    for (let i = 1; i < points.length; i++) add(points[i - 1], points[i]);
+    for (let i = 1; i < points.length; i++) cells.push(newCell(object, points[i - 1], points[i]));
     return cells;
   }
   const last = points[points.length - 1];
@@ -63,87 +71,101 @@ function cellsOf(object: string, cuts: Set<number>, reference: Trace, subject: T
     let offset = location.offset;
     for (; p < points.length && points[p] < end; p++) {
       if (points[p] <= offset) continue;
-      add(offset, points[p], location);
+      cells.push(newCell(object, offset, points[p], location, reference.bigEndian));
       offset = points[p];
     }
-    add(offset, end, location);
+    cells.push(newCell(object, offset, end, location, reference.bigEndian));
   }
   return cells;
 }
 
-/** Sorts the accesses of both traces by the cells that they touch. Padding is in no cell. */
-export function splitIntoCells(reference: Trace, subject: Trace, alignment: Alignment): Cell[] {
-  const objects = new Map<string, Cell[]>();
-  for (const [object, cuts] of collectCuts(reference, subject, alignment)) {
-    objects.set(object, cellsOf(object, cuts, reference, subject));
-  }
-  const valueIn = (cell: Cell, whole: Range, value: bigint): bigint => {
-    const part = slice(value, whole, cell, reference.bigEndian);
-    return cell.mask === undefined ? part : part & cell.mask;
-  };
-  let initial: Map<string, Write[]> | undefined;
-  const initialValue = (cell: Cell): bigint | undefined => {
-    if (!initial) {
-      initial = new Map();
-      for (const write of reference.init)
-        if (!initial.get(write.object)?.push(write)) initial.set(write.object, [write]);
-    }
-    const write = initial.get(cell.object)?.find((candidate) => covers(candidate, cell));
-    return write && valueIn(cell, write, write.value);
-  };
-  const imply = (cell: Cell, index: number, write: boolean): void => {
-    const value = cell.reference.length === 0 ? (cell.held ??= initialValue(cell)) : cell.held;
-    cell.reference.push({ index, write: false, value, role: 'implied' });
-    if (write) cell.reference.push({ index, write, value, role: 'implied' });
-  };
+/** The cells of all objects, while the accesses are handed out to them. */
+class Cells {
+  readonly objects = new Map<string, Cell[]>();
+  private initial: Map<string, Write[]> | undefined;
+
+  constructor(private readonly reference: Trace) {}
 
   /** `value` is undefined for an allocation. `side` is undefined for another thread's write. */
-  const touch = (
+  touch(
     range: Range,
     value: bigint | undefined,
     index: number,
     write: boolean,
     role: Touch['role'],
     side?: 'reference' | 'subject',
-  ): void => {
-    const cells = objects.get(range.object);
+  ): void {
+    const cells = this.objects.get(range.object);
     if (!cells) return;
     const first = firstEndingAfter(cells, range.offset);
     let next = first;
     for (; next < cells.length && cells[next].offset < range.offset + range.size; next++) {
       const cell = cells[next];
-      const part = value === undefined ? undefined : valueIn(cell, range, value);
-      if (side) cell[side].push({ index, write, value: part, role });
+      const part = value === undefined ? undefined : this.valueIn(cell, range, value);
+      if (side) (side === 'reference' ? cell.reference : cell.subject).push({ index, write, value: part, role });
       if (side !== 'subject') cell.held = part;
     }
     if (side !== 'reference' || role !== 'plain' || next === first || !cells[first].location) return;
-    for (let i = first - 1; i >= 0 && cells[i].location === cells[first].location; i--) imply(cells[i], index, write);
+    for (let i = first - 1; i >= 0 && cells[i].location === cells[first].location; i--)
+      this.imply(cells[i], index, write);
     for (let i = next; i < cells.length && cells[i].location === cells[next - 1].location; i++)
-      imply(cells[i], index, write);
-  };
+      this.imply(cells[i], index, write);
+  }
 
-  reference.events.forEach((event, index) => {
+  private imply(cell: Cell, index: number, write: boolean): void {
+    const value = cell.reference.length === 0 ? (cell.held ??= this.initialValue(cell)) : cell.held;
+    cell.reference.push({ index, write: false, value, role: 'implied' });
+    if (write) cell.reference.push({ index, write, value, role: 'implied' });
+  }
+
+  private valueIn(cell: Cell, whole: Range, value: bigint): bigint {
+    const part = slice(value, whole, cell, this.reference.bigEndian);
+    return cell.mask === undefined ? part : part & cell.mask;
+  }
+
+  private initialValue(cell: Cell): bigint | undefined {
+    if (!this.initial) {
+      this.initial = new Map();
+      for (const write of this.reference.init)
+        if (!this.initial.get(write.object)?.push(write)) this.initial.set(write.object, [write]);
+    }
+    for (const write of this.initial.get(cell.object) ?? [])
+      if (covers(write, cell)) return this.valueIn(cell, write, write.value);
+    return undefined;
+  }
+}
+
+/** Sorts the accesses of both traces by the cells that they touch. Padding is in no cell. */
+export function splitIntoCells(reference: Trace, subject: Trace, alignment: Alignment): Cell[] {
+  const all = new Cells(reference);
+  for (const [object, cuts] of collectCuts(reference, subject, alignment)) {
+    all.objects.set(object, cellsOf(object, cuts, reference, subject));
+  }
+  for (let index = 0; index < reference.events.length; index++) {
+    const event = reference.events[index];
     if (isAccess(event)) {
       const role = event.order ? 'atomic' : 'plain';
-      touch(event, event.value, index, event.kind !== 'load', role, 'reference');
+      all.touch(event, event.value, index, event.kind !== 'load', role, 'reference');
       // The subject's instruction may be wider than the atomic, but it changes no more.
       if (role === 'atomic' && !alignment.eliminated.has(index) && alignment.place[index] >= 0) {
-        touch(event, event.value, alignment.place[index], event.kind !== 'load', role, 'subject');
+        all.touch(event, event.value, alignment.place[index], event.kind !== 'load', role, 'subject');
       }
     } else if (event.kind === 'alloc' || event.kind === 'free')
-      touch(event, undefined, index, true, 'plain', 'reference');
-    else if (event.kind === 'other') for (const write of event.writes) touch(write, write.value, index, true, 'plain');
-  });
-  subject.events.forEach((event, index) => {
+      all.touch(event, undefined, index, true, 'plain', 'reference');
+    else if (event.kind === 'other')
+      for (const write of event.writes) all.touch(write, write.value, index, true, 'plain');
+  }
+  for (let index = 0; index < subject.events.length; index++) {
+    const event = subject.events[index];
     if (isAccess(event) && !alignment.synchronising[index])
-      touch(event, event.value, index, event.kind !== 'load', 'plain', 'subject');
-  });
+      all.touch(event, event.value, index, event.kind !== 'load', 'plain', 'subject');
+  }
 
   const cells: Cell[] = [];
-  for (const list of objects.values()) {
+  for (const list of all.objects.values()) {
     for (const cell of list) {
-      if (!cell.reference.some((t) => t.role !== 'atomic') && !cell.subject.some((t) => t.role !== 'atomic')) continue;
-      if (cell.subject[0]?.role === 'atomic') cell.subject.sort((a, b) => a.index - b.index);
+      if (!cell.reference.some(isPlain) && !cell.subject.some(isPlain)) continue;
+      if (cell.subject[0]?.role === 'atomic') cell.subject.sort(byIndex);
       cells.push(cell);
     }
   }

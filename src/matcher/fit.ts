@@ -7,8 +7,13 @@ import { changesNothing, type Item } from './items.js';
 /** Why a subject item cannot stand for a reference event on the same location. */
 export type Misfit = 'kind' | 'value' | 'order' | 'torn' | 'neighbour';
 
+function pieceOn({ pieces }: Item, access: Access): Access | undefined {
+  for (const piece of pieces) if (overlaps(piece, access)) return piece;
+  return undefined;
+}
+
 export function touches(item: Item, event: Event): boolean {
-  if (isAccess(event)) return item.pieces.some((piece) => overlaps(piece, event));
+  if (isAccess(event)) return pieceOn(item, event) !== undefined;
   if (event.kind === 'lock' || event.kind === 'unlock') {
     const other = item.event;
     const isMutex = other.kind === 'lock' || other.kind === 'unlock';
@@ -36,7 +41,7 @@ function kindFits(wanted: Access, piece: Access, subject: Trace): boolean {
 }
 
 function changesNeighbour(wanted: Access, piece: Access, item: Item, subject: Trace): boolean {
-  if (item.pieces.some((other) => other !== piece && !changesNothing(other))) return true;
+  for (const other of item.pieces) if (other !== piece && !changesNothing(other)) return true;
   if (piece.size === wanted.size || piece.kind === 'load') return false;
   if (piece.kind === 'store') return true;
   const own = ((1n << BigInt(8 * wanted.size)) - 1n) << shiftOf(piece, wanted, subject.bigEndian);
@@ -53,7 +58,7 @@ function narrowLoadMisfit(wanted: Access, piece: Access, next: Item | undefined,
 
 /** Undefined when `item`, which touches the location of `wanted`, does what `wanted` does. */
 export function misfit(wanted: Event, item: Item, next: Item | undefined, subject: Trace): Misfit | undefined {
-  const piece = isAccess(wanted) ? item.pieces.find((candidate) => overlaps(candidate, wanted)) : undefined;
+  const piece = isAccess(wanted) ? pieceOn(item, wanted) : undefined;
   if (!isAccess(wanted) || !piece) {
     const otherCallee = wanted.kind === 'call' && item.event.kind === 'call' && wanted.name !== item.event.name;
     return wanted.kind !== item.event.kind || otherCallee ? 'kind' : undefined;
@@ -61,9 +66,10 @@ export function misfit(wanted: Event, item: Item, next: Item | undefined, subjec
   if (!covers(piece, wanted)) return narrowLoadMisfit(wanted, piece, next, subject);
   if (!kindFits(wanted, piece, subject)) return 'kind';
   if (piece.hardware?.torn) return 'torn';
-  const part = (value: bigint): bigint => slice(value, piece, wanted, subject.bigEndian);
-  if (part(piece.value) !== wanted.value) return 'value';
-  if (wanted.kind === 'rmw' && piece.kind === 'rmw' && part(piece.old) !== wanted.old) return 'value';
+  const { bigEndian } = subject;
+  if (slice(piece.value, piece, wanted, bigEndian) !== wanted.value) return 'value';
+  if (wanted.kind === 'rmw' && piece.kind === 'rmw' && slice(piece.old, piece, wanted, bigEndian) !== wanted.old)
+    return 'value';
   if (changesNeighbour(wanted, piece, item, subject)) return 'neighbour';
   return subject.machine || atLeast(piece.order, wanted.order) ? undefined : 'order';
 }

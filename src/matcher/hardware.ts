@@ -1,5 +1,5 @@
 import { quoteEvent, subjectOf } from '../trace/describe.js';
-import { isAccess, type Event, type Machine, type Trace } from '../trace/events.js';
+import { isAccess, type Access, type Event, type Machine, type Trace } from '../trace/events.js';
 import { isAcquire, isRelease, isSeqCst, readsAtomically, writesAtomically } from '../trace/order.js';
 import { ALL_PAIRS, DIRECTIONS, pairOf, type Direction } from '../trace/pairs.js';
 import { sameRange } from '../trace/ranges.js';
@@ -209,20 +209,26 @@ class HardwareCheck {
     return undefined;
   }
 
+  /** An RMW that became a load or a barrier. */
+  private demoted(index: number): boolean {
+    if (this.reference.events[index].kind !== 'rmw') return false;
+    const place = this.alignment.place[index];
+    return place === AS_BARRIER || (place >= 0 && this.subject.events[place].kind === 'load');
+  }
+
+  private makes(index: number, direction: Direction): boolean {
+    const event = this.reference.events[index];
+    if (!isAccess(event) || !this.placed(index)) return false;
+    return direction === 'R' ? event.kind !== 'store' : event.kind !== 'load' && !this.demoted(index);
+  }
+
   /** A `seq_cst` fence, and an RMW that writes nothing here, part the atomic accesses before them from those after. */
   private fullFences(): Mismatch | undefined {
     const { events } = this.reference;
     const { place } = this.alignment;
-    const demoted = (index: number): boolean =>
-      events[index].kind === 'rmw' &&
-      (place[index] === AS_BARRIER || this.subject.events[place[index]]?.kind === 'load');
-    const makes = (index: number, direction: Direction): boolean =>
-      this.placed(index) &&
-      isAccess(events[index]) &&
-      (direction === 'R' ? events[index].kind !== 'store' : events[index].kind !== 'load' && !demoted(index));
-    const fences = [...events.keys()].filter(
-      (index) => (events[index].kind === 'fence' && isSeqCst(events[index])) || demoted(index),
-    );
+    const fences: number[] = [];
+    for (let index = 0; index < events.length; index++)
+      if ((events[index].kind === 'fence' && isSeqCst(events[index])) || this.demoted(index)) fences.push(index);
     if (fences.length === 0) return undefined;
 
     for (const own of DIRECTIONS) {
@@ -231,17 +237,20 @@ class HardwareCheck {
         const pairs = this.machine.multiCopyAtomic ? pairOf(own, later) : ALL_PAIRS;
         const next = new Int32Array(events.length + 1).fill(UNKNOWN);
         for (let i = events.length - 1; i >= 0; i--) {
-          next[i] = makes(i, later) && (next[i + 1] === UNKNOWN || place[i] < place[next[i + 1]]) ? i : next[i + 1];
+          next[i] =
+            this.makes(i, later) && (next[i + 1] === UNKNOWN || place[i] < place[next[i + 1]]) ? i : next[i + 1];
         }
         let last = UNKNOWN;
         let scanned = 0;
         for (const fence of fences) {
           for (; scanned < fence; scanned++)
-            if (makes(scanned, own) && (last === UNKNOWN || place[scanned] > place[last])) last = scanned;
+            if (this.makes(scanned, own) && (last === UNKNOWN || place[scanned] > place[last])) last = scanned;
           const limit = next[fence] === UNKNOWN ? this.order.end : place[next[fence]];
           if (this.order.barrierAfter(last === UNKNOWN ? -1 : place[last], pairs) < limit) continue;
           const since = last === UNKNOWN ? -1 : place[last];
-          const fault = demoted(fence) ? this.lostUpdate(fence) : this.unordered(last, own, next[fence], later, fence);
+          const fault = this.demoted(fence)
+            ? this.lostUpdate(fence)
+            : this.unordered(last, own, next[fence], later, fence);
           return { ...fault, since };
         }
       }
@@ -254,19 +263,24 @@ class HardwareCheck {
     const { events } = this.reference;
     const { place } = this.alignment;
     const recent: Record<Direction, number[]> = { R: [], W: [] };
-    const elsewhere = (a: Event, b: Event): boolean => isAccess(a) && isAccess(b) && !sameRange(a, b);
     for (let index = 0; index < events.length; index++) {
       const event = events[index];
       if (!isAccess(event) || !isSeqCst(event) || !this.placed(index)) continue;
       const direction = this.subject.events[place[index]].kind === 'load' ? 'R' : directionOf(event);
       for (const own of DIRECTIONS) {
-        const earlier = recent[own].find((other) => elsewhere(events[other], event));
+        const earlier = this.firstElsewhere(recent[own], event);
         if (earlier !== undefined && !this.order.totallyOrdered(place[earlier], own, place[index], direction)) {
           return this.unordered(earlier, own, index, direction, index, place[index]);
         }
       }
-      recent[direction] = [index, ...recent[direction].filter((other) => elsewhere(events[other], event)).slice(0, 1)];
+      const other = this.firstElsewhere(recent[direction], event);
+      recent[direction] = other === undefined ? [index] : [index, other];
     }
+    return undefined;
+  }
+
+  private firstElsewhere(indices: readonly number[], access: Access): number | undefined {
+    for (const index of indices) if (!sameRange(this.reference.events[index] as Access, access)) return index;
     return undefined;
   }
 

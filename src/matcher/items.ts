@@ -34,6 +34,11 @@ function markPreludes(items: Item[]): void {
   }
 }
 
+function readsMoreThan(atomic: ByteSet, pieces: readonly Access[]): boolean {
+  for (const piece of pieces) if (piece.hardware?.wider || atomic.count(piece) < piece.size) return true;
+  return false;
+}
+
 /** Machine code does not say which loads and stores are atomic, so the reference's locations decide. */
 export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
   const atomic = new ByteSet();
@@ -56,14 +61,11 @@ export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
     for (let next = events[index + 1]; next && isAccess(next) && next.hardware?.joined;) {
       next = events[index + pieces.push(next)];
     }
-    const onAtomic = pieces.some((piece) => atomic.count(piece) > 0);
+    const onAtomic = atomic.meets(pieces);
     if (!isUpdate(event) && !(machine ? onAtomic : event.order)) continue;
-    const mixed = pieces.some((piece) => plain.count(piece) > 0);
+    const mixed = plain.meets(pieces);
     if (!isUpdate(event) && !onAtomic && mixed) continue; // a plain access made atomic is only stronger
-    const wider =
-      machine &&
-      event.kind === 'load' &&
-      pieces.some((piece) => piece.hardware?.wider || atomic.count(piece) < piece.size);
+    const wider = machine && event.kind === 'load' && readsMoreThan(atomic, pieces);
     items.push({
       index,
       event,

@@ -23,22 +23,26 @@ const ALTERNATIVES = 256;
 
 /** The other thread acts at a synchronising event, so the subject must make that event at once, and by itself. */
 function meetsContext(reference: Trace, subject: Trace, { place, eliminated }: Alignment): boolean {
-  return reference.events.every((event, index) => {
-    if (event.kind !== 'other' || place[index] < 0 || place[index + 1] === UNPLACED) return true;
+  for (let index = 0; index < reference.events.length; index++) {
+    const event = reference.events[index];
+    if (event.kind !== 'other' || place[index] < 0 || place[index + 1] === UNPLACED) continue;
     if (place[index + 1] < 0 || eliminated.has(index + 1)) return false;
     const anchor = reference.events[index + 1];
-    const plain = event.writes.filter((write) => !isAccess(anchor) || !overlaps(write, anchor));
-    const between = subject.events.slice(place[index] + 1, place[index + 1]);
-    return !between.some((made) => isAccess(made) && plain.some((write) => overlaps(write, made)));
-  });
+    for (let at = place[index] + 1; at < place[index + 1]; at++) {
+      const made = subject.events[at];
+      if (!isAccess(made)) continue;
+      if (event.writes.some((write) => overlaps(write, made) && !(isAccess(anchor) && overlaps(write, anchor))))
+        return false;
+    }
+  }
+  return true;
 }
 
 function anchorIntroducedReads(doubts: Doubt[], reference: Trace, subject: Trace, { place }: Alignment): void {
   if (!doubts.some((doubt) => doubt.kind === 'introduced')) return;
   const lastMade = new Int32Array(subject.events.length).fill(-1);
-  place.forEach((at, index) => {
-    if (at >= 0 && reference.events[index].kind !== 'other') lastMade[at] = index;
-  });
+  for (let index = 0; index < place.length; index++)
+    if (place[index] >= 0 && reference.events[index].kind !== 'other') lastMade[place[index]] = index;
   for (let at = 1; at < lastMade.length; at++) if (lastMade[at] < 0) lastMade[at] = lastMade[at - 1];
   for (const doubt of doubts)
     if (doubt.kind === 'introduced' && lastMade[doubt.index] >= 0) doubt.after = lastMade[doubt.index];
@@ -49,6 +53,7 @@ function judge(
   subject: Trace,
   alignment: Alignment,
   options: MatchOptions & { rules: Rules },
+  ambiguous: boolean,
 ): MatchResult {
   if (!meetsContext(reference, subject, alignment)) return INAPPLICABLE;
   const windows = findWindows(reference, subject, alignment, options.rules);
@@ -63,10 +68,10 @@ function judge(
   const cells = splitIntoCells(reference, subject, alignment);
   const spans = findSpans(reference, cells, alignment, windows);
   const plain = judgePlain(reference, subject, spans, windows, options);
-  const mismatch =
-    checkVolatile(reference, subject, cells, alignment.ambiguous) ??
-    plain.mismatch ??
-    checkHardware(reference, subject, alignment, spans, plain.notes);
+  const volatile = checkVolatile(reference, subject, cells);
+  // No other alignment mends a volatile access, unless it reads other events as plain.
+  if (volatile && !ambiguous) volatile.since = Infinity;
+  const mismatch = volatile ?? plain.mismatch ?? checkHardware(reference, subject, alignment, spans, plain.notes);
   const derivation = (): ReturnType<typeof derive> => derive(reference, subject, alignment, spans);
   if (mismatch) return { verdict: 'miscompile', mismatch, notes: plain.notes, derivation };
   anchorIntroducedReads(plain.doubts, reference, subject, alignment);
@@ -144,8 +149,8 @@ export function match(reference: Trace, subject: Trace, options: MatchOptions = 
   const first = search.next();
   if (!first) return unaligned(reference, subject, settings, search);
 
-  const result = judge(reference, subject, first, settings);
+  const result = judge(reference, subject, first, settings, search.ambiguous);
   return first.guessed && result.verdict === 'miscompile'
-    ? otherReadings(search, result, (alignment) => judge(reference, subject, alignment, settings))
+    ? otherReadings(search, result, (alignment) => judge(reference, subject, alignment, settings, search.ambiguous))
     : result;
 }

@@ -21,14 +21,15 @@ export class Pending {
     this.previous = new Int32Array(this.end + 1);
     this.states = new Uint8Array(this.end);
     let last = this.end;
-    reference.events.forEach((event, index) => {
+    for (let index = 0; index < this.end; index++) {
+      const event = reference.events[index];
       const isFence = event.kind === 'fence' && event.order !== 'relaxed';
-      if (!isFence && event.kind !== 'other' && !isSynchronising(event)) return;
+      if (!isFence && event.kind !== 'other' && !isSynchronising(event)) continue;
       this.next[last] = index;
       this.previous[index] = last;
       last = index;
       this.tally(event, index, 1);
-    });
+    }
     this.next[last] = this.end;
     this.previous[this.end] = last;
   }

@@ -14,6 +14,8 @@ export interface PlainResult {
   doubts: Doubt[];
 }
 
+const isWrite = ({ write }: Touch): boolean => write;
+
 /** Applies the five window rules of docs/matching.md to each span. */
 class Judge {
   readonly result: PlainResult = { notes: [], doubts: [] };
@@ -27,7 +29,7 @@ class Judge {
   ) {}
 
   judge(span: Span): void {
-    const writes = span.reference.filter((touch) => touch.write);
+    const writes = span.reference.filter(isWrite);
     this.subjectAccesses(span, writes);
     this.valuesAtReleases(span, writes);
     this.incomingValue(span);
@@ -68,14 +70,15 @@ class Judge {
   private valuesAtReleases(span: Span, writes: readonly Windowed[]): void {
     let last: Touch | undefined;
     let s = 0;
-    writes.forEach((write, w) => {
+    for (let w = 0; w < writes.length; w++) {
+      const write = writes[w];
       const next: Windowed | undefined = writes[w + 1];
-      if (write.role === 'atomic' || write.value === undefined || (next && next.open < write.close)) return;
+      if (write.role === 'atomic' || write.value === undefined || (next && next.open < write.close)) continue;
       for (; s < span.subject.length && span.subject[s].index < write.close; s++) {
         if (span.subject[s].write) last = span.subject[s];
       }
       const held = last ? last.value : incoming(span);
-      if (held === write.value) return;
+      if (held === write.value) continue;
       const by = this.windows.close.by[write.index];
       const release = by < 0 ? 'the return' : quoteEvent(this.reference, by);
       const stored = quoteEvent(this.reference, write.index);
@@ -87,7 +90,7 @@ class Judge {
         const message = `A thread that synchronises with ${release} must see ${stored}. The subject has not made that store.`;
         this.fail('lost-store', span, write.close, message, write.index);
       }
-    });
+    }
   }
 
   /** Rule 4. */

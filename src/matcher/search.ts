@@ -21,8 +21,6 @@ export interface Alignment {
   synchronising: Uint8Array;
   /** Whether it guessed between readings that can differ for the plain accesses. */
   guessed: boolean;
-  /** Whether some subject event could be plain or synchronising. */
-  ambiguous: boolean;
 }
 
 interface Frame {
@@ -53,6 +51,8 @@ function countAhead(items: readonly Item[]): Situation['ahead'] {
 /** Depth-first search for the order in which the subject makes the reference's synchronising events. */
 export class Search {
   readonly items: readonly Item[];
+  /** Whether some subject event could be plain or synchronising. */
+  readonly ambiguous: boolean;
   /** Set when the search gave up before it had tried everything. */
   exhausted = false;
   private readonly at: Situation;
@@ -68,6 +68,7 @@ export class Search {
 
   constructor(reference: Trace, subject: Trace, rules: Rules) {
     this.items = synchronisingItems(reference, subject);
+    this.ambiguous = this.items.some(({ maybePlain }) => maybePlain);
     const pending = new Pending(reference);
     this.at = { reference, subject, rules, items: this.items, ahead: countAhead(this.items), pending, effort: 0 };
     this.limit = 2_000_000 + 60 * (reference.events.length + subject.events.length);
@@ -181,7 +182,6 @@ export class Search {
       eliminated: new Map(),
       synchronising: new Uint8Array(subject.events.length),
       guessed: false,
-      ambiguous: this.items.some(({ maybePlain }) => maybePlain),
     };
     for (const { move, position } of frames) {
       const item = this.items[position];

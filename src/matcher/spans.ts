@@ -24,10 +24,11 @@ export interface Span {
 /** For each heap block, the reference index at which it became shared. */
 export function publications(reference: Trace): Map<string, number> {
   const published = new Map<string, number>();
-  reference.events.forEach((event, index) => {
+  for (let index = 0; index < reference.events.length; index++) {
+    const event = reference.events[index];
     if (event.kind === 'alloc') published.set(event.object, Infinity);
     if (event.kind === 'publish') published.set(event.object, index);
-  });
+  }
   return published;
 }
 

@@ -1,7 +1,7 @@
 import { quoteEvent } from '../trace/describe.js';
 import { isAccess, type Event, type Hardware, type Trace } from '../trace/events.js';
 import { sourceName } from '../trace/ranges.js';
-import type { Cell } from './cells.js';
+import type { Cell, Touch } from './cells.js';
 import type { Mismatch } from './result.js';
 
 function spansObjects({ events }: Trace, index: number): boolean {
@@ -13,20 +13,26 @@ function spansObjects({ events }: Trace, index: number): boolean {
 
 const isPartOf = (cell: Cell, index: number): boolean => cell.reference.some((touch) => touch.index === index);
 
-/**
- * Volatile accesses are never removed, added, merged or reordered among themselves. The alignment makes no difference,
- * unless it is `ambiguous` which of the subject's accesses are plain.
- */
-export function checkVolatile(
-  reference: Trace,
-  subject: Trace,
-  cells: readonly Cell[],
-  ambiguous: boolean,
-): Mismatch | undefined {
-  const isVolatile = (index: number): boolean => {
-    const event = reference.events[index];
-    return isAccess(event) && event.volatile === true && !event.order;
-  };
+function isVolatile({ events }: Trace, { index }: Touch): boolean {
+  const event = events[index];
+  return isAccess(event) && event.volatile === true && !event.order;
+}
+
+function hasVolatile(reference: Trace, cell: Cell): boolean {
+  for (const touch of cell.reference) if (isVolatile(reference, touch)) return true;
+  return false;
+}
+
+/** What the subject does in place of the reference's access at `wanted`. */
+function instead(subject: Trace, cells: readonly Cell[], cell: Cell, wanted: number, made: number | undefined): string {
+  if (made !== undefined) return `makes ${quoteEvent(subject, made)} instead`;
+  const partly =
+    cell.subject.length === 0 && cells.some((other) => isPartOf(other, wanted) && other.subject.length > 0);
+  return partly ? 'leaves out some of its bytes' : 'never makes it';
+}
+
+/** Volatile accesses are never removed, added, merged or reordered among themselves. */
+export function checkVolatile(reference: Trace, subject: Trace, cells: readonly Cell[]): Mismatch | undefined {
   const mismatch = (cell: Cell, message: string, wanted?: number, made?: number): Mismatch => ({
     kind: 'volatile-mismatch',
     location: sourceName(reference, cell),
@@ -34,36 +40,28 @@ export function checkVolatile(
     reference: wanted,
     subject: made,
     position: made ?? subject.events.length,
-    since: ambiguous ? undefined : Infinity,
   });
 
   const pairs: { cell: Cell; wanted: number; made: number }[] = [];
   for (const cell of cells) {
-    if (!cell.reference.some((touch) => isVolatile(touch.index))) continue;
+    if (!hasVolatile(reference, cell)) continue;
     const own = cell.reference.filter((touch) => touch.role === 'plain');
     // Where the source also makes ordinary accesses, the subject's cannot be told apart: the volatile ones must be among them.
     const pure =
-      own.length > 0 && own.length === cell.reference.length && own.every((touch) => isVolatile(touch.index));
+      own.length > 0 && own.length === cell.reference.length && own.every((touch) => isVolatile(reference, touch));
     // A wide load of a neighbouring object may cover this one, since the compiler does not know what lies there.
     const aimed = cell.subject.filter((touch) => touch.write || !spansObjects(subject, touch.index));
     const touches = aimed.length === own.length ? aimed : cell.subject;
     let s = 0;
     for (const touch of own) {
-      if (!isVolatile(touch.index)) continue;
+      if (!isVolatile(reference, touch)) continue;
       const same = (): boolean => touches[s].write === touch.write && touches[s].value === touch.value;
       while (!pure && s < touches.length && !same()) s++;
       const made = touches[s]?.index;
       if (made === undefined || !same()) {
-        const rest = cells.find((other) => other !== cell && isPartOf(other, touch.index) && other.subject.length > 0);
-        const instead =
-          made !== undefined
-            ? `makes ${quoteEvent(subject, made)} instead`
-            : rest && cell.subject.length === 0
-              ? 'leaves out some of its bytes'
-              : 'never makes it';
         return mismatch(
           cell,
-          `${quoteEvent(reference, touch.index)} must happen as written. The subject ${instead}.`,
+          `${quoteEvent(reference, touch.index)} must happen as written. The subject ${instead(subject, cells, cell, touch.index, made)}.`,
           touch.index,
           made,
         );

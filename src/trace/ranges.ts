@@ -81,6 +81,11 @@ export class ByteSet {
     return this.objects.has(object);
   }
 
+  meets(ranges: readonly Range[]): boolean {
+    for (const range of ranges) if (this.count(range) > 0) return true;
+    return false;
+  }
+
   /** How many bytes of `range` are in the set. */
   count(range: Range): number {
     const bytes = this.objects.get(range.object);

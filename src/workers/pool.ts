@@ -15,7 +15,11 @@ const NODE_FLAGS = [
   '--max-semi-space-size=16',
   // One trace that outlives a collection would make V8 allocate all later events as old.
   '--no-allocation-site-pretenuring',
+  // Every core has a job already, so helper threads only add the cost of switching.
   '--single-threaded-gc',
+  '--no-concurrent-recompilation',
+  // Code that is optimised later has met more of its types, and is thrown away less often.
+  '--interrupt-budget=200000',
   // More inlining than this costs V8 more time than it wins back.
   '--max-inlined-bytecode-size-cumulative=200',
 ];

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { execa } from 'execa';
 import { packagePath } from '../src/support/package-root.js';
 
@@ -27,14 +28,19 @@ export function median(values: readonly number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** Resolves to the resident megabytes of the largest Node process below `pid`, sampled until `done` settles. */
-export async function peakMegabytes(pid: number, done: Promise<unknown>): Promise<number> {
-  let [peak, running] = [0, true];
-  void done.finally(() => (running = false));
-  while (running) {
-    const { stdout } = await execa('ps', ['-o', 'rss=', '--ppid', String(pid), '-p', String(pid)], { reject: false });
-    peak = Math.max(peak, ...stdout.split('\n').map((line) => Number(line) / 1024));
-    await new Promise((resolve) => setTimeout(resolve, 1000));
+export function childrenOf(pid: number): number[] {
+  try {
+    return readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean).map(Number);
+  } catch {
+    return [];
   }
-  return peak;
+}
+
+/** The kernel's record of the most that a process has had resident, or 0 once it has ended. */
+export function peakMegabytes(pid: number): number {
+  try {
+    return Number(/^VmHWM:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) / 1024;
+  } catch {
+    return 0;
+  }
 }

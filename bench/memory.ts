@@ -1,26 +1,37 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
+import type { Totals } from '../src/campaign/ledger.js';
+import { printTable } from '../src/cli/output.js';
 import { withScratch } from '../src/support/scratch.js';
-import { MAIN, peakMegabytes } from './measure.js';
+import { childrenOf, MAIN, peakMegabytes } from './measure.js';
 
-// The peak memory of one job, and the size of the database, for a campaign and for one ten times as long.
+// The peak memory of a run with one job, and the size of its database, for a campaign and for one ten times as long.
 const short = Number(process.argv[2] ?? 5000);
+
+/** The peaks of the worker, of the parent and of both, in MB, and the size of the database in kB. */
+async function campaign(seeds: number, db: string): Promise<number[]> {
+  const flags = ['--cc', 'gcc', '--seeds', String(seeds), '--jobs', '1', '--no-reduce', '--json', '--db', db];
+  const run = execa(process.execPath, [MAIN, ...flags], { reject: false });
+  const { pid = 0 } = run;
+  let [worker, parent] = [0, 0];
+  const timer = setInterval(() => {
+    parent = Math.max(parent, peakMegabytes(pid));
+    worker = Math.max(worker, ...childrenOf(pid).map(peakMegabytes));
+  }, 100);
+  const { stdout, stderr } = await run;
+  clearInterval(timer);
+  if (!stdout || (JSON.parse(stdout) as Totals).checks !== seeds) throw new Error(`the run ended early: ${stderr}`);
+  return [worker, parent, worker + parent, statSync(db).size / 1024];
+}
+
 await withScratch(async (folder) => {
-  const peaks: number[] = [];
-  for (const seeds of [short, 10 * short]) {
-    const db = join(folder, `${seeds}.db`);
-    const run = execa(
-      process.execPath,
-      [MAIN, '--cc', 'gcc', '--seeds', String(seeds), '--jobs', '1', '--no-reduce', '--db', db],
-      {
-        reject: false,
-      },
-    );
-    peaks.push(await peakMegabytes(run.pid ?? 0, run));
-    console.log(
-      `${seeds} seeds: ${peaks.at(-1)?.toFixed(0)} MB a job, database ${(statSync(db).size / 1024).toFixed(0)} kB`,
-    );
-  }
-  console.log(`ratio ${(peaks[1] / peaks[0]).toFixed(2)}`);
+  const first = await campaign(short, join(folder, 'short.db'));
+  const second = await campaign(10 * short, join(folder, 'long.db'));
+  printTable([
+    ['seeds', 'worker MB', 'parent MB', 'both MB', 'database kB'],
+    [short, ...first.map(Math.round)],
+    [10 * short, ...second.map(Math.round)],
+    ['ratio', ...second.map((figure, i) => (figure / first[i]).toFixed(2))],
+  ]);
 });

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { readFile, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { execa } from 'execa';
@@ -8,7 +8,7 @@ import { printTable } from '../src/cli/output.js';
 import { defaultCompilers } from '../src/compiler/compiler.js';
 import { generate } from '../src/generator/seed.js';
 import { withScratch } from '../src/support/scratch.js';
-import { MAIN, measure } from './measure.js';
+import { childrenOf, MAIN, measure } from './measure.js';
 
 // A campaign's CPU time against that of compiling each of its programs once at -O0 and once at -O2.
 const { values } = parseArgs({
@@ -23,7 +23,7 @@ const [seeds, sample] = [Number(values.seeds), Number(values.sample)];
 const TICKS = Number((await execa('getconf', ['CLK_TCK'])).stdout);
 
 /** Seconds that a process has spent itself, and in the children that it has waited for. */
-function timesOf(pid: string): { own: number; children: number } | undefined {
+function timesOf(pid: number): { own: number; children: number } | undefined {
   try {
     const [utime, stime, cutime, cstime] = readFileSync(`/proc/${pid}/stat`, 'utf8')
       .replace(/.*\) /, '')
@@ -48,18 +48,14 @@ async function campaign(
     { reject: false },
   );
   // The workers are ended, not waited for, so their times are read while they live.
-  const workers = new Map<string, { own: number; children: number }>();
+  const workers = new Map<number, { own: number; children: number }>();
   let parent = 0;
   const timer = setInterval(() => {
-    parent = timesOf(String(run.pid))?.own ?? parent;
-    void readFile(`/proc/${run.pid}/task/${run.pid}/children`, 'utf8').then(
-      (text) =>
-        text.split(' ').forEach((pid) => {
-          const times = pid && timesOf(pid);
-          if (times) workers.set(pid, times);
-        }),
-      () => {},
-    );
+    parent = timesOf(run.pid ?? 0)?.own ?? parent;
+    for (const pid of childrenOf(run.pid ?? 0)) {
+      const times = timesOf(pid);
+      if (times) workers.set(pid, times);
+    }
   }, 50);
   const { stdout } = await run;
   clearInterval(timer);

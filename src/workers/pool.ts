@@ -10,6 +10,7 @@ import type { Reply, Tasks } from './tasks.js';
 /** A worker died, or met an error of ours. */
 export class WorkerFailure extends Error {}
 
+/** Node refuses to start with a flag that its V8 lacks. Node 20, 22 and 24 have these. */
 const NODE_FLAGS = [
   // Traces are short-lived, so a young generation that holds a few of them saves most of the collector's work.
   '--max-semi-space-size=16',
@@ -18,8 +19,6 @@ const NODE_FLAGS = [
   // Every core has a job already, so helper threads only add the cost of switching.
   '--single-threaded-gc',
   '--no-concurrent-recompilation',
-  // Code that is optimised later has met more of its types, and is thrown away less often.
-  '--interrupt-budget=200000',
   // More inlining than this costs V8 more time than it wins back.
   '--max-inlined-bytecode-size-cumulative=200',
 ];

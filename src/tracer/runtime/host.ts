@@ -3,7 +3,7 @@ import type { Event } from '../../trace/events.js';
 import type { CallFrame } from '../call-frame.js';
 import type { Follower } from '../follower.js';
 import type { Lifter } from '../lifter.js';
-import type { Player, Upcoming } from '../player.js';
+import type { Player } from '../player.js';
 import type { Recorder } from '../recorder.js';
 
 /** What a served function works with. */

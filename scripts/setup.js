@@ -7,7 +7,16 @@ import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
-const CLEAN_INSTALL = ['ci', '--include=dev', '--no-audit', '--no-fund', '--loglevel=error'];
+const CLEAN_INSTALL = [
+  'ci',
+  '--global=false',
+  '--prefix',
+  root,
+  '--include=dev',
+  '--no-audit',
+  '--no-fund',
+  '--loglevel=error',
+];
 /** Debian packages, each with a file that shows it is there. */
 const TEST_PACKAGES = JSON.parse(readFileSync(join(root, 'scripts/test-packages.json'), 'utf8'));
 
@@ -61,11 +70,19 @@ function build() {
   chmodSync(join(root, 'dist/cli/main.js'), 0o755);
 }
 
-if (!process.argv.includes('--build'))
-  unlessCurrent('node_modules/.cmm-fuzz-stamp', ['package-lock.json'], installModules);
-// `npm pack`, and a global install from a folder or a git URL, ask for a build without installing what it needs.
-else if (!existsSync(join(root, 'node_modules/typescript')))
-  run('npm', [...CLEAN_INSTALL, '--global=false', '--prefix', root, '--ignore-scripts']);
+/** `npm pack`, and an install that links to this folder, ask for a build without installing what it needs. */
+function installForBuild() {
+  const has = (/** @type {string} */ path) => existsSync(join(root, 'node_modules', path));
+  const command = process.env.npm_command;
+  if (command === 'ci') return; // it has just installed them
+  // A tarball holds no modules, so packing need not compile SQLite.
+  if (command === 'pack' && !has('typescript')) run('npm', [...CLEAN_INSTALL, '--ignore-scripts']);
+  if (command !== 'pack' && !(has('typescript') && has('better-sqlite3/build/Release/better_sqlite3.node')))
+    installModules();
+}
+
+if (process.argv.includes('--build')) installForBuild();
+else unlessCurrent('node_modules/.cmm-fuzz-stamp', ['package-lock.json'], installModules);
 const sources = readdirSync(join(root, 'src'), { recursive: true, encoding: 'utf8' }).filter((name) =>
   name.endsWith('.ts'),
 );

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { repeatsFootprint } from '../../src/check/footprint.js';
-import { parseTrace } from '../../src/trace/parse.js';
+import { parsed } from '../support/traces.js';
 
-const trace = (events) => parseTrace(`init x 8 0\n${events.replaceAll('; ', '\n')}\n`, 'case');
+const trace = (events) => parsed(`init x 8 0; ${events}`);
 
 test.each([
   ['the halves of a value in either order', 'store x 4 1; store x+4 4 2', 'store x+4 4 2; store x 4 1', true],

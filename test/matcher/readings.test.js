@@ -1,9 +1,8 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { Search } from '../../src/matcher/search.js';
-import { outcome } from '../support/traces.js';
+import { outcome, X86 } from '../support/traces.js';
 
-const X86 = 'machine x86-64 rr,rw,ww multi-copy-atomic;';
 const rounds = (count, round) => Array.from({ length: count }, (_, i) => round(i)).join('');
 
 test.each([

@@ -3,10 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { match } from '../../src/matcher/match.js';
 import { parseTrace } from '../../src/trace/parse.js';
 import { corpus } from '../support/tools.js';
-import { outcome } from '../support/traces.js';
+import { outcome, parsed, X86 } from '../support/traces.js';
 
 const pairs = readFileSync(corpus('traces/pairs.txt'), 'utf8').split('=== ').slice(1);
-const parsed = (text) => parseTrace(text.replaceAll(';', '\n'));
 const cases = (rows, prefix = '') =>
   test.each(rows)('%s', (_, reference, subject, expected, rules) =>
     expect(outcome(reference, prefix + subject, rules)).toBe(expected),
@@ -163,7 +162,7 @@ describe('x86-64 instructions', () => {
         'volatile-mismatch',
       ],
     ],
-    'machine x86-64 rr,rw,ww multi-copy-atomic;',
+    X86,
   );
 });
 

@@ -2,10 +2,14 @@ import fc from 'fast-check';
 import { match } from '../../src/matcher/match.js';
 import { parseTrace } from '../../src/trace/parse.js';
 
-/** `valid`, or the kind of finding. Semicolons part the lines. */
+export const X86 = 'machine x86-64 rr,rw,ww multi-copy-atomic;';
+
+/** Semicolons part the lines. */
+export const parsed = (text) => parseTrace(text.replaceAll(';', '\n'));
+
+/** `valid`, or the kind of finding. */
 export function outcome(reference, subject, rules) {
-  const [a, b] = [reference, subject].map((text) => parseTrace(text.replaceAll(';', '\n')));
-  const result = match(a, b, { rules });
+  const result = match(parsed(reference), parsed(subject), { rules });
   return result.verdict === 'miscompile' ? result.mismatch.kind : result.verdict;
 }
 

@@ -143,10 +143,11 @@ export class Lifter {
     if (only && ordinary) return;
     const events = only ? [only] : this.recorder.accessAcross(kind, address, size, piece.value, this.pc);
     if (!piece.write && events.length > 0) this.branched = -Infinity;
-    if (ordinary && events.length < 2) return;
+    const spans = !only && events.length > 0 && this.recorder.memory.holdsSeveral(address, size);
+    if (ordinary && !spans) return;
 
     // A volatile access stays within its object, so these bytes were only in the way of another.
-    if (!this.subject && events.length > 1) for (const event of events) event.volatile = false;
+    if (!this.subject && spans) for (const event of events) event.volatile = false;
     if (!this.subject && instruction?.kind !== 'load-exclusive') return;
     const own = instruction && 'hardware' in instruction ? instruction.hardware : {};
     const hardware = { ...own };

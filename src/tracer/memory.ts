@@ -1,6 +1,6 @@
 import { arrayOf, type Slot } from '../compiler/shape.js';
 import type { Range, Write } from '../trace/events.js';
-import { extentAt } from '../trace/ranges.js';
+import { extentAt, firstEndingAfter } from '../trace/ranges.js';
 import type { AddressSpace, Placement } from './address-space.js';
 import { HEAP, HEAP_END, inArena, type Arena } from './arena.js';
 import type { Assignment } from './context.js';
@@ -19,6 +19,13 @@ export class Memory {
 
   at(address: number): Placement | undefined {
     return address >= HEAP ? this.heap.at(address) : extentAt(this.space.placements, address);
+  }
+
+  /** Whether these bytes belong to more than one object, shared or not. */
+  holdsSeveral(address: number, size: number): boolean {
+    const all = address >= HEAP ? this.heap.blocks : this.space.placements;
+    const second = all.at(firstEndingAfter(all, address) + 1);
+    return second !== undefined && second.offset < address + size;
   }
 
   named(name: string): Placement | undefined {

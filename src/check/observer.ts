@@ -62,7 +62,7 @@ export class Observer {
       return { discarded: `the program ${ending.why}`, endless: ending.kind === 'endless' };
     }
     if (this.budget === FULL_BUDGET) this.budget = budgetLike(execution);
-    this.values.learn(recorder);
+    this.values.learn(execution);
     for (const object of exempt)
       this.unchecked.set(object, '`restrict` lets the compiler move its accesses across synchronisation');
     if (writesTo(context, (name) => exempt.has(name)))

@@ -1,11 +1,12 @@
 import type { Slot } from '../compiler/shape.js';
 import type { Random } from '../support/random.js';
-import { isAccess, type Range } from '../trace/events.js';
+import { isAccess, type Access, type Event, type Range } from '../trace/events.js';
+import { isAcquire, isRelease } from '../trace/order.js';
 import { firstEndingAfter, slice } from '../trace/ranges.js';
 import type { Placement } from '../tracer/address-space.js';
 import type { Assignment } from '../tracer/context.js';
+import type { Execution } from '../tracer/execution.js';
 import type { Memory } from '../tracer/memory.js';
-import type { Recorder } from '../tracer/recorder.js';
 
 const COMPARISON =
   /(?:[=!]=|(?<![<>-])[<>]=?|\bcase)\s*\(?(-?)(0x[\da-f]+|\d+)(?![\d.])|(?<![\w.])(-?)(0x[\da-f]+|\d+)[ul]*\s*(?:[=!]=|[<>](?![<>]))/gi;
@@ -26,6 +27,21 @@ function remember(known: string[], memory: Memory, whole: bigint, range: Range, 
   if (known.length === MAX_REMEMBERED) return;
   const value = memory.portable(slice(whole, range, slot, memory.arena.bigEndian), slot.size);
   if (value !== undefined && !known.includes(value)) known.push(value);
+}
+
+/** The last plain store to each static location, by its list of values, while no other thread can yet have found it. */
+type Unseen = Map<string[], { store: Access; slot: Slot; released: boolean }>;
+
+/** Another thread can find a value once it is released, and only if the next store waits for an acquire. */
+function synchronise(unseen: Unseen, memory: Memory, event: Event): void {
+  const [releases, acquires] = [isRelease(event), isAcquire(event)];
+  if (!releases && !acquires) return;
+  for (const [known, last] of unseen) {
+    last.released ||= releases;
+    if (!last.released || !acquires) continue;
+    remember(known, memory, last.store.value, last.store, last.slot);
+    unseen.delete(known);
+  }
 }
 
 /** The location at `range`. In an object of unknown type, a small flag is all that can safely be assumed. */
@@ -55,10 +71,12 @@ export class Values {
     }
   }
 
-  /** Remembers what the program stored in the locations that may hold nothing else. */
-  learn({ events, memory }: Recorder): void {
+  /** Remembers what the program left for other threads in the locations that may hold nothing else. */
+  learn({ recorder: { events, memory }, ending }: Execution): void {
+    const unseen: Unseen = new Map();
     let placement: Placement | undefined;
     for (const event of events) {
+      if (unseen.size > 0) synchronise(unseen, memory, event);
       if (!isAccess(event)) continue;
       if (placement?.name !== event.object) placement = memory.named(event.object);
       if (!placement?.slots || (!placement.internal && event.size < memory.wordSize)) continue;
@@ -75,9 +93,12 @@ export class Values {
         if (slot.offset < event.offset || !isConfined(placement, slot)) continue;
         const known = this.storedIn(placement, slot);
         if (event.kind === 'rmw' && !placement.internal) remember(known, memory, event.old, event, slot);
-        remember(known, memory, event.value, event, slot);
+        if (placement.internal && !event.order) unseen.set(known, { store: event, slot, released: false });
+        else remember(known, memory, event.value, event, slot);
       }
     }
+    for (const [known, { store, slot, released }] of unseen)
+      if (released || !('why' in ending)) remember(known, memory, store.value, store, slot);
   }
 
   /** Another value for a location that holds `current`, if there is a safe one. `wanted` is tried first. */

@@ -11,7 +11,7 @@ const GLANCE = { steps: 200_000, events: 5000 };
 export function warmUp(builds: Builds, entries: readonly Entry[], values: Values): void {
   for (const entry of entries) {
     try {
-      values.learn(builds.runners(entry)[0].play(() => replay(emptyContext()), GLANCE).recorder);
+      values.learn(builds.runners(entry)[0].play(() => replay(emptyContext()), GLANCE));
     } catch (error) {
       // The entry's own check gives the reason.
       if (!(error instanceof Undecided)) throw error;

@@ -113,6 +113,20 @@ describe('faults that one execution cannot show', () => {
       'y = 1; *(volatile int *)&s = 2;',
       [],
     ],
+    ...[
+      ['overwritten at once', 's = 1;', []],
+      ['overwritten after a release alone', 's = 1; atomic_store_explicit(&a, 1, memory_order_release);', []],
+      ['left between two critical sections', 's = 1; UNLOCK; LOCK;', ['stale-read']],
+    ].map(([title, first, expected]) => {
+      const before = `LOCK; y = s; ${first} s = 2; UNLOCK;`;
+      return [
+        `a static kept across a lock, whose only other value is ${title}`,
+        'static int s; int y, z;',
+        `${before} LOCK; z = s; UNLOCK;`,
+        `${before} LOCK; z = 2; UNLOCK;`,
+        expected,
+      ];
+    }),
     ['undefined behaviour under other values', 'int x, y;', 'int r = x + 1; y = r > x;', 'y = 1;', []],
     [
       'an index that other values put out of bounds',

@@ -1,7 +1,7 @@
 import type { Doubt } from '../matcher/result.js';
 import type { Random } from '../support/random.js';
 import { isAccess } from '../trace/events.js';
-import { covers, shiftOf, slice, sourceName } from '../trace/ranges.js';
+import { covers, overlaps, shiftOf, slice, sourceName } from '../trace/ranges.js';
 import type { Assignment, Context } from '../tracer/context.js';
 import type { Observation } from './observer.js';
 import { Openings } from './openings.js';
@@ -73,6 +73,29 @@ export function aim(
       );
   }
   return [...shots.values()];
+}
+
+/** Puts back what a dropped read found, so that a shot at it does not also change the reads of a later span. */
+export function undo({ reference, execution }: Observation, doubt: Doubt): Shot[] {
+  const { memory, anchors } = execution.recorder;
+  const [read, slot] = [reference.events[doubt.index], slotFor(memory, doubt)];
+  if (!slot || !isAccess(read)) return [];
+  const whole = { object: doubt.object, offset: slot.offset, size: slot.size };
+  const { object, offset, size } = covers(read, whole) ? whole : doubt;
+  const range = { object, offset, size };
+  const value = memory.portable(slice(read.value, read, range, reference.bigEndian), size);
+  const openings = new Openings(reference);
+  for (let index = doubt.index + 1; value !== undefined && index < reference.events.length; index++) {
+    const event = reference.events[index];
+    if (event.kind === 'other' && event.writes.some((write) => overlaps(write, range))) break;
+    if (!isAccess(event) || !overlaps(event, range)) continue;
+    if (event.kind !== 'load') break;
+    const carrier = openings.carrierOf(index) ?? -1;
+    const at =
+      carrier > doubt.index && openings.isOpen(range, carrier) ? anchors.indexOf(reference.events[carrier]) : -1;
+    if (at >= 0) return [{ at, write: { ...range, value } }];
+  }
+  return [];
 }
 
 export function withShots(context: Context, shots: readonly Shot[]): Context {

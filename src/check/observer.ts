@@ -9,7 +9,7 @@ import { budgetLike, FULL_BUDGET, type Budget, type Execution, type Runner } fro
 import { replay, type Player } from '../tracer/player.js';
 import type { Entry } from '../tracer/start.js';
 import { tracesOf, type TracePair } from '../tracer/traces.js';
-import { aim, withShots } from './aim.js';
+import { aim, undo, withShots } from './aim.js';
 import type { Builds } from './builds.js';
 import { isRaceFree } from './openings.js';
 import { firstUnsureAction } from './unsure-action.js';
@@ -132,8 +132,10 @@ export class Observer {
         )
         .join();
     const random = new Random('relevance');
+    const back = undo(origin, doubts[0]);
     return [true, false, false].every((flip) => {
-      const context = withShots(origin.context, aim(origin, doubts, this.values, random, flip, this.unchecked));
+      const shots = aim(origin, doubts, this.values, random, flip, this.unchecked);
+      const context = withShots(origin.context, [...shots, ...back]);
       const other = this.observe(() => replay(context), this.budget, false);
       // The reference may put the value in a store that is dead, so it is enough that either build ignores it.
       return (

@@ -84,3 +84,33 @@ void test(void) {
 needing('clang-22 --target=riscv64-linux-gnu')('a long RISC-V file from outside gets its finding', async () => {
   expect(kinds(await checkText(generate(17), { cc: 'clang-22 --target=riscv64-linux-gnu' }))).toEqual(['torn-atomic']);
 });
+
+needing('arm-linux-gnueabihf-gcc').each([
+  ['ignored', 'short', []],
+  ['used', 'int', ['weakened-order']],
+])(
+  'half of a word is loaded only above a fence and is %s, and a later read uses all of it',
+  async (_, type, expected) => {
+    const text = `#include <pthread.h>
+pthread_mutex_t m;
+int x, z;
+unsigned ${type} y;
+void test(void) {
+#ifdef __OPTIMIZE__
+  unsigned early = *(volatile int *)&x;
+  __atomic_thread_fence(__ATOMIC_ACQUIRE);
+  y = (early & 0xffff0000) | *(volatile unsigned short *)&x;
+#else
+  __atomic_thread_fence(__ATOMIC_ACQUIRE);
+  y = x;
+#endif
+  pthread_mutex_lock(&m);
+  pthread_mutex_unlock(&m);
+  pthread_mutex_lock(&m);
+  z = x;
+  pthread_mutex_unlock(&m);
+}`;
+    const result = await checkText(text, { cc: 'arm-linux-gnueabihf-gcc' });
+    expect([result.reason, kinds(result)]).toEqual([undefined, expected]);
+  },
+);

@@ -26,8 +26,10 @@ async function campaign(seeds: number, db: string): Promise<number[]> {
 }
 
 await withScratch(async (folder) => {
-  const first = await campaign(short, join(folder, 'short.db'));
-  const second = await campaign(10 * short, join(folder, 'long.db'));
+  const [first, second] = await Promise.all([
+    campaign(short, join(folder, 'short.db')),
+    campaign(10 * short, join(folder, 'long.db')),
+  ]);
   printTable([
     ['seeds', 'worker MB', 'parent MB', 'both MB', 'database kB'],
     [short, ...first.map(Math.round)],

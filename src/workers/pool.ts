@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import { pathToFileURL } from 'node:url';
 import { Tinypool } from 'tinypool';
 import { messageOf, UserError } from '../support/errors.js';
+import { SLOW_HEAP_GROWTH } from '../support/heap.js';
 import { packagePath } from '../support/package-root.js';
 import { scratchEnvironment } from '../support/scratch.js';
 import { engineFiles } from '../tracer/setup.js';
@@ -12,6 +13,7 @@ export class WorkerFailure extends Error {}
 
 /** Node refuses to start with a flag that its V8 lacks. Node 20, 22 and 24 have these. */
 const NODE_FLAGS = [
+  SLOW_HEAP_GROWTH,
   // Traces are short-lived, so a young generation that holds a few of them saves most of the collector's work.
   '--max-semi-space-size=16',
   // One trace that outlives a collection would make V8 allocate all later events as old.

@@ -7,6 +7,7 @@ import { junitReport } from '../../report/junit.js';
 import { summaryMarkdown, summaryText } from '../../report/summary.js';
 import { withDatabase } from '../../store/database.js';
 import { UserError } from '../../support/errors.js';
+import { keepHeapSmall } from '../../support/heap.js';
 import { withPool } from '../../workers/pool.js';
 import type { Config } from '../config.js';
 import { matrixOf, Toolbox } from '../matrix.js';
@@ -101,6 +102,7 @@ export function addRun(program: Command): void {
     .allowExcessArguments()
     .action(async (given: RunFlags, command: Command) => {
       if (command.args.length > 0) throw new UserError(`unknown command \`${command.args[0]}\`; see cmm-fuzz --help`);
+      keepHeapSmall();
       const flags = await withConfig(given);
       const summary = await campaign(flags);
       const { totals, met, interrupted } = summary;

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { keepHeapSmall } from '../../support/heap.js';
 import { withPool } from '../../workers/pool.js';
 import { matrixOf, Toolbox } from '../matrix.js';
 import { COMPILER_OPTIONS, describe, withConfig, type Flags } from '../options.js';
@@ -14,6 +15,7 @@ export function addWorker(program: Command): void {
   )
     .requiredOption('--queue <url>', 'the Redis server')
     .action(async (given: Flags & { queue: string }) => {
+      keepHeapSmall();
       const flags = await withConfig(given);
       const configurations = await new Toolbox(flags).all(matrixOf(flags));
       const { serve } = await import('../../campaign/queue/serve.js');

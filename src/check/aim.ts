@@ -9,6 +9,7 @@ import { slotFor, type Values } from './values.js';
 
 /** A change to the value that one doubtful read would find. Without `at`, it is an initial value. */
 export interface Shot {
+  kind: Doubt['kind'];
   at: number | undefined;
   write: Assignment;
 }
@@ -65,7 +66,7 @@ export function aim(
       index !== undefined && at === undefined
         ? undefined
         : values.choose(memory, placement, slot, current, random, wanted);
-    if (write) shots.set(key, { at, write });
+    if (write) shots.set(key, { kind: doubt.kind, at, write });
     else if (doubt.kind === 'dropped')
       unchecked.set(
         sourceName(reference, doubt),
@@ -73,6 +74,14 @@ export function aim(
       );
   }
   return [...shots.values()];
+}
+
+/** A read that moved is dropped in one place and introduced in another. The same value at both would hide the move. */
+export function volleysOf(shots: readonly Shot[]): Shot[][] {
+  const keyOf = ({ write }: Shot): string => `${write.object} ${write.offset} ${write.value}`;
+  const dropped = new Set(shots.filter(({ kind }) => kind === 'dropped').map(keyOf));
+  const waits = (shot: Shot): boolean => shot.kind !== 'dropped' && dropped.has(keyOf(shot));
+  return [shots.filter((shot) => !waits(shot)), shots.filter(waits)].filter((volley) => volley.length > 0);
 }
 
 /** Puts back what a dropped read found, so that a shot at it does not also change the reads of a later span. */
@@ -93,7 +102,7 @@ export function undo({ reference, execution }: Observation, doubt: Doubt): Shot[
     const carrier = openings.carrierOf(index) ?? -1;
     const at =
       carrier > doubt.index && openings.isOpen(range, carrier) ? anchors.indexOf(reference.events[carrier]) : -1;
-    if (at >= 0) return [{ at, write: { ...range, value } }];
+    if (at >= 0) return [{ kind: doubt.kind, at, write: { ...range, value } }];
   }
   return [];
 }

@@ -4,7 +4,7 @@ import { Random } from '../support/random.js';
 import { emptyContext } from '../tracer/context.js';
 import { replay } from '../tracer/player.js';
 import type { Entry } from '../tracer/start.js';
-import { aim, doubtKey, withShots, type Shot } from './aim.js';
+import { aim, doubtKey, volleysOf, withShots, type Shot } from './aim.js';
 import type { Builds } from './builds.js';
 import { IDLE, Improviser, type Mood, type Stage } from './improviser.js';
 import { Observer, type Discarded, type Observation } from './observer.js';
@@ -136,7 +136,7 @@ export class Exploration {
 
   /** Irrelevant reads leave the path alone, so one run settles many. If it does not, each half is tried by itself. */
   private *fire(origin: Observation, shots: Shot[]): Generator<Observation> {
-    const queue = shots.length > 0 ? [shots] : [];
+    const queue = volleysOf(shots);
     for (let runs = 0; queue.length > 0 && runs < MAX_AIMED; runs++) {
       const volley = queue.shift() as Shot[];
       const context = withShots(origin.context, volley);

@@ -139,6 +139,16 @@ describe('faults that one execution cannot show', () => {
     const result = await checkText(miscompiled(declarations, right, wrong), { contexts: 24 });
     expect([result.reason, kinds(result)]).toEqual([undefined, expected]);
   });
+
+  // A flag has one other value, so both places where it is read would be given the same one.
+  test.each([
+    ['above the lock', 'LOCK; y = b; UNLOCK;', 'int r = b; LOCK; y = r; UNLOCK;', 'miscompile'],
+    ['below the unlock', 'LOCK; int r = b; UNLOCK; y = r;', 'LOCK; UNLOCK; y = b;', 'miscompile'],
+    ['below the lock', 'int r = b; LOCK; y = r; UNLOCK;', 'LOCK; y = b; UNLOCK;', 'valid'],
+    ['above the unlock', 'LOCK; UNLOCK; y = b;', 'LOCK; int r = b; UNLOCK; y = r;', 'valid'],
+  ])('aimed contexts alone judge the load of a flag that moves %s', async (_, right, wrong, verdict) => {
+    expect((await checkText(miscompiled('_Bool b; int y;', right, wrong), { contexts: 1 })).verdict).toBe(verdict);
+  });
 });
 
 /** Whether `write`, made at the event after `at`, is ordered with each plain access of this thread. From the definitions. */

@@ -9,6 +9,12 @@ function nextAccess(trace: Trace, range: Range, start: number): number {
   return trace.events.findIndex((event, index) => index >= start && isAccess(event) && overlaps(event, range));
 }
 
+/** A fault of the instructions, on whatever path. An update that seems split may only be missing before a load and a store. */
+function standsAlone({ kind, reference: wanted = -1, position }: Mismatch, reference: Trace, subject: Trace): boolean {
+  const seemsSplit = reference.events[wanted]?.kind === 'rmw' && subject.events[position]?.kind === 'load';
+  return kind === 'weakened-order' || (kind === 'torn-atomic' && !seemsSplit);
+}
+
 /**
  * A stale read shows only through what follows from it: a wrong value, or another path. If the context, once shrunk,
  * changes a location that the reference then reads and the subject does not, that is the cause, and the finding.
@@ -26,7 +32,7 @@ export function blameStaleRead({ context, reference, subject }: Observation, mis
     }),
     ...context.initial.map((range) => ({ range, from: -1, since: -1 })),
   ];
-  if (mismatch.kind === 'weakened-order' || mismatch.kind === 'torn-atomic') return mismatch;
+  if (standsAlone(mismatch, reference, subject)) return mismatch;
   for (const { range, from, since } of changes) {
     const wanted = nextAccess(reference, range, from + 1);
     const read = reference.events[wanted];

@@ -97,6 +97,24 @@ describe('faults that one execution cannot show', () => {
       `LOCK; UNLOCK; p = &y; ${read}`,
       expected,
     ]),
+    ...[
+      ['an update that a stale value skips, before a load and a store', 'r', 'atomic_exchange(&a, 1);', ['stale-read']],
+      [
+        'an update that is split, on a path that needs another value',
+        'x',
+        'r = a; atomic_store_explicit(&a, 1, memory_order_relaxed);',
+        ['torn-atomic'],
+      ],
+    ].map(([title, condition, update, expected]) => {
+      const after = 'y = a; atomic_store_explicit(&a, 1, memory_order_relaxed);';
+      return [
+        title,
+        'int x, y, z;',
+        `LOCK; z = x; UNLOCK; LOCK; if (x > z) atomic_exchange(&a, 1); ${after} UNLOCK;`,
+        `LOCK; int r = z = x; UNLOCK; LOCK; if (${condition} > z) { ${update} } ${after} UNLOCK;`,
+        expected,
+      ];
+    }),
     ['a spin loop, which another thread ends', 'int y;', 'while (!a); y = 1;', 'while (!a); y = 1;', []],
     ['a load hoisted out of a spin loop', 'int y;', 'while (!a); y = 1;', 'if (!a) for (;;); y = 1;', ['lost-sync']],
     [

@@ -1,7 +1,7 @@
 import type { Doubt } from '../matcher/result.js';
 import type { Random } from '../support/random.js';
 import { isAccess } from '../trace/events.js';
-import { covers, overlaps, shiftOf, slice, sourceName } from '../trace/ranges.js';
+import { addressText, covers, overlaps, shiftOf, slice, sourceName } from '../trace/ranges.js';
 import type { Assignment, Context } from '../tracer/context.js';
 import type { Observation } from './observer.js';
 import { Openings } from './openings.js';
@@ -78,7 +78,7 @@ export function aim(
 
 /** A read that moved is dropped in one place and introduced in another. The same value at both would hide the move. */
 export function volleysOf(shots: readonly Shot[]): Shot[][] {
-  const keyOf = ({ write }: Shot): string => `${write.object} ${write.offset} ${write.value}`;
+  const keyOf = ({ write }: Shot): string => `${addressText(write)} ${write.value}`;
   const dropped = new Set(shots.filter(({ kind }) => kind === 'dropped').map(keyOf));
   const waits = (shot: Shot): boolean => shot.kind !== 'dropped' && dropped.has(keyOf(shot));
   return [shots.filter((shot) => !waits(shot)), shots.filter(waits)].filter((volley) => volley.length > 0);

@@ -20,6 +20,7 @@ function standsAlone({ kind, reference: wanted = -1, position }: Mismatch, refer
  * changes a location that the reference then reads and the subject does not, that is the cause, and the finding.
  */
 export function blameStaleRead({ context, reference, subject }: Observation, mismatch: Mismatch): Mismatch {
+  if (standsAlone(mismatch, reference, subject)) return mismatch;
   const marks = (trace: Trace): number[] =>
     [...trace.events.keys()].filter((index) => trace.events[index].kind === 'other');
   const made = marks(subject);
@@ -32,7 +33,6 @@ export function blameStaleRead({ context, reference, subject }: Observation, mis
     }),
     ...context.initial.map((range) => ({ range, from: -1, since: -1 })),
   ];
-  if (standsAlone(mismatch, reference, subject)) return mismatch;
   for (const { range, from, since } of changes) {
     const wanted = nextAccess(reference, range, from + 1);
     const read = reference.events[wanted];

@@ -7,7 +7,7 @@ import type { Db } from '../store/database.js';
 import { countReduced, saveReduced } from '../store/findings.js';
 import { streamId } from '../store/streams.js';
 import { REDUCED_PER_BUG, type CheckOutcome, type Found, type Job, type JobOutcome } from './job.js';
-import { Ledger, type Kept, type Met, type Summary, type Totals } from './ledger.js';
+import { Ledger, type Kept, type Met, type Summary, type Totals, type Unusable } from './ledger.js';
 import { Schedule, type Lane, type Range } from './schedule.js';
 import type { Reduced } from '../reducer/reduce-seed.js';
 
@@ -16,7 +16,7 @@ export interface Crew {
   /** How many jobs to keep under way. */
   capacity: number;
   /** The build of a compiler, which decides the seeds that it has still to see. */
-  buildOf(cc: string, opts: readonly string[]): Promise<Pick<JobOutcome, 'version' | 'hash'>>;
+  buildOf(cc: string, opts: readonly string[], language: Language): Promise<Pick<JobOutcome, 'version' | 'hash'>>;
   process(job: Job): Promise<JobOutcome>;
   /** Absent when outcomes come with their reductions. */
   reduce?(job: Job, check: CheckOutcome, found: Found): Promise<Reduced | undefined>;
@@ -28,6 +28,8 @@ export interface CampaignOptions extends Range {
   rules: Rules;
   contexts: number;
   triage: boolean;
+  /** The configurations that were asked for and are not in `matrix`. */
+  unusable: readonly Unusable[];
   /** After this long no job is started, and those under way get a little longer. */
   seconds: number | undefined;
 }
@@ -42,7 +44,7 @@ export interface Watcher {
 const GRACE = { share: 0.05, seconds: 10 };
 
 async function lanesOf(db: Db, crew: Crew, { matrix, language, rules }: CampaignOptions): Promise<Lane[]> {
-  const builds = await Promise.all(matrix.map(({ cc, opts }) => crew.buildOf(cc, opts)));
+  const builds = await Promise.all(matrix.map(({ cc, opts }) => crew.buildOf(cc, opts, language)));
   return matrix.map(({ cc, opts }, i) => ({
     cc,
     streams: opts.map((opt) => ({
@@ -65,7 +67,7 @@ export async function runCampaign(
   const deadline = Date.now() + 1000 * (seconds ?? Infinity);
   const overtime = deadline + 1000 * Math.max(GRACE.seconds, (seconds ?? 0) * GRACE.share);
   const clock = setInterval(() => Date.now() > overtime && stop.abort('time'), 500);
-  const ledger = new Ledger(db, (met) => watcher.found(met));
+  const ledger = new Ledger(db, options.unusable, (met) => watcher.found(met));
   const reducing = new Map<number, number>();
   let schedule: Schedule | undefined;
 

@@ -28,6 +28,8 @@ export interface CheckOutcome {
   opt: string;
   verdict: Verdict;
   reason?: string;
+  /** The seed does not count as checked, so the next run tries it again. */
+  transient?: boolean;
   contexts: number;
   events: number;
   found?: Found;

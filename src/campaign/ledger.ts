@@ -27,6 +27,19 @@ export interface Met {
   message: string;
 }
 
+/** A configuration whose compiler is missing or refuses its flags. */
+export interface Unusable {
+  cc: string;
+  opt: string;
+  reason: string;
+}
+
+/** A configuration that decided fewer than half of its checks, with the commonest reason. */
+export interface Broken extends Unusable {
+  checks: number;
+  decided: number;
+}
+
 export interface Summary {
   totals: Totals;
   met: Met[];
@@ -34,6 +47,7 @@ export interface Summary {
   configurations: Map<string, Totals>;
   /** How often each reason made a check inconclusive, with one of the seeds. */
   reasons: Map<string, { count: number; seed: number }>;
+  broken: Broken[];
   seconds: number;
   interrupted: boolean;
 }
@@ -46,7 +60,9 @@ export interface Kept {
   found: Found;
 }
 
+/** For each configuration. */
 const MAX_REASONS = 50;
+const OTHER_REASONS = 'other reasons';
 const noTotals = (): Totals => ({
   checks: 0,
   valid: 0,
@@ -66,12 +82,13 @@ export function needsAttention({ bug }: Met): boolean {
 export class Ledger {
   readonly totals = noTotals();
   private readonly configurations = new Map<string, Totals>();
-  private readonly reasons: Summary['reasons'] = new Map();
+  private readonly reasons = new Map<string, { cc: string; opt: string; counts: Summary['reasons'] }>();
   private readonly bugs = new Map<number, Omit<Met, 'bug'>>();
   private readonly began = Date.now();
 
   constructor(
     private readonly db: Db,
+    private readonly unusable: readonly Unusable[],
     private readonly onFirstFinding: (met: Met) => void,
   ) {}
 
@@ -86,7 +103,7 @@ export class Ledger {
         const stream = streamId(db, { cc, version, hash, opt, language, rules, generator });
         const coverage = new Coverage(db, stream);
         const own = checks.filter((check) => check.opt === opt && !coverage.has(check.seed));
-        coverage.add(own.map(({ seed }) => seed));
+        coverage.add(own.filter(({ transient }) => !transient).map(({ seed }) => seed));
         for (const check of own) {
           const { seed, found } = check;
           const bug = found && bugId(db, found.identity);
@@ -110,13 +127,23 @@ export class Ledger {
   }
 
   summary(skipped: number, interrupted: boolean): Summary {
-    const { configurations, reasons } = this;
+    const { configurations } = this;
+    const reasons: Summary['reasons'] = new Map();
+    const broken = this.unusable.map((one): Broken => ({ ...one, checks: 0, decided: 0 }));
+    for (const [label, { cc, opt, counts }] of this.reasons) {
+      for (const [reason, times] of counts) reasons.set(`${label}: ${reason}`, times);
+      const { checks, inconclusive } = configurations.get(label) as Totals;
+      const named = [...counts].filter(([reason]) => reason !== OTHER_REASONS);
+      const [[reason]] = named.sort(([, a], [, b]) => b.count - a.count);
+      if (2 * inconclusive > checks) broken.push({ cc, opt, checks, decided: checks - inconclusive, reason });
+    }
     const met = [...this.bugs].sort(([a], [b]) => a - b).map(([id, own]) => ({ ...own, bug: getBug(this.db, id) }));
     return {
       totals: { ...this.totals, skipped: this.totals.skipped + skipped },
       met,
       configurations,
       reasons,
+      broken,
       seconds: (Date.now() - this.began) / 1000,
       interrupted,
     };
@@ -136,12 +163,11 @@ export class Ledger {
       totals.events += events;
     }
     if (reason) {
-      const why =
-        this.reasons.size < MAX_REASONS || this.reasons.has(`${label}: ${reason}`)
-          ? `${label}: ${reason}`
-          : 'other reasons';
-      const before = this.reasons.get(why);
-      this.reasons.set(why, { count: (before?.count ?? 0) + 1, seed: before?.seed ?? seed });
+      const counts: Summary['reasons'] = this.reasons.get(label)?.counts ?? new Map<string, never>();
+      this.reasons.set(label, { cc, opt, counts });
+      const why = counts.size < MAX_REASONS || counts.has(reason) ? reason : OTHER_REASONS;
+      const before = counts.get(why);
+      counts.set(why, { count: (before?.count ?? 0) + 1, seed: before?.seed ?? seed });
     }
     if (!bug || !found) return;
     const own = this.bugs.get(bug.id) ?? { findings: 0, isNew: bug.created, message: found.finding.message };

@@ -7,9 +7,9 @@ export function localCrew(pool: Pool, configurations: readonly Configuration[], 
   const processor = new Processor(pool, configurations, signal);
   return {
     capacity: pool.jobs,
-    async buildOf(cc, [opt]) {
-      const configuration = processor.configurationFor(cc, opt) as Configuration;
-      return { version: configuration.compiler.version, hash: await processor.hashOf(configuration) };
+    async buildOf(cc, _opts, language) {
+      const { version, hash } = await processor.buildOf(cc, language);
+      return { version, hash };
     },
     process: (job) => processor.process(job),
     reduce: (job, check, found) => processor.reduce(job, check, found),

@@ -1,20 +1,26 @@
 import { PREFIX_MARK, sourceOf } from '../check/batch.js';
 import type { ProgramOptions } from '../check/check.js';
 import type { CheckFinding, CheckOptions } from '../check/result.js';
-import { binaryHash, type Configuration } from '../compiler/compiler.js';
-import type { Source } from '../compiler/source.js';
+import type { Configuration } from '../compiler/compiler.js';
+import type { Language, Source } from '../compiler/source.js';
 import { generate } from '../generator/seed.js';
 import { reduceSeed, type Reduced } from '../reducer/reduce-seed.js';
+import { UserError } from '../support/errors.js';
 import { NO_SINGLE_PASS } from '../triage/cause.js';
 import { CAUSE_NOT_SOUGHT, crashCause, identityOf, isAboutOneOperation } from '../triage/identity.js';
 import { batchInPool } from '../workers/checks.js';
 import { WorkerFailure, type Pool } from '../workers/pool.js';
+import { Installed, type Build } from './installed.js';
 import type { CheckOutcome, Found, Job, JobOutcome } from './job.js';
+
+const MAX_TRIES = 3;
 
 /** Does jobs with the compilers that the command line gave. */
 export class Processor {
-  private readonly hashes = new Map<string, Promise<string>>();
-  private readonly causes = new Map<string, Promise<string>>();
+  private readonly installed = new Map<string, Installed>();
+  /** The last build of each compiler that worked. */
+  private readonly builds = new Map<string, Build>();
+  private readonly causes = new WeakMap<Configuration, Map<string, Promise<string>>>();
 
   constructor(
     private readonly pool: Pool,
@@ -22,17 +28,45 @@ export class Processor {
     private readonly signal?: AbortSignal,
   ) {}
 
-  configurationFor(cc: string, opt: string): Configuration | undefined {
-    return this.configurations.find((one) => one.compiler.command === cc && one.opt === opt);
+  allows(cc: string, opt: string): boolean {
+    return this.configurations.some((one) => one.compiler.command === cc && one.opt === opt);
   }
 
-  hashOf({ compiler }: Configuration): Promise<string> {
-    if (!this.hashes.has(compiler.command)) this.hashes.set(compiler.command, binaryHash(compiler));
-    return this.hashes.get(compiler.command) as Promise<string>;
+  /** The compiler as it is now. Throws `UserError` if it does not work. */
+  async buildOf(cc: string, language: Language): Promise<Build> {
+    const key = `${language} ${cc}`;
+    const own = this.configurations.filter(({ compiler }) => compiler.command === cc);
+    const installed = this.installed.get(key) ?? new Installed(own, language);
+    this.installed.set(key, installed);
+    const build = await installed.current();
+    this.builds.set(cc, build);
+    return build;
   }
 
+  /** A job during which the compiler was replaced is done again, since nobody can say which build it met. */
   async process(job: Job): Promise<JobOutcome> {
-    const configurations = job.opts.map((opt) => this.allowed(job.cc, opt));
+    const look = (): Promise<Build | string> =>
+      this.buildOf(job.cc, job.language).catch((error: unknown) => {
+        if (error instanceof UserError && this.builds.has(job.cc)) return error.message;
+        throw error;
+      });
+    let build = await look();
+    for (let tries = 0; typeof build !== 'string' && tries < MAX_TRIES; tries++) {
+      const checks = await this.check(job, build);
+      const before = build;
+      build = await look();
+      if (typeof build !== 'string' && build.hash === before.hash)
+        return { version: build.version, hash: build.hash, checks };
+    }
+    const { version, hash } = this.builds.get(job.cc) as Build;
+    const reason = typeof build === 'string' ? build : 'the compiler keeps changing';
+    const undecided = { verdict: 'inconclusive', reason, transient: true, contexts: 0, events: 0 } as const;
+    return { version, hash, checks: job.opts.flatMap((opt) => job.seeds.map((seed) => ({ seed, opt, ...undecided }))) };
+  }
+
+  private async check(job: Job, build: Build): Promise<CheckOutcome[]> {
+    if (job.seeds.length === 0) return [];
+    const configurations = job.opts.map((opt) => configurationOf(build, opt));
     const programs = job.seeds.map((seed) => ({
       name: `seed ${seed}`,
       language: job.language,
@@ -41,7 +75,7 @@ export class Processor {
     const results = await batchInPool(this.pool, programs, configurations, optionsOf(job), this.signal);
     const checks: CheckOutcome[] = [];
     for (const [c, configuration] of configurations.entries()) {
-      for (const [p, { verdict, reason, contexts, events, findings }] of results[c].entries()) {
+      for (const [p, { verdict, reason, transient, contexts, events, findings }] of results[c].entries()) {
         const finding: CheckFinding | undefined = findings[0];
         const cause =
           finding &&
@@ -53,15 +87,24 @@ export class Processor {
             job.triage,
           ));
         const found = finding && { identity: identityOf(configuration.compiler, finding, cause), finding };
-        checks.push({ seed: job.seeds[p], opt: configuration.opt, verdict, reason, contexts, events, found });
+        checks.push({
+          seed: job.seeds[p],
+          opt: configuration.opt,
+          verdict,
+          reason,
+          transient,
+          contexts,
+          events,
+          found,
+        });
       }
     }
-    return { version: configurations[0].compiler.version, hash: await this.hashOf(configurations[0]), checks };
+    return checks;
   }
 
   /** Undefined if the smaller program turns out to have another cause, and so is another bug. */
   async reduce(job: Job, { seed, opt }: CheckOutcome, { finding, identity }: Found): Promise<Reduced | undefined> {
-    const configuration = this.allowed(job.cc, opt);
+    const configuration = configurationOf(this.builds.get(job.cc) as Build, opt);
     const reduced = await reduceSeed(
       this.pool,
       seed,
@@ -103,18 +146,18 @@ export class Processor {
           throw error;
         });
     if (!options.generated || !isAboutOneOperation(finding.kind)) return search();
-    const key = [configuration.compiler.command, configuration.opt, finding.kind, finding.evidence?.operation].join(
-      '|',
-    );
-    if (!this.causes.has(key)) this.causes.set(key, search());
-    return this.causes.get(key) as Promise<string>;
+    const known = this.causes.get(configuration) ?? new Map<string, Promise<string>>();
+    const key = `${finding.kind} ${finding.evidence?.operation}`;
+    const cause = known.get(key) ?? search();
+    this.causes.set(configuration, known.set(key, cause));
+    return cause;
   }
+}
 
-  private allowed(cc: string, opt: string): Configuration {
-    const configuration = this.configurationFor(cc, opt);
-    if (!configuration) throw new Error(`not among this process's compilers: ${cc} ${opt}`);
-    return configuration;
-  }
+function configurationOf({ configurations }: Build, opt: string): Configuration {
+  const configuration = configurations.find((one) => one.opt === opt);
+  if (!configuration) throw new Error(`not among this process's flags: ${opt}`);
+  return configuration;
 }
 
 export function optionsOf({ rules, contexts }: Pick<Job, 'rules' | 'contexts'>): CheckOptions {

@@ -22,9 +22,9 @@ export async function saveFindings(
   const processor = new Processor(pool, [configuration]);
   const bugs = new Set<number>();
   for (const finding of findings) {
-    const [cause, hash] = await Promise.all([
+    const [cause, { hash }] = await Promise.all([
       processor.causeOf(source, configuration, finding, options, true),
-      processor.hashOf(configuration),
+      processor.buildOf(compiler.command, source.language),
     ]);
     db.transaction(() => {
       const stream = streamId(db, {

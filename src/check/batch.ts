@@ -64,7 +64,7 @@ async function together(
   const reference = await buildReference(configurations[0].compiler, source, { volatileCasts: false, lean: true });
   const subjects: Image[] = [];
   for (const configuration of configurations)
-    subjects.push(await buildSubject(configuration, source, new Map(), { debug: false, rewrite: options.rewrite }));
+    subjects.push(await buildSubject(configuration, source, undefined, { debug: false, rewrite: options.rewrite }));
 
   const results: (CheckResult | undefined)[][] = [];
   await withMachines(async (load) => {
@@ -107,8 +107,9 @@ export async function checkBatch(
   } catch (error) {
     if (!(error instanceof BuildFailure || error instanceof Undecided) || (options.rewrite && programs.length === 1))
       throw error;
-    // Halving finds a crash in few runs. It would meet a time limit at every level, so then each program goes alone.
-    if (error instanceof Undecided || error.why !== 'timed out') {
+    // Halving finds a crash in few runs. It would meet a time limit or a missing tool at every level, so then each
+    // program goes alone.
+    if (error instanceof Undecided || (error.why !== 'timed out' && error.why !== 'missing tool')) {
       const middle = programs.length >> 1;
       const halves = [
         await checkBatch(programs.slice(0, middle), configurations, options),

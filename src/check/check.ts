@@ -10,7 +10,7 @@ import { findEntries, keepEntry } from './entries.js';
 import { Exploration } from './exploration.js';
 import { judgeEntry, mergeResults } from './judge.js';
 import type { Observer } from './observer.js';
-import { inconclusive, type CheckOptions, type CheckResult } from './result.js';
+import { inconclusive, type CheckFinding, type CheckOptions, type CheckResult } from './result.js';
 import { Values } from './values.js';
 import { flawUnder } from './vet.js';
 import { warmUp } from './warm-up.js';
@@ -33,7 +33,7 @@ export async function withBuilds<T>(
   const generated = options.generated ?? false;
   const kept = keepEntry(source, options.entry);
   const reference = await buildReference(compiler, kept, { volatileCasts: !generated });
-  const subject = await buildSubject(configuration, kept, reference.externals, { debug: true });
+  const subject = await buildSubject(configuration, kept, reference, { debug: true });
   return withMachines((load) => {
     let vetting: Promise<Machine> | undefined;
     const vet: Vet = async (observer, context) =>
@@ -55,10 +55,17 @@ export function failedBuild(failure: BuildFailure, generated: boolean): CheckRes
       events: 0,
     };
   }
-  if (failure.why === 'rejected' && !generated) throw new UserError(failure.message);
-  return inconclusive(
-    failure.why === 'rejected' ? `the compiler rejects the program: ${failure.message}` : failure.message,
-  );
+  if (!generated && (failure.why === 'rejected' || failure.why === 'missing tool'))
+    throw new UserError(failure.message);
+  if (failure.transient) return { ...inconclusive(failure.message), transient: true };
+  return inconclusive(`the compiler rejects the program: ${failure.message}`);
+}
+
+function markPermitted(finding: CheckFinding, { storeRaces }: Configuration): CheckFinding {
+  if (!storeRaces || finding.kind !== 'introduced-store') return finding;
+  const why =
+    'These flags permit store races (-fallow-store-data-races, which -Ofast switches on), so gcc intends this.';
+  return { ...finding, permitted: true, message: `${finding.message} ${why}` };
 }
 
 /** One program under one configuration. Throws `UserError` for a file that does not compile or has nothing to run. */
@@ -79,7 +86,8 @@ export async function checkProgram(
           await judgeEntry(() => new Exploration(builds, entry, program, options), vet, options),
         ]);
       }
-      return mergeResults(results);
+      const merged = mergeResults(results);
+      return { ...merged, findings: merged.findings.map((finding) => markPermitted(finding, configuration)) };
     });
   } catch (error) {
     if (error instanceof BuildFailure) return failedBuild(error, options.generated ?? false);

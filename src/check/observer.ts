@@ -7,6 +7,7 @@ import type { Trace } from '../trace/events.js';
 import type { Context } from '../tracer/context.js';
 import { budgetLike, FULL_BUDGET, type Budget, type Execution, type Runner } from '../tracer/execution.js';
 import { replay, type Player } from '../tracer/player.js';
+import { LIBATOMIC } from '../tracer/runtime/atomics.js';
 import type { Entry } from '../tracer/start.js';
 import { tracesOf, type TracePair } from '../tracer/traces.js';
 import { aim, undo, withShots } from './aim.js';
@@ -30,8 +31,6 @@ export interface Discarded {
   discarded: string;
   endless?: boolean;
 }
-
-const UNKNOWN_TO_US = /does not know|lacks$/;
 
 function writesTo(context: Context, object: (name: string) => boolean): boolean {
   return context.steps.some(({ writes }) => writes.some((write) => object(write.object)));
@@ -58,7 +57,7 @@ export class Observer {
     const execution = this.sparingWeakCompares(this.runners[0].play(makePlayer, budget));
     const { ending, context, recorder, exempt } = execution;
     if ('why' in ending) {
-      if (UNKNOWN_TO_US.test(ending.why)) throw new Undecided(`the program ${ending.why}`);
+      if (ending.kind === 'unsupported') throw new Undecided(`the program ${ending.why}`);
       return { discarded: `the program ${ending.why}`, endless: ending.kind === 'endless' };
     }
     if (this.budget === FULL_BUDGET) this.budget = budgetLike(execution);
@@ -76,6 +75,10 @@ export class Observer {
       this.entry.signature?.result?.slots[0]?.type === 'pointer',
     );
     for (const [location, why] of recorder.unchecked) this.unchecked.set(location, why);
+    if (followed.recorder.unchecked.has(LIBATOMIC))
+      this.unchecked.set(LIBATOMIC, followed.recorder.unchecked.get(LIBATOMIC) ?? '');
+    if (followed.recorder.refusals !== recorder.refusals && 'steps' in followed.ending)
+      return { discarded: 'an allocation that fails was optimised away' };
     const inHeap = (name: string): boolean => recorder.memory.heap.named(name) !== undefined;
     if (pair.heap !== 'same' && (writesTo(context, inHeap) || context.initial.some(({ object }) => inHeap(object)))) {
       return { discarded: 'the builds number their heap blocks differently' };
@@ -146,7 +149,7 @@ export class Observer {
   }
 
   private judge({ reference, subject, heap }: TracePair, { ending }: Execution, context: Context): MatchResult {
-    if ('why' in ending && UNKNOWN_TO_US.test(ending.why)) throw new Undecided(`the subject ${ending.why}`);
+    if (ending.kind === 'unsupported') throw new Undecided(`the subject ${ending.why}`);
     const result = match(reference, subject, { rules: this.rules, deferReads: true, hangs: ending.kind === 'endless' });
     if (result.verdict === 'inconclusive') return result;
     if ('why' in ending) {

@@ -36,12 +36,16 @@ export interface Evidence {
 export interface CheckFinding extends Finding {
   /** Absent for a compiler crash. */
   evidence?: Evidence;
+  /** C11 forbids it, but the subject's flags allow it: a store race under gcc's `-Ofast`, for one. */
+  permitted?: boolean;
 }
 
 /** The outcome of one program under one configuration. Plain data. */
 export interface CheckResult {
   verdict: Verdict;
   reason?: string;
+  /** This machine is to blame for the reason, so another try may decide it. */
+  transient?: boolean;
   findings: CheckFinding[];
   notes: Note[];
   /** How many contexts both builds ran under, and the reference events in them. */

@@ -1,8 +1,8 @@
 import { quote } from 'shlex';
 import type { Verdict } from '../check/result.js';
-import { splitWords } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
-import { untrustedWord } from '../compiler/trusted-flags.js';
+import { isHarmless, untrustedWord } from '../compiler/trusted-flags.js';
+import { splitWords } from '../compiler/words.js';
 import { RULE_SETS, type Rules } from '../matcher/result.js';
 import { UserError } from '../support/errors.js';
 
@@ -24,9 +24,11 @@ const CHOICES: Record<keyof Header, readonly string[] | undefined> = {
   rules: RULE_SETS,
   expect: ['valid', 'miscompile', 'inconclusive'],
 };
-const LINE = /^\s*(?:\/\/|\/?\*+)\s*cmm-fuzz:(.*?)(?:\*\/)?\s*$/;
+const START = /^\s*(?:\/\/|\/?\*+)\s*cmm-fuzz:/;
+const MAX_HEADER = 4096;
 
 function parseHeader(text: string, where: string): Header {
+  if (text.length > MAX_HEADER) throw new UserError(`${where} a header may have ${MAX_HEADER} characters at most`);
   const words = splitWords(text, where).flatMap(
     (word) => /^(--(?:cc|opt|entry|rules|expect|kind))=(.*)$/.exec(word)?.slice(1) ?? [word],
   );
@@ -53,16 +55,22 @@ function parseHeader(text: string, where: string): Header {
 
 export function headersOf({ text, name }: Source): Header[] {
   return text.split('\n').flatMap((line, i) => {
-    const found = line.includes('cmm-fuzz:') ? LINE.exec(line) : null;
-    return found ? [parseHeader(found[1], `${name}:${i + 1}:`)] : [];
+    const start = START.exec(line)?.[0];
+    if (start === undefined) return [];
+    return parseHeader(line.slice(start.length).trimEnd().replace(/\*\/$/, '').trim(), `${name}:${i + 1}:`);
   });
+}
+
+export function hasHeader({ text }: Source): boolean {
+  return text.split('\n').some((line) => START.test(line));
 }
 
 /** Undefined if a header could not name this compiler. */
 export function headerLine(header: Header): string | undefined {
-  if (untrustedWord(header.cc, header.opt) !== undefined) return undefined;
+  if (!isHarmless(header.cc, header.opt)) return undefined;
   const words = Object.entries(header).flatMap(([name, value]) =>
     typeof value === 'string' ? [`--${name}`, quote(value)] : [],
   );
-  return `// cmm-fuzz: ${words.join(' ')}`;
+  const line = `// cmm-fuzz: ${words.join(' ')}`;
+  return /\p{Cc}/u.test(line) ? undefined : line;
 }

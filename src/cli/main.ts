@@ -9,6 +9,7 @@ import { addDoctor } from './commands/doctor.js';
 import { addExport } from './commands/export.js';
 import { addFences } from './commands/fences.js';
 import { addGen } from './commands/gen.js';
+import { addInstallCompilers } from './commands/install-compilers.js';
 import { addMatch } from './commands/match.js';
 import { addRecheck } from './commands/recheck.js';
 import { addReduce } from './commands/reduce.js';
@@ -53,6 +54,7 @@ for (const add of [
   addWorker,
   addMerge,
   addDoctor,
+  addInstallCompilers,
   addFences,
 ])
   add(program);

@@ -1,7 +1,11 @@
+import type { Unusable } from '../campaign/ledger.js';
 import { configure, defaultCompilers, findCompiler, type Compiler, type Configuration } from '../compiler/compiler.js';
+import { commandWords, optWords } from '../compiler/words.js';
+import { UserError } from '../support/errors.js';
 import { DEFAULT_LIMITS } from '../support/tools.js';
 import type { Config } from './config.js';
 import type { Flags } from './options.js';
+import { say } from './output.js';
 
 export const DEFAULT_OPT = '-O2';
 
@@ -17,10 +21,11 @@ export function matrixOf({ cc, opt, matrix }: Pick<Flags & Config, 'cc' | 'opt' 
   return [...merged].map(([command, opts]) => ({ cc: command, opts: [...opts] }));
 }
 
-/** Asks each compiler about itself once. */
+/** Asks each compiler about itself once, and says once what the user should know about it. */
 export class Toolbox {
   private readonly compilers = new Map<string, Promise<Compiler>>();
   private readonly configurations = new Map<string, Promise<Configuration>>();
+  private readonly said = new Set<string>();
 
   constructor(private readonly flags: Pick<Flags, 'timeout' | 'memory'>) {}
 
@@ -38,12 +43,46 @@ export class Toolbox {
     if (!this.configurations.has(key))
       this.configurations.set(
         key,
-        this.compiler(cc).then((compiler) => configure(compiler, opt)),
+        this.compiler(cc).then(async (compiler) => this.remarkOn(await configure(compiler, opt))),
       );
     return this.configurations.get(key) as Promise<Configuration>;
   }
 
   all(matrix: Matrix): Promise<Configuration[]> {
     return Promise.all(matrix.flatMap(({ cc, opts }) => opts.map((opt) => this.configuration(cc, opt))));
+  }
+
+  /** Goes on without the configurations that cannot be used. Throws `UserError` if that leaves none. */
+  async usable(matrix: Matrix): Promise<{ configurations: Configuration[]; unusable: Unusable[] }> {
+    const attempt = (cc: string, opt: string): Promise<Configuration | Unusable> =>
+      this.configuration(cc, opt).catch((error: unknown) => {
+        if (error instanceof UserError) return { cc, opt, reason: error.message };
+        throw error;
+      });
+    const tried = await Promise.all(matrix.flatMap(({ cc, opts }) => opts.map((opt) => attempt(cc, opt))));
+    const [configurations, unusable] = [
+      tried.filter((one) => 'compiler' in one),
+      tried.filter((one) => 'reason' in one),
+    ];
+    if (configurations.length === 0) throw new UserError(unusable[0].reason);
+    for (const { reason } of unusable) this.sayOnce(`${reason}; going on without it`);
+    return { configurations, unusable };
+  }
+
+  private remarkOn(configuration: Configuration): Configuration {
+    const { compiler, opt, libatomic } = configuration;
+    for (const { dropped } of [commandWords(compiler.command), optWords(opt)])
+      if (dropped.length > 0)
+        this.sayOnce(`ignoring \`${dropped.join(' ')}\`: cmm-fuzz chooses the input, the stage and the output`);
+    if (!libatomic)
+      this.sayOnce(
+        `\`${compiler.command}\` has no static libatomic, so calls to it are served and its own code goes unchecked`,
+      );
+    return configuration;
+  }
+
+  private sayOnce(message: string): void {
+    if (!this.said.has(message)) say(`cmm-fuzz: ${message}`);
+    this.said.add(message);
   }
 }

@@ -36,6 +36,12 @@ const SHARED = {
       'a compiler, with the flags that both builds share; repeatable (default: gcc and clang)',
     ).argParser(repeated),
   opt: () => new Option('--opt <flags>', 'flags for the subject alone; repeatable (default: -O2)').argParser(repeated),
+  allowedCc: () =>
+    new Option('--cc <command>', 'a stored compiler command that may run, besides gcc and clang; repeatable').argParser(
+      repeated,
+    ),
+  allowedOpt: () =>
+    new Option('--opt <flags>', 'stored flags that may be used, besides harmless ones; repeatable').argParser(repeated),
   timeout: () =>
     new Option(
       '--timeout <time>',
@@ -75,6 +81,8 @@ export interface Flags {
 }
 
 export const COMPILER_OPTIONS = ['cc', 'opt', 'timeout', 'memory'] as const;
+/** For the commands that run what a database holds. */
+export const STORED_OPTIONS = ['allowedCc', 'allowedOpt', 'config', 'timeout', 'memory'] as const;
 export const CHECK_OPTIONS = [...COMPILER_OPTIONS, 'entry', 'rules', 'contexts', 'lang'] as const;
 
 export function describe(

@@ -13,10 +13,11 @@ export function resultJson({ verdict, reason, findings, notes, contexts, events,
   return {
     verdict,
     reason,
-    findings: findings.map(({ kind, location, message, evidence }) => ({
+    findings: findings.map(({ kind, location, message, permitted, evidence }) => ({
       kind,
       location,
       message,
+      permitted,
       entry: evidence?.entry,
       story: evidence?.story,
       context: evidence?.context,

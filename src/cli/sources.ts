@@ -8,7 +8,7 @@ export const MAX_SOURCE_BYTES = 16 * 2 ** 20;
 const CPP_NAME = /\.(cc|cpp|cxx|c\+\+|C|ii)$/;
 const C_NAME = /\.[ci]$/;
 const CPP_TEXT =
-  /^\s*(#\s*include\s*<(atomic|mutex|thread|cstd\w+)>|(inline )?namespace\b|using namespace\b|template\s*<|extern "C)|\bstd::\w/m;
+  /^[ \t]*(#\s*include\s*<(atomic|mutex|thread|cstd\w+)>|(inline )?namespace\b|using namespace\b|template\s*<|extern "C)|\bstd::\w/m;
 const LINE_MARKER = /^# *(line +)?\d+( .*)?$/gm;
 
 export function isFolder(path: string): boolean {
@@ -45,6 +45,6 @@ export function readSource(file: string, language?: Language): Source {
     text: text.replace(LINE_MARKER, ''),
     language: language ?? (looksLikeCpp ? 'c++' : 'c'),
     folder: file === '-' ? process.cwd() : dirname(resolve(file)),
-    preprocessed: (marked || /\.ii?$/.test(file)) && !/^\s*#\s*(include|define|if)/m.test(text) ? true : undefined,
+    preprocessed: (marked || /\.ii?$/.test(file)) && !/^[ \t]*#\s*(include|define|if)/m.test(text) ? true : undefined,
   };
 }

@@ -6,18 +6,23 @@ import type { Source } from '../compiler/source.js';
 import { annotateAssembly } from '../report/assembly.js';
 import type { Stream } from '../store/streams.js';
 import { UserError } from '../support/errors.js';
+import type { Allowed } from './allowed.js';
 import type { Toolbox } from './matrix.js';
 
-/** The compiler that made a stored finding, if this machine has it in that version. */
+/** The compiler that made a stored finding, if the user allows it and this machine has it in that version. */
 export async function originalCompiler(
   toolbox: Toolbox,
+  allowed: Allowed,
   { cc, opt, version }: Stream,
-): Promise<Configuration | undefined> {
+): Promise<Configuration | { none: string }> {
+  const refusal = allowed.refusal(cc, opt);
+  if (refusal) return { none: refusal };
+  const absent = { none: `\`${cc}\` is not here as ${version}` };
   try {
     const configuration = await toolbox.configuration(cc, opt);
-    return configuration.compiler.version === version ? configuration : undefined;
+    return configuration.compiler.version === version ? configuration : absent;
   } catch (error) {
-    if (error instanceof UserError) return undefined;
+    if (error instanceof UserError) return absent;
     throw error;
   }
 }

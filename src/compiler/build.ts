@@ -3,12 +3,13 @@ import { join } from 'node:path';
 import { withScratch } from '../support/scratch.js';
 import { TARGETS } from '../targets/index.js';
 import { BuildFailure, compile, drive } from './compile.js';
-import { splitWords, type Compiler, type Configuration } from './compiler.js';
+import type { Compiler, Configuration } from './compiler.js';
 import { Elf, isElf } from './elf.js';
 import { Image, TYPE_PROBE } from './image.js';
 import { importsOf, link, type Imports } from './link.js';
 import type { Shape } from './shape.js';
 import type { Source } from './source.js';
+import { optWords } from './words.js';
 
 type Externals = ReadonlyMap<string, Shape | undefined>;
 
@@ -57,15 +58,7 @@ async function linkObject(compiler: Compiler, source: Source, recipe: Recipe, fo
   const defined = object.symbols.filter((symbol) => symbol.defined);
   // Clang gives even an empty file the sanitizer's constructor, and no debug information.
   const hasCode = defined.some(({ kind, name }) => kind === 'function' && name !== 'tsan.module_ctor');
-  return new Image(
-    elf,
-    target,
-    defined,
-    imports,
-    externals,
-    recipe.debug && hasCode ? source : undefined,
-    compiler.family,
-  );
+  return new Image(elf, target, defined, imports, externals, recipe.debug && hasCode ? source : undefined, compiler);
 }
 
 function build(compiler: Compiler, source: Source, recipe: Recipe): Promise<Image> {
@@ -163,22 +156,59 @@ export interface SubjectOptions {
   rewrite?: Recipe['rewrite'];
 }
 
-export function buildSubject(
-  { compiler, opt }: Configuration,
+/** An attribute may give one function a newer processor than the flags do. The compiler's output says which has what. */
+function wideFunctions({ compiler, opt }: Configuration, source: Source): Promise<string[]> {
+  const isWide = (driver: string): boolean =>
+    TARGETS[compiler.target].features({ macros: new Map(), driver }).wideAtomic;
+  return withScratch(async (folder) => {
+    const stage = compiler.family === 'clang' ? ['-S', '-emit-llvm'] : ['-S'];
+    await compile(compiler, source, [...optWords(opt).kept, ...stage], folder, 'program.s');
+    const text = await readFile(join(folder, 'program.s'), 'utf8');
+    if (compiler.family === 'clang') {
+      const groups = new Map(
+        [...text.matchAll(/^attributes (#\d+) = (.*)$/gm)].map(([, id, list]) => [id, isWide(list)]),
+      );
+      return [...text.matchAll(/^define [^@\n]*@"?([\w.$]+).* (#\d+)/gm)].flatMap(([, name, id]) =>
+        groups.get(id) ? name : [],
+      );
+    }
+    return text
+      .split(/^\t\.arch /m)
+      .filter((part) => isWide(`=${part.split('\n', 1)[0]}`))
+      .flatMap((part) => [...part.matchAll(/^\t\.type\t(\S+), %function/gm)].map(([, name]) => name));
+  });
+}
+
+/** `reference` is absent for a batch, whose programs define all that they use and have no attributes. */
+export async function buildSubject(
+  configuration: Configuration,
   source: Source,
-  externals: Externals,
+  reference: Image | undefined,
   options: SubjectOptions,
 ): Promise<Image> {
+  const { compiler, opt, libatomic, features } = configuration;
   // DWARF 5 for optimised RISC-V code has relocations on which binutils 2.40 crashes.
-  const flags = [...splitWords(opt, '--opt'), ...(options.debug ? ['-gdwarf-4'] : [])];
+  const flags = [...optWords(opt).kept, ...(options.debug ? ['-gdwarf-4'] : [])];
   const { debug, rewrite } = options;
-  return build(compiler, source, { flags, debug: debug && !rewrite, libatomic: true, externals, rewrite });
+  const image = await build(compiler, source, {
+    flags,
+    debug: debug && !rewrite,
+    libatomic,
+    externals: reference?.externals,
+    rewrite,
+  });
+  const hasWide = reference?.imports.functions.some((name) =>
+    /^__tsan_atomic128_|^__atomic_(load|store)(_16)?$/.test(name),
+  );
+  if (hasWide && compiler.target === 'aarch64' && !features.wideAtomic)
+    image.wideFunctions = await wideFunctions(configuration, source);
+  return image;
 }
 
 /** The subject's assembly text, with `.loc` directives. */
 export function subjectAssembly({ compiler, opt }: Configuration, source: Source): Promise<string> {
   return withScratch(async (folder) => {
-    await compile(compiler, source, [...splitWords(opt, '--opt'), '-gdwarf-4', '-S'], folder, 'program.s');
+    await compile(compiler, source, [...optWords(opt).kept, '-gdwarf-4', '-S'], folder, 'program.s');
     return readFile(join(folder, 'program.s'), 'utf8');
   });
 }

@@ -1,23 +1,40 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../support/errors.js';
-import { runTool, type ToolRun } from '../support/tools.js';
-import { firstError, type Compiler } from './compiler.js';
+import { CANNOT_START, runTool, type ToolRun } from '../support/tools.js';
+import type { Compiler } from './compiler.js';
 import { sourceFileName, type Source } from './source.js';
 
 /** The compiler did not produce code. */
 export class BuildFailure extends Error {
   constructor(
-    readonly why: 'rejected' | 'crashed' | 'timed out' | 'out of memory',
+    readonly why: 'rejected' | 'crashed' | 'timed out' | 'out of memory' | 'missing tool',
     message: string,
   ) {
     super(message);
   }
+
+  /** Whether this machine is to blame, so that another try may succeed. */
+  get transient(): boolean {
+    return this.why !== 'rejected' && this.why !== 'crashed';
+  }
+}
+
+const MAX_MESSAGE = 1000;
+
+export function firstError(stderr: string): string {
+  const lines = stderr.split('\n').filter((line) => line.trim() !== '');
+  const first = lines.find((line) => /error|undefined reference|cannot find|unable to find/i.test(line)) ?? lines[0];
+  return first?.slice(0, MAX_MESSAGE) ?? 'it printed nothing';
 }
 
 const CRASH =
   /internal compiler error.*|Assertion .* failed|fatal error: error in backend.*|LLVM ERROR.*|UNREACHABLE executed.*|PLEASE submit a bug report|frontend command failed due to signal|Segmentation fault.*/;
 const OUT_OF_MEMORY = /out of memory|memory exhausted|Cannot allocate memory|bad_alloc|Killed signal|: Killed/i;
+/** A part of the toolchain is absent: a program, a library, a header of the system, or the linker for this target. */
+const MISSING =
+  /cannot execute|unable to execute|error trying to exec|cannot find ['-]|unable to find library|unrecogni[sz]ed emulation|file in wrong format|error while loading shared/;
+const MISSING_HEADER = /fatal error: .*(No such file or directory|file not found)/;
 
 function failureOf(run: ToolRun, compiler: Compiler): BuildFailure {
   if (/No space left on device|Disk quota exceeded/.test(run.stderr)) {
@@ -28,9 +45,12 @@ function failureOf(run: ToolRun, compiler: Compiler): BuildFailure {
   if (OUT_OF_MEMORY.test(run.stderr) || run.signal === 'SIGKILL')
     return new BuildFailure('out of memory', 'the compiler ran out of memory');
   // Lines that quote the source start with a space or a line number.
-  const own = run.stderr.replace(/^ *\d* \|.*$/gm, '');
+  const own = run.stderr.replace(/^[ \d]* \|.*$/gm, '');
   const crash = CRASH.exec(own)?.[0];
-  if (!crash && !run.signal && (run.exitCode ?? 0) < 128) return new BuildFailure('rejected', firstError(run.stderr));
+  if (!crash && !run.signal && (run.exitCode ?? 0) < 128) {
+    const missing = (run.exitCode ?? 0) >= CANNOT_START - 1 || MISSING.test(own) || MISSING_HEADER.test(own);
+    return new BuildFailure(missing ? 'missing tool' : 'rejected', firstError(run.stderr));
+  }
   const pass = /during \w+ pass: (\S+)/.exec(own)?.[1] ?? [...own.matchAll(/Running pass ["']([^"'<]+)/g)].at(-1)?.[1];
   const what =
     !crash || crash.startsWith('PLEASE') ? `the compiler died${run.signal ? ` of ${run.signal}` : ''}` : crash;

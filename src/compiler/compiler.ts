@@ -1,13 +1,12 @@
-import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
-import { realpath } from 'node:fs/promises';
-import { pipeline } from 'node:stream/promises';
-import { split } from 'shlex';
-import { messageOf, UserError } from '../support/errors.js';
+import { UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';
-import { DEFAULT_LIMITS, findProgram, runTool, type Limits } from '../support/tools.js';
+import { DEFAULT_LIMITS, findProgram, newestProgram, runTool, type Limits } from '../support/tools.js';
 import { TARGETS } from '../targets/index.js';
 import type { Features, Probe, TargetName } from '../targets/target.js';
+import { firstError } from './compile.js';
+import { linksLibatomic } from './link.js';
+import { INSTALL_COMMAND, isInstallable } from './newest.js';
+import { commandWords, optWords } from './words.js';
 
 /** A compiler with the flags that both builds share. Plain data, so that it can be sent to a worker. */
 export interface Compiler {
@@ -27,24 +26,17 @@ export interface Configuration {
   compiler: Compiler;
   opt: string;
   features: Features;
-}
-
-export function splitWords(text: string, option: string): string[] {
-  try {
-    return split(text);
-  } catch (error) {
-    throw new UserError(`${option} ${JSON.stringify(text)}: ${messageOf(error)}`);
-  }
-}
-
-export function firstError(stderr: string): string {
-  const lines = stderr.split('\n').filter((line) => line.trim() !== '');
-  return lines.find((line) => /error|undefined reference|cannot find/i.test(line)) ?? lines[0] ?? 'it printed nothing';
+  /** Whether the compiler links a static libatomic. If not, the tracer serves the subject's calls of it. */
+  libatomic: boolean;
+  /** Whether the flags let the compiler introduce stores that race. */
+  storeRaces: boolean;
 }
 
 async function probe(argv: readonly string[], limits: Limits, what: string): Promise<Probe> {
+  // Clang refuses a standard of the other language.
+  const language = argv.findLast((word) => /^--?std=/.test(word))?.includes('++') ? 'c++' : 'c';
   const run = await withScratch((scratch) =>
-    runTool([...argv, '-v', '-dM', '-E', '-x', 'c', '/dev/null'], { limits, scratch }),
+    runTool([...argv, '-v', '-dM', '-E', '-x', language, '/dev/null'], { limits, scratch }),
   );
   const macros = new Map([...run.stdout.matchAll(/^#define (\w+) ?(.*)$/gm)].map(([, name, value]) => [name, value]));
   if (run.timedOut) throw new UserError(`${what} did not answer in ${limits.seconds} s`);
@@ -54,13 +46,14 @@ async function probe(argv: readonly string[], limits: Limits, what: string): Pro
 }
 
 export async function findCompiler(command: string, limits: Limits = DEFAULT_LIMITS): Promise<Compiler> {
-  const argv = splitWords(command, '--cc');
+  const argv = commandWords(command).kept;
   if (argv.length === 0) throw new UserError('--cc needs a compiler');
   if (!findProgram(argv[0])) {
     const packages = Object.values(TARGETS).find(({ triple }) => argv[0].startsWith(`${triple}-`))?.packages;
-    throw new UserError(
-      `compiler not found: ${argv[0]}${packages ? ` (on Debian: apt-get install ${packages.join(' ')})` : ''}`,
-    );
+    const advice = isInstallable(argv[0])
+      ? ` (\`${INSTALL_COMMAND}\` fetches it)`
+      : packages && ` (on Debian: apt-get install ${packages.join(' ')})`;
+    throw new UserError(`compiler not found: ${argv[0]}${advice ?? ''}`);
   }
   const [{ macros }, version] = await Promise.all([
     probe(argv, limits, `\`${command}\``),
@@ -77,46 +70,45 @@ export async function findCompiler(command: string, limits: Limits = DEFAULT_LIM
   return { command, argv, family, version: version.stdout.split('\n')[0], major, target: target.name, limits };
 }
 
+/** gcc lists what its flags have switched on. Before gcc 10 this was a parameter. */
+async function allowsStoreRaces({ family, major, limits }: Compiler, argv: readonly string[]): Promise<boolean> {
+  if (family !== 'gcc') return false;
+  const question = ['-Q', major < 10 ? '--help=params' : '--help=optimizers'];
+  const { stdout } = await withScratch((scratch) => runTool([...argv, ...question], { limits, scratch }));
+  return /allow-store-data-races\s+(\[enabled\]|1)/.test(stdout);
+}
+
 export async function configure(compiler: Compiler, opt: string): Promise<Configuration> {
-  const argv = [...compiler.argv, ...splitWords(opt, '--opt')];
+  const argv = [...compiler.argv, ...optWords(opt).kept];
   const unusable = argv.find((word) =>
-    /^-(flto|fsanitize=|fprofile-(generate|arcs|instr-generate)|-coverage$|emit-llvm$)/.test(word),
+    /^-(flto|fsanitize=|fprofile-(generate|arcs|instr-generate)|-coverage$)/.test(word),
   );
   if (unusable) throw new UserError(`${unusable} is not supported: the subject must be plain machine code`);
-  const found = await probe(argv, compiler.limits, `\`${compiler.command} ${opt}\``);
+  const [found, storeRaces, libatomic] = await Promise.all([
+    probe(argv, compiler.limits, `\`${compiler.command} ${opt}\``),
+    allowsStoreRaces(compiler, argv),
+    linksLibatomic(compiler),
+  ]);
   const target = TARGETS[compiler.target];
   if (!target.recognises(found.macros))
     throw new UserError(`--opt "${opt}" changes the target; put such flags in --cc`);
-  return { compiler, opt, features: target.features(found) };
+  return { compiler, opt, features: target.features(found), libatomic, storeRaces };
 }
 
 /** The commands of the gcc and the clang on `PATH`. Debian may have clang only under a numbered name. */
+export function compilersOnPath(): string[] {
+  return [findProgram('gcc') && 'gcc', newestClang()].filter((name) => typeof name === 'string');
+}
+
 export function defaultCompilers(): string[] {
-  const commands = [findProgram('gcc') && 'gcc', newestClang()].filter((name) => typeof name === 'string');
+  const commands = compilersOnPath();
   if (commands.length === 0)
     throw new UserError('found neither gcc nor clang on PATH; install one, or name it with --cc');
   return commands;
 }
 
 export function newestClang(): string | undefined {
-  return ['clang', ...Array.from({ length: 30 }, (_, i) => `clang-${40 - i}`)].find(findProgram);
-}
-
-/** Tells one build of a compiler from another with the same version: a hash of its driver and of the compiler proper. */
-export async function binaryHash(compiler: Compiler): Promise<string> {
-  const ask = async (option: string): Promise<string> =>
-    (await runTool([...compiler.argv, option], { limits: compiler.limits })).stdout.trim();
-  const proper = await ask(compiler.family === 'gcc' ? '-print-prog-name=cc1' : '-print-prog-name=clang');
-  const files = [compiler.argv[0], proper].map(findProgram).filter((file) => file !== undefined);
-  const paths = new Set(await Promise.all(files.map((file) => realpath(file))));
-  if (compiler.family === 'clang' && findProgram('ldd')) {
-    // A shared build of clang keeps its optimiser in libraries.
-    const libraries = (await runTool(['ldd', [...paths].at(-1) as string])).stdout;
-    for (const [, path] of libraries.matchAll(/lib(?:LLVM|clang)\S* => (\/\S+)/g)) paths.add(path);
-  }
-  const hash = createHash('sha256');
-  for (const path of paths) await pipeline(createReadStream(path, { highWaterMark: 1 << 20 }), hash, { end: false });
-  return hash.digest('hex').slice(0, 16);
+  return findProgram('clang') ? 'clang' : newestProgram('clang');
 }
 
 /** Such as `clang 22, x86-64, -O2`. */

@@ -56,7 +56,7 @@ export class Elf {
   readonly threadData: Segment | undefined;
   readonly symbols: ElfSymbol[];
 
-  constructor(private readonly bytes: Buffer) {
+  constructor(readonly bytes: Buffer) {
     const word = (this.wordSize = bytes[4] === 2 ? 8 : 4);
     this.bigEndian = bytes[5] === 2;
     const header = this.cursor(24 + word);

@@ -16,6 +16,8 @@ export class Image {
   /** By address: the functions that nothing defines, which the tracer serves. */
   readonly stubs = new Map<number, string>();
   readonly debug: DebugInfo | undefined;
+  /** The functions whose `target` attribute gives them atomic two-word accesses. */
+  wideFunctions: readonly string[] = [];
   private readonly library = new Map<string, ElfSymbol>();
 
   constructor(
@@ -27,7 +29,7 @@ export class Image {
     readonly externals: ReadonlyMap<string, Shape | undefined>,
     /** Undefined for a build without debug information. */
     source: Source | undefined,
-    readonly family: Compiler['family'],
+    readonly compiler: Compiler,
   ) {
     const own = new Map(defined.map((symbol) => [symbol.name, symbol.local]));
     for (const name of imports.objects) own.set(name, false);
@@ -62,6 +64,24 @@ export class Image {
 
   inLibrary(address: number): boolean {
     return this.libraryFunctionAt(address) !== undefined;
+  }
+
+  /** The bytes from `address` on, as many as the longest instruction has. Outside the image they are zeros. */
+  codeAt(address: number): Buffer {
+    const code = Buffer.alloc(16);
+    const segment = this.elf.segments.find((one) => address >= one.address && address < one.address + one.bytes.length);
+    segment?.bytes.copy(code, 0, address - segment.address);
+    return code;
+  }
+
+  /** Whether the code at `address` was built for a processor with atomic two-word accesses by a choice of its own. */
+  choosesWideAtomics(address: number): boolean {
+    // libatomic asks the processor what it can do before it chooses a wide move.
+    if (this.inLibrary(address)) return true;
+    return this.wideFunctions.some((name) => {
+      const { address: start = 0, size = 0 } = this.symbols.get(name) ?? {};
+      return address >= start && address < start + size;
+    });
   }
 
   /** The program's machine code. On ARM, mapping symbols tell ARM code, Thumb code and data apart. */

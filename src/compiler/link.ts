@@ -1,6 +1,7 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Undecided, UserError } from '../support/errors.js';
+import { withScratch } from '../support/scratch.js';
 import { TARGETS } from '../targets/index.js';
 import type { Target } from '../targets/target.js';
 import { BuildFailure, drive } from './compile.js';
@@ -67,6 +68,14 @@ export interface LinkOptions {
   objectSizes: ReadonlyMap<string, number>;
 }
 
+/** Links to the file `image` in `folder`. */
+async function runLinker(compiler: Compiler, args: readonly string[], folder: string): Promise<void> {
+  // The plugin is a large program to start, and there is nothing for it to do.
+  const lean = compiler.family === 'gcc' ? ['-fno-use-linker-plugin'] : [];
+  const flags = ['-nostdlib', '-static', '-g0', '-gz=none', '-Wl,--compress-debug-sections=none', ...lean];
+  await drive(compiler, [...flags, ...args, '-o', join(folder, 'image')], folder);
+}
+
 export async function link(
   compiler: Compiler,
   folder: string,
@@ -75,7 +84,7 @@ export async function link(
   options: LinkOptions,
 ): Promise<Elf> {
   const target = TARGETS[compiler.target];
-  const [stubs, output] = [join(folder, 'stubs.s'), join(folder, 'image')];
+  const stubs = join(folder, 'stubs.s');
   await writeFile(stubs, stubAssembly(imports, options.objectSizes, target));
   const linker = [
     `-Ttext-segment=0x${(IMAGE_BASE + (options.scattered ? SCATTER_OFFSET : 0)).toString(16)}`,
@@ -95,25 +104,33 @@ export async function link(
       ? ['-latomic', '-lgcc']
       : ['-lgcc'];
   try {
-    const flags = [
-      '-nostdlib',
-      '-static',
-      '-g0',
-      // Each saves starting a large program.
-      compiler.family === 'gcc' ? '-fno-use-linker-plugin' : '-fno-integrated-as',
-      `-Wl,${linker.join(',')}`,
-    ];
-    await drive(compiler, [...flags, ...script, join(folder, object), ...libraries, stubs, '-o', output], folder);
+    await runLinker(
+      compiler,
+      [`-Wl,${linker.join(',')}`, ...script, join(folder, object), ...libraries, stubs],
+      folder,
+    );
   } catch (error) {
-    if (
-      error instanceof BuildFailure &&
-      /cannot find -l|unrecogni[sz]ed emulation|file in wrong format|unable to execute/.test(error.message)
-    ) {
-      throw new UserError(
-        `\`${compiler.command}\` cannot link: ${error.message} (on Debian: apt-get install ${target.packages.join(' ')})`,
-      );
-    }
     throw error instanceof BuildFailure && error.why === 'crashed' ? new Undecided('the linker crashed') : error;
   }
-  return new Elf(await readFile(output));
+  return new Elf(await readFile(join(folder, 'image')));
+}
+
+/** Throws `UserError` if the compiler cannot link at all. */
+export function linksLibatomic(compiler: Compiler): Promise<boolean> {
+  return withScratch(async (folder) => {
+    const lacks = (...libraries: string[]): Promise<string | undefined> =>
+      runLinker(compiler, ['-Wl,-e,0', ...libraries], folder).then(
+        () => undefined,
+        (error: unknown) => {
+          if (!(error instanceof BuildFailure)) throw error;
+          return error.why === 'missing tool' ? error.message : undefined;
+        },
+      );
+    if (!(await lacks('-latomic', '-lgcc'))) return true;
+    const complaint = await lacks('-lgcc');
+    if (!complaint) return false;
+    const { packages } = TARGETS[compiler.target];
+    const advice = `it needs a linker and libgcc for ${compiler.target} (on Debian: apt-get install ${packages.join(' ')})`;
+    throw new UserError(`\`${compiler.command}\` cannot link: ${complaint}; ${advice}`);
+  });
 }

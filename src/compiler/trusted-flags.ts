@@ -1,15 +1,30 @@
-import { splitWords } from './compiler.js';
+import { UserError } from '../support/errors.js';
+import { COMPILER_NAME, splitWords } from './words.js';
 
-const COMPILER = /^([\w.]+-)*(gcc|g\+\+|clang|clang\+\+|cc|c\+\+)(-[\d.]+)?$/;
 const FLAG =
-  /^(-O[\dsgz]?|-Ofast|-g\d?|-w|-pthread|-std=[\w+]+|--target=[\w.-]+|--param=[\w-]+=\d+|-[DU]\w+(=\w*)?|-f[\w+-]+(=[a-z\d-]+)?|-m[\w.-]+(=[\w.+,-]+)?)$/;
+  /^(-O[\dsgz]?|-Ofast|-g\d?|-g(z|split-dwarf|dwarf-\d)|-w|-pthread|-std=[\w+]+|--target=[\w.-]+|--param=[\w-]+=\d+|-[DU]\w+(=\w*)?|-f[\w+-]+(=[a-z\d-]+)?|-m[\w.-]+(=[\w.+,-]+)?)$/;
 /** These load code, run other programs, or read and write files. */
 const REACHES_OUT =
   /^-(mllvm|mmlir|module|f(no-)?(.*plugin|.*profile|dump|opt-info|use-ld|module|prebuilt|save|crash|compare-debug|time-trace|proc-stat|self-test|stack-usage|callgraph|diagnostics|deps|record|embed|.*list|.*file|.*path|.*dir|thin|offload|openmp|test-cov))/;
 
+/** Whether a file or a database from a stranger may choose this flag. */
+export function isTrustedFlag(flag: string): boolean {
+  return FLAG.test(flag) && !REACHES_OUT.test(flag);
+}
+
 /** The first word of a compiler command and its flags that a file from a stranger may not choose, if there is one. */
 export function untrustedWord(cc: string | undefined, opt: string | undefined): string | undefined {
   const [program, ...flags] = cc === undefined ? ['cc'] : splitWords(cc, '--cc');
-  if (!COMPILER.test(program ?? '')) return program ?? '';
-  return [...flags, ...splitWords(opt ?? '', '--opt')].find((flag) => !FLAG.test(flag) || REACHES_OUT.test(flag));
+  if (!COMPILER_NAME.test(program ?? '')) return program ?? '';
+  return [...flags, ...splitWords(opt ?? '', '--opt')].find((flag) => !isTrustedFlag(flag));
+}
+
+/** Whether the command names a plain gcc or clang, with trusted flags only. A malformed one does not. */
+export function isHarmless(cc: string | undefined, opt: string | undefined): boolean {
+  try {
+    return untrustedWord(cc, opt) === undefined;
+  } catch (error) {
+    if (error instanceof UserError) return false;
+    throw error;
+  }
 }

@@ -2,7 +2,7 @@ import { isAccess, type Access, type Event, type Trace } from '../trace/events.j
 import { atLeast, isIdle } from '../trace/order.js';
 import { Pair } from '../trace/pairs.js';
 import { covers, overlaps, shiftOf, slice } from '../trace/ranges.js';
-import { changesNothing, type Item } from './items.js';
+import { changesNothing, leadsWideLoad, type Item } from './items.js';
 
 /** Why a subject item cannot stand for a reference event on the same location. */
 export type Misfit = 'kind' | 'value' | 'order' | 'torn' | 'neighbour';
@@ -52,7 +52,7 @@ function changesNeighbour(wanted: Access, piece: Access, item: Item, subject: Tr
 function narrowLoadMisfit(wanted: Access, piece: Access, next: Item | undefined, subject: Trace): Misfit | undefined {
   const narrowed = subject.machine && wanted.kind === 'load' && piece.kind === 'load' && covers(wanted, piece);
   const rest = next?.pieces.some((other) => overlaps(other, wanted) && !overlaps(other, piece));
-  if (!narrowed || rest || piece.hardware?.torn) return 'torn';
+  if (!narrowed || rest || leadsWideLoad(piece, next) || piece.hardware?.torn) return 'torn';
   return slice(wanted.value, wanted, piece, subject.bigEndian) === piece.value ? undefined : 'value';
 }
 

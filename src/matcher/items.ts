@@ -1,5 +1,5 @@
 import { isAccess, type Access, type Event, type Trace } from '../trace/events.js';
-import { ByteSet, overlaps } from '../trace/ranges.js';
+import { ByteSet, covers, overlaps } from '../trace/ranges.js';
 
 /** A subject event that may stand for a synchronising event of the reference. */
 export interface Item {
@@ -11,7 +11,7 @@ export interface Item {
   maybePlain: false | 'mixed' | 'wider';
   /** It is a load of more than the atomic, and may have been meant for a neighbour. */
   wide: boolean;
-  /** It may be a first guess or a failed attempt of the update that follows. */
+  /** It may be a first guess or a failed attempt of the update that follows, or lead the load that follows. */
   maybePrelude: boolean;
 }
 
@@ -19,6 +19,13 @@ export const changesNothing = (access: Access): boolean =>
   access.kind === 'load' || (access.kind === 'rmw' && access.old === access.value);
 
 const isUpdate = (access: Access): boolean => access.kind === 'rmw' || access.hardware?.exclusive === true;
+
+/** Whether `piece` is the `ldar` of `ldar; ldp`, which only keeps the wider load after it behind earlier releases. */
+export function leadsWideLoad(piece: Access, next: Item | undefined): boolean {
+  const whole = next?.pieces[0];
+  if (piece.kind !== 'load' || piece.hardware?.acquire !== 'sc' || whole?.kind !== 'load') return false;
+  return whole.size > piece.size && covers(whole, piece);
+}
 
 function markPreludes(items: Item[]): void {
   let update: Item | undefined;
@@ -28,6 +35,7 @@ function markPreludes(items: Item[]): void {
       update !== undefined &&
       pieces.every(changesNothing) &&
       update.pieces.some((later) => pieces.some((piece) => overlaps(piece, later)));
+    items[i].maybePrelude ||= pieces.length === 1 && leadsWideLoad(pieces[0], items[i + 1]);
     if (items[i].maybePrelude && items[i].maybePlain === 'wider') items[i].maybePlain = false;
     if (pieces.some(isUpdate)) update = items[i];
     else if (!items[i].maybePrelude) update = undefined;

@@ -14,6 +14,8 @@ export class MachineOrder {
   readonly end: number;
   /** By set of pairs: the sorted positions of the barriers that order all of them. */
   private readonly barriers = new Map<number, number[]>();
+  /** The sorted positions of the acquires that follow earlier releases. */
+  private acquires: number[] | undefined;
 
   constructor(
     private readonly subject: Trace,
@@ -66,11 +68,14 @@ export class MachineOrder {
   }
 
   private releaseThenAcquire(first: number, second: number): boolean {
-    const [a, b] = [this.hardware(first), this.hardware(second)];
     const strong = (hardware: Hardware): boolean => hardware.release === true || hardware.acquire === 'sc';
-    return this.machine.multiCopyAtomic
-      ? a.release === true && b.acquire === 'sc' && !b.noRead
-      : strong(a) && strong(b);
+    if (!this.machine.multiCopyAtomic) return strong(this.hardware(first)) && strong(this.hardware(second));
+    // The next strong acquire waits for the release, and all that follows waits for that acquire.
+    this.acquires ??= this.subject.events.flatMap((_, index) => {
+      const { acquire, noRead } = this.hardware(index);
+      return acquire === 'sc' && !noRead ? index : [];
+    });
+    return this.hardware(first).release === true && this.acquires[rank(this.acquires, first)] <= second;
   }
 
   private barriersFor(pairs: number): number[] {

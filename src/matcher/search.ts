@@ -1,6 +1,6 @@
-import { hasPlace, type Trace } from '../trace/events.js';
+import { hasPlace, type Access, type Trace } from '../trace/events.js';
 import { mayBecomeBarrier, misfit, touches } from './fit.js';
-import { synchronisingItems, type Item } from './items.js';
+import { leadsWideLoad, synchronisingItems, type Item } from './items.js';
 import { moves, type Move, type Situation } from './moves.js';
 import { Pending } from './pending.js';
 import type { Rules } from './result.js';
@@ -109,7 +109,10 @@ export class Search {
         item && wanted && touches(item, wanted) ? misfit(wanted, item, this.items[position + 1], subject) : undefined;
       return move.kind === 'barrier'
         ? why === 'kind' && item?.event.kind === 'store'
-        : move.kind === 'prelude' && why === 'torn' && wanted.kind === 'load';
+        : move.kind === 'prelude' &&
+            why === 'torn' &&
+            wanted.kind === 'load' &&
+            !leadsWideLoad(item?.pieces[0] as Access, this.items[position + 1]);
     };
     const culprit = frames.findIndex((frame, i) => i >= frames.length - RECENT && blamed(frame));
     if (culprit >= 0) frames.length = culprit;

@@ -20,6 +20,8 @@ export interface BugReport {
 
 function demoSection({ demo }: BugReport): string[] {
   if ('none' in demo) return [`There is no two-thread demonstration: ${demo.none}.`];
+  const what = `\`demo.c\` is a race-free program with two threads that needs only the compiler and pthreads. ${demo.idea}`;
+  if ('notRun' in demo) return [`${what} It was not run: ${demo.notRun}.`];
   const runs = demo.runs.map(
     ({ command, output, failed }) => `$ ${command} && ./demo\n${output.trim()}\n(${failed ? 'failed' : 'passed'})`,
   );
@@ -28,10 +30,7 @@ function demoSection({ demo }: BugReport): string[] {
     : demo.runs[1].failed
       ? 'It passes at -O0 and fails with the flags above.'
       : 'It did not hit the fault in this run; it needs two cores and some luck.';
-  return [
-    `\`demo.c\` is a race-free program with two threads that needs only the compiler and pthreads. ${demo.idea} ${outcome}`,
-    codeBlock(runs.join('\n\n')),
-  ];
+  return [`${what} ${outcome}`, codeBlock(runs.join('\n\n'))];
 }
 
 /** A report for a compiler's bug tracker. */

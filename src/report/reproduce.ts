@@ -1,24 +1,44 @@
 import { quote } from 'shlex';
 import type { CheckOptions } from '../check/result.js';
-import { splitWords } from '../compiler/compiler.js';
+import { isHarmless } from '../compiler/trusted-flags.js';
+import { commandWords, optWords } from '../compiler/words.js';
 import type { Stream } from '../store/streams.js';
 
+const words = (list: readonly string[]): string => list.map(quote).join(' ');
+
+/** For a stored command that nobody has allowed, the script takes the compiler and its flags from its caller. */
+const FROM_CALLER = {
+  guard: ': "${CC:?set CC and OPT to the compiler and its flags; report.md has the stored ones}" "${OPT:=-O2}"\n',
+  compiler: '$CC $OPT',
+  flags: '--cc "$CC" --opt "$OPT"',
+};
+
 /** A script that shows the assembly and then the fault. Every word from the database is quoted. */
-export function reproduceScript({ cc, opt }: Stream, options: CheckOptions, file: string, demoFails: boolean): string {
-  const words = (list: readonly string[]): string => list.map(quote).join(' ');
-  const compiler = words([...splitWords(cc, '--cc'), ...splitWords(opt, '--opt')]);
+export function reproduceScript(
+  { cc, opt }: Stream,
+  options: CheckOptions,
+  file: string,
+  { trusted, demoFails }: { trusted: boolean; demoFails: boolean },
+): string {
+  const { guard, compiler, flags } =
+    trusted || isHarmless(cc, opt)
+      ? {
+          guard: '',
+          compiler: words([...commandWords(cc).kept, ...optWords(opt).kept]),
+          flags: words(['--cc', cc, '--opt', opt]),
+        }
+      : FROM_CALLER;
   const settings = (['entry', 'rules', 'contexts'] as const).flatMap((name) =>
     options[name] === undefined ? [] : [`--${name}`, String(options[name])],
   );
-  const check = words(['check', file, '--cc', cc, '--opt', opt, ...settings]);
   const demo = `${compiler} -w -pthread demo.c -o demo -latomic || exit 2\n./demo`;
   return `#!/bin/sh
 # Writes the assembly to reduced.s, then exits with 1 if the fault is there and 0 if it is not.
 # CMM_FUZZ may name the cmm-fuzz command.
 cd "$(dirname "$0")" || exit 2
-${compiler} -w -S ${quote(file)} -o reduced.s
+${guard}${compiler} -w -S ${quote(file)} -o reduced.s
 if command -v "\${CMM_FUZZ:-cmm-fuzz}" >/dev/null; then
-  exec "\${CMM_FUZZ:-cmm-fuzz}" ${check}
+  exec "\${CMM_FUZZ:-cmm-fuzz}" ${words(['check', file, ...settings])} ${flags}
 fi
 ${demoFails ? demo : 'echo "cmm-fuzz is not on PATH; compare reduced.s with report.md" >&2\nexit 2'}
 `;

@@ -1,6 +1,6 @@
-import type { Met, Summary, Totals } from '../campaign/ledger.js';
+import type { Broken, Met, Summary, Totals } from '../campaign/ledger.js';
 import type { Bug } from '../store/bugs.js';
-import { markdownTable } from './markdown-text.js';
+import { escapeMarkdown, markdownTable } from './markdown-text.js';
 
 const MAX_REASONS = 5;
 
@@ -8,8 +8,8 @@ export function totalsText({ checks, valid, miscompile, inconclusive, skipped }:
   return `${checks} checks: ${valid} valid, ${miscompile} miscompile, ${inconclusive} inconclusive${skipped > 0 ? `; ${skipped} skipped` : ''}`;
 }
 
-export function bugTitle({ kind, operation }: Bug): string {
-  return operation ? `${kind} (${operation})` : kind;
+export function bugTitle({ kind, operation, permitted }: Bug): string {
+  return permitted ? `${kind} (permitted by the flags)` : operation ? `${kind} (${operation})` : kind;
 }
 
 export function metText({ bug, isNew }: Met): string {
@@ -24,18 +24,24 @@ export function metText({ bug, isNew }: Met): string {
   return `bug ${bug.id} (${state}): ${bugTitle(bug)}, ${bug.family} ${bug.target}, cause: ${bug.cause}`;
 }
 
-export function summaryText({ totals, met, reasons, seconds, interrupted }: Summary): string {
+export function brokenText({ cc, opt, checks, decided, reason }: Broken): string {
+  const what = checks === 0 ? 'could not be used' : `decided only ${decided} of ${checks} checks; the commonest reason`;
+  return `${cc} ${opt} ${what}: ${reason}`;
+}
+
+export function summaryText({ totals, met, reasons, broken, seconds, interrupted }: Summary): string {
   const commonest = [...reasons].sort(([, a], [, b]) => b.count - a.count).slice(0, MAX_REASONS);
   return [
     `${interrupted ? 'Interrupted after ' : ''}${totalsText(totals)} (${totals.contexts} contexts, ${totals.events} events, ${seconds.toFixed(0)} s)`,
     ...commonest.map(([reason, { count, seed }]) => `  ${count} × inconclusive, as seed ${seed}: ${reason}`),
     ...met.map((one) => `  ${one.findings} × ${metText(one)}`),
+    ...broken.map(brokenText),
     ...(met.length > 0 ? [`See one with \`cmm-fuzz show ${met[0].bug.id}\`.`] : []),
   ].join('\n');
 }
 
 /** What this run added to what the database knew. */
-export function summaryMarkdown({ totals, met, configurations, interrupted }: Summary): string {
+export function summaryMarkdown({ totals, met, configurations, broken, interrupted }: Summary): string {
   const section = (title: string, some: readonly Met[]): string[] => {
     const rows = some.map(({ bug, findings }) => [
       bug.id,
@@ -54,6 +60,7 @@ export function summaryMarkdown({ totals, met, configurations, interrupted }: Su
   return `${[
     '# cmm-fuzz',
     `${interrupted ? 'Interrupted after ' : ''}${totalsText(totals)}.${fresh.length + back.length === 0 ? ' Nothing is new since the last run.' : ''}`,
+    ...(broken.length > 0 ? ['## Mostly unchecked', ...broken.map((one) => escapeMarkdown(brokenText(one)))] : []),
     ...section('New since the last run', fresh),
     ...section('Marked fixed, but back', back),
     ...section(

@@ -17,6 +17,8 @@ export interface Bug extends BugIdentity {
   note: string | null;
   firstSeen: string;
   lastSeen: string;
+  /** Whether the flags allowed every finding that is kept for it. */
+  permitted: boolean;
 }
 
 /** How one compiler build fares on one bug, from campaigns or from `recheck`. */
@@ -32,17 +34,21 @@ const SELECT = `
   SELECT bugs.id, kind, status, (SELECT count(*) FROM hits WHERE bug = bugs.id) AS count, cc, opt,
     family, target, cause, operation, url, note,
     (SELECT strftime('%Y-%m-%dT%H:%M:%SZ', min(at), 'unixepoch') FROM hits WHERE bug = bugs.id) AS firstSeen,
-    (SELECT strftime('%Y-%m-%dT%H:%M:%SZ', max(at), 'unixepoch') FROM hits WHERE bug = bugs.id) AS lastSeen
+    (SELECT strftime('%Y-%m-%dT%H:%M:%SZ', max(at), 'unixepoch') FROM hits WHERE bug = bugs.id) AS lastSeen,
+    (SELECT min(finding ->> 'permitted' IS 1) FROM findings WHERE bug = bugs.id) AS permitted
   FROM bugs JOIN streams ON streams.id = (SELECT stream FROM findings WHERE bug = bugs.id ORDER BY id LIMIT 1)`;
 
+type Row = Omit<Bug, 'permitted'> & { permitted: number };
+const bugOf = (row: Row): Bug => ({ ...row, permitted: row.permitted === 1 });
+
 export function listBugs(db: Db): Bug[] {
-  return db.prepare(`${SELECT} ORDER BY bugs.id`).all() as Bug[];
+  return (db.prepare(`${SELECT} ORDER BY bugs.id`).all() as Row[]).map(bugOf);
 }
 
 export function getBug(db: Db, id: number): Bug {
-  const bug = db.prepare(`${SELECT} WHERE bugs.id = ?`).get(id) as Bug | undefined;
+  const bug = db.prepare(`${SELECT} WHERE bugs.id = ?`).get(id) as Row | undefined;
   if (!bug) throw new UserError(`there is no bug ${id}; \`cmm-fuzz list\` shows them`);
-  return bug;
+  return bugOf(bug);
 }
 
 export function bugId(

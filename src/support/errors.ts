@@ -1,3 +1,5 @@
+import { inspect } from 'node:util';
+
 /** Wrong usage, bad input or a missing tool: one message, exit status 2. */
 export class UserError extends Error {
   override readonly name: string = 'UserError';
@@ -8,8 +10,12 @@ export class Undecided extends Error {
   override readonly name: string = 'Undecided';
 }
 
+/** An error that has crossed from another process is a plain object. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  if (typeof error !== 'object' || error === null) return String(error);
+  if ('message' in error && typeof error.message === 'string' && error.message !== '') return error.message;
+  if (error instanceof AggregateError && error.errors.length > 0) return messageOf(error.errors[0]);
+  return error instanceof Error ? error.name : inspect(error, { breakLength: Infinity });
 }
 
 export function codeOf(error: unknown): string | undefined {

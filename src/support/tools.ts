@@ -1,12 +1,20 @@
-import { accessSync, constants, statSync } from 'node:fs';
+import { once } from 'node:events';
+import { accessSync, constants, readFileSync, statSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
+import { installedCommands } from './cache.js';
+import { Capture } from './capture.js';
 
-/** The path of a program, looked up as a shell would. */
+const searchPath = (): string => `${process.env.PATH ?? ''}${delimiter}${installedCommands()}`;
+
+/** The path of a program, looked up as a shell would, and then among the installed compilers. */
 export function findProgram(name: string): string | undefined {
   const candidates = name.includes('/')
     ? [resolve(name)]
-    : (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name));
+    : searchPath()
+        .split(delimiter)
+        .map((folder) => join(folder, name));
   return candidates.find((path) => {
     try {
       accessSync(path, constants.X_OK);
@@ -17,6 +25,11 @@ export function findProgram(name: string): string | undefined {
   });
 }
 
+/** The name of an LLVM program with the highest version after it, as Debian installs them. */
+export function newestProgram(name: string): string | undefined {
+  return Array.from({ length: 30 }, (_, i) => `${name}-${40 - i}`).find(findProgram);
+}
+
 export interface Limits {
   seconds: number;
   /** 0 for no limit. It needs `prlimit`, from util-linux. */
@@ -24,6 +37,9 @@ export interface Limits {
 }
 
 export const DEFAULT_LIMITS: Limits = { seconds: 60, megabytes: 4096 };
+
+/** The exit status of a shell, and of `prlimit`, for a program that is not there. */
+export const CANNOT_START = 127;
 
 export interface ToolRun {
   ok: boolean;
@@ -44,8 +60,30 @@ export interface ToolOptions {
   signal?: AbortSignal;
 }
 
+const KEPT_BYTES = { stdout: 64 * 2 ** 20, stderr: 8 * 2 ** 20 };
+/** How long a process that has left the tool's group may keep its pipes open after it has ended. */
+const DRAIN_MILLISECONDS = 200;
+
 const running = new Set<number>();
-let prlimit: string | undefined | null = null;
+let prlimit: { path: string; hard: Record<'cpu' | 'data', number> } | undefined | null = null;
+
+/** No process may ask for more than the hard limits that it has inherited. */
+function findPrlimit(): typeof prlimit {
+  const path = findProgram('prlimit');
+  if (!path) return undefined;
+  const table = readFileSync('/proc/self/limits', 'utf8');
+  const hard = (name: string): number =>
+    Number(new RegExp(`^Max ${name} +\\S+ +(\\d+)`, 'm').exec(table)?.[1] ?? Infinity);
+  return { path, hard: { cpu: hard('cpu time'), data: hard('data size') } };
+}
+
+function limited(argv: readonly string[], { seconds, megabytes }: Limits): readonly string[] {
+  if (prlimit === null) prlimit = findPrlimit();
+  if (!prlimit) return argv;
+  const { path, hard } = prlimit;
+  const memory = megabytes > 0 ? [`--data=${BigInt(Math.min(megabytes * 2 ** 20, hard.data, 2 ** 62))}`] : [];
+  return [path, `--cpu=${Math.min(Math.ceil(seconds * 4) + 1, hard.cpu)}`, '--core=0', ...memory, '--', ...argv];
+}
 
 function killGroup(pid: number): void {
   try {
@@ -61,42 +99,51 @@ process.on('exit', () => running.forEach(killGroup));
  * has started. The limit on CPU time ends it even if this process is killed first.
  */
 export async function runTool(argv: readonly string[], options: ToolOptions = {}): Promise<ToolRun> {
-  const { seconds, megabytes } = options.limits ?? DEFAULT_LIMITS;
-  if (prlimit === null) prlimit = findProgram('prlimit');
-  const memory = megabytes > 0 ? [`--data=${megabytes * 2 ** 20}`] : [];
-  const [file, ...args] = prlimit
-    ? [prlimit, `--cpu=${Math.ceil(seconds * 4) + 1}`, '--core=0', ...memory, '--', ...argv]
-    : argv;
+  const limits = options.limits ?? DEFAULT_LIMITS;
+  const [file, ...args] = limited(argv, limits);
   const child = execa(file, args, {
     reject: false,
     detached: true,
     stdin: 'ignore',
     cwd: options.cwd,
-    maxBuffer: 256 * 2 ** 20,
-    stripFinalNewline: false,
-    env: { LC_ALL: 'C', ...(options.scratch && { TMPDIR: options.scratch }), ...options.env },
+    buffer: false,
+    env: { LC_ALL: 'C', PATH: searchPath(), ...(options.scratch && { TMPDIR: options.scratch }), ...options.env },
   });
   const { pid } = child;
+  if (!pid) {
+    const { shortMessage = '' } = await child;
+    return { ok: false, timedOut: false, exitCode: CANNOT_START, signal: undefined, stdout: '', stderr: shortMessage };
+  }
+  const [stdout, stderr] = [new Capture(child.stdout, KEPT_BYTES.stdout), new Capture(child.stderr, KEPT_BYTES.stderr)];
   let timedOut = false;
   const end = (): void => {
     timedOut = true;
-    if (pid) killGroup(pid);
+    killGroup(pid);
   };
-  const timer = setTimeout(end, seconds * 1000);
+  const timer = setTimeout(end, Math.min(limits.seconds * 1000, 2 ** 31 - 1));
   if (options.signal?.aborted) end();
   options.signal?.addEventListener('abort', end);
-  if (pid) running.add(pid);
-  const result = await child;
+  running.add(pid);
+  const [exitCode, signal] = (await once(child, 'exit')) as [number | null, string | null];
   clearTimeout(timer);
   options.signal?.removeEventListener('abort', end);
-  if (pid) running.delete(pid);
-  const stderr = result.stderr || (result.exitCode === undefined && !result.signal ? (result.shortMessage ?? '') : '');
+  killGroup(pid);
+  running.delete(pid);
+
+  const patience = new AbortController();
+  await Promise.race([
+    Promise.all([stdout.closed, stderr.closed]),
+    // Between the timer and the immediate, Node reads what is still in the pipes.
+    sleep(DRAIN_MILLISECONDS, undefined, patience).then(() => setImmediate()),
+  ]);
+  patience.abort();
+  for (const stream of [child.stdout, child.stderr]) stream.destroy();
   return {
-    ok: !result.failed,
+    ok: exitCode === 0 && !stdout.overflowed,
     timedOut,
-    exitCode: result.exitCode,
-    signal: result.signal,
-    stdout: result.stdout ?? '',
-    stderr,
+    exitCode: exitCode ?? undefined,
+    signal: signal ?? undefined,
+    stdout: stdout.text,
+    stderr: stdout.overflowed ? `error: it printed more than ${KEPT_BYTES.stdout / 2 ** 20} MB` : stderr.text,
   };
 }

@@ -1,5 +1,6 @@
 import type { Hardware, Machine } from '../trace/events.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
+import { decodeExtension, extensionOf, update } from './aarch64-extensions.js';
 import { armBarrier } from './arm-barrier.js';
 import { bits, hasPattern, range, scanWords, type Instruction, type Target } from './target.js';
 
@@ -7,25 +8,10 @@ const ZERO_REGISTER = 31;
 const OPERATIONS = ['ldadd', 'ldclr', 'ldeor', 'ldset', 'ldsmax', 'ldsmin', 'ldumax', 'ldumin', 'swp'];
 const length = 4;
 
-/** An update whose destination is the zero register has no acquire semantics, and `dmb ld` does not order it. */
-function update(name: string, acquire: number, release: number, destination: number): Instruction {
-  const noRead = destination === ZERO_REGISTER;
-  const hardware: Hardware = { acquire: acquire ? 'sc' : undefined, release: release === 1, noRead };
-  if (name.startsWith('cas')) hardware.compare = true;
-  // With both bits it is ordered as a whole against all that follows.
-  if (acquire && release && !noRead) hardware.single = true;
-  return {
-    kind: 'update',
-    hardware,
-    text: `${name}${acquire ? 'a' : ''}${release ? 'l' : ''}${noRead ? ' →zr' : ''}`,
-    length,
-  };
-}
-
 /** The encoding classes "Load/store exclusive", "Load/store ordered" and "Compare and swap". */
 function exclusiveOrOrdered(word: number): Instruction {
   const [o2, load, o1, o0] = [bits(word, 23), bits(word, 22), bits(word, 21), bits(word, 15)];
-  if (o1 && (o2 || !bits(word, 31))) return update(o2 ? 'cas' : 'casp', load, o0, bits(word, 20, 16));
+  if (o1 && (o2 || !bits(word, 31))) return update(o2 ? 'cas' : 'casp', load, o0, bits(word, 20, 16) === ZERO_REGISTER);
   const hardware: Hardware = !o0 ? {} : load ? { acquire: 'sc' } : { release: true };
   if (o2) return { kind: 'access', hardware, text: o0 ? (load ? 'ldar' : 'stlr') : load ? 'ldlar' : 'stllr', length };
   const text = `${load ? 'ld' : 'st'}${o0 ? (load ? 'a' : 'l') : ''}x${o1 ? 'p' : 'r'}`;
@@ -37,7 +23,7 @@ function atomicMemoryOperation(word: number): Instruction {
   const operation = bits(word, 15, 12);
   if (operation === 0b1100) return { kind: 'access', hardware: { acquire: 'pc' }, text: 'ldapr', length };
   if (operation >= OPERATIONS.length) return { kind: 'unknown', text: `.inst 0x${word.toString(16)}`, length };
-  return update(OPERATIONS[operation], bits(word, 23), bits(word, 22), bits(word, 4, 0));
+  return update(OPERATIONS[operation], bits(word, 23), bits(word, 22), bits(word, 4, 0) === ZERO_REGISTER);
 }
 
 function decode(word: number): Instruction | undefined {
@@ -61,7 +47,7 @@ function decode(word: number): Instruction | undefined {
     return { kind: 'branch', text: 'b.cond', length };
   if (hasPattern(word, 0xffe0001f, 0xd4000001)) return { kind: 'unknown', text: 'svc', length };
   if (hasPattern(word, 0xffffffe0, 0xd50b7420)) return { kind: 'unknown', text: 'dc zva', length };
-  return undefined;
+  return decodeExtension(word);
 }
 
 const machine: Machine = { name: 'aarch64', keeps: 0, multiCopyAtomic: true };
@@ -83,13 +69,25 @@ export const aarch64: Target = {
   ],
 
   unicorn: { arch: 2, mode: 0, cpu: 3 /* MAX, for LSE */, setup: [[261, 3n << 20n]] /* CPACR_EL1.FPEN */ },
-  registers: { sp: 4, link: 2, resultAddress: 207, thread: 262, arguments: range(199, 8), results: range(199, 2) },
+  registers: {
+    sp: 4,
+    link: 2,
+    resultAddress: 207,
+    thread: 262,
+    arguments: range(199, 8),
+    results: range(199, 2),
+    doubles: range(40, 8),
+  },
   abi: { evenPairs: true, stackArguments: 0, threadData: () => 16 },
   returnInstruction: 'ret',
+  nop: 0xd503201f,
   callRelocations: [282, 283],
   atomicsFlag: '__aarch64_have_lse_atomics',
 
   scan: scanWords(decode),
+  // BRK, HLT and UDF.
+  isTrap: (bytes) => [0x6a1, 0x6a2].includes(bits(bytes.readUInt32LE(0), 31, 21)) || bytes.readUInt16LE(2) === 0,
+  extensionOf,
   // A pair is two accesses, even when exclusive, unless LSE2 joins it or a store-exclusive then succeeds.
   isSingleCopy: (address, size, instruction, wideAtomic) =>
     address % size === 0 && (instruction?.kind === 'pair' ? wideAtomic : size <= 8),

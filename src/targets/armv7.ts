@@ -107,6 +107,11 @@ export const armv7: Target = {
   callRelocations: [1, 10, 28, 29, 30, 51],
 
   scan,
+  // UDF and BKPT in Thumb, the wide UDF, and UDF in Arm code.
+  isTrap: (bytes) =>
+    [0xde, 0xbe].includes(bytes[1]) ||
+    hasPattern(bytes.readUInt32LE(0), 0xf000fff0, 0xa000f7f0) ||
+    hasPattern(bytes.readUInt32LE(0), 0xfff000f0, 0xe7f000f0),
   // LDREXD is single-copy atomic by itself; LDRD and STRD only with the Large Physical Address Extension.
   isSingleCopy: (address, size, instruction, wideAtomic) =>
     address % size === 0 &&

@@ -1,6 +1,6 @@
 import type { Machine } from '../trace/events.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
-import { bits, range, scanWords, type Instruction, type Target } from './target.js';
+import { bits, hasPattern, range, scanWords, type Instruction, type Target } from './target.js';
 
 const length = 4;
 const LWSYNC = ALL_PAIRS & ~Pair.WR;
@@ -51,11 +51,13 @@ export const power: Target = {
     cpu: 289 /* 7457A */,
     setup: [[77, (1n << 13n) | (1n << 25n)]] /* MSR.FP, MSR.VEC */,
   },
-  registers: { sp: 3, link: 74, thread: 4, arguments: range(5, 8), results: range(5, 4) },
+  registers: { sp: 3, link: 74, thread: 4, arguments: range(5, 8), results: range(5, 4), doubles: range(43, 8) },
   abi: { evenPairs: true, stackArguments: 8, bases: [[15, '_SDA_BASE_']], threadData: () => -0x7000 },
   returnInstruction: 'blr',
   callRelocations: [10, 18, 23],
 
   scan: scanWords(decode, true),
+  // TWI and TW.
+  isTrap: (bytes) => bytes[0] >> 2 === 3 || hasPattern(bytes.readUInt32BE(0), 0xfc0007fe, 0x7c000008),
   isSingleCopy: (address, size) => size <= 4 && address % size === 0,
 };

@@ -1,5 +1,6 @@
 import type { Hardware, Machine } from '../trace/events.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
+import { extensionOf, performerOf } from './riscv64-extensions.js';
 import { bits, range, type Instruction, type Target } from './target.js';
 
 const length = 4;
@@ -9,6 +10,9 @@ const OPERATIONS: Record<number, string> = {
   0b00010: 'lr',
   0b00011: 'sc',
   0b00100: 'amoxor',
+  0b00101: 'amocas',
+  0b00110: 'l',
+  0b00111: 's',
   0b01000: 'amoor',
   0b01100: 'amoand',
   0b10000: 'amomin',
@@ -17,24 +21,28 @@ const OPERATIONS: Record<number, string> = {
   0b11100: 'amomaxu',
 };
 
-/** The A extension. `lr.rl` and `sc.aq`, without the other bit, promise no more than the bare instruction. */
+const KINDS: Record<string, 'load-exclusive' | 'store-exclusive' | 'access' | undefined> = {
+  lr: 'load-exclusive',
+  sc: 'store-exclusive',
+  l: 'access',
+  s: 'access',
+};
+
+/** A, Zacas, Zabha and Zalasr. `lr.rl` and `sc.aq`, without the other bit, promise no more than the bare instruction. */
 function atomic(word: number): Instruction {
-  const name = OPERATIONS[bits(word, 31, 27)] as string | undefined;
-  if (!name) return { kind: 'unknown', text: `.insn 0x${word.toString(16)}`, length };
+  const [name, width] = [OPERATIONS[bits(word, 31, 27)] as string | undefined, 'bhwdq'.at(bits(word, 14, 12))];
+  if (!name || !width) return { kind: 'unknown', text: `.insn 0x${word.toString(16)}`, length };
+  const kind = KINDS[name] ?? 'update';
   const [aq, rl] = [bits(word, 26) === 1, bits(word, 25) === 1];
-  const text = `${name}.${'bhwd'[bits(word, 13, 12)]}${aq || rl ? '.' : ''}${aq ? 'aq' : ''}${rl ? 'rl' : ''}`;
+  const text = `${name}${kind === 'access' ? '' : '.'}${width}${aq || rl ? '.' : ''}${aq ? 'aq' : ''}${rl ? 'rl' : ''}`;
   const acquires = aq && (name !== 'sc' || rl);
   const hardware: Hardware = {
     acquire: acquires ? 'sc' : undefined,
     release: rl && (name !== 'lr' || aq),
-    single: acquires && name !== 'lr',
+    single: acquires && name !== 'lr' && name !== 'l',
   };
-  return {
-    kind: name === 'lr' ? 'load-exclusive' : name === 'sc' ? 'store-exclusive' : 'update',
-    hardware,
-    text,
-    length,
-  };
+  if (name === 'amocas') hardware.compare = true;
+  return { kind, hardware, text, length, perform: performerOf(word, name) };
 }
 
 function fence(word: number): Instruction {
@@ -71,6 +79,7 @@ export const riscv64: Target = {
   features: ({ macros }) => ({
     machine: macros.has('__riscv_ztso') ? { ...machine, keeps: ALL_PAIRS & ~Pair.WR } : machine,
     wideAtomic: false,
+    fullUpdates: macros.has('__riscv_ztso'),
   }),
   fences: [
     { instruction: 'fence r,r', pairs: Pair.RR, cost: 1 },
@@ -90,6 +99,7 @@ export const riscv64: Target = {
     threadData: () => 0,
   },
   returnInstruction: 'ret',
+  nop: 0x13,
   callRelocations: [17, 18, 19],
 
   scan({ address, bytes }, found) {
@@ -100,5 +110,9 @@ export const riscv64: Target = {
       at += compressed ? 2 : 4;
     }
   },
+  // C.UNIMP, C.EBREAK, EBREAK and UNIMP.
+  isTrap: (bytes) =>
+    [0, 0x9002].includes(bytes.readUInt16LE(0)) || [0x100073, 0xc0001073].includes(bytes.readUInt32LE(0)),
+  extensionOf,
   isSingleCopy: (address, size) => size <= 8 && address % size === 0,
 };

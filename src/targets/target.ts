@@ -2,8 +2,19 @@ import type { Hardware, Machine } from '../trace/events.js';
 
 export type TargetName = 'x86-64' | 'aarch64' | 'armv7' | 'riscv64' | 'power';
 
+/** What an instruction works on. Registers go by Unicorn's numbers, and an access must be naturally aligned. */
+export interface Processor {
+  get(register: number): bigint;
+  set(register: number, value: bigint): void;
+  load(address: bigint, size: number): bigint;
+  store(address: bigint, size: number, value: bigint): void;
+}
+
+/** Does the work of an instruction that is newer than the engine. */
+export type Perform = (processor: Processor) => void;
+
 /** An instruction that is more than a plain access. */
-export type Instruction = { text: string; length: number } & (
+export type Instruction = { text: string; length: number; perform?: Perform } & (
   | { kind: 'barrier'; pairs: number }
   /** `pair` is two registers loaded or stored by one instruction. An `update` reads and writes indivisibly. */
   | { kind: 'access' | 'pair' | 'update' | 'load-exclusive' | 'store-exclusive'; hardware: Hardware }
@@ -32,6 +43,8 @@ export interface Probe {
 export interface Features {
   /** An aligned access of two words is single-copy atomic, in the form that `isSingleCopy` names. */
   wideAtomic: boolean;
+  /** Every one-instruction update is a full barrier, whatever its ordering bits say. */
+  fullUpdates?: boolean;
   machine: Machine;
 }
 
@@ -64,6 +77,8 @@ export interface Target {
     thread: number;
     arguments: readonly number[];
     results: readonly number[];
+    /** Where a variadic call passes doubles, if not with the integers. */
+    doubles?: readonly number[];
   };
   abi: {
     /** A two-word argument starts in an even register. */
@@ -80,6 +95,8 @@ export interface Target {
   /** A page in which libatomic looks for the kernel's helpers. It finds zeros, and does without them. */
   kernelPage?: number;
   returnInstruction: string;
+  /** The word that the engine runs in place of an instruction with `perform`. */
+  nop?: number;
   /** The ELF relocation types of a direct call. */
   callRelocations: readonly number[];
   /** A flag that the runtime sets when it may use one-instruction atomics in place of exclusives. */
@@ -89,7 +106,11 @@ export interface Target {
   scan(code: Code, found: (address: number, instruction: Instruction) => void): void;
   /** Whether a load or store that is not an update is single-copy atomic. */
   isSingleCopy(address: number, size: number, instruction: Instruction | undefined, wideAtomic: boolean): boolean;
-  /** Assembly text for the instruction that `bytes` starts with, where the target can give it. */
+  /** Whether `bytes` starts with an instruction that is there to stop the program. */
+  isTrap(bytes: Buffer): boolean;
+  /** The extension that an instruction belongs to, if known. `text` is its disassembly. */
+  extensionOf?(bytes: Buffer, text: string): string | undefined;
+  /** Assembly text for the instruction that `bytes` starts with, where no `objdump` is needed for it. */
   disassemble?(bytes: Uint8Array, address: number): string;
 }
 

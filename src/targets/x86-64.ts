@@ -1,7 +1,7 @@
 import type { Machine } from '../trace/events.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
 import { iced, type Iced } from './iced.js';
-import type { Instruction, Target } from './target.js';
+import { range, type Instruction, type Target } from './target.js';
 
 const { CpuidFeature: Cpu, Mnemonic, OpKind } = iced;
 
@@ -43,6 +43,18 @@ function classify(instruction: Iced.Instruction, mayBeLocked: boolean): Instruct
     : { kind: 'update', hardware: { full: true, compare: common.text.includes('cmpxchg') }, ...common };
 }
 
+/** Lends out the first instruction in `bytes`, which lives in WebAssembly memory. */
+function decoded<T>(bytes: Uint8Array, address: number, use: (instruction: Iced.Instruction) => T): T {
+  const decoder = new iced.Decoder(64, bytes, iced.DecoderOptions.None);
+  decoder.ip = BigInt(address);
+  const instruction = decoder.decode();
+  const result = use(instruction);
+  instruction.free();
+  decoder.free();
+  return result;
+}
+
+const TRAPS = [Mnemonic.Ud0, Mnemonic.Ud1, Mnemonic.Ud2, Mnemonic.Int3, Mnemonic.Hlt];
 const LOCK = 0xf0;
 const machine: Machine = { name: 'x86-64', keeps: Pair.RR | Pair.RW | Pair.WW, multiCopyAtomic: true };
 
@@ -68,7 +80,7 @@ export const x86_64: Target = {
       [247, 0xffffn] /* FPTAG */,
     ],
   },
-  registers: { sp: 44, thread: 250, arguments: [39, 43, 40, 38, 106, 107], results: [35, 40] },
+  registers: { sp: 44, thread: 250, arguments: [39, 43, 40, 38, 106, 107], results: [35, 40], doubles: range(122, 8) },
   abi: { evenPairs: false, stackArguments: 8, threadData: (size) => -size },
   returnInstruction: 'ret',
   callRelocations: [4],
@@ -86,13 +98,10 @@ export const x86_64: Target = {
   },
   isSingleCopy: (address, size, _, wideAtomic) =>
     size <= 8 ? (address % 64) + size <= 64 : size === 16 && address % 16 === 0 && wideAtomic,
-  disassemble(bytes, address) {
-    const decoder = new iced.Decoder(64, bytes, iced.DecoderOptions.None);
-    decoder.ip = BigInt(address);
-    const instruction = decoder.decode();
-    const text = formatter.format(instruction);
-    instruction.free();
-    decoder.free();
-    return text;
-  },
+  isTrap: (bytes) => decoded(bytes, 0, ({ mnemonic }) => TRAPS.includes(mnemonic)),
+  extensionOf: (bytes) =>
+    decoded(bytes, 0, (instruction) =>
+      instruction.isInvalid ? undefined : [...instruction.cpuidFeatures()].map((feature) => Cpu[feature]).join(' and '),
+    ),
+  disassemble: (bytes, address) => decoded(bytes, address, (instruction) => formatter.format(instruction)),
 };

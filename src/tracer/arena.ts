@@ -1,5 +1,6 @@
 import { IMAGE_BASE } from '../compiler/link.js';
-import { Undecided, UserError } from '../support/errors.js';
+import { UserError } from '../support/errors.js';
+import { Halt } from './ending.js';
 import type { Foreign } from './foreign.js';
 
 const MB = 2 ** 20;
@@ -14,6 +15,7 @@ export const STACK_END = STACK + 8 * MB;
 export const RESULT_SPACE = STACK_END;
 export const THREAD_DATA = STACK_END + MB / 2;
 export const EXIT = STACK_END + MB;
+export const ERRNO = EXIT - 16;
 const EXTENT = EXIT + PAGE - IMAGE_BASE;
 /** The memory, one mark for each of its bytes, and a page for the native runner. */
 const FILE_BYTES = 2 * EXTENT + PAGE;
@@ -99,7 +101,8 @@ export class Arena {
 
   private offset(address: number, size: number): number {
     const at = address - IMAGE_BASE;
-    if (!(at >= 0 && at + size <= EXTENT)) throw new Undecided(`crashes: invalid access at 0x${address.toString(16)}`);
+    if (!(at >= 0 && at + size <= EXTENT))
+      throw new Halt('failed', `crashes: invalid access at 0x${address.toString(16)}`);
     return at;
   }
 }

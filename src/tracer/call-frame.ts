@@ -1,3 +1,4 @@
+import { BINARY64, toNumber } from '../targets/floating.js';
 import { range, type Target } from '../targets/target.js';
 import type { Arena } from './arena.js';
 import type { Engine } from './engine.js';
@@ -5,6 +6,7 @@ import type { Engine } from './engine.js';
 /** The integer arguments and the result of a function that has just been called. Arguments are taken in order. */
 export class CallFrame {
   private next = 0;
+  private nextDouble = 0;
   private stackOffset = 0;
 
   constructor(
@@ -32,6 +34,24 @@ export class CallFrame {
 
   int(): number {
     return Number(BigInt.asIntN(32, this.take(4)));
+  }
+
+  /** The first arguments as words, which are still to be taken afterwards. */
+  peek(count: number): number[] {
+    const again = new CallFrame(this.engine, this.arena, this.target);
+    return range(0, count).map(() => again.word());
+  }
+
+  /** An argument of a variadic function. */
+  double(): number {
+    const { doubles } = this.target.registers;
+    if (!doubles) return toNumber(this.take(8), BINARY64);
+    if (this.nextDouble < doubles.length) return toNumber(this.engine.register(doubles[this.nextDouble++]), BINARY64);
+    this.stackOffset += (this.stackOffset % 8) + 8;
+    return toNumber(
+      this.arena.read(this.stackPointer + this.target.abi.stackArguments + this.stackOffset - 8, 8),
+      BINARY64,
+    );
   }
 
   take(size: number): bigint {

@@ -17,6 +17,7 @@ export type Stop =
   | { kind: 'returned'; steps: number }
   | { kind: 'endless' }
   | { kind: 'crashed'; how: string }
+  /** The instruction traps, or the engine cannot run it. */
   | { kind: 'invalid'; pc: number };
 
 /** Runs machine code in an `Arena`. Registers go by Unicorn's numbers. */
@@ -39,7 +40,7 @@ export interface Region {
   watched: boolean;
 }
 
-const [READ, WRITE, EXECUTE] = [1, 2, 4];
+export const [READ, WRITE, EXECUTE] = [1, 2, 4];
 
 export function regionsOf(image: Image): Region[] {
   const regions: Region[] = [];

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { AddressSpace } from './address-space.js';
 import type { Context } from './context.js';
+import type { Ending } from './ending.js';
 import { Follower } from './follower.js';
 import type { Machine, Snapshot } from './machine.js';
 import { Memory } from './memory.js';
@@ -8,7 +9,7 @@ import { newEvent } from './new-event.js';
 import type { Player } from './player.js';
 import { MAX_EVENTS, Recorder } from './recorder.js';
 import { recordResult } from './result.js';
-import { NeedsHost, Run, type Ending, type RunOptions } from './run.js';
+import { NeedsHost, Run, type RunOptions } from './run.js';
 import { prepareStart, type Entry, type Start } from './start.js';
 
 /** What the entry function prints is compared as a store to this. */
@@ -110,7 +111,7 @@ export class Runner {
     const run = new Run(machine, recorder, { ...this.options, ...others, unknownCalls: entry.unknownCalls });
     const ending = run.execute(start.address, budget.steps);
     if (ending.kind === 'returned') recordResult(machine, entry.signature, recorder);
-    if ('steps' in ending && run.output.length > 0) {
+    if ('steps' in ending && run.output.some(Boolean)) {
       const value = createHash('sha256').update(run.output.join('')).digest().readBigUInt64LE();
       recorder.events.push(newEvent('store', 0, OUTPUT, 0, 8, value));
     }

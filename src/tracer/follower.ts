@@ -70,7 +70,9 @@ export class Follower {
     const writes = write || instruction?.kind === 'update' || instruction?.kind === 'store-exclusive';
     // A compare-and-swap of part of a word may load the whole word before it tries.
     const firstGuess = event.kind === 'load' && event.compare && !instruction && size > current.size;
-    if (this.locked === 'waiting' || (event.kind === 'load' ? !firstGuess : writes)) this.advance();
+    // Arm's 16-byte `seq_cst` load starts with a load-acquire of one half, which is only there for order.
+    const leading = instruction?.kind === 'access' && instruction.hardware.acquire === 'sc' && size < current.size;
+    if (this.locked === 'waiting' || (event.kind === 'load' ? !firstGuess && !leading : writes)) this.advance();
     if (this.locked === 'waiting') this.locked = 'done';
   }
 

@@ -120,3 +120,13 @@ export function loadForeign(files: EngineFiles): Foreign {
     kill: probe.func('void cmm_kill(int, int)'),
   });
 }
+
+let snprintf: koffi.KoffiFunction | undefined;
+
+/** One numeric conversion by the host's C library. An integer's `format` must have the length modifier `ll`. */
+export function formatNumber(format: string, value: bigint | number, room: number): string {
+  snprintf ??= library('libc.so.6').func('int snprintf(void *, size_t, const char *, ...)');
+  const text = Buffer.alloc(room);
+  const argument = typeof value === 'bigint' ? ['uint64_t', BigInt.asUintN(64, value)] : ['double', value];
+  return text.toString('latin1', 0, snprintf(text, room, format, ...argument) as number);
+}

@@ -1,7 +1,7 @@
-import { Undecided } from '../support/errors.js';
 import { extentAt } from '../trace/ranges.js';
 import { newPlacement, type Placement } from './address-space.js';
 import { HEAP, HEAP_END } from './arena.js';
+import { Halt } from './ending.js';
 
 /** `shared` once its address has been published. */
 export interface Block extends Placement {
@@ -24,7 +24,7 @@ export class Heap {
 
   allocate(size: number, align: number = 64, name: string = `heap${this.blocks.length + 1}`): Block {
     const offset = Math.ceil((this.top + GAP) / Math.max(align, 64)) * Math.max(align, 64);
-    if (!(offset + size <= HEAP_END)) throw new Undecided(`allocates more than ${(HEAP_END - HEAP) / 2 ** 20} MB`);
+    if (!(offset + size <= HEAP_END)) throw new Halt('failed', `allocates more than ${(HEAP_END - HEAP) / 2 ** 20} MB`);
     const block: Block = newPlacement(name, offset, Math.max(size, 1));
     this.blocks.push(block);
     return block;

@@ -1,5 +1,5 @@
 import type { Image } from '../compiler/image.js';
-import type { Instruction } from '../targets/target.js';
+import type { Features, Instruction } from '../targets/target.js';
 import { isAccess, type Access, type Hardware } from '../trace/events.js';
 import { ALL_PAIRS } from '../trace/pairs.js';
 import { overlaps } from '../trace/ranges.js';
@@ -37,7 +37,7 @@ export class Lifter {
     private readonly image: Image,
     private readonly instructions: ReadonlyMap<number, Instruction>,
     /** Undefined for the reference, whose instructions say nothing about order. */
-    private readonly subject: { wideAtomic: boolean } | undefined,
+    private readonly subject: Features | undefined,
   ) {
     this.pieces = new Pieces(image.target.bigEndian);
   }
@@ -73,7 +73,7 @@ export class Lifter {
         this.controlDependency(step);
         break;
       case 'update':
-        this.update(instruction.hardware);
+        this.update(this.subject?.fullUpdates ? { ...instruction.hardware, full: true } : instruction.hardware);
         break;
       case 'store-exclusive':
         this.storeExclusive(instruction.hardware);
@@ -91,7 +91,7 @@ export class Lifter {
 
   /** Clang's instrumentation leaves an atomic load in place after the call that stands for it. That echo is no event. */
   expectEcho(pc: number, address: number, size: number): void {
-    if (this.image.family === 'clang') this.echo = { pc, address, size, events: this.recorder.events.length };
+    if (this.image.compiler.family === 'clang') this.echo = { pc, address, size, events: this.recorder.events.length };
   }
 
   isEcho(pc: number, address: number, size: number): boolean {
@@ -151,8 +151,8 @@ export class Lifter {
     if (!this.subject && instruction?.kind !== 'load-exclusive') return;
     const own = instruction && 'hardware' in instruction ? instruction.hardware : {};
     const hardware = { ...own };
-    // libatomic asks the processor what it can do before it chooses a wide move.
-    const wide = this.subject?.wideAtomic || (size > this.image.target.wordSize && this.image.inLibrary(this.pc));
+    const wide =
+      this.subject?.wideAtomic || (size > this.image.target.wordSize && this.image.choosesWideAtomics(this.pc));
     if (atomic && !this.image.target.isSingleCopy(address, size, instruction, wide)) hardware.torn = true;
     if (!piece.write && events.length === 1 && events[0].size < size) hardware.wider = true;
     if (instruction?.kind === 'load-exclusive') {

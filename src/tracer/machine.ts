@@ -1,9 +1,9 @@
 import type { Image } from '../compiler/image.js';
 import { Undecided } from '../support/errors.js';
 import type { Instruction } from '../targets/target.js';
-import { Arena, EXIT, HEAP, Mark, RESULT_SPACE, STACK_END, THREAD_DATA } from './arena.js';
+import { Arena, ERRNO, EXIT, HEAP, Mark, RESULT_SPACE, STACK_END, THREAD_DATA } from './arena.js';
 import { CallFrame } from './call-frame.js';
-import type { Engine } from './engine.js';
+import { regionsOf, WRITE, type Engine, type Region } from './engine.js';
 import type { Foreign } from './foreign.js';
 import { NativeEngine } from './native-engine.js';
 import type { Served } from './runtime/host.js';
@@ -27,6 +27,7 @@ export class Machine {
   private readonly marked = new Set<number>();
   /** The addresses that stand for the calls of served functions. */
   readonly callSites = new Set<number>();
+  private readonly regions: readonly Region[];
   private heapUsed = HEAP;
 
   constructor(
@@ -38,6 +39,7 @@ export class Machine {
       throw new Undecided('the program has more than 60 MB of code and data');
     this.arena = Arena.take(foreign, target.bigEndian);
     for (const { address, bytes } of elf.segments) this.arena.slice(address, bytes.length).set(bytes);
+    this.regions = regionsOf(image);
     this.engine = new UnicornEngine(foreign, image, this.arena);
     for (const code of image.code())
       target.scan(code, (address, instruction) => this.instructions.set(address, instruction));
@@ -80,6 +82,7 @@ export class Machine {
     const { registers, abi, wordSize } = this.image.target;
     const { threadData } = this.image.elf;
     engine.reset();
+    arena.write(ERRNO, 4, 0n);
     arena.slice(stackTop - CLEAN_STACK, CLEAN_STACK).fill(0);
     const sp = stackTop - 256 - (registers.link === undefined ? wordSize : 0);
     engine.setRegister(registers.sp, BigInt(sp));
@@ -122,10 +125,12 @@ export class Machine {
   }
 
   instructionText(pc: number): string | undefined {
-    const { target, elf } = this.image;
-    const segment = elf.segments.find(({ address, bytes }) => pc >= address && pc < address + bytes.length);
-    const bytes = segment?.bytes.subarray(pc - segment.address, pc - segment.address + 16);
-    return (bytes && target.disassemble?.(bytes, pc)) ?? this.instructions.get(pc)?.text;
+    return this.image.target.disassemble?.(this.image.codeAt(pc), pc) ?? this.instructions.get(pc)?.text;
+  }
+
+  mayAccess(address: number, write: boolean): boolean {
+    const region = this.regions.find((one) => address >= one.address && address < one.address + one.size);
+    return region !== undefined && (!write || (region.protection & WRITE) !== 0);
   }
 
   close(): void {
@@ -134,6 +139,10 @@ export class Machine {
   }
 
   private markInstruction(address: number, instruction: Instruction): void {
+    if (instruction.perform) {
+      this.arena.write(address, instruction.length, BigInt(this.image.target.nop ?? 0));
+      return this.mark(address, Mark.call);
+    }
     switch (instruction.kind) {
       case 'unknown':
       case 'host-only':

@@ -72,7 +72,8 @@ export class NativeEngine implements Engine {
   }
 
   register(id: number): bigint {
-    return this.saved(BY_UNICORN[id]);
+    const vector = this.image.target.registers.doubles?.indexOf(id) ?? -1;
+    return vector < 0 ? this.saved(BY_UNICORN[id]) : this.registers.vector(vector).getBigUint64(0, true);
   }
 
   setRegister(id: number, value: bigint): void {

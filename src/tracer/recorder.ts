@@ -1,8 +1,8 @@
-import { Undecided } from '../support/errors.js';
 import type { Access, Event, Write } from '../trace/events.js';
 import { firstEndingAfter, slice } from '../trace/ranges.js';
 import type { Placement } from './address-space.js';
 import { HEAP } from './arena.js';
+import { Halt } from './ending.js';
 import type { Block } from './heap.js';
 import type { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
@@ -18,6 +18,8 @@ export class Recorder {
   readonly anchors: Event[] = [];
   /** What other threads wrote, by the number of the anchor. */
   readonly interference = new Map<number, Write[]>();
+  /** How many allocations have failed. */
+  refusals = 0;
   private last: Placement | undefined;
 
   constructor(
@@ -26,7 +28,7 @@ export class Recorder {
   ) {}
 
   push(event: Event): void {
-    if (this.events.push(event) > this.limit) throw new Undecided(`does not end within ${this.limit} events`);
+    if (this.events.push(event) > this.limit) throw new Halt('endless', `does not end within ${this.limit} events`);
   }
 
   /** The shared object or heap block at an address. */

@@ -1,8 +1,11 @@
+import { describeInstruction } from '../compiler/disassemble.js';
 import type { Image } from '../compiler/image.js';
 import { Undecided } from '../support/errors.js';
+import type { Features, Perform } from '../targets/target.js';
 import { isAccess } from '../trace/events.js';
 import { Mark } from './arena.js';
 import { CallFrame } from './call-frame.js';
+import { Halt, type Ending } from './ending.js';
 import type { Observer, Stop } from './engine.js';
 import type { Follower } from './follower.js';
 import { Lifter } from './lifter.js';
@@ -20,7 +23,7 @@ export interface RunOptions {
   player?: Player;
   follower?: Follower;
   /** Set for the subject. */
-  subject?: { wideAtomic: boolean };
+  subject?: Features;
   /** Whether an undefined function counts as a call that may synchronise. If not, it ends the run. */
   unknownCalls: boolean;
   onThread?: Host['onThread'];
@@ -28,7 +31,8 @@ export interface RunOptions {
   restricted?: ReadonlyMap<number, readonly boolean[]>;
 }
 
-export type Ending = { kind: 'returned' | 'exited'; steps: number } | { kind: 'endless' | 'failed'; why: string };
+/** The step of an instruction that the engine has not numbered. */
+const OWN_STEP = 2 ** 32;
 
 /** One execution of one function: joins the engine to the lifter, the served functions and the other threads. */
 export class Run implements Observer, Host {
@@ -38,6 +42,7 @@ export class Run implements Observer, Host {
   readonly follower: Follower | undefined;
   readonly onThread: Host['onThread'];
   readonly output: string[] = [];
+  readonly held: Host['held'] = new Map();
   readonly restrict: RestrictScopes | undefined;
   private volatile: { address: number; size: number; from: number } | undefined;
   /** Undoes the change to memory that makes a store-exclusive fail. */
@@ -65,7 +70,7 @@ export class Run implements Observer, Host {
     } catch (error) {
       if (error instanceof Exit) return { kind: 'exited', steps: budget };
       if (error instanceof Undecided)
-        return { kind: error.message.startsWith('does not end') ? 'endless' : 'failed', why: error.message };
+        return { kind: error instanceof Halt ? error.kind : 'unsupported', why: error.message };
       throw error;
     } finally {
       this.sabotage?.();
@@ -103,16 +108,20 @@ export class Run implements Observer, Host {
     const instruction = machine.instructions.get(pc);
     if (name !== undefined) {
       const served = machine.served.get(pc) ?? (this.options.unknownCalls ? unknownCall(name) : undefined);
-      if (!served) throw new Undecided(`calls \`${name}\`, which the tracer does not know`);
+      if (!served) throw new Halt('unsupported', `calls \`${name}\`, which the tracer does not know`);
       const frame = this.callFrame();
       const site = frame.returnAddress - 1;
       machine.callSites.add(site);
       served(frame, this, site);
     } else if (instruction?.kind === 'host-only' && !machine.native) throw new NeedsHost();
     else if (instruction?.kind === 'unknown')
-      throw new Undecided(`uses the instruction \`${instruction.text}\`, which the tracer does not know`);
+      throw new Halt(
+        'unsupported',
+        `uses the instruction ${describeInstruction(this.image, pc)}, which the tracer does not know`,
+      );
+    else if (instruction?.perform) this.perform(pc, instruction.perform);
     else if (instruction?.kind === 'store-exclusive') this.maybeFail(pc + instruction.length);
-    else if (instruction && machine.arena.marksAt(pc) & Mark.log) this.lifter.begin(pc, 2 ** 32);
+    else if (instruction && machine.arena.marksAt(pc) & Mark.log) this.lifter.begin(pc, OWN_STEP);
   }
 
   announceVolatile(address: number, size: number): void {
@@ -132,11 +141,45 @@ export class Run implements Observer, Host {
       case 'crashed':
         return { kind: 'failed', why: `crashes: ${stop.how}` };
       case 'invalid': {
-        const text = this.machine.instructionText(stop.pc) ?? `at 0x${stop.pc.toString(16)}`;
-        const lacking = `uses the instruction \`${text}\`, which ${this.machine.native ? 'this host' : 'the emulator'} lacks`;
-        return { kind: 'failed', why: /^ud\d/.test(text) ? 'crashes: a trap' : lacking };
+        const { image, instructions, native } = this.machine;
+        // Unicorn runs an x86-64 instruction only if it is known to, so there an exception is the program's.
+        const emulatedX86 = image.target.name === 'x86-64' && !native;
+        if (emulatedX86 || image.target.isTrap(image.codeAt(stop.pc)))
+          return { kind: 'failed', why: 'crashes: a trap' };
+        // The engine knows this one, so it is the operand that it refuses.
+        if (!native && instructions.has(stop.pc)) return { kind: 'failed', why: 'crashes: a misaligned access' };
+        const why = `uses the instruction ${describeInstruction(image, stop.pc)}, which ${native ? 'this host' : 'the emulator'} lacks`;
+        return { kind: 'unsupported', why };
       }
     }
+  }
+
+  /** Does the work of an instruction that the engine lacks, and reports its accesses as the engine would. */
+  private perform(pc: number, work: Perform): void {
+    const { engine, arena } = this.machine;
+    let first = true;
+    const prepare = (write: boolean, address: number, size: number): number => {
+      if (address % size !== 0 || !this.machine.mayAccess(address, write))
+        throw new Halt('failed', 'crashes: an invalid access');
+      if (first && arena.marksAt(address, size) & Mark.watch) this.watched(write, pc, address, size);
+      first = false;
+      return address;
+    };
+    const report = (write: boolean, address: number, size: number): bigint => {
+      const value = arena.read(address, size);
+      this.access(write, pc, OWN_STEP, address, size, value);
+      return value;
+    };
+    work({
+      get: (register) => engine.register(register),
+      set: (register, value) => engine.setRegister(register, value),
+      load: (address, size) => report(false, prepare(false, Number(address), size), size),
+      store(address, size, value) {
+        arena.write(prepare(true, Number(address), size), size, BigInt.asUintN(8 * size, value));
+        report(true, Number(address), size);
+      },
+    });
+    this.lifter.flush();
   }
 
   /** Ends the last instruction, and marks the access that was announced as volatile, if it has been made by now. */

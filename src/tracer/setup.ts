@@ -1,10 +1,8 @@
-import { createHash } from 'node:crypto';
-import { existsSync } from 'node:fs';
-import { copyFile, mkdir, readdir, readFile, rename } from 'node:fs/promises';
-import { homedir } from 'node:os';
+import { mkdir, readdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { messageOf, UserError } from '../support/errors.js';
-import { packagePath } from '../support/package-root.js';
+import { addToCache, cacheFolder } from '../support/cache.js';
+import { UserError } from '../support/errors.js';
+import { buildHelper } from '../support/native.js';
 import { withScratch } from '../support/scratch.js';
 import { findProgram, runTool } from '../support/tools.js';
 import { canLoad, type EngineFiles } from './foreign.js';
@@ -12,23 +10,6 @@ import { canLoad, type EngineFiles } from './foreign.js';
 const UNICORN = 'libunicorn.so.2';
 const ADVICE =
   'Install Unicorn 2 (Debian and Ubuntu: libunicorn2; Fedora and Arch: unicorn), or set CMM_FUZZ_UNICORN to the library.';
-
-function cacheFolder(): string {
-  return process.env.CMM_FUZZ_CACHE ?? join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'cmm-fuzz');
-}
-
-/** The file appears whole or not at all, so that several runs may set up at once. */
-async function install(file: string, name: string): Promise<string> {
-  const path = join(cacheFolder(), name);
-  try {
-    await mkdir(cacheFolder(), { recursive: true });
-    await copyFile(file, `${path}.${process.pid}`);
-    await rename(`${path}.${process.pid}`, path);
-  } catch (error) {
-    throw new UserError(`cannot write to ${cacheFolder()} (${messageOf(error)}); set CMM_FUZZ_CACHE to another folder`);
-  }
-  return path;
-}
 
 /** Fetches Debian's package with package lists of its own, which needs no root. */
 function downloadUnicorn(): Promise<string> {
@@ -51,7 +32,7 @@ function downloadUnicorn(): Promise<string> {
       (path) => basename(path) === UNICORN,
     );
     if (!library) throw new UserError(`the package holds no ${UNICORN}. ${ADVICE}`);
-    return install(join(folder, 'files', library), UNICORN);
+    return addToCache(join(folder, 'files', library), UNICORN);
   });
 }
 
@@ -59,23 +40,6 @@ async function findUnicorn(): Promise<string> {
   const chosen = process.env.CMM_FUZZ_UNICORN;
   if (chosen && !canLoad(chosen)) throw new UserError(`CMM_FUZZ_UNICORN: cannot load ${chosen}`);
   return chosen || ([UNICORN, join(cacheFolder(), UNICORN)].find(canLoad) ?? downloadUnicorn());
-}
-
-async function buildHelper(name: string, flags: readonly string[]): Promise<string> {
-  const source = packagePath(`native/${name}.c`);
-  const built = `${name}-${process.arch}-${createHash('sha256')
-    .update(await readFile(source))
-    .digest('hex')
-    .slice(0, 12)}`;
-  if (existsSync(join(cacheFolder(), built))) return join(cacheFolder(), built);
-  // The system's own compiler comes first: the one on PATH may be the one under test.
-  const cc = ['/usr/bin/cc', 'cc', 'gcc', 'clang'].find(findProgram);
-  if (!cc) throw new UserError('the tracer needs a C compiler for this machine, once: install gcc');
-  return withScratch(async (scratch) => {
-    const run = await runTool([cc, '-O2', ...flags, source, '-o', join(scratch, built)], { scratch });
-    if (!run.ok) throw new UserError(`could not build the tracer's helper with ${cc}: ${run.stderr.trim()}`);
-    return install(join(scratch, built), built);
-  });
 }
 
 async function setUp(): Promise<EngineFiles> {

@@ -4,11 +4,12 @@ import { Undecided } from '../support/errors.js';
 import type { Target } from '../targets/target.js';
 import type { AddressSpace, Placement } from './address-space.js';
 import { RESULT_SPACE, STACK } from './arena.js';
+import type { Ending } from './ending.js';
 import { Heap, type Block } from './heap.js';
 import { STACK_TOP, type Machine, type Snapshot } from './machine.js';
 import { Memory } from './memory.js';
 import { Recorder } from './recorder.js';
-import { Run, type Ending } from './run.js';
+import { Run } from './run.js';
 import { Exit, type Host } from './runtime/host.js';
 
 /** What to run. */

@@ -8,14 +8,14 @@ import type { Foreign, Pointer } from './foreign.js';
 const HOOK = { code: 4, readAndWrite: 1024 | 2048 };
 const SET_CPU_MODEL = 0x44000007;
 const READ_ONLY = 1;
-const INVALID_INSTRUCTION = 10;
+/** `UC_ERR_INSN_INVALID` and `UC_ERR_EXCEPTION`. */
+const REFUSALS = [10, 21];
 const CRASHES: Record<number, string> = {
   6: 'a read of unmapped memory',
   7: 'a write to unmapped memory',
   8: 'a jump to unmapped memory',
   12: 'a write to read-only memory',
   14: 'a jump into data',
-  21: 'a trap, or an instruction that the emulator lacks',
 };
 
 /** The layout of `state` in native/probe.c, in 32-bit words. */
@@ -30,7 +30,7 @@ let shared: { words: Uint32Array; values: BigUint64Array } | undefined;
 export class UnicornEngine implements Engine {
   private readonly engine: Pointer;
   private readonly firstState: Pointer;
-  private readonly cell = new BigUint64Array(1);
+  private readonly cell = new BigUint64Array(2);
   private readonly words: Uint32Array;
   private readonly values: BigUint64Array;
   /** The registers of a call, which the probe hands over while `reached` runs. */
@@ -73,20 +73,22 @@ export class UnicornEngine implements Engine {
   }
 
   register(id: number): bigint {
-    if (this.reaching) return this.values[REGISTER_VALUES / 2 + this.handed.indexOf(id)];
-    this.cell[0] = 0n;
+    const index = this.reaching ? this.handed.indexOf(id) : -1;
+    if (index >= 0) return this.values[REGISTER_VALUES / 2 + index];
+    this.cell.fill(0n);
     this.foreign.readRegister(this.engine, id, this.cell);
-    return this.cell[0];
+    return this.cell[0] | (this.cell[1] << 64n);
   }
 
   setRegister(id: number, value: bigint): void {
-    if (this.reaching) {
-      const index = this.handed.indexOf(id);
+    const index = this.reaching ? this.handed.indexOf(id) : -1;
+    if (index >= 0) {
       this.values[REGISTER_VALUES / 2 + index] = value;
       this.words[CHANGED] |= 1 << index;
       return;
     }
     this.cell[0] = value;
+    this.cell[1] = value >> 64n;
     this.foreign.writeRegister(this.engine, id, this.cell);
   }
 
@@ -117,7 +119,7 @@ export class UnicornEngine implements Engine {
     this.drain(observer);
     if (words[STOP]) return { kind: 'endless' };
     if (error === 0) return { kind: 'returned', steps: words[STEPS] };
-    return error === INVALID_INSTRUCTION
+    return REFUSALS.includes(error)
       ? { kind: 'invalid', pc: words[PC] }
       : { kind: 'crashed', how: CRASHES[error] ?? foreign.errorText(error) };
   }

@@ -35,9 +35,14 @@ export async function findCause(
 
   const fails = async (flags: string): Promise<boolean> => {
     try {
-      const subject = await buildSubject({ ...configuration, opt: `${opt} ${flags}` }, source, reference.externals, {
-        debug: !generated,
-      });
+      const subject = await buildSubject(
+        { ...configuration, opt: `${opt} ${flags}` },
+        source,
+        generated ? undefined : reference,
+        {
+          debug: !generated,
+        },
+      );
       return await withMachines(async (load) => {
         const builds = new Builds(load(reference), load(subject), features, generated);
         const entries = findEntries(builds, source, options.entry);

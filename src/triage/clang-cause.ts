@@ -1,6 +1,7 @@
 import { compile } from '../compiler/compile.js';
-import { splitWords, type Configuration } from '../compiler/compiler.js';
+import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
+import { optWords } from '../compiler/words.js';
 import { withScratch } from '../support/scratch.js';
 import { firstThatHolds } from './bisect.js';
 
@@ -23,7 +24,7 @@ export async function clangCause(
   fails: (flags: string) => Promise<boolean>,
 ): Promise<string | undefined> {
   // A limit of -1 would also do, but newer releases then list nothing.
-  const flags = [...splitWords(`${opt} ${limit(2 ** 30)}`, '--opt'), '-c'];
+  const flags = [...optWords(`${opt} ${limit(2 ** 30)}`).kept, '-c'];
   const { stderr } = await withScratch((folder) => compile(compiler, source, flags, folder, 'program.o'));
   const passes = [...stderr.matchAll(/^BISECT: running pass \(\d+\) (.*?) on /gm)].map(([, name]) => name);
   if (passes.length === 0) return undefined;

@@ -1,4 +1,5 @@
-import { splitWords, type Configuration } from '../compiler/compiler.js';
+import type { Configuration } from '../compiler/compiler.js';
+import { optWords } from '../compiler/words.js';
 import { withScratch } from '../support/scratch.js';
 import { runTool } from '../support/tools.js';
 import { firstThatHolds } from './bisect.js';
@@ -40,7 +41,7 @@ const NOT_PASSES =
   /^(allow-store-data-races|math-errno|trapping-math|signed-zeros|strict-|fp-|.*unwind-tables|plt|exceptions|threadsafe|rtti|lifetime-dse|printf|semantic|var-tracking|stack-|short-|toplevel|handle-|delete-dead-exc|nothrow)/;
 
 async function enabledPasses({ compiler, opt }: Configuration): Promise<string[]> {
-  const argv = [...compiler.argv, ...splitWords(opt, '--opt'), '-Q', '--help=optimizers'];
+  const argv = [...compiler.argv, ...optWords(opt).kept, '-Q', '--help=optimizers'];
   const { stdout } = await withScratch((scratch) => runTool(argv, { limits: compiler.limits, scratch }));
   const listed = new Map(
     [...stdout.matchAll(/^\s+-f([\w-]+)\s+(\[\w+\])?$/gm)].map(([, name, state]) => [name, state]),

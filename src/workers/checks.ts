@@ -15,7 +15,7 @@ export async function checkInPool(
   try {
     return await pool.run('check', source, configuration, options);
   } catch (error) {
-    if (error instanceof WorkerFailure) return inconclusive(error.message);
+    if (error instanceof WorkerFailure) return { ...inconclusive(error.message), transient: error.died };
     throw error;
   }
 }

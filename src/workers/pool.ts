@@ -9,7 +9,15 @@ import { engineFiles } from '../tracer/setup.js';
 import type { Reply, Tasks } from './tasks.js';
 
 /** A worker died, or met an error of ours. */
-export class WorkerFailure extends Error {}
+export class WorkerFailure extends Error {
+  constructor(
+    why: string,
+    /** It may have been killed from outside. */
+    readonly died: boolean,
+  ) {
+    super(`the tracer failed: ${why}`);
+  }
+}
 
 /** Node refuses to start with a flag that its V8 lacks. Node 20, 22 and 24 have these. */
 const NODE_FLAGS = [
@@ -60,8 +68,9 @@ export class Pool {
     try {
       reply = (await this.workers.run({ name, args })) as Reply;
     } catch (error) {
-      throw new WorkerFailure(`the tracer failed: ${messageOf(error)}`);
+      throw new WorkerFailure(messageOf(error), true);
     }
+    if ('internalError' in reply) throw new WorkerFailure(reply.internalError, false);
     if ('userError' in reply) throw new UserError(reply.userError);
     return reply.value as Awaited<ReturnType<Tasks[Name]>>;
   }

@@ -16,4 +16,4 @@ export const TASKS = {
 
 export type Tasks = typeof TASKS;
 
-export type Reply = { value: unknown } | { userError: string };
+export type Reply = { value: unknown } | { userError: string } | { internalError: string };

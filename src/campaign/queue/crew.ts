@@ -1,14 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue } from 'bullmq';
+import type { Language } from '../../compiler/source.js';
 import { GENERATOR_VERSION } from '../../generator/generate.js';
 import { UserError } from '../../support/errors.js';
 import type { Crew } from '../campaign.js';
 import type { Job, JobOutcome } from '../job.js';
-import { connectionOf, parseOutcome, queueName } from './protocol.js';
+import { parseOutcome, queueName } from './protocol.js';
+import { isFinalRefusal, isRefusal, RedisAddress } from './redis.js';
 
 const POLL_MILLISECONDS = 250;
 const CONNECT_SECONDS = 5;
+/** How long Redis may answer a job with errors, as when it is out of memory, before the run ends. */
+const REFUSAL_SECONDS = 5;
 const MAX_FAILURES = 3;
 /** Outcomes that nobody collects, after a run was killed, go from Redis after this many seconds. */
 const KEEP = { age: 86_400 };
@@ -17,24 +21,31 @@ const KEEP = { age: 86_400 };
 export class QueueCrew implements Crew {
   private readonly queues = new Map<string, Queue>();
   private readonly open = new Map<string, Queue>();
+  private readonly redis: RedisAddress;
+  private readonly said = new Set<string>();
+  private connected = false;
+  private lastError: unknown;
 
   constructor(
-    private readonly address: string,
+    address: string,
     readonly capacity: number,
     private readonly signal: AbortSignal,
     private readonly say: (message: string) => void,
-  ) {}
+  ) {
+    this.redis = new RedisAddress(address);
+  }
 
-  async buildOf(cc: string, opts: readonly string[]): Promise<JobOutcome> {
-    const { host, port } = connectionOf(this.address) as { host: string; port: number };
+  async buildOf(cc: string, opts: readonly string[], language: Language): Promise<JobOutcome> {
     const ready = this.queueFor(cc)
       .waitUntilReady()
       .then(
-        () => true,
-        () => false,
+        () => (this.connected = true),
+        (error: unknown) => void (this.lastError = error),
       );
     if (!(await Promise.race([ready, sleep(1000 * CONNECT_SECONDS, false, { ref: false })])))
-      throw new UserError(`cannot reach Redis at ${host}:${port}`);
+      throw new UserError(
+        `cannot ${isRefusal(this.lastError) ? 'use' : 'reach'} ${this.redis.explain(this.lastError ?? 'no answer')}`,
+      );
     const waiting = setTimeout(
       () => this.say(`waiting for a worker with --cc "${cc}" ${opts.map((opt) => `--opt "${opt}"`).join(' ')}`),
       3000,
@@ -43,7 +54,7 @@ export class QueueCrew implements Crew {
       cc,
       opts: [...opts],
       seeds: [],
-      language: 'c',
+      language,
       rules: 'c11',
       contexts: 0,
       generator: GENERATOR_VERSION,
@@ -56,18 +67,26 @@ export class QueueCrew implements Crew {
     const queue = this.queueFor(job.cc);
     const jobId = randomUUID();
     this.open.set(jobId, queue);
+    let refusedSince: number | undefined;
     for (let failures = 0; ; await sleep(POLL_MILLISECONDS, undefined, { signal: this.signal })) {
       let failure: string | undefined;
       try {
         const entry = await queue.getJob(jobId);
         if (!entry) await queue.add('check', job, { jobId, removeOnComplete: KEEP, removeOnFail: KEEP });
+        // Workers cannot hand in to a Redis that has filled up since, and only a write shows that here.
+        else if (!entry.finishedOn) await (await queue.client).hset(queue.toKey('meta'), { polled: Date.now() });
+        refusedSince = undefined;
         if (!entry?.finishedOn) continue;
         const outcome = parseOutcome(entry.returnvalue, job);
         await entry.remove();
         if (outcome && this.open.delete(jobId)) return outcome;
         failure = entry.failedReason ?? 'its answer is malformed';
-      } catch {
-        // Redis is away. The client reconnects by itself.
+      } catch (error) {
+        // A Redis that is away may come back, and the client reconnects by itself.
+        refusedSince = isRefusal(error) ? (refusedSince ?? Date.now()) : undefined;
+        if (isFinalRefusal(error) || Date.now() - (refusedSince ?? Infinity) > 1000 * REFUSAL_SECONDS)
+          throw new UserError(this.redis.explain(error));
+        this.warn(error);
       }
       if (failure && ++failures === MAX_FAILURES)
         throw new UserError(`workers failed ${MAX_FAILURES} times on a job for \`${job.cc}\`: ${failure}`);
@@ -86,9 +105,16 @@ export class QueueCrew implements Crew {
   private queueFor(cc: string): Queue {
     let queue = this.queues.get(cc);
     if (!queue) {
-      this.queues.set(cc, (queue = new Queue(queueName(cc), { connection: connectionOf(this.address) })));
-      queue.on('error', () => {});
+      this.queues.set(cc, (queue = new Queue(queueName(cc), { connection: this.redis.connection })));
+      queue.on('error', (error) => this.warn((this.lastError = error)));
     }
     return queue;
+  }
+
+  private warn(error: unknown): void {
+    const message = `cmm-fuzz: ${this.redis.explain(error)}; retrying`;
+    if (!this.connected || this.said.has(message)) return;
+    this.said.add(message);
+    this.say(message);
   }
 }

@@ -1,8 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { RedisOptions } from 'bullmq';
 import { z } from 'zod';
 import { RULE_SETS } from '../../matcher/result.js';
-import { UserError } from '../../support/errors.js';
 import type { Job, JobOutcome } from '../job.js';
 
 /** Each compiler command has a queue of its own, so a worker is only offered what it may be able to do. */
@@ -12,23 +10,6 @@ export function queueName(cc: string): string {
 
 /** A job whose worker has been silent this long goes to another. */
 export const LOCK_MILLISECONDS = 10_000;
-
-export function connectionOf(address: string): RedisOptions {
-  const url = URL.canParse(address) ? new URL(address) : undefined;
-  if (!url || !['redis:', 'rediss:'].includes(url.protocol) || !/^\/?\d*$/.test(url.pathname)) {
-    throw new UserError('--queue takes an address such as redis://localhost:6379');
-  }
-  return {
-    host: url.hostname.replace(/^\[|\]$/g, ''),
-    port: Number(url.port || 6379),
-    username: decodeURIComponent(url.username) || undefined,
-    password: decodeURIComponent(url.password) || undefined,
-    db: Number(url.pathname.slice(1)),
-    tls: url.protocol === 'rediss:' ? {} : undefined,
-    maxRetriesPerRequest: null,
-    retryStrategy: (attempt: number) => Math.min(200 * attempt, 2000),
-  };
-}
 
 const count = z.number().int().nonnegative();
 
@@ -61,6 +42,7 @@ const CHECK = z.object({
   opt: z.string(),
   verdict: z.enum(['valid', 'miscompile', 'inconclusive']),
   reason: z.string().optional(),
+  transient: z.boolean().optional(),
   contexts: count,
   events: count,
   found: FOUND.optional(),

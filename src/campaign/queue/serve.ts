@@ -1,11 +1,13 @@
 import { DelayedError, Worker, type Job as Entry } from 'bullmq';
 import type { Configuration } from '../../compiler/compiler.js';
 import { GENERATOR_VERSION } from '../../generator/generate.js';
+import { UserError } from '../../support/errors.js';
 import { identityKey } from '../../triage/identity.js';
 import type { Pool } from '../../workers/pool.js';
 import { REDUCED_PER_BUG, type Job, type JobOutcome } from '../job.js';
 import { Processor } from '../processor.js';
-import { connectionOf, LOCK_MILLISECONDS, parseJob, queueName } from './protocol.js';
+import { LOCK_MILLISECONDS, parseJob, queueName } from './protocol.js';
+import { isFinalRefusal, RedisAddress } from './redis.js';
 
 const OFFER_AGAIN_MILLISECONDS = 1000;
 
@@ -17,16 +19,14 @@ export async function serve(
   signal: AbortSignal,
   say: (message: string) => void,
 ): Promise<void> {
+  const redis = new RedisAddress(address);
   const processor = new Processor(pool, configurations, signal);
   const reduced = new Map<string, number>();
   const said = new Set<string>();
   const sayOnce = (message: string): void => void (said.has(message) || say(message), said.add(message));
 
   const work = async (job: Job): Promise<JobOutcome> => {
-    const configuration = processor.configurationFor(job.cc, job.opts[0]) as Configuration;
-    if (job.seeds.length === 0)
-      return { version: configuration.compiler.version, hash: await processor.hashOf(configuration), checks: [] };
-    say(`checking ${job.seeds.length} seeds from ${job.seeds[0]} with ${job.cc}`);
+    if (job.seeds.length > 0) say(`checking ${job.seeds.length} seeds from ${job.seeds[0]} with ${job.cc}`);
     const outcome = await processor.process(job);
     for (const check of job.triage ? outcome.checks : []) {
       const key = check.found && identityKey(check.found.identity);
@@ -40,15 +40,14 @@ export async function serve(
   const handle = async (entry: Entry, token?: string): Promise<JobOutcome> => {
     const job = parseJob(entry.data);
     if (!job) throw new Error('the job is malformed');
-    if (job.generator === GENERATOR_VERSION && job.opts.every((opt) => processor.configurationFor(job.cc, opt)))
-      return work(job);
+    if (job.generator === GENERATOR_VERSION && job.opts.every((opt) => processor.allows(job.cc, opt))) return work(job);
     sayOnce(`leaving to other workers: ${JSON.stringify([job.cc, ...job.opts])}, generator ${job.generator}`);
     await entry.moveToDelayed(Date.now() + OFFER_AGAIN_MILLISECONDS, token);
     throw new DelayedError();
   };
 
   const options = {
-    connection: connectionOf(address),
+    connection: redis.connection,
     concurrency: pool.jobs,
     lockDuration: LOCK_MILLISECONDS,
     stalledInterval: LOCK_MILLISECONDS / 2,
@@ -57,10 +56,17 @@ export async function serve(
   const workers = [...new Set(configurations.map(({ compiler }) => compiler.command))].map(
     (cc) => new Worker(queueName(cc), handle, options),
   );
-  for (const worker of workers) {
-    worker.on('error', (error) => sayOnce(`Redis: ${error.message || 'connection failed'}; retrying`));
-    worker.on('ready', () => sayOnce('ready'));
-  }
-  await new Promise((resolve) => signal.addEventListener('abort', resolve));
-  for (const worker of workers) worker.close(true).catch(() => {});
+  await new Promise((resolve, reject) => {
+    signal.addEventListener('abort', resolve);
+    for (const worker of workers) {
+      worker.on('error', (error) =>
+        isFinalRefusal(error)
+          ? reject(new UserError(redis.explain(error)))
+          : sayOnce(`${redis.explain(error)}; retrying`),
+      );
+      worker.on('ready', () => sayOnce('ready'));
+    }
+  }).finally(() => {
+    for (const worker of workers) worker.close(true).catch(() => {});
+  });
 }

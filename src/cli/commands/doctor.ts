@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import pLimit from 'p-limit';
 import { newestClang } from '../../compiler/compiler.js';
+import { INSTALL_COMMAND, nameOf, NEWEST } from '../../compiler/newest.js';
 import { UserError } from '../../support/errors.js';
 import { findProgram } from '../../support/tools.js';
 import { TARGETS } from '../../targets/index.js';
@@ -24,7 +25,11 @@ void test(void) {
   data[0] = seen.a;
 }
 `;
-const TOOLS = { cvise: 'reduces files from outside', prlimit: "limits a compiler's memory (util-linux)" };
+const TOOLS = {
+  cvise: 'reduces files from outside',
+  prlimit: "limits a compiler's memory (util-linux)",
+  micromamba: 'fetches the newest compilers',
+};
 
 interface Row {
   target: string;
@@ -49,7 +54,10 @@ function candidates(): Row[] {
       },
     ];
   });
-  return [...rows, { target: 'x86-64, AVX2', cc: findProgram('gcc') ? 'gcc' : clang, opt: '-O3 -mavx2' }];
+  const newest = NEWEST.map(nameOf)
+    .filter((cc) => cc !== clang)
+    .map((cc): Row => ({ target: '', cc, opt: DEFAULT_OPT }));
+  return [...rows, ...newest, { target: 'x86-64, AVX2', cc: findProgram('gcc') ? 'gcc' : clang, opt: '-O3 -mavx2' }];
 }
 
 async function examine(row: Row, pool: Pool, toolbox: Toolbox): Promise<Row> {
@@ -88,7 +96,7 @@ export function addDoctor(program: Command): void {
     process.exitCode = (flags.cc ? compilers.every(({ usable }) => usable) : compilers.some(({ usable }) => usable))
       ? EXIT.clean
       : EXIT.usage;
-    if (flags.json) return printJson({ unicorn, compilers, tools });
+    if (flags.json) return printJson({ unicorn, compilers, tools, installCompilers: INSTALL_COMMAND });
     print(`engine: ${unicorn}\n`);
     printTable(
       compilers.map(({ target, cc, usable, detail = '', install }) => [
@@ -100,5 +108,6 @@ export function addDoctor(program: Command): void {
     );
     print('');
     printTable(tools.map(({ name, purpose, path }) => [name, path ? 'ok' : 'no', `optional: ${purpose}`]));
+    print(`\n\`${INSTALL_COMMAND}\` fetches ${NEWEST.map(nameOf).join(', ')} from conda-forge, without root.`);
   });
 }

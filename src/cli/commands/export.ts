@@ -8,9 +8,10 @@ import { getBug } from '../../store/bugs.js';
 import { withDatabase, type Db } from '../../store/database.js';
 import { exampleOf, findingsOf, saveReduced } from '../../store/findings.js';
 import { withPool } from '../../workers/pool.js';
-import { headerLine, headersOf } from '../header.js';
+import { Allowed } from '../allowed.js';
+import { hasHeader, headerLine } from '../header.js';
 import { Toolbox } from '../matrix.js';
-import { databaseOf, describe, type Flags } from '../options.js';
+import { databaseOf, describe, STORED_OPTIONS, withConfig, type Flags } from '../options.js';
 import { print, printJson, say, writeOutput } from '../output.js';
 import { assemblyOf, originalCompiler } from '../stored.js';
 import { bugArgument } from './bugs.js';
@@ -23,9 +24,10 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
   const bug = getBug(db, id);
   const [best] = findingsOf(db, id);
   const { stream, options } = best;
-  const configuration = await originalCompiler(new Toolbox(flags), stream);
-  if (!configuration)
-    say(`cmm-fuzz: \`${stream.cc}\` is not here as ${stream.version}, so there is no assembly and no demonstration`);
+  const allowed = new Allowed(flags);
+  const original = await originalCompiler(new Toolbox(flags), allowed, stream);
+  const configuration = 'none' in original ? undefined : original;
+  if ('none' in original) say(`cmm-fuzz: there is no assembly and no demonstration: ${original.none}`);
   if (
     configuration &&
     !best.reduced &&
@@ -42,19 +44,18 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
   const { source, finding } = exampleOf(best);
   const extension = source.language === 'c' ? 'c' : 'cc';
   const file = `reduced.${extension}`;
-  const noDemo = { none: configuration ? 'it was switched off' : 'the compiler is not on this machine' };
+  const noDemo = 'none' in original ? original : { none: 'it was switched off' };
   const demo = configuration && flags.demo ? await makeDemo(source, configuration, finding, options) : noDemo;
   // At the end, so that the lines keep the numbers that the report gives.
-  const header =
-    headersOf(source).length > 0
-      ? undefined
-      : headerLine({
-          cc: stream.cc,
-          opt: stream.opt,
-          entry: options.entry,
-          rules: stream.rules === 'c11' ? undefined : stream.rules,
-          expect: 'miscompile',
-        });
+  const header = hasHeader(source)
+    ? undefined
+    : headerLine({
+        cc: stream.cc,
+        opt: stream.opt,
+        entry: options.entry,
+        rules: stream.rules === 'c11' ? undefined : stream.rules,
+        expect: 'miscompile',
+      });
   const files = {
     [file]: header ? `${source.text.trimEnd()}\n${header}\n` : source.text,
     [`original.${extension}`]: best.source.text,
@@ -67,7 +68,10 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
       demo,
       assembly: await assemblyOf(configuration, source, finding),
     }),
-    'reproduce.sh': reproduceScript(stream, options, file, 'runs' in demo && demo.runs[1].failed),
+    'reproduce.sh': reproduceScript(stream, options, file, {
+      trusted: allowed.refusal(stream.cc, stream.opt) === undefined,
+      demoFails: 'runs' in demo && demo.runs[1].failed,
+    }),
     ...(finding.evidence && {
       'reference.trace': finding.evidence.reference,
       'subject.trace': finding.evidence.subject,
@@ -84,13 +88,14 @@ export function addExport(program: Command): void {
   describe(
     program.command('export'),
     'write a bug report that is ready to file',
-    ['timeout', 'memory', 'jobs', 'db', 'json'],
+    [...STORED_OPTIONS, 'jobs', 'db', 'json'],
     ['export 3 --out bug-3'],
   )
     .addArgument(bugArgument('<id>'))
     .requiredOption('--out <folder>', 'where to write it')
     .option('--no-demo', 'do not write and run a two-thread program')
-    .action(async (id: number, flags: Flags & { out: string; demo: boolean }) => {
+    .action(async (id: number, given: Flags & { out: string; demo: boolean }) => {
+      const flags = await withConfig(given);
       const files = await withDatabase(databaseOf(flags), false, (db) => exportBug(db, id, flags));
       return flags.json ? printJson({ files }) : print(files.join('\n'));
     });

@@ -9,18 +9,20 @@ import { exampleOf, findingsOf, type StoredFinding } from '../../store/findings.
 import { UserError } from '../../support/errors.js';
 import { checkInPool } from '../../workers/checks.js';
 import { withPool, type Pool } from '../../workers/pool.js';
+import { Allowed } from '../allowed.js';
 import { Toolbox } from '../matrix.js';
-import { COMPILER_OPTIONS, databaseOf, describe, EXIT, wholeNumber, type Flags } from '../options.js';
+import { COMPILER_OPTIONS, databaseOf, describe, EXIT, wholeNumber, withConfig, type Flags } from '../options.js';
 import { print, printJson, printTable } from '../output.js';
 import { EXIT_FOR } from '../results.js';
 
 type Row = Sighting & { id: number; kind: string; reason?: string };
 
-/** A compiler that is missing or rejects the flags leaves one cell undecided, and the others are still checked. */
+/** A compiler that is missing, is not allowed or rejects the flags leaves one cell undecided, and the others are still checked. */
 async function recheckOne(
   db: Db,
   pool: Pool,
   toolbox: Toolbox,
+  allowed: Allowed,
   bug: Bug,
   stored: StoredFinding,
   cc: string,
@@ -29,6 +31,8 @@ async function recheckOne(
   let configuration: Configuration | undefined;
   let result: CheckResult;
   try {
+    const refusal = allowed.refusal(cc, opt);
+    if (refusal) throw new UserError(refusal);
     configuration = await toolbox.configuration(cc, opt);
     result = await checkInPool(pool, exampleOf(stored).source, configuration, stored.options);
   } catch (error) {
@@ -51,14 +55,16 @@ async function recheckOne(
 
 async function recheck(db: Db, ids: readonly number[], flags: Flags): Promise<void> {
   const bugs = ids.length > 0 ? ids.map((id) => getBug(db, id)) : listBugs(db);
-  const toolbox = new Toolbox(flags);
+  const [toolbox, allowed] = [new Toolbox(flags), new Allowed(flags)];
   await Promise.all((flags.cc ?? []).map((cc) => toolbox.compiler(cc)));
   const rows = await withPool(flags.jobs, (pool) => {
     const limit = pLimit(pool.jobs);
     const checks = bugs.flatMap((bug) => {
       const [best] = findingsOf(db, bug.id);
       return (flags.cc ?? [best.stream.cc]).flatMap((cc) =>
-        (flags.opt ?? [best.stream.opt]).map((opt) => limit(() => recheckOne(db, pool, toolbox, bug, best, cc, opt))),
+        (flags.opt ?? [best.stream.opt]).map((opt) =>
+          limit(() => recheckOne(db, pool, toolbox, allowed, bug, best, cc, opt)),
+        ),
       );
     });
     return Promise.all(checks);
@@ -83,14 +89,15 @@ export function addRecheck(program: Command): void {
   describe(
     program.command('recheck'),
     'replay stored bugs on other compilers (default: each on its own, with its own flags)',
-    [...COMPILER_OPTIONS, 'jobs', 'db', 'json'],
+    [...COMPILER_OPTIONS, 'config', 'jobs', 'db', 'json'],
     ['recheck --cc clang-14 --cc clang-19 --cc clang-22', 'recheck 3 5'],
   )
     .argument('[id...]', 'default: all bugs', (text: string, earlier: number[] = []) => [
       ...earlier,
       wholeNumber(1)(text),
     ])
-    .action((ids: number[] | undefined, flags: Flags) =>
-      withDatabase(databaseOf(flags), false, (db) => recheck(db, ids ?? [], flags)),
-    );
+    .action(async (ids: number[] | undefined, given: Flags) => {
+      const flags = await withConfig(given);
+      await withDatabase(databaseOf(flags), false, (db) => recheck(db, ids ?? [], flags));
+    });
 }

@@ -6,33 +6,39 @@ import { countChecks } from '../../store/coverage.js';
 import { withDatabase } from '../../store/database.js';
 import { exampleOf, findingsOf } from '../../store/findings.js';
 import { defaultJobs } from '../../workers/pool.js';
+import { Allowed } from '../allowed.js';
 import { Toolbox } from '../matrix.js';
-import { databaseOf, describe, type Flags } from '../options.js';
-import { print, printJson, writeOutput } from '../output.js';
+import { databaseOf, describe, STORED_OPTIONS, withConfig, type Flags } from '../options.js';
+import { print, printJson, say, writeOutput } from '../output.js';
 import { assemblyOf, originalCompiler } from '../stored.js';
 
 export function addReport(program: Command): void {
   describe(
     program.command('report'),
     'write all bugs to one HTML file',
-    ['db', 'json'],
+    [...STORED_OPTIONS, 'db', 'json'],
     ['report', 'report --out public/index.html'],
   )
     .option('-o, --out <file>', 'where to write it', 'reports/report.html')
-    .action((flags: Flags & { out: string }) =>
-      withDatabase(databaseOf(flags), false, async (db) => {
-        const toolbox = new Toolbox(flags);
+    .action(async (given: Flags & { out: string }) => {
+      const flags = await withConfig(given);
+      const [toolbox, allowed] = [new Toolbox(flags), new Allowed(flags)];
+      await withDatabase(databaseOf(flags), false, async (db) => {
+        const lacks = new Set<string>();
         const bugs = await pLimit(defaultJobs()).map(listBugs(db), async (bug): Promise<BugView> => {
           const [best] = findingsOf(db, bug.id);
           const { source, finding } = exampleOf(best);
-          const assembly = await assemblyOf(await originalCompiler(toolbox, best.stream), source, finding);
+          const original = await originalCompiler(toolbox, allowed, best.stream);
+          if ('none' in original) lacks.add(original.none);
+          const assembly = 'none' in original ? undefined : await assemblyOf(original, source, finding);
           return { bug, built: `${best.stream.cc} ${best.stream.opt}`, text: source.text, finding, assembly };
         });
+        for (const why of lacks) say(`cmm-fuzz: some assembly is left out: ${why}`);
         writeOutput(
           flags.out,
           htmlReport({ checks: countChecks(db), bugs, sightings: sightings(db), days: findingsByDay(db) }),
         );
-        return flags.json ? printJson({ file: flags.out }) : print(flags.out);
-      }),
-    );
+      });
+      return flags.json ? printJson({ file: flags.out }) : print(flags.out);
+    });
 }

@@ -4,7 +4,7 @@ import { needsAttention, type Summary } from '../../campaign/ledger.js';
 import { localCrew } from '../../campaign/local-crew.js';
 import { DEFAULT_CONTEXTS } from '../../check/result.js';
 import { junitReport } from '../../report/junit.js';
-import { summaryMarkdown, summaryText } from '../../report/summary.js';
+import { brokenText, summaryMarkdown, summaryText } from '../../report/summary.js';
 import { withDatabase } from '../../store/database.js';
 import { UserError } from '../../support/errors.js';
 import { keepHeapSmall } from '../../support/heap.js';
@@ -21,7 +21,7 @@ import {
   withConfig,
   type Flags,
 } from '../options.js';
-import { print, printJson, writeOutput } from '../output.js';
+import { print, printJson, say, writeOutput } from '../output.js';
 import { showProgress } from '../progress.js';
 import { stopOnSignal } from '../signals.js';
 
@@ -47,8 +47,16 @@ function shard(text: string): CampaignOptions['shard'] {
 }
 
 async function campaign(flags: RunFlags & Config): Promise<Summary> {
+  const asked = matrixOf(flags);
+  const { configurations = [], unusable = [] } = flags.queue ? {} : await new Toolbox(flags).usable(asked);
   const options: CampaignOptions = {
-    matrix: matrixOf(flags),
+    matrix: asked
+      .map(({ cc, opts }) => ({
+        cc,
+        opts: opts.filter((opt) => !unusable.some((one) => one.cc === cc && one.opt === opt)),
+      }))
+      .filter(({ opts }) => opts.length > 0),
+    unusable,
     seeds: flags.seeds ?? (flags.duration ? undefined : DEFAULT_SEEDS),
     firstSeed: flags.firstSeed,
     shard: flags.shard ?? { index: 1, count: 1 },
@@ -58,7 +66,6 @@ async function campaign(flags: RunFlags & Config): Promise<Summary> {
     contexts: flags.contexts ?? DEFAULT_CONTEXTS,
     triage: flags.reduce ?? true,
   };
-  const configurations = flags.queue ? [] : await new Toolbox(flags).all(matrixOf(flags));
   return withDatabase(databaseOf(flags), true, async (db) => {
     const run = async (makeCrew: (signal: AbortSignal, say: (text: string) => void) => Crew): Promise<Summary> => {
       const [stop, progress] = [stopOnSignal(), showProgress(flags.duration)];
@@ -105,11 +112,12 @@ export function addRun(program: Command): void {
       keepHeapSmall();
       const flags = await withConfig(given);
       const summary = await campaign(flags);
-      const { totals, met, interrupted } = summary;
+      const { totals, met, broken, interrupted } = summary;
       if (flags.json)
         printJson({
           ...totals,
           interrupted,
+          broken,
           bugs: met.map(({ bug, findings, isNew }) => ({
             id: bug.id,
             kind: bug.kind,
@@ -121,9 +129,7 @@ export function addRun(program: Command): void {
       else print(summaryText(summary));
       if (flags.junit) writeOutput(flags.junit, junitReport(summary));
       if (flags.summary) writeOutput(flags.summary, summaryMarkdown(summary));
-      if (totals.checks > 0 && totals.inconclusive === totals.checks && totals.checks >= 10) {
-        throw new UserError(`no check could be decided: ${[...summary.reasons.keys()][0]}`);
-      }
-      process.exitCode = met.some(needsAttention) ? EXIT.found : EXIT.clean;
+      if (flags.json) for (const one of broken) say(`cmm-fuzz: ${brokenText(one)}`);
+      process.exitCode = met.some(needsAttention) ? EXIT.found : broken.length > 0 ? EXIT.undecided : EXIT.clean;
     });
 }

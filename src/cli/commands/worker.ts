@@ -17,7 +17,7 @@ export function addWorker(program: Command): void {
     .action(async (given: Flags & { queue: string }) => {
       keepHeapSmall();
       const flags = await withConfig(given);
-      const configurations = await new Toolbox(flags).all(matrixOf(flags));
+      const { configurations } = await new Toolbox(flags).usable(matrixOf(flags));
       const { serve } = await import('../../campaign/queue/serve.js');
       await withPool(flags.jobs, (pool) => serve(flags.queue, pool, configurations, stopOnSignal().signal, say));
     });

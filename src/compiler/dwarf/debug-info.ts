@@ -86,10 +86,8 @@ export class DebugInfo {
   }
 
   private isRecord(type: Entry | undefined): boolean {
-    return (
-      type !== undefined &&
-      (WRAPPERS.includes(type.tag) ? this.isRecord(this.unit.typeOf(type)) : RECORDS.includes(type.tag))
-    );
+    while (type && WRAPPERS.includes(type.tag)) type = this.unit.typeOf(type);
+    return type !== undefined && RECORDS.includes(type.tag);
   }
 
   private qualified(entry: Entry): string {

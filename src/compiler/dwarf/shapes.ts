@@ -5,6 +5,8 @@ import type { Source } from '../source.js';
 import { At, Tag, type Entry, type Unit } from './unit.js';
 
 export const MAX_LOCATIONS = 2 ** 21;
+/** Counts typedefs and qualifiers too. The call stack has room for several times as many. */
+const MAX_DEPTH = 500;
 const ENCODINGS: Record<number, Slot['type']> = { 2: 'bool', 3: 'opaque' /* complex */, 4: 'float' };
 const X87_VALUE = (1n << 80n) - 1n;
 
@@ -17,6 +19,7 @@ const scalar = (size: number, rest: Omit<Slot, 'offset' | 'size' | 'path'>): Sha
 /** Turns DWARF types into memory locations. */
 export class Shapes {
   private readonly known = new Map<Entry, Shape | undefined>();
+  private depth = 0;
   private lines: string[] | undefined;
 
   constructor(
@@ -29,7 +32,14 @@ export class Shapes {
   of(type: Entry | undefined): Shape | undefined {
     if (!type) return undefined;
     if (!this.known.has(type)) {
-      const shape = this.compute(type);
+      if (this.depth >= MAX_DEPTH) throw new Undecided(`a type is nested more than ${MAX_DEPTH} deep`);
+      let shape: Shape | undefined;
+      try {
+        this.depth++;
+        shape = this.compute(type);
+      } finally {
+        this.depth--;
+      }
       this.known.set(
         type,
         shape && {
@@ -145,7 +155,7 @@ export class Shapes {
     if (!name || slots.length !== 1 || slots[0].path !== '' || slots[0].type !== 'integer') return false;
     const line = (this.lines ??= this.source.text.split('\n'))[(this.unit.number(member, At.line) ?? 0) - 1] ?? '';
     // Several structures on one line may share a name, so the width must fit too.
-    return [...line.matchAll(/(\w+)\s*:\s*(\d+)/g)].some(
+    return [...line.matchAll(/\b(\w+)\s*:\s*(\d+)/g)].some(
       ([, field, bits]) => field === name && Number(bits) === 8 * slots[0].size,
     );
   }

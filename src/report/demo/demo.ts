@@ -1,29 +1,36 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { quote } from 'shlex';
 import { withBuilds, type ProgramOptions } from '../../check/check.js';
 import { findEntries } from '../../check/entries.js';
 import { Observer } from '../../check/observer.js';
 import type { CheckFinding } from '../../check/result.js';
 import { Values } from '../../check/values.js';
 import { BuildFailure, drive } from '../../compiler/compile.js';
-import { splitWords, type Configuration } from '../../compiler/compiler.js';
+import type { Configuration } from '../../compiler/compiler.js';
 import type { Source } from '../../compiler/source.js';
+import { optWords } from '../../compiler/words.js';
+import { confinement, type Confined } from '../../support/confine.js';
 import { Undecided } from '../../support/errors.js';
 import { withScratch } from '../../support/scratch.js';
-import { runTool } from '../../support/tools.js';
+import type { Limits, ToolRun } from '../../support/tools.js';
 import { replay } from '../../tracer/player.js';
 import { planDemo } from './plan.js';
 import { DEMO_SECONDS, demoText } from './text.js';
 
-export interface DemoResult {
-  text: string;
-  idea: string;
-  /** At -O0, then as the subject. */
-  runs: { command: string; output: string; failed: boolean }[];
+export interface DemoRun {
+  command: string;
+  output: string;
+  failed: boolean;
 }
 
-/** Unlike a check, a demonstration runs the program unconfined, so it may call nothing but these. */
-const HARMLESS = /^(__tsan_|__atomic_|pthread_mutex_|mtx_|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$|abort$)/;
+/** `runs` is at -O0, then as the subject. */
+export type DemoResult = { text: string; idea: string } & ({ runs: DemoRun[] } | { notRun: string });
+
+/** A demonstration links with the C library alone, and the context must say all that these calls do. */
+const SELF_CONTAINED = /^(__tsan_|__atomic_|pthread_mutex_|mtx_|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$|abort$)/;
+const LIMITS: Limits = { seconds: 4 * DEMO_SECONDS, megabytes: 1024 };
+const MAX_OUTPUT = 2000;
 
 function writeDemo(
   source: Source,
@@ -37,7 +44,11 @@ function writeDemo(
     if (!entry || image.symbols.has('main') || entry.signature?.parameters.length)
       return { none: 'the entry function takes arguments, or the program has its own `main`' };
     const suspect = [...builds.subject.instructions.values()].some(({ kind }) => kind === 'unknown');
-    if (suspect || image.imports.objects.length > 0 || !image.imports.functions.every((name) => HARMLESS.test(name)))
+    if (
+      suspect ||
+      image.imports.objects.length > 0 ||
+      !image.imports.functions.every((name) => SELF_CONTAINED.test(name))
+    )
       return { none: 'the program uses code that it does not define' };
     const observer = new Observer(builds, entry, new Values(source.text), options.rules ?? 'c11');
     const quiet = observer.observe(() => replay({ initial: finding.evidence?.context.initial ?? [], steps: [] }));
@@ -50,7 +61,52 @@ function writeDemo(
   });
 }
 
-/** Writes a two-thread program that shows the fault, where there is one, and runs it on this machine. */
+/** It is linked statically, since a confined program cannot open its libraries. Throws `BuildFailure`. */
+function runDemo(
+  text: string,
+  source: Source,
+  { compiler, opt, libatomic }: Configuration,
+  confined: Confined,
+): Promise<ToolRun> {
+  return withScratch(async (folder) => {
+    const [file, program] = [join(folder, 'demo.c'), join(folder, 'demo')];
+    await writeFile(file, text);
+    const includes = source.folder === undefined ? [] : ['-iquote', source.folder];
+    const flags = [...optWords(opt).kept, ...includes, '-w', '-pthread', '-static'];
+    await drive(compiler, [...flags, file, '-o', program, ...(libatomic ? ['-latomic'] : [])], folder);
+    return confined(program, LIMITS);
+  });
+}
+
+async function tryOut(
+  demo: Pick<DemoResult, 'text' | 'idea'>,
+  source: Source,
+  configuration: Configuration,
+): Promise<DemoResult | { none: string }> {
+  const confined = await confinement();
+  if (!confined) return { ...demo, notRun: 'this machine cannot confine it (that needs seccomp)' };
+  const runs: DemoRun[] = [];
+  for (const opt of ['-O0', configuration.opt]) {
+    let run: ToolRun;
+    try {
+      run = await runDemo(demo.text, source, { ...configuration, opt }, confined);
+    } catch (error) {
+      if (!(error instanceof BuildFailure)) throw error;
+      return { ...demo, notRun: `to be confined it must link statically, and that failed: ${error.message}` };
+    }
+    if (!run.ok && run.exitCode !== 1)
+      return { none: `the one that was written ${run.timedOut ? 'did not end' : 'crashed'} at ${opt}` };
+    const command = [...configuration.compiler.argv, ...optWords(opt).kept].map(quote).join(' ');
+    runs.push({
+      command: `${command} -pthread demo.c -o demo -latomic`,
+      output: run.stdout.slice(0, MAX_OUTPUT),
+      failed: !run.ok,
+    });
+  }
+  return { ...demo, runs };
+}
+
+/** Writes a two-thread program that shows the fault, where there is one, and runs it confined on this machine. */
 export async function makeDemo(
   source: Source,
   configuration: Configuration,
@@ -64,37 +120,7 @@ export async function makeDemo(
     return { none: 'one is written only for wrong code in a C source file' };
   try {
     const demo = await writeDemo(source, configuration, finding, options);
-    if ('none' in demo) return demo;
-    const runs: DemoResult['runs'] = [];
-    for (const opt of ['-O0', configuration.opt]) {
-      const run = await withScratch(async (folder) => {
-        await writeFile(join(folder, 'demo.c'), demo.text);
-        const includes = source.folder === undefined ? [] : ['-iquote', source.folder];
-        await drive(
-          compiler,
-          [
-            ...splitWords(opt, '--opt'),
-            ...includes,
-            '-w',
-            '-pthread',
-            join(folder, 'demo.c'),
-            '-o',
-            join(folder, 'demo'),
-            '-latomic',
-          ],
-          folder,
-        );
-        return runTool([join(folder, 'demo')], { cwd: folder, limits: { seconds: 4 * DEMO_SECONDS, megabytes: 1024 } });
-      });
-      if (!run.ok && run.exitCode !== 1)
-        return { none: `the one that was written ${run.timedOut ? 'did not end' : 'crashed'} at ${opt}` };
-      runs.push({
-        command: `${compiler.command} ${opt} -pthread demo.c -o demo -latomic`,
-        output: run.stdout,
-        failed: !run.ok,
-      });
-    }
-    return { ...demo, runs };
+    return 'none' in demo ? demo : await tryOut(demo, source, configuration);
   } catch (error) {
     if (error instanceof BuildFailure || error instanceof Undecided) return { none: error.message };
     throw error;

@@ -1,11 +1,11 @@
-import { Undecided } from '../../support/errors.js';
-import type { Access } from '../../trace/events.js';
+import type { Access, Hardware } from '../../trace/events.js';
 import { atLeast, ORDERS, type Order } from '../../trace/order.js';
 import { sameRange } from '../../trace/ranges.js';
-import { STACK, type Arena } from '../arena.js';
+import { Mark, STACK, type Arena } from '../arena.js';
 import type { CallFrame } from '../call-frame.js';
+import { Halt } from '../ending.js';
 import { newEvent } from '../new-event.js';
-import { anchor, type Host, type Served } from './host.js';
+import { anchor, readNumber, writeNumber, type Host, type Served } from './host.js';
 
 type Apply = (old: bigint, operand: bigint) => bigint;
 
@@ -23,7 +23,7 @@ const OPERATIONS: Record<string, Apply> = {
 /** gcc keeps flags for `__sync` and lock elision above the low bits. */
 function takeOrder(call: CallFrame): Order {
   const order: Order | undefined = ORDERS[call.int() & 0x7fff];
-  if (!order) throw new Undecided('uses an invalid memory order');
+  if (!order) throw new Halt('failed', 'uses an invalid memory order');
   return order;
 }
 
@@ -63,11 +63,41 @@ function isEffective({ apply, operand, size, compare }: Request): boolean {
   return compare !== undefined || (apply(0n, operand) & ones) !== 0n || (apply(ones, operand) & ones) !== ones;
 }
 
+export const LIBATOMIC = '(libatomic)';
+
+/** What a correct library gives for an order, and no more. */
+function promisedBy(order: Order): Hardware {
+  if (order === 'seq_cst') return { full: true };
+  return { acquire: atLeast(order, 'consume') ? 'pc' : undefined, release: atLeast(order, 'release') };
+}
+
+/** The subject's call of a libatomic that could not be linked. */
+function inPlaceOfLibrary({ recorder, follower }: Host, pc: number, request: Request): bigint {
+  const { arena } = recorder.memory;
+  const { address, size, compare } = request;
+  if (arena.marksAt(address, size) & Mark.watch) follower?.access(request.kind !== 'load', undefined, address, size);
+  const old = arena.read(address, size);
+  const failed = compare && fails(request, old);
+  const kind = failed ? 'load' : request.kind;
+  const hardware = {
+    ...promisedBy(orderFor(kind, failed ? compare.failure : request.order)),
+    compare: compare && true,
+  };
+  for (const event of recorder.access(kind, address, size, perform(arena, request, old), pc, old))
+    event.hardware = hardware;
+  recorder.unchecked.set(
+    LIBATOMIC,
+    'the compiler has no static libatomic, so each call is taken to give the order that it asks for',
+  );
+  return old;
+}
+
 /** Makes one atomic access, and returns the value that it finds. */
 function atomically(host: Host, pc: number, request: Request): bigint {
   const { recorder } = host;
   const { arena } = recorder.memory;
   const { address, size, compare } = request;
+  if (host.follower) return inPlaceOfLibrary(host, pc, request);
   const placement = recorder.traced(address);
   if (!placement) {
     if (address >= STACK)
@@ -106,17 +136,6 @@ interface Passing {
   deliver(call: CallFrame, host: Host, pc: number, size: number, place: number, value: bigint): void;
 }
 
-function load(host: Host, pc: number, address: number, size: number): bigint {
-  const value = host.recorder.memory.arena.read(address, size);
-  host.lifter.served(false, pc, address, size, value);
-  return value;
-}
-
-function store(host: Host, pc: number, address: number, size: number, value: bigint): void {
-  host.recorder.memory.arena.write(address, size, value);
-  host.lifter.served(true, pc, address, size, value);
-}
-
 class ByValue implements Passing {
   constructor(
     readonly caller: Passing['caller'],
@@ -137,7 +156,7 @@ class ByValue implements Passing {
 
   deliver(call: CallFrame, { image }: Host, _pc: number, size: number, _place: number, value: bigint): void {
     // Clang declares the sanitizer's results as signed. All others are unsigned.
-    const signed = this.caller === 'sanitizer' && image.family === 'clang' && size < 4;
+    const signed = this.caller === 'sanitizer' && image.compiler.family === 'clang' && size < 4;
     call.setResult(signed ? BigInt.asIntN(8 * size, value) : BigInt.asUintN(8 * size, value), size);
   }
 }
@@ -145,9 +164,9 @@ class ByValue implements Passing {
 const BY_POINTER: Passing = {
   caller: 'library',
   size: (call) => call.word(),
-  take: (call, host, pc, size) => load(host, pc, call.word(), size),
+  take: (call, host, pc, size) => readNumber(host, pc, call.word(), size),
   resultPlace: (call) => call.word(),
-  deliver: (_call, host, pc, size, place, value) => store(host, pc, place, size, value),
+  deliver: (_call, host, pc, size, place, value) => writeNumber(host, pc, place, size, value),
 };
 
 function compareAndSwap(passing: Passing, form: string): Served {
@@ -156,13 +175,13 @@ function compareAndSwap(passing: Passing, form: string): Served {
     const size = passing.size(call);
     const address = call.word();
     const holder = form === '_val' ? undefined : call.word();
-    const expected = holder === undefined ? call.take(size) : load(host, pc, holder, size);
+    const expected = holder === undefined ? call.take(size) : readNumber(host, pc, holder, size);
     const operand = passing.take(call, host, pc, size);
     const order = takeOrder(call);
     const compare = { expected, strength, failure: takeOrder(call) } as const;
     const old = atomically(host, pc, { kind: 'rmw', address, size, order, operand, apply: replace, compare });
     if (holder === undefined) return passing.deliver(call, host, pc, size, passing.resultPlace(call), old);
-    if (old !== expected) store(host, pc, holder, size, old);
+    if (old !== expected) writeNumber(host, pc, holder, size, old);
     call.setResult(Number(old === expected));
   };
 }
@@ -196,6 +215,14 @@ const fence: Served = (call, host, pc) => {
   host.player?.after(event, host.recorder);
 };
 
+/** A library may be lock-free for more than this, so a larger object has no one right answer. */
+const isLockFree: Served = (call, { image }) => {
+  const [size, address] = [call.word(), call.word()];
+  if (size > image.target.wordSize || (size & (size - 1)) !== 0 || address % size !== 0)
+    throw new Halt('unsupported', 'asks whether a wide atomic is lock-free, which depends on the library');
+  call.setResult(1);
+};
+
 /** The calls that `-fsanitize=thread` makes of atomics, and libatomic's. Null for one that needs no answer. */
 export function atomicFunction(name: string): Served | null | undefined {
   if (name === '__tsan_atomic_thread_fence') return fence;
@@ -203,6 +230,7 @@ export function atomicFunction(name: string): Served | null | undefined {
   if (sanitizer) return operation(sanitizer[2], new ByValue('sanitizer', Number(sanitizer[1]) / 8));
   const volatile = /^__tsan_(?:unaligned_)?volatile_(?:read|write)(\d+)$/.exec(name);
   if (volatile) return (call, host) => host.announceVolatile(call.word(), Number(volatile[1]));
+  if (name === '__atomic_is_lock_free') return isLockFree;
   if (name.startsWith('__tsan_') || name === '__atomic_feraiseexcept') return null;
   const library = /^__atomic_(\w+?)(?:_(\d+))?$/.exec(name);
   return library

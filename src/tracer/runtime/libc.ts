@@ -1,22 +1,10 @@
-import { Undecided } from '../../support/errors.js';
+import { ERRNO, PAGE } from '../arena.js';
 import type { CallFrame } from '../call-frame.js';
-import { newEvent } from '../new-event.js';
-import { readBytes, readString, writeBytes, type Host, type Served } from './host.js';
-import { formatted } from './printf.js';
+import { Halt } from '../ending.js';
+import { Errno, failWith, readBytes, readString, returning, writeBytes, type Host, type Served } from './host.js';
 
-function allocate(host: Host, pc: number, size: number, align?: number): number {
-  const { name, offset, size: own } = host.recorder.memory.heap.allocate(size, align);
-  host.recorder.push(newEvent('alloc', pc, name, 0, own));
-  return offset;
-}
-
-function release(host: Host, pc: number, address: number): void {
-  if (address === 0) return;
-  const block = host.recorder.memory.heap.at(address);
-  if (block?.offset !== address || block.freed) throw new Undecided('frees memory that is not allocated');
-  block.freed = true;
-  host.recorder.push(newEvent('free', pc, block.name, 0, block.size));
-}
+const AT_PAGESZ = 6;
+const LAST_SIGNAL = 64;
 
 /** Functions that libatomic calls under its lock touch atomics, and the other thread must act before them. */
 function follow(host: Host, pc: number, address: number, size: number): void {
@@ -42,37 +30,30 @@ const compare: Served = (call, host, pc) => {
   call.setResult(Buffer.compare(readBytes(host, pc, a, size), readBytes(host, pc, b, size)));
 };
 
-const reallocate: Served = (call, host, pc) => {
-  const [from, size] = [call.word(), call.word()];
-  const kept = Math.min(size, host.recorder.memory.heap.at(from)?.size ?? 0);
-  const to = allocate(host, pc, size);
-  writeBytes(host, pc, to, readBytes(host, pc, from, kept));
-  release(host, pc, from);
-  call.setResult(to);
-};
-
 const text = (call: CallFrame, host: Host, pc: number): string => readString(host, pc, call.word());
 
-/** `skipped` arguments, such as the stream, come first. */
-function print(skipped: number, what: (call: CallFrame, host: Host, pc: number) => string): Served {
-  return (call, host, pc) => {
-    for (let i = 0; i < skipped; i++) call.word();
-    const printed = what(call, host, pc);
-    host.output.push(printed);
-    call.setResult(printed.length);
-  };
+function abort(): never {
+  throw new Halt('failed', 'aborts');
 }
 
-const abort: Served = () => {
-  throw new Undecided('aborts');
-};
+/** The form that `_FORTIFY_SOURCE` calls has the size of the destination as a fourth argument. */
+const fortified =
+  (served: Served): Served =>
+  (call, host, pc) => {
+    const [, , size, room] = call.peek(4);
+    return size > room ? abort() : served(call, host, pc);
+  };
+
+const set = returning((call, host, pc) => fill(host, pc, call.word(), call.int(), call.word()));
+
+/** The processor's features read as none, so that the libraries choose code that every engine runs. */
+const auxiliaryValue = returning((call, host) => (call.word() === AT_PAGESZ ? PAGE : failWith(host, Errno.ENOENT, 0)));
 
 export const LIBC_FUNCTIONS: readonly [RegExp, Served][] = [
-  [/^(__tsan_|__aeabi_|__)?mem(cpy|move)([48]|_chk)?$/, copy],
-  [
-    /^(__tsan_|__)?memset(_chk)?$/,
-    (call, host, pc) => call.setResult(fill(host, pc, call.word(), call.int(), call.word())),
-  ],
+  [/^(__tsan_|__aeabi_)?mem(cpy|move)[48]?$/, copy],
+  [/^__mem(cpy|move)_chk$/, fortified(copy)],
+  [/^(__tsan_)?memset$/, set],
+  [/^__memset_chk$/, fortified(set)],
   [/^(__aeabi_memclr[48]?|bzero)$/, (call, host, pc) => void fill(host, pc, call.word(), 0, call.word())],
   [
     /^__aeabi_memset[48]?$/,
@@ -98,38 +79,19 @@ export const LIBC_FUNCTIONS: readonly [RegExp, Served][] = [
       call.setResult(to);
     },
   ],
-  [/^(malloc|_Zn[wa][mj])$/, (call, host, pc) => call.setResult(allocate(host, pc, call.word()))],
-  [
-    /^calloc$/,
-    (call, host, pc) => {
-      const size = call.word() * call.word();
-      call.setResult(fill(host, pc, allocate(host, pc, size), 0, size));
-    },
-  ],
-  [
-    /^(aligned_alloc|memalign)$/,
-    (call, host, pc) => {
-      const align = call.word();
-      call.setResult(allocate(host, pc, call.word(), align));
-    },
-  ],
-  [/^realloc$/, reallocate],
-  [/^(free|_Zd[la]Pv[mj]?)$/, (call, host, pc) => release(host, pc, call.word())],
 
-  [/^printf$/, print(0, formatted)],
-  [/^(fprintf|__printf_chk)$/, print(1, formatted)],
-  [/^__fprintf_chk$/, print(2, formatted)],
-  [/^puts$/, print(0, (call, host, pc) => `${text(call, host, pc)}\n`)],
-  [/^fputs$/, print(0, text)],
-  [/^(putchar|f?putc)$/, print(0, (call) => String.fromCharCode(call.int() & 0xff))],
+  [/^(abort|__assert_fail|__stack_chk_fail|_ZSt9terminatev|_ZSt\d+__throw_.*)$/, abort],
   [
-    /^fwrite$/,
-    print(0, (call, host, pc) => readBytes(host, pc, call.word(), call.word() * call.word()).toString('latin1')),
+    /^raise$/,
+    returning((call, host) => {
+      const signal = call.int();
+      return signal === 0 ? 0 : signal < 0 || signal > LAST_SIGNAL ? failWith(host, Errno.EINVAL, -1) : abort();
+    }),
   ],
-
-  [/^(abort|raise|__assert_fail|__stack_chk_fail|_ZSt9terminatev|_ZSt\d+__throw_.*)$/, abort],
-  [/^(fflush|atexit|__cxa_atexit|__aeabi_atexit|_ZNSt8ios_base4InitC1Ev|(__)?getauxval)$/, (call) => call.setResult(0)],
-  // The guard of a C++ local static: the traced thread is the first to get there.
-  [/^__cxa_guard_acquire$/, (call) => call.setResult(1)],
+  [/^(atexit|__cxa_atexit|__aeabi_atexit|_ZNSt8ios_base4InitC1Ev)$/, returning(() => 0)],
+  [/^(__)?getauxval$/, auxiliaryValue],
+  [/^__errno_location$/, returning(() => ERRNO)],
+  // The guard of a C++ local static: no other thread is initialising it.
+  [/^__cxa_guard_acquire$/, returning((call, host) => Number(host.recorder.memory.arena.read(call.word(), 1) === 0n))],
   [/^__cxa_guard_release$/, (call, host) => host.recorder.memory.arena.write(call.word(), 1, 1n)],
 ];

@@ -1,37 +1,6 @@
-import { Undecided } from '../../support/errors.js';
-import { HEAP } from '../arena.js';
+import { Halt } from '../ending.js';
 import { newEvent } from '../new-event.js';
-import { Exit, synchronise, type Host, type Served } from './host.js';
-
-function mutexOperation(kind: 'lock' | 'unlock', address: number, host: Host, pc: number): void {
-  const { recorder } = host;
-  const placement = recorder.traced(address);
-  if (placement) {
-    host.follower?.call(address);
-    synchronise(host, newEvent(kind, pc, placement.name, address - placement.offset));
-  } else if (address < HEAP && !recorder.memory.at(address)) {
-    // It belongs to no object of the program, so it is libatomic's.
-    host.follower?.libraryLock(kind === 'lock');
-    if (kind === 'lock') host.lifter.lockLibrary();
-    else host.lifter.unlockLibrary();
-  } else recorder.unchecked.set('(stack)', 'a mutex that is not a shared object orders nothing here');
-}
-
-/** Every attempt to lock succeeds. */
-const mutex =
-  (kind: 'lock' | 'unlock'): Served =>
-  (call, host, pc) => {
-    mutexOperation(kind, call.word(), host, pc);
-    call.setResult(0);
-  };
-
-const wait: Served = (call, host, pc) => {
-  call.word();
-  const address = call.word();
-  mutexOperation('unlock', address, host, pc);
-  mutexOperation('lock', address, host, pc);
-  call.setResult(0);
-};
+import { Errno, Exit, failWith, readTime, returning, synchronise, type Host, type Served } from './host.js';
 
 /** A function about which nothing is known, except that it may release and acquire. It returns 0. */
 export function unknownCall(name: string): Served {
@@ -44,7 +13,7 @@ export function unknownCall(name: string): Served {
 
 function startThread(name: string, routine: (...args: Parameters<Served>) => [number, number]): Served {
   return (call, host, pc) => {
-    if (!host.onThread) throw new Undecided(`calls \`${name}\`; only threads that \`main\` starts are checked`);
+    if (!host.onThread) throw new Halt('failed', `calls \`${name}\`; only threads that \`main\` starts are checked`);
     host.onThread(...routine(call, host, pc));
     call.setResult(0);
   };
@@ -68,6 +37,8 @@ const startStandardThread = startThread('std::thread', (call, host) => {
   return [word(word(state) + 2 * wordSize), state];
 });
 
+const isDuration = (host: Host, address: number): boolean => (readTime(host, address) ?? -1) >= 0;
+
 const succeed: Served = (call) => call.setResult(0);
 const exit: Served = () => {
   throw new Exit();
@@ -76,19 +47,14 @@ const exit: Served = () => {
 export const THREAD_STARTERS = /^(pthread_create$|thrd_create$|_ZNSt6thread15_M_start_thread)/;
 
 export const THREAD_FUNCTIONS: readonly [RegExp, Served][] = [
-  [
-    /^(pthread_(mutex|spin)_(try|timed|clock)?lock|pthread_rwlock_(try)?(rd|wr)lock|mtx_(try|timed)?lock)$/,
-    mutex('lock'),
-  ],
-  [/^(pthread_(mutex|spin|rwlock)_unlock|mtx_unlock)$/, mutex('unlock')],
-  [/^(pthread_cond_(timed|clock)?wait|cnd_(timed)?wait)$/, wait],
   [/^pthread_create$/, startThread('pthread_create', afterWords(2))],
   [/^thrd_create$/, startThread('thrd_create', afterWords(1))],
   [/^_ZNSt6thread15_M_start_thread/, startStandardThread],
   [/^(pthread_exit|thrd_exit|exit|_exit|_Exit|quick_exit)$/, exit],
-  [
-    /^(pthread_\w+_(init|destroy|settype)|pthread_cond_(signal|broadcast)|(mtx|cnd)_(init|destroy)|cnd_(signal|broadcast))$/,
-    succeed,
-  ],
-  [/^(sched_yield|thrd_yield|u?sleep|nanosleep|thrd_sleep|pthread_detach|thrd_detach)$/, succeed],
+  [/^pthread_barrier_init$/, returning((call) => (call.peek(3)[2] % 2 ** 32 === 0 ? Errno.EINVAL : 0))],
+  [/^(pthread_\w+_(init|destroy)|pthread_cond_(signal|broadcast)|cnd_(init|destroy|signal|broadcast))$/, succeed],
+  [/^nanosleep$/, returning((call, host) => (isDuration(host, call.word()) ? 0 : failWith(host, Errno.EINVAL, -1)))],
+  // -1 would mean that a signal came.
+  [/^thrd_sleep$/, returning((call, host) => (isDuration(host, call.word()) ? 0 : -2))],
+  [/^(sched_yield|thrd_yield|u?sleep|pthread_detach|thrd_detach)$/, succeed],
 ];

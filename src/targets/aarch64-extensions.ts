@@ -1,0 +1,145 @@
+import type { Hardware } from '../trace/events.js';
+import { BFLOAT16, BINARY16, BINARY32, BINARY64, fromNumber, toNumber } from './floating.js';
+import { bits, hasPattern, type Instruction, type Perform, type Processor } from './target.js';
+
+/** As an operand the zero register, and as a base the stack pointer. */
+const LAST = 31;
+const length = 4;
+
+const general = (number: number): number => (number < 29 ? 199 + number : [1, 2, 4][number - 29]);
+const vector = (number: number): number => 104 + number;
+const read = (cpu: Processor, number: number, size: number): bigint =>
+  number === LAST ? 0n : BigInt.asUintN(8 * size, cpu.get(general(number)));
+
+/** The registers of a pair are the low and the high half of one value. */
+function readAll(cpu: Processor, registers: readonly number[], size: number): bigint {
+  return registers.reduce((value, number, i) => value | (read(cpu, number, size) << BigInt(8 * size * i)), 0n);
+}
+
+function writeAll(cpu: Processor, registers: readonly number[], size: number, value: bigint): void {
+  for (const [i, number] of registers.entries())
+    if (number !== LAST) cpu.set(general(number), BigInt.asUintN(8 * size, value >> BigInt(8 * size * i)));
+}
+
+/** An update whose destination is the zero register has no acquire semantics, and `dmb ld` does not order it. */
+export function update(name: string, acquire: number, release: number, noRead: boolean): Instruction {
+  const hardware: Hardware = { acquire: acquire ? 'sc' : undefined, release: release === 1, noRead };
+  if (name.startsWith('cas')) hardware.compare = true;
+  // With both bits it is ordered as a whole against all that follows.
+  if (acquire && release && !noRead) hardware.single = true;
+  const text = `${name}${acquire ? 'a' : ''}${release ? 'l' : ''}${noRead ? ' →zr' : ''}`;
+  return { kind: 'update', hardware, text, length };
+}
+
+function ordered(kind: 'access' | 'pair', load: boolean, text: string, perform: Perform): Instruction {
+  return { kind, hardware: load ? { acquire: 'pc' } : { release: true }, text, length, perform };
+}
+
+/** LDIAPP and STILP, and LDAPR and STLR with write-back. A load steps its base afterwards, and a store before. */
+function orderedGeneral(word: number): Instruction {
+  const [load, isPair, size] = [bits(word, 22) === 1, !bits(word, 23), 4 << bits(word, 30)];
+  const registers = isPair ? [bits(word, 4, 0), bits(word, 20, 16)] : [bits(word, 4, 0)];
+  const [base, total] = [general(bits(word, 9, 5)), size * registers.length];
+  const step = bits(word, 12) ? 0n : BigInt(load ? total : -total);
+  const text = isPair ? (load ? 'ldiapp' : 'stilp') : load ? 'ldapr' : 'stlr';
+  return ordered(isPair ? 'pair' : 'access', load, text, (cpu) => {
+    const address = cpu.get(base);
+    if (load) writeAll(cpu, registers, size, cpu.load(address, total));
+    else cpu.store(address + step, total, readAll(cpu, registers, size));
+    if (step) cpu.set(base, address + step);
+  });
+}
+
+/** LDAPUR and STLUR of a floating-point register. */
+function orderedFloating(word: number): Instruction {
+  const [load, size] = [bits(word, 22) === 1, bits(word, 23) ? 16 : 1 << bits(word, 31, 30)];
+  const register = vector(bits(word, 4, 0));
+  return ordered('access', load, load ? 'ldapur' : 'stlur', (cpu) => {
+    const address = cpu.get(general(bits(word, 9, 5))) + BigInt.asIntN(9, BigInt(bits(word, 20, 12)));
+    if (load) cpu.set(register, cpu.load(address, size));
+    else cpu.store(address, size, cpu.get(register));
+  });
+}
+
+/** LDAP1 and STL1. */
+function orderedLane(word: number): Instruction {
+  const [load, shift, register] = [bits(word, 22) === 1, BigInt(64 * bits(word, 30)), vector(bits(word, 4, 0))];
+  return ordered('access', load, load ? 'ldap1' : 'stl1', (cpu) => {
+    const [address, lanes] = [cpu.get(general(bits(word, 9, 5))), cpu.get(register)];
+    if (load) cpu.set(register, (lanes & ~((2n ** 64n - 1n) << shift)) | (cpu.load(address, 8) << shift));
+    else cpu.store(address, 8, lanes >> shift);
+  });
+}
+
+const WIDE_OPERATIONS: Record<number, [string, (old: bigint, operand: bigint) => bigint] | undefined> = {
+  0b0001: ['ldclrp', (old, operand) => old & ~operand],
+  0b0011: ['ldsetp', (old, operand) => old | operand],
+  0b1000: ['swpp', (_, operand) => operand],
+};
+
+function wideUpdate(word: number): Instruction | undefined {
+  const [name, apply] = WIDE_OPERATIONS[bits(word, 15, 12)] ?? [];
+  const registers = [bits(word, 4, 0), bits(word, 20, 16)];
+  if (!name || !apply || registers.includes(LAST)) return undefined;
+  const perform: Perform = (cpu) => {
+    const address = cpu.get(general(bits(word, 9, 5)));
+    const old = cpu.load(address, 16);
+    cpu.store(address, 16, apply(old, readAll(cpu, registers, 8)));
+    writeAll(cpu, registers, 8, old);
+  };
+  return { ...update(name, bits(word, 23), bits(word, 22), false), perform };
+}
+
+const preferringNumbers =
+  (choose: (a: number, b: number) => number) =>
+  (a: number, b: number): number =>
+    Number.isNaN(a) ? b : Number.isNaN(b) ? a : choose(a, b);
+const FLOATING_OPERATIONS: Record<number, [string, (old: number, operand: number) => number] | undefined> = {
+  0b000: ['fadd', (old, operand) => old + operand],
+  0b100: ['fmax', Math.max],
+  0b101: ['fmin', Math.min],
+  0b110: ['fmaxnm', preferringNumbers(Math.max)],
+  0b111: ['fminnm', preferringNumbers(Math.min)],
+};
+
+function floatingUpdate(word: number): Instruction | undefined {
+  const [name, apply] = FLOATING_OPERATIONS[bits(word, 14, 12)] ?? [];
+  if (!name || !apply) return undefined;
+  const [width, noRead] = [bits(word, 31, 30), bits(word, 15) === 1];
+  const [format, size] = [[BFLOAT16, BINARY16, BINARY32, BINARY64][width], Math.max(2, 1 << width)];
+  const perform: Perform = (cpu) => {
+    const address = cpu.get(general(bits(word, 9, 5)));
+    const [old, operand] = [cpu.load(address, size), cpu.get(vector(bits(word, 20, 16)))];
+    cpu.store(address, size, fromNumber(apply(toNumber(old, format), toNumber(operand, format)), format));
+    if (!noRead) cpu.set(vector(bits(word, 4, 0)), old);
+  };
+  const mnemonic = `${noRead ? 'st' : 'ld'}${width === 0 ? 'b' : ''}${name}`;
+  return { ...update(mnemonic, bits(word, 23), bits(word, 22), noRead), perform };
+}
+
+/** The atomic instructions of FEAT_LRCPC3, FEAT_LSE128 and FEAT_LSFE, which Unicorn lacks. */
+export function decodeExtension(word: number): Instruction | undefined {
+  if (hasPattern(word, 0xbfa0ec00, 0x99000800) || hasPattern(word, 0xbfbffc00, 0x99800800)) return orderedGeneral(word);
+  if (hasPattern(word, 0x3f200c00, 0x1d000800)) return orderedFloating(word);
+  if (hasPattern(word, 0xbfbffc00, 0x0d018400)) return orderedLane(word);
+  if (hasPattern(word, 0xff200c00, 0x19200000)) return wideUpdate(word);
+  return hasPattern(word, 0x3f200c00, 0x3c200000) ? floatingUpdate(word) : undefined;
+}
+
+const EXTENSIONS: readonly [name: string, mask: number, pattern: number][] = [
+  ['SVE', 0x1e000000, 0x04000000],
+  ['SME', 0x9e000000, 0x80000000],
+  ['MOPS', 0x3b200c00, 0x19000400],
+  ['MTE', 0xff200000, 0xd9200000],
+  ['LS64', 0xffe08c00, 0xf8208000],
+  ['HBC', 0xff000010, 0x54000010],
+  ['CSSC', 0x7ff00000, 0x11c00000],
+  ['CSSC', 0x7fe0f000, 0x1ac06000],
+  ['CSSC', 0x7ffff800, 0x5ac01800],
+  ['CSSC', 0x7ffffc00, 0x5ac02000],
+  ['CMPBR', 0x7e000000, 0x74000000],
+];
+
+export function extensionOf(bytes: Buffer): string | undefined {
+  return EXTENSIONS.find(([, mask, pattern]) => hasPattern(bytes.readUInt32LE(0), mask, pattern))?.[0];
+}

@@ -1,0 +1,84 @@
+import { Halt } from '../ending.js';
+import type { Block } from '../heap.js';
+import { newEvent } from '../new-event.js';
+import { Errno, failWith, readBytes, returning, writeBytes, writeNumber, type Host, type Served } from './host.js';
+
+/** 0 for a size that no machine of this kind could give. */
+function allocate(host: Host, pc: number, size: number, align: number = 1): number {
+  const { recorder } = host;
+  if (Math.max(size, align) >= (recorder.memory.wordSize === 4 ? 2 ** 31 : 2 ** 47)) {
+    recorder.refusals++;
+    return 0;
+  }
+  const { name, offset, size: own } = recorder.memory.heap.allocate(size, align);
+  recorder.push(newEvent('alloc', pc, name, 0, own));
+  return offset;
+}
+
+const orNoMemory = (host: Host, address: number): number => address || failWith(host, Errno.ENOMEM, 0);
+
+function blockAt(host: Host, address: number): Block {
+  const block = host.recorder.memory.heap.at(address);
+  if (block?.offset !== address || block.freed) throw new Halt('failed', 'frees memory that is not allocated');
+  return block;
+}
+
+function release(host: Host, pc: number, address: number): void {
+  if (address === 0) return;
+  const block = blockAt(host, address);
+  block.freed = true;
+  host.recorder.push(newEvent('free', pc, block.name, 0, block.size));
+}
+
+const isPowerOfTwo = (number: number): boolean => number > 0 && 2 ** Math.round(Math.log2(number)) === number;
+
+/** If it fails, the old block stays. Size 0 frees the block and gives no new one, as in glibc. */
+const reallocate = returning((call, host, pc) => {
+  const [from, size] = [call.word(), call.word()];
+  const kept = from === 0 ? 0 : Math.min(size, blockAt(host, from).size);
+  const frees = from !== 0 && size === 0;
+  const to = frees ? 0 : orNoMemory(host, allocate(host, pc, size));
+  if (to !== 0) writeBytes(host, pc, to, readBytes(host, pc, from, kept));
+  if (to !== 0 || frees) release(host, pc, from);
+  return to;
+});
+
+const allocateZeros = returning((call, host, pc) => {
+  const size = call.word() * call.word();
+  const address = orNoMemory(host, allocate(host, pc, size));
+  if (address !== 0) writeBytes(host, pc, address, Buffer.alloc(size));
+  return address;
+});
+
+const allocateAligned = returning((call, host, pc) => {
+  const [align, size] = [call.word(), call.word()];
+  if (isPowerOfTwo(align)) return orNoMemory(host, allocate(host, pc, size, align));
+  host.recorder.refusals++;
+  return failWith(host, Errno.EINVAL, 0);
+});
+
+/** It returns the error, and leaves `errno` alone. */
+const allocateInto = returning((call, host, pc) => {
+  const [place, align, size] = [call.word(), call.word(), call.word()];
+  const { wordSize } = host.recorder.memory;
+  if (!isPowerOfTwo(align) || align < wordSize) return Errno.EINVAL;
+  const address = allocate(host, pc, size, align);
+  if (address !== 0) writeNumber(host, pc, place, wordSize, BigInt(address));
+  return address === 0 ? Errno.ENOMEM : 0;
+});
+
+const operatorNew = returning((call, host, pc) => {
+  const address = allocate(host, pc, call.word());
+  if (address === 0) throw new Halt('failed', 'throws `std::bad_alloc`');
+  return address;
+});
+
+export const ALLOCATION_FUNCTIONS: readonly [RegExp, Served][] = [
+  [/^malloc$/, returning((call, host, pc) => orNoMemory(host, allocate(host, pc, call.word())))],
+  [/^_Zn[wa][mj]$/, operatorNew],
+  [/^calloc$/, allocateZeros],
+  [/^(aligned_alloc|memalign)$/, allocateAligned],
+  [/^posix_memalign$/, allocateInto],
+  [/^realloc$/, reallocate],
+  [/^(free|_Zd[la]Pv[mj]?)$/, (call, host, pc) => release(host, pc, call.word())],
+];

@@ -1,0 +1,148 @@
+import { HEAP } from '../arena.js';
+import { Halt } from '../ending.js';
+import { newEvent } from '../new-event.js';
+import { Errno, readTime, returning, synchronise, type Host, type Served } from './host.js';
+
+type Work = (...args: Parameters<Served>) => number;
+type Lock = 'mutex' | 'spin' | 'read' | 'write';
+type Patience = 'wait' | 'try' | 'timed' | 'clock';
+
+/** glibc's kinds of mutex. */
+const Kind = { normal: 0, recursive: 1, errorCheck: 2, last: 3 };
+/** What <threads.h> returns in place of an error number. Any other is `thrd_error`. */
+const THRD = { error: 2, [0]: 0, [Errno.EBUSY]: 1, [Errno.ETIMEDOUT]: 4 } as Record<number | 'error', number>;
+/** No clock runs here and reading one gives 0, so a deadline that was computed from it, or is earlier, has passed. */
+const PRESENT_SECONDS = 1e9;
+
+/** Where glibc keeps the kind, also in a static initialiser. */
+const kindAddress = ({ recorder }: Host, mutex: number): number => mutex + (recorder.memory.wordSize === 8 ? 16 : 12);
+const kindOf = (host: Host, mutex: number): number =>
+  Number(host.recorder.memory.arena.read(kindAddress(host, mutex), 4));
+const checksOwner = (kind: number): boolean => kind === Kind.recursive || kind === Kind.errorCheck;
+
+function record(kind: 'lock' | 'unlock', address: number, host: Host, pc: number): void {
+  const { recorder } = host;
+  const placement = recorder.traced(address);
+  if (placement) {
+    host.follower?.call(address);
+    synchronise(host, newEvent(kind, pc, placement.name, address - placement.offset));
+  } else if (address < HEAP && !recorder.memory.at(address)) {
+    // It belongs to no object of the program, so it is libatomic's.
+    host.follower?.libraryLock(kind === 'lock');
+    if (kind === 'lock') host.lifter.lockLibrary();
+    else host.lifter.unlockLibrary();
+  } else recorder.unchecked.set('(stack)', 'a mutex that is not a shared object orders nothing here');
+}
+
+/** The error for taking a lock that this thread already holds, or 0 if it may. Undefined if it would block. */
+function relock(lock: Lock, shared: boolean, kind: number): number | undefined {
+  if (lock === 'mutex') return kind === Kind.recursive ? 0 : kind === Kind.errorCheck ? Errno.EDEADLK : undefined;
+  if (lock === 'spin') return undefined;
+  return !shared ? Errno.EDEADLK : lock === 'read' ? 0 : undefined;
+}
+
+const take =
+  (lock: Lock, patience: Patience): Work =>
+  (call, host, pc) => {
+    const address = call.word();
+    const held = host.held.get(address);
+    const error = held ? relock(lock, held.shared, lock === 'mutex' ? kindOf(host, address) : 0) : 0;
+    if (error !== 0 && patience === 'try') return Errno.EBUSY;
+    if (error) return error;
+    if (error === undefined && patience !== 'wait') {
+      if (patience === 'clock') call.int();
+      return readTime(host, call.word()) === undefined ? Errno.EINVAL : Errno.ETIMEDOUT;
+    }
+    // A subject that locks twice goes on, so that the matcher can say what it has lost.
+    if (error === undefined && host.player) throw new Halt('endless', 'waits for a lock that it holds itself');
+    host.held.set(address, { count: (held?.count ?? 0) + 1, shared: lock === 'read' });
+    record('lock', address, host, pc);
+    return 0;
+  };
+
+const isRefused = (host: Host, mutex: number): boolean => !host.held.has(mutex) && checksOwner(kindOf(host, mutex));
+
+/** A lock that does not know its owner may have been taken by the caller of the entry function. */
+const release =
+  (isMutex: boolean): Work =>
+  (call, host, pc) => {
+    const address = call.word();
+    if (isMutex && isRefused(host, address)) return Errno.EPERM;
+    const held = host.held.get(address);
+    if (held && --held.count === 0) host.held.delete(address);
+    record('unlock', address, host, pc);
+    return 0;
+  };
+
+/** It wakes at once, as a condition variable always may. */
+const wait =
+  (patience: Patience): Work =>
+  (call, host, pc) => {
+    const [, mutex] = [call.word(), call.word()];
+    if (patience === 'clock') call.int();
+    const deadline = patience === 'wait' ? Infinity : readTime(host, call.word());
+    if (deadline === undefined) return Errno.EINVAL;
+    if (isRefused(host, mutex)) return Errno.EPERM;
+    record('unlock', mutex, host, pc);
+    record('lock', mutex, host, pc);
+    return deadline < PRESENT_SECONDS ? Errno.ETIMEDOUT : 0;
+  };
+
+function initialise(host: Host, mutex: number, kind: number): number {
+  host.held.delete(mutex);
+  host.recorder.memory.arena.write(kindAddress(host, mutex), 4, BigInt(kind));
+  return 0;
+}
+
+/** An attribute object holds nothing but the kind. */
+function setKind({ recorder }: Host, attributes: number, kind: number): number {
+  if (kind < Kind.normal || kind > Kind.last) return Errno.EINVAL;
+  recorder.memory.arena.write(attributes, 4, BigInt(kind));
+  return 0;
+}
+
+const initialiseFromAttributes: Work = (call, host) => {
+  const [mutex, attributes] = [call.word(), call.word()];
+  return initialise(host, mutex, attributes && Number(host.recorder.memory.arena.read(attributes, 4)));
+};
+
+const POSIX: Record<string, Work> = {
+  mutex_lock: take('mutex', 'wait'),
+  mutex_trylock: take('mutex', 'try'),
+  mutex_timedlock: take('mutex', 'timed'),
+  mutex_clocklock: take('mutex', 'clock'),
+  mutex_unlock: release(true),
+  mutex_init: initialiseFromAttributes,
+  mutex_destroy: (call, host) => (host.held.has(call.word()) ? Errno.EBUSY : 0),
+  mutexattr_init: (call, host) => setKind(host, call.word(), Kind.normal),
+  mutexattr_settype: (call, host) => setKind(host, call.word(), call.int()),
+  spin_lock: take('spin', 'wait'),
+  spin_trylock: take('spin', 'try'),
+  spin_unlock: release(false),
+  rwlock_rdlock: take('read', 'wait'),
+  rwlock_tryrdlock: take('read', 'try'),
+  rwlock_wrlock: take('write', 'wait'),
+  rwlock_trywrlock: take('write', 'try'),
+  rwlock_unlock: release(false),
+  cond_wait: wait('wait'),
+  cond_timedwait: wait('timed'),
+  cond_clockwait: wait('clock'),
+};
+
+const C11: Record<string, Work> = {
+  mtx_lock: POSIX.mutex_lock,
+  mtx_trylock: POSIX.mutex_trylock,
+  mtx_timedlock: POSIX.mutex_timedlock,
+  mtx_unlock: POSIX.mutex_unlock,
+  mtx_init: (call, host) => initialise(host, call.word(), call.int() & Kind.recursive),
+  mtx_destroy: () => 0,
+  cnd_wait: POSIX.cond_wait,
+  cnd_timedwait: POSIX.cond_timedwait,
+};
+
+export const LOCK_FUNCTIONS: ReadonlyMap<string, Served> = new Map([
+  ...Object.entries(POSIX).map(([name, work]) => [`pthread_${name}`, returning(work)] as const),
+  ...Object.entries(C11).map(
+    ([name, work]) => [name, returning((...args) => THRD[work(...args)] ?? THRD.error)] as const,
+  ),
+]);

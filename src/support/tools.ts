@@ -10,11 +10,13 @@ const searchPath = (): string => `${process.env.PATH ?? ''}${delimiter}${install
 
 /** The path of a program, looked up as a shell would, and then among the installed compilers. */
 export function findProgram(name: string): string | undefined {
+  return findIn(searchPath(), name);
+}
+
+function findIn(folders: string, name: string): string | undefined {
   const candidates = name.includes('/')
     ? [resolve(name)]
-    : searchPath()
-        .split(delimiter)
-        .map((folder) => join(folder, name));
+    : folders.split(delimiter).map((folder) => join(folder, name));
   return candidates.find((path) => {
     try {
       accessSync(path, constants.X_OK);
@@ -25,9 +27,10 @@ export function findProgram(name: string): string | undefined {
   });
 }
 
-/** The name of an LLVM program with the highest version after it, as Debian installs them. */
+/** The name of an LLVM program with the highest version after it, as Debian installs them. `PATH` comes first. */
 export function newestProgram(name: string): string | undefined {
-  return Array.from({ length: 30 }, (_, i) => `${name}-${40 - i}`).find(findProgram);
+  const names = Array.from({ length: 30 }, (_, i) => `${name}-${40 - i}`);
+  return names.find((one) => findIn(process.env.PATH ?? '', one)) ?? names.find(findProgram);
 }
 
 export interface Limits {

@@ -3,7 +3,8 @@ import { createServer } from 'node:net';
 import { Queue } from 'bullmq';
 import { execa } from 'execa';
 import { afterAll, expect, test } from 'vitest';
-import { connectionOf, queueName } from '../../src/campaign/queue/protocol.js';
+import { queueName } from '../../src/campaign/queue/protocol.js';
+import { RedisAddress } from '../../src/campaign/queue/redis.js';
 import { needing, until, workspace } from '../support/tools.js';
 
 const { cli, json, path, root } = workspace();
@@ -28,9 +29,9 @@ function watch(child) {
   return { child, said: (text) => output.split(text).length - 1 };
 }
 
-async function startRedis(port) {
+async function startRedis(port, ...settings) {
   const redis = watch(
-    execa('redis-server', ['--bind', '127.0.0.1', '--port', String(port), '--save', '', '--dir', root], {
+    execa('redis-server', ['--bind', '127.0.0.1', '--port', String(port), '--save', '', '--dir', root, ...settings], {
       reject: false,
     }),
   );
@@ -66,7 +67,7 @@ needing('redis-server')('a worker runs nothing that its own command line does no
   const url = `redis://127.0.0.1:${port}`;
   await startRedis(port);
   const worker = startWorker(url);
-  const queue = new Queue(queueName('gcc'), { connection: connectionOf(url) });
+  const queue = new Queue(queueName('gcc'), { connection: new RedisAddress(url).connection });
   const job = { seeds: [1], language: 'c', rules: 'c11', contexts: 1, generator: 1, triage: false };
   await queue.add('check', { ...job, cc: 'touch marker', opts: [FLAGS[3]] });
   await queue.add('check', { ...job, cc: 'gcc', opts: ['-wrapper touch,marker'] });
@@ -80,6 +81,22 @@ test('a Redis that is not there is a clear error', async () => {
   const run = await cli([...RANGE, '--queue', `redis://127.0.0.1:${await freePort()}`, '--db', 'nobody.db']);
   expect([run.exitCode, run.stderr]).toEqual([
     2,
-    expect.stringMatching(/^cmm-fuzz: cannot reach Redis at 127.0.0.1:\d+$/),
+    expect.stringMatching(/^cmm-fuzz: cannot reach Redis at 127.0.0.1:\d+: .*ECONNREFUSED/),
   ]);
+});
+
+needing('redis-server')("Redis's refusals reach the user, without the password", async () => {
+  const port = await freePort();
+  await startRedis(port, '--requirepass', 'se%cret', '--maxmemory', '1');
+  const attempt = (command, password) =>
+    cli([command, ...FLAGS, '--queue', `redis://:${password}@127.0.0.1:${port}`], { all: true });
+  const runs = await Promise.all([
+    attempt('run', 'secret'),
+    attempt('worker', 'secret'),
+    attempt('run', 'se%zcret'),
+    attempt('run', 'se%25cret'),
+  ]);
+  const expected = [/WRONGPASS/, /WRONGPASS/, /`%25`/, /OOM command not allowed/];
+  expect(runs).toMatchObject(expected.map((text) => ({ exitCode: 2, all: expect.stringMatching(text) })));
+  for (const { all } of runs) expect(all).not.toContain('cret');
 });

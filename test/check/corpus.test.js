@@ -1,13 +1,15 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { expect } from 'vitest';
+import { checkProgram } from '../../src/check/check.js';
 import { headersOf } from '../../src/cli/header.js';
-import { checkText, corpus, kinds, needing, source } from '../support/tools.js';
+import { readSource } from '../../src/cli/sources.js';
+import { configuration, corpus, kinds, needing } from '../support/tools.js';
 
-for (const name of readdirSync(corpus()).filter((file) => file.endsWith('.c'))) {
-  const text = readFileSync(corpus(name), 'utf8');
-  for (const { cc, opt, rules, expect: verdict, kind } of headersOf(source(text))) {
+for (const name of readdirSync(corpus()).filter((file) => /\.c(pp)?$/.test(file))) {
+  const source = readSource(corpus(name));
+  for (const { cc, opt, rules, expect: verdict, kind } of headersOf(source)) {
     needing(cc)(`${name} is ${verdict} under ${cc} ${opt}`, async () => {
-      const result = await checkText(text, { cc, opt, rules });
+      const result = await checkProgram(source, await configuration(cc, opt), { rules });
       expect([result.verdict, result.reason, kinds(result)]).toEqual([verdict, undefined, kind ? [kind] : []]);
     });
   }

@@ -1,0 +1,123 @@
+import { copyFileSync, appendFileSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { execa } from 'execa';
+import { expect, test } from 'vitest';
+import { Processor } from '../../src/campaign/processor.js';
+import { homeOf, NEWEST } from '../../src/compiler/newest.js';
+import { checkText, configuration, corpus, kinds, needing, workspace } from '../support/tools.js';
+
+const { json, file, path } = workspace();
+const TWO = ['--seeds', '2', '--no-reduce'];
+
+/** gcc, except that it runs `action` in place of compiling a program while the file `name.broken` exists. */
+function breakable(name, action) {
+  file(`${name}.broken`, '');
+  return file(
+    name,
+    `#!/bin/sh\ncase "$*" in *program.c*) [ -e "$0.broken" ] && ${action};; esac\nexec gcc "$@"\n`,
+    0o755,
+  );
+}
+
+test.each([
+  ['slow', 'sleep 1000', /took more than 2 s/],
+  ['incomplete', 'exec ./no-such-cc1', /no-such-cc1/],
+])('a night with a compiler that is %s exits 3, and the next one checks its seeds', async (name, action, reason) => {
+  const flags = [...TWO, '--cc', breakable(name, action), '--db', `${name}.db`];
+  const night = await json([...flags, '--timeout', '2s', '--junit', `${name}.xml`]);
+  expect([night.exitCode, night.data.broken]).toMatchObject([
+    3,
+    [{ checks: 2, decided: 0, reason: expect.stringMatching(reason) }],
+  ]);
+  expect(night.stderr).toMatch(reason);
+  expect(readFileSync(path(`${name}.xml`), 'utf8')).toMatch(/failures="1"[^]*<failure type="inconclusive"/);
+  rmSync(path(`${name}.broken`));
+  const next = await json([...flags, '--first-seed', '1']);
+  expect([next.exitCode, next.data]).toMatchObject([0, { valid: 2, skipped: 0, broken: [] }]);
+});
+
+test('a compiler that cannot be used does not stop the others', async () => {
+  const unlinked = file(
+    'unlinked',
+    '#!/bin/sh\ncase "$*" in *-static*) echo "collect2: fatal error: cannot find \'ld\'" >&2; exit 1;; esac\nexec gcc "$@"\n',
+    0o755,
+  );
+  const { exitCode, data } = await json([
+    ...TWO,
+    '--cc',
+    'no-such-gcc',
+    '--cc',
+    unlinked,
+    '--cc',
+    'gcc',
+    '--db',
+    'some.db',
+  ]);
+  const reasons = [/not found/, /cannot link/].map((reason) => ({ reason: expect.stringMatching(reason) }));
+  expect([exitCode, data]).toMatchObject([3, { valid: 2, broken: reasons }]);
+});
+
+const CONDA_CLANG = `${homeOf(NEWEST[2])}/bin/clang`;
+
+needing(CONDA_CLANG)('without a static libatomic, its calls are served and still checked', async () => {
+  const run = await json([...TWO, '--cc', CONDA_CLANG, '--opt', '-O1', '--opt', '-O2', '--db', 'conda.db']);
+  expect([run.data.valid, run.stderr.match(/no static libatomic/g).length]).toEqual([4, 1]);
+  const text = `struct big { long a[3]; } cell, seen; __int128 wide; int data, out;
+void test(void) {
+  __atomic_fetch_add(&wide, 3, __ATOMIC_RELAXED);
+  __atomic_load(&cell, &seen, ORDER);
+  out = data;
+}`;
+  const armWithout = file(
+    'arm-without',
+    '#!/bin/sh\ncase "$*" in *-latomic*) echo "ld: cannot find -latomic" >&2; exit 1;; esac\nexec aarch64-linux-gnu-gcc "$@"\n',
+    0o755,
+  );
+  const choosing = (order) =>
+    `#ifdef __OPTIMIZE__\n#define ORDER ${order}\n#else\n#define ORDER __ATOMIC_ACQUIRE\n#endif\n${text}`;
+  const [right, wrong] = [
+    await checkText(choosing('__ATOMIC_ACQUIRE'), { cc: armWithout }),
+    await checkText(choosing('__ATOMIC_RELAXED'), { cc: armWithout }),
+  ];
+  expect([right.verdict, right.notes.map(({ location }) => location), kinds(wrong)]).toEqual([
+    'valid',
+    ['(libatomic)'],
+    ['weakened-order'],
+  ]);
+});
+
+test('a rebuild of the compiler proper behind a wrapper is noticed', async () => {
+  mkdirSync(path('trunk'));
+  copyFileSync((await execa('gcc', ['-print-prog-name=cc1'])).stdout, path('trunk/cc1'));
+  const cc = file('wrapper', `#!/bin/sh\nexec gcc -B${path('trunk')}/ "$@"\n`, 0o755);
+  const processor = new Processor(undefined, [await configuration(cc)]);
+  const ask = async () => (await processor.process({ cc, opts: ['-O2'], seeds: [], language: 'c' })).hash;
+  const before = await ask();
+  expect(await ask()).toBe(before);
+  appendFileSync(path('trunk/cc1'), 'rebuilt');
+  expect(await ask()).not.toBe(before);
+});
+
+needing('gcc-16').each([
+  ['-Ofast', true],
+  ['-O2 -fallow-store-data-races', true],
+  ['-Ofast -fno-allow-store-data-races', false],
+  ['-O3', false],
+])('gcc-16 %s permits store races: %s', async (opt, permitted) => {
+  expect((await configuration('gcc-16', opt)).storeRaces).toBe(permitted);
+});
+
+test('a store race that the flags permit is marked so', async () => {
+  const { data } = await json([
+    'check',
+    corpus('loop-cond-store.c'),
+    '--cc',
+    'gcc',
+    '--opt',
+    '-Ofast -fno-tree-vectorize',
+    '--save',
+  ]);
+  expect([data.findings, (await json(['list'])).data]).toMatchObject([
+    [{ kind: 'introduced-store', permitted: true }],
+    [{ permitted: true }],
+  ]);
+});

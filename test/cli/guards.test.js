@@ -11,7 +11,7 @@ import { packagePath } from '../../src/support/package-root.js';
 import { runTool } from '../../src/support/tools.js';
 import { checkText, corpus, MAIN, needing, source, workspace } from '../support/tools.js';
 
-const { cli, json, file, path, root } = workspace();
+const { cli, file, path, root } = workspace();
 const read = (...names) => readFileSync(path(...names), 'utf8');
 const PLAIN = file('plain.c', 'int x; void test(void) { x = 1; }');
 

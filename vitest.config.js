@@ -10,7 +10,7 @@ export default defineConfig({
     isolate: false,
     minWorkers: 2,
     maxWorkers: '100%',
-    // Each of the many Node processes would read them.
-    env: { NODE_EXTRA_CA_CERTS: '' },
+    // Each of the many Node processes would read extra certificates. Every derivation is replayed, in campaigns too.
+    env: { NODE_EXTRA_CA_CERTS: '', CMM_FUZZ_VERIFY: '1' },
   },
 });

@@ -3,7 +3,7 @@ import { checkBatch, PREFIX_MARK, type Batchable } from '../src/check/batch.js';
 import { printTable } from '../src/cli/output.js';
 import { configure, findCompiler, type Configuration } from '../src/compiler/compiler.js';
 import { generate } from '../src/generator/seed.js';
-import { DERIVATION_RULES } from '../src/matcher/result.js';
+import { DERIVATION_RULES } from '../src/trace/derivation.js';
 import { Random } from '../src/support/random.js';
 import { plant, type Fault } from './faults/fault.js';
 import { WEAK_FAULTS } from './faults/weak-targets.js';

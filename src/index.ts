@@ -1,7 +1,7 @@
 import { checkProgram } from './check/check.js';
 import { matchTraces, type TraceVerdict } from './check/match-traces.js';
 import type { CheckOptions, CheckResult } from './check/result.js';
-import { configure, defaultCompilers, findCompiler } from './compiler/compiler.js';
+import { configure, defaultCompilers, findCompiler, withReference } from './compiler/compiler.js';
 import type { Language } from './compiler/source.js';
 import { generate as generateText } from './generator/seed.js';
 import type { Rules } from './matcher/result.js';
@@ -24,6 +24,8 @@ export interface CheckSettings extends CheckOptions {
   cc?: string;
   /** Flags for the subject alone. By default `-O2`. */
   opt?: string;
+  /** Another compiler for the same target, whose reference counts as right. */
+  referenceCc?: string;
   language?: Language;
   /** The program's name in messages. */
   name?: string;
@@ -40,13 +42,14 @@ export async function check(text: string, settings: CheckSettings = {}): Promise
     rules,
     contexts,
     explain,
+    verify,
+    referenceCc,
   } = settings;
-  return checkProgram({ name, text, language }, await configure(await findCompiler(cc), opt), {
-    entry,
-    rules,
-    contexts,
-    explain,
-  });
+  const configuration = await withReference(
+    await configure(await findCompiler(cc), opt),
+    referenceCc === undefined ? undefined : await findCompiler(referenceCc),
+  );
+  return checkProgram({ name, text, language }, configuration, { entry, rules, contexts, explain, verify });
 }
 
 /** The verdict on two traces in their text form. Throws `UserError` if one is malformed. */

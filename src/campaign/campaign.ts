@@ -6,6 +6,7 @@ import { releaseClaims } from '../store/coverage.js';
 import type { Db } from '../store/database.js';
 import { countReduced, saveReduced } from '../store/findings.js';
 import { streamId } from '../store/streams.js';
+import { Disputes, unsettled, type Party, type Ruling } from './disputes.js';
 import { REDUCED_PER_BUG, type CheckOutcome, type Found, type Job, type JobOutcome } from './job.js';
 import { Ledger, type Kept, type Met, type Summary, type Totals, type Unusable } from './ledger.js';
 import { Schedule, type Lane, type Range } from './schedule.js';
@@ -16,8 +17,14 @@ export interface Crew {
   /** How many jobs to keep under way. */
   capacity: number;
   /** The build of a compiler, which decides the seeds that it has still to see. */
-  buildOf(cc: string, opts: readonly string[], language: Language): Promise<Pick<JobOutcome, 'version' | 'hash'>>;
+  buildOf(
+    cc: string,
+    opts: readonly string[],
+    settings: Pick<Job, 'language' | 'referenceCc'>,
+  ): Promise<Omit<JobOutcome, 'checks'>>;
   process(job: Job): Promise<JobOutcome>;
+  /** Absent when the compilers are on other machines. */
+  arbitrate?(parties: readonly [Party, Party]): Promise<Ruling>;
   /** Absent when outcomes come with their reductions. */
   reduce?(job: Job, check: CheckOutcome, found: Found): Promise<Reduced | undefined>;
 }
@@ -28,6 +35,8 @@ export interface CampaignOptions extends Range {
   rules: Rules;
   contexts: number;
   triage: boolean;
+  verify: boolean | undefined;
+  referenceCc: string | undefined;
   /** The configurations that were asked for and are not in `matrix`. */
   unusable: readonly Unusable[];
   /** After this long no job is started, and those under way get a little longer. */
@@ -43,10 +52,12 @@ export interface Watcher {
 /** The share of the duration, and the least time in seconds, that jobs under way get to finish. */
 const GRACE = { share: 0.05, seconds: 10 };
 
-async function lanesOf(db: Db, crew: Crew, { matrix, language, rules }: CampaignOptions): Promise<Lane[]> {
-  const builds = await Promise.all(matrix.map(({ cc, opts }) => crew.buildOf(cc, opts, language)));
+async function lanesOf(db: Db, crew: Crew, options: CampaignOptions): Promise<(Lane & { compare: boolean })[]> {
+  const { matrix, language, rules } = options;
+  const builds = await Promise.all(matrix.map(({ cc, opts }) => crew.buildOf(cc, opts, options)));
   return matrix.map(({ cc, opts }, i) => ({
     cc,
+    compare: builds.some(({ target }, other) => other !== i && target === builds[i].target),
     streams: opts.map((opt) => ({
       opt,
       id: streamId(db, { cc, ...builds[i], opt, language, rules, generator: GENERATOR_VERSION }),
@@ -62,7 +73,7 @@ export async function runCampaign(
   watcher: Watcher,
   stop: AbortController,
 ): Promise<Summary> {
-  const { language, rules, contexts, triage, seconds } = options;
+  const { language, rules, contexts, triage, verify, referenceCc, seconds } = options;
   const stopped = new Promise<void>((resolve) => stop.signal.addEventListener('abort', () => resolve()));
   const deadline = Date.now() + 1000 * (seconds ?? Infinity);
   const overtime = deadline + 1000 * Math.max(GRACE.seconds, (seconds ?? 0) * GRACE.share);
@@ -85,6 +96,17 @@ export async function runCampaign(
     if (reduced && !stop.signal.aborted) saveReduced(db, id, reduced);
   };
 
+  const disputes = new Disputes();
+  const settle = async (parties: readonly [Party, Party]): Promise<void> => {
+    const ruling = (await crew.arbitrate?.(parties)) ?? unsettled(parties);
+    if (stop.signal.aborted) return;
+    if (ruling.kind === 'unsettled')
+      for (const party of parties) ledger.revise(party, { verdict: 'inconclusive', reason: ruling.reason });
+    if (ruling.kind !== 'wrong') return;
+    for (const kept of ledger.revise(ruling.party, { verdict: 'miscompile', found: ruling.found }))
+      await reduce(ruling.party.job, kept);
+  };
+
   const work = async (): Promise<void> => {
     releaseClaims(db);
     const lanes = await lanesOf(db, crew, options);
@@ -96,13 +118,25 @@ export async function runCampaign(
     const running = new Set<Promise<void>>();
     report();
     for (const slice of plan.slices()) {
-      const job: Job = { ...slice, language, rules, contexts, triage, generator: GENERATOR_VERSION };
+      const compare = lanes.find(({ cc }) => cc === slice.cc)?.compare;
+      const job: Job = {
+        ...slice,
+        language,
+        rules,
+        contexts,
+        triage,
+        verify,
+        referenceCc,
+        compare,
+        generator: GENERATOR_VERSION,
+      };
       const task = limit(async () => {
         const outcome = await crew.process(job);
         if (stop.signal.aborted) return;
-        const kept = ledger.record(job, outcome);
+        const { kept, fresh } = ledger.record(job, outcome);
         report();
         for (const finding of kept) await reduce(job, finding);
+        for (const parties of disputes.add(job, { ...outcome, checks: fresh })) await settle(parties);
       }).then(() => void running.delete(task));
       task.catch(() => {}); // it is awaited below, unless another task fails first
       running.add(task);

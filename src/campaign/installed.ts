@@ -7,6 +7,7 @@ import { codeOf, messageOf, UserError } from '../support/errors.js';
 export interface Build {
   version: string;
   hash: string;
+  target: string;
   configurations: readonly Configuration[];
 }
 
@@ -21,13 +22,15 @@ export class Installed {
 
   /** The same object until a file of the compiler changes. Throws `UserError` while the compiler does not work. */
   async current(): Promise<Build> {
-    const { compiler } = this.given[0];
+    const { compiler, second } = this.given[0];
     try {
       const files = await buildFiles(compiler, this.language);
       if (this.known?.stamp !== files.stamp) {
         const build = Promise.all([this.configurationsNow(), hashOf(files)]).then(([configurations, hash]) => ({
           version: configurations[0].compiler.version,
-          hash,
+          target: compiler.target,
+          // Seeds that were checked without a second reference are still to be checked with one.
+          hash: second ? `${hash}+${second.compiler.version}` : hash,
           configurations,
         }));
         this.known = { stamp: files.stamp, build };
@@ -42,6 +45,6 @@ export class Installed {
   private async configurationsNow(): Promise<readonly Configuration[]> {
     const { command, limits } = this.given[0].compiler;
     const compiler = await findCompiler(command, limits);
-    return Promise.all(this.given.map(({ opt }) => configure(compiler, opt)));
+    return Promise.all(this.given.map(async ({ opt, second }) => ({ ...(await configure(compiler, opt)), second })));
   }
 }

@@ -1,4 +1,4 @@
-import type { CheckFinding, Verdict } from '../check/result.js';
+import type { CheckFinding, CheckResult, Verdict } from '../check/result.js';
 import type { Language } from '../compiler/source.js';
 import type { Rules } from '../matcher/result.js';
 import type { Reduced } from '../reducer/reduce-seed.js';
@@ -15,6 +15,11 @@ export interface Job {
   generator: number;
   /** Whether to seek causes and to reduce. */
   triage: boolean;
+  /** Whether to replay every derivation. */
+  verify?: boolean;
+  referenceCc?: string;
+  /** Whether to give each check's `behaviour`, for comparison with another compiler's. */
+  compare?: boolean;
 }
 
 export interface Found {
@@ -23,7 +28,7 @@ export interface Found {
   reduced?: Reduced;
 }
 
-export interface CheckOutcome {
+export interface CheckOutcome extends Partial<Pick<CheckResult, 'waivers' | 'discarded' | 'verified' | 'behaviour'>> {
   seed: number;
   opt: string;
   verdict: Verdict;
@@ -39,6 +44,7 @@ export interface CheckOutcome {
 export interface JobOutcome {
   version: string;
   hash: string;
+  target?: string;
   checks: CheckOutcome[];
 }
 

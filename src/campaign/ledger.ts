@@ -4,6 +4,8 @@ import { Coverage } from '../store/coverage.js';
 import type { Db } from '../store/database.js';
 import { addHit, keepFinding, saveReduced } from '../store/findings.js';
 import { streamId } from '../store/streams.js';
+import { sumCounts, type Counts } from '../support/counts.js';
+import type { Party } from './disputes.js';
 import type { CheckOutcome, Found, Job, JobOutcome } from './job.js';
 import { optionsOf } from './processor.js';
 
@@ -48,6 +50,10 @@ export interface Summary {
   /** How often each reason made a check inconclusive, with one of the seeds. */
   reasons: Map<string, { count: number; seed: number }>;
   broken: Broken[];
+  waivers: Counts;
+  discarded: Counts;
+  /** How many derivations were replayed. */
+  verified: number;
   seconds: number;
   interrupted: boolean;
 }
@@ -84,6 +90,9 @@ export class Ledger {
   private readonly configurations = new Map<string, Totals>();
   private readonly reasons = new Map<string, { cc: string; opt: string; counts: Summary['reasons'] }>();
   private readonly bugs = new Map<number, Omit<Met, 'bug'>>();
+  private waivers: Counts = {};
+  private discarded: Counts = {};
+  private verified = 0;
   private readonly began = Date.now();
 
   constructor(
@@ -93,37 +102,43 @@ export class Ledger {
   ) {}
 
   /** A check that the database already has, from another run or a repeated job, counts as skipped. */
-  record(job: Job, { version, hash, checks }: JobOutcome): Kept[] {
+  record(job: Job, { checks, ...build }: JobOutcome): { kept: Kept[]; fresh: CheckOutcome[] } {
     const { db } = this;
-    const { cc, language, rules, generator } = job;
-    const kept: Kept[] = [];
-    const fresh: { check: CheckOutcome; bug?: ReturnType<typeof bugId> }[] = [];
-    db.transaction(() => {
-      for (const opt of job.opts) {
-        const stream = streamId(db, { cc, version, hash, opt, language, rules, generator });
-        const coverage = new Coverage(db, stream);
-        const own = checks.filter((check) => check.opt === opt && !coverage.has(check.seed));
-        coverage.add(own.filter(({ transient }) => !transient).map(({ seed }) => seed));
-        for (const check of own) {
-          const { seed, found } = check;
-          const bug = found && bugId(db, found.identity);
-          fresh.push({ check, bug });
-          if (!found || !bug) continue;
-          addHit(db, bug.id, stream, seed);
-          const source = { name: `seed ${seed}`, text: generate(seed, language), language };
-          const id = keepFinding(
-            db,
-            { bug: bug.id, stream, seed, source, options: optionsOf(job), finding: found.finding },
-            found.reduced !== undefined,
-          );
-          if (id !== undefined && found.reduced) saveReduced(db, id, found.reduced);
-          if (id !== undefined) kept.push({ id, bug: bug.id, check, found });
-        }
-      }
-    }).immediate();
-    this.totals.skipped += checks.length - fresh.length;
-    for (const { check, bug } of fresh) this.count(cc, check, bug);
-    return kept;
+    const stored = db
+      .transaction(() =>
+        job.opts.flatMap((opt) => {
+          const stream = this.streamOf(job, build, opt);
+          const coverage = new Coverage(db, stream);
+          const own = checks.filter((check) => check.opt === opt && !coverage.has(check.seed));
+          coverage.add(own.filter(({ transient }) => !transient).map(({ seed }) => seed));
+          return own.map((check) => ({ check, ...this.store(job, stream, check) }));
+        }),
+      )
+      .immediate();
+    this.totals.skipped += checks.length - stored.length;
+    for (const { check, bug } of stored) {
+      this.count(job.cc, check, bug);
+      this.waivers = sumCounts([this.waivers, check.waivers]);
+      this.discarded = sumCounts([this.discarded, check.discarded]);
+      this.verified += check.verified ?? 0;
+    }
+    return { kept: stored.flatMap(({ kept }) => kept ?? []), fresh: stored.map(({ check }) => check) };
+  }
+
+  /** Changes the verdict of a recorded check, after its reference was compared with another. A finding stands. */
+  revise({ job, build, check }: Party, change: Pick<CheckOutcome, 'verdict' | 'reason' | 'found'>): Kept[] {
+    const label = `${job.cc} ${check.opt}`;
+    if (check.verdict === 'miscompile' || check.verdict === change.verdict) return [];
+    for (const totals of [this.totals, this.configurations.get(label) as Totals]) {
+      totals.checks--;
+      totals[check.verdict]--;
+    }
+    Object.assign(check, { reason: undefined, contexts: 0, events: 0 }, change);
+    const { bug, kept } = this.db
+      .transaction(() => this.store(job, this.streamOf(job, build, check.opt), check))
+      .immediate();
+    this.count(job.cc, check, bug);
+    return kept ? [kept] : [];
   }
 
   summary(skipped: number, interrupted: boolean): Summary {
@@ -144,9 +159,31 @@ export class Ledger {
       configurations,
       reasons,
       broken,
+      waivers: this.waivers,
+      discarded: this.discarded,
+      verified: this.verified,
       seconds: (Date.now() - this.began) / 1000,
       interrupted,
     };
+  }
+
+  private streamOf({ cc, language, rules, generator }: Job, { version, hash }: Party['build'], opt: string): number {
+    return streamId(this.db, { cc, version, hash, opt, language, rules, generator });
+  }
+
+  private store(job: Job, stream: number, check: CheckOutcome): { bug?: ReturnType<typeof bugId>; kept?: Kept } {
+    const [{ db }, { seed, found }, { language }] = [this, check, job];
+    if (!found) return {};
+    const bug = bugId(db, found.identity);
+    addHit(db, bug.id, stream, seed);
+    const source = { name: `seed ${seed}`, text: generate(seed, language), language };
+    const id = keepFinding(
+      db,
+      { bug: bug.id, stream, seed, source, options: optionsOf(job), finding: found.finding },
+      found.reduced !== undefined,
+    );
+    if (id !== undefined && found.reduced) saveReduced(db, id, found.reduced);
+    return { bug, kept: id === undefined ? undefined : { id, bug: bug.id, check, found } };
   }
 
   private count(

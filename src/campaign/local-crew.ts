@@ -1,5 +1,6 @@
 import type { Configuration } from '../compiler/compiler.js';
 import type { Pool } from '../workers/pool.js';
+import { arbitrate } from './arbiter.js';
 import type { Crew } from './campaign.js';
 import { Processor } from './processor.js';
 
@@ -7,10 +8,12 @@ export function localCrew(pool: Pool, configurations: readonly Configuration[], 
   const processor = new Processor(pool, configurations, signal);
   return {
     capacity: pool.jobs,
-    async buildOf(cc, _opts, language) {
-      const { version, hash } = await processor.buildOf(cc, language);
-      return { version, hash };
+    async buildOf(cc, _opts, { language }) {
+      const { version, hash, target } = await processor.buildOf(cc, language);
+      return { version, hash, target };
     },
+    arbitrate: (parties) =>
+      arbitrate(pool, processor, [...new Set(configurations.map(({ compiler }) => compiler))], parties),
     process: (job) => processor.process(job),
     reduce: (job, check, found) => processor.reduce(job, check, found),
   };

@@ -1,12 +1,12 @@
 import { PREFIX_MARK, sourceOf } from '../check/batch.js';
 import type { ProgramOptions } from '../check/check.js';
 import type { CheckFinding, CheckOptions } from '../check/result.js';
-import type { Configuration } from '../compiler/compiler.js';
+import { findCompiler, withReference, type Configuration } from '../compiler/compiler.js';
 import type { Language, Source } from '../compiler/source.js';
 import { generate } from '../generator/seed.js';
 import { reduceSeed, type Reduced } from '../reducer/reduce-seed.js';
 import { UserError } from '../support/errors.js';
-import { NO_SINGLE_PASS } from '../triage/cause.js';
+import { FRONT_END, NO_SINGLE_PASS } from '../triage/cause.js';
 import { CAUSE_NOT_SOUGHT, crashCause, identityOf, isAboutOneOperation } from '../triage/identity.js';
 import { batchInPool } from '../workers/checks.js';
 import { WorkerFailure, type Pool } from '../workers/pool.js';
@@ -28,8 +28,10 @@ export class Processor {
     private readonly signal?: AbortSignal,
   ) {}
 
-  allows(cc: string, opt: string): boolean {
-    return this.configurations.some((one) => one.compiler.command === cc && one.opt === opt);
+  allows(cc: string, opt: string, referenceCc: string | undefined): boolean {
+    return this.configurations.some(
+      (one) => one.compiler.command === cc && one.opt === opt && one.second?.compiler.command === referenceCc,
+    );
   }
 
   /** The compiler as it is now. Throws `UserError` if it does not work. */
@@ -56,7 +58,7 @@ export class Processor {
       const before = build;
       build = await look();
       if (typeof build !== 'string' && build.hash === before.hash)
-        return { version: build.version, hash: build.hash, checks };
+        return { version: build.version, hash: build.hash, target: build.target, checks };
     }
     const { version, hash } = this.builds.get(job.cc) as Build;
     const reason = typeof build === 'string' ? build : 'the compiler keeps changing';
@@ -72,10 +74,18 @@ export class Processor {
       language: job.language,
       template: generate(seed, job.language, PREFIX_MARK),
     }));
-    const results = await batchInPool(this.pool, programs, configurations, optionsOf(job), this.signal);
+    const results = await batchInPool(
+      this.pool,
+      programs,
+      configurations,
+      { ...optionsOf(job), verify: job.verify, behaviour: job.compare },
+      this.signal,
+    );
     const checks: CheckOutcome[] = [];
     for (const [c, configuration] of configurations.entries()) {
-      for (const [p, { verdict, reason, transient, contexts, events, findings }] of results[c].entries()) {
+      for (const [p, result] of results[c].entries()) {
+        const { verdict, reason, transient, contexts, events, waivers, discarded, verified, behaviour, findings } =
+          result;
         const finding: CheckFinding | undefined = findings[0];
         const cause =
           finding &&
@@ -95,6 +105,10 @@ export class Processor {
           transient,
           contexts,
           events,
+          waivers,
+          discarded,
+          verified,
+          behaviour,
           found,
         });
       }
@@ -102,9 +116,16 @@ export class Processor {
     return checks;
   }
 
+  /** As it was at the last job. `referenceCc` must be the user's choice or this machine's. */
+  async configurationFor(cc: string, opt: string, referenceCc?: string): Promise<Configuration> {
+    const configuration = configurationOf(this.builds.get(cc) as Build, opt);
+    if (referenceCc === undefined || configuration.second?.compiler.command === referenceCc) return configuration;
+    return withReference(configuration, await findCompiler(referenceCc, configuration.compiler.limits));
+  }
+
   /** Undefined if the smaller program turns out to have another cause, and so is another bug. */
   async reduce(job: Job, { seed, opt }: CheckOutcome, { finding, identity }: Found): Promise<Reduced | undefined> {
-    const configuration = configurationOf(this.builds.get(job.cc) as Build, opt);
+    const configuration = await this.configurationFor(job.cc, opt, finding.referenceCc);
     const reduced = await reduceSeed(
       this.pool,
       seed,
@@ -136,6 +157,7 @@ export class Processor {
     seek: boolean,
   ): Promise<string> {
     if (finding.kind === 'compiler-crash') return Promise.resolve(crashCause(finding.message));
+    if (finding.referenceCc) return Promise.resolve(FRONT_END);
     if (!seek) return Promise.resolve(CAUSE_NOT_SOUGHT);
     this.signal?.throwIfAborted();
     const search = (): Promise<string> =>

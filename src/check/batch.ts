@@ -1,16 +1,19 @@
-import { buildReference, buildSubject, type SubjectOptions } from '../compiler/build.js';
 import { BuildFailure } from '../compiler/compile.js';
 import type { Configuration } from '../compiler/compiler.js';
 import type { Image } from '../compiler/image.js';
+import { buildReference } from '../compiler/reference.js';
 import type { Language, Source } from '../compiler/source.js';
+import { buildSubject, type SubjectOptions } from '../compiler/subject.js';
 import { Undecided } from '../support/errors.js';
+import type { Entry } from '../tracer/start.js';
+import { digestOf } from './behaviour.js';
 import { Builds, withMachines } from './builds.js';
 import { checkProgram } from './check.js';
 import { entryOf } from './entries.js';
-import { Exploration } from './exploration.js';
-import { judgeEntry } from './judge.js';
+import { explorationOf, judgeEntry, resultOf, type ProgramInBuilds } from './judge.js';
 import type { CheckOptions, CheckResult } from './result.js';
-import { Values } from './values.js';
+import { Values } from '../context/values.js';
+import { consultSecond } from './second-reference.js';
 
 /** A generated program. Its entry is `test`. */
 export interface Batchable {
@@ -26,6 +29,8 @@ export interface BatchOptions extends CheckOptions {
   /** Whether a verdict other than valid is replaced by that of the program built alone. By default it is. */
   confirm?: boolean;
   rewrite?: SubjectOptions['rewrite'];
+  /** Adds `behaviour` to each result. */
+  behaviour?: boolean;
 }
 
 /** One does not occur in another, nor in any generated name. */
@@ -36,17 +41,15 @@ export function sourceOf({ name, language, template }: Batchable): Source {
 }
 
 /** The first observation that is not valid is enough, when the program is going to be checked alone. */
-function screen(exploration: () => Exploration): CheckResult | undefined {
+function screen(
+  builds: Builds,
+  entry: Entry,
+  program: ProgramInBuilds,
+  options: CheckOptions,
+): CheckResult | undefined {
   try {
-    const explored = exploration();
-    if (!explored.suspects().next().done || explored.events === 0) return undefined;
-    return {
-      verdict: 'valid',
-      findings: [],
-      notes: explored.notes,
-      contexts: explored.contexts,
-      events: explored.events,
-    };
+    const exploration = explorationOf(builds, entry, program, options);
+    return exploration.suspects().next().done ? resultOf(exploration) : undefined;
   } catch (error) {
     if (error instanceof Undecided) return undefined;
     throw error;
@@ -61,14 +64,17 @@ async function together(
 ): Promise<(CheckResult | undefined)[][]> {
   const texts = programs.map((program, index) => program.template.replaceAll(PREFIX_MARK, prefixOf(index)));
   const source: Source = { name: 'batch', language: programs[0].language, text: texts.join('') };
-  const reference = await buildReference(configurations[0].compiler, source, { volatileCasts: false, lean: true });
+  const [{ compiler, second }] = configurations;
+  const reference = await buildReference(compiler, source, { volatileCasts: false, lean: true });
+  const other = second && (await buildReference(second.compiler, source, { volatileCasts: false, lean: true }));
   const subjects: Image[] = [];
   for (const configuration of configurations)
     subjects.push(await buildSubject(configuration, source, undefined, { debug: false, rewrite: options.rewrite }));
 
   const results: (CheckResult | undefined)[][] = [];
   await withMachines(async (load) => {
-    const loaded = load(reference);
+    const [loaded, machine] = [load(reference), other && load(other)];
+    const vet = (): Promise<undefined> => Promise.resolve(undefined);
     for (const [c, subject] of subjects.entries()) {
       const builds = new Builds(loaded, load(subject), configurations[c].features, true);
       const row: (CheckResult | undefined)[] = [];
@@ -77,13 +83,16 @@ async function together(
         const prefix = prefixOf(index);
         const symbol = reference.symbols.get(`${prefix}test`);
         if (!symbol) throw new BuildFailure('rejected', 'the entry function is missing');
-        const program = { text, prefix, lineOffset, values: new Values(text) };
-        const explore = (): Exploration => new Exploration(builds, entryOf(reference, symbol, false), program, options);
-        row.push(
-          options.confirm === false
-            ? await judgeEntry(explore, async () => undefined, options, lineOffset)
-            : screen(explore),
-        );
+        const [entry, program] = [entryOf(reference, symbol, false), { prefix, lineOffset, values: new Values(text) }];
+        const confirm = options.confirm ?? true;
+        let result = confirm
+          ? screen(builds, entry, program, options)
+          : await judgeEntry(builds, entry, program, vet, options);
+        if (result && machine)
+          result = await consultSecond(result, { builds, entry, text, prefix, vet, options, machine, trusted: true });
+        if (result && options.behaviour)
+          result.behaviour = results[0]?.[index]?.behaviour ?? digestOf(loaded, entry, text, prefix);
+        row.push(confirm && result?.verdict !== 'valid' ? undefined : result);
         lineOffset += text.split('\n').length - 1;
       }
       results.push(row);

@@ -1,4 +1,5 @@
 import type { Image } from '../compiler/image.js';
+import type { Callee } from '../compiler/questions.js';
 import type { Features } from '../targets/target.js';
 import { pairAddressSpaces, type AddressSpace } from '../tracer/address-space.js';
 import { Runner } from '../tracer/execution.js';
@@ -7,6 +8,12 @@ import { Machine } from '../tracer/machine.js';
 import { restrictedFunctions } from '../tracer/restrict.js';
 import { engineFiles } from '../tracer/setup.js';
 import type { Entry } from '../tracer/start.js';
+
+/** What the compiler has said about a file. A generated program raises no such questions. */
+export interface Answers {
+  callees?: ReadonlyMap<string, Callee>;
+  symbolsRead?: readonly string[];
+}
 
 /** A loaded reference and a loaded subject of the same source. */
 export class Builds {
@@ -19,6 +26,7 @@ export class Builds {
     readonly features: Features,
     /** Generated programs never synchronise under `restrict`, so they need no watching for it. */
     readonly generated: boolean,
+    readonly answers: Answers = {},
   ) {
     this.spaces = pairAddressSpaces(reference.image, subject.image);
     this.hasExclusives = [...subject.instructions.values()].some(({ kind }) => kind === 'store-exclusive');
@@ -26,9 +34,10 @@ export class Builds {
 
   runners(entry: Entry): [Runner, Runner] {
     const restricted = this.generated ? undefined : restrictedFunctions(this.reference.image);
+    const { callees } = this.answers;
     return [
-      new Runner(this.reference, this.spaces[0], entry, { restricted }),
-      new Runner(this.subject, this.spaces[1], entry, { subject: this.features }),
+      new Runner(this.reference, this.spaces[0], entry, { restricted, callees }),
+      new Runner(this.subject, this.spaces[1], entry, { subject: this.features, callees }),
     ];
   }
 }

@@ -1,59 +1,126 @@
-import { buildReference, buildSubject, buildVetting } from '../compiler/build.js';
 import { BuildFailure } from '../compiler/compile.js';
-import type { Configuration } from '../compiler/compiler.js';
+import type { Compiler, Configuration } from '../compiler/compiler.js';
+import type { Image } from '../compiler/image.js';
+import { calleesOf, symbolsRead } from '../compiler/questions.js';
+import { buildReference, buildVetting, preprocessed } from '../compiler/reference.js';
 import type { Source } from '../compiler/source.js';
+import { buildSubject } from '../compiler/subject.js';
+import { Values } from '../context/values.js';
+import { warmUp } from '../context/warm-up.js';
 import { Undecided, UserError } from '../support/errors.js';
-import type { Context } from '../tracer/context.js';
 import type { Machine } from '../tracer/machine.js';
-import { Builds, withMachines } from './builds.js';
-import { findEntries, keepEntry } from './entries.js';
-import { Exploration } from './exploration.js';
-import { judgeEntry, mergeResults } from './judge.js';
-import type { Observer } from './observer.js';
+import { servedFunction } from '../tracer/runtime/index.js';
+import type { Entry } from '../tracer/start.js';
+import { digestOf } from './behaviour.js';
+import { Builds, withMachines, type Answers } from './builds.js';
+import { findEntries, keepEntry, otherEntries } from './entries.js';
+import { judgeEntry, mergeResults, type EntryResult, type ProgramInBuilds, type Vet } from './judge.js';
 import { inconclusive, type CheckFinding, type CheckOptions, type CheckResult } from './result.js';
-import { Values } from './values.js';
+import { consultSecond } from './second-reference.js';
 import { flawUnder } from './vet.js';
-import { warmUp } from './warm-up.js';
 
 export interface ProgramOptions extends CheckOptions {
   /** The program comes from the generator, so it is known to be well defined, and to be valid C. */
   generated?: boolean;
+  /** Adds `behaviour` to the result. */
+  behaviour?: boolean;
 }
 
-export type Vet = (observer: Observer, context: Context) => Promise<string | undefined>;
+/** A program's reference, with the source for its subjects and the text that it was built from itself. */
+export interface Reference {
+  source: Source;
+  expanded: Source;
+  image: Image;
+  generated: boolean;
+}
+
+/** Throws `BuildFailure`. */
+export async function referenceOf(
+  given: Source,
+  compiler: Compiler,
+  { entry, generated = false }: ProgramOptions,
+): Promise<Reference> {
+  const source = keepEntry(given, entry);
+  const expanded = generated ? source : await preprocessed(compiler, source);
+  return {
+    source,
+    expanded,
+    generated,
+    image: await buildReference(compiler, expanded, { volatileCasts: !generated }),
+  };
+}
+
+async function answersFor(
+  { source, image }: Reference,
+  subject: Image,
+  configuration: Configuration,
+): Promise<Answers> {
+  const unknown = [...new Set([...image.imports.functions, ...subject.imports.functions])].filter(
+    (name) => servedFunction(name) === undefined,
+  );
+  const hasStatics = [...subject.symbols.values()].some(
+    ({ kind, local, writable }) => kind === 'object' && local && writable,
+  );
+  return {
+    callees: unknown.length > 0 ? await calleesOf(configuration, source, unknown) : undefined,
+    symbolsRead: hasStatics ? await symbolsRead(configuration, source) : undefined,
+  };
+}
+
+export type UseBuilds<T> = (builds: Builds, vet: Vet, load: (image: Image) => Machine) => Promise<T> | T;
+
+/** Builds a subject, loads it with its reference, and lends them to `use`. Throws `BuildFailure`. */
+export async function withSubject<T>(
+  reference: Reference,
+  configuration: Configuration,
+  debug: boolean,
+  use: UseBuilds<T>,
+): Promise<T> {
+  const { source, expanded, image, generated } = reference;
+  const subject = await buildSubject(configuration, source, generated ? undefined : image, { debug });
+  const answers = generated ? {} : await answersFor(reference, subject, configuration);
+  return withMachines((load) => {
+    let vetting: Promise<Machine> | undefined;
+    const vet: Vet = async (observer, context) =>
+      generated
+        ? undefined
+        : flawUnder(
+            observer,
+            await (vetting ??= buildVetting(configuration.compiler, expanded, image).then(load)),
+            context,
+          );
+    return use(new Builds(load(image), load(subject), configuration.features, generated, answers), vet, load);
+  });
+}
 
 /** Builds and loads both versions of a program, and lends them to `use`. Throws `BuildFailure`. */
 export async function withBuilds<T>(
   source: Source,
   configuration: Configuration,
   options: ProgramOptions,
-  use: (builds: Builds, vet: Vet) => Promise<T> | T,
+  use: UseBuilds<T>,
 ): Promise<T> {
-  const { compiler, features } = configuration;
-  const generated = options.generated ?? false;
-  const kept = keepEntry(source, options.entry);
-  const reference = await buildReference(compiler, kept, { volatileCasts: !generated });
-  const subject = await buildSubject(configuration, kept, reference, { debug: true });
-  return withMachines((load) => {
-    let vetting: Promise<Machine> | undefined;
-    const vet: Vet = async (observer, context) =>
-      generated
-        ? undefined
-        : flawUnder(observer, await (vetting ??= buildVetting(compiler, kept, reference).then(load)), context);
-    return use(new Builds(load(reference), load(subject), features, generated), vet);
-  });
+  return withSubject(await referenceOf(source, configuration.compiler, options), configuration, true, use);
+}
+
+/** A program that has its builds to itself. What its functions store is learnt first, for the contexts of each. */
+export function programOf(source: Source, builds: Builds, entries: readonly Entry[]): ProgramInBuilds {
+  const values = new Values(source.text);
+  const hasStatics = !builds.generated && builds.spaces[0].all.some(({ shared, internal }) => shared && internal);
+  const all = [...entries, ...(hasStatics ? otherEntries(builds, entries) : [])];
+  if (all.length > 1)
+    warmUp(
+      all.map((entry) => builds.runners(entry)[0]),
+      values,
+    );
+  return { prefix: '', lineOffset: 0, values };
 }
 
 /** The verdict on a program that the compiler did not build. */
 export function failedBuild(failure: BuildFailure, generated: boolean): CheckResult {
   if (failure.why === 'crashed') {
-    return {
-      verdict: 'miscompile',
-      findings: [{ kind: 'compiler-crash', location: '', message: failure.message }],
-      notes: [],
-      contexts: 0,
-      events: 0,
-    };
+    const finding: CheckFinding = { kind: 'compiler-crash', location: '', message: failure.message };
+    return { ...inconclusive(''), verdict: 'miscompile', reason: undefined, findings: [finding] };
   }
   if (!generated && (failure.why === 'rejected' || failure.why === 'missing tool'))
     throw new UserError(failure.message);
@@ -68,6 +135,25 @@ function markPermitted(finding: CheckFinding, { storeRaces }: Configuration): Ch
   return { ...finding, permitted: true, message: `${finding.message} ${why}` };
 }
 
+/** Undefined if a compiler that the user did not ask for cannot build it. */
+async function secondReference(
+  source: Source,
+  { second }: Configuration,
+  options: ProgramOptions,
+): Promise<Image | undefined> {
+  try {
+    return second && (await referenceOf(source, second.compiler, options)).image;
+  } catch (error) {
+    if (!(error instanceof BuildFailure || error instanceof Undecided)) throw error;
+    if (!second?.trusted) return undefined;
+    const why = `\`${second.compiler.command}\` cannot build the second reference: ${error.message}`;
+    // Its crash is no finding about the compiler under test.
+    throw error instanceof BuildFailure && error.why !== 'crashed'
+      ? new BuildFailure(error.why, why)
+      : new Undecided(why);
+  }
+}
+
 /** One program under one configuration. Throws `UserError` for a file that does not compile or has nothing to run. */
 export async function checkProgram(
   source: Source,
@@ -75,19 +161,26 @@ export async function checkProgram(
   options: ProgramOptions = {},
 ): Promise<CheckResult> {
   try {
-    return await withBuilds(source, configuration, options, async (builds, vet) => {
+    return await withBuilds(source, configuration, options, async (builds, vet, load) => {
       const entries = findEntries(builds, source, options.entry);
-      const program = { text: source.text, prefix: '', lineOffset: 0, values: new Values(source.text) };
-      if (entries.length > 1) warmUp(builds, entries, program.values);
-      const results: [string, CheckResult][] = [];
+      const program = programOf(source, builds, entries);
+      const image = await secondReference(source, configuration, options);
+      const second = image && { machine: load(image), trusted: configuration.second?.trusted ?? false };
+      const results: [string, EntryResult][] = [];
       for (const entry of entries) {
+        const result = await judgeEntry(builds, entry, program, vet, options);
         results.push([
           entry.name,
-          await judgeEntry(() => new Exploration(builds, entry, program, options), vet, options),
+          second ? await consultSecond(result, { builds, entry, text: source.text, vet, options, ...second }) : result,
         ]);
       }
       const merged = mergeResults(results);
-      return { ...merged, findings: merged.findings.map((finding) => markPermitted(finding, configuration)) };
+      const behaviour = options.behaviour ? digestOf(builds.reference, entries[0], source.text, '') : undefined;
+      return {
+        ...merged,
+        behaviour,
+        findings: merged.findings.map((finding) => markPermitted(finding, configuration)),
+      };
     });
   } catch (error) {
     if (error instanceof BuildFailure) return failedBuild(error, options.generated ?? false);

@@ -1,4 +1,6 @@
-import type { Mismatch, Step } from '../matcher/result.js';
+import type { Mismatch } from '../matcher/result.js';
+import { stepsOf } from '../matcher/steps.js';
+import type { Derivation } from '../trace/derivation.js';
 import { describeEvent } from '../trace/describe.js';
 import type { Trace } from '../trace/events.js';
 import type { Comparison, EventView } from './result.js';
@@ -7,7 +9,8 @@ import type { Comparison, EventView } from './result.js';
 const AROUND = 100;
 
 /** All of both traces, or with a mismatch the part around it. */
-export function compare(reference: Trace, subject: Trace, steps: readonly Step[], mismatch?: Mismatch): Comparison {
+export function compare(reference: Trace, subject: Trace, derivation: Derivation, mismatch?: Mismatch): Comparison {
+  const steps = stepsOf(reference, subject, derivation);
   const nearest =
     steps.findLast((step) => step.reference.length > 0 && step.subject[0] <= (mismatch?.position ?? 0))?.reference[0] ??
     0;

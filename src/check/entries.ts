@@ -23,6 +23,12 @@ function functionsOf(image: Image): ElfSymbol[] {
   return [...image.symbols.values()].filter(({ kind }) => kind === 'function').sort((a, b) => a.address - b.address);
 }
 
+function externalFunctions(image: Image): ElfSymbol[] {
+  return functionsOf(image).filter(
+    (symbol, i, all) => !symbol.local && !symbol.weak && symbol.address !== all[i - 1]?.address,
+  );
+}
+
 function nameOf(image: Image, symbol: ElfSymbol): string {
   return image.debug?.signatureAt(symbol.address)?.name || symbol.name;
 }
@@ -76,10 +82,16 @@ export function findEntries(builds: Builds, source: Source, wanted: string | und
   }
   if (chosen) return [entryOf(image, chosen, !usual)];
 
-  const external = functions.filter(
-    (symbol, i) => !symbol.local && !symbol.weak && symbol.address !== functions[i - 1]?.address,
-  );
+  const external = externalFunctions(image);
   if (external.length === 0)
     throw new UserError(`${source.name}: no function to check; define \`test\`, \`main\` or any external function`);
   return external.map((symbol) => entryOf(image, symbol, true));
+}
+
+/** The functions besides `entries` that another thread could be running. */
+export function otherEntries({ reference: { image } }: Builds, entries: readonly Entry[]): Entry[] {
+  const others = externalFunctions(image).filter(
+    ({ name }) => name !== 'main' && !entries.some(({ symbol }) => symbol === name),
+  );
+  return others.slice(0, MAX_THREADS).map((symbol) => entryOf(image, symbol, true));
 }

@@ -1,17 +1,19 @@
+import type { Observation } from '../context/observation.js';
 import { match } from '../matcher/match.js';
 import type { Rules } from '../matcher/result.js';
+import { Undecided } from '../support/errors.js';
 import type { Event, Trace } from '../trace/events.js';
 import { formatTrace } from '../trace/format.js';
 import type { Machine } from '../tracer/machine.js';
 import type { Builds } from './builds.js';
 import { compare } from './comparison.js';
-import type { Observation, Observer } from './observer.js';
+import type { Observer } from './observer.js';
 import type { CheckFinding } from './result.js';
-import { shrinkContext } from './shrink-context.js';
+import { shrinkContext } from '../context/shrink.js';
 import { blameStaleRead } from './stale-read.js';
-import { tell } from './story.js';
+import { describeContext } from '../context/describe.js';
 
-function annotateTrace(trace: Trace, machine: Machine, lineOffset: number, isReference: boolean): void {
+export function annotateTrace(trace: Trace, machine: Machine, lineOffset: number, isReference: boolean): void {
   const sites = new Map<number, Pick<Event, 'line' | 'instruction'>>();
   for (const event of trace.events) {
     if (!event.pc) continue;
@@ -49,18 +51,18 @@ function operationOf(event: Event | undefined): string {
     .join(' ');
 }
 
-/** Undefined if the mismatch goes away once the matcher knows the source lines. */
+/** The failure under the least context that shows it, with source lines and instructions. */
 export function findingOf(
   observer: Observer,
   failing: Observation,
   rules: Rules | undefined,
   lineOffset: number = 0,
-): CheckFinding | undefined {
+): CheckFinding {
   const observation = shrinkContext(observer, failing);
   const { reference, subject, context } = observation;
   annotate(observation, observer.builds, lineOffset);
   const result = match(reference, subject, { rules, deferReads: true, hangs: true });
-  if (result.verdict !== 'miscompile') return undefined;
+  if (result.verdict !== 'miscompile') throw new Undecided('the builds differ, but not when they are matched again');
   const mismatch = blameStaleRead(observation, result.mismatch);
   return {
     kind: mismatch.kind,
@@ -69,7 +71,7 @@ export function findingOf(
     evidence: {
       entry: observer.entry.name,
       context,
-      story: tell(observation),
+      story: describeContext(observation),
       operation: operationOf(reference.events[mismatch.reference ?? -1]),
       reference: formatTrace(reference),
       subject: formatTrace(subject),

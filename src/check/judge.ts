@@ -1,72 +1,143 @@
+import type { Context } from '../context/context.js';
+import { Exploration } from '../context/exploration.js';
+import type { Values } from '../context/values.js';
 import type { Note } from '../matcher/result.js';
+import { countsText, sumCounts } from '../support/counts.js';
 import { Undecided } from '../support/errors.js';
-import type { Vet } from './check.js';
+import { OUTPUT } from '../tracer/execution.js';
+import { RESULT } from '../tracer/result.js';
+import type { Entry } from '../tracer/start.js';
+import { notesOf } from '../waivers/notes.js';
+import type { Builds } from './builds.js';
 import { compare } from './comparison.js';
 import { annotate, findingOf } from './evidence.js';
-import type { Exploration } from './exploration.js';
-import { inconclusive, worstVerdict, type CheckOptions, type CheckResult } from './result.js';
+import { Observer } from './observer.js';
+import { DEFAULT_CONTEXTS, inconclusive, worstVerdict, type CheckOptions, type CheckResult } from './result.js';
 
-function explanationOf({ first, observer }: Exploration): Pick<CheckResult, 'explanations' | 'ruleCounts'> {
+/** One program within its builds. */
+export interface ProgramInBuilds {
+  /** The prefix that its names have in the builds. */
+  prefix: string;
+  values: Values;
+  /** The line of the builds' source at which it starts, less one. */
+  lineOffset: number;
+}
+
+/** Why the program is not well defined under a context, if it is found not to be. */
+export type Vet = (observer: Observer, context: Context) => Promise<string | undefined>;
+
+type Outcome = Pick<CheckResult, 'verdict' | 'reason' | 'findings'>;
+
+/** The result for one entry. One that touches nothing shared has nothing to be wrong about, or to be right about. */
+export type EntryResult = CheckResult & { idle?: boolean };
+
+export function explorationOf(
+  builds: Builds,
+  entry: Entry,
+  { prefix, values }: ProgramInBuilds,
+  options: CheckOptions,
+): Exploration<Observer> {
+  const observer = new Observer(builds, entry, values, options);
+  const objects = builds.spaces[0].all
+    .filter(({ shared, name }) => shared && name.includes(prefix))
+    .sort((a, b) => (a.name < b.name ? -1 : 1));
+  const integerParameters = observer.runners[0].start.parameters.filter(({ value }) => value === undefined);
+  return new Exploration(
+    observer,
+    { values, objects, integerParameters },
+    options.contexts ?? DEFAULT_CONTEXTS,
+    !builds.generated,
+  );
+}
+
+function explanationOf({ first, observer }: Exploration<Observer>): Pick<CheckResult, 'explanations' | 'ruleCounts'> {
   if (first?.result.verdict !== 'valid') return {};
   annotate(first, observer.builds);
-  const steps = first.result.derivation();
-  const ruleCounts: CheckResult['ruleCounts'] = {};
-  for (const { rule } of steps) ruleCounts[rule] = (ruleCounts[rule] ?? 0) + 1;
-  return {
-    ruleCounts,
-    explanations: [{ entry: observer.entry.name, comparison: compare(first.reference, first.subject, steps) }],
+  const comparison = compare(first.reference, first.subject, first.result.derivation());
+  const ruleCounts = sumCounts(comparison.steps.map(({ rule }) => ({ [rule]: 1 })));
+  return { ruleCounts, explanations: [{ entry: observer.entry.name, comparison }] };
+}
+
+/** The result once the contexts have run. It is valid only if they have checked something. */
+export function resultOf(
+  exploration: Exploration<Observer>,
+  outcome: Outcome = { verdict: 'valid', findings: [] },
+): EntryResult {
+  const { observer, contexts, events, discarded } = exploration;
+  const unchecked = notesOf(observer.waived);
+  const notes = [...exploration.notes, ...unchecked];
+  const result = {
+    ...outcome,
+    notes,
+    contexts,
+    events,
+    discarded,
+    waivers: observer.waived.counts(),
+    verified: observer.verified,
   };
+  if (outcome.verdict !== 'valid') return result;
+  if (!exploration.reachedShared) {
+    const hidden = unchecked.filter(({ location }) => location !== RESULT && location !== OUTPUT);
+    const why =
+      hidden.map(({ location, message }) => `${location}: ${message}`).join(' ') || 'it reaches no shared access';
+    return {
+      ...result,
+      verdict: 'inconclusive',
+      reason: `nothing could be checked: ${why}`,
+      idle: hidden.length === 0,
+    };
+  }
+  if (exploration.allDiscarded)
+    return { ...result, verdict: 'inconclusive', reason: `every context was discarded: ${countsText(discarded)}` };
+  return result;
 }
 
 async function explore(
-  exploration: Exploration,
+  exploration: Exploration<Observer>,
   vet: Vet,
   options: CheckOptions,
   lineOffset: number,
-): Promise<Pick<CheckResult, 'verdict' | 'reason' | 'findings'>> {
+): Promise<Outcome> {
   const { observer } = exploration;
   let reason: string | undefined;
   for (const suspect of exploration.suspects()) {
     const flaw = await vet(observer, suspect.context);
     if (flaw && suspect === exploration.first) throw new Undecided(flaw);
-    if (flaw) continue;
-    if (suspect.result.verdict === 'inconclusive') {
-      reason ??= suspect.result.reason;
-      continue;
+    if (flaw) exploration.retract(suspect, 'undefined-behaviour');
+    else if (suspect.result.verdict === 'inconclusive') reason ??= suspect.result.reason;
+    else {
+      const finding = findingOf(observer, suspect, options.rules, lineOffset);
+      // Shrinking may have led to a context under which the program is not well defined.
+      if (finding.evidence && !(await vet(observer, finding.evidence.context)))
+        return { verdict: 'miscompile', findings: [finding] };
+      reason ??= 'the builds differ, but the program is undefined under the least context that shows it';
     }
-    const finding = findingOf(observer, suspect, options.rules, lineOffset);
-    // Shrinking may have led to a context under which the program is not well defined.
-    if (finding?.evidence && !(await vet(observer, finding.evidence.context)))
-      return { verdict: 'miscompile', findings: [finding] };
-    if (finding) reason ??= 'the builds differ, but the program is undefined under the least context that shows it';
-  }
-  if (exploration.events === 0 && observer.unchecked.size > 0) {
-    reason ??= `nothing could be checked: ${[...observer.unchecked].map(([location, why]) => `${location}: ${why}`).join('; ')}`;
   }
   return reason ? { verdict: 'inconclusive', reason, findings: [] } : { verdict: 'valid', findings: [] };
 }
 
 /** The verdict on one entry. */
 export async function judgeEntry(
-  begin: () => Exploration,
+  builds: Builds,
+  entry: Entry,
+  program: ProgramInBuilds,
   vet: Vet,
   options: CheckOptions,
-  lineOffset: number = 0,
-): Promise<CheckResult> {
+): Promise<EntryResult> {
   try {
-    const exploration = begin();
-    const outcome = await explore(exploration, vet, options, lineOffset);
-    const { notes, contexts, events } = exploration;
-    return { ...outcome, notes, contexts, events, ...(options.explain && explanationOf(exploration)) };
+    const exploration = explorationOf(builds, entry, program, options);
+    const result = resultOf(exploration, await explore(exploration, vet, options, program.lineOffset));
+    return { ...result, ...(options.explain && explanationOf(exploration)) };
   } catch (error) {
     if (error instanceof Undecided) return inconclusive(error.message);
     throw error;
   }
 }
 
-/** The verdict on a program, from those on its entries by name. */
-export function mergeResults(entries: readonly [string, CheckResult][]): CheckResult {
-  if (entries.length === 1) return entries[0][1];
+/** The verdict on a program, from those on its entries by name. An idle entry counts only if all are. */
+export function mergeResults(all: readonly [string, EntryResult][]): CheckResult {
+  const busy = all.filter(([, { idle }]) => !idle);
+  const entries = busy.length > 0 ? busy : all.slice(0, 1);
   const results = entries.map(([, result]) => result);
   const verdict = worstVerdict(results.map((result) => result.verdict));
   const undecided = entries.filter(([, { reason }]) => reason !== undefined);
@@ -78,14 +149,28 @@ export function mergeResults(entries: readonly [string, CheckResult][]): CheckRe
       message: `Not checked: ${reason}.`,
     })),
   ];
+  const reasons = undecided.map(([name, { reason }]) => (entries.length > 1 ? `${name}: ${reason}` : reason));
+  const sum = (field: 'contexts' | 'events' | 'verified'): number =>
+    results.reduce((total, result) => total + result[field], 0);
   return {
     verdict,
-    reason:
-      verdict === 'inconclusive' ? undecided.map(([name, { reason }]) => `${name}: ${reason}`).join('; ') : undefined,
+    reason: verdict === 'inconclusive' ? reasons.join('; ') : undefined,
     findings: results.flatMap((result) => result.findings),
-    notes: [...new Map(notes.map((note) => [note.kind + note.location, note])).values()],
-    contexts: results.reduce((sum, result) => sum + result.contexts, 0),
-    events: results.reduce((sum, result) => sum + result.events, 0),
-    explanations: results.flatMap((result) => result.explanations ?? []),
+    notes: [
+      ...new Map(
+        notes.map((note) => [`${note.kind} ${note.location} ${note.kind === 'unchecked' && note.message}`, note]),
+      ).values(),
+    ],
+    contexts: sum('contexts'),
+    events: sum('events'),
+    waivers: sumCounts(results.map(({ waivers }) => waivers)),
+    discarded: sumCounts(results.map(({ discarded }) => discarded)),
+    verified: sum('verified'),
+    explanations: results.some(({ explanations }) => explanations)
+      ? results.flatMap(({ explanations }) => explanations ?? [])
+      : undefined,
+    ruleCounts: results.some(({ ruleCounts }) => ruleCounts)
+      ? sumCounts(results.map(({ ruleCounts }) => ruleCounts))
+      : undefined,
   };
 }

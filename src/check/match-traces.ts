@@ -3,7 +3,10 @@ import type { Finding, Note, Rules } from '../matcher/result.js';
 import { UserError } from '../support/errors.js';
 import type { Trace } from '../trace/events.js';
 import { parseTrace, TraceSyntaxError } from '../trace/parse.js';
+import { rejection } from '../verifier/verify.js';
+import { notesOf } from '../waivers/notes.js';
 import { compare } from './comparison.js';
+import { rejectedText } from './observer.js';
 import type { Comparison, Verdict } from './result.js';
 
 export interface TraceVerdict {
@@ -36,12 +39,14 @@ export function matchTraces(
   const result = match(reference, subject, { rules });
   if (result.verdict === 'inconclusive')
     return { verdict: result.verdict, reason: result.reason, findings: [], notes: [] };
+  const complaint = result.verdict === 'valid' && rejection(reference, subject, result.derivation(), { rules });
+  if (complaint) return { verdict: 'inconclusive', reason: rejectedText(complaint), findings: [], notes: [] };
   const mismatch = result.verdict === 'miscompile' ? result.mismatch : undefined;
   const findings = mismatch ? [{ kind: mismatch.kind, location: mismatch.location, message: mismatch.message }] : [];
   return {
     verdict: result.verdict,
     findings,
-    notes: result.notes,
+    notes: [...result.notes, ...(result.verdict === 'valid' ? notesOf(result.waived) : [])],
     comparison: () => compare(reference, subject, result.derivation(), mismatch),
   };
 }

@@ -1,116 +1,125 @@
+import type { Assignment, Context } from '../context/context.js';
+import { FollowedContext } from '../context/follow.js';
+import type { Discarded, Observation, Observing } from '../context/observation.js';
+import { isRaceFree } from '../context/race-freedom.js';
+import { areIrrelevant } from '../context/relevance.js';
+import { replay } from '../context/replay.js';
+import { firstMistimedStep } from '../context/timing.js';
+import type { Values } from '../context/values.js';
 import { match } from '../matcher/match.js';
-import type { Doubt, MatchResult, Rules } from '../matcher/result.js';
+import type { MatchResult } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
-import { Random } from '../support/random.js';
-import { addressText } from '../trace/ranges.js';
-import type { Trace } from '../trace/events.js';
-import type { Context } from '../tracer/context.js';
+import { isAccess } from '../trace/events.js';
+import { sourceName } from '../trace/ranges.js';
 import { budgetLike, FULL_BUDGET, type Budget, type Execution, type Runner } from '../tracer/execution.js';
-import { replay, type Player } from '../tracer/player.js';
-import { LIBATOMIC } from '../tracer/runtime/atomics.js';
+import type { Player } from '../tracer/other-threads.js';
 import type { Entry } from '../tracer/start.js';
 import { tracesOf, type TracePair } from '../tracer/traces.js';
-import { aim, undo, withShots } from './aim.js';
+import { UnreadStatics } from '../tracer/unread-statics.js';
+import { rejection } from '../verifier/verify.js';
+import { Waived } from '../waivers/waived.js';
 import type { Builds } from './builds.js';
-import { isRaceFree } from './openings.js';
-import { firstUnsureAction } from './unsure-action.js';
-import type { Values } from './values.js';
-import { notKnownStrong, type MayBeWeak } from './weak-compares.js';
+import type { CheckOptions } from './result.js';
 
-/** Both builds under one context. */
-export interface Observation {
-  context: Context;
+/** One derivation in this many is replayed, where not all are. The length of the trace decides which. */
+const SAMPLE = 16;
+const RACY: Discarded = { discarded: 'data-race', why: 'the context would be a data race' };
+
+export const rejectedText = (why: string): string =>
+  `the verifier rejects the matcher's derivation, which is a bug in cmm-fuzz: ${why}`;
+
+/** Both runs under one context. */
+interface Runs extends TracePair {
   execution: Execution;
-  reference: Trace;
-  subject: Trace;
-  result: MatchResult;
+  followed: Execution;
 }
 
-/** The context proves nothing: the reference misbehaves under it, or the builds did not meet it alike. */
-export interface Discarded {
-  discarded: string;
-  endless?: boolean;
-}
-
-function writesTo(context: Context, object: (name: string) => boolean): boolean {
-  return context.steps.some(({ writes }) => writes.some((write) => object(write.object)));
-}
+const writesTo = ({ steps }: Context, isAmong: (object: string) => boolean): boolean =>
+  steps.some(({ writes }) => writes.some(({ object }) => isAmong(object)));
 
 /** Runs one entry of both builds under a context, and matches their traces. */
-export class Observer {
+export class Observer implements Observing {
   readonly runners: [Runner, Runner];
-  /** By location: what has gone unchecked in some run, and why. */
-  readonly unchecked = new Map<string, string>();
+  readonly waived = new Waived();
+  verified = 0;
+  private readonly unread: UnreadStatics;
   private budget: Budget = FULL_BUDGET;
+  /** Set while further runs decide whether a read matters. They raise no such question themselves. */
+  private settling = false;
 
   constructor(
     readonly builds: Builds,
     readonly entry: Entry,
     private readonly values: Values,
-    private readonly rules: Rules,
-    private readonly mayBeWeak: MayBeWeak = notKnownStrong,
+    private readonly options: CheckOptions,
   ) {
     this.runners = builds.runners(entry);
+    this.unread = new UnreadStatics(builds.subject.image.compiler.family === 'clang', builds.answers.symbolsRead);
   }
 
-  observe(makePlayer: () => Player, budget: Budget = this.budget, settle: boolean = true): Observation | Discarded {
+  observe(makePlayer: () => Player, budget: Budget = this.budget): Observation | Discarded {
+    const runs = this.runBoth(makePlayer, budget);
+    if ('discarded' in runs) return runs;
+    const { execution, reference, subject } = runs;
+    const { context } = execution;
+    const result = this.settle(runs);
+    const mistimed = result.verdict === 'miscompile' ? firstMistimedStep(runs) : undefined;
+    if (mistimed !== undefined) return this.upTo(context, mistimed, 'the context may have come at the wrong time');
+    if (result.verdict === 'inconclusive' && result.inapplicable) return this.upTo(context, result.met, result.reason);
+    const complaint = result.verdict === 'valid' ? this.verify(runs, result) : undefined;
+    if ((result.verdict !== 'valid' || complaint) && context.steps.length > 0 && !isRaceFree(reference)) return RACY;
+    if (complaint) throw new Undecided(rejectedText(complaint));
+    if (result.verdict === 'valid') this.waived.addAll(result.waived);
+    return { context, execution, reference, subject, result };
+  }
+
+  private runBoth(makePlayer: () => Player, budget: Budget): Runs | Discarded {
     const execution = this.sparingWeakCompares(this.runners[0].play(makePlayer, budget));
-    const { ending, context, recorder, exempt } = execution;
-    if ('why' in ending) {
-      if (ending.kind === 'unsupported') throw new Undecided(`the program ${ending.why}`);
-      return { discarded: `the program ${ending.why}`, endless: ending.kind === 'endless' };
-    }
+    const { ending, context, recorder, restricted } = execution;
+    if (ending.kind === 'unsupported') throw new Undecided(`the program ${ending.why}`);
+    if ('why' in ending)
+      return { discarded: ending.kind === 'endless' ? 'endless' : 'crash', why: `the program ${ending.why}` };
     if (this.budget === FULL_BUDGET) this.budget = budgetLike(execution);
     this.values.learn(execution);
-    for (const object of exempt)
-      this.unchecked.set(object, '`restrict` lets the compiler move its accesses across synchronisation');
-    if (writesTo(context, (name) => exempt.has(name)))
-      return { discarded: 'another thread would break a promise of `restrict`' };
+    if (writesTo(context, (name) => restricted.has(name)))
+      return { discarded: 'restrict', why: 'another thread would break a promise of `restrict`' };
 
-    const followed = this.runners[1].follow(execution);
+    const lacks = ({ object, value }: Assignment): boolean =>
+      this.builds.spaces[1].named(object)?.flag?.values.includes(BigInt(value)) === false;
+    if (
+      this.builds.spaces[1].hasFlags &&
+      [...context.initial, ...context.steps.flatMap(({ writes }) => writes)].some(lacks)
+    )
+      return { discarded: 'inapplicable', why: 'the subject keeps a static object in too few bits for this value' };
+
+    const followed = this.runners[1].follow(execution, (own) => new FollowedContext(recorder, context, own));
+    if (followed.ending.kind === 'unsupported') throw new Undecided(`the subject ${followed.ending.why}`);
+    if (followed.recorder.refusals !== recorder.refusals && 'steps' in followed.ending)
+      return { discarded: 'allocation', why: 'an allocation that fails was optimised away' };
+    const returnsPointer = this.entry.signature?.result?.slots[0]?.type === 'pointer';
     const pair = tracesOf(
       execution,
       followed,
       this.builds.features.machine,
-      this.entry.signature?.result?.slots[0]?.type === 'pointer',
+      returnsPointer,
+      this.unread.in(execution, followed),
     );
-    for (const [location, why] of recorder.unchecked) this.unchecked.set(location, why);
-    if (followed.recorder.unchecked.has(LIBATOMIC))
-      this.unchecked.set(LIBATOMIC, followed.recorder.unchecked.get(LIBATOMIC) ?? '');
-    if (followed.recorder.refusals !== recorder.refusals && 'steps' in followed.ending)
-      return { discarded: 'an allocation that fails was optimised away' };
-    const inHeap = (name: string): boolean => recorder.memory.heap.named(name) !== undefined;
-    if (pair.heap !== 'same' && (writesTo(context, inHeap) || context.initial.some(({ object }) => inHeap(object)))) {
-      return { discarded: 'the builds number their heap blocks differently' };
-    }
-    let result = this.judge(pair, followed, context);
-    while (settle && result.verdict === 'miscompile' && result.mismatch.unless) {
-      const { unless } = result.mismatch;
-      if (!this.areIrrelevant({ context, execution, ...pair, result }, unless)) break;
-      for (const { index } of unless) Object.assign(pair.reference.events[index], { irrelevant: true });
-      result = this.judge(pair, followed, context);
-    }
-    const unsure = result.verdict === 'miscompile' ? firstUnsureAction(pair) : undefined;
-    if (unsure !== undefined)
-      result = {
-        verdict: 'inconclusive',
-        reason: 'the context may have come at the wrong time',
-        inapplicable: true,
-        met: unsure,
+    for (const { waived } of [recorder, followed.recorder]) this.waived.addAll(waived);
+    const isUnpaired = (name: string): boolean =>
+      pair.unpaired.includes(name) || (pair.heap !== 'same' && recorder.memory.heap.named(name) !== undefined);
+    if (writesTo(context, isUnpaired) || context.initial.some(({ object }) => isUnpaired(object)))
+      return {
+        discarded: 'unpaired-object',
+        why: 'the builds number their heap blocks or automatic objects differently',
       };
-    if (result.verdict === 'inconclusive' && result.inapplicable) {
-      const points = [...new Set(context.steps.map(({ at }) => at))].sort((a, b) => a - b);
-      const cut = points[result.met ?? Infinity] as number | undefined;
-      if (cut === undefined) return { discarded: result.reason };
-      return this.observe(
-        () => replay({ ...context, steps: context.steps.filter(({ at }) => at < cut) }),
-        this.budget,
-        settle,
-      );
-    }
-    if (result.verdict !== 'valid' && context.steps.length > 0 && !isRaceFree(pair.reference))
-      return { discarded: 'the context would be a data race' };
-    return { context, execution, reference: pair.reference, subject: pair.subject, result };
+    return { ...pair, execution, followed };
+  }
+
+  /** Tries again without the steps from number `step` on, which the builds may have met differently. */
+  private upTo(context: Context, step: number | undefined, why: string): Observation | Discarded {
+    const cut = [...new Set(context.steps.map(({ at }) => at))].sort((a, b) => a - b).at(step ?? Infinity);
+    if (cut === undefined) return { discarded: 'inapplicable', why };
+    return this.observe(() => replay({ ...context, steps: context.steps.filter(({ at }) => at < cut) }));
   }
 
   /**
@@ -120,50 +129,81 @@ export class Observer {
   private sparingWeakCompares(execution: Execution): Execution {
     const { context, recorder } = execution;
     if (!context.spurious?.length) return execution;
-    const spurious = context.spurious.filter(
-      (at) => at < recorder.anchors.length && !this.mayBeWeak(recorder.anchors[at]),
-    );
+    const spurious = context.spurious.filter((at) => {
+      const event = recorder.anchors.at(at);
+      if (!event || !isAccess(event) || !event.compare || event.compare === 'strong') return event !== undefined;
+      if (this.builds.hasExclusives) this.waived.add('weak-compare', event.object);
+      return false;
+    });
     return { ...execution, context: { ...context, spurious } };
   }
 
-  /** No context can show a load that the processor reorders. But it can show that the value is ignored. */
-  private areIrrelevant(origin: Observation, doubts: readonly Doubt[]): boolean {
-    const writes = ({ events }: Trace): string =>
-      events
-        .flatMap((event) =>
-          event.kind === 'store' || event.kind === 'rmw' ? `${addressText(event)} ${event.value}` : [],
-        )
-        .join();
-    const random = new Random('relevance');
-    const back = undo(origin, doubts[0]);
-    return [true, false, false].every((flip) => {
-      const shots = aim(origin, doubts, this.values, random, flip, this.unchecked);
-      const context = withShots(origin.context, [...shots, ...back]);
-      const other = this.observe(() => replay(context), this.budget, false);
-      // The reference may put the value in a store that is dead, so it is enough that either build ignores it.
-      return (
-        !('discarded' in other) &&
-        (['reference', 'subject'] as const).some((side) => writes(other[side]) === writes(origin[side]))
+  /** Matches, and again each time that a mismatch turns out to need source lines or to be about irrelevant reads. */
+  private settle(runs: Runs): MatchResult {
+    const { execution, reference, subject } = runs;
+    let result = this.judge(runs);
+    if (result.verdict === 'miscompile' && result.mismatch.kind === 'volatile-mismatch') {
+      const { debug } = this.builds.reference.image;
+      for (const event of reference.events) event.line = debug?.lineAt(event.pc ?? 0);
+      result = this.judge(runs);
+    }
+    while (!this.settling && result.verdict === 'miscompile' && result.mismatch.unless) {
+      const { unless } = result.mismatch;
+      this.settling = true;
+      const irrelevant = areIrrelevant(
+        this,
+        { context: execution.context, execution, reference, subject, result },
+        unless,
+        this.values,
       );
-    });
+      this.settling = false;
+      if (!irrelevant) break;
+      for (const read of unless) {
+        Object.assign(reference.events[read.index], { irrelevant: true });
+        this.waived.add('irrelevant-read', sourceName(reference, read));
+      }
+      result = this.judge(runs);
+    }
+    return result;
   }
 
-  private judge({ reference, subject, heap }: TracePair, { ending }: Execution, context: Context): MatchResult {
-    if (ending.kind === 'unsupported') throw new Undecided(`the subject ${ending.why}`);
-    const result = match(reference, subject, { rules: this.rules, deferReads: true, hangs: ending.kind === 'endless' });
+  private judge({ reference, subject, heap, execution, followed }: Runs): MatchResult {
+    const { ending } = followed;
+    const undisturbed = execution.context.steps.length === 0;
+    const result = match(reference, subject, {
+      rules: this.options.rules,
+      deferReads: true,
+      hangs: ending.kind === 'endless',
+    });
+    const undecided = (reason: string): MatchResult => ({ verdict: 'inconclusive', reason });
     if (result.verdict === 'inconclusive') return result;
     if ('why' in ending) {
       // The subject's trace is cut short, so only a fault within it counts, or a wait that the context should have ended.
       const mismatch = result.verdict === 'miscompile' ? result.mismatch : undefined;
       const within = mismatch !== undefined && mismatch.position < subject.events.length - 1;
-      const hangs = ending.kind === 'endless' && mismatch?.kind === 'lost-sync' && context.steps.length > 0;
+      const hangs = ending.kind === 'endless' && mismatch?.kind === 'lost-sync' && !undisturbed;
       if (!within && !hangs)
-        return { verdict: 'inconclusive', reason: `the subject ${ending.why}, but the reference does not` };
+        return {
+          verdict: 'inconclusive',
+          reason: `the subject ${ending.why}, but the reference does not`,
+          cutShort: true,
+        };
     }
+    if (result.verdict === 'valid') return result;
     // Without another thread at work, blocks that cannot be paired are the optimiser's doing, and may be legal.
-    if (heap === 'guessed' && result.verdict === 'miscompile' && context.steps.length === 0) {
-      return { verdict: 'inconclusive', reason: 'the builds publish different heap blocks' };
-    }
-    return result;
+    if (heap === 'guessed' && undisturbed) return undecided('the builds publish different heap blocks');
+    // The tracer's answer to a pure call is 0, and a compiler that works it out itself gets another.
+    const computed = execution.recorder.pureCalls.find((name, i) => followed.recorder.pureCalls[i] !== name);
+    return computed
+      ? undecided(`the builds differ, and the subject leaves out or moves a call of \`${computed}\``)
+      : result;
+  }
+
+  /** Why the derivation is rejected, if it is replayed and is. */
+  private verify({ reference, subject }: Runs, { derivation }: MatchResult & { verdict: 'valid' }): string | undefined {
+    const all = this.options.verify ?? (!this.builds.generated || Boolean(process.env.CMM_FUZZ_VERIFY));
+    if (!all && reference.events.length % SAMPLE !== 0) return undefined;
+    this.verified++;
+    return rejection(reference, subject, derivation(), { rules: this.options.rules, deferReads: true });
   }
 }

@@ -1,5 +1,8 @@
+import type { DiscardReason } from '../context/observation.js';
 import type { DerivationRule, Finding, Note, Rules, Step } from '../matcher/result.js';
-import type { Context } from '../tracer/context.js';
+import type { Context } from '../context/context.js';
+import type { Counts } from '../support/counts.js';
+import type { WaiverName } from '../waivers/table.js';
 
 export type Verdict = 'valid' | 'miscompile' | 'inconclusive';
 
@@ -23,7 +26,7 @@ export interface Comparison {
 export interface Evidence {
   entry: string;
   context: Context;
-  /** The context in words, a sentence for each thing that another thread does. */
+  /** The context in words. Stored findings and scripts know it by this name. */
   story: string[];
   /** The reference event that the finding is about, without its location and values: `rmw release`. */
   operation: string;
@@ -38,6 +41,8 @@ export interface CheckFinding extends Finding {
   evidence?: Evidence;
   /** C11 forbids it, but the subject's flags allow it: a store race under gcc's `-Ofast`, for one. */
   permitted?: boolean;
+  /** The command of the second reference, if it takes that to see the fault: the compiler's own reference has it too. */
+  referenceCc?: string;
 }
 
 /** The outcome of one program under one configuration. Plain data. */
@@ -51,6 +56,14 @@ export interface CheckResult {
   /** How many contexts both builds ran under, and the reference events in them. */
   contexts: number;
   events: number;
+  /** For each waiver, the locations that it applied to. */
+  waivers: Counts<WaiverName>;
+  /** The contexts that proved nothing, by reason. */
+  discarded: Counts<DiscardReason>;
+  /** How many derivations the verifier has replayed. */
+  verified: number;
+  /** With the option `behaviour`: a digest of what the reference does, equal for any correct compiler of the target. */
+  behaviour?: string;
   /** With `explain`: the derivation of each entry's first context, and how often each rule was used there. */
   explanations?: { entry: string; comparison: Comparison }[];
   ruleCounts?: Partial<Record<DerivationRule, number>>;
@@ -63,12 +76,24 @@ export interface CheckOptions {
   /** How many contexts to draw, the undisturbed run included. With 0 there is only that run, and no aimed context. */
   contexts?: number;
   explain?: boolean;
+  /** Replays every derivation. By default that is done for a file, and for a sample of a generated program's. */
+  verify?: boolean;
 }
 
 export const DEFAULT_CONTEXTS = 8;
 
 export function inconclusive(reason: string): CheckResult {
-  return { verdict: 'inconclusive', reason, findings: [], notes: [], contexts: 0, events: 0 };
+  return {
+    verdict: 'inconclusive',
+    reason,
+    findings: [],
+    notes: [],
+    contexts: 0,
+    events: 0,
+    waivers: {},
+    discarded: {},
+    verified: 0,
+  };
 }
 
 /** A miscompilation outweighs what is undecided, and that outweighs what is valid. */

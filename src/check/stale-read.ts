@@ -2,7 +2,7 @@ import type { Mismatch } from '../matcher/result.js';
 import { quoteEvent } from '../trace/describe.js';
 import { isAccess, type Range, type Trace } from '../trace/events.js';
 import { overlaps, sourceName } from '../trace/ranges.js';
-import type { Observation } from './observer.js';
+import type { Observation } from '../context/observation.js';
 
 /** The index of the first access to `range` from `start` on, or -1. */
 function nextAccess(trace: Trace, range: Range, start: number): number {

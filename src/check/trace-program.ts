@@ -2,12 +2,11 @@ import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
 import { Undecided } from '../support/errors.js';
 import type { Trace } from '../trace/events.js';
-import { withBuilds } from './check.js';
+import { programOf, withBuilds } from './check.js';
 import { findEntries } from './entries.js';
 import { annotate } from './evidence.js';
-import { Exploration } from './exploration.js';
+import { explorationOf } from './judge.js';
 import type { CheckOptions } from './result.js';
-import { Values } from './values.js';
 
 /**
  * Both traces of the first entry, with no other thread. A read that the subject drops is marked `irrelevant` when the
@@ -20,19 +19,13 @@ export function traceProgram(
 ): Promise<{ entry: string; reference: Trace; subject: Trace }> {
   return withBuilds(source, configuration, options, (builds) => {
     const [entry] = findEntries(builds, source, options.entry);
-    const exploration = new Exploration(
-      builds,
-      entry,
-      { text: source.text, prefix: '', lineOffset: 0, values: new Values(source.text) },
-      options,
-    );
+    const exploration = explorationOf(builds, entry, programOf(source, builds, [entry]), options);
     const clean = exploration.suspects().next().done;
     const { first } = exploration;
     if (!first) throw new Undecided('the program did not run');
     // If only the matcher gave up, both traces are whole.
-    if (first.result.verdict === 'inconclusive' && first.result.reason.startsWith('the subject '))
-      throw new Undecided(first.result.reason);
-    for (const { kind, index } of clean && first.result.verdict === 'valid' ? first.result.doubts : []) {
+    if (first.result.verdict === 'inconclusive' && first.result.cutShort) throw new Undecided(first.result.reason);
+    for (const { kind, index } of clean && first.result.verdict === 'valid' ? first.result.unmatched : []) {
       if (kind === 'dropped') Object.assign(first.reference.events[index], { irrelevant: true });
     }
     annotate(first, builds);

@@ -21,19 +21,28 @@ export class Allowed {
   private readonly commands: string[][];
   private readonly opts: string[][];
 
-  constructor({ cc = [], opt = [], matrix = [] }: Pick<Flags & Config, 'cc' | 'opt' | 'matrix'>) {
-    const commands = [...cc, ...matrix.map((entry) => entry.cc), ...compilersOnPath()];
+  constructor({
+    cc = [],
+    opt = [],
+    matrix = [],
+    referenceCc = '',
+  }: Pick<Flags & Config, 'cc' | 'opt' | 'matrix' | 'referenceCc'>) {
+    const commands = [...cc, referenceCc, ...matrix.map((entry) => entry.cc), ...compilersOnPath()];
     this.commands = commands.map((command) => commandWords(command).kept).filter((words) => words.length > 0);
     this.opts = ['', ...opt, ...matrix.flatMap((entry) => entry.opt ?? [])].map((flags) => optWords(flags).kept);
   }
 
+  refusalOfReference(cc: string | undefined): string | undefined {
+    return cc === undefined ? undefined : this.refusal(cc, '', '--reference-cc');
+  }
+
   /** Why a stored command may not run, and how to allow it. Undefined if it may. */
-  refusal(cc: string, opt: string): string | undefined {
+  refusal(cc: string, opt: string, option: string = '--cc'): string | undefined {
     const needed: string[] = [];
     try {
       const [program = '', ...flags] = commandWords(cc).kept;
       if (!this.commands.some(([given, ...rest]) => isSameProgram(program, given) && isExtensionOf(flags, rest)))
-        needed.push(`--cc ${quote(cc)}`);
+        needed.push(`${option} ${quote(cc)}`);
       if (!this.opts.some((given) => isExtensionOf(optWords(opt).kept, given))) needed.push(`--opt ${quote(opt)}`);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;

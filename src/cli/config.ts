@@ -33,6 +33,8 @@ const CONFIG = z
     timeout: time,
     memory: z.int().min(0),
     db: z.string(),
+    referenceCc: z.string(),
+    verify: z.boolean(),
   })
   .partial();
 

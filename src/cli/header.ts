@@ -10,6 +10,7 @@ import { UserError } from '../support/errors.js';
 export interface Header {
   cc?: string;
   opt?: string;
+  'reference-cc'?: string;
   entry?: string;
   rules?: Rules;
   expect?: Verdict;
@@ -19,6 +20,7 @@ export interface Header {
 const CHOICES: Record<keyof Header, readonly string[] | undefined> = {
   cc: undefined,
   opt: undefined,
+  'reference-cc': undefined,
   entry: undefined,
   kind: undefined,
   rules: RULE_SETS,
@@ -30,7 +32,7 @@ const MAX_HEADER = 4096;
 function parseHeader(text: string, where: string): Header {
   if (text.length > MAX_HEADER) throw new UserError(`${where} a header may have ${MAX_HEADER} characters at most`);
   const words = splitWords(text, where).flatMap(
-    (word) => /^(--(?:cc|opt|entry|rules|expect|kind))=(.*)$/.exec(word)?.slice(1) ?? [word],
+    (word) => /^(--(?:cc|opt|reference-cc|entry|rules|expect|kind))=(.*)$/.exec(word)?.slice(1) ?? [word],
   );
   const header: Record<string, string> = {};
   for (let i = 0; i < words.length; i += 2) {
@@ -47,7 +49,7 @@ function parseHeader(text: string, where: string): Header {
     header[name] = value;
   }
   // Test cases come from strangers, and this line would otherwise run any command.
-  const word = untrustedWord(header.cc, header.opt);
+  const word = untrustedWord(header.cc, header.opt) ?? untrustedWord(header['reference-cc'], undefined);
   if (word !== undefined)
     throw new UserError(`${where} a header may not ask for \`${word}\`; if you trust it, give it with --cc or --opt`);
   return header;
@@ -67,7 +69,7 @@ export function hasHeader({ text }: Source): boolean {
 
 /** Undefined if a header could not name this compiler. */
 export function headerLine(header: Header): string | undefined {
-  if (!isHarmless(header.cc, header.opt)) return undefined;
+  if (!isHarmless(header.cc, header.opt) || !isHarmless(header['reference-cc'], undefined)) return undefined;
   const words = Object.entries(header).flatMap(([name, value]) =>
     typeof value === 'string' ? [`--${name}`, quote(value)] : [],
   );

@@ -17,7 +17,7 @@ import { addReport } from './commands/report.js';
 import { addRun } from './commands/run.js';
 import { addTrace } from './commands/trace.js';
 import { addWorker } from './commands/worker.js';
-import { describe, EXIT } from './options.js';
+import { describe, EXIT, withOutputAlias } from './options.js';
 import { say } from './output.js';
 import { exitOnSignals } from './signals.js';
 
@@ -66,7 +66,7 @@ process.stdout.on('error', (error) =>
   process.exit(codeOf(error) === 'EPIPE' ? (process.exitCode ?? EXIT.clean) : statusFor(error)),
 );
 try {
-  await program.parseAsync();
+  await program.parseAsync(withOutputAlias(process.argv.slice(2), program), { from: 'user' });
 } catch (error) {
   process.exitCode = statusFor(error);
 }

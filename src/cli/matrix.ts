@@ -1,5 +1,13 @@
 import type { Unusable } from '../campaign/ledger.js';
-import { configure, defaultCompilers, findCompiler, type Compiler, type Configuration } from '../compiler/compiler.js';
+import {
+  configure,
+  defaultCompilers,
+  findCompiler,
+  withReference,
+  type Compiler,
+  type Configuration,
+} from '../compiler/compiler.js';
+import { compilersLike } from '../compiler/others.js';
 import { commandWords, optWords } from '../compiler/words.js';
 import { UserError } from '../support/errors.js';
 import { DEFAULT_LIMITS } from '../support/tools.js';
@@ -25,9 +33,14 @@ export function matrixOf({ cc, opt, matrix }: Pick<Flags & Config, 'cc' | 'opt' 
 export class Toolbox {
   private readonly compilers = new Map<string, Promise<Compiler>>();
   private readonly configurations = new Map<string, Promise<Configuration>>();
+  private readonly opinions = new Map<Compiler, Promise<IteratorResult<Compiler>>>();
   private readonly said = new Set<string>();
 
-  constructor(private readonly flags: Pick<Flags, 'timeout' | 'memory'>) {}
+  constructor(private readonly flags: Pick<Flags, 'timeout' | 'memory' | 'referenceCc'>) {}
+
+  get referenceCc(): string | undefined {
+    return this.flags.referenceCc;
+  }
 
   compiler(cc: string): Promise<Compiler> {
     const limits = {
@@ -38,7 +51,26 @@ export class Toolbox {
     return this.compilers.get(cc) as Promise<Compiler>;
   }
 
-  configuration(cc: string, opt: string): Promise<Configuration> {
+  async configuration(
+    cc: string,
+    opt: string,
+    referenceCc: string | undefined = this.referenceCc,
+  ): Promise<Configuration> {
+    const configuration = await this.alone(cc, opt);
+    return withReference(configuration, referenceCc === undefined ? undefined : await this.compiler(referenceCc));
+  }
+
+  /** Adds a compiler of the other family, if there is one and no second reference was asked for. */
+  async withSecondOpinion(configuration: Configuration): Promise<Configuration> {
+    const { compiler: own, second } = configuration;
+    if (second) return configuration;
+    const found = this.opinions.get(own) ?? compilersLike(own, own.family === 'gcc' ? 'clang' : 'gcc').next();
+    this.opinions.set(own, found);
+    const next = await found;
+    return next.done ? configuration : { ...configuration, second: { compiler: next.value, trusted: false } };
+  }
+
+  private alone(cc: string, opt: string): Promise<Configuration> {
     const key = `${cc}\n${opt}`;
     if (!this.configurations.has(key))
       this.configurations.set(

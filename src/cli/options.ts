@@ -52,6 +52,9 @@ const SHARED = {
       '--memory <megabytes>',
       `memory limit for one run of a compiler, 0 for none (default: ${DEFAULT_LIMITS.megabytes})`,
     ).argParser(wholeNumber(0)),
+  referenceCc: () =>
+    new Option('--reference-cc <command>', 'another compiler for the target, whose reference counts as right'),
+  verify: () => new Option('--verify', 'replay every derivation (default: all for a file, and a sample in a campaign)'),
   entry: () => new Option('--entry <name>', 'the function to run (default: test, else main)'),
   rules: () => new Option('--rules <rules>', 'what the compiler may do (default: c11)').choices(RULE_SETS),
   contexts: () =>
@@ -70,6 +73,8 @@ export interface Flags {
   opt?: string[];
   timeout?: number;
   memory?: number;
+  referenceCc?: string;
+  verify?: boolean;
   entry?: string;
   rules?: Rules;
   contexts?: number;
@@ -82,7 +87,7 @@ export interface Flags {
 
 export const COMPILER_OPTIONS = ['cc', 'opt', 'timeout', 'memory'] as const;
 /** For the commands that run what a database holds. */
-export const STORED_OPTIONS = ['allowedCc', 'allowedOpt', 'config', 'timeout', 'memory'] as const;
+export const STORED_OPTIONS = ['allowedCc', 'allowedOpt', 'referenceCc', 'config', 'timeout', 'memory'] as const;
 export const CHECK_OPTIONS = [...COMPILER_OPTIONS, 'entry', 'rules', 'contexts', 'lang'] as const;
 
 export function describe(
@@ -97,8 +102,8 @@ export function describe(
     .addHelpText('after', `\nExamples:\n${examples.map((example) => `  cmm-fuzz ${example}`).join('\n')}`);
 }
 
-export function checkOptionsOf({ entry, rules, contexts }: Flags): CheckOptions {
-  return { entry, rules, contexts };
+export function checkOptionsOf({ entry, rules, contexts, verify }: Flags): CheckOptions {
+  return { entry, rules, contexts, verify };
 }
 
 /** The command line wins over the file. Its schema is slow to load, so that happens only when there is one. */
@@ -109,4 +114,13 @@ export async function withConfig<F extends Flags>(flags: F): Promise<F & Config>
 
 export function databaseOf(flags: Flags): string {
   return flags.db ?? DEFAULT_DATABASE;
+}
+
+/** Every command takes `--out` and `--output` alike. It declares one, and this finds the other among the arguments. */
+export function withOutputAlias(args: readonly string[], program: Command): string[] {
+  let command = program;
+  for (const word of args) command = command.commands.find((one) => one.name() === word) ?? command;
+  const own = command.options.find(({ long }) => long === '--out' || long === '--output')?.long;
+  const end = args.includes('--') ? args.indexOf('--') : args.length;
+  return args.map((word, i) => (own && i < end ? word.replace(/^--out(put)?(?==|$)/, own) : word));
 }

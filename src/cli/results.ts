@@ -1,5 +1,6 @@
 import type { CheckResult, Verdict } from '../check/result.js';
 import { diagnostic, explanation, noteLines } from '../report/diagnostic.js';
+import { leftOutLines } from '../report/summary.js';
 import { EXIT } from './options.js';
 import { paint } from './output.js';
 
@@ -9,15 +10,17 @@ export const EXIT_FOR: Record<Verdict, number> = {
   inconclusive: EXIT.undecided,
 };
 
-export function resultJson({ verdict, reason, findings, notes, contexts, events, explanations }: CheckResult): object {
+export function resultJson(result: CheckResult): object {
+  const { verdict, reason, findings, notes, contexts, events, waivers, discarded, verified, explanations } = result;
   return {
     verdict,
     reason,
-    findings: findings.map(({ kind, location, message, permitted, evidence }) => ({
+    findings: findings.map(({ kind, location, message, permitted, referenceCc, evidence }) => ({
       kind,
       location,
       message,
       permitted,
+      referenceCc,
       entry: evidence?.entry,
       story: evidence?.story,
       context: evidence?.context,
@@ -25,6 +28,9 @@ export function resultJson({ verdict, reason, findings, notes, contexts, events,
     notes,
     contexts,
     events,
+    waivers,
+    discarded,
+    verified,
     derivations: explanations?.length
       ? explanations.map(({ entry, comparison: { reference, subject, steps } }) => ({
           entry,
@@ -49,5 +55,5 @@ export function resultText(result: CheckResult, where: string): string {
   const derivations = explanations.map(
     ({ entry, comparison }) => `\n  ${entry}, with no other thread:\n${explanation(comparison, paint)}\n`,
   );
-  return [...head, ...noteLines(notes, paint), ...derivations].join('\n');
+  return [...head, ...noteLines(notes, paint), ...leftOutLines(result).map(paint.dim), ...derivations].join('\n');
 }

@@ -1,10 +1,10 @@
 import type { CheckFinding } from '../check/result.js';
-import { subjectAssembly } from '../compiler/build.js';
+import { subjectAssembly } from '../compiler/subject.js';
 import { BuildFailure } from '../compiler/compile.js';
 import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
 import { annotateAssembly } from '../report/assembly.js';
-import type { Stream } from '../store/streams.js';
+import type { StoredFinding } from '../store/findings.js';
 import { UserError } from '../support/errors.js';
 import type { Allowed } from './allowed.js';
 import type { Toolbox } from './matrix.js';
@@ -13,13 +13,13 @@ import type { Toolbox } from './matrix.js';
 export async function originalCompiler(
   toolbox: Toolbox,
   allowed: Allowed,
-  { cc, opt, version }: Stream,
+  { stream: { cc, opt, version }, finding: { referenceCc } }: StoredFinding,
 ): Promise<Configuration | { none: string }> {
-  const refusal = allowed.refusal(cc, opt);
+  const refusal = allowed.refusal(cc, opt) ?? allowed.refusalOfReference(referenceCc);
   if (refusal) return { none: refusal };
   const absent = { none: `\`${cc}\` is not here as ${version}` };
   try {
-    const configuration = await toolbox.configuration(cc, opt);
+    const configuration = await toolbox.configuration(cc, opt, referenceCc);
     return configuration.compiler.version === version ? configuration : absent;
   } catch (error) {
     if (error instanceof UserError) return absent;

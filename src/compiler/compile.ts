@@ -1,6 +1,7 @@
-import { writeFile } from 'node:fs/promises';
+import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../support/errors.js';
+import { withScratch } from '../support/scratch.js';
 import { CANNOT_START, runTool, type ToolRun } from '../support/tools.js';
 import type { Compiler } from './compiler.js';
 import { sourceFileName, type Source } from './source.js';
@@ -65,6 +66,9 @@ export async function drive(compiler: Compiler, args: readonly string[], folder:
   return run;
 }
 
+/** The source's copy in a temporary folder. Preprocessed text names that of an earlier run. */
+const OWN_FILE = /\/[^:]*\/program\.cc?\b/g;
+
 /** Compiles `source` to the file `output` in `folder`. `flags` must include `-c` or `-S`. */
 export async function compile(
   compiler: Compiler,
@@ -74,7 +78,8 @@ export async function compile(
   output: string,
 ): Promise<ToolRun> {
   const file = join(folder, sourceFileName(source));
-  await writeFile(file, source.text);
+  const expanded = source.expanded !== undefined;
+  await writeFile(file, source.expanded ?? source.text, expanded ? 'latin1' : 'utf8');
   const language =
     source.preprocessed && compiler.family === 'gcc' ? ['-fpreprocessed'] : source.preprocessed ? ['-undef'] : [];
   const includes = source.folder === undefined ? [] : ['-iquote', source.folder];
@@ -88,7 +93,7 @@ export async function compile(
         ...(flags.some((flag) => flag.startsWith('-Werror=')) ? [] : ['-w']),
         '-pipe',
         '-x',
-        source.language,
+        expanded ? (source.language === 'c' ? 'cpp-output' : 'c++-cpp-output') : source.language,
         file,
         '-o',
         join(folder, output),
@@ -96,7 +101,15 @@ export async function compile(
       folder,
     );
   } catch (error) {
-    if (error instanceof BuildFailure) error.message = error.message.replaceAll(file, () => source.name);
+    if (error instanceof BuildFailure) error.message = error.message.replace(OWN_FILE, () => source.name);
     throw error;
   }
+}
+
+/** The text that the compiler writes under `flags`, which must include `-E` or `-S`. A character stands for each byte. */
+export function emit(compiler: Compiler, source: Source, flags: readonly string[]): Promise<string> {
+  return withScratch(async (folder) => {
+    await compile(compiler, source, flags, folder, 'output');
+    return readFile(join(folder, 'output'), 'latin1');
+  });
 }

@@ -30,6 +30,8 @@ export interface Configuration {
   libatomic: boolean;
   /** Whether the flags let the compiler introduce stores that race. */
   storeRaces: boolean;
+  /** Another compiler for the target, to build a second reference. If it is `trusted`, a difference is a finding. */
+  second?: { compiler: Compiler; trusted: boolean };
 }
 
 async function probe(argv: readonly string[], limits: Limits, what: string): Promise<Probe> {
@@ -93,6 +95,13 @@ export async function configure(compiler: Compiler, opt: string): Promise<Config
   if (!target.recognises(found.macros))
     throw new UserError(`--opt "${opt}" changes the target; put such flags in --cc`);
   return { compiler, opt, features: target.features(found), libatomic, storeRaces };
+}
+
+export function withReference(configuration: Configuration, compiler: Compiler | undefined): Configuration {
+  const { command, target } = configuration.compiler;
+  if (compiler && compiler.target !== target)
+    throw new UserError(`--reference-cc builds for ${compiler.target}, but \`${command}\` for ${target}`);
+  return compiler ? { ...configuration, second: { compiler, trusted: true } } : configuration;
 }
 
 /** The commands of the gcc and the clang on `PATH`. Debian may have clang only under a numbered name. */

@@ -18,29 +18,79 @@ function output([file, ...args]: readonly string[]): string {
   return execaSync(program, args, { reject: false, timeout: 1000 * SECONDS, killSignal: 'SIGKILL' }).stdout ?? '';
 }
 
-/** The compiler's own disassembler comes first. LLVM's may be newer than it. */
-function askObjdump({ compiler, target, elf }: Image, address: number): string | undefined {
-  const own = output([...compiler.argv, '-print-prog-name=objdump']).trim();
-  const programs = [own, `${target.triple}-objdump`, newestProgram('llvm-objdump'), 'llvm-objdump'];
+/** The GNU disassemblers that this machine has for the image, the compiler's own first. */
+function objdumps({ compiler, target }: Image): string[] {
+  return [output([...compiler.argv, '-print-prog-name=objdump']).trim(), `${target.triple}-objdump`].filter(
+    findProgram,
+  );
+}
+
+/** The first answer that `read` finds in what one of the programs prints. */
+function ask<T>(
+  { elf }: Image,
+  programs: readonly string[],
+  flags: readonly string[],
+  read: (text: string) => T | undefined,
+): T | undefined {
   const folder = dirSync({ tmpdir: scratchRoot(), unsafeCleanup: true });
   try {
     const file = join(folder.name, 'image');
     writeFileSync(file, elf.bytes);
-    let encoding: string | undefined;
-    for (const program of programs.filter((name) => name && findProgram(name)) as string[]) {
-      const listing = output([program, '-d', `--start-address=${address}`, `--stop-address=${address + 4}`, file]);
-      const [, digits, text = ''] = LINE.exec(listing) ?? [];
-      if (!UNDECODED.test(text)) return text.replace(/\s+/g, ' ').trim();
-      encoding ??= digits && `.inst 0x${digits.trim()}`;
+    for (const program of programs) {
+      const answer = read(output([program, '-d', ...flags, file]));
+      if (answer !== undefined) return answer;
     }
-    return encoding;
+    return undefined;
   } finally {
     folder.removeCallback();
   }
 }
 
-/** Such as "`sh2add a0,a0,a1` (Zba)". It may start programs, so it is for reasons, not for every event. */
-export function describeInstruction(image: Image, address: number): string {
+/** LLVM's disassembler may be newer than the compiler's. */
+function askObjdump(image: Image, address: number): string | undefined {
+  const programs = [...objdumps(image), newestProgram('llvm-objdump') ?? 'llvm-objdump'];
+  let encoding: string | undefined;
+  const text = ask(image, programs, [`--start-address=${address}`, `--stop-address=${address + 4}`], (listing) => {
+    const [, digits, instruction = ''] = LINE.exec(listing) ?? [];
+    encoding ??= digits && `.inst 0x${digits.trim()}`;
+    return UNDECODED.test(instruction) ? undefined : instruction.replace(/\s+/g, ' ').trim();
+  });
+  return text ?? encoding;
+}
+
+export interface Line {
+  mnemonic: string;
+  operands: string[];
+  /** The address of the next instruction, and the one that a branch names. */
+  next: number;
+  target: number | undefined;
+}
+
+const listings = new WeakMap<Image, Map<number, Line>>();
+
+function parseListing(text: string): Map<number, Line> | undefined {
+  const lines = new Map<number, Line>();
+  for (const [, at, digits, mnemonic, rest] of text.matchAll(/^ *([\da-f]+):\t([\da-f ]+)\t(\S+)(.*)$/gm)) {
+    const [address, target] = [parseInt(at, 16), /\b([\da-f]+) </.exec(rest)?.[1]];
+    const operands = rest
+      .replace(/(\/\/|[@;<]).*/, '')
+      .split(',')
+      .map((operand) => operand.trim());
+    const next = address + digits.replaceAll(' ', '').length / 2;
+    lines.set(address, { mnemonic, operands, next, target: target === undefined ? undefined : parseInt(target, 16) });
+  }
+  return lines.size > 0 ? lines : undefined;
+}
+
+/** Every instruction of the image, by address. Empty if this machine has no disassembler for it. */
+export function listingOf(image: Image): ReadonlyMap<number, Line> {
+  const listing = listings.get(image) ?? ask(image, objdumps(image), [], parseListing) ?? new Map<number, Line>();
+  listings.set(image, listing);
+  return listing;
+}
+
+/** Such as "uses the instruction `sh2add a0,a0,a1`, which the emulator lacks (Zba)". It may start programs. */
+export function usesInstruction(image: Image, address: number, trouble: string): string {
   const { target } = image;
   const bytes = image.codeAt(address);
   const key = `${target.name} ${bytes.toString('hex', 0, 4)}`;
@@ -51,5 +101,5 @@ export function describeInstruction(image: Image, address: number): string {
     `.byte ${[...bytes.subarray(0, 4)].map((byte) => `0x${byte.toString(16)}`).join(', ')}`;
   known.set(key, text);
   const extension = target.extensionOf?.(bytes, text);
-  return `\`${text}\`${extension ? ` (${extension})` : ''}`;
+  return `uses the instruction \`${text}\`, which ${trouble}${extension ? ` (${extension})` : ''}`;
 }

@@ -50,6 +50,11 @@ export class Image {
     this.debug = source && new DebugInfo(elf, source, target.name === 'x86-64');
   }
 
+  /** Where a function's code starts. On ARM its address may carry the Thumb bit. */
+  entryOf(address: number): number {
+    return this.target.name === 'armv7' ? address - (address % 2) : address;
+  }
+
   librarySymbol(name: string): ElfSymbol | undefined {
     return this.library.get(name);
   }

@@ -1,91 +1,165 @@
+import type { Derivation, Rewrite } from '../trace/derivation.js';
 import { isAccess, type Trace } from '../trace/events.js';
-import type { DerivationRule, Step } from './result.js';
+import type { Cell, Touch } from './cells.js';
 import { AS_BARRIER, type Alignment } from './search.js';
 import type { Span, Windowed } from './spans.js';
 
-/** The rule by which the access at `at` needs no counterpart. */
-function eliminationOf(touches: readonly Windowed[], at: number): DerivationRule {
-  const [touch, previous] = [touches[at], touches[at - 1] as Windowed | undefined];
-  if (!touch.write) return !previous ? 'IR' : previous.write ? 'RaW' : 'RaR';
-  if (previous && previous.value === touch.value) return previous.write ? 'WaW' : 'WaR';
-  return 'OW';
-}
+const holds = ({ open, close }: Windowed, { index }: Touch): boolean => open < index && index < close;
 
-/** Pairs each subject access with the next reference access of the same value whose window holds it. */
-function linkSpan(
-  span: Span,
-  link: (reference: number, subject: number) => void,
-  rules: Map<number, DerivationRule>,
-): void {
-  const touches = span.reference.filter((touch) => touch.role === 'plain');
-  const queues = new Map<string, { next: number; list: Windowed[] }>();
-  touches.forEach((touch, at) => {
-    const key = `${touch.write}${touch.value}`;
-    if (!queues.has(key)) queues.set(key, { next: 0, list: [] });
-    queues.get(key)?.list.push(touch);
-    if (!rules.has(touch.index)) rules.set(touch.index, eliminationOf(touches, at));
-  });
-  let reached = -1;
-  for (const { write, value, index, role } of span.subject) {
-    const queue = role === 'plain' ? queues.get(`${write}${value}`) : undefined;
-    if (!queue) continue;
-    const passed = (touch: Windowed): boolean => touch.index <= reached || (write && touch.close < index);
-    while (queue.next < queue.list.length && passed(queue.list[queue.next])) queue.next++;
-    if (queue.next === queue.list.length) continue;
-    reached = queue.list[queue.next].index;
-    link(reached, index);
+/** Works out which accesses of one span stay, and by which rules the others go. */
+class SpanDerivation {
+  private readonly wanted: Windowed[];
+  private readonly made: Touch[];
+  /** From each reference access that stays to its subject access. */
+  private readonly kept = new Map<Windowed, Touch>();
+  /** The plain writes that the next write makes dead. */
+  private readonly overwritten = new Set<Windowed>();
+
+  constructor(
+    span: Span,
+    private readonly reference: Trace,
+    { place, eliminated }: Alignment,
+  ) {
+    this.wanted = span.reference.filter(
+      ({ role, index }) => role !== 'atomic' || (place[index] >= 0 && !eliminated.has(index)),
+    );
+    this.made = span.subject;
+    const atomics = new Map(this.made.flatMap((touch) => (touch.role === 'atomic' ? [[touch.index, touch]] : [])));
+    for (const touch of this.wanted) {
+      const made = touch.role === 'atomic' ? atomics.get(place[touch.index]) : undefined;
+      if (made) this.kept.set(touch, made);
+    }
+    this.pairWrites();
+    this.pairReads();
+  }
+
+  /** In the order in which they apply: each rule looks at the access next to it once the earlier ones are gone. */
+  eliminations(): Rewrite[] {
+    const rewrite = (rule: Rewrite['rule'], { index, write }: Windowed): Rewrite => ({ rule, reference: index, write });
+    const [reads, dead, repeated, irrelevant]: Rewrite[][] = [[], [], [], []];
+    /** The last access that is left once the reads are gone, and the last one once the dead writes are too. */
+    let [previous, survivor]: (Windowed | undefined)[] = [];
+    for (const touch of this.wanted) {
+      if (this.kept.has(touch)) previous = survivor = touch;
+      else if (!touch.write && previous) reads.push(rewrite(previous.write ? 'RaW' : 'RaR', touch));
+      else if (!touch.write) irrelevant.push(rewrite('IR', (previous = survivor = touch)));
+      else if (this.overwritten.has((previous = touch))) dead.push(rewrite('OW', touch));
+      else if (touch.value === undefined) survivor = touch;
+      else repeated.push(rewrite(survivor?.write ? 'WaW' : 'WaR', touch));
+    }
+    return [...reads, ...dead, ...repeated, ...irrelevant];
+  }
+
+  placements(): Rewrite[] {
+    const origins = new Map([...this.kept].map(([wanted, made]) => [made, wanted.index]));
+    return this.made.map((touch) => {
+      const reference = origins.get(touch);
+      return {
+        rule: reference === undefined ? 'introduced' : 'matched',
+        reference,
+        subject: touch.index,
+        write: touch.write,
+      };
+    });
+  }
+
+  /** Goes backwards, since the last of a run of overlapping writes is the one that must stay. */
+  private pairWrites(): void {
+    const counts = (touch: Touch): boolean => touch.write || touch.role === 'atomic';
+    const [wanted, made] = [this.wanted.filter(counts), this.made.filter(counts)];
+    /** Where the run that ends with each write opens. */
+    const runOpens = wanted.map(({ open }) => open);
+    wanted.forEach((touch, w) => {
+      const next = wanted.at(w + 1);
+      const stores = next && (next.role !== 'atomic' || this.reference.events[next.index].kind === 'store');
+      if (touch.role === 'atomic' || !stores || next.open >= touch.close) return;
+      this.overwritten.add(touch);
+      runOpens[w + 1] = Math.min(runOpens[w], next.open);
+    });
+    let s = made.length - 1;
+    for (let w = wanted.length - 1; w >= 0; w--) {
+      const touch = wanted[w];
+      const own = this.kept.get(touch);
+      while (s >= 0 && (own ? made[s].index >= own.index : made[s].role !== 'atomic' && made[s].index > touch.close))
+        s--;
+      if (own || s < 0 || made[s].role === 'atomic' || made[s].value !== touch.value) continue;
+      // A dead write stays only if the subject's next one lies where the later writes of the run allow.
+      const fits = this.overwritten.has(touch)
+        ? holds(touch, made[s]) && (made.at(s + 1)?.index ?? Infinity) > wanted[w + 1].open
+        : made[s].index > runOpens[w];
+      if (fits) this.kept.set(touch, made[s--]);
+    }
+    for (let w = wanted.length - 1; w > 0; w--) this.keepEarlier(wanted[w - 1], wanted[w]);
+  }
+
+  /** Of two writes of one value, it is the second that people expect to go. */
+  private keepEarlier(first: Windowed, second: Windowed): void {
+    const made = this.kept.get(second);
+    if (!made || second.role === 'atomic' || this.kept.has(first) || !this.overwritten.has(first)) return;
+    if (first.value !== second.value || !holds(first, made) || this.overwritten.has(second)) return;
+    this.kept.delete(second);
+    this.kept.set(first, made);
+    this.overwritten.delete(first);
+  }
+
+  /** A read stays if the write that it reads from does. The incoming value is read once at least, anywhere in the span. */
+  private pairReads(): void {
+    const { wanted, kept } = this;
+    const positions = new Map(wanted.flatMap((touch, at) => (kept.has(touch) ? [[kept.get(touch), at]] : [])));
+    const isRead = (at: number): boolean => at < wanted.length && !wanted[at].write && wanted[at].role !== 'atomic';
+    let next = 0;
+    for (const [s, made] of this.made.entries()) {
+      if (made.write || made.role === 'atomic') {
+        next = (positions.get(made) ?? Infinity) + 1;
+        continue;
+      }
+      const passed = (touch: Windowed): boolean => touch.role === 'implied' || (s > 0 && touch.close < made.index);
+      let at = next;
+      while (isRead(at) && passed(wanted[at])) at++;
+      const fits = isRead(at) && wanted[at].value === made.value && holds(wanted[at], made);
+      if (s === 0 && isRead(0) && (at === 0 || !fits)) at = 0;
+      else if (!fits) {
+        next = at;
+        continue;
+      }
+      kept.set(wanted[at], made);
+      next = at + 1;
+    }
   }
 }
 
-/** Names the rule behind every event, in the order of the reference. Introduced events come where the subject has them. */
-export function derive(reference: Trace, subject: Trace, alignment: Alignment, spans: readonly Span[]): Step[] {
-  const forward = new Map<number, Set<number>>();
-  const backward = new Map<number, Set<number>>();
-  const link = (wanted: number, made: number): void => {
-    forward.set(wanted, (forward.get(wanted) ?? new Set<number>()).add(made));
-    backward.set(made, (backward.get(made) ?? new Set<number>()).add(wanted));
-  };
-  const rules = new Map<number, DerivationRule>(alignment.eliminated);
-  alignment.place.forEach((place, index) => {
-    if (place >= 0 && !rules.has(index)) link(index, place);
+function synchronisingRewrites(
+  reference: Trace,
+  subject: Trace,
+  { place, eliminated, synchronising }: Alignment,
+): Rewrite[] {
+  const rewrites: Rewrite[] = [...eliminated]
+    .map(([index, rule]) => ({ rule, reference: index }))
+    .sort((a, b) => Number(a.rule === 'OW') - Number(b.rule === 'OW') || a.reference - b.reference);
+  const placed = new Set<number>();
+  for (let index = 0; index < reference.events.length; index++) {
+    if (place[index] === AS_BARRIER) rewrites.push({ rule: 'matched', reference: index });
+    if (place[index] < 0 || eliminated.has(index)) continue;
+    rewrites.push({ rule: 'matched', reference: index, subject: place[index] });
+    placed.add(place[index]);
+  }
+  subject.events.forEach((event, index) => {
+    if (synchronising[index] && !placed.has(index) && isAccess(event) && !event.hardware?.joined)
+      rewrites.push({ rule: 'introduced', subject: index });
   });
-  for (const span of spans) linkSpan(span, link, rules);
+  return rewrites;
+}
 
-  const steps: Step[] = [];
-  let shown = 0;
-  const isFence = (index: number): boolean => ['fence', 'barrier'].includes(subject.events[index].kind);
-  const introduceUpTo = (end: number): void => {
-    for (; shown < end; shown++) {
-      const isOwn = isFence(shown) || (isAccess(subject.events[shown]) && !alignment.synchronising[shown]);
-      if (isOwn && !backward.has(shown)) steps.push({ rule: 'introduced', reference: [], subject: [shown] });
-    }
-  };
-  let latest = -1;
-  reference.events.forEach((event, index) => {
-    const made = [...(forward.get(index) ?? [])].sort((a, b) => a - b);
-    if (event.kind === 'fence' || alignment.place[index] === AS_BARRIER) {
-      // The fence's instruction, if it takes one, is the next barrier before any further synchronising event.
-      let at = latest + 1;
-      while (
-        at < subject.events.length &&
-        at < latest + 64 &&
-        !alignment.synchronising[at] &&
-        (!isFence(at) || backward.has(at))
-      )
-        at++;
-      if (at < subject.events.length && isFence(at) && !backward.has(at)) link(index, at);
-      steps.push({ rule: 'matched', reference: [index], subject: [...(forward.get(index) ?? [])] });
-    } else if (made.length > 0) {
-      introduceUpTo(made[0]);
-      const merged = made.some((other) => (backward.get(other)?.size ?? 0) > 1);
-      const rule = made.length > 1 ? 'split' : merged ? 'merged' : made[0] < latest ? 'reordered' : 'matched';
-      steps.push({ rule, reference: [index], subject: made });
-      latest = Math.max(latest, made[0]);
-    } else {
-      const rule = isAccess(event) ? rules.get(index) : undefined;
-      if (rule) steps.push({ rule, reference: [index], subject: [] });
-    }
+/** After a mismatch it covers only what could be paired, and proves nothing. */
+export function derive(reference: Trace, subject: Trace, alignment: Alignment, spans: readonly Span[]): Derivation {
+  const byCell = new Map<Cell, SpanDerivation[]>();
+  for (const span of spans) {
+    const own = new SpanDerivation(span, reference, alignment);
+    if (!byCell.get(span.cell)?.push(own)) byCell.set(span.cell, [own]);
+  }
+  const cells = [...byCell].map(([{ object, offset, size }, parts]) => {
+    const placements = parts.flatMap((part) => part.placements()).sort((a, b) => (a.subject ?? 0) - (b.subject ?? 0));
+    return { object, offset, size, rewrites: [...parts.flatMap((part) => part.eliminations()), ...placements] };
   });
-  introduceUpTo(subject.events.length);
-  return steps;
+  return { synchronising: synchronisingRewrites(reference, subject, alignment), cells };
 }

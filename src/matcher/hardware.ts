@@ -1,12 +1,14 @@
 import { quoteEvent, subjectOf } from '../trace/describe.js';
 import { isAccess, type Access, type Event, type Machine, type Trace } from '../trace/events.js';
+import { isLeafCall } from '../trace/leaf-calls.js';
 import { isAcquire, isRelease, isSeqCst, readsAtomically, writesAtomically } from '../trace/order.js';
 import { ALL_PAIRS, DIRECTIONS, pairOf, type Direction } from '../trace/pairs.js';
 import { sameRange } from '../trace/ranges.js';
+import type { Waived } from '../waivers/waived.js';
 import { MachineOrder } from './machine-order.js';
-import type { Doubt, Mismatch, Note } from './result.js';
+import type { UnmatchedRead, Mismatch } from './result.js';
 import { AS_BARRIER, type Alignment } from './search.js';
-import { publications, type Span, type Windowed } from './spans.js';
+import { endsAutomatic, publications, type Span, type Windowed } from './spans.js';
 
 /** A position that accesses must stay beyond, the access that they are ordered against, and the event that asks for it. */
 interface Limit {
@@ -39,9 +41,13 @@ class HardwareCheck {
     private readonly subject: Trace,
     private readonly machine: Machine,
     private readonly alignment: Alignment,
-    private readonly notes: Note[],
+    private readonly waived: Waived,
   ) {
-    this.order = new MachineOrder(subject, machine);
+    const failed = new Set<number>();
+    reference.events.forEach((event, index) => {
+      if (event.kind === 'load' && !alignment.eliminated.has(index)) failed.add(alignment.place[index]);
+    });
+    this.order = new MachineOrder(subject, machine, failed);
   }
 
   run(spans: readonly Span[]): Mismatch | undefined {
@@ -77,6 +83,7 @@ class HardwareCheck {
         previous.compare &&
         previous.value === event.value;
       this.after[index] = writesBack ? this.after[index - 1] : limits;
+      if (writesBack && isAcquire(previous)) this.waived.add('compare-write-back', event.object);
       if (event.kind === 'fence' && isAcquire(event)) limits = later(limits, reads, index);
       if (!this.placed(index) || !readsAtomically(event)) return;
       const own = from(this.alignment.place[index], index);
@@ -129,6 +136,7 @@ class HardwareCheck {
     const published = publications(this.reference);
     for (const span of spans) {
       const sharedFrom = published.get(span.cell.object) ?? -1;
+      const isStatic = this.reference.statics?.has(span.cell.object);
       const fault = (
         touch: Windowed,
         last: Windowed,
@@ -136,13 +144,16 @@ class HardwareCheck {
         direction: Direction,
       ): (() => Mismatch) | undefined => {
         const [low, high] = [this.after[touch.index][direction], this.before[last.index + 1][direction]];
-        if (place < low.at && low.because >= sharedFrom)
+        const binds = ({ because }: Limit): boolean => !(isStatic && isLeafCall(this.reference.events[because]));
+        if (place < low.at && low.because >= sharedFrom && binds(low))
           return () => within(span, this.unordered(low.access, 'R', touch.index, direction, low.because, place));
-        if (place > high.at && !(direction === 'R' && this.feedsRelease(place, high)))
+        if (place > high.at && binds(high) && !(direction === 'R' && this.feedsRelease(place, high)))
           return () => within(span, this.unordered(last.index, direction, high.access, 'W', high.because, place));
         return undefined;
       };
-      const writes = span.reference.filter((touch) => touch.write && touch.role !== 'atomic');
+      const writes = span.reference.filter(
+        (touch) => touch.write && touch.role !== 'atomic' && !endsAutomatic(this.reference.events[touch.index]),
+      );
       let w = 0;
       for (const { write, role, index } of span.subject) {
         if (!write || role !== 'plain') continue;
@@ -166,7 +177,7 @@ class HardwareCheck {
       const found = faults.every(Boolean) ? faults[0]?.() : undefined;
       const { object, offset, size } = span.cell;
       const unless = found
-        ? this.readsThatMatter(span).map((index): Doubt => ({ kind: 'dropped', index, object, offset, size }))
+        ? this.readsThatMatter(span).map((index): UnmatchedRead => ({ kind: 'dropped', index, object, offset, size }))
         : [];
       if (found && unless.length > 0) return { ...found, unless };
     }
@@ -175,7 +186,7 @@ class HardwareCheck {
 
   /**
    * gcc may load the operand of a release store after that store's barrier. The store then depends on the load, which
-   * orders them. Registers are not traced, so a load in just that position is taken to be the operand, with a note.
+   * orders them. Registers are not traced, so a load in just that position is taken to be the operand.
    */
   private feedsRelease(place: number, { at, access, because }: Limit): boolean {
     const store = this.alignment.place[access];
@@ -184,10 +195,7 @@ class HardwareCheck {
     if (access !== because || at === -Infinity || !(place < store)) return false;
     for (let index = Math.floor(at) + 1; index < store; index++)
       if (!isOperand(index) && !this.alignment.synchronising[index]) return false;
-    const location = subjectOf(this.subject, this.subject.events[place]);
-    const message = 'Not checked: that the release store after this load depends on it, as their order needs.';
-    if (!this.notes.some((note) => note.kind === 'unchecked' && note.location === location))
-      this.notes.push({ kind: 'unchecked', location, message });
+    this.waived.add('release-operand', subjectOf(this.subject, this.subject.events[place]));
     return true;
   }
 
@@ -350,7 +358,7 @@ export function checkHardware(
   subject: Trace,
   alignment: Alignment,
   spans: readonly Span[],
-  notes: Note[],
+  waived: Waived,
 ): Mismatch | undefined {
-  return subject.machine && new HardwareCheck(reference, subject, subject.machine, alignment, notes).run(spans);
+  return subject.machine && new HardwareCheck(reference, subject, subject.machine, alignment, waived).run(spans);
 }

@@ -30,7 +30,9 @@ export function leadsWideLoad(piece: Access, next: Item | undefined): boolean {
 function markPreludes(items: Item[]): void {
   let update: Item | undefined;
   for (let i = items.length - 1; i >= 0; i--) {
-    const { pieces } = items[i];
+    const { pieces, event } = items[i];
+    // Another thread may write between a first guess and its update.
+    if (event.kind === 'other') continue;
     items[i].maybePrelude =
       update !== undefined &&
       pieces.every(changesNothing) &&
@@ -55,6 +57,8 @@ export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
   for (const event of reference.events) if (isAccess(event) && event.order) atomic.add(event);
   for (const event of reference.events) {
     if (isAccess(event) && !event.order && (!machine || atomic.hasObject(event.object))) plain.add(event);
+    // The subject may use the storage of an automatic object for something else.
+    if (event.kind === 'free' && event.automatic && atomic.hasObject(event.object)) plain.add(event);
   }
 
   const items: Item[] = [];

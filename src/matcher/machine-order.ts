@@ -20,6 +20,8 @@ export class MachineOrder {
   constructor(
     private readonly subject: Trace,
     readonly machine: Machine,
+    /** The events that stand for loads. A compare-and-swap instruction among them has failed, or may have. */
+    private readonly loads: ReadonlySet<number>,
   ) {
     this.end = subject.events.length;
   }
@@ -27,6 +29,8 @@ export class MachineOrder {
   hardware(index: number): Hardware {
     const event = this.subject.events[index];
     if (!event) return NONE;
+    // One that fails writes nothing, so it is no release.
+    if (isAccess(event) && this.hasFailed(index)) return { ...event.hardware, release: false, single: false };
     if (isAccess(event)) return event.hardware ?? NONE;
     return event.kind === 'lock' ? LOCK : event.kind === 'unlock' ? UNLOCK : event.kind === 'call' ? CALL : NONE;
   }
@@ -43,10 +47,7 @@ export class MachineOrder {
     const acquires = hardware.acquire && !hardware.noRead && (own === 'R' || hardware.single);
     if (acquires || this.machine.keeps & pairOf(own, later)) return index;
     // An RMW reads just before it writes, so whatever orders its write orders its read.
-    const viaWrite =
-      own === 'R' && this.subject.events[index]?.kind === 'rmw'
-        ? this.barrierAfter(index, pairOf('W', later))
-        : Infinity;
+    const viaWrite = own === 'R' && this.writes(index) ? this.barrierAfter(index, pairOf('W', later)) : Infinity;
     return hardware.noRead && own === 'R' ? viaWrite : Math.min(viaWrite, this.barrierAfter(index, pairOf(own, later)));
   }
 
@@ -63,8 +64,18 @@ export class MachineOrder {
     if (!this.machine.multiCopyAtomic)
       return this.barrierAfter(first, ALL_PAIRS) < second || this.releaseThenAcquire(first, second);
     if (this.hardware(second).release || this.releaseThenAcquire(first, second)) return true;
-    const viaWrite = this.subject.events[second].kind === 'rmw' && this.orderedFrom(first, own, 'W') < second;
+    const viaWrite = this.writes(second) && this.orderedFrom(first, own, 'W') < second;
     return viaWrite || this.orderedFrom(first, own, later) < second;
+  }
+
+  private hasFailed(index: number): boolean {
+    const event = this.subject.events[index];
+    return event.kind === 'rmw' && event.hardware?.compare === true && this.loads.has(index);
+  }
+
+  /** Whether it is an RMW that has written. */
+  private writes(index: number): boolean {
+    return this.subject.events[index]?.kind === 'rmw' && !this.hasFailed(index);
   }
 
   private releaseThenAcquire(first: number, second: number): boolean {

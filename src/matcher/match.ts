@@ -1,15 +1,17 @@
 import { isAccess, type Trace } from '../trace/events.js';
+import { withoutLeafCalls } from '../trace/leaf-calls.js';
 import { addressText, overlaps } from '../trace/ranges.js';
+import { Waived } from '../waivers/waived.js';
 import { splitIntoCells } from './cells.js';
 import { derive } from './derivation.js';
 import { diagnose } from './diagnose.js';
 import { checkHardware } from './hardware.js';
 import { judgePlain } from './plain.js';
-import type { Doubt, MatchOptions, MatchResult, Mismatch, Rules } from './result.js';
+import type { UnmatchedRead, MatchOptions, MatchResult, Mismatch, Rules } from './result.js';
 import { Search, UNPLACED, type Alignment } from './search.js';
 import { findSpans } from './spans.js';
 import { checkVolatile } from './volatile.js';
-import { findWindows } from './windows.js';
+import { findWindows, type Windows } from './windows.js';
 
 const INAPPLICABLE: MatchResult & { verdict: 'inconclusive' } = {
   verdict: 'inconclusive',
@@ -38,14 +40,19 @@ function meetsContext(reference: Trace, subject: Trace, { place, eliminated }: A
   return true;
 }
 
-function anchorIntroducedReads(doubts: Doubt[], reference: Trace, subject: Trace, { place }: Alignment): void {
-  if (!doubts.some((doubt) => doubt.kind === 'introduced')) return;
+function anchorIntroducedReads(
+  unmatched: UnmatchedRead[],
+  reference: Trace,
+  subject: Trace,
+  { place }: Alignment,
+): void {
+  if (!unmatched.some((read) => read.kind === 'introduced')) return;
   const lastMade = new Int32Array(subject.events.length).fill(-1);
   for (let index = 0; index < place.length; index++)
     if (place[index] >= 0 && reference.events[index].kind !== 'other') lastMade[place[index]] = index;
   for (let at = 1; at < lastMade.length; at++) if (lastMade[at] < 0) lastMade[at] = lastMade[at - 1];
-  for (const doubt of doubts)
-    if (doubt.kind === 'introduced' && lastMade[doubt.index] >= 0) doubt.after = lastMade[doubt.index];
+  for (const read of unmatched)
+    if (read.kind === 'introduced' && lastMade[read.index] >= 0) read.after = lastMade[read.index];
 }
 
 function judge(
@@ -66,16 +73,20 @@ function judge(
     };
   }
   const cells = splitIntoCells(reference, subject, alignment);
-  const spans = findSpans(reference, cells, alignment, windows);
-  const plain = judgePlain(reference, subject, spans, windows, options);
-  const volatile = checkVolatile(reference, subject, cells);
+  const ofStatics = reference.statics && findWindows(withoutLeafCalls(reference), subject, alignment, options.rules);
+  const windowsOn = (object: string): Windows =>
+    ofStatics && !('kind' in ofStatics) && reference.statics?.has(object) ? ofStatics : windows;
+  const spans = findSpans(reference, cells, alignment, windowsOn);
+  const plain = judgePlain(reference, subject, spans, options);
+  const waived = new Waived();
+  const volatile = checkVolatile(reference, subject, cells, waived);
   // No other alignment mends a volatile access, unless it reads other events as plain.
   if (volatile && !ambiguous) volatile.since = Infinity;
-  const mismatch = volatile ?? plain.mismatch ?? checkHardware(reference, subject, alignment, spans, plain.notes);
+  const mismatch = volatile ?? plain.mismatch ?? checkHardware(reference, subject, alignment, spans, waived);
   const derivation = (): ReturnType<typeof derive> => derive(reference, subject, alignment, spans);
   if (mismatch) return { verdict: 'miscompile', mismatch, notes: plain.notes, derivation };
-  anchorIntroducedReads(plain.doubts, reference, subject, alignment);
-  return { verdict: 'valid', notes: plain.notes, doubts: plain.doubts, derivation };
+  anchorIntroducedReads(plain.unmatched, reference, subject, alignment);
+  return { verdict: 'valid', notes: plain.notes, unmatched: plain.unmatched, waived, derivation };
 }
 
 function unaligned(

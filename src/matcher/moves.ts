@@ -1,7 +1,8 @@
 import { isAccess, type Access, type Event, type Trace } from '../trace/events.js';
-import { atLeast, isAcquire, isSeqCst } from '../trace/order.js';
-import { overlaps, sameRange } from '../trace/ranges.js';
+import { atLeast, isAcquire } from '../trace/order.js';
+import { sameRange } from '../trace/ranges.js';
 import { mayBecomeBarrier, misfit, touches } from './fit.js';
+import { forwardableBlocker } from './forwarding.js';
 import type { Item } from './items.js';
 import type { Pending } from './pending.js';
 import { maySwap } from './reorder-table.js';
@@ -94,48 +95,6 @@ function* matches(at: Situation, position: number): Generator<Move> {
     if (run.push(index) >= limit) break;
   }
   yield* offer(at, position, run, main, preferred);
-}
-
-const FORWARD_REACH = 64;
-
-/** An acquire load that RaW removes holds nothing back, even before its store has been placed. */
-function forwardableBlocker({ pending, reference, rules, items }: Situation, position: number): number | undefined {
-  const item = items[position];
-  const { events } = reference;
-  let index = pending.first;
-  for (let seen = 0; index !== pending.end && !isAcquire(events[index]); index = pending.after(index)) {
-    if (touches(item, events[index]) || ++seen > FORWARD_REACH) return undefined;
-  }
-  const blocker: Event | undefined = events[index];
-  if (blocker?.kind !== 'load' || blocker.volatile || touches(item, blocker)) return undefined;
-  let load = blocker;
-  /** The load cannot rise to the store, so the store must have come down past what lies between. */
-  let mustSink = false;
-  for (let before = index - 1; before >= Math.max(0, index - FORWARD_REACH); before--) {
-    const event = events[before];
-    if (
-      event.kind === 'load' &&
-      event.order &&
-      !event.volatile &&
-      sameRange(event, load) &&
-      event.value === load.value
-    ) {
-      // The loads in between must go first.
-      if (pending.stateOf(before) === 'placed') return undefined;
-      if (pending.stateOf(before) === 'pending') [index, load] = [before, event];
-    } else if (isAccess(event) && overlaps(event, load)) {
-      const made = items.slice(position, position + FORWARD_REACH).find((later) => touches(later, event));
-      const strengthened = pending.stateOf(before) === 'pending' && made !== undefined && isSeqCst(made.event);
-      const strong = event.order !== undefined && (!isSeqCst(load) || isSeqCst(event) || strengthened);
-      const same = event.kind === 'store' && sameRange(event, load) && event.value === load.value;
-      const reaches = !mustSink || pending.stateOf(before) === 'pending';
-      return same && strong && reaches && rules !== 'strict' ? index : undefined;
-    } else if (!maySwap(event, load, rules)) {
-      if (pending.stateOf(before) === 'pending') return undefined;
-      mustSink = true;
-    }
-  }
-  return undefined;
 }
 
 /** The ways to go on at item `position`, likeliest first. Each is offered in the state that the call found. */

@@ -3,28 +3,26 @@ import type { Trace } from '../trace/events.js';
 import { formatValue } from '../trace/format.js';
 import { sourceName } from '../trace/ranges.js';
 import type { Touch } from './cells.js';
-import type { Doubt, FindingKind, MatchOptions, Mismatch, Note } from './result.js';
+import type { UnmatchedRead, FindingKind, MatchOptions, Mismatch, Note } from './result.js';
 import type { Span, Windowed } from './spans.js';
-import type { Windows } from './windows.js';
 
 export interface PlainResult {
   /** The earliest one in the subject. */
   mismatch?: Mismatch;
   notes: Note[];
-  doubts: Doubt[];
+  unmatched: UnmatchedRead[];
 }
 
 const isWrite = ({ write }: Touch): boolean => write;
 
 /** Applies the five window rules of docs/matching.md to each span. */
 class Judge {
-  readonly result: PlainResult = { notes: [], doubts: [] };
+  readonly result: PlainResult = { notes: [], unmatched: [] };
   private readonly noted = new Set<string>();
 
   constructor(
     private readonly reference: Trace,
     private readonly subject: Trace,
-    private readonly windows: Windows,
     private readonly options: MatchOptions,
   ) {}
 
@@ -52,7 +50,7 @@ class Judge {
         held = value;
       } else if (span.reference.length === 0) {
         this.note('introduced-load', span, touch);
-        this.result.doubts.push({
+        this.result.unmatched.push({
           kind: 'introduced',
           index,
           object: span.cell.object,
@@ -79,7 +77,7 @@ class Judge {
       }
       const held = last ? last.value : incoming(span);
       if (held === write.value) continue;
-      const by = this.windows.close.by[write.index];
+      const by = span.windows.close.by[write.index];
       const release = by < 0 ? 'the return' : quoteEvent(this.reference, by);
       const stored = quoteEvent(this.reference, write.index);
       const explained = last && writes.some((other) => other !== write && other.value === last?.value);
@@ -101,7 +99,7 @@ class Judge {
       const event = this.reference.events[index];
       if (role === 'implied' || (event.kind === 'load' && event.irrelevant)) continue;
       if (this.options.deferReads) {
-        this.result.doubts.push({
+        this.result.unmatched.push({
           kind: 'dropped',
           index,
           object: span.cell.object,
@@ -110,7 +108,7 @@ class Judge {
         });
         continue;
       }
-      const by = this.windows.open.by[index];
+      const by = span.windows.open.by[index];
       const since = by < 0 ? 'entry' : quoteEvent(this.reference, by);
       const message = `Another thread may have changed the value of ${quoteEvent(this.reference, index)} before ${since}. The subject does not read it in that window.`;
       return this.fail('stale-read', span, close, message, index);
@@ -184,10 +182,9 @@ export function judgePlain(
   reference: Trace,
   subject: Trace,
   spans: readonly Span[],
-  windows: Windows,
   options: MatchOptions,
 ): PlainResult {
-  const judge = new Judge(reference, subject, windows, options);
+  const judge = new Judge(reference, subject, options);
   for (const span of spans) judge.judge(span);
   return judge.result;
 }

@@ -1,5 +1,7 @@
-export const RULE_SETS = ['c11', 'rc11', 'strict'] as const;
-export type Rules = (typeof RULE_SETS)[number];
+import type { Derivation, DerivationRule, Rules } from '../trace/derivation.js';
+import type { Waived } from '../waivers/waived.js';
+
+export { RULE_SETS, type DerivationRule, type Rules } from '../trace/derivation.js';
 
 export type FindingKind =
   | 'introduced-store'
@@ -23,7 +25,7 @@ export interface Finding {
 }
 
 export interface Note {
-  kind: 'introduced-load' | 'idempotent-store' | 'unchecked';
+  kind: 'introduced-load' | 'idempotent-store' | 'unchecked' | 'second-reference';
   location: string;
   message: string;
 }
@@ -39,25 +41,10 @@ export interface Mismatch extends Finding {
   /** How the subject's events before this index were read makes no difference to it. By default all may. */
   since?: number;
   /** Set if it is no fault should these reads be irrelevant. */
-  unless?: Doubt[];
+  unless?: UnmatchedRead[];
 }
 
-export const DERIVATION_RULES = [
-  'matched',
-  'reordered',
-  'merged',
-  'split',
-  'introduced',
-  'RaR',
-  'RaW',
-  'IR',
-  'OW',
-  'WaW',
-  'WaR',
-] as const;
-export type DerivationRule = (typeof DERIVATION_RULES)[number];
-
-/** One step of a derivation: events of both traces, by index, and the rule that relates them. */
+/** One line of a derivation as people read it: events of both traces, by index, and the rule that relates them. */
 export interface Step {
   rule: DerivationRule;
   reference: number[];
@@ -65,7 +52,7 @@ export interface Step {
 }
 
 /** A read that only one build makes. Whether its value matters is for a context to settle. */
-export interface Doubt {
+export interface UnmatchedRead {
   kind: 'dropped' | 'introduced';
   /** The event: of the reference when dropped, of the subject when introduced. */
   index: number;
@@ -77,19 +64,20 @@ export interface Doubt {
 }
 
 export type MatchResult =
-  | { verdict: 'valid'; notes: Note[]; doubts: Doubt[]; derivation: () => Step[] }
+  | { verdict: 'valid'; notes: Note[]; unmatched: UnmatchedRead[]; waived: Waived; derivation: () => Derivation }
   /** Here the derivation covers only what could be paired. */
-  | { verdict: 'miscompile'; mismatch: Mismatch; notes: Note[]; derivation: () => Step[] }
+  | { verdict: 'miscompile'; mismatch: Mismatch; notes: Note[]; derivation: () => Derivation }
   | {
       verdict: 'inconclusive';
       reason: string;
+      /** The subject's run did not end as the reference's did. */ cutShort?: true;
       /** The traces met their context at different points. */ inapplicable?: true;
       /** Set if the subject went its own way after this many of the other thread's actions, and before the next. */ met?: number;
     };
 
 export interface MatchOptions {
   rules?: Rules;
-  /** Return dropped reads as doubts. Without this, each one matters unless it is marked `irrelevant`. */
+  /** Return dropped reads as `unmatched`. Without this, each one matters unless it is marked `irrelevant`. */
   deferReads?: boolean;
   /** The subject runs on for ever after its last event. */
   hangs?: boolean;

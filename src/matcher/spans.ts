@@ -1,4 +1,4 @@
-import type { Trace } from '../trace/events.js';
+import type { Event, Trace } from '../trace/events.js';
 import type { Cell, Touch } from './cells.js';
 import type { Alignment } from './search.js';
 import type { Windows } from './windows.js';
@@ -12,6 +12,7 @@ export interface Windowed extends Touch {
 /** Accesses to one cell whose windows overlap. No race-free thread writes the cell between `open` and `close`. */
 export interface Span {
   cell: Cell;
+  windows: Windows;
   open: number;
   close: number;
   /** Where the last window before it opens, or without one its own. Nothing earlier decides what it holds. */
@@ -20,6 +21,9 @@ export interface Span {
   reference: Windowed[];
   subject: Touch[];
 }
+
+/** Nothing shows when the subject starts to use the storage for something else, so that window has no end. */
+export const endsAutomatic = (event: Event): boolean => event.kind === 'free' && event.automatic === true;
 
 /** For each heap block, the reference index at which it became shared. */
 export function publications(reference: Trace): Map<string, number> {
@@ -32,22 +36,30 @@ export function publications(reference: Trace): Map<string, number> {
   return published;
 }
 
-export function findSpans(reference: Trace, cells: readonly Cell[], alignment: Alignment, windows: Windows): Span[] {
+export function findSpans(
+  reference: Trace,
+  cells: readonly Cell[],
+  alignment: Alignment,
+  windowsOn: (object: string) => Windows,
+): Span[] {
   const published = publications(reference);
   const spans: Span[] = [];
   for (const cell of cells) {
     const sharedFrom = published.get(cell.object) ?? -1;
+    const windows = windowsOn(cell.object);
     const first = spans.length;
     let span: Span | undefined;
     for (const { index, write, value, role } of cell.reference) {
       const place = alignment.place[index];
       const placed = role === 'atomic' && place >= 0;
       // Until a block is published no other thread can have touched it, so an earlier acquire orders nothing.
-      const open = placed ? place - 0.5 : windows.open.by[index] < sharedFrom ? -1 : windows.open.at[index];
-      const close = placed ? place + 0.5 : windows.close.at[index];
+      let open = placed ? place - 0.5 : windows.open.by[index] < sharedFrom ? -1 : windows.open.at[index];
+      let close = placed ? place + 0.5 : windows.close.at[index];
+      if (value === undefined && endsAutomatic(reference.events[index]))
+        [open, close] = [Math.min(open, span?.close ?? open), Infinity];
       if (!span || open >= span.close) {
         const since = span?.reference.at(-1)?.open ?? open;
-        spans.push((span = { cell, open, close, since, reference: [], subject: [] }));
+        spans.push((span = { cell, windows, open, close, since, reference: [], subject: [] }));
       }
       span.close = Math.max(span.close, close);
       span.open = Math.min(span.open, open);
@@ -61,7 +73,7 @@ export function findSpans(reference: Trace, cells: readonly Cell[], alignment: A
       if (at < end && spans[at].open < touch.index) spans[at].subject.push(touch);
       else {
         const since = (at > first ? spans[at - 1].reference.at(-1)?.open : undefined) ?? touch.index;
-        spans.push({ cell, open: touch.index, close: touch.index, since, reference: [], subject: [touch] });
+        spans.push({ cell, windows, open: touch.index, close: touch.index, since, reference: [], subject: [touch] });
       }
     }
   }

@@ -1,6 +1,7 @@
 import { quoteEvent } from '../trace/describe.js';
 import { isAccess, type Event, type Hardware, type Trace } from '../trace/events.js';
 import { sourceName } from '../trace/ranges.js';
+import type { Waived } from '../waivers/waived.js';
 import type { Cell, Touch } from './cells.js';
 import type { Mismatch } from './result.js';
 
@@ -31,63 +32,114 @@ function instead(subject: Trace, cells: readonly Cell[], cell: Cell, wanted: num
   return partly ? 'leaves out some of its bytes' : 'never makes it';
 }
 
-/** Volatile accesses are never removed, added, merged or reordered among themselves. */
-export function checkVolatile(reference: Trace, subject: Trace, cells: readonly Cell[]): Mismatch | undefined {
-  const mismatch = (cell: Cell, message: string, wanted?: number, made?: number): Mismatch => ({
-    kind: 'volatile-mismatch',
-    location: sourceName(reference, cell),
-    message,
-    reference: wanted,
-    subject: made,
-    position: made ?? subject.events.length,
-  });
+interface Pairing {
+  cell: Cell;
+  wanted: number;
+  made: number;
+}
 
-  const pairs: { cell: Cell; wanted: number; made: number }[] = [];
-  for (const cell of cells) {
-    if (!hasVolatile(reference, cell)) continue;
+/** Volatile accesses are never removed, added, merged or reordered among themselves. */
+class VolatileCheck {
+  private readonly pairs: Pairing[] = [];
+
+  constructor(
+    private readonly reference: Trace,
+    private readonly subject: Trace,
+    private readonly cells: readonly Cell[],
+    private readonly waived: Waived,
+  ) {}
+
+  run(): Mismatch | undefined {
+    for (const cell of this.cells) {
+      const mismatch = hasVolatile(this.reference, cell) ? this.pair(cell) : undefined;
+      if (mismatch) return mismatch;
+    }
+    return this.order();
+  }
+
+  private pair(cell: Cell): Mismatch | undefined {
+    const { reference, subject, waived } = this;
     const own = cell.reference.filter((touch) => touch.role === 'plain');
     // Where the source also makes ordinary accesses, the subject's cannot be told apart: the volatile ones must be among them.
-    const pure =
-      own.length > 0 && own.length === cell.reference.length && own.every((touch) => isVolatile(reference, touch));
+    const pure = own.length === cell.reference.length && own.every((touch) => isVolatile(reference, touch));
+    if (!pure) waived.add('mixed-volatile', cell.object);
     // A wide load of a neighbouring object may cover this one, since the compiler does not know what lies there.
     const aimed = cell.subject.filter((touch) => touch.write || !spansObjects(subject, touch.index));
     const touches = aimed.length === own.length ? aimed : cell.subject;
+    if (touches.length < cell.subject.length) waived.add('volatile-neighbour', cell.object);
     let s = 0;
-    for (const touch of own) {
-      if (!isVolatile(reference, touch)) continue;
+    for (const touch of own.filter((one) => isVolatile(reference, one))) {
       const same = (): boolean => touches[s].write === touch.write && touches[s].value === touch.value;
       while (!pure && s < touches.length && !same()) s++;
-      const made = touches[s]?.index;
+      const made = touches.at(s)?.index;
       if (made === undefined || !same()) {
-        return mismatch(
+        const what = instead(subject, this.cells, cell, touch.index, made);
+        return this.mismatch(
           cell,
-          `${quoteEvent(reference, touch.index)} must happen as written. The subject ${instead(subject, cells, cell, touch.index, made)}.`,
+          `${quoteEvent(reference, touch.index)} must happen as written. The subject ${what}.`,
           touch.index,
           made,
         );
       }
-      if (pure) pairs.push({ cell, wanted: touch.index, made });
+      if (pure) this.pairs.push({ cell, wanted: touch.index, made });
       s++;
     }
-    if (pure && s < touches.length) {
-      const made = touches[s].index;
-      return mismatch(cell, `The subject adds ${quoteEvent(subject, made)}, on a volatile object.`, undefined, made);
-    }
+    if (!pure || s === touches.length) return undefined;
+    const { index } = touches[s];
+    return this.mismatch(
+      cell,
+      `The subject adds ${quoteEvent(subject, index)}, on a volatile object.`,
+      undefined,
+      index,
+    );
   }
 
-  pairs.sort((a, b) => a.wanted - b.wanted || a.made - b.made);
-  let latest = pairs[0];
-  for (const pair of pairs) {
-    // The operands of one expression are unsequenced, and one wide access may take several instructions.
-    const { line } = reference.events[pair.wanted];
-    const together =
-      pair.wanted === latest.wanted || (line !== undefined && line === reference.events[latest.wanted].line);
-    if (pair.made <= latest.made && !together) {
-      const how = pair.made === latest.made ? 'is merged with' : 'moved above';
-      const message = `${quoteEvent(reference, pair.wanted)} ${how} ${quoteEvent(reference, latest.wanted)}.`;
-      return mismatch(pair.cell, message, pair.wanted, pair.made);
+  private order(): Mismatch | undefined {
+    const { reference, pairs } = this;
+    pairs.sort((a, b) => a.wanted - b.wanted || a.made - b.made);
+    let latest = pairs[0];
+    const owners = new Map<number, number>();
+    for (const { cell, wanted, made } of pairs) {
+      // One wide access may take several instructions, in any order.
+      const partner = owners.get(made) ?? wanted;
+      const swapped = made < latest.made && wanted !== latest.wanted;
+      if (partner !== wanted || (swapped && !this.mayBeUnsequenced(latest.wanted, wanted))) {
+        const how =
+          partner === wanted
+            ? `moved above ${quoteEvent(reference, latest.wanted)}`
+            : `is merged with ${quoteEvent(reference, partner)}`;
+        return this.mismatch(cell, `${quoteEvent(reference, wanted)} ${how}.`, wanted, made);
+      }
+      if (swapped) this.waived.add('unsequenced-volatile', cell.object);
+      owners.set(made, wanted);
+      if (made >= latest.made) latest = { cell, wanted, made };
     }
-    if (pair.made >= latest.made) latest = pair;
+    return undefined;
   }
-  return undefined;
+
+  private mayBeUnsequenced(first: number, second: number): boolean {
+    const between = this.reference.events.slice(first, second + 1);
+    return between.every(({ kind, line }) => kind === 'load' && line !== undefined && line === between[0].line);
+  }
+
+  private mismatch(cell: Cell, message: string, wanted?: number, made?: number): Mismatch {
+    const location = sourceName(this.reference, cell);
+    return {
+      kind: 'volatile-mismatch',
+      location,
+      message,
+      reference: wanted,
+      subject: made,
+      position: made ?? this.subject.events.length,
+    };
+  }
+}
+
+export function checkVolatile(
+  reference: Trace,
+  subject: Trace,
+  cells: readonly Cell[],
+  waived: Waived,
+): Mismatch | undefined {
+  return new VolatileCheck(reference, subject, cells, waived).run();
 }

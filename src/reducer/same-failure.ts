@@ -3,7 +3,7 @@ import { crashCause, operationOf } from '../triage/identity.js';
 
 /** What must stay the same while a program shrinks. */
 export function failureOf(finding: CheckFinding): string {
-  return `${finding.kind} ${finding.kind === 'compiler-crash' ? crashCause(finding.message) : operationOf(finding)}`.trim();
+  return `${finding.kind} ${finding.kind === 'compiler-crash' ? crashCause(finding.message) : operationOf(finding)}${finding.referenceCc ? ' in the front end' : ''}`.trim();
 }
 
 export function sameFailure(result: CheckResult, failure: string): CheckFinding | undefined {

@@ -18,7 +18,7 @@ export function reproduceScript(
   { cc, opt }: Stream,
   options: CheckOptions,
   file: string,
-  { trusted, demoFails }: { trusted: boolean; demoFails: boolean },
+  { trusted, demoFails, referenceCc }: { trusted: boolean; demoFails: boolean; referenceCc: string | undefined },
 ): string {
   const { guard, compiler, flags } =
     trusted || isHarmless(cc, opt)
@@ -31,6 +31,7 @@ export function reproduceScript(
   const settings = (['entry', 'rules', 'contexts'] as const).flatMap((name) =>
     options[name] === undefined ? [] : [`--${name}`, String(options[name])],
   );
+  if (referenceCc !== undefined) settings.push('--reference-cc', referenceCc);
   const demo = `${compiler} -w -pthread demo.c -o demo -latomic || exit 2\n./demo`;
   return `#!/bin/sh
 # Writes the assembly to reduced.s, then exits with 1 if the fault is there and 0 if it is not.

@@ -1,11 +1,18 @@
 import type { Broken, Met, Summary, Totals } from '../campaign/ledger.js';
 import type { Bug } from '../store/bugs.js';
+import { countsText } from '../support/counts.js';
 import { escapeMarkdown, markdownTable } from './markdown-text.js';
 
 const MAX_REASONS = 5;
 
 export function totalsText({ checks, valid, miscompile, inconclusive, skipped }: Totals): string {
   return `${checks} checks: ${valid} valid, ${miscompile} miscompile, ${inconclusive} inconclusive${skipped > 0 ? `; ${skipped} skipped` : ''}`;
+}
+
+/** What the checks left out, if anything. docs/waivers.md explains the names. */
+export function leftOutLines({ waivers, discarded }: Pick<Summary, 'waivers' | 'discarded'>): string[] {
+  const lists = { waivers: countsText(waivers), 'discarded contexts': countsText(discarded) };
+  return Object.entries(lists).flatMap(([title, list]) => (list ? `  ${title}: ${list}` : []));
 }
 
 export function bugTitle({ kind, operation, permitted }: Bug): string {
@@ -29,10 +36,12 @@ export function brokenText({ cc, opt, checks, decided, reason }: Broken): string
   return `${cc} ${opt} ${what}: ${reason}`;
 }
 
-export function summaryText({ totals, met, reasons, broken, seconds, interrupted }: Summary): string {
+export function summaryText(summary: Summary): string {
+  const { totals, met, reasons, broken, seconds, interrupted } = summary;
   const commonest = [...reasons].sort(([, a], [, b]) => b.count - a.count).slice(0, MAX_REASONS);
   return [
     `${interrupted ? 'Interrupted after ' : ''}${totalsText(totals)} (${totals.contexts} contexts, ${totals.events} events, ${seconds.toFixed(0)} s)`,
+    ...leftOutLines(summary),
     ...commonest.map(([reason, { count, seed }]) => `  ${count} × inconclusive, as seed ${seed}: ${reason}`),
     ...met.map((one) => `  ${one.findings} × ${metText(one)}`),
     ...broken.map(brokenText),

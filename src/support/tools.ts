@@ -27,10 +27,9 @@ function findIn(folders: string, name: string): string | undefined {
   });
 }
 
-/** The name of an LLVM program with the highest version after it, as Debian installs them. `PATH` comes first. */
+/** The name of an LLVM program on `PATH` with the highest version after it, as Debian installs them. */
 export function newestProgram(name: string): string | undefined {
-  const names = Array.from({ length: 30 }, (_, i) => `${name}-${40 - i}`);
-  return names.find((one) => findIn(process.env.PATH ?? '', one)) ?? names.find(findProgram);
+  return Array.from({ length: 30 }, (_, i) => `${name}-${40 - i}`).find((one) => findIn(process.env.PATH ?? '', one));
 }
 
 export interface Limits {

@@ -2,6 +2,7 @@ import type { Hardware, Machine } from '../trace/events.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
 import { decodeExtension, extensionOf, update } from './aarch64-extensions.js';
 import { armBarrier } from './arm-barrier.js';
+import { aarch64Use } from './register-use.js';
 import { bits, hasPattern, range, scanWords, type Instruction, type Target } from './target.js';
 
 const ZERO_REGISTER = 31;
@@ -89,6 +90,7 @@ export const aarch64: Target = {
   isTrap: (bytes) => [0x6a1, 0x6a2].includes(bits(bytes.readUInt32LE(0), 31, 21)) || bytes.readUInt16LE(2) === 0,
   extensionOf,
   // A pair is two accesses, even when exclusive, unless LSE2 joins it or a store-exclusive then succeeds.
-  isSingleCopy: (address, size, instruction, wideAtomic) =>
-    address % size === 0 && (instruction?.kind === 'pair' ? wideAtomic : size <= 8),
+  isSingleCopy: (address, size, instruction, wide) =>
+    address % size === 0 && (instruction?.kind === 'pair' ? wide?.promised === true : size <= 8),
+  registerUse: aarch64Use,
 };

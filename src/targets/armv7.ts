@@ -1,6 +1,7 @@
 import type { Hardware, Machine } from '../trace/events.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
 import { armBarrier } from './arm-barrier.js';
+import { armv7Use } from './register-use.js';
 import { bits, hasPattern, range, scanWords, type Instruction, type Target } from './target.js';
 
 const length = 4;
@@ -113,7 +114,8 @@ export const armv7: Target = {
     hasPattern(bytes.readUInt32LE(0), 0xf000fff0, 0xa000f7f0) ||
     hasPattern(bytes.readUInt32LE(0), 0xfff000f0, 0xe7f000f0),
   // LDREXD is single-copy atomic by itself; LDRD and STRD only with the Large Physical Address Extension.
-  isSingleCopy: (address, size, instruction, wideAtomic) =>
+  isSingleCopy: (address, size, instruction, wide) =>
     address % size === 0 &&
-    (size <= 4 || instruction?.kind === 'load-exclusive' || (wideAtomic && instruction?.kind === 'pair')),
+    (size <= 4 || instruction?.kind === 'load-exclusive' || (wide?.promised === true && instruction?.kind === 'pair')),
+  registerUse: armv7Use,
 };

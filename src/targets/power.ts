@@ -1,5 +1,6 @@
 import type { Machine } from '../trace/events.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
+import { powerUse } from './register-use.js';
 import { bits, hasPattern, range, scanWords, type Instruction, type Target } from './target.js';
 
 const length = 4;
@@ -59,5 +60,6 @@ export const power: Target = {
   scan: scanWords(decode, true),
   // TWI and TW.
   isTrap: (bytes) => bytes[0] >> 2 === 3 || hasPattern(bytes.readUInt32BE(0), 0xfc0007fe, 0x7c000008),
+  registerUse: powerUse,
   isSingleCopy: (address, size) => size <= 4 && address % size === 0,
 };

@@ -48,6 +48,22 @@ export interface Features {
   machine: Machine;
 }
 
+/** An access of more than a word. */
+export interface WideAccess {
+  /** Whether its code was built for a processor that has `wideAtomic`. */
+  promised: boolean;
+  /** Starts with its instruction. */
+  code: Buffer;
+}
+
+/** Registers go by one name each, whatever their width. The condition flags and memory count as registers. */
+export interface RegisterUse {
+  reads: string[];
+  writes: string[];
+  /** Whether the instruction after it, and the address that it names, may run next. */
+  goes: 'on' | 'there' | 'either' | 'away';
+}
+
 /** A barrier that the fence tools may place. */
 export interface FenceInstruction {
   instruction: string;
@@ -105,7 +121,14 @@ export interface Target {
   /** Reports each `Instruction` in `code`. */
   scan(code: Code, found: (address: number, instruction: Instruction) => void): void;
   /** Whether a load or store that is not an update is single-copy atomic. */
-  isSingleCopy(address: number, size: number, instruction: Instruction | undefined, wideAtomic: boolean): boolean;
+  isSingleCopy(
+    address: number,
+    size: number,
+    instruction: Instruction | undefined,
+    wide: WideAccess | undefined,
+  ): boolean;
+  /** How an instruction, as GNU objdump prints it, uses the registers. Only targets with a pipeline flush need it. */
+  registerUse?(mnemonic: string, operands: readonly string[]): RegisterUse;
   /** Whether `bytes` starts with an instruction that is there to stop the program. */
   isTrap(bytes: Buffer): boolean;
   /** The extension that an instruction belongs to, if known. `text` is its disassembly. */

@@ -54,6 +54,8 @@ function decoded<T>(bytes: Uint8Array, address: number, use: (instruction: Iced.
   return result;
 }
 
+/** The only 16-byte accesses that Intel promises to be atomic (SDM volume 3, Guaranteed Atomic Operations). */
+const ALIGNED_MOVE = /^(Vm|M)ov(aps|apd|dqa(32|64)?)$/;
 const TRAPS = [Mnemonic.Ud0, Mnemonic.Ud1, Mnemonic.Ud2, Mnemonic.Int3, Mnemonic.Hlt];
 const LOCK = 0xf0;
 const machine: Machine = { name: 'x86-64', keeps: Pair.RR | Pair.RW | Pair.WW, multiCopyAtomic: true };
@@ -96,8 +98,12 @@ export const x86_64: Target = {
     instruction.free();
     decoder.free();
   },
-  isSingleCopy: (address, size, _, wideAtomic) =>
-    size <= 8 ? (address % 64) + size <= 64 : size === 16 && address % 16 === 0 && wideAtomic,
+  isSingleCopy(address, size, _, wide) {
+    if (!wide) return (address % 64) + size <= 64;
+    const move = decoded(wide.code, 0, ({ mnemonic }) => Mnemonic[mnemonic]);
+    // A processor that runs the form with a V has AVX.
+    return size === 16 && address % 16 === 0 && ALIGNED_MOVE.test(move) && (wide.promised || move.startsWith('V'));
+  },
   isTrap: (bytes) => decoded(bytes, 0, ({ mnemonic }) => TRAPS.includes(mnemonic)),
   extensionOf: (bytes) =>
     decoded(bytes, 0, (instruction) =>

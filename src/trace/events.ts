@@ -50,6 +50,8 @@ interface AccessBase extends Write, Site {
   compare?: 'strong' | 'weak' | 'unknown';
   /** On an RMW of the reference: it would change some value, so no compiler can take it to change nothing. */
   effective?: boolean;
+  /** On an RMW of the reference: the source operation is an exchange. */
+  exchange?: boolean;
   hardware?: Hardware;
 }
 
@@ -84,10 +86,14 @@ export interface MutexEvent extends Site {
 export interface Call extends Site {
   kind: 'call';
   name: string;
+  /** It cannot reach the trace's `statics`. */
+  leaf?: boolean;
 }
-/** The life of a heap block. `publish` follows the store that first makes its address shared. */
+/** The life of a heap block or an automatic object. `publish` follows the store that first makes its address shared. */
 export interface HeapEvent extends Range, Site {
   kind: 'alloc' | 'publish' | 'free';
+  /** On a `free`: the storage is the subject's own from the last access on. */
+  automatic?: boolean;
 }
 /** What another thread wrote at the next synchronising event. */
 export interface Interference extends Site {
@@ -125,6 +131,8 @@ export interface Trace {
   bigEndian?: boolean;
   /** The values that are addresses, as `&g+4`. */
   pointers?: Map<bigint, string>;
+  /** The objects with internal linkage. Only a trace with a leaf call has them. */
+  statics?: ReadonlySet<string>;
 }
 
 export function isAccess(event: Event): event is Access {

@@ -26,6 +26,13 @@ export class Fields {
     return this.words[this.at++];
   }
 
+  /** Takes the next word if it is this one. */
+  mark(word: string): boolean {
+    if (this.words[this.at] !== word) return false;
+    this.at++;
+    return true;
+  }
+
   end(): void {
     if (!this.done) throw new FieldError(`unexpected \`${this.words[this.at]}\``);
   }

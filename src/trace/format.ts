@@ -57,11 +57,11 @@ function eventText(trace: Trace, event: Event): string {
     case 'unlock':
       return `${event.kind.padEnd(5)} ${addressText(event)}`;
     case 'call':
-      return `call  ${event.name}`;
+      return `call  ${event.name}${event.leaf ? ' leaf' : ''}`;
     case 'alloc':
     case 'publish':
     case 'free':
-      return `${event.kind.padEnd(5)} ${addressText(event)} ${event.size}`;
+      return `${event.kind.padEnd(5)} ${addressText(event)} ${event.size}${event.automatic ? ' automatic' : ''}`;
     case 'other':
       return `other ${event.writes.map((write) => writeText(trace, write)).join(' ')}`;
   }
@@ -86,6 +86,7 @@ export function formatTrace(trace: Trace): string {
       lines.push(`location ${addressText({ object, offset })} ${size} ${object}${path}${masked}`);
     }
   }
+  for (const object of trace.statics ?? []) lines.push(`static ${object}`);
   for (const write of trace.init) lines.push(`init  ${writeText(trace, write)}`);
   for (const event of trace.events) lines.push((eventText(trace, event).padEnd(36) + siteText(event)).trimEnd());
   return lines.map((line) => `${line}\n`).join('');

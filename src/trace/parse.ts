@@ -10,6 +10,7 @@ interface Draft extends Trace {
   init: Write[];
   layouts: Map<string, Location[]>;
   pointers: Map<bigint, string>;
+  statics?: Set<string>;
 }
 
 const FORBIDDEN_ORDERS: Record<Access['kind'], readonly Order[]> = {
@@ -85,11 +86,11 @@ function readLine(fields: Fields, trace: Draft): Event | undefined {
     case 'unlock':
       return { kind, ...fields.place() };
     case 'call':
-      return { kind, name: fields.word('a function') };
+      return { kind, name: fields.word('a function'), ...(fields.mark('leaf') && { leaf: true }) };
     case 'alloc':
     case 'publish':
     case 'free':
-      return { kind, ...fields.range(MAX_OBJECT_BYTES) };
+      return { kind, ...fields.range(MAX_OBJECT_BYTES), ...(fields.mark('automatic') && { automatic: true }) };
     case 'other': {
       const writes = [fields.write()];
       while (!fields.done) writes.push(fields.write());
@@ -104,6 +105,9 @@ function readLine(fields: Fields, trace: Draft): Event | undefined {
     case 'machine':
       trace.machine = { name: fields.word('a name'), keeps: readPairs(fields), multiCopyAtomic: !fields.done };
       if (!fields.done && fields.word('') !== 'multi-copy-atomic') throw new FieldError('expected multi-copy-atomic');
+      return undefined;
+    case 'static':
+      (trace.statics ??= new Set()).add(fields.place().object);
       return undefined;
     case 'endian':
       if (fields.word('big') !== 'big') throw new FieldError('expected `endian big`');

@@ -15,8 +15,12 @@ export interface Placement {
   slots?: readonly Slot[];
   /** The compiler may know every value that it ever holds. */
   internal?: boolean;
-  /** Why its accesses go unchecked. */
-  unchecked?: string;
+  /** The program can change it, but the subject has nothing to compare it with. */
+  removed?: boolean;
+  /** The name of its symbol. */
+  symbol?: string;
+  /** Set if the subject keeps it in one byte: its size in the source, and the values that 0 and 1 stand for. */
+  flag?: { size: number; values: readonly bigint[] };
   /** The program declares it but does not define it. */
   external?: boolean;
 }
@@ -31,7 +35,9 @@ export function newPlacement(name: string, offset: number, size: number): Placem
     twin: undefined,
     slots: undefined,
     internal: false,
-    unchecked: undefined,
+    removed: false,
+    symbol: undefined,
+    flag: undefined,
     external: false,
   };
 }
@@ -39,6 +45,7 @@ export function newPlacement(name: string, offset: number, size: number): Placem
 /** The named things of one image, by address and by name. */
 export class AddressSpace {
   readonly placements: readonly Placement[];
+  readonly hasFlags: boolean;
   private readonly byName: Map<string, Placement>;
 
   /** Where two things share an address, as functions that were folded into one do, lookups by address give the first. */
@@ -47,6 +54,7 @@ export class AddressSpace {
     this.placements = sorted.filter(
       (placement, i) => i === 0 || placement.offset >= sorted[i - 1].offset + sorted[i - 1].size,
     );
+    this.hasFlags = all.some(({ flag }) => flag);
     this.byName = new Map(all.map((placement) => [placement.name, placement]));
   }
 
@@ -59,7 +67,10 @@ export class AddressSpace {
 function keyOf(image: Image, symbol: ElfSymbol): string {
   const variable =
     symbol.kind === 'object' && /\.\d+$/.test(symbol.name) ? image.debug?.variables.get(symbol.address) : undefined;
-  return variable ? `${variable.name}@${variable.line}` : symbol.name;
+  if (!variable) return symbol.name;
+  const [which, count] = variable.namesake;
+  // If the optimiser has removed a namesake, nothing says which one, and none of them finds a twin.
+  return `${variable.name}@${variable.line}${count > 1 ? `.${which}of${count}` : ''}`;
 }
 
 function symbolsOf(image: Image): Map<string, ElfSymbol> {
@@ -67,9 +78,14 @@ function symbolsOf(image: Image): Map<string, ElfSymbol> {
   return new Map(symbols.map((symbol) => [keyOf(image, symbol), symbol]));
 }
 
-/** A compiler may split a static object, shrink it, or find it constant. Then its accesses cannot be compared. */
+/** The C++ ABI's name for the guard of a local static, which DWARF does not describe. */
+const isGuard = ({ name }: ElfSymbol): boolean => name.startsWith('_ZGV');
+/** No context changes a guard: the traced thread is the first to get there. */
+const guardSlots = ({ size }: ElfSymbol): Slot[] => [{ offset: 0, size, path: '', type: 'opaque', constant: true }];
+
+/** A compiler may split a static object or find it constant. Then its accesses cannot be compared. */
 function survives(symbol: ElfSymbol, other: ElfSymbol, image: Image): boolean {
-  if (symbol.kind === 'function') return true;
+  if (symbol.kind === 'function' || isGuard(symbol)) return true;
   const whole = !other.local || !other.writable || !image.debug || image.debug.variables.has(other.address);
   return symbol.size === other.size && whole;
 }
@@ -86,13 +102,15 @@ export function pairAddressSpaces(
   for (const [key, symbol] of symbolsOf(reference)) {
     const variable = symbol.kind === 'object' ? reference.debug?.variables.get(symbol.address) : undefined;
     const external = reference.imports.objects.includes(key);
-    const slots = (external ? reference.externals.get(key) : variable?.shape())?.slots;
+    const guard = isGuard(symbol);
+    const slots = guard ? guardSlots(symbol) : (external ? reference.externals.get(key) : variable?.shape())?.slots;
     const name = variable?.name && !names.has(variable.name) && !/[\s+#]/.test(variable.name) ? variable.name : key;
     names.add(name);
     const constant = slots !== undefined && slots.every((slot) => slot.constant && !slot.volatile);
-    const changeable = symbol.writable && (external || variable !== undefined) && !constant;
+    const changeable = symbol.writable && (guard || ((external || variable !== undefined) && !constant));
     const other = others.get(key);
-    const common = other !== undefined && survives(symbol, other, subject);
+    const values = other && slots?.length === 1 ? subject.debug?.flags.get(other.address) : undefined;
+    const common = other !== undefined && (values !== undefined || survives(symbol, other, subject));
     const shared = changeable && common && other.writable && (within?.named(name)?.shared ?? true);
     const placement = Object.assign(newPlacement(name, symbol.address, symbol.size), {
       shared,
@@ -100,10 +118,7 @@ export function pairAddressSpaces(
       internal: symbol.local,
       external,
     });
-    if (changeable && !shared)
-      placement.unchecked = symbol.local
-        ? 'the optimiser removed, split or froze this static object'
-        : 'the subject lacks this object';
+    placement.removed = changeable && !shared;
     ours.push(placement);
     if (!common) continue;
     placement.twin = Object.assign(newPlacement(name, other.address, other.size), {
@@ -112,6 +127,8 @@ export function pairAddressSpaces(
       internal: symbol.local,
       external,
       twin: placement,
+      symbol: other.name,
+      flag: values && { size: symbol.size, values: values.map((value) => BigInt.asUintN(8 * symbol.size, value)) },
     });
     theirs.push(placement.twin);
     others.delete(key);

@@ -28,6 +28,8 @@ export interface Engine {
   setRegister(id: number, value: bigint): void;
   /** Runs from `pc` until the code returns to `EXIT`, for about `budget` instructions at most. */
   run(pc: number, budget: number, observer: Observer): Stop;
+  /** From here on the stack's accesses are reported too. Absent if the engine cannot do that. */
+  watchStack?(): void;
   close(): void;
 }
 

@@ -1,12 +1,11 @@
 import { createHash } from 'node:crypto';
 import type { AddressSpace } from './address-space.js';
-import type { Context } from './context.js';
+import type { Context } from '../context/context.js';
 import type { Ending } from './ending.js';
-import { Follower } from './follower.js';
 import type { Machine, Snapshot } from './machine.js';
 import { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
-import type { Player } from './player.js';
+import type { Follower, Player } from './other-threads.js';
 import { MAX_EVENTS, Recorder } from './recorder.js';
 import { recordResult } from './result.js';
 import { NeedsHost, Run, type RunOptions } from './run.js';
@@ -24,8 +23,8 @@ export interface Execution {
   context: Context;
   /** The memory when the entry function began. */
   initial: Snapshot;
-  /** The objects that `restrict` exempts from the check. */
-  exempt: ReadonlySet<string>;
+  /** The objects that were reached through a `restrict` pointer while the thread synchronised. */
+  restricted: ReadonlySet<string>;
 }
 
 export interface Budget {
@@ -52,33 +51,30 @@ export class Runner {
     readonly machine: Machine,
     readonly space: AddressSpace,
     readonly entry: Entry,
-    private readonly options: Pick<RunOptions, 'subject' | 'restricted'>,
+    private readonly options: Pick<RunOptions, 'subject' | 'restricted' | 'callees' | 'onCalls'>,
   ) {}
 
   get start(): Start {
     return (this.prepared ??= onAnyEngine(this.machine, () => prepareStart(this.machine, this.space, this.entry)));
   }
 
-  /** `makePlayer` is called again if the run has to start over on the other engine. */
+  /** `makePlayer` is called again if the run has to start over: on the other engine, or with the stack watched. */
   play(makePlayer: () => Player, budget: Budget): Execution {
-    return onAnyEngine(this.machine, () => {
+    const execution = onAnyEngine(this.machine, () => {
       const player = makePlayer();
       const recorder = this.begin(budget);
       player.start(recorder);
       return this.execute(recorder, player.context, { player }, budget);
     });
+    return execution.recorder.publishesStack && this.machine.watchStack() ? this.play(makePlayer, budget) : execution;
   }
 
-  follow(reference: Execution): Execution {
+  follow(reference: Execution, makeFollower: (recorder: Recorder) => Follower): Execution {
     const budget = budgetLike(reference);
+    if (reference.recorder.memory.automatic) this.machine.watchStack();
     return onAnyEngine(this.machine, () => {
       const recorder = this.begin(budget);
-      return this.execute(
-        recorder,
-        reference.context,
-        { follower: new Follower(reference.recorder, reference.context, recorder) },
-        budget,
-      );
+      return this.execute(recorder, reference.context, { follower: makeFollower(recorder) }, budget);
     });
   }
 
@@ -115,7 +111,7 @@ export class Runner {
       const value = createHash('sha256').update(run.output.join('')).digest().readBigUInt64LE();
       recorder.events.push(newEvent('store', 0, OUTPUT, 0, 8, value));
     }
-    return { recorder, ending, context, initial, exempt: run.restrict?.exempt() ?? new Set() };
+    return { recorder, ending, context, initial, restricted: run.restrict?.objects() ?? new Set() };
   }
 }
 

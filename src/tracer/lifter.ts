@@ -4,12 +4,12 @@ import { isAccess, type Access, type Hardware } from '../trace/events.js';
 import { ALL_PAIRS } from '../trace/pairs.js';
 import { overlaps } from '../trace/ranges.js';
 import { Mark } from './arena.js';
+import { dependsOn } from './dependency.js';
+import { Echo } from './echo.js';
+import { LibraryLock } from './library-lock.js';
 import { newEvent } from './new-event.js';
 import { Pieces, type Piece } from './pieces.js';
 import type { Recorder } from './recorder.js';
-
-/** How many instructions may run between a branch and the flush that it works with. A jump may be among them. */
-const BRANCH_REACH = 8;
 
 function combine(first: Hardware, second: Hardware): Hardware {
   return { acquire: first.acquire ?? second.acquire, release: first.release || second.release, single: second.single };
@@ -21,16 +21,14 @@ export class Lifter {
   failing = false;
   /** The load-exclusive that awaits its store. */
   reserved: { piece: Piece; events: Access[]; hardware: Hardware } | undefined;
+  readonly echo: Echo;
   private readonly pieces: Pieces;
   private pc = 0;
   private step = -1;
-  private locks = 0;
-  private readonly underLock: Piece[] = [];
-  /** What libatomic stores for its caller under the lock. It follows from the operation, so it is recorded after it. */
-  private readonly results: Piece[] = [];
-  /** The step of the last conditional branch, if no load has come since. */
-  private branched = -Infinity;
-  private echo: { pc: number; address: number; size: number; events: number } | undefined;
+  private readonly library = new LibraryLock();
+  /** The last instruction that made a reading event, and the conditional branches that have run since. */
+  private reader = 0;
+  private readonly branches = new Set<number>();
 
   constructor(
     private readonly recorder: Recorder,
@@ -40,6 +38,7 @@ export class Lifter {
     private readonly subject: Features | undefined,
   ) {
     this.pieces = new Pieces(image.target.bigEndian);
+    this.echo = new Echo(image, recorder.events);
   }
 
   access(write: boolean, pc: number, step: number, address: number, size: number, value: bigint): void {
@@ -59,7 +58,7 @@ export class Lifter {
   flush(): void {
     if (this.step < 0) return;
     const instruction = this.instructions.get(this.pc);
-    const { pieces, step } = this;
+    const { pieces } = this;
     this.step = -1;
     pieces.join();
     switch (instruction?.kind) {
@@ -67,10 +66,10 @@ export class Lifter {
         this.barrier(instruction.pairs);
         break;
       case 'branch':
-        this.branched = step;
+        this.branches.add(this.pc);
         break;
       case 'flush':
-        this.controlDependency(step);
+        this.controlDependency();
         break;
       case 'update':
         this.update(this.subject?.fullUpdates ? { ...instruction.hardware, full: true } : instruction.hardware);
@@ -89,83 +88,66 @@ export class Lifter {
     this.plain({ write, address, size, value }, undefined);
   }
 
-  /** Clang's instrumentation leaves an atomic load in place after the call that stands for it. That echo is no event. */
-  expectEcho(pc: number, address: number, size: number): void {
-    if (this.image.compiler.family === 'clang') this.echo = { pc, address, size, events: this.recorder.events.length };
-  }
-
-  isEcho(pc: number, address: number, size: number): boolean {
-    const { echo } = this;
-    const { debug } = this.image;
-    if (!echo || address !== echo.address || size !== echo.size) return false;
-    this.echo = undefined;
-    return (
-      echo.events === this.recorder.events.length &&
-      (debug?.lineAt(pc) === debug?.lineAt(echo.pc) || this.image.inLibrary(pc))
-    );
-  }
-
   lockLibrary(): void {
-    this.locks++;
+    this.library.depth++;
   }
 
-  /** libatomic does what the processor cannot under a lock of its own. That is one atomic operation, fully ordered. */
   unlockLibrary(): void {
-    if (--this.locks > 0) return;
-    this.lockedOperation(this.underLock.splice(0));
-    for (const piece of this.results.splice(0)) this.plain(piece, undefined);
+    if (--this.library.depth > 0) return;
+    const { events, results } = this.library.end(this.recorder, this.pc);
+    if (events.length === 0) this.barrier(ALL_PAIRS);
+    this.finish(events, { full: true });
+    for (const piece of results) this.plain(piece, undefined);
   }
 
-  private lockedOperation(pieces: readonly Piece[]): void {
-    if (pieces.length === 0) return this.barrier(ALL_PAIRS);
-    const address = Math.min(...pieces.map((piece) => piece.address));
-    const size = Math.max(...pieces.map((piece) => piece.address + piece.size)) - address;
-    const { arena } = this.recorder.memory;
-    const value = arena.read(address, size);
-    // The value that it found is what is there now, with the reads put back over it.
-    for (const piece of pieces.toReversed()) if (!piece.write) arena.write(piece.address, piece.size, piece.value);
-    const old = arena.read(address, size);
-    arena.write(address, size, value);
-    const kind = pieces.every((piece) => piece.write) ? 'store' : pieces.some((piece) => piece.write) ? 'rmw' : 'load';
-    this.finish(this.recorder.access(kind, address, size, value, this.pc, old), { full: true });
-  }
-
+  /** An access that is no update by itself. */
   private plain(piece: Piece, instruction: Instruction | undefined): void {
-    const { address, size } = piece;
-    if (!piece.write && this.isEcho(this.pc, address, size)) return;
-    const atomic = this.recorder.memory.arena.marksAt(address, size) & Mark.atomic;
-    if (this.locks > 0 && (atomic || piece.write))
-      return void (atomic ? this.underLock : this.results).push({ ...piece });
+    const { recorder, pc } = this;
+    const { address, size, value } = piece;
+    if (!piece.write && this.echo.takes(pc, address, size)) return;
+    const atomic = (recorder.memory.arena.marksAt(address, size) & Mark.atomic) !== 0;
+    if (this.library.takes(piece, atomic)) return;
     const kind = piece.write ? 'store' : 'load';
     const ordinary = !atomic && (!instruction || instruction.kind === 'pair');
-    const only = this.recorder.accessWithin(kind, address, size, piece.value, this.pc);
-    if (only && !piece.write) this.branched = -Infinity;
+    const only = recorder.accessWithin(kind, address, size, value, pc);
+    if (only && !piece.write) this.beginRead();
     if (only && ordinary) return;
-    const events = only ? [only] : this.recorder.accessAcross(kind, address, size, piece.value, this.pc);
-    if (!piece.write && events.length > 0) this.branched = -Infinity;
-    const spans = !only && events.length > 0 && this.recorder.memory.holdsSeveral(address, size);
+    const events = only ? [only] : recorder.accessAcross(kind, address, size, value, pc);
+    if (!only && !piece.write && events.length > 0) this.beginRead();
+    const spans = !only && events.length > 0 && recorder.memory.holdsSeveral(address, size);
     if (ordinary && !spans) return;
 
-    // A volatile access stays within its object, so these bytes were only in the way of another.
-    if (!this.subject && spans) for (const event of events) event.volatile = false;
-    if (!this.subject && instruction?.kind !== 'load-exclusive') return;
     const own = instruction && 'hardware' in instruction ? instruction.hardware : {};
-    const hardware = { ...own };
-    const wide =
-      this.subject?.wideAtomic || (size > this.image.target.wordSize && this.image.choosesWideAtomics(this.pc));
-    if (atomic && !this.image.target.isSingleCopy(address, size, instruction, wide)) hardware.torn = true;
-    if (!piece.write && events.length === 1 && events[0].size < size) hardware.wider = true;
-    if (instruction?.kind === 'load-exclusive') {
-      hardware.exclusive = true;
-      this.reserved = { piece: { ...piece }, events, hardware: own };
-    }
-    this.finish(events, hardware);
+    if (instruction?.kind === 'load-exclusive') this.reserved = { piece: { ...piece }, events, hardware: own };
+    if (this.subject) this.finish(events, { ...own, ...this.limitsOf(piece, instruction, atomic, events) });
+    // A volatile access stays within its object, so these bytes were only in the way of another.
+    else if (spans) for (const event of events) event.volatile = false;
+  }
+
+  /** How an access of the subject falls short of a whole atomic one, or goes beyond its events. */
+  private limitsOf(
+    { write, address, size }: Piece,
+    instruction: Instruction | undefined,
+    atomic: boolean,
+    events: readonly Access[],
+  ): Hardware {
+    const { image, pc } = this;
+    const limits: Hardware = {};
+    const isWide = size > image.target.wordSize;
+    const wide = isWide && {
+      promised: this.subject?.wideAtomic === true || image.choosesWideAtomics(pc),
+      code: image.codeAt(pc),
+    };
+    if (atomic && !image.target.isSingleCopy(address, size, instruction, wide || undefined)) limits.torn = true;
+    if (!write && events.length === 1 && events[0].size < size) limits.wider = true;
+    if (instruction?.kind === 'load-exclusive') limits.exclusive = true;
+    return limits;
   }
 
   private update(hardware: Hardware): void {
     const read = this.pieces.first(false);
-    if (read && this.isEcho(this.pc, read.address, read.size)) return;
-    this.branched = -Infinity;
+    if (read && this.echo.takes(this.pc, read.address, read.size)) return;
+    this.beginRead();
     const events = read ? this.rmw(read, this.pieces.first(true) ?? read, hardware) : [];
     if (events.length === 0 && hardware.full) this.barrier(ALL_PAIRS);
   }
@@ -191,11 +173,13 @@ export class Lifter {
     const guess = recorder.events[before - 1];
     if (guess?.kind === 'load' && !guess.order && overlaps(guess, events[0])) recorder.events.splice(before - 1, 1);
     for (const event of events) event.order = 'relaxed';
-    recorder.unchecked.set(
-      events[0].object,
-      'the reference does not show the memory order of one update, so it counts as relaxed',
-    );
+    recorder.waived.add('uninstrumented-update', events[0].object);
     return events;
+  }
+
+  private beginRead(): void {
+    this.reader = this.pc;
+    if (this.branches.size > 0) this.branches.clear();
   }
 
   private finish(events: readonly Access[], hardware: Hardware): void {
@@ -207,15 +191,18 @@ export class Lifter {
     if (this.subject) this.recorder.push(Object.assign(newEvent('barrier', this.pc), { pairs }));
   }
 
-  /** The branch is taken to test the last value read, as it does in every known mapping. */
-  private controlDependency(step: number): void {
+  /** A pipeline flush orders the last read before all that follows, if a branch before the flush depends on that read. */
+  private controlDependency(): void {
     const { events } = this.recorder;
-    if (!this.subject || step - this.branched > BRANCH_REACH) return;
+    if (!this.subject) return;
     for (let i = events.length - 1; i >= 0; i--) {
       const event = events[i];
       if (event.kind === 'publish' || event.kind === 'barrier') continue;
-      if (!isAccess(event) || event.kind === 'store') return;
-      event.hardware = { ...event.hardware, acquire: event.hardware?.acquire ?? 'pc' };
+      if (!isAccess(event) || event.kind === 'store' || event.hardware?.acquire) return;
+      // An exclusive pair has two results: the value that it loads, and whether it stores.
+      const origins = [this.reader, event.pc ?? 0];
+      if (![...this.branches].some((branch) => origins.some((origin) => dependsOn(this.image, branch, origin)))) return;
+      event.hardware = { ...event.hardware, acquire: 'pc' };
       if (!event.hardware.joined) return;
     }
   }

@@ -29,6 +29,7 @@ export class Machine {
   readonly callSites = new Set<number>();
   private readonly regions: readonly Region[];
   private heapUsed = HEAP;
+  private stackWatcher: Engine | undefined;
 
   constructor(
     private readonly foreign: Foreign,
@@ -57,6 +58,18 @@ export class Machine {
 
   get native(): boolean {
     return this.engine instanceof NativeEngine;
+  }
+
+  get watchesStack(): boolean {
+    return this.stackWatcher === this.engine;
+  }
+
+  /** Returns whether that changed anything. It makes every later run slower. */
+  watchStack(): boolean {
+    if (this.watchesStack || !this.engine.watchStack) return false;
+    this.engine.watchStack();
+    this.stackWatcher = this.engine;
+    return true;
   }
 
   mark(address: number, marks: number): void {

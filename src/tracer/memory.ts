@@ -2,14 +2,18 @@ import { arrayOf, type Slot } from '../compiler/shape.js';
 import type { Range, Write } from '../trace/events.js';
 import { extentAt, firstEndingAfter } from '../trace/ranges.js';
 import type { AddressSpace, Placement } from './address-space.js';
-import { HEAP, HEAP_END, inArena, type Arena } from './arena.js';
-import type { Assignment } from './context.js';
+import { HEAP, HEAP_END, inArena, STACK, type Arena } from './arena.js';
+import type { Assignment } from '../context/context.js';
+import type { AutomaticObjects } from './automatic.js';
 import type { Block, Heap } from './heap.js';
 
 const MAX_TYPED_ELEMENTS = 65536;
 
 /** The memory of one run, by name. */
 export class Memory {
+  /** Set once the program is known to publish an automatic object. */
+  automatic: AutomaticObjects | undefined;
+
   constructor(
     readonly arena: Arena,
     readonly space: AddressSpace,
@@ -18,6 +22,7 @@ export class Memory {
   ) {}
 
   at(address: number): Placement | undefined {
+    if (address >= STACK) return this.automatic?.at(address);
     return address >= HEAP ? this.heap.at(address) : extentAt(this.space.placements, address);
   }
 
@@ -29,7 +34,7 @@ export class Memory {
   }
 
   named(name: string): Placement | undefined {
-    return this.space.named(name) ?? this.heap.named(name);
+    return this.space.named(name) ?? this.heap.named(name) ?? this.automatic?.named(name);
   }
 
   addressOf(place: Pick<Range, 'object' | 'offset'>): number | undefined {
@@ -60,7 +65,13 @@ export class Memory {
     const plus = text[0] === '&' ? text.lastIndexOf('+') : undefined;
     const value =
       plus !== undefined ? this.addressOf({ object: text.slice(1, plus), offset: Number(text.slice(plus + 1)) }) : text;
-    if (!placement || value === undefined || offset + size > placement.size) return undefined;
+    if (placement?.flag && value !== undefined) {
+      const byte = placement.flag.values.indexOf(BigInt(value));
+      if (byte >= 0) this.arena.write(placement.offset, 1, BigInt(byte));
+      return byte < 0 ? undefined : { object, offset, size, value: BigInt(value) };
+    }
+    if (!placement || value === undefined || offset + size > placement.size || this.automatic?.named(object)?.freed)
+      return undefined;
     const write = { object, offset, size, value: BigInt(value) };
     this.arena.write(placement.offset + offset, size, write.value);
     return write;

@@ -24,6 +24,7 @@ export function newEvent<Kind extends Event['kind']>(
     volatile: undefined,
     compare: undefined,
     effective: undefined,
+    exchange: undefined,
     hardware: undefined,
     pairs: 0,
     writes: undefined,

@@ -1,6 +1,7 @@
 import { IMAGE_BASE } from '../compiler/link.js';
 import { isAccess, type Event, type Write } from '../trace/events.js';
 import { extentAt, shiftOf, slice } from '../trace/ranges.js';
+import type { Waived } from '../waivers/waived.js';
 import type { Placement } from './address-space.js';
 import { EXIT, inArena, STACK } from './arena.js';
 import type { Memory } from './memory.js';
@@ -28,6 +29,7 @@ export class PointerTranslation {
     private readonly reference: Memory,
     private readonly subject: Memory,
     private readonly returnsPointer: boolean,
+    private readonly waived: Waived,
   ) {}
 
   /** The reference comes first. */
@@ -57,6 +59,7 @@ export class PointerTranslation {
     const value = target || !typed ? word : ELSEWHERE;
     if (target)
       this.names.set(word, `&${target.name}${address === target.offset ? '' : `+${address - target.offset}`}`);
+    if (value === ELSEWHERE) this.waived.add('private-address', '(elsewhere)');
     this.known.add(value);
     return value;
   }

@@ -1,25 +1,32 @@
 import type { Access, Event, Write } from '../trace/events.js';
-import { firstEndingAfter, slice } from '../trace/ranges.js';
+import { extentAt, firstEndingAfter, slice } from '../trace/ranges.js';
+import { Waived } from '../waivers/waived.js';
 import type { Placement } from './address-space.js';
-import { HEAP } from './arena.js';
+import { HEAP, STACK, STACK_END } from './arena.js';
 import { Halt } from './ending.js';
 import type { Block } from './heap.js';
 import type { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
 
 export const MAX_EVENTS = 2_000_000;
+/** The location of a waiver for an automatic or thread-local object, which has no name. */
+export const STACK_NAME = '(stack)';
+const LOWEST_BLOCK = BigInt(HEAP);
 
 /** Collects the events of one run. */
 export class Recorder {
   readonly events: Event[] = [];
-  /** By location: why some accesses are in no event. */
-  readonly unchecked = new Map<string, string>();
+  readonly waived = new Waived();
   /** The reference's synchronising events at which a context can act, in order. */
   readonly anchors: Event[] = [];
   /** What other threads wrote, by the number of the anchor. */
   readonly interference = new Map<number, Write[]>();
   /** How many allocations have failed. */
   refusals = 0;
+  /** The calls of undefined functions that cannot synchronise, in order. They are no events. */
+  readonly pureCalls: string[] = [];
+  /** Whether the address of an automatic object has been stored in shared memory. */
+  publishesStack = false;
   private last: Placement | undefined;
 
   constructor(
@@ -36,8 +43,9 @@ export class Recorder {
     const { last } = this;
     if (last && address >= last.offset && address < last.offset + last.size) return last;
     const placement = this.memory.at(address);
+    if (address >= STACK) return placement;
     if (placement && (placement.shared || address >= HEAP)) return (this.last = placement);
-    if (placement?.unchecked) this.unchecked.set(placement.name, placement.unchecked);
+    if (placement?.removed) this.waived.add('removed-object', placement.name);
     return undefined;
   }
 
@@ -56,6 +64,9 @@ export class Recorder {
     pc: number,
     old: bigint = 0n,
   ): Access | undefined {
+    const { automatic } = this.memory;
+    automatic?.running(pc);
+    if (automatic && address >= STACK && kind !== 'load') automatic.stored(address, size, value, pc);
     const placement = this.traced(address);
     if (!placement || address + size > placement.offset + placement.size) return undefined;
     const event = this.add(kind, placement, address, size, value, pc, old);
@@ -73,8 +84,9 @@ export class Recorder {
     old: bigint = 0n,
   ): Access[] {
     const events: Access[] = [];
-    const { arena, heap, space } = this.memory;
-    const all = address >= HEAP ? heap.blocks : space.placements;
+    const { arena, heap, space, automatic } = this.memory;
+    const all =
+      address >= STACK ? (automatic?.within(address, size) ?? []) : address >= HEAP ? heap.blocks : space.placements;
     const whole = { offset: address, size };
     for (let i = firstEndingAfter(all, address); i < all.length && all[i].offset < address + size; i++) {
       if (!this.traced(all[i].offset)) continue;
@@ -110,13 +122,18 @@ export class Recorder {
 
   private publishStored(event: Access): void {
     const { memory } = this;
-    if (event.kind === 'load' || event.size < memory.wordSize || memory.heap.blocks.length === 0) return;
+    if (event.kind === 'load' || event.size < memory.wordSize || event.value < LOWEST_BLOCK) return;
     const holder = memory.named(event.object);
     if (!holder?.shared) return;
     for (let offset = event.offset; offset + memory.wordSize <= event.offset + event.size; offset += memory.wordSize) {
-      const pointer = slice(event.value, event, { offset, size: memory.wordSize }, memory.arena.bigEndian);
-      const block = memory.publish(Number(pointer), holder, offset);
+      const pointer = Number(slice(event.value, event, { offset, size: memory.wordSize }, memory.arena.bigEndian));
+      const block = memory.publish(pointer, holder, offset);
       if (block) this.published(block, event.pc ?? 0);
+      const slot = pointer >= STACK && pointer < STACK_END ? extentAt(holder.slots ?? [], offset) : undefined;
+      if (slot?.type !== 'pointer') continue;
+      this.publishesStack = true;
+      if (!memory.automatic?.publish(pointer, slot.pointee?.(), event.pc ?? 0))
+        this.waived.add('automatic-object', STACK_NAME);
     }
   }
 }

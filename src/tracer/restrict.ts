@@ -11,7 +11,7 @@ export function restrictedFunctions(image: Image): Map<number, boolean[]> {
   for (const { kind, address } of image.symbols.values()) {
     const parameters = kind === 'function' ? (image.debug?.signatureAt(address)?.parameters ?? []) : [];
     const slots = parameters.map(({ shape }) => shape?.slots[0]).filter((slot) => slot?.type !== 'float');
-    const entry = image.target.name === 'armv7' ? address - (address % 2) : address;
+    const entry = image.entryOf(address);
     if (slots.some((slot) => slot?.restrict))
       functions.set(
         entry,
@@ -23,7 +23,7 @@ export function restrictedFunctions(image: Image): Map<number, boolean[]> {
 
 /**
  * `restrict` promises that no other thread uses an object while the function runs (C11 6.7.3.1), so the compiler may
- * move its accesses across any synchronisation in there. This finds the objects for which that happened.
+ * move its plain accesses across any synchronisation in there. This finds the objects for which that happened.
  */
 export class RestrictScopes {
   private readonly scopes: { objects: string[]; returnsTo: number; from: number; until?: number }[] = [];
@@ -50,7 +50,7 @@ export class RestrictScopes {
     this.machine.mark(call.returnAddress, Mark.call);
   }
 
-  exempt(): Set<string> {
+  objects(): Set<string> {
     const synchronised = this.scopes.filter(({ from, until }) =>
       this.recorder.events.slice(from, until).some((event) => event.kind === 'fence' || isSynchronising(event)),
     );

@@ -32,7 +32,7 @@ function recordMembers(machine: Machine, call: CallFrame, record: Shape, recorde
     const { offset, size, mask = -1n, type, overlaid } = slot;
     if (read && !overlaid && (type === 'integer' || type === 'bool'))
       recorder.events.push(newEvent('store', 0, RESULT, offset, size, read(slot) & mask));
-    else recorder.unchecked.set(RESULT, 'not all of a structured result is compared');
+    else recorder.waived.add('opaque-result', RESULT);
   }
 }
 
@@ -44,7 +44,7 @@ export function recordResult(machine: Machine, signature: Signature | undefined,
   if (signature.returnsRecord) return recordMembers(machine, call, result, recorder);
   const [slot] = result.slots;
   if (slot.type === 'float' || slot.size > 8) {
-    recorder.unchecked.set(RESULT, 'a floating-point or 16-byte result is not compared');
+    recorder.waived.add('opaque-result', RESULT);
     return;
   }
   const value = call.result(slot.size);

@@ -1,16 +1,18 @@
-import { describeInstruction } from '../compiler/disassemble.js';
+import { usesInstruction } from '../compiler/disassemble.js';
 import type { Image } from '../compiler/image.js';
+import type { Callee } from '../compiler/questions.js';
 import { Undecided } from '../support/errors.js';
 import type { Features, Perform } from '../targets/target.js';
 import { isAccess } from '../trace/events.js';
 import { Mark } from './arena.js';
+import { AutomaticObjects } from './automatic.js';
 import { CallFrame } from './call-frame.js';
+import { CallStack } from './call-stack.js';
 import { Halt, type Ending } from './ending.js';
 import type { Observer, Stop } from './engine.js';
-import type { Follower } from './follower.js';
 import { Lifter } from './lifter.js';
 import type { Machine } from './machine.js';
-import type { Player } from './player.js';
+import type { Follower, Player } from './other-threads.js';
 import type { Recorder } from './recorder.js';
 import { RestrictScopes } from './restrict.js';
 import { Exit, type Host } from './runtime/host.js';
@@ -26,7 +28,11 @@ export interface RunOptions {
   subject?: Features;
   /** Whether an undefined function counts as a call that may synchronise. If not, it ends the run. */
   unknownCalls: boolean;
+  /** What the compiler knows of the undefined functions. */
+  callees?: ReadonlyMap<string, Callee>;
   onThread?: Host['onThread'];
+  /** Hears, at each call and return, the call sites of the frames that are running from then on. */
+  onCalls?: (sites: number[], recorder: Recorder) => void;
   /** The functions with `restrict` parameters, when the reference must watch them. */
   restricted?: ReadonlyMap<number, readonly boolean[]>;
 }
@@ -44,6 +50,9 @@ export class Run implements Observer, Host {
   readonly output: string[] = [];
   readonly held: Host['held'] = new Map();
   readonly restrict: RestrictScopes | undefined;
+  attempts = 0;
+  nextCompareIsWeak = false;
+  private readonly calls: CallStack | undefined;
   private volatile: { address: number; size: number; from: number } | undefined;
   /** Undoes the change to memory that makes a store-exclusive fail. */
   private sabotage: (() => void) | undefined;
@@ -59,6 +68,17 @@ export class Run implements Observer, Host {
     this.lifter = new Lifter(recorder, machine.image, machine.instructions, options.subject);
     ({ player: this.player, follower: this.follower, onThread: this.onThread } = options);
     this.restrict = options.restricted?.size ? new RestrictScopes(machine, recorder, options.restricted) : undefined;
+    const automatic = machine.watchesStack && (this.player ?? this.follower) !== undefined;
+    this.calls = automatic || options.onCalls ? new CallStack(machine) : undefined;
+    if (!automatic || !this.calls) return;
+    const debug = options.subject ? undefined : this.image.debug;
+    recorder.memory.automatic = new AutomaticObjects(
+      recorder.events,
+      this.calls,
+      debug,
+      machine.arena.bigEndian,
+      (object) => this.follower?.placed(object),
+    );
   }
 
   /** Runs the function at `address`, whose call the machine has prepared. */
@@ -75,6 +95,7 @@ export class Run implements Observer, Host {
     } finally {
       this.sabotage?.();
       this.follower?.close();
+      this.recorder.memory.automatic?.finish();
       this.machine.usedHeap(this.recorder.memory.heap.top);
     }
   }
@@ -105,20 +126,21 @@ export class Run implements Observer, Host {
     this.sabotage?.();
     this.restrict?.reached(pc, this.callFrame());
     const name = this.image.stubs.get(pc);
+    if (this.calls) this.followCalls(this.calls, pc);
     const instruction = machine.instructions.get(pc);
     if (name !== undefined) {
-      const served = machine.served.get(pc) ?? (this.options.unknownCalls ? unknownCall(name) : undefined);
+      const served =
+        machine.served.get(pc) ??
+        (this.options.unknownCalls ? unknownCall(name, this.options.callees?.get(name)) : undefined);
       if (!served) throw new Halt('unsupported', `calls \`${name}\`, which the tracer does not know`);
       const frame = this.callFrame();
       const site = frame.returnAddress - 1;
       machine.callSites.add(site);
+      this.recorder.memory.automatic?.running(site);
       served(frame, this, site);
     } else if (instruction?.kind === 'host-only' && !machine.native) throw new NeedsHost();
     else if (instruction?.kind === 'unknown')
-      throw new Halt(
-        'unsupported',
-        `uses the instruction ${describeInstruction(this.image, pc)}, which the tracer does not know`,
-      );
+      throw new Halt('unsupported', usesInstruction(this.image, pc, 'the tracer does not know'));
     else if (instruction?.perform) this.perform(pc, instruction.perform);
     else if (instruction?.kind === 'store-exclusive') this.maybeFail(pc + instruction.length);
     else if (instruction && machine.arena.marksAt(pc) & Mark.log) this.lifter.begin(pc, OWN_STEP);
@@ -130,6 +152,17 @@ export class Run implements Observer, Host {
 
   private callFrame(): CallFrame {
     return new CallFrame(this.machine.engine, this.machine.arena, this.image.target);
+  }
+
+  private followCalls(calls: CallStack, pc: number): void {
+    const { recorder } = this;
+    const entered = calls.reached(pc, this.callFrame());
+    if (entered) recorder.memory.automatic?.entered(entered);
+    recorder.memory.automatic?.running(pc);
+    this.options.onCalls?.(
+      calls.frames.slice(1).map(({ returnsTo }) => returnsTo - 1),
+      recorder,
+    );
   }
 
   private endingOf(stop: Stop, budget: number): Ending {
@@ -148,7 +181,7 @@ export class Run implements Observer, Host {
           return { kind: 'failed', why: 'crashes: a trap' };
         // The engine knows this one, so it is the operand that it refuses.
         if (!native && instructions.has(stop.pc)) return { kind: 'failed', why: 'crashes: a misaligned access' };
-        const why = `uses the instruction ${describeInstruction(image, stop.pc)}, which ${native ? 'this host' : 'the emulator'} lacks`;
+        const why = usesInstruction(image, stop.pc, `${native ? 'this host' : 'the emulator'} lacks`);
         return { kind: 'unsupported', why };
       }
     }

@@ -8,15 +8,17 @@ import {
   type Trace,
   type Write,
 } from '../trace/events.js';
+import { isLeafCall } from '../trace/leaf-calls.js';
 import { ALL_PAIRS } from '../trace/pairs.js';
-import { locationsIn } from '../trace/ranges.js';
+import { ByteSet, locationsIn } from '../trace/ranges.js';
+import type { Waived } from '../waivers/waived.js';
 import type { Execution } from './execution.js';
 import type { Block } from './heap.js';
 import type { Snapshot } from './machine.js';
 import type { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
 import { PointerTranslation } from './pointers.js';
-import { writeOnlyStatics } from './write-only.js';
+import { STACK_NAME, type Recorder } from './recorder.js';
 
 /** The traces of two executions under one context, in terms that both share. */
 export interface TracePair {
@@ -24,6 +26,8 @@ export interface TracePair {
   subject: Trace;
   /** `same`: every block has the same number in both. `guessed`: they could be paired only in part. */
   heap: 'same' | 'paired' | 'guessed';
+  /** The automatic objects that are left out, because the builds do not publish the same ones. */
+  unpaired: readonly string[];
 }
 
 /** An optimiser may remove blocks that stay private, so the shared ones are paired in order. */
@@ -40,8 +44,29 @@ function pairBlocks(reference: Block[], subject: Block[]): TracePair['heap'] {
   return same ? 'same' : alike(ours, theirs) ? 'paired' : 'guessed';
 }
 
+function unpairedAutomatic(reference: Memory, subject: Memory): string[] {
+  const [ours, theirs] = [reference.automatic?.all ?? [], subject.automatic?.all ?? []];
+  const alike = ours.length === theirs.length && ours.every(({ size }, i) => size === theirs[i].size);
+  return alike ? [] : [...ours, ...theirs].map(({ name }) => name);
+}
+
+/** Puts the plain accesses to these objects first, so that they are compared as if nothing synchronised between them. */
+function unordered(events: Event[], objects: ReadonlySet<string>, atomic: ByteSet): Event[] {
+  const isFree = (event: Event): boolean => isAccess(event) && objects.has(event.object) && !atomic.meets([event]);
+  const [start, rest] = [events.filter(isFree), events.filter((event) => !isFree(event))];
+  // A block's accesses still follow its allocation.
+  const allocations = rest.filter((event) => event.kind === 'alloc' && objects.has(event.object));
+  return [...allocations, ...start, ...rest.filter((event) => !allocations.includes(event))];
+}
+
 /** Drops the events on private blocks and exempt objects, and gives the subject's blocks the reference's names. */
-function sharedEvents(events: Event[], memory: Memory, exempt: ReadonlySet<string>, rename: boolean): Event[] {
+function sharedEvents(
+  events: Event[],
+  memory: Memory,
+  exempt: ReadonlySet<string>,
+  rename: boolean,
+  waived?: Waived,
+): Event[] {
   if (memory.heap.blocks.length === 0 && exempt.size === 0) return events;
   const blocks = new Map(memory.heap.blocks.map((block) => [block.name, block]));
   const kept: Event[] = [];
@@ -50,6 +75,7 @@ function sharedEvents(events: Event[], memory: Memory, exempt: ReadonlySet<strin
       const block = blocks.get(event.object);
       if (rename && block?.twin) event.object = block.twin.name;
       if (exempt.has(event.object) || (block && !block.twin)) {
+        if (block && !block.twin) waived?.add('private-block', block.name);
         if (isAccess(event) && event.hardware?.full)
           kept.push(Object.assign(newEvent('barrier', event.pc ?? 0), { pairs: ALL_PAIRS }));
         continue;
@@ -58,6 +84,15 @@ function sharedEvents(events: Event[], memory: Memory, exempt: ReadonlySet<strin
     kept.push(event);
   }
   return kept;
+}
+
+/** Gives the accesses to the subject's one-byte flags the size and the values of the source. */
+function widenFlags({ events, memory }: Recorder): void {
+  if (!memory.space.hasFlags) return;
+  for (const event of events) {
+    const flag = isAccess(event) && memory.space.named(event.object)?.flag;
+    if (flag) Object.assign(event, { size: flag.size, value: flag.values[Number(event.value & 1n)] });
+  }
 }
 
 function withInterference({ recorder }: Execution): Event[] {
@@ -114,7 +149,8 @@ function applyTypes(
   events: readonly Event[],
   layouts: Map<string, readonly Slot[]>,
   memory: Memory,
-  isReference: boolean,
+  /** Only the reference has any. */
+  waived?: Waived,
 ): void {
   /** Null for an object whose type changes no event. */
   const seen = new Map<string, readonly Slot[] | null>();
@@ -127,12 +163,17 @@ function applyTypes(
       seen.set(event.object, (slots = layout && hasVolatileOrPadding(layout) ? layout : null));
     }
     if (!slots || !isAccess(event)) continue;
-    const [slot, ...more] = locationsIn(slots, event);
-    if (!slot || more.length > 0 || slot.offset > event.offset) continue;
-    // How a volatile bit-field or aggregate is accessed is the implementation's choice.
-    const scalar = slot.mask === undefined && (slot.path === '' || slot.size === event.size);
-    // So is whether the copy of a structure counts as an access to its volatile member, so there the compiler must say.
-    if (isReference && slot.volatile) event.volatile = scalar && (event.volatile ?? !slot.path.includes('.'));
+    const touched = locationsIn(slots, event);
+    const [slot] = touched;
+    const alone = touched.length === 1 && slot.offset <= event.offset;
+    if (waived && alone && slot.volatile) {
+      // How a volatile bit-field or aggregate is accessed is the implementation's choice.
+      const scalar = slot.mask === undefined && (slot.path === '' || slot.size === event.size);
+      // So is whether the copy of a structure counts as an access to its volatile member, so there the compiler must say.
+      event.volatile = scalar && (event.volatile ?? !slot.path.includes('.'));
+    }
+    if (!event.volatile && touched.some((one) => one.volatile)) waived?.add('volatile-aggregate', event.object);
+    if (!alone) continue;
     if (!slot.atomic || slot.mask === undefined || slot.size !== event.size) continue;
     event.value &= slot.mask;
     if (event.kind === 'rmw') event.old &= slot.mask;
@@ -147,6 +188,7 @@ class RecordedTrace implements Trace {
     readonly machine: Machine | undefined,
     readonly bigEndian: boolean,
     readonly pointers: Map<bigint, string>,
+    readonly statics: ReadonlySet<string> | undefined,
     private readonly initial: () => Write[],
   ) {}
 
@@ -161,27 +203,43 @@ export function tracesOf(
   subject: Execution,
   machine: Machine,
   returnsPointer: boolean,
+  /** The static objects that nothing reads. */
+  unread: readonly string[] = [],
 ): TracePair {
+  const { waived } = reference.recorder;
   const [ours, theirs] = [reference.recorder.memory, subject.recorder.memory];
   const heap = pairBlocks(ours.heap.blocks, theirs.heap.blocks);
   for (const block of theirs.heap.blocks) block.slots = block.twin?.slots;
   const played = withInterference(reference);
-  const pointers = new PointerTranslation(ours, theirs, returnsPointer);
+  const pointers = new PointerTranslation(ours, theirs, returnsPointer, waived);
   pointers.translateReference(played);
   pointers.translateSubject(subject.recorder.events);
-  const exempt = new Set([...reference.exempt, ...writeOnlyStatics(reference, subject)]);
-  const wanted = sharedEvents(played, ours, exempt, false);
-  const made = sharedEvents(subject.recorder.events, theirs, exempt, true);
+  widenFlags(subject.recorder);
+  const unpaired = unpairedAutomatic(ours, theirs);
+  if (unpaired.length > 0) waived.add('automatic-object', STACK_NAME);
+  for (const name of unread) waived.add('unread-static', name);
+  const exempt = new Set([...unread, ...unpaired]);
+  let wanted = sharedEvents(played, ours, exempt, false, waived);
+  let made = sharedEvents(subject.recorder.events, theirs, exempt, true);
+  if (reference.restricted.size > 0) {
+    const atomic = new ByteSet();
+    for (const event of wanted) if (isAccess(event) && event.order) atomic.add(event);
+    for (const name of reference.restricted) waived.add('restrict-order', name);
+    [wanted, made] = [wanted, made].map((events) => unordered(events, reference.restricted, atomic));
+  }
+  const statics = wanted.some(isLeafCall)
+    ? new Set(ours.space.all.flatMap(({ internal, shared, name }) => (internal && shared ? name : [])))
+    : undefined;
 
   const layouts = new Map<string, readonly Slot[]>();
-  applyTypes(wanted, layouts, ours, true);
-  applyTypes(made, layouts, ours, false);
+  applyTypes(wanted, layouts, ours, waived);
+  applyTypes(made, layouts, ours);
   let init: Write[] | undefined;
   const initial = (): Write[] => {
     if (!init) pointers.translateInitial((init = initialValues([...wanted, ...made], reference)));
     return init;
   };
   const trace = (events: Event[], own?: Machine): Trace =>
-    new RecordedTrace(events, layouts, own, ours.arena.bigEndian, pointers.names, initial);
-  return { reference: trace(wanted), subject: trace(made, machine), heap };
+    new RecordedTrace(events, layouts, own, ours.arena.bigEndian, pointers.names, statics, initial);
+  return { reference: trace(wanted), subject: trace(made, machine), heap, unpaired };
 }

@@ -1,7 +1,7 @@
 import type { Image } from '../compiler/image.js';
 import { IMAGE_BASE } from '../compiler/link.js';
 import { UserError } from '../support/errors.js';
-import { EXIT, HEAP_END, PAGE, type Arena } from './arena.js';
+import { EXIT, HEAP_END, PAGE, STACK, STACK_END, type Arena } from './arena.js';
 import { regionsOf, type Engine, type Observer, type Stop } from './engine.js';
 import type { Foreign, Pointer } from './foreign.js';
 
@@ -122,6 +122,11 @@ export class UnicornEngine implements Engine {
     return REFUSALS.includes(error)
       ? { kind: 'invalid', pc: words[PC] }
       : { kind: 'crashed', how: CRASHES[error] ?? foreign.errorText(error) };
+  }
+
+  watchStack(): void {
+    const { foreign, engine } = this;
+    this.must(foreign.addHook(engine, [0], HOOK.readAndWrite, foreign.accessHook(), null, STACK, STACK_END - 1));
   }
 
   close(): void {

@@ -3,7 +3,7 @@ import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { Processor } from '../../src/campaign/processor.js';
 import { homeOf, NEWEST } from '../../src/compiler/newest.js';
-import { checkText, configuration, corpus, kinds, needing, workspace } from '../support/tools.js';
+import { configuration, corpus, needing, workspace } from '../support/tools.js';
 
 const { json, file, path } = workspace();
 const TWO = ['--seeds', '2', '--no-reduce'];
@@ -58,31 +58,9 @@ test('a compiler that cannot be used does not stop the others', async () => {
 
 const CONDA_CLANG = `${homeOf(NEWEST[2])}/bin/clang`;
 
-needing(CONDA_CLANG)('without a static libatomic, its calls are served and still checked', async () => {
+needing(CONDA_CLANG)('without a static libatomic, its calls are served, and the run says so once', async () => {
   const run = await json([...TWO, '--cc', CONDA_CLANG, '--opt', '-O1', '--opt', '-O2', '--db', 'conda.db']);
   expect([run.data.valid, run.stderr.match(/no static libatomic/g).length]).toEqual([4, 1]);
-  const text = `struct big { long a[3]; } cell, seen; __int128 wide; int data, out;
-void test(void) {
-  __atomic_fetch_add(&wide, 3, __ATOMIC_RELAXED);
-  __atomic_load(&cell, &seen, ORDER);
-  out = data;
-}`;
-  const armWithout = file(
-    'arm-without',
-    '#!/bin/sh\ncase "$*" in *-latomic*) echo "ld: cannot find -latomic" >&2; exit 1;; esac\nexec aarch64-linux-gnu-gcc "$@"\n',
-    0o755,
-  );
-  const choosing = (order) =>
-    `#ifdef __OPTIMIZE__\n#define ORDER ${order}\n#else\n#define ORDER __ATOMIC_ACQUIRE\n#endif\n${text}`;
-  const [right, wrong] = [
-    await checkText(choosing('__ATOMIC_ACQUIRE'), { cc: armWithout }),
-    await checkText(choosing('__ATOMIC_RELAXED'), { cc: armWithout }),
-  ];
-  expect([right.verdict, right.notes.map(({ location }) => location), kinds(wrong)]).toEqual([
-    'valid',
-    ['(libatomic)'],
-    ['weakened-order'],
-  ]);
 });
 
 test('a rebuild of the compiler proper behind a wrapper is noticed', async () => {

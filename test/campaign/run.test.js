@@ -87,7 +87,7 @@ needing('clang-22')(
       ['lost-store', 'earlycse', 1],
       ['torn-atomic', 'codegenprepare', 1],
     ]);
-    await cli(['export', '1', '--out', 'demo', ...db]);
+    await cli(['export', '1', '--output', 'demo', '--cc', 'clang-22', ...db]);
     expect(readFileSync(path('demo/report.md'), 'utf8')).toMatch(
       /-O0 -pthread demo.c.*\nok after[^]*-O2 -pthread demo.c.*\nFAIL/,
     );

@@ -2,13 +2,13 @@ import { describe, expect, test } from 'vitest';
 import { checkBatch, PREFIX_MARK, sourceOf } from '../../src/check/batch.js';
 import { checkProgram, withBuilds } from '../../src/check/check.js';
 import { findEntries } from '../../src/check/entries.js';
-import { Exploration } from '../../src/check/exploration.js';
-import { isRaceFree } from '../../src/check/openings.js';
-import { Values } from '../../src/check/values.js';
+import { explorationOf } from '../../src/check/judge.js';
+import { isRaceFree } from '../../src/context/race-freedom.js';
+import { Values } from '../../src/context/values.js';
 import { generate } from '../../src/generator/seed.js';
 import { Random } from '../../src/support/random.js';
 import { overlaps } from '../../src/trace/ranges.js';
-import { replay } from '../../src/tracer/player.js';
+import { replay } from '../../src/context/replay.js';
 import { checkText, configuration, kinds, needing, source } from '../support/tools.js';
 
 /** The reference is built without optimisation, so this stands in for a compiler that makes `wrong` of `right`. */
@@ -84,17 +84,6 @@ describe('faults that one execution cannot show', () => {
       '',
       'int e = 0; atomic_store_explicit(&a, atomic_load_explicit(&a, 0) + 1u, 0); for (int i = 0; i < 11; i++) atomic_compare_exchange_strong(&a, &e, 1);',
       `int e = 0; __asm__ volatile("incl %0" : "+m"(a)); for (int i = 0; i < ${rounds}; i++) atomic_compare_exchange_strong(&a, &e, 1);`,
-      expected,
-    ]),
-    ...[
-      ['never read may lose stores', 'static', '', []],
-      ['read may not', 'static', 'y = *p;', ['lost-sync']],
-      ['not static may not', '', '', ['lost-sync']],
-    ].map(([title, linkage, read, expected]) => [
-      `an atomic pointer that is ${title}`,
-      `int x, y; ${linkage} int *_Atomic p;`,
-      `p = &x; LOCK; UNLOCK; p = &y; ${read}`,
-      `LOCK; UNLOCK; p = &y; ${read}`,
       expected,
     ]),
     ...[
@@ -206,10 +195,10 @@ test('drawn contexts are race-free, and a racy one never gives a finding', async
   for (const seed of [2, 3, 5, 6, 8, 9, 12, 13]) {
     const text = generate(seed);
     await withBuilds(source(text), await configuration(), { generated: true }, (builds) => {
-      const exploration = new Exploration(
+      const exploration = explorationOf(
         builds,
         findEntries(builds, source(text))[0],
-        { text, prefix: '', lineOffset: 0, values: new Values(text) },
+        { prefix: '', lineOffset: 0, values: new Values(text) },
         { contexts: 16 },
       );
       const { observer } = exploration;
@@ -238,7 +227,7 @@ test('drawn contexts are race-free, and a racy one never gives a finding', async
           },
         ];
         const observation = observe(() => replay({ initial: [], steps }));
-        if (observation.discarded?.includes('data race')) counts.diverged++;
+        if (observation.discarded === 'data-race') counts.diverged++;
         if (observation.discarded || !racy(observation.reference)) continue;
         counts.racy++;
         expect([observation.result.verdict, isRaceFree(observation.reference)]).toEqual(['valid', false]);

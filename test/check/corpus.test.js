@@ -7,9 +7,9 @@ import { configuration, corpus, kinds, needing } from '../support/tools.js';
 
 for (const name of readdirSync(corpus()).filter((file) => /\.c(pp)?$/.test(file))) {
   const source = readSource(corpus(name));
-  for (const { cc, opt, rules, expect: verdict, kind } of headersOf(source)) {
-    needing(cc)(`${name} is ${verdict} under ${cc} ${opt}`, async () => {
-      const result = await checkProgram(source, await configuration(cc, opt), { rules });
+  for (const { cc, opt, rules, 'reference-cc': second, expect: verdict, kind } of headersOf(source)) {
+    needing(cc, second ?? cc)(`${name} is ${verdict} under ${cc} ${opt}`, async () => {
+      const result = await checkProgram(source, await configuration(cc, opt, second), { rules });
       expect([result.verdict, result.reason, kinds(result)]).toEqual([verdict, undefined, kind ? [kind] : []]);
     });
   }

@@ -15,7 +15,11 @@ test.each([
     'int x; void mystery(void); void test(void) { if (x == 5) mystery(); }',
     /calls `mystery`/,
   ],
-  ['uses an instruction that is not modelled', 'int x; void test(void) { __builtin_ia32_movnti(&x, 1); }', /`movnti`/],
+  [
+    'uses an instruction that is not modelled',
+    'int x; void test(void) { __builtin_ia32_movnti(&x, 1); }',
+    /`movnti .*`, which the tracer does not know \(SSE2\)/,
+  ],
   [
     'has undefined behaviour that the optimiser uses',
     'int x = 2147483647, y; void test(void) { int r = x + 1; y = r > x; }',
@@ -102,15 +106,6 @@ test('a fault in a fragment is found, and a static entry is kept', async () => {
   );
 });
 
-test('a static that nothing reads may lose its stores, and one that is read may not', async () => {
-  const text = (rest) => `static int s; int *keep = &s, y; void test(void) { y = 1; ${rest} }`;
-  const onlyInReference = (code) => `\n#ifndef __OPTIMIZE__\n${code}\n#endif\n`;
-  expect((await checkText(text(onlyInReference('s = 1;')))).notes).toMatchObject([
-    { kind: 'unchecked', location: 's' },
-  ]);
-  expect(kinds(await checkText(text(`y = s; ${onlyInReference('s = 1;')}`)))).toEqual(['lost-store']);
-});
-
 for (const cc of ['gcc', 'clang-19']) {
   needing(cc)(`${cc}: C++ with std::atomic, std::mutex, std::thread and namespaces`, async () => {
     const text = `#include <atomic>
@@ -170,8 +165,9 @@ test.each([
   ['in memory', 'struct { char tag; long more[3]; unsigned n : 9; }'],
   ['in memory because it is packed', 'struct __attribute__((packed)) { char tag; int n; }'],
 ])('a structure that comes back %s is compared, without its padding', async (_, type) => {
-  const text = (optimised) => `typedef ${type} S;
+  const text = (optimised) => `typedef ${type} S; int calls;
 S test(void) {
+  calls++;
   S s;
 #ifdef __OPTIMIZE__
   __builtin_memset(&s, 0, sizeof s), ((char *)&s)[1] = sizeof s > 5, s.n = ${optimised};

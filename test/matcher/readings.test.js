@@ -8,7 +8,7 @@ const rounds = (count, round) => Array.from({ length: count }, (_, i) => round(i
 test.each([
   [1, 'valid'],
   [2, 'wrong-value'],
-])('doubts long before a store of %i do not multiply: %s', (stored, verdict) => {
+])('unmatched long before a store of %i do not multiply: %s', (stored, verdict) => {
   // In each round either of the two loads may be the one that absorbed a third.
   const reference = rounds(20, (i) => `${`load a${i} 4 0 relaxed;`.repeat(3)} lock m; unlock m;`);
   const subject = rounds(20, (i) => `${`load a${i} 4 0;`.repeat(2)} lock m; unlock m;`);

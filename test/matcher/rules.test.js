@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { matchTraces } from '../../src/check/match-traces.js';
 import { match } from '../../src/matcher/match.js';
-import { parseTrace } from '../../src/trace/parse.js';
+import { stepsOf } from '../../src/matcher/steps.js';
 import { corpus } from '../support/tools.js';
 import { outcome, parsed, X86 } from '../support/traces.js';
 
@@ -14,7 +15,7 @@ const cases = (rows, prefix = '') =>
 test.each(pairs.map((text) => [text.slice(0, text.indexOf('\n')), text.slice(text.indexOf('\n'))]))(
   'corpus: %s',
   (title, text) => {
-    expect(match(...text.split('---').map((half) => parseTrace(half))).verdict).toBe(title.split(' ')[1]);
+    expect(matchTraces(text.split('---'), ['reference', 'subject']).verdict).toBe(title.split(' ')[1]);
   },
 );
 
@@ -262,9 +263,11 @@ test.each([
   ['store x 4 1; store y 4 1', 'store y 4 1; store x 4 1', ['matched', 'reordered']],
   ['store x 1 1; store x+1 1 2', 'store x 2 0x201', ['merged', 'merged']],
   ['store x 2 0x201', 'store x 1 1; store x+1 1 2', ['split']],
+  ['load x 4 0; store x 4 1; store x 4 0', 'load x 4 0', ['matched', 'OW', 'WaR']],
   ['', 'load x 4 0', ['introduced']],
 ])('the derivation of %s ⇝ %s', (reference, subject, rules) => {
-  const steps = match(parsed(reference), parsed(subject)).derivation();
+  const traces = [parsed(reference), parsed(subject)];
+  const steps = stepsOf(...traces, match(...traces).derivation());
   expect(steps.map(({ rule }) => rule)).toEqual(rules);
 });
 

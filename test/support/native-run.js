@@ -3,12 +3,14 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { Builds, withMachines } from '../../src/check/builds.js';
 import { entryOf } from '../../src/check/entries.js';
-import { buildReference, buildSubject } from '../../src/compiler/build.js';
+import { buildReference } from '../../src/compiler/reference.js';
+import { buildSubject } from '../../src/compiler/subject.js';
+import { FollowedContext } from '../../src/context/follow.js';
 import { generate } from '../../src/generator/seed.js';
 import { slice } from '../../src/trace/ranges.js';
-import { emptyContext } from '../../src/tracer/context.js';
+import { emptyContext } from '../../src/context/context.js';
 import { FULL_BUDGET } from '../../src/tracer/execution.js';
-import { replay } from '../../src/tracer/player.js';
+import { replay } from '../../src/context/replay.js';
 import { configuration, source } from './tools.js';
 
 const SANITIZED = ['-w', '-O0', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
@@ -22,14 +24,15 @@ export async function finalMemories(seeds, folder) {
   const batch = source(seeds.map((seed) => generate(seed, 'c', `p${seed}_`)).join(''));
   const [reference, subject] = [
     await buildReference(gcc.compiler, batch),
-    await buildSubject(gcc, batch, new Map(), { debug: false }),
+    await buildSubject(gcc, batch, undefined, { debug: false }),
   ];
   const locations = [];
   await withMachines((load) => {
     const builds = new Builds(load(reference), load(subject), gcc.features, true);
     for (const seed of seeds) {
       const [ours, theirs] = builds.runners(entryOf(reference, reference.symbols.get(`p${seed}_test`), false));
-      const { recorder } = theirs.follow(ours.play(() => replay(emptyContext()), FULL_BUDGET));
+      const played = ours.play(() => replay(emptyContext()), FULL_BUDGET);
+      const { recorder } = theirs.follow(played, (own) => new FollowedContext(played.recorder, played.context, own));
       for (const { name, slots, shared } of theirs.space.all) {
         if (!shared || !new RegExp(`^p${seed}_[gav]\\d+$`).test(name)) continue;
         for (const slot of slots.filter(({ type }) => type !== 'pointer'))

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { afterAll, test } from 'vitest';
 import { checkProgram } from '../../src/check/check.js';
-import { configure, findCompiler } from '../../src/compiler/compiler.js';
+import { configure, findCompiler, withReference } from '../../src/compiler/compiler.js';
 import { packagePath } from '../../src/support/package-root.js';
 import { findProgram } from '../../src/support/tools.js';
 
@@ -41,7 +41,8 @@ export function workspace() {
 
 const configurations = new Map();
 
-export function configuration(cc = 'gcc', opt = '-O2') {
+export async function configuration(cc = 'gcc', opt = '-O2', referenceCc) {
+  if (referenceCc) return withReference(await configuration(cc, opt), (await configuration(referenceCc)).compiler);
   const key = `${cc}|${opt}`;
   if (!configurations.has(key))
     configurations.set(
@@ -53,8 +54,8 @@ export function configuration(cc = 'gcc', opt = '-O2') {
 
 export const source = (text, language = 'c') => ({ name: 'case.c', text, language });
 
-export async function checkText(text, { cc, opt, language, ...options } = {}) {
-  return checkProgram(source(text, language), await configuration(cc, opt), options);
+export async function checkText(text, { cc, opt, referenceCc, language, ...options } = {}) {
+  return checkProgram(source(text, language), await configuration(cc, opt, referenceCc), options);
 }
 
 export const kinds = (result) => result.findings.map(({ kind }) => kind);
@@ -63,3 +64,6 @@ export const kinds = (result) => result.findings.map(({ kind }) => kind);
 export async function until(condition) {
   while (!(await condition())) await new Promise((resolve) => setTimeout(resolve, 50));
 }
+
+/** The reference is built without optimisation, so this stands in for a compiler that makes `wrong` of `right`. */
+export const becomes = (right, wrong) => `\n#ifndef __OPTIMIZE__\n${right}\n#else\n${wrong}\n#endif\n`;

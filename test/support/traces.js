@@ -1,15 +1,19 @@
 import fc from 'fast-check';
 import { match } from '../../src/matcher/match.js';
 import { parseTrace } from '../../src/trace/parse.js';
+import { rejection } from '../../src/verifier/verify.js';
 
 export const X86 = 'machine x86-64 rr,rw,ww multi-copy-atomic;';
 
 /** Semicolons part the lines. */
 export const parsed = (text) => parseTrace(text.replaceAll(';', '\n'));
 
-/** `valid`, or the kind of finding. */
+/** `valid` if the verifier agrees, or the kind of finding. */
 export function outcome(reference, subject, rules) {
-  const result = match(parsed(reference), parsed(subject), { rules });
+  const traces = [parsed(reference), parsed(subject)];
+  const result = match(...traces, { rules });
+  const complaint = result.verdict === 'valid' && rejection(...traces, result.derivation(), { rules });
+  if (complaint) return `rejected: ${complaint}`;
   return result.verdict === 'miscompile' ? result.mismatch.kind : result.verdict;
 }
 

@@ -210,14 +210,14 @@ needing(ARM, RISCV).each([
     RISCV,
     '-O2 -march=rv64gc_zba',
     'long a[9], i; void test(void) { a[i] = 1; }',
-    /`sh3add\b.*` \(Zba\), which the emulator lacks/,
+    /`sh3add\b.*`, which the emulator lacks \(Zba\)/,
   ],
-  [RISCV, '-O2', 'int x; void test(void) { __asm__ volatile(".insn 0x0eb55533"); x = 1; }', /` \(Zicond\)/],
+  [RISCV, '-O2', 'int x; void test(void) { __asm__ volatile(".insn 0x0eb55533"); x = 1; }', /lacks \(Zicond\)/],
   [
     ARM,
     '-O2 -march=armv8.4-a+sve',
     'int x; void test(void) { __asm__ volatile(".inst 0x2598e3e0"); x = 1; }',
-    /`ptrue p0.s` \(SVE\)/,
+    /`ptrue p0.s`.* \(SVE\)/,
   ],
   [ARM, '-O2', 'int x; void test(void) { x = 1; __builtin_trap(); }', /crashes: a trap/],
 ])('an instruction that cannot run is named: %s %s', async (cc, opt, text, reason) => {

@@ -3,9 +3,9 @@ import { checkBatch, PREFIX_MARK } from '../../src/check/batch.js';
 import { withBuilds } from '../../src/check/check.js';
 import { findEntries } from '../../src/check/entries.js';
 import { Observer } from '../../src/check/observer.js';
-import { Values } from '../../src/check/values.js';
+import { Values } from '../../src/context/values.js';
 import { generate } from '../../src/generator/seed.js';
-import { replay } from '../../src/tracer/player.js';
+import { replay } from '../../src/context/replay.js';
 import { checkText, configuration, kinds, needing, source } from '../support/tools.js';
 
 const programs = Array.from({ length: 8 }, (_, i) => ({
@@ -48,10 +48,13 @@ needing('arm-linux-gnueabihf-gcc').each([
   ['no retry', ADD, 'ldrex r4, [%0]; add r4, #1; strex r5, r4, [%0]', ['lost-sync']],
   ['a branch and isb, which no compiler here emits', LOAD, 'ldr r4, [%0]; cmp r4, r4; bne 1f; 1: isb', []],
   ['a branch, then a long jump to isb', LOAD, 'ldr r4, [%0]; cmp r4, r4; bne 1f; b 1f; .space 64; 1: isb', []],
+  ['a branch long before isb', LOAD, `ldr r4, [%0]; cmp r4, r4; bne 1f; 1: ${'nop; '.repeat(12)} isb`, []],
+  ['a branch on a value computed from the load', LOAD, 'ldr r4, [%0]; eor r5, r4, r4; cbz r5, 1f; nop; 1: isb', []],
+  ['a branch on another register', LOAD, 'ldr r4, [%0]; cmp r5, r5; bne 1f; 1: isb', ['weakened-order']],
   [
-    'a branch long before isb',
+    'a branch after the value is gone',
     LOAD,
-    `ldr r4, [%0]; cmp r4, r4; bne 1f; 1: ${'nop; '.repeat(12)} isb`,
+    'ldr r4, [%0]; mov r4, #0; cmp r4, r4; bne 1f; 1: isb',
     ['weakened-order'],
   ],
   ['isb without the branch', LOAD, 'ldr r4, [%0]; isb', ['weakened-order']],
@@ -75,7 +78,7 @@ void test(void) {
 #endif
 }`;
   await withBuilds(source(text), await configuration('arm-linux-gnueabihf-gcc'), {}, (builds) => {
-    const observer = new Observer(builds, findEntries(builds, source(text))[0], new Values(text), 'c11');
+    const observer = new Observer(builds, findEntries(builds, source(text))[0], new Values(text), {});
     const { context, result } = observer.observe(() => replay({ initial: [], steps: [], spurious: [0] }));
     expect([context.spurious, result.verdict]).toEqual([kept, verdict]);
   });

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { buildSubject } from '../../src/compiler/build.js';
+import { buildSubject } from '../../src/compiler/subject.js';
 import { formatPairs } from '../../src/trace/pairs.js';
 import { configuration, needing, source } from '../support/tools.js';
 
@@ -85,7 +85,7 @@ for (const [cc, expected] of Object.entries(INSTRUCTIONS)) {
     const image = await buildSubject(
       await configuration(cc),
       source(`void test(void) { __asm__(${lines.join('')}); }`),
-      new Map(),
+      undefined,
       { debug: false },
     );
     const found = new Map();

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { withBuilds } from '../../src/check/check.js';
 import { findEntries } from '../../src/check/entries.js';
-import { Exploration } from '../../src/check/exploration.js';
+import { explorationOf } from '../../src/check/judge.js';
 import { traceProgram } from '../../src/check/trace-program.js';
-import { Values } from '../../src/check/values.js';
+import { Values } from '../../src/context/values.js';
 import { generate } from '../../src/generator/seed.js';
 import { formatTrace } from '../../src/trace/format.js';
 import { checkText, configuration, source } from '../support/tools.js';
@@ -28,10 +28,10 @@ test.each([2, 5, 6, 9, 'strings'])(
     const tracesOn = async (native) =>
       withBuilds(source(text), await configuration('gcc', '-O3'), {}, (builds) => {
         if (native) builds.subject.goNative();
-        const exploration = new Exploration(
+        const exploration = explorationOf(
           builds,
           findEntries(builds, source(text))[0],
-          { text, prefix: '', lineOffset: 0, values: new Values(text) },
+          { prefix: '', lineOffset: 0, values: new Values(text) },
           {},
         );
         const { observer } = exploration;

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue } from 'bullmq';
-import type { Language } from '../../compiler/source.js';
 import { GENERATOR_VERSION } from '../../generator/generate.js';
 import { UserError } from '../../support/errors.js';
 import type { Crew } from '../campaign.js';
@@ -35,7 +34,11 @@ export class QueueCrew implements Crew {
     this.redis = new RedisAddress(address);
   }
 
-  async buildOf(cc: string, opts: readonly string[], language: Language): Promise<JobOutcome> {
+  async buildOf(
+    cc: string,
+    opts: readonly string[],
+    { language, referenceCc }: Pick<Job, 'language' | 'referenceCc'>,
+  ): Promise<JobOutcome> {
     const ready = this.queueFor(cc)
       .waitUntilReady()
       .then(
@@ -55,6 +58,7 @@ export class QueueCrew implements Crew {
       opts: [...opts],
       seeds: [],
       language,
+      referenceCc,
       rules: 'c11',
       contexts: 0,
       generator: GENERATOR_VERSION,

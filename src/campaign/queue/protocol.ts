@@ -23,6 +23,9 @@ const JOB = z.object({
   contexts: count.max(10_000),
   generator: count,
   triage: z.boolean(),
+  verify: z.boolean().optional(),
+  referenceCc: z.string().optional(),
+  compare: z.boolean().optional(),
 });
 
 const FINDING = z.looseObject({ kind: z.string(), location: z.string(), message: z.string() });
@@ -45,9 +48,18 @@ const CHECK = z.object({
   transient: z.boolean().optional(),
   contexts: count,
   events: count,
+  waivers: z.record(z.string(), count).optional(),
+  discarded: z.record(z.string(), count).optional(),
+  verified: count.optional(),
+  behaviour: z.string().optional(),
   found: FOUND.optional(),
 });
-const OUTCOME = z.object({ version: z.string(), hash: z.string(), checks: z.array(CHECK) });
+const OUTCOME = z.object({
+  version: z.string(),
+  hash: z.string(),
+  target: z.string().optional(),
+  checks: z.array(CHECK),
+});
 
 export function parseJob(data: unknown): Job | undefined {
   return JOB.safeParse(data).data;

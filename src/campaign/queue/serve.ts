@@ -40,7 +40,8 @@ export async function serve(
   const handle = async (entry: Entry, token?: string): Promise<JobOutcome> => {
     const job = parseJob(entry.data);
     if (!job) throw new Error('the job is malformed');
-    if (job.generator === GENERATOR_VERSION && job.opts.every((opt) => processor.allows(job.cc, opt))) return work(job);
+    if (job.generator === GENERATOR_VERSION && job.opts.every((opt) => processor.allows(job.cc, opt, job.referenceCc)))
+      return work(job);
     sayOnce(`leaving to other workers: ${JSON.stringify([job.cc, ...job.opts])}, generator ${job.generator}`);
     await entry.moveToDelayed(Date.now() + OFFER_AGAIN_MILLISECONDS, token);
     throw new DelayedError();

@@ -25,6 +25,7 @@ export interface Planned {
   source: Source;
   cc: string;
   opt: string;
+  referenceCc: string | undefined;
   options: CheckOptions;
   header: Header;
 }
@@ -51,8 +52,10 @@ export function planChecks(source: Source, flags: Flags): Planned[] {
       entry: flags.entry ?? header.entry,
       rules: flags.rules ?? header.rules,
       contexts: flags.contexts,
+      verify: flags.verify,
     };
-    return matrix.flatMap(({ cc, opts }) => opts.map((opt) => ({ source, cc, opt, options, header })));
+    const referenceCc = flags.referenceCc ?? header['reference-cc'];
+    return matrix.flatMap(({ cc, opts }) => opts.map((opt) => ({ source, cc, opt, referenceCc, options, header })));
   });
 }
 
@@ -78,10 +81,13 @@ async function runCheck(
   flags: CheckFlags,
   db: Db | undefined,
 ): Promise<Outcome> {
-  const { source, cc, opt, options } = planned;
+  const { source, cc, opt, referenceCc, options } = planned;
   try {
-    const configuration = await toolbox.configuration(cc, opt);
-    const result = await checkInPool(pool, source, configuration, { ...options, explain: flags.explain });
+    const configuration = await toolbox.configuration(cc, opt, referenceCc);
+    const result = await checkInPool(pool, source, await toolbox.withSecondOpinion(configuration), {
+      ...options,
+      explain: flags.explain,
+    });
     const bugs = db && (await saveFindings(db, pool, source, configuration, options, result.findings));
     return { file: source.name, planned, result, bugs, where: `${source.name}, ${configurationLabel(configuration)}` };
   } catch (error) {
@@ -173,7 +179,7 @@ export function addCheck(program: Command): void {
   describe(
     program.command('check'),
     'give a verdict on C or C++ files; a folder runs as a regression suite',
-    [...CHECK_OPTIONS, 'jobs', 'db', 'json'],
+    [...CHECK_OPTIONS, 'referenceCc', 'verify', 'jobs', 'db', 'json'],
     [
       'check bug.c --cc clang --opt -O2',
       'check --explain --entry worker --cc aarch64-linux-gnu-gcc - < pasted.c',

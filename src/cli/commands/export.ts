@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
+import { isHarmless } from '../../compiler/trusted-flags.js';
 import { bestReducer, reduceSource } from '../../reducer/reduce-source.js';
 import { bugReport } from '../../report/bug-report.js';
 import { makeDemo } from '../../report/demo/demo.js';
@@ -25,7 +26,7 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
   const [best] = findingsOf(db, id);
   const { stream, options } = best;
   const allowed = new Allowed(flags);
-  const original = await originalCompiler(new Toolbox(flags), allowed, stream);
+  const original = await originalCompiler(new Toolbox({ ...flags, referenceCc: undefined }), allowed, best);
   const configuration = 'none' in original ? undefined : original;
   if ('none' in original) say(`cmm-fuzz: there is no assembly and no demonstration: ${original.none}`);
   if (
@@ -52,6 +53,7 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
     : headerLine({
         cc: stream.cc,
         opt: stream.opt,
+        'reference-cc': finding.referenceCc,
         entry: options.entry,
         rules: stream.rules === 'c11' ? undefined : stream.rules,
         expect: 'miscompile',
@@ -70,6 +72,8 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
     }),
     'reproduce.sh': reproduceScript(stream, options, file, {
       trusted: allowed.refusal(stream.cc, stream.opt) === undefined,
+      referenceCc:
+        isHarmless(finding.referenceCc, undefined) || !('none' in original) ? finding.referenceCc : undefined,
       demoFails: 'runs' in demo && demo.runs[1].failed,
     }),
     ...(finding.evidence && {
@@ -92,7 +96,7 @@ export function addExport(program: Command): void {
     ['export 3 --out bug-3'],
   )
     .addArgument(bugArgument('<id>'))
-    .requiredOption('--out <folder>', 'where to write it')
+    .requiredOption('-o, --out <folder>', 'where to write it')
     .option('--no-demo', 'do not write and run a two-thread program')
     .action(async (id: number, given: Flags & { out: string; demo: boolean }) => {
       const flags = await withConfig(given);

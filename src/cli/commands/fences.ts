@@ -45,8 +45,17 @@ function printNotes(notes: readonly string[]): void {
 }
 
 const accessText = ({ kind, location, thread, line }: AccessView): string => `${kind} ${location} (${thread}:${line})`;
-const machineOption = (flag: string, meaning: string): Option =>
-  new Option(`${flag} <machine>`, meaning).choices(Object.keys(MACHINES)).makeOptionMandatory();
+/** A machine also goes by the name that its target has in every other command. */
+function machineOption(flag: string, meaning: string, names: readonly string[] = Object.keys(MACHINES)): Option {
+  const byTarget = new Map(Object.entries(MACHINES).map(([name, target]): [string, string] => [target.name, name]));
+  return new Option(`${flag} <machine>`, meaning).choices(names).argParser((text) => {
+    const name = byTarget.get(text.replace('_', '-')) ?? text;
+    if (!names.includes(name)) throw new InvalidArgumentError(`Allowed choices are ${names.join(', ')}.`);
+    return name;
+  });
+}
+
+const requiredMachine = (flag: string, meaning: string): Option => machineOption(flag, meaning).makeOptionMandatory();
 
 function tool(parent: Command, name: string, description: string, example: string): Command {
   return describe(parent.command(name), description, ['lang', 'json'], [`fences ${name} ${example}`])
@@ -56,8 +65,8 @@ function tool(parent: Command, name: string, description: string, example: strin
 
 function analysis(parent: Command, name: string, description: string, example: string): Command {
   return tool(parent, name, description, example)
-    .addOption(machineOption('--target', 'the machine that runs it'))
-    .addOption(new Option('--against <model>', 'the behaviour to keep (default: sc)').choices(['sc', 'x86', 'armv8']))
+    .addOption(requiredMachine('--target', 'the machine that runs it'))
+    .addOption(machineOption('--against', 'the behaviour to keep (default: sc)', ['sc', 'x86', 'armv8']))
     .option('--threads <f,g>', 'the thread functions; name one twice to run it beside itself', (text: string) =>
       text.split(',').map((name) => name.trim()),
     )
@@ -155,12 +164,12 @@ export function addFences(program: Command): void {
     .option('-o, --output <file>', 'where to write the source with its fences')
     .action(insert);
   tool(fences, 'elide', 'remove, move and weaken barriers', 'dekker.c --target armv7 -o dekker.ll')
-    .addOption(machineOption('--target', 'the machine that runs it'))
+    .addOption(requiredMachine('--target', 'the machine that runs it'))
     .option('-o, --output <file>', 'where to write the LLVM IR')
     .action((file: string, flags: FenceFlags) => rewrite(file, flags, ownMapping(flags.target), elide));
   tool(fences, 'port', "keep one machine's ordering on another", 'queue.c --from x86 --to armv8 -o queue.ll')
-    .addOption(machineOption('--from', 'the machine that it was written for'))
-    .addOption(machineOption('--to', 'the machine that runs it'))
+    .addOption(requiredMachine('--from', 'the machine that it was written for'))
+    .addOption(requiredMachine('--to', 'the machine that runs it'))
     .option('-o, --output <file>', 'where to write the LLVM IR')
     .action((file: string, flags: FenceFlags & Pick<Mapping, 'from' | 'to'>) => {
       const mapping = PORTS.find(({ from, to }) => from === flags.from && to === flags.to);

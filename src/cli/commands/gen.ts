@@ -15,7 +15,7 @@ export function addGen(program: Command): void {
     .option('--seed <seed>', 'print the program for this seed', wholeNumber(0))
     .option('--seeds <n>', 'write this many programs', wholeNumber(1))
     .option('--first-seed <seed>', 'the first of them (default: 1)', wholeNumber(0))
-    .option('--out <folder>', 'where to write them, as SEED.c')
+    .option('-o, --out <folder>', 'where to write them, as SEED.c')
     .action(
       ({
         seed,

@@ -18,6 +18,7 @@ export function addMatch(program: Command): void {
     .argument('<reference>')
     .argument('<subject>')
     .option('--explain', 'print the derivation')
+    .option('--verify', 'replay the derivation, as is always done')
     .action((reference: string, subject: string, flags: Flags & { explain?: boolean }) => {
       const texts = [readTextFile(reference, MAX_TRACE_BYTES), readTextFile(subject, MAX_TRACE_BYTES)] as const;
       const { comparison, ...result } = matchTraces(texts, [reference, subject], flags.rules);

@@ -31,9 +31,10 @@ async function recheckOne(
   let configuration: Configuration | undefined;
   let result: CheckResult;
   try {
-    const refusal = allowed.refusal(cc, opt);
+    const referenceCc = toolbox.referenceCc ?? stored.finding.referenceCc;
+    const refusal = allowed.refusal(cc, opt) ?? allowed.refusalOfReference(referenceCc);
     if (refusal) throw new UserError(refusal);
-    configuration = await toolbox.configuration(cc, opt);
+    configuration = await toolbox.configuration(cc, opt, referenceCc);
     result = await checkInPool(pool, exampleOf(stored).source, configuration, stored.options);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
@@ -89,7 +90,7 @@ export function addRecheck(program: Command): void {
   describe(
     program.command('recheck'),
     'replay stored bugs on other compilers (default: each on its own, with its own flags)',
-    [...COMPILER_OPTIONS, 'config', 'jobs', 'db', 'json'],
+    [...COMPILER_OPTIONS, 'referenceCc', 'config', 'jobs', 'db', 'json'],
     ['recheck --cc clang-14 --cc clang-19 --cc clang-22', 'recheck 3 5'],
   )
     .argument('[id...]', 'default: all bugs', (text: string, earlier: number[] = []) => [

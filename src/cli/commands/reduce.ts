@@ -38,8 +38,8 @@ async function reduce(
   const toolbox = new Toolbox(flags);
   await withPool(flags.jobs, async (pool) => {
     let reason: string | undefined;
-    for (const { cc, opt, options } of planChecks(source, flags)) {
-      const configuration = await toolbox.configuration(cc, opt);
+    for (const { cc, opt, referenceCc, options } of planChecks(source, flags)) {
+      const configuration = await toolbox.configuration(cc, opt, referenceCc);
       const result = await checkInPool(pool, source, configuration, options);
       reason ??= result.reason;
       if (result.verdict !== 'miscompile') continue;
@@ -69,7 +69,7 @@ export function addReduce(program: Command): void {
   describe(
     program.command('reduce'),
     'shrink a failing program to a small one that fails the same way',
-    [...CHECK_OPTIONS, 'jobs', 'json'],
+    [...CHECK_OPTIONS, 'referenceCc', 'verify', 'jobs', 'json'],
     ['reduce big.i -o small.c --cc clang --opt -O2'],
   )
     .argument('<file>')

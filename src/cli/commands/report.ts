@@ -22,13 +22,13 @@ export function addReport(program: Command): void {
     .option('-o, --out <file>', 'where to write it', 'reports/report.html')
     .action(async (given: Flags & { out: string }) => {
       const flags = await withConfig(given);
-      const [toolbox, allowed] = [new Toolbox(flags), new Allowed(flags)];
+      const [toolbox, allowed] = [new Toolbox({ ...flags, referenceCc: undefined }), new Allowed(flags)];
       await withDatabase(databaseOf(flags), false, async (db) => {
         const lacks = new Set<string>();
         const bugs = await pLimit(defaultJobs()).map(listBugs(db), async (bug): Promise<BugView> => {
           const [best] = findingsOf(db, bug.id);
           const { source, finding } = exampleOf(best);
-          const original = await originalCompiler(toolbox, allowed, best.stream);
+          const original = await originalCompiler(toolbox, allowed, best);
           if ('none' in original) lacks.add(original.none);
           const assembly = 'none' in original ? undefined : await assemblyOf(original, source, finding);
           return { bug, built: `${best.stream.cc} ${best.stream.opt}`, text: source.text, finding, assembly };

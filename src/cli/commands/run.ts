@@ -65,6 +65,8 @@ async function campaign(flags: RunFlags & Config): Promise<Summary> {
     rules: flags.rules ?? 'c11',
     contexts: flags.contexts ?? DEFAULT_CONTEXTS,
     triage: flags.reduce ?? true,
+    verify: flags.verify,
+    referenceCc: flags.referenceCc,
   };
   return withDatabase(databaseOf(flags), true, async (db) => {
     const run = async (makeCrew: (signal: AbortSignal, say: (text: string) => void) => Crew): Promise<Summary> => {
@@ -86,7 +88,7 @@ export function addRun(program: Command): void {
   describe(
     program.command('run', { isDefault: true }),
     'fuzz compilers and store what is found (the default command)',
-    [...COMPILER_OPTIONS, 'rules', 'contexts', 'lang', 'jobs', 'config', 'db', 'json'],
+    [...COMPILER_OPTIONS, 'referenceCc', 'verify', 'rules', 'contexts', 'lang', 'jobs', 'config', 'db', 'json'],
     [
       '--seeds 1000',
       'run --duration 8h --cc gcc --cc clang --opt -O2 --opt -Os',
@@ -112,12 +114,15 @@ export function addRun(program: Command): void {
       keepHeapSmall();
       const flags = await withConfig(given);
       const summary = await campaign(flags);
-      const { totals, met, broken, interrupted } = summary;
+      const { totals, met, broken, waivers, discarded, verified, interrupted } = summary;
       if (flags.json)
         printJson({
           ...totals,
           interrupted,
           broken,
+          waivers,
+          discarded,
+          verified,
           bugs: met.map(({ bug, findings, isNew }) => ({
             id: bug.id,
             kind: bug.kind,

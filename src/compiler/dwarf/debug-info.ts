@@ -2,6 +2,7 @@ import { sourceFileName, type Source } from '../source.js';
 import { Cursor } from '../cursor.js';
 import type { Elf } from '../elf.js';
 import type { Shape } from '../shape.js';
+import { flagOf, type Flag } from './flag.js';
 import { lineTable } from './lines.js';
 import { Shapes } from './shapes.js';
 import { At, Tag, Unit, type Entry } from './unit.js';
@@ -10,6 +11,8 @@ export interface Variable {
   /** With its namespaces and classes. */
   name: string;
   line: number;
+  /** Of the static variables with its name on its line, as one macro may declare: which it is, and how many there are. */
+  namesake: [number, number];
   shape: () => Shape | undefined;
 }
 
@@ -22,6 +25,13 @@ export interface Signature {
   returnsRecord: boolean;
 }
 
+/** A block of a function, by its addresses, and the size of the largest variable that is alive in it. */
+export interface Scope {
+  low: number;
+  high: number;
+  largest: number;
+}
+
 const OP = { addr: 0x03, plusConstant: 0x23, addrx: 0xa1 };
 const SCOPES: readonly number[] = [Tag.namespace, Tag.structure, Tag.class];
 const RECORDS: readonly number[] = [Tag.structure, Tag.class, Tag.union];
@@ -31,6 +41,8 @@ const WRAPPERS: readonly number[] = [Tag.typedef, Tag.const, Tag.volatile, Tag.a
 export class DebugInfo {
   /** By address. Only objects that lie whole at one address. */
   readonly variables = new Map<number, Variable>();
+  /** By address. */
+  readonly flags = new Map<number, Flag['values']>();
   private readonly functions = new Map<number, Entry>();
   private readonly unit: Unit;
   private readonly shapes: Shapes;
@@ -42,22 +54,22 @@ export class DebugInfo {
     const unit = (this.unit = new Unit(elf));
     this.file = sourceFileName(source);
     this.shapes = new Shapes(unit, x87, source);
+    const namesakes = new Map<string, Variable[]>();
     for (const entry of unit.entries.values()) {
-      const address =
-        entry.tag === Tag.variable
-          ? this.staticAddress(entry)
-          : entry.tag === Tag.subprogram
-            ? unit.own(entry, At.lowPc)
-            : undefined;
-      if (typeof address !== 'number') continue;
-      if (entry.tag === Tag.subprogram) this.functions.set(address, entry);
-      else
-        this.variables.set(address, {
-          name: this.qualified(entry),
-          line: unit.number(entry, At.line) ?? 0,
-          shape: () => this.shapes.of(unit.typeOf(entry)),
-        });
+      const start = entry.tag === Tag.subprogram ? unit.own(entry, At.lowPc) : undefined;
+      if (typeof start === 'number') this.functions.set(start, entry);
+      const expression = entry.tag === Tag.variable ? unit.own(entry, At.location) : undefined;
+      if (!Buffer.isBuffer(expression) || (expression[0] !== OP.addr && expression[0] !== OP.addrx)) continue;
+      const address = this.staticAddress(expression);
+      const flag = address === undefined ? flagOf(unit, expression) : undefined;
+      if (flag) this.flags.set(flag.address, flag.values);
+      if (address === undefined || this.variables.has(address)) continue;
+      const [name, line] = [this.qualified(entry), unit.number(entry, At.line) ?? 0];
+      const variable: Variable = { name, line, namesake: [1, 1], shape: () => this.shapes.of(unit.typeOf(entry)) };
+      this.variables.set(address, variable);
+      if (!namesakes.get(`${name}@${line}`)?.push(variable)) namesakes.set(`${name}@${line}`, [variable]);
     }
+    for (const group of namesakes.values()) group.forEach((variable, i) => (variable.namesake = [i + 1, group.length]));
   }
 
   lineAt(address: number): number | undefined {
@@ -85,6 +97,26 @@ export class DebugInfo {
     };
   }
 
+  /** The innermost block of a function around `pc`. Undefined if a block's code does not lie in one piece. */
+  scopeAt(address: number, pc: number): Scope | undefined {
+    const { unit } = this;
+    const rangeOf = (block: Entry): Pick<Scope, 'low' | 'high'> => {
+      const [low, high] = [unit.number(block, At.lowPc) ?? NaN, unit.number(block, At.highPc) ?? NaN];
+      // Since DWARF 4 the end may be given as a length.
+      return { low, high: high < low ? low + high : high };
+    };
+    let scope: Scope | undefined;
+    for (let block = this.functions.get(address) ?? this.functions.get(address - (address % 2)); block;) {
+      const variables = block.children.filter(({ tag }) => tag === Tag.variable || tag === Tag.parameter);
+      const sizes = variables.map((variable) => this.shapes.of(unit.typeOf(variable))?.size ?? 0);
+      scope = { ...rangeOf(block), largest: Math.max(scope?.largest ?? 0, ...sizes) };
+      const inner = block.children.filter(({ tag }) => tag === Tag.block || tag === Tag.inlined);
+      if (inner.some((one) => one.tag === Tag.block && unit.own(one, At.ranges) !== undefined)) return undefined;
+      block = inner.find((one) => rangeOf(one).low <= pc && pc < rangeOf(one).high);
+    }
+    return scope;
+  }
+
   private isRecord(type: Entry | undefined): boolean {
     while (type && WRAPPERS.includes(type.tag)) type = this.unit.typeOf(type);
     return type !== undefined && RECORDS.includes(type.tag);
@@ -99,9 +131,7 @@ export class DebugInfo {
     return names.join('::');
   }
 
-  private staticAddress(entry: Entry): number | undefined {
-    const expression = this.unit.own(entry, At.location);
-    if (!Buffer.isBuffer(expression) || (expression[0] !== OP.addr && expression[0] !== OP.addrx)) return undefined;
+  private staticAddress(expression: Buffer): number | undefined {
     const cursor = new Cursor(expression, this.unit.elf.bigEndian, 1);
     let address = expression[0] === OP.addr ? cursor.uint(this.unit.elf.wordSize) : this.unit.address(cursor.uleb());
     if (expression[cursor.at] === OP.plusConstant) {

@@ -5,7 +5,7 @@ import { withBuilds, type ProgramOptions } from '../../check/check.js';
 import { findEntries } from '../../check/entries.js';
 import { Observer } from '../../check/observer.js';
 import type { CheckFinding } from '../../check/result.js';
-import { Values } from '../../check/values.js';
+import { Values } from '../../context/values.js';
 import { BuildFailure, drive } from '../../compiler/compile.js';
 import type { Configuration } from '../../compiler/compiler.js';
 import type { Source } from '../../compiler/source.js';
@@ -14,7 +14,7 @@ import { confinement, type Confined } from '../../support/confine.js';
 import { Undecided } from '../../support/errors.js';
 import { withScratch } from '../../support/scratch.js';
 import type { Limits, ToolRun } from '../../support/tools.js';
-import { replay } from '../../tracer/player.js';
+import { replay } from '../../context/replay.js';
 import { planDemo } from './plan.js';
 import { DEMO_SECONDS, demoText } from './text.js';
 
@@ -50,7 +50,7 @@ function writeDemo(
       !image.imports.functions.every((name) => SELF_CONTAINED.test(name))
     )
       return { none: 'the program uses code that it does not define' };
-    const observer = new Observer(builds, entry, new Values(source.text), options.rules ?? 'c11');
+    const observer = new Observer(builds, entry, new Values(source.text), options);
     const quiet = observer.observe(() => replay({ initial: finding.evidence?.context.initial ?? [], steps: [] }));
     if ('discarded' in quiet) return { none: 'the program does not end without another thread' };
     const setting = { observer, quiet, finding };
@@ -118,6 +118,7 @@ export async function makeDemo(
     return { none: `the code is for ${compiler.target}, which this machine cannot run` };
   if (!finding.evidence || source.language !== 'c' || source.preprocessed)
     return { none: 'one is written only for wrong code in a C source file' };
+  if (finding.referenceCc) return { none: 'the fault is in the front end, and needs no second thread' };
   try {
     const demo = await writeDemo(source, configuration, finding, options);
     return 'none' in demo ? demo : await tryOut(demo, source, configuration);

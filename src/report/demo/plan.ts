@@ -1,9 +1,10 @@
-import type { Observation, Observer } from '../../check/observer.js';
+import type { Observer } from '../../check/observer.js';
 import type { CheckFinding } from '../../check/result.js';
+import type { Observation } from '../../context/observation.js';
 import { isAccess, type Access, type Event, type Trace } from '../../trace/events.js';
 import { isRelease } from '../../trace/order.js';
 import { covers, overlaps, sameRange, sourceName } from '../../trace/ranges.js';
-import { replay } from '../../tracer/player.js';
+import { replay } from '../../context/replay.js';
 
 /** The parts of a demonstration that depend on the fault, as C text. Each round, one thread runs the entry function. */
 export interface Plan {

@@ -1,3 +1,4 @@
+import { WEAK_MARK } from '../../compiler/reference.js';
 import type { Access, Hardware } from '../../trace/events.js';
 import { atLeast, ORDERS, type Order } from '../../trace/order.js';
 import { sameRange } from '../../trace/ranges.js';
@@ -5,6 +6,7 @@ import { Mark, STACK, type Arena } from '../arena.js';
 import type { CallFrame } from '../call-frame.js';
 import { Halt } from '../ending.js';
 import { newEvent } from '../new-event.js';
+import { STACK_NAME } from '../recorder.js';
 import { anchor, readNumber, writeNumber, type Host, type Served } from './host.js';
 
 type Apply = (old: bigint, operand: bigint) => bigint;
@@ -63,8 +65,6 @@ function isEffective({ apply, operand, size, compare }: Request): boolean {
   return compare !== undefined || (apply(0n, operand) & ones) !== 0n || (apply(ones, operand) & ones) !== ones;
 }
 
-export const LIBATOMIC = '(libatomic)';
-
 /** What a correct library gives for an order, and no more. */
 function promisedBy(order: Order): Hardware {
   if (order === 'seq_cst') return { full: true };
@@ -85,10 +85,7 @@ function inPlaceOfLibrary({ recorder, follower }: Host, pc: number, request: Req
   };
   for (const event of recorder.access(kind, address, size, perform(arena, request, old), pc, old))
     event.hardware = hardware;
-  recorder.unchecked.set(
-    LIBATOMIC,
-    'the compiler has no static libatomic, so each call is taken to give the order that it asks for',
-  );
+  recorder.waived.add('served-libatomic', '(libatomic)');
   return old;
 }
 
@@ -100,10 +97,10 @@ function atomically(host: Host, pc: number, request: Request): bigint {
   if (host.follower) return inPlaceOfLibrary(host, pc, request);
   const placement = recorder.traced(address);
   if (!placement) {
-    if (address >= STACK)
-      recorder.unchecked.set('(stack)', 'atomic operations on automatic or thread-local objects are not checked');
     const old = arena.read(address, size);
-    perform(arena, request, old);
+    const value = perform(arena, request, old);
+    if (address >= STACK) recorder.waived.add('automatic-object', STACK_NAME);
+    if (address >= STACK && request.kind !== 'load') recorder.memory.automatic?.stored(address, size, value, pc);
     return old;
   }
 
@@ -121,6 +118,7 @@ function atomically(host: Host, pc: number, request: Request): bigint {
   event.order = orderFor(kind, failed ? compare.failure : request.order);
   if (!failed) event.effective = kind === 'rmw' && isEffective(request);
   if (compare) event.compare = compare.strength;
+  else if (kind === 'rmw' && request.apply === replace) event.exchange = true;
   if (slot?.volatile) event.volatile = true;
   anchor(host, event);
   return old;
@@ -170,8 +168,10 @@ const BY_POINTER: Passing = {
 };
 
 function compareAndSwap(passing: Passing, form: string): Served {
-  const strength = form === '_weak' ? 'weak' : form === '_strong' ? 'strong' : 'unknown';
   return (call, host, pc) => {
+    // The library's function has one form for both.
+    const strength = form === '_weak' || host.nextCompareIsWeak ? 'weak' : form === '' ? 'unknown' : 'strong';
+    host.nextCompareIsWeak = false;
     const size = passing.size(call);
     const address = call.word();
     const holder = form === '_val' ? undefined : call.word();
@@ -198,11 +198,11 @@ function operation(name: string, passing: Passing): Served | undefined {
     const operand = kind === 'load' ? 0n : passing.take(call, host, pc, size);
     const place = kind === 'store' ? 0 : passing.resultPlace(call);
     const order = takeOrder(call);
-    const echoes = kind === 'load' && passing.caller === 'library' && host.lifter.isEcho(pc, address, size);
+    const echoes = kind === 'load' && passing.caller === 'library' && host.lifter.echo.takes(pc, address, size);
     const old = echoes
       ? host.recorder.memory.arena.read(address, size)
       : atomically(host, pc, { kind, address, size, order, operand, apply, compare: undefined });
-    if (kind === 'load' && passing.caller === 'sanitizer') host.lifter.expectEcho(pc, address, size);
+    if (kind === 'load' && passing.caller === 'sanitizer') host.lifter.echo.expect(pc, address, size);
     if (kind !== 'store') passing.deliver(call, host, pc, size, place, returnsNew ? apply(old, operand) : old);
   };
 }
@@ -226,6 +226,7 @@ const isLockFree: Served = (call, { image }) => {
 /** The calls that `-fsanitize=thread` makes of atomics, and libatomic's. Null for one that needs no answer. */
 export function atomicFunction(name: string): Served | null | undefined {
   if (name === '__tsan_atomic_thread_fence') return fence;
+  if (name === WEAK_MARK) return (_, host) => void (host.nextCompareIsWeak = true);
   const sanitizer = /^__tsan_atomic(\d+)_(\w+)$/.exec(name);
   if (sanitizer) return operation(sanitizer[2], new ByValue('sanitizer', Number(sanitizer[1]) / 8));
   const volatile = /^__tsan_(?:unaligned_)?volatile_(?:read|write)(\d+)$/.exec(name);

@@ -2,9 +2,8 @@ import type { Image } from '../../compiler/image.js';
 import type { Event } from '../../trace/events.js';
 import { ERRNO } from '../arena.js';
 import type { CallFrame } from '../call-frame.js';
-import type { Follower } from '../follower.js';
 import type { Lifter } from '../lifter.js';
-import type { Player } from '../player.js';
+import type { Follower, Player } from '../other-threads.js';
 import type { Recorder } from '../recorder.js';
 
 /** What a served function works with. */
@@ -19,6 +18,10 @@ export interface Host {
   readonly output: string[];
   /** By address: the locks that this thread holds, and how often. */
   readonly held: Map<number, { count: number; shared: boolean }>;
+  /** How often the program has tried to take a lock without waiting for it. */
+  attempts: number;
+  /** Set by the call that clang's reference makes before a weak compare-and-swap. */
+  nextCompareIsWeak: boolean;
   /** The address ranges that the reference has announced as volatile, for its next access. */
   announceVolatile(address: number, size: number): void;
   /** Called for each thread that the program starts. It may end the run. */

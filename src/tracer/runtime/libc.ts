@@ -91,7 +91,4 @@ export const LIBC_FUNCTIONS: readonly [RegExp, Served][] = [
   [/^(atexit|__cxa_atexit|__aeabi_atexit|_ZNSt8ios_base4InitC1Ev)$/, returning(() => 0)],
   [/^(__)?getauxval$/, auxiliaryValue],
   [/^__errno_location$/, returning(() => ERRNO)],
-  // The guard of a C++ local static: no other thread is initialising it.
-  [/^__cxa_guard_acquire$/, returning((call, host) => Number(host.recorder.memory.arena.read(call.word(), 1) === 0n))],
-  [/^__cxa_guard_release$/, (call, host) => host.recorder.memory.arena.write(call.word(), 1, 1n)],
 ];

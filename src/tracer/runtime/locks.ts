@@ -1,6 +1,7 @@
 import { HEAP } from '../arena.js';
 import { Halt } from '../ending.js';
 import { newEvent } from '../new-event.js';
+import { STACK_NAME } from '../recorder.js';
 import { Errno, readTime, returning, synchronise, type Host, type Served } from './host.js';
 
 type Work = (...args: Parameters<Served>) => number;
@@ -31,7 +32,7 @@ function record(kind: 'lock' | 'unlock', address: number, host: Host, pc: number
     host.follower?.libraryLock(kind === 'lock');
     if (kind === 'lock') host.lifter.lockLibrary();
     else host.lifter.unlockLibrary();
-  } else recorder.unchecked.set('(stack)', 'a mutex that is not a shared object orders nothing here');
+  } else recorder.waived.add('automatic-object', STACK_NAME);
 }
 
 /** The error for taking a lock that this thread already holds, or 0 if it may. Undefined if it would block. */
@@ -46,7 +47,8 @@ const take =
   (call, host, pc) => {
     const address = call.word();
     const held = host.held.get(address);
-    const error = held ? relock(lock, held.shared, lock === 'mutex' ? kindOf(host, address) : 0) : 0;
+    const busy = !held && patience !== 'wait' && (host.player ?? host.follower)?.isBusy(host.attempts++);
+    const error = busy ? undefined : held ? relock(lock, held.shared, lock === 'mutex' ? kindOf(host, address) : 0) : 0;
     if (error !== 0 && patience === 'try') return Errno.EBUSY;
     if (error) return error;
     if (error === undefined && patience !== 'wait') {
@@ -106,6 +108,21 @@ const initialiseFromAttributes: Work = (call, host) => {
   return initialise(host, mutex, attributes && Number(host.recorder.memory.arena.read(attributes, 4)));
 };
 
+/** The guard of a C++ local static is a lock, until its first byte says that the object is ready. */
+const GUARD: Record<string, Work> = {
+  __cxa_guard_acquire(call, host, pc) {
+    const guard = call.word();
+    record('lock', guard, host, pc);
+    return Number(host.recorder.memory.arena.read(guard, 1) === 0n);
+  },
+  __cxa_guard_release(call, host, pc) {
+    const guard = call.word();
+    host.recorder.memory.arena.write(guard, 1, 1n);
+    record('unlock', guard, host, pc);
+    return 0;
+  },
+};
+
 const POSIX: Record<string, Work> = {
   mutex_lock: take('mutex', 'wait'),
   mutex_trylock: take('mutex', 'try'),
@@ -142,6 +159,7 @@ const C11: Record<string, Work> = {
 
 export const LOCK_FUNCTIONS: ReadonlyMap<string, Served> = new Map([
   ...Object.entries(POSIX).map(([name, work]) => [`pthread_${name}`, returning(work)] as const),
+  ...Object.entries(GUARD).map(([name, work]) => [name, returning(work)] as const),
   ...Object.entries(C11).map(
     ([name, work]) => [name, returning((...args) => THRD[work(...args)] ?? THRD.error)] as const,
   ),

@@ -73,8 +73,7 @@ const printf = (skipped: number): Served =>
       const text = literal[0] === '%' ? convert(conversion, call, host, pc) : literal;
       // Addresses differ between builds, and so may the last digits of a floating-point value.
       const varies = /[aefgp]/i.test(letter ?? '');
-      if (varies && letter !== 'p')
-        host.recorder.unchecked.set('(output)', 'floating-point values that the program prints are not compared');
+      if (varies) host.recorder.waived.add('printed-value', '(output)');
       host.output.push(varies ? '?' : text);
       count += text.length;
     }

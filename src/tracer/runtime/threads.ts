@@ -1,13 +1,17 @@
+import type { Callee } from '../../compiler/questions.js';
 import { Halt } from '../ending.js';
 import { newEvent } from '../new-event.js';
 import { Errno, Exit, failWith, readTime, returning, synchronise, type Host, type Served } from './host.js';
 
-/** A function about which nothing is known, except that it may release and acquire. It returns 0. */
-export function unknownCall(name: string): Served {
+/** An undefined function, which may release and acquire unless the compiler knows better. It returns 0. */
+export function unknownCall(name: string, callee: Callee | undefined): Served {
   return (call, host, pc) => {
-    host.follower?.call(0);
-    synchronise(host, Object.assign(newEvent('call', pc), { name }));
+    const { recorder } = host;
     call.setResult(0);
+    if (callee) recorder.waived.add(`${callee}-call`, name);
+    if (callee === 'pure') return void recorder.pureCalls.push(name);
+    host.follower?.call(0);
+    synchronise(host, Object.assign(newEvent('call', pc), { name, leaf: callee === 'leaf' }));
   };
 }
 

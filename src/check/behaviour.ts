@@ -1,0 +1,191 @@
+import { createHash } from 'node:crypto';
+import type { Context } from '../context/context.js';
+import { PortableContext } from '../context/portable.js';
+import { Values } from '../context/values.js';
+import { isAccess, type Access, type Event, type Location, type Trace } from '../trace/events.js';
+import { isSynchronising, type Order } from '../trace/order.js';
+import { addressText, locationsIn, shiftOf, slice, sourceName } from '../trace/ranges.js';
+import { pairAddressSpaces, type AddressSpace } from '../tracer/address-space.js';
+import { OUTPUT, Runner, type Execution } from '../tracer/execution.js';
+import type { Machine } from '../tracer/machine.js';
+import { Recorder } from '../tracer/recorder.js';
+import { RESULT } from '../tracer/result.js';
+import type { RunOptions } from '../tracer/run.js';
+import type { Entry } from '../tracer/start.js';
+import { tracesOf } from '../tracer/traces.js';
+
+/** The undisturbed run, and two with other initial values. */
+export const VARIANTS = [0, 1, 2];
+const BUDGET = { steps: 20_000_000, events: 200_000 };
+
+/** One thing that happens to a location: an atomic operation, or a new value that another thread could find. */
+export interface Happening {
+  text: string;
+  /** The event that makes it. */
+  index: number;
+  /** Undefined if the reference does not show it. */
+  order?: Order;
+}
+
+/** What C defines of one run, whatever the compiler's order of evaluation, layout, or expansion of `op=`. */
+export interface Behaviour {
+  context: Context;
+  trace: Trace;
+  /** By location. */
+  histories: Map<string, { object: string; happenings: Happening[]; volatiles: number }>;
+}
+
+/** One compiler's reference of one program. */
+export interface Program {
+  machine: Machine;
+  entry: Entry;
+  text: string;
+  prefix: string;
+}
+
+class Histories {
+  readonly all: Behaviour['histories'] = new Map();
+  private readonly held = new Map<string, bigint>();
+  /** The locations that have been written since the last synchronising event, each with its value before. */
+  private readonly written = new Map<string, { index: number; size: number; before: bigint | undefined }>();
+  /** The last synchronising event, if it was a load. */
+  private loaded: string | undefined;
+
+  constructor(
+    private readonly trace: Trace,
+    private readonly wordSize: number,
+    private readonly unordered: ReadonlySet<string>,
+  ) {
+    for (const write of trace.init) {
+      const [location] = this.locationsOf(write);
+      if (location) this.held.set(write.object + location.path, write.value & (location.mask ?? -1n));
+    }
+    trace.events.forEach((event, index) => {
+      if (isAccess(event) && event.volatile) this.of(sourceName(trace, event), event.object).volatiles++;
+      if (event.kind === 'fence' || isSynchronising(event)) this.synchronise(event, index);
+      else if (event.kind === 'store') this.store(event, index);
+    });
+    this.flush();
+  }
+
+  private of(location: string, object: string): { happenings: Happening[]; volatiles: number } {
+    const history = this.all.get(location) ?? { object, happenings: [], volatiles: 0 };
+    this.all.set(location, history);
+    return history;
+  }
+
+  /** A block of unknown type has none: its padding cannot be told from its values. */
+  private locationsOf({ object, offset, size }: Pick<Access, 'object' | 'offset' | 'size'>): Location[] {
+    if (object === RESULT || object === OUTPUT) return [{ offset, size, path: offset === 0 ? '' : `+${offset}` }];
+    return locationsIn(this.trace.layouts.get(object) ?? [], { offset, size });
+  }
+
+  /** With each address as the object that it points into. */
+  private valueText(value: bigint, size: number): string {
+    const words = size % this.wordSize === 0 ? size / this.wordSize : 0;
+    const word = (i: number): bigint => BigInt.asUintN(8 * this.wordSize, value >> BigInt(8 * this.wordSize * i));
+    const names = Array.from({ length: words }, (_, i) => this.trace.pointers?.get(word(i)));
+    return names.some(Boolean) ? names.map((name, i) => name ?? word(i)).join() : String(value);
+  }
+
+  private store(event: Access, index: number): void {
+    const { bigEndian } = this.trace;
+    for (const location of this.locationsOf(event)) {
+      const name = event.object + location.path;
+      const offset = Math.max(location.offset, event.offset);
+      const part = { offset, size: Math.min(location.offset + location.size, event.offset + event.size) - offset };
+      const [before, shift] = [this.held.get(name), shiftOf(location, part, bigEndian)];
+      const kept = (before ?? 0n) & ~(BigInt.asUintN(8 * part.size, -1n) << shift);
+      this.held.set(name, (kept | (slice(event.value, event, part, bigEndian) << shift)) & (location.mask ?? -1n));
+      this.written.set(name, { before, ...this.written.get(name), index, size: location.size });
+      this.of(name, event.object);
+    }
+  }
+
+  private flush(): void {
+    for (const [name, { index, size, before }] of this.written) {
+      const value = this.held.get(name) ?? 0n;
+      if (value !== before) this.all.get(name)?.happenings.push({ text: `= ${this.valueText(value, size)}`, index });
+    }
+    this.written.clear();
+  }
+
+  private synchronise(event: Event, index: number): void {
+    this.flush();
+    const object = 'object' in event && event.object ? event.object : `(${event.kind})`;
+    const name = isAccess(event)
+      ? sourceName(this.trace, event)
+      : event.kind === 'lock' || event.kind === 'unlock'
+        ? addressText(event)
+        : object;
+    const { happenings } = this.of(name, object);
+    if (event.kind === 'rmw' && event.compare && this.loaded === name) happenings.pop();
+    this.loaded = event.kind === 'load' && !event.compare ? name : undefined;
+    const values = isAccess(event)
+      ? [...(event.kind === 'rmw' ? [event.old] : []), event.value].map((value) => this.valueText(value, event.size))
+      : [];
+    const text = [event.kind, event.kind === 'call' ? event.name : values.join('→')].join(' ');
+    happenings.push({ text, index, order: this.unordered.has(object) ? undefined : comparableOrder(event) });
+  }
+}
+
+/** Clang makes every consume an acquire, and the acquire of `__sync_lock_test_and_set` a `seq_cst`. */
+function comparableOrder(event: Event): Order | undefined {
+  const order = isAccess(event) || event.kind === 'fence' ? event.order : undefined;
+  return order === 'consume' ? 'acquire' : order === 'acquire' && isAccess(event) && event.exchange ? 'seq_cst' : order;
+}
+
+const spaces = new WeakMap<Machine, AddressSpace>();
+
+export function spaceOf(machine: Machine): AddressSpace {
+  const space = spaces.get(machine) ?? pairAddressSpaces(machine.image, machine.image)[0];
+  spaces.set(machine, space);
+  return space;
+}
+
+/** `leftAlone` are the objects whose initial values no variant may change. */
+export function runPortably(
+  { machine, entry, text, prefix }: Program,
+  variant: number,
+  leftAlone: ReadonlySet<string>,
+  options: Pick<RunOptions, 'callees' | 'onCalls'> = {},
+): Execution {
+  const space = spaceOf(machine);
+  const objects = space.all.filter(({ shared, name }) => shared && name.includes(prefix) && !leftAlone.has(name));
+  const values = new Values(text);
+  return new Runner(machine, space, entry, options).play(
+    () => new PortableContext(objects, values, variant, prefix),
+    BUDGET,
+  );
+}
+
+/** Undefined if the run did not end well. */
+export function behaviourOf(execution: Execution, { machine, entry }: Program): Behaviour | undefined {
+  const { recorder, ending, context } = execution;
+  if ('why' in ending) return undefined;
+  const { target } = machine.image;
+  const nothing = { ...execution, recorder: new Recorder(recorder.memory) };
+  const { reference: trace } = tracesOf(
+    { ...execution, restricted: new Set() },
+    nothing,
+    target.machine,
+    entry.signature?.result?.slots[0]?.type === 'pointer',
+  );
+  const unordered = new Set(
+    [...recorder.waived].flatMap(([name, object]) => (name === 'uninstrumented-update' ? object : [])),
+  );
+  return { context, trace, histories: new Histories(trace, target.wordSize, unordered).all };
+}
+
+/** Two compilers whose digests of a generated program are equal agree on it. If not, `differenceOf` decides. */
+export function digestOf(machine: Machine, entry: Entry, text: string, prefix: string): string {
+  const program = { machine, entry, text, prefix };
+  const lines = VARIANTS.slice(0, 2).flatMap((variant) => {
+    const { histories = [] } = behaviourOf(runPortably(program, variant, new Set()), program) ?? {};
+    return [...histories].flatMap(([name, { happenings }]) => {
+      const history = happenings.map(({ text: what, order }) => `${what} ${order}`).join();
+      return history ? `${variant} ${name} ${history}`.replaceAll(prefix, '') : [];
+    });
+  });
+  return createHash('sha256').update(lines.sort().join('\n')).digest('hex').slice(0, 16);
+}

@@ -1,0 +1,127 @@
+import { build, type Externals, type Recipe } from './build.js';
+import { BuildFailure, emit } from './compile.js';
+import type { Compiler } from './compiler.js';
+import { TYPE_PROBE, type Image } from './image.js';
+import type { Imports } from './link.js';
+import type { Shape } from './shape.js';
+import { withMore, type Source } from './source.js';
+
+/** The function that clang's reference calls just before a weak compare-and-swap. */
+export const WEAK_MARK = '__tsan_cmm_weak';
+
+/** Linker relaxation gives RISC-V's DWARF 5 relocations on which binutils 2.40 crashes. */
+function unoptimised({ target }: Compiler): string[] {
+  return target === 'riscv64' ? ['-O0', '-mno-relax'] : ['-O0'];
+}
+
+/** Makes atomics into calls that carry their order, and marks volatile accesses. */
+function instrumentation({ family, major }: Compiler, volatileCasts: boolean): string[] {
+  if (family === 'gcc') {
+    return [
+      '-fsanitize=thread',
+      ...(major >= 11 ? ['--param=tsan-instrument-func-entry-exit=0', '--param=tsan-distinguish-volatile=1'] : []),
+    ];
+  }
+  const accesses = volatileCasts ? '-tsan-distinguish-volatile' : '-tsan-instrument-memory-accesses=0';
+  return ['-Xclang', '-fsanitize=thread', '-mllvm', '-tsan-instrument-func-entry-exit=0', '-mllvm', accesses];
+}
+
+/**
+ * Runs the preprocessor without the sanitizer, so that source which asks whether it is there gets the subject's answer.
+ * No function may opt out of the instrumentation either.
+ */
+export async function preprocessed(compiler: Compiler, source: Source): Promise<Source> {
+  if (source.preprocessed) return source;
+  const optOuts = [
+    'no_sanitize(...)',
+    '__no_sanitize__(...)',
+    'no_sanitize_thread',
+    '__no_sanitize_thread__',
+    'disable_sanitizer_instrumentation',
+  ];
+  const flags = [...unoptimised(compiler), '-E', ...optOuts.map((name) => `-D${name}=__unused__`)];
+  return { ...source, expanded: await emit(compiler, source, flags) };
+}
+
+/** Clang's instrumentation makes the same call for both kinds of compare-and-swap. */
+function markWeakCompares(ir: string): string {
+  const marked = ir.replace(/^ +%\S+ = cmpxchg weak /gm, `  call void @${WEAK_MARK}()\n$&`);
+  return marked === ir ? ir : `${marked}\ndeclare void @${WEAK_MARK}()\n`;
+}
+
+/** Clang describes no undefined object in DWARF, so each type is read from a pointer declared for the purpose. */
+async function externalTypes(compiler: Compiler, source: Source, imports: Imports): Promise<Externals> {
+  const names = imports.objects.filter((name) => /^(?!_Z|__)[A-Za-z_]\w*$/.test(name));
+  if (names.length === 0) return new Map();
+  const probes = names.map((name) => `__typeof__(${name}) *${TYPE_PROBE}${name};\n`).join('');
+  const types = new Map<string, Shape | undefined>(names.map((name) => [name, undefined]));
+  try {
+    const image = await build(compiler, withMore(source, probes), {
+      flags: unoptimised(compiler),
+      debug: true,
+      libatomic: false,
+    });
+    for (const { name, shape } of image.debug?.variables.values() ?? []) {
+      if (name.startsWith(TYPE_PROBE)) types.set(name.slice(TYPE_PROBE.length), shape()?.slots[0].pointee?.());
+    }
+  } catch (error) {
+    // An object declared only inside a function stays without a type.
+    if (!(error instanceof BuildFailure)) throw error;
+  }
+  return types;
+}
+
+export interface ReferenceOptions {
+  /** Whether the program may make a volatile access to an object that is not itself volatile. */
+  volatileCasts?: boolean;
+  /** Starts the compiler once more, to make the runs quicker. That pays for a batch of programs. */
+  lean?: boolean;
+}
+
+/** gcc cannot be told to leave plain accesses alone, and the tracer has no use for the call before each. */
+function withoutAccessCalls(assembly: string): string {
+  return assembly.replace(/^\t(?:call|bl)\s+__tsan_(?:read|write)\d+\b.*$/gm, '');
+}
+
+/** The `-O0` build whose atomics say what the source asked for. */
+export async function buildReference(
+  compiler: Compiler,
+  source: Source,
+  options: ReferenceOptions = {},
+): Promise<Image> {
+  const flags = [
+    ...unoptimised(compiler),
+    '-fno-asynchronous-unwind-tables',
+    ...instrumentation(compiler, options.volatileCasts ?? true),
+  ];
+  const rewrite = options.lean && compiler.family === 'gcc' ? withoutAccessCalls : undefined;
+  // Only a store-exclusive fails spuriously, and x86-64 has none.
+  const rewriteIr = compiler.family === 'clang' && compiler.target !== 'x86-64' ? markWeakCompares : undefined;
+  const recipe: Recipe = { flags, debug: true, libatomic: false, rewrite, rewriteIr };
+  const image = await build(compiler, source, recipe);
+  const externals = await externalTypes(compiler, source, image.imports);
+  return externals.size === 0 ? image : build(compiler, source, { ...recipe, externals });
+}
+
+/** A reference that traps on undefined behaviour, at other addresses and with other contents in unset variables. */
+export function buildVetting(compiler: Compiler, source: Source, reference: Image): Promise<Image> {
+  const flags = [
+    ...[
+      ...unoptimised(compiler),
+      '-fdata-sections',
+      ...instrumentation(compiler, false),
+      '-fsanitize=undefined',
+      '-fsanitize-undefined-trap-on-error',
+      '-fno-sanitize=vptr',
+    ],
+    ...(compiler.family === 'clang' ? ['-fno-sanitize=function'] : []),
+    ...(compiler.family === 'clang' || compiler.major >= 12 ? ['-ftrivial-auto-var-init=pattern'] : []),
+  ];
+  return build(compiler, source, {
+    flags,
+    debug: true,
+    libatomic: false,
+    scattered: true,
+    externals: reference.externals,
+  });
+}

@@ -1,0 +1,45 @@
+import { build, type Recipe } from './build.js';
+import { emit } from './compile.js';
+import type { Configuration } from './compiler.js';
+import type { Image } from './image.js';
+import { wideFunctions } from './questions.js';
+import type { Source } from './source.js';
+import { optWords } from './words.js';
+
+export interface SubjectOptions {
+  /** Debug information changes no code, but takes time. */
+  debug: boolean;
+  /** The detection benchmark seeds faults this way. */
+  rewrite?: Recipe['rewrite'];
+}
+
+/** `reference` is absent for a batch, whose programs define all that they use and have no attributes. */
+export async function buildSubject(
+  configuration: Configuration,
+  source: Source,
+  reference: Image | undefined,
+  options: SubjectOptions,
+): Promise<Image> {
+  const { compiler, opt, libatomic, features } = configuration;
+  // DWARF 5 for optimised RISC-V code has relocations on which binutils 2.40 crashes.
+  const flags = [...optWords(opt).kept, ...(options.debug ? ['-gdwarf-4'] : [])];
+  const { debug, rewrite } = options;
+  const image = await build(compiler, source, {
+    flags,
+    debug: debug && !rewrite,
+    libatomic,
+    externals: reference?.externals,
+    rewrite,
+  });
+  const hasWide = reference?.imports.functions.some((name) =>
+    /^__tsan_atomic128_|^__atomic_(load|store)(_16)?$/.test(name),
+  );
+  if (hasWide && compiler.target === 'aarch64' && !features.wideAtomic)
+    image.wideFunctions = await wideFunctions(configuration, source);
+  return image;
+}
+
+/** The subject's assembly text, with `.loc` directives. */
+export async function subjectAssembly({ compiler, opt }: Configuration, source: Source): Promise<string> {
+  return Buffer.from(await emit(compiler, source, [...optWords(opt).kept, '-gdwarf-4', '-S']), 'latin1').toString();
+}

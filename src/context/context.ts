@@ -1,0 +1,29 @@
+/** A value for a location: hexadecimal digits, or an address as `&g+4`, which holds in any build. */
+export interface Assignment {
+  object: string;
+  offset: number;
+  size: number;
+  value: string;
+}
+
+/** What the other threads do. Plain data: both builds run under it, and findings store it. */
+export interface Context {
+  initial: Assignment[];
+  /** Writes at the reference's synchronising event number `at`, counted from 0. */
+  steps: { at: number; writes: Assignment[] }[];
+  /** The entry function's integer arguments, in hexadecimal. 1 where absent. */
+  arguments?: string[];
+  /**
+   * The synchronising events whose store-exclusive fails once. Where the runtime chooses between exclusives and
+   * one-instruction atomics, a context with this list makes it take exclusives.
+   */
+  spurious?: number[];
+  /** The calls of `trylock` or a timed lock, counted from 0, that find the lock held by another thread. */
+  busy?: number[];
+  /** Where the subject loads an atomic before it updates it, the other thread writes between the two. */
+  late?: boolean;
+}
+
+export function emptyContext(): Context {
+  return { initial: [], steps: [] };
+}

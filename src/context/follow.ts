@@ -1,0 +1,155 @@
+import type { Instruction } from '../targets/target.js';
+import { hasPlace, isAccess, type Access, type Event } from '../trace/events.js';
+import { isIdle, isSynchronising } from '../trace/order.js';
+import type { Placement } from '../tracer/address-space.js';
+import { Mark } from '../tracer/arena.js';
+import type { Follower } from '../tracer/other-threads.js';
+import type { Assignment, Context } from './context.js';
+import { newEvent } from '../tracer/new-event.js';
+import type { Recorder } from '../tracer/recorder.js';
+
+/** One synchronising event of the reference, at the subject's address. */
+interface Expected {
+  event: Event;
+  address: number;
+  size: number;
+  writes: Assignment[] | undefined;
+  spurious: boolean;
+}
+
+const mayVanish = ({ event }: Expected): boolean => isIdle(event);
+
+/**
+ * Plays the other threads while the subject runs, by following it through the reference's synchronising events.
+ * It may lose its place. The matcher sees that, because each trace shows where the other thread acted.
+ */
+export class FollowedContext implements Follower {
+  private readonly expected: Expected[] = [];
+  private readonly marked = new Map<number, number>();
+  /** The atomic accesses to automatic objects, whose addresses are known only once they are published. */
+  private readonly unplaced: Access[] = [];
+  private next = 0;
+  /** The other thread waits for the update, of which only a first load has come. */
+  private postponed = false;
+  private started = false;
+  private locked: 'no' | 'waiting' | 'done' = 'no';
+
+  constructor(
+    reference: Recorder,
+    readonly context: Context,
+    private readonly recorder: Recorder,
+  ) {
+    const steps = new Map<Event, Assignment[]>();
+    for (const { at, writes } of context.steps)
+      steps.set(reference.anchors[at], [...(steps.get(reference.anchors[at]) ?? []), ...writes]);
+    const spurious = new Set(context.spurious?.map((at) => reference.anchors[at]));
+    let remaining = steps.size + spurious.size;
+    for (const event of reference.events) {
+      if (!isSynchronising(event)) continue;
+      // A block that the subject has yet to allocate will be where the reference had it.
+      const automatic = hasPlace(event) && reference.memory.automatic?.named(event.object);
+      const address = automatic
+        ? -Infinity
+        : hasPlace(event)
+          ? (recorder.memory.addressOf(event) ?? reference.memory.addressOf(event) ?? 0)
+          : 0;
+      const size = isAccess(event) ? event.size : 1;
+      if (isAccess(event) && automatic) this.unplaced.push(event);
+      else if (isAccess(event)) this.marked.set(address, Math.max(size, this.marked.get(address) ?? 0));
+      if (remaining === 0) continue;
+      const expected = { event, address, size, writes: steps.get(event), spurious: spurious.has(event) };
+      this.expected.push(expected);
+      remaining -= Number(expected.writes !== undefined) + Number(expected.spurious);
+    }
+    this.mark();
+  }
+
+  placed({ name, offset }: Placement): void {
+    for (const expected of this.expected)
+      if (hasPlace(expected.event) && expected.event.object === name) expected.address = offset + expected.event.offset;
+    for (const event of this.unplaced) if (event.object === name) this.marked.set(offset + event.offset, event.size);
+    this.mark();
+  }
+
+  isBusy(attempt: number): boolean {
+    return this.context.busy?.includes(attempt) ?? false;
+  }
+
+  close(marks: number = Mark.atomic | Mark.watch): void {
+    for (const [address, size] of this.marked) this.recorder.memory.arena.unmark(address, size, marks);
+  }
+
+  access(write: boolean, instruction: Instruction | undefined, address: number, size: number): void {
+    if (this.locked === 'done' || (instruction?.kind === 'store-exclusive' && !this.started)) return;
+    // A compare-and-swap that saw in its first guess that it must fail is over when the next plain access comes.
+    if (this.started && !instruction && this.expected[this.next].event.kind === 'load') this.advance();
+    const current = this.arrive(
+      address,
+      size,
+      !write && this.locked === 'no' && instruction?.kind !== 'update' && instruction?.kind !== 'load-exclusive',
+    );
+    if (!current) return;
+    const { event } = current;
+    const writes = write || instruction?.kind === 'update' || instruction?.kind === 'store-exclusive';
+    // A compare-and-swap of part of a word may load the whole word before it tries.
+    const firstGuess = event.kind === 'load' && event.compare && !instruction && size > current.size;
+    // Arm's 16-byte `seq_cst` load starts with a load-acquire of one half, which is only there for order.
+    const leading = instruction?.kind === 'access' && instruction.hardware.acquire === 'sc' && size < current.size;
+    if (this.locked === 'waiting' || (event.kind === 'load' ? !firstGuess && !leading : writes)) this.advance();
+    if (this.locked === 'waiting') this.locked = 'done';
+  }
+
+  call(address: number): void {
+    if (this.arrive(address, 1)) this.advance();
+  }
+
+  libraryLock(held: boolean): void {
+    this.locked = !held ? 'no' : this.locked === 'no' ? 'waiting' : this.locked;
+  }
+
+  takeSpurious(): boolean {
+    const current: Expected | undefined = this.expected[this.next];
+    if (!this.started || !current?.spurious) return false;
+    current.spurious = false;
+    return true;
+  }
+
+  private mark(): void {
+    const marks = Mark.atomic | (this.next < this.expected.length ? Mark.watch : 0);
+    for (const [address, size] of this.marked) this.recorder.memory.arena.mark(address, size, marks);
+  }
+
+  private arrive(address: number, size: number, onlyLoads: boolean = false): Expected | undefined {
+    for (; this.next < this.expected.length; this.advance()) {
+      const current = this.expected[this.next];
+      if (current.address < address + size && address < current.address + current.size) {
+        const { event } = current;
+        const isDue = !this.started || this.postponed;
+        // A compare-and-swap has no first guess: the source gives it the value to expect.
+        this.postponed =
+          isDue && onlyLoads && this.context.late === true && event.kind === 'rmw' && !event.compare && !isIdle(event);
+        if (isDue && !this.postponed) this.interfere(current);
+        this.started = true;
+        return current;
+      }
+      // An RMW that changes nothing may have become a barrier, and then the next access there was mistaken for it.
+      const previous: Expected | undefined = this.expected[this.next - 1];
+      const skippable = mayVanish(current) || (previous?.address === current.address && mayVanish(previous));
+      if (!this.started && !skippable) return undefined;
+      if (!this.started) this.interfere(current);
+    }
+    return undefined;
+  }
+
+  private advance(): void {
+    if (this.postponed) this.interfere(this.expected[this.next]);
+    this.started = this.postponed = false;
+    if (++this.next === this.expected.length) this.close(Mark.watch);
+  }
+
+  private interfere({ writes: assignments }: Expected): void {
+    if (!assignments) return;
+    const writes = this.recorder.memory.assignAll(assignments);
+    if (writes.length > 0) this.recorder.push(Object.assign(newEvent('other', 0), { writes }));
+  }
+}

@@ -1,0 +1,58 @@
+import { mayBecomeBarrier } from '../matcher/fit.js';
+import { synchronisingItems } from '../matcher/items.js';
+import { isAccess, type Access } from '../trace/events.js';
+import { isSeqCst, isSynchronising } from '../trace/order.js';
+import { overlaps } from '../trace/ranges.js';
+import type { TracePair } from '../tracer/traces.js';
+
+/** The objects on which the subject makes fewer RMW instructions than the reference's operations can take. */
+function shortOfUpdates({ reference, subject }: TracePair): Set<string> {
+  const balance = new Map<string, number>();
+  const add = ({ object }: Access, count: number): unknown => balance.set(object, (balance.get(object) ?? 0) + count);
+  for (const event of reference.events) {
+    if (!isAccess(event) || !event.order) continue;
+    if (event.kind === 'rmw' || event.size > 8 || (event.kind === 'store' && isSeqCst(event))) add(event, 1);
+  }
+  // A compare-and-swap that changes nothing may be a failed attempt.
+  for (const event of subject.events)
+    if (event.kind === 'rmw' && !(event.hardware?.compare && event.old === event.value)) add(event, -1);
+  return new Set([...balance].flatMap(([object, count]) => (count > 0 ? [object] : [])));
+}
+
+/**
+ * When an RMW that changes nothing has become a barrier, the follower takes the next access there for it, and is one
+ * event late until the subject turns to another location.
+ */
+function firstLate(pair: TracePair): number {
+  const { reference, subject } = pair;
+  const short = shortOfUpdates(pair);
+  let [steps, acting] = [0, false];
+  let vanished: Access | undefined;
+  for (const event of reference.events) {
+    if (event.kind === 'other') [steps, acting] = [steps + 1, true];
+    if (!isSynchronising(event)) continue;
+    if (!isAccess(event) || (vanished && !overlaps(vanished, event))) vanished = undefined;
+    if (isAccess(event) && mayBecomeBarrier(event, subject) && short.has(event.object)) vanished = event;
+    if (acting && vanished) return steps - 1;
+    acting = false;
+  }
+  return Infinity;
+}
+
+/** The follower takes a plain access that reaches into an atomic for an atomic one, and is early from then on. */
+function firstEarly({ reference, subject }: TracePair): number {
+  let [steps, spilled] = [0, false];
+  for (const { event, maybePlain } of synchronisingItems(reference, subject)) {
+    spilled ||= maybePlain !== false;
+    if (event.kind !== 'other') continue;
+    if (spilled) return steps;
+    steps++;
+  }
+  return Infinity;
+}
+
+/** The number of the context's first step that the subject may have met at the wrong event, if there is one. */
+export function firstMistimedStep(pair: TracePair): number | undefined {
+  const first = Math.min(firstLate(pair), firstEarly(pair));
+  return first === Infinity ? undefined : first;
+}

@@ -1,0 +1,58 @@
+import { isAccess } from '../trace/events.js';
+import type { Placement } from './address-space.js';
+import type { Execution } from './execution.js';
+
+interface Tally {
+  reads: number;
+  stores: number;
+  plainStores: number;
+}
+
+/** Of the static objects alone. */
+function tallies({ recorder }: Execution): Map<string, Tally> {
+  const found = new Map<string, Tally>();
+  for (const event of recorder.events) {
+    if (!isAccess(event) || !recorder.memory.space.named(event.object)?.internal) continue;
+    let tally = found.get(event.object);
+    if (!tally) found.set(event.object, (tally = { reads: 0, stores: 0, plainStores: 0 }));
+    if (event.kind === 'store') tally.stores++;
+    else tally.reads++;
+    if (event.kind === 'store' && !event.order && !event.volatile) tally.plainStores++;
+  }
+  return found;
+}
+
+/**
+ * A compiler that sees nothing read a static object removes every store to it, and may still keep its storage. If the
+ * object holds pointers, clang keeps some of the stores for the sake of leak checkers, whether or not they are atomic.
+ */
+export class UnreadStatics {
+  /** The symbols that the subject's code may read: by the compiler's word, and from the runs so far. */
+  private readonly read: Set<string | undefined>;
+
+  constructor(
+    private readonly keepsPointers: boolean,
+    read: Iterable<string> = [],
+  ) {
+    this.read = new Set(read);
+  }
+
+  /** The objects to which the subject has left out stores, as it may. */
+  in(reference: Execution, subject: Execution): string[] {
+    const { memory } = reference.recorder;
+    const ours = [...tallies(reference)].filter(([name]) => !this.read.has(memory.named(name)?.twin?.symbol));
+    const theirs = ours.length > 0 ? tallies(subject) : undefined;
+    return ours.flatMap(([name, wanted]) =>
+      this.isUnread(memory.named(name) as Placement, wanted, theirs?.get(name)) ? name : [],
+    );
+  }
+
+  private isUnread({ slots = [], twin }: Placement, wanted: Tally, made: Tally | undefined): boolean {
+    const keepsSome = this.keepsPointers && slots.some((slot) => slot.type === 'pointer');
+    if (made && !keepsSome) this.read.add(twin?.symbol);
+    if (wanted.stores === 0 || slots.some((slot) => slot.volatile)) return false;
+    if (!made && wanted.plainStores > 0 && !slots.some((slot) => slot.atomic)) return true;
+    // The subject may store by an exchange.
+    return keepsSome && wanted.reads === 0 && (made ? made.stores + made.reads : 0) < wanted.stores;
+  }
+}

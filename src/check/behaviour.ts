@@ -8,6 +8,7 @@ import { addressText, locationsIn, shiftOf, slice, sourceName } from '../trace/r
 import { pairAddressSpaces, type AddressSpace } from '../tracer/address-space.js';
 import { OUTPUT, Runner, type Execution } from '../tracer/execution.js';
 import type { Machine } from '../tracer/machine.js';
+import type { Memory } from '../tracer/memory.js';
 import { Recorder } from '../tracer/recorder.js';
 import { RESULT } from '../tracer/result.js';
 import type { RunOptions } from '../tracer/run.js';
@@ -20,11 +21,20 @@ const BUDGET = { steps: 20_000_000, events: 200_000 };
 
 /** One thing that happens to a location: an atomic operation, or a new value that another thread could find. */
 export interface Happening {
-  text: string;
+  /** Its kind and its values. An address just past one object may also be that of the next, so each has all its readings. */
+  words: string[][];
   /** The event that makes it. */
   index: number;
   /** Undefined if the reference does not show it. */
   order?: Order;
+}
+
+export function areAlike(a: Happening | undefined, b: Happening | undefined): boolean {
+  return (
+    a !== undefined &&
+    a.words.length === b?.words.length &&
+    a.words.every((readings, i) => readings.some((one) => b.words[i].includes(one)))
+  );
 }
 
 /** What C defines of one run, whatever the compiler's order of evaluation, layout, or expansion of `op=`. */
@@ -53,7 +63,7 @@ class Histories {
 
   constructor(
     private readonly trace: Trace,
-    private readonly wordSize: number,
+    private readonly memory: Memory,
     private readonly unordered: ReadonlySet<string>,
   ) {
     for (const write of trace.init) {
@@ -81,11 +91,15 @@ class Histories {
   }
 
   /** With each address as the object that it points into. */
-  private valueText(value: bigint, size: number): string {
-    const words = size % this.wordSize === 0 ? size / this.wordSize : 0;
-    const word = (i: number): bigint => BigInt.asUintN(8 * this.wordSize, value >> BigInt(8 * this.wordSize * i));
-    const names = Array.from({ length: words }, (_, i) => this.trace.pointers?.get(word(i)));
-    return names.some(Boolean) ? names.map((name, i) => name ?? word(i)).join() : String(value);
+  private readings(value: bigint, size: number): string[][] {
+    const { wordSize } = this.memory;
+    if (size % wordSize !== 0) return [[String(value)]];
+    return Array.from({ length: size / wordSize }, (_, i) => {
+      const word = BigInt.asUintN(8 * wordSize, value >> BigInt(8 * wordSize * i));
+      const name = this.trace.pointers?.get(word);
+      const before = name && this.memory.at(Number(word) - 1);
+      return !name ? [String(word)] : before ? [name, `&${before.name}+${Number(word) - before.offset}`] : [name];
+    });
   }
 
   private store(event: Access, index: number): void {
@@ -105,7 +119,8 @@ class Histories {
   private flush(): void {
     for (const [name, { index, size, before }] of this.written) {
       const value = this.held.get(name) ?? 0n;
-      if (value !== before) this.all.get(name)?.happenings.push({ text: `= ${this.valueText(value, size)}`, index });
+      if (value !== before)
+        this.all.get(name)?.happenings.push({ words: [['='], ...this.readings(value, size)], index });
     }
     this.written.clear();
   }
@@ -121,11 +136,12 @@ class Histories {
     const { happenings } = this.of(name, object);
     if (event.kind === 'rmw' && event.compare && this.loaded === name) happenings.pop();
     this.loaded = event.kind === 'load' && !event.compare ? name : undefined;
-    const values = isAccess(event)
-      ? [...(event.kind === 'rmw' ? [event.old] : []), event.value].map((value) => this.valueText(value, event.size))
-      : [];
-    const text = [event.kind, event.kind === 'call' ? event.name : values.join('→')].join(' ');
-    happenings.push({ text, index, order: this.unordered.has(object) ? undefined : comparableOrder(event) });
+    const values = event.kind === 'rmw' ? [event.old, event.value] : isAccess(event) ? [event.value] : [];
+    const words = [
+      [event.kind === 'call' ? event.name : event.kind],
+      ...values.flatMap((value) => this.readings(value, (event as Access).size)),
+    ];
+    happenings.push({ words, index, order: this.unordered.has(object) ? undefined : comparableOrder(event) });
   }
 }
 
@@ -174,7 +190,7 @@ export function behaviourOf(execution: Execution, { machine, entry }: Program): 
   const unordered = new Set(
     [...recorder.waived].flatMap(([name, object]) => (name === 'uninstrumented-update' ? object : [])),
   );
-  return { context, trace, histories: new Histories(trace, target.wordSize, unordered).all };
+  return { context, trace, histories: new Histories(trace, recorder.memory, unordered).all };
 }
 
 /** Two compilers whose digests of a generated program are equal agree on it. If not, `differenceOf` decides. */
@@ -183,7 +199,9 @@ export function digestOf(machine: Machine, entry: Entry, text: string, prefix: s
   const lines = VARIANTS.slice(0, 2).flatMap((variant) => {
     const { histories = [] } = behaviourOf(runPortably(program, variant, new Set()), program) ?? {};
     return [...histories].flatMap(([name, { happenings }]) => {
-      const history = happenings.map(({ text: what, order }) => `${what} ${order}`).join();
+      const history = happenings
+        .map(({ words, order }) => `${words.map(([reading]) => reading).join(' ')} ${order}`)
+        .join();
       return history ? `${variant} ${name} ${history}`.replaceAll(prefix, '') : [];
     });
   });

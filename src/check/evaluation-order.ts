@@ -30,6 +30,8 @@ export function orderDependentLine(
     const depth = first?.sites.findIndex((site, i) => site !== second.sites[i]) ?? -1;
     if (!first || depth < 0 || debug?.lineAt(first.sites[depth]) !== debug?.lineAt(second.sites[depth]))
       return undefined;
+    // Code that runs backwards is a loop, and not one expression.
+    if (second.sites[depth] < first.sites[depth]) return undefined;
     const inCall = [first, second].some(({ sites }) => sites.length > depth + 1);
     // A load and the write that follows it may be one assignment.
     const atomics =

@@ -11,6 +11,7 @@ import type { Placement } from '../tracer/address-space.js';
 import type { Machine } from '../tracer/machine.js';
 import type { Entry } from '../tracer/start.js';
 import {
+  areAlike,
   behaviourOf,
   runPortably,
   spaceOf,
@@ -75,7 +76,7 @@ function differenceOf(own: Behaviour, second: Behaviour, skipped: ReadonlySet<st
       own: ours.happenings.at(i),
       second: theirs.happenings.at(i),
     }));
-    const value = pairs.find((pair) => pair.own?.text !== pair.second?.text);
+    const value = pairs.find((pair) => !areAlike(pair.own, pair.second));
     const order = pairs.find((pair) => pair.own?.order && !atLeast(pair.own.order, pair.second?.order));
     if (value) found.push({ kind: 'value', location, ...value });
     else if (order) found.push({ kind: 'order', location, ...order });

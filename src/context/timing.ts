@@ -1,8 +1,8 @@
 import { mayBecomeBarrier } from '../matcher/fit.js';
 import { synchronisingItems } from '../matcher/items.js';
-import { isAccess, type Access } from '../trace/events.js';
+import { isAccess, type Access, type Trace } from '../trace/events.js';
 import { isSeqCst, isSynchronising } from '../trace/order.js';
-import { overlaps } from '../trace/ranges.js';
+import { ByteSet, overlaps } from '../trace/ranges.js';
 import type { TracePair } from '../tracer/traces.js';
 
 /** The objects on which the subject makes fewer RMW instructions than the reference's operations can take. */
@@ -39,11 +39,25 @@ function firstLate(pair: TracePair): number {
   return Infinity;
 }
 
+/** The automatic objects whose atomics get plain accesses only before publication, when the follower does not watch them. */
+function initialisedOnly({ events }: Trace): Set<string> {
+  const objects = new Set(events.flatMap((event) => (event.kind === 'free' && event.automatic ? event.object : [])));
+  const [published, atomic] = [new Set<string>(), new ByteSet()];
+  for (const event of events) if (isAccess(event) && event.order && objects.has(event.object)) atomic.add(event);
+  for (const event of events) {
+    if (event.kind === 'publish') published.add(event.object);
+    if (isAccess(event) && !event.order && published.has(event.object) && atomic.meets([event]))
+      objects.delete(event.object);
+  }
+  return objects;
+}
+
 /** The follower takes a plain access that reaches into an atomic for an atomic one, and is early from then on. */
 function firstEarly({ reference, subject }: TracePair): number {
   let [steps, spilled] = [0, false];
+  const harmless = initialisedOnly(reference);
   for (const { event, maybePlain } of synchronisingItems(reference, subject)) {
-    spilled ||= maybePlain !== false;
+    spilled ||= maybePlain !== false && !(maybePlain === 'mixed' && isAccess(event) && harmless.has(event.object));
     if (event.kind !== 'other') continue;
     if (spilled) return steps;
     steps++;

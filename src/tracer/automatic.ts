@@ -11,7 +11,7 @@ export interface Automatic extends Placement {
   freed?: boolean;
   frame: Frame;
   depth: number;
-  /** In the reference: the innermost block around its publication. It lives at least as long as that runs. */
+  /** In the reference: the innermost block that may declare it. It lives at least as long as that runs. */
   scope: Scope | undefined;
 }
 
@@ -88,9 +88,8 @@ export class AutomaticObjects {
     const depth = this.calls.frames.findLastIndex(({ top }) => address < top);
     if (!shape?.size || depth < 0 || this.within(address, shape.size).length > 0) return false;
     const frame = this.calls.frames[depth];
-    const scope = this.debug?.scopeAt(frame.function.address, this.calls.siteOf(depth, pc));
-    // What no variable is large enough for is a temporary, whose end nothing shows.
-    if (this.debug && (!scope || scope.largest < shape.size)) return false;
+    const scope = this.debug?.scopeOf(shape, frame.function.address, this.calls.siteOf(depth, pc));
+    if (this.debug && !scope) return false;
     const placement = newPlacement(`local${this.all.length + 1}`, address, shape.size);
     const object = Object.assign(placement, { shared: true, slots: shape.slots, frame, depth, scope });
     this.all.push(object);

@@ -23,7 +23,7 @@ const entry = (declarations, right, wrong) =>
 const kept = (declarations, callee) =>
   `${declarations}\nvoid f(void) { y = 1; ${becomes(`s = 1; ${callee}; s = 2;`, `${callee}; s = 2;`)} }\nint get(void) { return s; }`;
 const restricted = (qualifier, type, right, wrong) => `void f(${type} *${qualifier} p) { ${becomes(right, wrong)} }`;
-const compares = (weak) => `int e = 0; x = __atomic_compare_exchange_n(&a, &e, 1, ${weak}, 0, 0);`;
+const compares = (weak) => `int e = 0; x = __atomic_compare_exchange_n((int *)&a, &e, 1, ${weak}, 0, 0);`;
 const BIG = 'struct big { long v[3]; } big, seen;';
 const LOAD_BIG = (order) => `__atomic_load(&big, &seen, ${order}); x = y;`;
 const result = (type) => `${type} test(void) { y = 1; ${becomes('return 1;', 'return 2;')} }`;

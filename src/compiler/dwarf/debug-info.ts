@@ -25,11 +25,16 @@ export interface Signature {
   returnsRecord: boolean;
 }
 
-/** A block of a function, by its addresses, and the size of the largest variable that is alive in it. */
+/** A block of a function, by its addresses. */
 export interface Scope {
   low: number;
   high: number;
-  largest: number;
+}
+
+/** Whether an object of one shape may lie in a variable of another, as a part or in an array of characters. */
+function mayHold(variable: Shape | undefined, { size, slots: [first] }: Shape): boolean {
+  if (!variable || variable.size < size) return false;
+  return variable.slots.some((slot) => slot.size === 1 || (slot.size === first?.size && slot.type === first.type));
 }
 
 const OP = { addr: 0x03, plusConstant: 0x23, addrx: 0xa1 };
@@ -97,10 +102,13 @@ export class DebugInfo {
     };
   }
 
-  /** The innermost block of a function around `pc`. Undefined if a block's code does not lie in one piece. */
-  scopeAt(address: number, pc: number): Scope | undefined {
+  /**
+   * The innermost block of a function around `pc` that has a variable for an object of this shape. Undefined if there is
+   * none, as for a temporary, or if a block's code does not lie in one piece.
+   */
+  scopeOf(shape: Shape, address: number, pc: number): Scope | undefined {
     const { unit } = this;
-    const rangeOf = (block: Entry): Pick<Scope, 'low' | 'high'> => {
+    const rangeOf = (block: Entry): Scope => {
       const [low, high] = [unit.number(block, At.lowPc) ?? NaN, unit.number(block, At.highPc) ?? NaN];
       // Since DWARF 4 the end may be given as a length.
       return { low, high: high < low ? low + high : high };
@@ -108,8 +116,7 @@ export class DebugInfo {
     let scope: Scope | undefined;
     for (let block = this.functions.get(address) ?? this.functions.get(address - (address % 2)); block;) {
       const variables = block.children.filter(({ tag }) => tag === Tag.variable || tag === Tag.parameter);
-      const sizes = variables.map((variable) => this.shapes.of(unit.typeOf(variable))?.size ?? 0);
-      scope = { ...rangeOf(block), largest: Math.max(scope?.largest ?? 0, ...sizes) };
+      if (variables.some((variable) => mayHold(this.shapes.of(unit.typeOf(variable)), shape))) scope = rangeOf(block);
       const inner = block.children.filter(({ tag }) => tag === Tag.block || tag === Tag.inlined);
       if (inner.some((one) => one.tag === Tag.block && unit.own(one, At.ranges) !== undefined)) return undefined;
       block = inner.find((one) => rangeOf(one).low <= pc && pc < rangeOf(one).high);

@@ -11,6 +11,7 @@ import { addFences } from './commands/fences.js';
 import { addGen } from './commands/gen.js';
 import { addInstallCompilers } from './commands/install-compilers.js';
 import { addMatch } from './commands/match.js';
+import { addModel } from './commands/model.js';
 import { addRecheck } from './commands/recheck.js';
 import { addReduce } from './commands/reduce.js';
 import { addReport } from './commands/report.js';
@@ -56,6 +57,7 @@ for (const add of [
   addDoctor,
   addInstallCompilers,
   addFences,
+  addModel,
 ])
   add(program);
 

@@ -19,18 +19,23 @@ export function isFolder(path: string): boolean {
   }
 }
 
-/** The paths, with each folder replaced by the C and C++ files below it. */
-export function expandPaths(paths: readonly string[]): string[] {
+const SOURCE_FILES = {
+  matches: (name: string): boolean => C_NAME.test(name) || CPP_NAME.test(name),
+  called: 'C or C++',
+};
+
+/** The paths, with each folder replaced by the files of that kind below it. */
+export function expandPaths(paths: readonly string[], kind: typeof SOURCE_FILES = SOURCE_FILES): string[] {
   return paths.flatMap((path) => {
     if (!isFolder(path)) return [path];
     const names = readdirSync(path, { recursive: true, encoding: 'utf8' }).filter(
-      (name) => (C_NAME.test(name) || CPP_NAME.test(name)) && !/(^|\/)\./.test(name),
+      (name) => kind.matches(name) && !/(^|\/)\./.test(name),
     );
     const files = names
       .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))
       .map((name) => join(path, name))
       .filter((file) => !isFolder(file));
-    if (files.length === 0) throw new UserError(`${path}: no C or C++ files in this folder`);
+    if (files.length === 0) throw new UserError(`${path}: no ${kind.called} files in this folder`);
     return files;
   });
 }

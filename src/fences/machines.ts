@@ -1,8 +1,8 @@
-import { armBarrier } from '../targets/arm-barrier.js';
+import { ARM_BARRIER_OPTIONS, armBarrier } from '../targets/arm-barrier.js';
 import { TARGETS } from '../targets/index.js';
 import type { FenceInstruction, Target } from '../targets/target.js';
 import { atLeast, type Order } from '../trace/order.js';
-import { ALL_PAIRS, Pair } from '../trace/pairs.js';
+import { ALL_PAIRS, Pair, pairsBetween } from '../trace/pairs.js';
 import type { Operation } from './ir/instruction.js';
 
 export const MACHINES = {
@@ -62,25 +62,6 @@ export function lowerFence(machine: MachineName, order: Order): number {
   return { x86: 0, armv7: ALL_PAIRS, armv8: acquireOnly ? LOADS : ALL_PAIRS, power: NOT_WR, riscv }[machine];
 }
 
-const ARM_OPTIONS = [
-  '',
-  'oshld',
-  'oshst',
-  'osh',
-  '',
-  'nshld',
-  'nshst',
-  'nsh',
-  '',
-  'ishld',
-  'ishst',
-  'ish',
-  '',
-  'ld',
-  'st',
-  'sy',
-];
-
 function armPairs(option: number): Partial<Record<MachineName, number>> {
   const barrier = armBarrier('dmb', option);
   const pairs = barrier.kind === 'barrier' ? barrier.pairs : 0;
@@ -94,13 +75,10 @@ function barrierText(text: string): Partial<Record<MachineName, number>> | undef
   if (words === 'sync' || words === 'hwsync' || words === 'lwsync')
     return { power: words === 'lwsync' ? NOT_WR : ALL_PAIRS };
   const arm = /^d[ms]b(?: (\w+))?$/.exec(words);
-  if (arm && ARM_OPTIONS.includes(arm[1] ?? 'sy')) return armPairs(ARM_OPTIONS.indexOf(arm[1] ?? 'sy'));
+  if (arm && ARM_BARRIER_OPTIONS.includes(arm[1] ?? 'sy')) return armPairs(ARM_BARRIER_OPTIONS.indexOf(arm[1] ?? 'sy'));
   if (words === 'fence.tso') return { riscv: NOT_WR };
   const [fence, before = 'rw', after = 'rw'] = /^fence(?: ([iorw]+), ?([iorw]+))?$/.exec(words) ?? [];
-  const ordered = Object.entries(Pair).filter(
-    ([name]) => before.includes(name[0].toLowerCase()) && after.includes(name[1].toLowerCase()),
-  );
-  return fence ? { riscv: ordered.reduce((pairs, [, pair]) => pairs | pair, 0) } : undefined;
+  return fence ? { riscv: pairsBetween(before, after) } : undefined;
 }
 
 /** For a fence, barrier instruction or intrinsic: the pairs that it orders on each machine. One machine's instruction does nothing on another. */
@@ -112,7 +90,7 @@ export function barrierOf(operation: Operation): ((machine: MachineName) => numb
       : undefined;
   const option =
     operation.op === 'call' && operation.arguments[0]?.kind === 'integer'
-      ? ` ${ARM_OPTIONS[operation.arguments[0].value]}`
+      ? ` ${ARM_BARRIER_OPTIONS[operation.arguments[0].value]}`
       : '';
   const pairs =
     operation.op === 'assembly'

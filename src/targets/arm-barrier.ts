@@ -9,6 +9,11 @@ const TYPES = [
   { name: '', pairs: ALL_PAIRS },
 ];
 
+/** The names of the options, by number. The reserved ones have none. */
+export const ARM_BARRIER_OPTIONS = Array.from({ length: 16 }, (_, option) =>
+  option & 3 ? DOMAINS[option >> 2] + TYPES[option & 3].name || 'sy' : '',
+);
+
 /** DMB and DSB take the same four-bit option in A64, A32 and T32: a shareability domain, then the types of access. */
 export function armBarrier(mnemonic: 'dmb' | 'dsb', option: number): Instruction {
   const [domain, type] = [DOMAINS[option >> 2], TYPES[option & 3]];

@@ -20,3 +20,12 @@ export function parsePairs(text: string): number | undefined {
   const bits = text.split(',').map((word) => Object.entries(Pair).find(([name]) => name.toLowerCase() === word)?.[1]);
   return bits.includes(undefined) ? undefined : bits.reduce<number>((all, bit) => all | (bit ?? 0), 0);
 }
+
+/** The pairs from each direction in `before` to each in `after`, as a RISC-V fence names them: `rw`, `w`. */
+export function pairsBetween(before: string, after: string): number {
+  const named = (letters: string): Direction[] => DIRECTIONS.filter((each) => letters.includes(each.toLowerCase()));
+  return named(before).reduce(
+    (all, first) => named(after).reduce((pairs, second) => pairs | pairOf(first, second), all),
+    0,
+  );
+}

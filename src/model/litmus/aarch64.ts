@@ -1,0 +1,69 @@
+import type { Annotations } from '../../trace/ordering.js';
+import { binary, constant, type Expression, type Instruction } from '../program.js';
+import { addressOf, translateCommon } from './arm.js';
+import { unknownRegister, type Dialect, type Line } from './assembly.js';
+import { unsupported } from './tokens.js';
+
+const LOADS = new Map<string, Annotations>(
+  Object.entries({ ldr: {}, ldxr: {}, ldar: { acquire: 'sc' }, ldaxr: { acquire: 'sc' }, ldapr: { acquire: 'pc' } }),
+);
+const COMBINE: Record<string, (old: Expression, operand: Expression) => Expression> = {
+  add: (old, operand) => binary(old, '+', operand),
+  eor: (old, operand) => binary(old, '^', operand),
+  set: (old, operand) => binary(old, '|', operand),
+  clr: (old, operand) => binary(old, '&', binary(operand, '^', constant(-1))),
+};
+
+/** SWP, CAS, and the LD and ST forms of the operations above. */
+function atomicInstruction(line: Line): Instruction[] | undefined {
+  const parts = /^(?:(swp|cas)|(ld|st)(add|eor|set|clr))(a?)(l?)$/.exec(line.mnemonic);
+  if (!parts) return undefined;
+  const [, simple, form, operation, acquire, release] = parts;
+  const [source, second, address] = form === 'st' ? [line.exactly(2)[0], 'WZR', line.operands[1]] : line.exactly(3);
+  const result = simple === 'cas' ? source : second;
+  const noRead = /^[wx]zr$/i.test(result);
+  const hardware: Annotations = {
+    acquire: acquire ? 'sc' : undefined,
+    release: release !== '',
+    single: acquire !== '' && release !== '',
+    noRead,
+  };
+  const [old, operand] = [line.code.temporary(), line.value(source)];
+  const value = simple === 'cas' ? line.value(second) : simple ? operand : COMBINE[operation](old, operand);
+  const condition = simple === 'cas' ? binary(old, '==', operand) : undefined;
+  return [
+    { op: 'update', target: old, address: addressOf(line, address), value, condition, hardware, split: true },
+    { op: 'set', target: line.target(result), value: old },
+  ];
+}
+
+export const aarch64: Dialect = {
+  architecture: 'aarch64',
+  zero: 'XZR',
+  canonical: (name) => (/^[wx](\d+|zr)$/i.test(name) ? `X${name.slice(1).toUpperCase()}` : unknownRegister(name)),
+  translate(line) {
+    const { mnemonic, operands } = line;
+    const hardware = LOADS.get(mnemonic);
+    const release = { release: mnemonic.startsWith('stl') };
+    if (/^(ld|st|swp|cas)\w*[bh]$/.test(mnemonic)) throw unsupported(`the mixed-size instruction '${line.text}'`);
+    const size = /^x/i.test(operands[mnemonic.endsWith('xr') && !hardware ? 1 : 0] ?? '') ? 8 : 4;
+    const sized = (instructions: Instruction[] | undefined): Instruction[] | undefined =>
+      instructions?.map((each) => ('address' in each ? { ...each, size } : each));
+    if (hardware) {
+      const address = addressOf(line, line.exactly(2)[1]);
+      return sized([
+        { op: 'load', target: line.target(operands[0]), address, hardware, exclusive: mnemonic.endsWith('xr') },
+      ]);
+    }
+    if (mnemonic === 'str' || mnemonic === 'stlr') {
+      const address = addressOf(line, line.exactly(2)[1]);
+      return sized([{ op: 'store', address, value: line.value(operands[0]), hardware: release }]);
+    }
+    if (mnemonic === 'stxr' || mnemonic === 'stlxr') {
+      const [status, value, address] = line.exactly(3);
+      const access = { value: line.value(value), address: addressOf(line, address), hardware: release };
+      return sized([{ op: 'store-exclusive', status: line.target(status), ...access }]);
+    }
+    return sized(atomicInstruction(line)) ?? translateCommon(line);
+  },
+};

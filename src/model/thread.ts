@@ -1,0 +1,254 @@
+// The thread-local semantics: runs one thread's code down every path that a memory offers it.
+import { Undecided } from '../support/errors.js';
+import type { Dependency } from '../trace/ordering.js';
+import { INITIAL, NOWHERE, type Event } from './execution.js';
+import {
+  OPERATORS,
+  type Access,
+  type Expression,
+  type Instruction,
+  type Program,
+  type Register,
+  type StoreExclusive,
+  type Update,
+} from './program.js';
+import type { EventSet } from './relation.js';
+
+export interface Choice {
+  value: number;
+  source: number;
+}
+
+export interface Memory {
+  /** What a read into `target` may return. */
+  choices(location: number, target: Register): Choice[];
+  /** Calls `next` once for each way of adding the event, with the set that holds just it. */
+  add(event: Event, next: (added: EventSet) => void): void;
+  /** The thread has ended. With `stuck`, it could not go on, for that reason. */
+  end(registers: readonly number[], stuck?: string): void;
+}
+
+/** A loop that comes round more often than this, each time in a new state, is given up. */
+const MAX_ITERATIONS = 64;
+const INDEPENDENT = { address: 0, data: 0, control: 0, addressPo: 0, controlIsync: 0, addressIsync: 0 };
+const PLAIN = {};
+
+interface State {
+  pc: number;
+  values: number[];
+  /** For each register: the reads that its value depends on. */
+  origins: EventSet[];
+  before: EventSet;
+  /** What every later event depends on. */
+  carried: Readonly<Record<Dependency, EventSet>>;
+  reservation: { read: EventSet; location: number } | undefined;
+  /** The `before` of the operands that are set aside. */
+  forks: readonly EventSet[];
+  writes: number;
+  iterations: readonly string[];
+  overflowed: boolean;
+}
+
+const copy = (state: State): State => ({ ...state, values: state.values.slice(), origins: state.origins.slice() });
+
+function valueOf(expression: Expression, state: State): number {
+  if (expression.kind === 'constant') return expression.value;
+  if (expression.kind === 'register') return state.values[expression.index];
+  const value = OPERATORS[expression.operator](valueOf(expression.left, state), valueOf(expression.right, state));
+  if (value !== (value | 0)) state.overflowed = true;
+  return value | 0;
+}
+
+function originsOf(expression: Expression, state: State): EventSet {
+  if (expression.kind === 'constant') return 0;
+  if (expression.kind === 'register') return state.origins[expression.index];
+  return originsOf(expression.left, state) | originsOf(expression.right, state);
+}
+
+function assign(state: State, { index }: Register, value: number, origins: EventSet): State {
+  state.values[index] = value;
+  state.origins[index] = origins;
+  return state;
+}
+
+export class Thread {
+  constructor(
+    private readonly program: Program,
+    private readonly id: number,
+    private readonly memory: Memory,
+  ) {}
+
+  start(): void {
+    const zeros = new Array<number>(this.program.threads[this.id].registers.size).fill(0);
+    this.run({
+      pc: 0,
+      values: zeros,
+      origins: zeros.slice(),
+      before: 0,
+      carried: INDEPENDENT,
+      reservation: undefined,
+      forks: [],
+      writes: 0,
+      iterations: [],
+      overflowed: false,
+    });
+  }
+
+  /** Takes the state over, and runs to the next event or choice. */
+  private run(state: State): void {
+    const { instructions } = this.program.threads[this.id];
+    while (!state.overflowed && state.pc < instructions.length)
+      if (!this.execute(instructions[state.pc++], state)) return;
+    this.memory.end(state.values, state.overflowed ? 'a value does not fit in a signed 32-bit integer' : undefined);
+  }
+
+  /** Whether the caller goes on with the same state. */
+  private execute(instruction: Instruction, state: State): boolean {
+    const { carried, forks } = state;
+    switch (instruction.op) {
+      case 'set':
+        assign(state, instruction.target, valueOf(instruction.value, state), originsOf(instruction.value, state));
+        return true;
+      case 'choose':
+        this.run(assign(copy(state), instruction.target, 0, 0));
+        assign(state, instruction.target, 1, 0);
+        return true;
+      case 'assume':
+        return valueOf(instruction.condition, state) !== 0;
+      case 'branch':
+        state.carried = { ...carried, control: carried.control | originsOf(instruction.condition, state) };
+        return valueOf(instruction.condition, state) === 0 || this.jump(instruction.label, state);
+      case 'isync':
+        state.carried = { ...carried, controlIsync: carried.control, addressIsync: carried.addressPo };
+        return true;
+      case 'fork':
+        state.forks = [state.before, ...forks];
+        return true;
+      case 'beside':
+        [state.before, state.forks] = [forks[0], [state.before, ...forks.slice(1)]];
+        return true;
+      case 'join':
+        [state.before, state.forks] = [state.before | forks[0], forks.slice(1)];
+        return true;
+      case 'fence':
+        this.add({ ...this.event('fence', state), order: instruction.order }, state, (next) => this.run(next));
+        return false;
+      case 'barrier':
+        this.add({ ...this.event('barrier', state), pairs: instruction.pairs }, state, (next) => this.run(next));
+        return false;
+      default:
+        this.access(instruction, state);
+        return false;
+    }
+  }
+
+  /** A loop that comes back to a state without having written only spins: the run without those turns stands for it. */
+  private jump(label: string, state: State): boolean {
+    const target = this.program.threads[this.id].labels.get(label) as number;
+    if (target < state.pc) {
+      const iteration = `${state.pc} ${state.writes} ${state.values.join()}`;
+      if (state.iterations.includes(iteration)) return false;
+      state.iterations = [...state.iterations, iteration];
+      if (state.iterations.length > MAX_ITERATIONS) {
+        this.memory.end(state.values, `a loop runs more than ${MAX_ITERATIONS} times`);
+        return false;
+      }
+    }
+    state.pc = target;
+    return true;
+  }
+
+  private access(instruction: Extract<Instruction, Access>, state: State): void {
+    const location = this.program.locations.at(valueOf(instruction.address, state));
+    if (location === undefined) return this.memory.end(state.values, `P${this.id} uses an address that is no location`);
+    const { sizes, names } = this.program.locations;
+    if ((sizes[location] ??= instruction.size) !== instruction.size)
+      throw new Undecided(`${names[location]} is accessed with mixed sizes, which is not supported`);
+    if (instruction.op === 'store-exclusive') return this.storeExclusive(instruction, location, state);
+    if (instruction.op === 'store')
+      return this.add(this.store(instruction, location, state), state, (next) => this.run(next));
+    for (const { value, source } of this.memory.choices(location, instruction.target)) {
+      const load = this.accessEvent('load', instruction, location, state);
+      load.read = value;
+      load.source = source;
+      if (instruction.op === 'update')
+        this.update(instruction, load, assign(copy(state), instruction.target, value, 0));
+      else
+        this.add(load, state, (next, read) => {
+          if (instruction.exclusive) next.reservation = { read, location };
+          this.run(assign(next, instruction.target, value, read));
+        });
+    }
+  }
+
+  private update(instruction: Update, load: Event, state: State): void {
+    const { target, condition, failure, split } = instruction;
+    const finish = (next: State, read: EventSet): void => this.run(assign(next, target, load.read, read));
+    if (condition && valueOf(condition, state) === 0)
+      return this.add({ ...load, order: failure, hardware: { ...load.hardware, release: false } }, state, finish);
+    const store = this.store(instruction, load.location, state);
+    if (condition)
+      store.dependencies = { ...store.dependencies, control: state.carried.control | originsOf(condition, state) };
+    if (!split) return this.add({ ...store, kind: 'rmw', read: load.read, source: load.source }, state, finish);
+    this.add(load, state, (between, read) =>
+      this.add({ ...store, before: between.before, pairedWith: read }, between, (next) => finish(next, read)),
+    );
+  }
+
+  /** It may always fail. */
+  private storeExclusive(instruction: StoreExclusive, location: number, state: State): void {
+    const { reservation } = state;
+    state.reservation = undefined;
+    if (reservation?.location === location)
+      this.add({ ...this.store(instruction, location, state), pairedWith: reservation.read }, state, (next, write) =>
+        this.run(assign(next, instruction.status, 0, instruction.statusDepends ? write : 0)),
+      );
+    this.run(assign(state, instruction.status, 1, 0));
+  }
+
+  private store(instruction: Access & { value: Expression }, location: number, state: State): Event {
+    const event = this.accessEvent('store', instruction, location, state);
+    const data = originsOf(instruction.value, state);
+    event.written = valueOf(instruction.value, state);
+    if (data !== 0) event.dependencies = { ...event.dependencies, data };
+    return event;
+  }
+
+  private accessEvent(kind: Event['kind'], instruction: Access, location: number, state: State): Event {
+    const event = this.event(kind, state);
+    const address = originsOf(instruction.address, state);
+    event.location = location;
+    event.order = instruction.order;
+    event.hardware = instruction.hardware ?? PLAIN;
+    event.dependencies = address === 0 ? state.carried : { ...state.carried, address };
+    return event;
+  }
+
+  private event(kind: Event['kind'], { before }: State): Event {
+    return {
+      thread: this.id,
+      kind,
+      location: NOWHERE,
+      read: 0,
+      written: 0,
+      source: INITIAL,
+      order: undefined,
+      hardware: PLAIN,
+      pairs: 0,
+      before,
+      pairedWith: 0,
+      dependencies: INDEPENDENT,
+    };
+  }
+
+  private add(event: Event, state: State, then: (next: State, added: EventSet) => void): void {
+    this.memory.add(event, (added) => {
+      const next = copy(state);
+      const { address } = event.dependencies;
+      next.before |= added;
+      if (address !== 0) next.carried = { ...next.carried, addressPo: next.carried.addressPo | address };
+      if (event.kind === 'store' || event.kind === 'rmw') next.writes++;
+      then(next, added);
+    });
+  }
+}

@@ -52,11 +52,11 @@ function timed(command: string[]): { output: string; seconds: number } {
   return { output: run.stdout, seconds: user + system };
 }
 
-/** For each test of a log, its states in an order of their own. */
+/** The name of each test of a log, with its states in an order of their own. */
 function statesIn(log: string): string[] {
   const sorted = (parts: string[]): string => parts.sort().join(' ');
-  return [...log.matchAll(/^States \d+\n([^]*?)^(?:Loop )?(?:Ok|No|Undef)$/gm)].map(([, states]) =>
-    sorted(states.split('\n').map((state) => sorted(state.split(' ')))),
+  return [...log.matchAll(/^Test (\S+).*\nStates \d+\n([^]*?)^(?:Loop )?(?:Ok|No|Undef)$/gm)].map(
+    ([, name, states]) => `${name} ${sorted(states.split('\n').map((state) => sorted(state.split(' '))))}`,
   );
 }
 
@@ -65,13 +65,14 @@ function compare(title: string, model: string, files: string[], herd: string): v
   const library = values.libdir ? ['-set-libdir', values.libdir] : [];
   const theirs = timed([herd, ...library, '-model', HERD_MODELS[model], ...paths]);
   const ours = timed([process.execPath, MAIN, 'model', '--model', model, ...paths]);
-  const [expected, actual] = [statesIn(theirs.output), statesIn(ours.output)];
-  const differing = files.filter((_, i) => expected[i] === undefined || expected[i] !== actual[i]);
+  const [expected, actual] = [statesIn(theirs.output), new Set(statesIn(ours.output))];
+  if (expected.length === 0) throw new Error(`${herd} printed no states`);
+  const differing = expected.filter((states) => !actual.has(states)).map((states) => states.split(' ')[0]);
   wrong += differing.length;
   const seconds = `${ours.seconds.toFixed(2)} s ÷ ${theirs.seconds.toFixed(2)} s`;
   const ratio = (ours.seconds / theirs.seconds).toFixed(3);
   console.log(
-    `${title}: ${files.length} tests, ${seconds} = ${ratio}; other states in ${differing.length}`,
+    `${title}: ${files.length} tests, ${seconds} = ${ratio}; other states in ${differing.length} of ${expected.length}`,
     ...differing.slice(0, 3),
   );
 }

@@ -1,5 +1,5 @@
-import { BuildFailure } from '../compiler/compile.js';
 import type { Configuration } from '../compiler/compiler.js';
+import { BuildFailure } from '../compiler/failure.js';
 import type { Image } from '../compiler/image.js';
 import { buildReference } from '../compiler/reference.js';
 import type { Language, Source } from '../compiler/source.js';

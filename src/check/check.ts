@@ -1,5 +1,5 @@
-import { BuildFailure } from '../compiler/compile.js';
 import type { Compiler, Configuration } from '../compiler/compiler.js';
+import { BuildFailure } from '../compiler/failure.js';
 import type { Image } from '../compiler/image.js';
 import { calleesOf, symbolsRead } from '../compiler/questions.js';
 import { buildReference, buildVetting, preprocessed } from '../compiler/reference.js';

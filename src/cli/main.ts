@@ -1,26 +1,32 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { BuildFailure } from '../compiler/compile.js';
+import { BuildFailure } from '../compiler/failure.js';
 import { codeOf, messageOf, Undecided, UserError } from '../support/errors.js';
 import { packageVersion } from '../support/package-root.js';
-import { addList, addMark, addMerge, addShow } from './commands/bugs.js';
-import { addCheck } from './commands/check.js';
-import { addDoctor } from './commands/doctor.js';
-import { addExport } from './commands/export.js';
-import { addFences } from './commands/fences.js';
-import { addGen } from './commands/gen.js';
-import { addInstallCompilers } from './commands/install-compilers.js';
-import { addMatch } from './commands/match.js';
-import { addModel } from './commands/model.js';
-import { addRecheck } from './commands/recheck.js';
-import { addReduce } from './commands/reduce.js';
-import { addReport } from './commands/report.js';
-import { addRun } from './commands/run.js';
-import { addTrace } from './commands/trace.js';
-import { addWorker } from './commands/worker.js';
 import { describe, EXIT, withOutputAlias } from './options.js';
 import { say } from './output.js';
 import { exitOnSignals } from './signals.js';
+
+const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
+  ['run', async () => (await import('./commands/run.js')).addRun],
+  ['gen', async () => (await import('./commands/gen.js')).addGen],
+  ['check', async () => (await import('./commands/check.js')).addCheck],
+  ['trace', async () => (await import('./commands/trace.js')).addTrace],
+  ['match', async () => (await import('./commands/match.js')).addMatch],
+  ['reduce', async () => (await import('./commands/reduce.js')).addReduce],
+  ['list', async () => (await import('./commands/bugs.js')).addList],
+  ['show', async () => (await import('./commands/bugs.js')).addShow],
+  ['mark', async () => (await import('./commands/bugs.js')).addMark],
+  ['export', async () => (await import('./commands/export.js')).addExport],
+  ['recheck', async () => (await import('./commands/recheck.js')).addRecheck],
+  ['report', async () => (await import('./commands/report.js')).addReport],
+  ['worker', async () => (await import('./commands/worker.js')).addWorker],
+  ['merge', async () => (await import('./commands/bugs.js')).addMerge],
+  ['doctor', async () => (await import('./commands/doctor.js')).addDoctor],
+  ['install-compilers', async () => (await import('./commands/install-compilers.js')).addInstallCompilers],
+  ['fences', async () => (await import('./commands/fences.js')).addFences],
+  ['model', async () => (await import('./commands/model.js')).addModel],
+]);
 
 function statusFor(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.clean : EXIT.usage;
@@ -39,27 +45,9 @@ describe(
   [],
   ['--seeds 1000', 'check bug.c --cc clang', 'run --help'],
 );
-for (const add of [
-  addRun,
-  addGen,
-  addCheck,
-  addTrace,
-  addMatch,
-  addReduce,
-  addList,
-  addShow,
-  addMark,
-  addExport,
-  addRecheck,
-  addReport,
-  addWorker,
-  addMerge,
-  addDoctor,
-  addInstallCompilers,
-  addFences,
-  addModel,
-])
-  add(program);
+// Loading every command takes longer than many of them run.
+const named = COMMANDS.get(process.argv[2]);
+for (const load of named ? [named] : COMMANDS.values()) (await load())(program);
 
 exitOnSignals();
 process.on('uncaughtException', (error) => process.exit(statusFor(error)));

@@ -9,11 +9,15 @@ import {
 } from '../compiler/compiler.js';
 import { compilersLike } from '../compiler/others.js';
 import { commandWords, optWords } from '../compiler/words.js';
+import { DEFAULT_LIMITS } from '../support/defaults.js';
 import { UserError } from '../support/errors.js';
-import { DEFAULT_LIMITS } from '../support/tools.js';
+import { hardLimit } from '../support/tools.js';
 import type { Config } from './config.js';
 import type { Flags } from './options.js';
 import { say } from './output.js';
+
+/** The emulator reserves a gigabyte for each build, and dies without it. A second opinion is one build more. */
+const ROOM_FOR_OPINION = 6 * 2 ** 30;
 
 export const DEFAULT_OPT = '-O2';
 
@@ -63,7 +67,7 @@ export class Toolbox {
   /** Adds a compiler of the other family, if there is one and no second reference was asked for. */
   async withSecondOpinion(configuration: Configuration): Promise<Configuration> {
     const { compiler: own, second } = configuration;
-    if (second) return configuration;
+    if (second || hardLimit('data size') < ROOM_FOR_OPINION) return configuration;
     const found = this.opinions.get(own) ?? compilersLike(own, own.family === 'gcc' ? 'clang' : 'gcc').next();
     this.opinions.set(own, found);
     const next = await found;

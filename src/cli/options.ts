@@ -2,8 +2,7 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import { DEFAULT_CONTEXTS, type CheckOptions } from '../check/result.js';
 import type { Language } from '../compiler/source.js';
 import { RULE_SETS, type Rules } from '../matcher/result.js';
-import { DEFAULT_DATABASE } from '../store/database.js';
-import { DEFAULT_LIMITS } from '../support/tools.js';
+import { DEFAULT_DATABASE, DEFAULT_LIMITS } from '../support/defaults.js';
 import type { Config } from './config.js';
 
 export const EXIT = { clean: 0, found: 1, usage: 2, undecided: 3 } as const;

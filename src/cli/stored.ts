@@ -1,6 +1,6 @@
 import type { CheckFinding } from '../check/result.js';
+import { BuildFailure } from '../compiler/failure.js';
 import { subjectAssembly } from '../compiler/subject.js';
-import { BuildFailure } from '../compiler/compile.js';
 import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
 import { annotateAssembly } from '../report/assembly.js';

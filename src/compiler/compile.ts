@@ -4,22 +4,8 @@ import { UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';
 import { CANNOT_START, runTool, type ToolRun } from '../support/tools.js';
 import type { Compiler } from './compiler.js';
+import { BuildFailure } from './failure.js';
 import { sourceFileName, type Source } from './source.js';
-
-/** The compiler did not produce code. */
-export class BuildFailure extends Error {
-  constructor(
-    readonly why: 'rejected' | 'crashed' | 'timed out' | 'out of memory' | 'missing tool',
-    message: string,
-  ) {
-    super(message);
-  }
-
-  /** Whether this machine is to blame, so that another try may succeed. */
-  get transient(): boolean {
-    return this.why !== 'rejected' && this.why !== 'crashed';
-  }
-}
 
 const MAX_MESSAGE = 1000;
 

@@ -1,6 +1,7 @@
+import { DEFAULT_LIMITS } from '../support/defaults.js';
 import { UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';
-import { DEFAULT_LIMITS, findProgram, newestProgram, runTool, type Limits } from '../support/tools.js';
+import { findProgram, newestProgram, runTool, type Limits } from '../support/tools.js';
 import { TARGETS } from '../targets/index.js';
 import type { Features, Probe, TargetName } from '../targets/target.js';
 import { firstError } from './compile.js';

@@ -4,9 +4,10 @@ import { Undecided, UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';
 import { TARGETS } from '../targets/index.js';
 import type { Target } from '../targets/target.js';
-import { BuildFailure, drive } from './compile.js';
+import { drive } from './compile.js';
 import type { Compiler } from './compiler.js';
 import { Elf } from './elf.js';
+import { BuildFailure } from './failure.js';
 
 /** Where images are linked: below 2 GB for every code model, and unlike the numbers that programs compute. */
 export const IMAGE_BASE = 0x5a300000;

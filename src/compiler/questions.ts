@@ -1,6 +1,7 @@
 import { TARGETS } from '../targets/index.js';
-import { BuildFailure, emit } from './compile.js';
+import { emit } from './compile.js';
 import type { Compiler, Configuration } from './compiler.js';
+import { BuildFailure } from './failure.js';
 import { withMore, type Source } from './source.js';
 import { optWords } from './words.js';
 

@@ -1,6 +1,7 @@
 import { build, type Externals, type Recipe } from './build.js';
-import { BuildFailure, emit } from './compile.js';
+import { emit } from './compile.js';
 import type { Compiler } from './compiler.js';
+import { BuildFailure } from './failure.js';
 import { TYPE_PROBE, type Image } from './image.js';
 import type { Imports } from './link.js';
 import type { Shape } from './shape.js';

@@ -20,6 +20,8 @@ export interface Lowering {
   after: number;
   acquire: boolean;
   release: boolean;
+  /** Compilers may put a control dependency and `isync` in the place of `after`. */
+  mayDepend?: boolean;
 }
 
 const [LOADS, STORES, NOT_WR] = [Pair.RR | Pair.RW, Pair.RW | Pair.WW, ALL_PAIRS & ~Pair.WR];
@@ -46,7 +48,7 @@ export function lower(machine: MachineName, op: 'load' | 'store' | 'rmw', order:
     case 'armv7':
       return barriers(releases && ALL_PAIRS, (acquires || total) && ALL_PAIRS);
     case 'power':
-      return barriers(total ? ALL_PAIRS : releases && NOT_WR, acquires && NOT_WR);
+      return { ...barriers(total ? ALL_PAIRS : releases && NOT_WR, acquires && NOT_WR), mayDepend: acquires };
     case 'riscv':
       return op === 'rmw'
         ? itself

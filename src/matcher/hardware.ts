@@ -2,6 +2,7 @@ import { quoteEvent, subjectOf } from '../trace/describe.js';
 import { isAccess, type Access, type Event, type Machine, type Trace } from '../trace/events.js';
 import { isLeafCall } from '../trace/leaf-calls.js';
 import { isAcquire, isRelease, isSeqCst, readsAtomically, writesAtomically } from '../trace/order.js';
+import { acquires, releases } from '../trace/ordering.js';
 import { ALL_PAIRS, DIRECTIONS, pairOf, type Direction } from '../trace/pairs.js';
 import { sameRange } from '../trace/ranges.js';
 import type { Waived } from '../waivers/waived.js';
@@ -117,14 +118,13 @@ class HardwareCheck {
       if (!this.placed(index)) continue;
       const place = this.alignment.place[index];
       const direction = directionOf(this.reference.events[index]);
-      const { release, acquire, noRead } = this.order.hardware(place);
       const low = this.after[index][direction];
-      if (place < low.at && !release && this.alignment.place[low.access] !== place) {
+      if (place < low.at && !releases(this.order.half(place, 'W')) && this.alignment.place[low.access] !== place) {
         return this.unordered(low.access, 'R', index, direction, low.because, place);
       }
       const high = this.before[index + 1][direction];
-      const acquires = direction === 'R' && acquire && !noRead;
-      if (place > high.at && !acquires && this.alignment.place[high.access] !== place) {
+      const acquiring = direction === 'R' && acquires(this.order.half(place, 'R'));
+      if (place > high.at && !acquiring && this.alignment.place[high.access] !== place) {
         return this.unordered(index, direction, high.access, 'W', high.because, place);
       }
     }

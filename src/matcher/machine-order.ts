@@ -1,4 +1,5 @@
 import { isAccess, type Hardware, type Machine, type Trace } from '../trace/events.js';
+import { acquiresRcsc, barrierFor, followsAll, precedesAll, releasesRcsc, type Half } from '../trace/ordering.js';
 import { ALL_PAIRS, pairOf, type Direction } from '../trace/pairs.js';
 
 const NONE: Hardware = {};
@@ -43,18 +44,17 @@ export class MachineOrder {
 
   /** The position from which `later` accesses are ordered after the `own` half of the event at `index`. */
   orderedFrom(index: number, own: Direction, later: Direction): number {
-    const hardware = this.hardware(index);
-    const acquires = hardware.acquire && !hardware.noRead && (own === 'R' || hardware.single);
-    if (acquires || this.machine.keeps & pairOf(own, later)) return index;
+    const half = this.half(index, own);
+    if (precedesAll(this.machine, half, later)) return index;
     // An RMW reads just before it writes, so whatever orders its write orders its read.
     const viaWrite = own === 'R' && this.writes(index) ? this.barrierAfter(index, pairOf('W', later)) : Infinity;
-    return hardware.noRead && own === 'R' ? viaWrite : Math.min(viaWrite, this.barrierAfter(index, pairOf(own, later)));
+    return Math.min(viaWrite, this.barrierAfter(index, barrierFor(half, later)));
   }
 
   /** The position up to which `earlier` accesses are ordered before the write at `index`. */
   orderedUntil(index: number, earlier: Direction): number {
     const pair = pairOf(earlier, 'W');
-    if (this.hardware(index).release || this.machine.keeps & pair) return index;
+    if (followsAll(this.machine, earlier, this.half(index, 'W'))) return index;
     const list = this.barriersFor(pair);
     return list[rank(list, index) - 1] ?? -Infinity;
   }
@@ -63,9 +63,15 @@ export class MachineOrder {
   totallyOrdered(first: number, own: Direction, second: number, later: Direction): boolean {
     if (!this.machine.multiCopyAtomic)
       return this.barrierAfter(first, ALL_PAIRS) < second || this.releaseThenAcquire(first, second);
-    if (this.hardware(second).release || this.releaseThenAcquire(first, second)) return true;
-    const viaWrite = this.writes(second) && this.orderedFrom(first, own, 'W') < second;
+    if (followsAll(this.machine, own, this.half(second, later)) || this.releaseThenAcquire(first, second)) return true;
+    const viaWrite =
+      this.writes(second) &&
+      (followsAll(this.machine, own, this.half(second, 'W')) || this.orderedFrom(first, own, 'W') < second);
     return viaWrite || this.orderedFrom(first, own, later) < second;
+  }
+
+  half(index: number, direction: Direction): Half {
+    return { direction, hardware: this.hardware(index) };
   }
 
   private hasFailed(index: number): boolean {
@@ -79,14 +85,12 @@ export class MachineOrder {
   }
 
   private releaseThenAcquire(first: number, second: number): boolean {
-    const strong = (hardware: Hardware): boolean => hardware.release === true || hardware.acquire === 'sc';
-    if (!this.machine.multiCopyAtomic) return strong(this.hardware(first)) && strong(this.hardware(second));
+    const releasing = (index: number): boolean => releasesRcsc(this.half(index, 'W'));
+    const acquiring = (index: number): boolean => acquiresRcsc(this.half(index, 'R'));
+    if (!this.machine.multiCopyAtomic) return [first, second].every((index) => releasing(index) || acquiring(index));
     // The next strong acquire waits for the release, and all that follows waits for that acquire.
-    this.acquires ??= this.subject.events.flatMap((_, index) => {
-      const { acquire, noRead } = this.hardware(index);
-      return acquire === 'sc' && !noRead ? index : [];
-    });
-    return this.hardware(first).release === true && this.acquires[rank(this.acquires, first)] <= second;
+    this.acquires ??= this.subject.events.flatMap((_, index) => (acquiring(index) ? index : []));
+    return releasing(first) && this.acquires[rank(this.acquires, first)] <= second;
   }
 
   private barriersFor(pairs: number): number[] {

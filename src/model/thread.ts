@@ -49,7 +49,32 @@ interface State {
   overflowed: boolean;
 }
 
-const copy = (state: State): State => ({ ...state, values: state.values.slice(), origins: state.origins.slice() });
+/** Spelled out, because a spread here takes a tenth of the whole search. */
+function copy({
+  pc,
+  values,
+  origins,
+  before,
+  carried,
+  reservation,
+  forks,
+  writes,
+  iterations,
+  overflowed,
+}: State): State {
+  return {
+    pc,
+    values: values.slice(),
+    origins: origins.slice(),
+    before,
+    carried,
+    reservation,
+    forks,
+    writes,
+    iterations,
+    overflowed,
+  };
+}
 
 function valueOf(expression: Expression, state: State): number {
   if (expression.kind === 'constant') return expression.value;

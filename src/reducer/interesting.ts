@@ -1,6 +1,7 @@
 import type { CheckFinding, CheckOptions, CheckResult } from '../check/result.js';
-import { BuildFailure, compile } from '../compiler/compile.js';
+import { compile } from '../compiler/compile.js';
 import type { Compiler, Configuration } from '../compiler/compiler.js';
+import { BuildFailure } from '../compiler/failure.js';
 import type { Source } from '../compiler/source.js';
 import { UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';

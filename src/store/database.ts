@@ -3,7 +3,6 @@ import { dirname } from 'node:path';
 import Database from 'better-sqlite3';
 import { codeOf, messageOf, UserError } from '../support/errors.js';
 
-export const DEFAULT_DATABASE = 'reports/cmm-fuzz.db';
 /** "cmmf" */
 const APPLICATION_ID = 0x636d6d66;
 

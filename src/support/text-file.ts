@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { codeOf, messageOf, UserError } from './errors.js';
 
-const CHUNK = 1 << 20;
+const CHUNK = 1 << 16;
 
 function readBytes(file: string, limit: number): Buffer {
   const fd = file === '-' ? 0 : openSync(file, 'r');

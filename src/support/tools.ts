@@ -1,10 +1,11 @@
 import { once } from 'node:events';
-import { accessSync, constants, readFileSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import { installedCommands } from './cache.js';
 import { Capture } from './capture.js';
+import { DEFAULT_LIMITS } from './defaults.js';
 
 const searchPath = (): string => `${process.env.PATH ?? ''}${delimiter}${installedCommands()}`;
 
@@ -38,8 +39,6 @@ export interface Limits {
   megabytes: number;
 }
 
-export const DEFAULT_LIMITS: Limits = { seconds: 60, megabytes: 4096 };
-
 /** The exit status of a shell, and of `prlimit`, for a program that is not there. */
 export const CANNOT_START = 127;
 
@@ -69,14 +68,15 @@ const DRAIN_MILLISECONDS = 200;
 const running = new Set<number>();
 let prlimit: { path: string; hard: Record<'cpu' | 'data', number> } | undefined | null = null;
 
-/** No process may ask for more than the hard limits that it has inherited. */
+/** A hard limit that this process has inherited. No process may ask for more. */
+export function hardLimit(name: 'cpu time' | 'data size'): number {
+  const table = existsSync('/proc/self/limits') ? readFileSync('/proc/self/limits', 'utf8') : '';
+  return Number(new RegExp(`^Max ${name} +\\S+ +(\\d+)`, 'm').exec(table)?.[1] ?? Infinity);
+}
+
 function findPrlimit(): typeof prlimit {
   const path = findProgram('prlimit');
-  if (!path) return undefined;
-  const table = readFileSync('/proc/self/limits', 'utf8');
-  const hard = (name: string): number =>
-    Number(new RegExp(`^Max ${name} +\\S+ +(\\d+)`, 'm').exec(table)?.[1] ?? Infinity);
-  return { path, hard: { cpu: hard('cpu time'), data: hard('data size') } };
+  return path ? { path, hard: { cpu: hardLimit('cpu time'), data: hardLimit('data size') } } : undefined;
 }
 
 function limited(argv: readonly string[], { seconds, megabytes }: Limits): readonly string[] {

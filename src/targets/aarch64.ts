@@ -1,4 +1,5 @@
 import type { Hardware, Machine } from '../trace/events.js';
+import { MACHINE } from '../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
 import { decodeExtension, extensionOf, update } from './aarch64-extensions.js';
 import { armBarrier } from './arm-barrier.js';
@@ -51,7 +52,7 @@ function decode(word: number): Instruction | undefined {
   return decodeExtension(word);
 }
 
-const machine: Machine = { name: 'aarch64', keeps: 0, multiCopyAtomic: true };
+const machine: Machine = MACHINE.aarch64;
 
 export const aarch64: Target = {
   name: 'aarch64',

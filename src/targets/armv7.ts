@@ -1,4 +1,5 @@
 import type { Hardware, Machine } from '../trace/events.js';
+import { MACHINE } from '../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
 import { armBarrier } from './arm-barrier.js';
 import { armv7Use } from './register-use.js';
@@ -72,7 +73,7 @@ const scan: Target['scan'] = (code, found) => {
   }
 };
 
-const machine: Machine = { name: 'armv7', keeps: 0, multiCopyAtomic: false };
+const machine: Machine = MACHINE.armv7;
 
 export const armv7: Target = {
   name: 'armv7',

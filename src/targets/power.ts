@@ -1,4 +1,5 @@
 import type { Machine } from '../trace/events.js';
+import { MACHINE } from '../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
 import { powerUse } from './register-use.js';
 import { bits, hasPattern, range, scanWords, type Instruction, type Target } from './target.js';
@@ -30,7 +31,7 @@ function decode(word: number): Instruction | undefined {
   return opcode === 17 ? { kind: 'unknown', text: 'sc', length } : undefined;
 }
 
-const machine: Machine = { name: 'power', keeps: 0, multiCopyAtomic: false };
+const machine: Machine = MACHINE.power;
 
 export const power: Target = {
   name: 'power',

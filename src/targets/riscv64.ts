@@ -1,4 +1,5 @@
 import type { Hardware, Machine } from '../trace/events.js';
+import { MACHINE } from '../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
 import { extensionOf, performerOf } from './riscv64-extensions.js';
 import { bits, range, type Instruction, type Target } from './target.js';
@@ -66,7 +67,7 @@ function decode(word: number): Instruction | undefined {
   return word === 0x73 ? { kind: 'unknown', text: 'ecall', length } : undefined;
 }
 
-const machine: Machine = { name: 'riscv64', keeps: 0, multiCopyAtomic: true };
+const machine: Machine = MACHINE.riscv;
 
 export const riscv64: Target = {
   name: 'riscv64',

@@ -1,4 +1,5 @@
 import type { Machine } from '../trace/events.js';
+import { MACHINE } from '../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
 import { iced, type Iced } from './iced.js';
 import { range, type Instruction, type Target } from './target.js';
@@ -58,7 +59,7 @@ function decoded<T>(bytes: Uint8Array, address: number, use: (instruction: Iced.
 const ALIGNED_MOVE = /^(Vm|M)ov(aps|apd|dqa(32|64)?)$/;
 const TRAPS = [Mnemonic.Ud0, Mnemonic.Ud1, Mnemonic.Ud2, Mnemonic.Int3, Mnemonic.Hlt];
 const LOCK = 0xf0;
-const machine: Machine = { name: 'x86-64', keeps: Pair.RR | Pair.RW | Pair.WW, multiCopyAtomic: true };
+const machine: Machine = MACHINE.x86;
 
 export const x86_64: Target = {
   name: 'x86-64',

@@ -2,8 +2,8 @@ import { programOf, referenceOf, withSubject, type ProgramOptions } from '../che
 import { findEntries } from '../check/entries.js';
 import { judgeEntry } from '../check/judge.js';
 import type { CheckFinding } from '../check/result.js';
-import { BuildFailure } from '../compiler/compile.js';
 import type { Configuration } from '../compiler/compiler.js';
+import { BuildFailure } from '../compiler/failure.js';
 import type { Source } from '../compiler/source.js';
 import { clangCause } from './clang-cause.js';
 import { gccCause } from './gcc-cause.js';

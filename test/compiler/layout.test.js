@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { buildReference } from '../../src/compiler/build.js';
+import { buildReference } from '../../src/compiler/reference.js';
 import { configuration, needing, source } from '../support/tools.js';
 
 const TEXT = `struct { char c; unsigned a : 3, b : 9; short after; union { int i; char bytes[4]; } u; const int *volatile p[2]; _Atomic int n; } s;

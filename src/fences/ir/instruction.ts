@@ -7,6 +7,8 @@ export interface MemoryOperation {
   value?: Operand;
   type: string;
   order?: Order;
+  /** Only on a compare-and-swap: its order when it fails. */
+  failure?: Order;
 }
 
 export type Operation =
@@ -37,25 +39,26 @@ const COMPUTES =
 const WITHOUT_EFFECT = /^(br|switch|indirectbr|unreachable|landingpad|resume|va_arg)$/;
 const CALLEE = new RegExp(String.raw`^([%@]${NAME})?\((.*)\)$`);
 
-function orderIn(text: string): Order | undefined {
-  const words = ORDERING.exec(text)?.[0].trim().split(' ');
-  if (!words) return undefined;
-  if (words[0].includes('singlethread')) return 'relaxed';
-  const [success, failure] = words.flatMap((word) => ORDERINGS[word] ?? []);
-  // A compare-and-swap that fails has only its second order, so it can be counted on for no more than that to acquire.
-  return failure === 'seq_cst' ? failure : failure === 'acquire' && success === 'release' ? 'acq_rel' : success;
+function ordersIn(text: string): Pick<MemoryOperation, 'order' | 'failure'> {
+  const words = ORDERING.exec(text)?.[0].trim().split(' ') ?? [];
+  const ownThread = words.at(0)?.includes('singlethread');
+  const orders = words.flatMap((word) => ORDERINGS[word] ?? []).map((order) => (ownThread ? 'relaxed' : order));
+  const [success, failure] = [orders.at(0), orders.at(1)];
+  // One instruction serves both outcomes, so it has the stronger of the two orders.
+  const both = failure === 'acquire' && success === 'release' ? 'acq_rel' : success;
+  return { order: failure === 'seq_cst' ? failure : both, failure };
 }
 
 function memoryOperation(opcode: string, rest: string): MemoryOperation {
   const bare = rest.replace(ORDERING, '').replace(/^((atomic|volatile|weak) )*/, '');
   const [first, second, third] = splitOutside(opcode === 'atomicrmw' ? bare.slice(bare.indexOf(' ') + 1) : bare);
-  const order = orderIn(rest);
+  const { order, failure } = ordersIn(rest);
   const typeOf = (text: string): string => splitOutside(text, ' ')[0];
   if (opcode === 'load') return { op: 'load', pointer: parseOperand(second), type: first, order };
   if (opcode === 'store')
     return { op: 'store', pointer: parseOperand(second), value: parseOperand(first), type: typeOf(first), order };
   const value = opcode === 'cmpxchg' ? third : second;
-  return { op: 'rmw', pointer: parseOperand(first), value: parseOperand(value), type: typeOf(value), order };
+  return { op: 'rmw', pointer: parseOperand(first), value: parseOperand(value), type: typeOf(value), order, failure };
 }
 
 function callOperation(rest: string): Operation | undefined {
@@ -84,7 +87,7 @@ export function parseOperation(text: string): Operation | undefined {
   if (['load', 'store', 'atomicrmw', 'cmpxchg'].includes(opcode)) return memoryOperation(opcode, rest);
   if (opcode === 'call' || opcode === 'invoke') return callOperation(rest);
   if (opcode === 'alloca') return { op: 'alloca' };
-  if (opcode === 'fence') return { op: 'fence', order: orderIn(` ${rest}`) ?? 'relaxed' };
+  if (opcode === 'fence') return { op: 'fence', order: ordersIn(` ${rest}`).order ?? 'relaxed' };
   if (opcode === 'ret') return { op: 'return', value: parseOperand(parts()[0]) };
   if (opcode === 'getelementptr') return { op: 'value', operator: 'copy', operands: [parseElement(rest)] };
   if (CASTS.test(opcode))

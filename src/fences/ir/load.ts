@@ -1,7 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { BuildFailure, compile } from '../../compiler/compile.js';
+import { compile } from '../../compiler/compile.js';
 import type { Compiler } from '../../compiler/compiler.js';
+import { BuildFailure } from '../../compiler/failure.js';
 import type { Source } from '../../compiler/source.js';
 import { UserError } from '../../support/errors.js';
 import { withScratch } from '../../support/scratch.js';

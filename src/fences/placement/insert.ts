@@ -1,4 +1,4 @@
-import { BuildFailure } from '../../compiler/compile.js';
+import { BuildFailure } from '../../compiler/failure.js';
 import { UserError } from '../../support/errors.js';
 import { buildGraph, SITE_MARK } from '../graph/build.js';
 import { isAccessNode } from '../graph/graph.js';

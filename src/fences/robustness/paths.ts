@@ -1,76 +1,7 @@
-import { ALL_PAIRS, DIRECTIONS, pairOf } from '../../trace/pairs.js';
-import { isAccessNode, mustAlias, type Access, type AccessNode, type Node } from '../graph/graph.js';
-import { lower, MACHINES, type Lowering, type MachineName } from '../machines.js';
-
-/** What a path has ordered after its first access so far, on one machine, as bits. */
-const [READS, WRITES, FULL, RELEASED] = [1, 2, 4, 8];
-const LOCKED: Lowering = { before: ALL_PAIRS, after: ALL_PAIRS, acquire: false, release: false };
-
-/** Follows one machine along a path from one access. */
-class Walker {
-  constructor(
-    readonly machine: MachineName,
-    private readonly first: Access,
-    private readonly dependencies: boolean,
-  ) {}
-
-  start(): number {
-    const { keeps } = MACHINES[this.machine].machine;
-    return this.leave(this.barrier(0, keeps) | (keeps ? FULL : 0), this.first, true);
-  }
-
-  barrier(state: number, pairs: number): number {
-    const ordered = DIRECTIONS.reduce(
-      (all, later, i) => all | (pairs & pairOf(this.first.direction, later) ? READS << i : 0),
-      0,
-    );
-    return state | ordered | (pairs === ALL_PAIRS ? FULL : 0);
-  }
-
-  enter(state: number, access: Access): number {
-    return access.op === 'rmw' && access.direction === 'W' ? state : this.barrier(state, this.lowering(access).before);
-  }
-
-  /** An acquire orders what follows it. That includes the first access, if a release lies between them. */
-  leave(state: number, access: Access, isFirst: boolean = false): number {
-    const { acquire, release, after } = this.lowering(access);
-    const whole = access.op === 'rmw' && acquire && (release || this.machine === 'riscv');
-    if (acquire && (access.direction === 'R' || whole) && (isFirst || state & RELEASED)) state |= READS | WRITES;
-    if (release && access.direction === 'W') state |= RELEASED;
-    return access.op === 'rmw' && access.direction === 'R' ? state : this.barrier(state, after);
-  }
-
-  /** `state` is after `enter`. A heavy cycle takes a full barrier where stores are not multi-copy atomic. */
-  orders(state: number, access: Access, heavy: boolean): boolean {
-    const { multiCopyAtomic } = MACHINES[this.machine].machine;
-    if (heavy && !multiCopyAtomic) return (state & FULL) !== 0;
-    const { acquire, release } = this.lowering(access);
-    const isRead = access.direction === 'R';
-    const depends =
-      this.dependencies &&
-      multiCopyAtomic &&
-      this.first.direction === 'R' &&
-      access.dependsOn.includes(this.first.instruction);
-    return (
-      (state & (isRead ? READS : WRITES)) !== 0 ||
-      depends ||
-      (release && (!isRead || acquire)) ||
-      (isRead && acquire && (state & RELEASED) !== 0)
-    );
-  }
-
-  /** Whether nothing further on can be out of order. */
-  done(state: number): boolean {
-    return (
-      (state & (READS | WRITES)) === (READS | WRITES) &&
-      (MACHINES[this.machine].machine.multiCopyAtomic || (state & FULL) !== 0)
-    );
-  }
-
-  private lowering({ mutex, op, order }: Access): Lowering {
-    return mutex ? LOCKED : lower(this.machine, op, order);
-  }
-}
+import { ALL_PAIRS, pairOf } from '../../trace/pairs.js';
+import { isAccessNode, mustAlias, type AccessNode, type Node } from '../graph/graph.js';
+import { MACHINES, type MachineName } from '../machines.js';
+import { Walker } from './walker.js';
 
 export interface Question {
   target: MachineName;
@@ -103,10 +34,10 @@ interface Visit {
 /** The delays that start at `first`, nearest first, one for each second access. `visited` is told the work done. */
 export function* delaysFrom(first: AccessNode, question: Question, visited: () => void = () => {}): Generator<Delay> {
   const { target, against } = question;
-  const own = new Walker(target, first.effect, question.dependencies);
+  const own = new Walker(target, first.effect, { weakest: true, dependencies: question.dependencies });
   // Whatever starts with a read may be ordered on ARMv8 by a dependency, which Fency does not try to rule out either.
   const always = against === 'sc' || (against === 'armv8' && first.effect.direction === 'R');
-  const other = always ? undefined : new Walker(against, first.effect, false);
+  const other = always ? undefined : new Walker(against, first.effect, { weakest: false, dependencies: false });
   const seen = new Set<number>();
   const reported = new Set<Node>();
   const queue: Visit[] = [];

@@ -1,0 +1,14 @@
+/** The compiler did not produce code. */
+export class BuildFailure extends Error {
+  constructor(
+    readonly why: 'rejected' | 'crashed' | 'timed out' | 'out of memory' | 'missing tool',
+    message: string,
+  ) {
+    super(message);
+  }
+
+  /** Whether this machine is to blame, so that another try may succeed. */
+  get transient(): boolean {
+    return this.why !== 'rejected' && this.why !== 'crashed';
+  }
+}

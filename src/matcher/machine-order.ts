@@ -71,7 +71,10 @@ export class MachineOrder {
   }
 
   half(index: number, direction: Direction): Half {
-    return { direction, hardware: this.hardware(index) };
+    const hardware = this.hardware(index);
+    // A load has no other half for a release to belong to, as with a `lr.aqrl` that no store follows.
+    const alone = hardware.release && direction === 'R' && this.subject.events[index].kind === 'load';
+    return { direction, hardware: alone ? { ...hardware, single: true } : hardware };
   }
 
   private hasFailed(index: number): boolean {

@@ -1,6 +1,6 @@
 import type { Machine } from '../trace/events.js';
 import { MACHINE } from '../trace/ordering.js';
-import { ALL_PAIRS, Pair } from '../trace/pairs.js';
+import { ALL_PAIRS } from '../trace/pairs.js';
 import { iced, type Iced } from './iced.js';
 import { range, type Instruction, type Target } from './target.js';
 

@@ -36,10 +36,9 @@ export function releases({ direction, hardware }: Half): boolean {
 export const acquiresRcsc = (half: Half): boolean => acquires(half) && half.hardware.acquire === 'sc';
 export const releasesRcsc = (half: Half): boolean => releases(half) && !half.hardware.rcpc;
 
-/** The pairs that a barrier must order to keep `later` accesses behind `first`. */
+/** The pair that a barrier must order to keep `later` accesses behind `first`. Only a full one orders a `noRead` read. */
 export function barrierFor(first: Half, later: Direction): number {
-  const asWrite = first.hardware.noRead && first.direction === 'R';
-  return pairOf(asWrite ? 'W' : first.direction, later);
+  return first.hardware.noRead && first.direction === 'R' ? Pair.WR : pairOf(first.direction, later);
 }
 
 /** Whether `first` precedes every `later` access without a barrier. */

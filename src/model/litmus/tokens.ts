@@ -1,6 +1,6 @@
 import { Undecided, UserError } from '../../support/errors.js';
 
-const TOKEN = /\s+|(0x[\da-f]+|\d+|%?[a-z_][\w.]*|\/\\|\\\/|=>|[=!<>+\-]=|&&|\|\||\+\+|--|<<|>>|->|\S)/gi;
+const TOKEN = /\s+|(0x[\da-f]+|\d+|%?[a-z_][\w.]*|\/\\|\\\/|=>|[=!<>+-]=|&&|\|\||\+\+|--|<<|>>|->|\S)/gi;
 
 /** Something that herd may well understand, but that has no meaning here. */
 export function unsupported(what: string): Undecided {

@@ -32,6 +32,8 @@ export const rejectedText = (why: string): string =>
 interface Runs extends TracePair {
   execution: Execution;
   followed: Execution;
+  /** The reference's synchronising event after which the subject may have met the context's steps too early. */
+  retriedAt: number;
 }
 
 const writesTo = ({ steps }: Context, isAmong: (object: string) => boolean): boolean =>
@@ -63,6 +65,9 @@ export class Observer implements Observing {
     const { execution, reference, subject } = runs;
     const { context } = execution;
     const result = this.settle(runs);
+    const timely = context.steps.filter(({ at }) => at <= runs.retriedAt);
+    if (result.verdict !== 'valid' && timely.length < context.steps.length)
+      return this.observe(() => replay({ ...context, steps: timely }));
     const mistimed = result.verdict === 'miscompile' ? firstMistimedStep(runs) : undefined;
     if (mistimed !== undefined) return this.upTo(context, mistimed, 'the context may have come at the wrong time');
     if (result.verdict === 'inconclusive' && result.inapplicable) return this.upTo(context, result.met, result.reason);
@@ -92,7 +97,11 @@ export class Observer implements Observing {
     )
       return { discarded: 'inapplicable', why: 'the subject keeps a static object in too few bits for this value' };
 
-    const followed = this.runners[1].follow(execution, (own) => new FollowedContext(recorder, context, own));
+    let follower: FollowedContext | undefined;
+    const followed = this.runners[1].follow(
+      execution,
+      (own) => (follower = new FollowedContext(recorder, context, own)),
+    );
     if (followed.ending.kind === 'unsupported') throw new Undecided(`the subject ${followed.ending.why}`);
     if (followed.recorder.refusals !== recorder.refusals && 'steps' in followed.ending)
       return { discarded: 'allocation', why: 'an allocation that fails was optimised away' };
@@ -112,7 +121,12 @@ export class Observer implements Observing {
         discarded: 'unpaired-object',
         why: 'the builds number their heap blocks or automatic objects differently',
       };
-    return { ...pair, execution, followed };
+    return {
+      ...pair,
+      execution,
+      followed,
+      retriedAt: follower?.retried ? recorder.anchors.indexOf(follower.retried) : Infinity,
+    };
   }
 
   /** Tries again without the steps from number `step` on, which the builds may have met differently. */

@@ -24,6 +24,8 @@ const mayVanish = ({ event }: Expected): boolean => isIdle(event);
  * It may lose its place. The matcher sees that, because each trace shows where the other thread acted.
  */
 export class FollowedContext implements Follower {
+  /** The first event at which a late write has met a retry loop. Its second attempt passes for the next event. */
+  retried: Event | undefined;
   private readonly expected: Expected[] = [];
   private readonly marked = new Map<number, number>();
   /** The atomic accesses to automatic objects, whose addresses are known only once they are published. */
@@ -83,6 +85,8 @@ export class FollowedContext implements Follower {
     if (this.locked === 'done' || (instruction?.kind === 'store-exclusive' && !this.started)) return;
     // A compare-and-swap that saw in its first guess that it must fail is over when the next plain access comes.
     if (this.started && !instruction && this.expected[this.next].event.kind === 'load') this.advance();
+    const late = this.postponed ? this.expected[this.next] : undefined;
+    if (late?.writes && (instruction || this.locked !== 'no')) this.retried ??= late.event;
     const current = this.arrive(
       address,
       size,
@@ -126,8 +130,14 @@ export class FollowedContext implements Follower {
         const { event } = current;
         const isDue = !this.started || this.postponed;
         // A compare-and-swap has no first guess: the source gives it the value to expect.
+        // An update that changes nothing would look just like the attempt that a late write makes fail.
         this.postponed =
-          isDue && onlyLoads && this.context.late === true && event.kind === 'rmw' && !event.compare && !isIdle(event);
+          isDue &&
+          onlyLoads &&
+          this.context.late === true &&
+          event.kind === 'rmw' &&
+          !event.compare &&
+          event.old !== event.value;
         if (isDue && !this.postponed) this.interfere(current);
         this.started = true;
         return current;

@@ -1,5 +1,6 @@
 import { mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { expect } from 'vitest';
+import { generate } from '../../src/generator/seed.js';
 import { becomes, checkText, kinds, needing, workspace } from '../support/tools.js';
 
 const { cli, file, json, path } = workspace();
@@ -279,3 +280,13 @@ needing('clang-23')('run and reduce take a second reference', async () => {
   ]);
   expect(data.kind).toBe('wrong-value');
 });
+
+// The other side of a split update: a write between the first load and the swap only makes a retry loop go round.
+for (const [seed, title] of [
+  [5966, 'a second attempt is not taken for the next update'],
+  [5291, 'a second attempt is not taken for the next load'],
+  [5399, 'a failed attempt is not taken for an update that changes nothing'],
+])
+  needing('gcc-16')(title, async () => {
+    expect((await checkText(generate(seed), { cc: 'gcc-16', opt: '-O0' })).verdict).toBe('valid');
+  });

@@ -1,3 +1,4 @@
+// cmm-fuzz: --cc gcc --opt -O2 --expect valid
 // One worker runs a producer and a consumer to the end, for `cmm-fuzz check` and `cmm-fuzz fences elide`.
 // The producer starts in another worker's deque, and each task has to wait once.
 #include <stdatomic.h>

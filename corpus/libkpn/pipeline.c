@@ -1,3 +1,4 @@
+// cmm-fuzz: --cc "gcc -DITEMS=6" --opt -O2 --expect valid
 // Sums the squares of the first ITEMS numbers in three stages, on four threads:
 //   cc -O2 -pthread "-DALGORITHM='S'" pipeline.c && ./a.out
 #include "kpn.h"

@@ -24,6 +24,8 @@ export interface Event {
   before: EventSet;
   /** On the write of an RMW that is two events: its read. */
   pairedWith: EventSet;
+  /** On a write: the reads that decide whether it happens or which value it takes, without a branch. */
+  picked: EventSet;
   dependencies: Readonly<Record<Dependency, EventSet>>;
 }
 

@@ -27,7 +27,9 @@ export interface Register {
 export type Expression =
   | Register
   | { kind: 'constant'; value: number }
-  | { kind: 'binary'; operator: Operator; left: Expression; right: Expression };
+  | { kind: 'binary'; operator: Operator; left: Expression; right: Expression }
+  /** A choice without a branch. What it depends on only through `condition` is what Arm calls a pick dependency. */
+  | { kind: 'select'; condition: Expression; left: Expression; right: Expression };
 
 export const constant = (value: number): Expression => ({ kind: 'constant', value });
 export const binary = (left: Expression, operator: Operator, right: Expression): Expression => ({
@@ -191,5 +193,8 @@ export function expressionsOf(instruction: Instruction): Expression[] {
 
 /** The registers and constants in an expression. */
 export function leavesOf(expression: Expression): Expression[] {
-  return expression.kind === 'binary' ? [...leavesOf(expression.left), ...leavesOf(expression.right)] : [expression];
+  if (expression.kind === 'register' || expression.kind === 'constant') return [expression];
+  return [expression.left, expression.right, ...(expression.kind === 'select' ? [expression.condition] : [])].flatMap(
+    leavesOf,
+  );
 }

@@ -1,6 +1,6 @@
 import { Undecided, UserError } from '../support/errors.js';
 import { drawExecution, formatOutcomes } from './format.js';
-import { parseLitmus } from './litmus/parse.js';
+import { architectureOf, parseLitmus } from './litmus/parse.js';
 import { modelFor } from './models/index.js';
 import { outcomesOf, type Observation, type Watch } from './outcomes.js';
 
@@ -34,8 +34,8 @@ export function runLitmus(
 ): ModelResult {
   let model = name === undefined ? undefined : modelFor('c', name);
   try {
+    model = modelFor(architectureOf(source), name);
     const test = parseLitmus(source);
-    model = modelFor(test.architecture, name);
     if (model.architecture && model.architecture !== test.architecture)
       throw new UserError(
         `this is a test for ${test.architecture}, and ${model.name} is a model of ${model.architecture}`,
@@ -54,7 +54,8 @@ export function runLitmus(
     const text = formatOutcomes(test, outcomes);
     return { model: model.name, observation, states: states.length, racy, text, dot: best?.dot };
   } catch (error) {
-    if (!(error instanceof Undecided)) throw error;
-    return { model: model?.name ?? 'default', observation: 'undecided', reason: error.message, states: 0, racy: false };
+    if (!(error instanceof Undecided || error instanceof RangeError)) throw error;
+    const reason = error instanceof Undecided ? error.message : 'the test is nested too deeply';
+    return { model: model?.name ?? 'none', observation: 'undecided', reason, states: 0, racy: false };
   }
 }

@@ -3,7 +3,6 @@ import { Undecided } from '../support/errors.js';
 import type { Dependency } from '../trace/ordering.js';
 import { INITIAL, NOWHERE, type Event } from './execution.js';
 import {
-  OPERATORS,
   type Access,
   type Expression,
   type Instruction,
@@ -12,6 +11,7 @@ import {
   type StoreExclusive,
   type Update,
 } from './program.js';
+import { fromRead, Registers, type Tracked } from './registers.js';
 import type { EventSet } from './relation.js';
 
 export interface Choice {
@@ -35,9 +35,7 @@ const PLAIN = {};
 
 interface State {
   pc: number;
-  values: number[];
-  /** For each register: the reads that its value depends on. */
-  origins: EventSet[];
+  registers: Registers;
   before: EventSet;
   /** What every later event depends on. */
   carried: Readonly<Record<Dependency, EventSet>>;
@@ -46,53 +44,15 @@ interface State {
   forks: readonly EventSet[];
   writes: number;
   iterations: readonly string[];
-  overflowed: boolean;
 }
 
 /** Spelled out, because a spread here takes a tenth of the whole search. */
-function copy({
-  pc,
-  values,
-  origins,
-  before,
-  carried,
-  reservation,
-  forks,
-  writes,
-  iterations,
-  overflowed,
-}: State): State {
-  return {
-    pc,
-    values: values.slice(),
-    origins: origins.slice(),
-    before,
-    carried,
-    reservation,
-    forks,
-    writes,
-    iterations,
-    overflowed,
-  };
+function copy({ pc, registers, before, carried, reservation, forks, writes, iterations }: State): State {
+  return { pc, registers: registers.copy(), before, carried, reservation, forks, writes, iterations };
 }
 
-function valueOf(expression: Expression, state: State): number {
-  if (expression.kind === 'constant') return expression.value;
-  if (expression.kind === 'register') return state.values[expression.index];
-  const value = OPERATORS[expression.operator](valueOf(expression.left, state), valueOf(expression.right, state));
-  if (value !== (value | 0)) state.overflowed = true;
-  return value | 0;
-}
-
-function originsOf(expression: Expression, state: State): EventSet {
-  if (expression.kind === 'constant') return 0;
-  if (expression.kind === 'register') return state.origins[expression.index];
-  return originsOf(expression.left, state) | originsOf(expression.right, state);
-}
-
-function assign(state: State, { index }: Register, value: number, origins: EventSet): State {
-  state.values[index] = value;
-  state.origins[index] = origins;
+function assign(state: State, target: Register, tracked: Tracked): State {
+  state.registers.set(target, tracked);
   return state;
 }
 
@@ -104,45 +64,47 @@ export class Thread {
   ) {}
 
   start(): void {
-    const zeros = new Array<number>(this.program.threads[this.id].registers.size).fill(0);
     this.run({
       pc: 0,
-      values: zeros,
-      origins: zeros.slice(),
+      registers: Registers.zeroed(this.program.threads[this.id].registers.size),
       before: 0,
       carried: INDEPENDENT,
       reservation: undefined,
       forks: [],
       writes: 0,
       iterations: [],
-      overflowed: false,
     });
   }
 
   /** Takes the state over, and runs to the next event or choice. */
   private run(state: State): void {
     const { instructions } = this.program.threads[this.id];
-    while (!state.overflowed && state.pc < instructions.length)
+    while (!state.registers.overflowed && state.pc < instructions.length)
       if (!this.execute(instructions[state.pc++], state)) return;
-    this.memory.end(state.values, state.overflowed ? 'a value does not fit in a signed 32-bit integer' : undefined);
+    this.memory.end(
+      state.registers.values(),
+      state.registers.overflowed ? 'a value does not fit in a signed 32-bit integer' : undefined,
+    );
   }
 
   /** Whether the caller goes on with the same state. */
   private execute(instruction: Instruction, state: State): boolean {
-    const { carried, forks } = state;
+    const { carried, forks, registers } = state;
     switch (instruction.op) {
       case 'set':
-        assign(state, instruction.target, valueOf(instruction.value, state), originsOf(instruction.value, state));
+        registers.set(instruction.target, registers.evaluate(instruction.value));
         return true;
       case 'choose':
-        this.run(assign(copy(state), instruction.target, 0, 0));
-        assign(state, instruction.target, 1, 0);
+        this.run(assign(copy(state), instruction.target, fromRead(0)));
+        registers.set(instruction.target, fromRead(1));
         return true;
       case 'assume':
-        return valueOf(instruction.condition, state) !== 0;
-      case 'branch':
-        state.carried = { ...carried, control: carried.control | originsOf(instruction.condition, state) };
-        return valueOf(instruction.condition, state) === 0 || this.jump(instruction.label, state);
+        return registers.evaluate(instruction.condition).value !== 0;
+      case 'branch': {
+        const { value, origins, picks } = registers.evaluate(instruction.condition);
+        state.carried = { ...carried, control: carried.control | origins | picks };
+        return value === 0 || this.jump(instruction.label, state);
+      }
       case 'isync':
         state.carried = { ...carried, controlIsync: carried.control, addressIsync: carried.addressPo };
         return true;
@@ -171,11 +133,11 @@ export class Thread {
   private jump(label: string, state: State): boolean {
     const target = this.program.threads[this.id].labels.get(label) as number;
     if (target < state.pc) {
-      const iteration = `${state.pc} ${state.writes} ${state.values.join()}`;
+      const iteration = `${state.pc} ${state.writes} ${state.registers.values().join()}`;
       if (state.iterations.includes(iteration)) return false;
       state.iterations = [...state.iterations, iteration];
       if (state.iterations.length > MAX_ITERATIONS) {
-        this.memory.end(state.values, `a loop runs more than ${MAX_ITERATIONS} times`);
+        this.memory.end(state.registers.values(), `a loop runs more than ${MAX_ITERATIONS} times`);
         return false;
       }
     }
@@ -184,8 +146,9 @@ export class Thread {
   }
 
   private access(instruction: Extract<Instruction, Access>, state: State): void {
-    const location = this.program.locations.at(valueOf(instruction.address, state));
-    if (location === undefined) return this.memory.end(state.values, `P${this.id} uses an address that is no location`);
+    const location = this.program.locations.at(state.registers.evaluate(instruction.address).value);
+    if (location === undefined)
+      return this.memory.end(state.registers.values(), `P${this.id} uses an address that is no location`);
     const { sizes, names } = this.program.locations;
     if ((sizes[location] ??= instruction.size) !== instruction.size)
       throw new Undecided(`${names[location]} is accessed with mixed sizes, which is not supported`);
@@ -197,27 +160,30 @@ export class Thread {
       load.read = value;
       load.source = source;
       if (instruction.op === 'update')
-        this.update(instruction, load, assign(copy(state), instruction.target, value, 0));
+        this.update(instruction, load, assign(copy(state), instruction.target, fromRead(value)));
       else
         this.add(load, state, (next, read) => {
           if (instruction.exclusive) next.reservation = { read, location };
-          this.run(assign(next, instruction.target, value, read));
+          this.run(assign(next, instruction.target, fromRead(value, read)));
         });
     }
   }
 
   private update(instruction: Update, load: Event, state: State): void {
     const { target, condition, failure, split } = instruction;
-    const finish = (next: State, read: EventSet): void => this.run(assign(next, target, load.read, read));
-    if (condition && valueOf(condition, state) === 0)
+    const having = (next: State, read: EventSet): State => assign(next, target, fromRead(load.read, read));
+    const finish = (next: State, read: EventSet): void => this.run(having(next, read));
+    if (condition && state.registers.evaluate(condition).value === 0)
       return this.add({ ...load, order: failure, hardware: { ...load.hardware, release: false } }, state, finish);
-    const store = this.store(instruction, load.location, state);
-    if (condition)
-      store.dependencies = { ...store.dependencies, control: state.carried.control | originsOf(condition, state) };
-    if (!split) return this.add({ ...store, kind: 'rmw', read: load.read, source: load.source }, state, finish);
-    this.add(load, state, (between, read) =>
-      this.add({ ...store, before: between.before, pairedWith: read }, between, (next) => finish(next, read)),
-    );
+    if (!split) {
+      const store = this.store(instruction, load.location, state);
+      return this.add({ ...store, kind: 'rmw', read: load.read, source: load.source }, state, finish);
+    }
+    this.add(load, state, (between, read) => {
+      const store = this.store(instruction, load.location, having(between, read));
+      store.pairedWith = read;
+      this.add(store, between, (next) => this.run(next));
+    });
   }
 
   /** It may always fail. */
@@ -226,26 +192,33 @@ export class Thread {
     state.reservation = undefined;
     if (reservation?.location === location)
       this.add({ ...this.store(instruction, location, state), pairedWith: reservation.read }, state, (next, write) =>
-        this.run(assign(next, instruction.status, 0, instruction.statusDepends ? write : 0)),
+        this.run(assign(next, instruction.status, fromRead(0, instruction.statusDepends ? write : 0))),
       );
-    this.run(assign(state, instruction.status, 1, 0));
+    this.run(assign(state, instruction.status, fromRead(1)));
   }
 
-  private store(instruction: Access & { value: Expression }, location: number, state: State): Event {
+  private store(instruction: Access & Pick<Update, 'value' | 'condition'>, location: number, state: State): Event {
     const event = this.accessEvent('store', instruction, location, state);
-    const data = originsOf(instruction.value, state);
-    event.written = valueOf(instruction.value, state);
-    if (data !== 0) event.dependencies = { ...event.dependencies, data };
+    const { value, origins, picks } = state.registers.evaluate(instruction.value);
+    const condition = instruction.condition && state.registers.evaluate(instruction.condition);
+    event.written = value;
+    event.picked = picks | (condition ? condition.origins | condition.picks : 0);
+    if ((origins | event.picked) !== 0)
+      event.dependencies = { ...event.dependencies, data: origins, control: state.carried.control | event.picked };
     return event;
   }
 
+  /** Its `addressPo` includes its own address dependencies, which hold for all that follows. */
   private accessEvent(kind: Event['kind'], instruction: Access, location: number, state: State): Event {
-    const event = this.event(kind, state);
-    const address = originsOf(instruction.address, state);
+    const [event, { carried }] = [this.event(kind, state), state];
+    const { origins, picks } = state.registers.evaluate(instruction.address);
     event.location = location;
     event.order = instruction.order;
     event.hardware = instruction.hardware ?? PLAIN;
-    event.dependencies = address === 0 ? state.carried : { ...state.carried, address };
+    event.dependencies =
+      (origins | picks) === 0
+        ? carried
+        : { ...carried, address: origins, addressPo: carried.addressPo | origins | picks };
     return event;
   }
 
@@ -262,6 +235,7 @@ export class Thread {
       pairs: 0,
       before,
       pairedWith: 0,
+      picked: 0,
       dependencies: INDEPENDENT,
     };
   }
@@ -269,9 +243,9 @@ export class Thread {
   private add(event: Event, state: State, then: (next: State, added: EventSet) => void): void {
     this.memory.add(event, (added) => {
       const next = copy(state);
-      const { address } = event.dependencies;
+      const { addressPo } = event.dependencies;
       next.before |= added;
-      if (address !== 0) next.carried = { ...next.carried, addressPo: next.carried.addressPo | address };
+      if ((addressPo & ~next.carried.addressPo) !== 0) next.carried = { ...next.carried, addressPo };
       if (event.kind === 'store' || event.kind === 'rmw') next.writes++;
       then(next, added);
     });

@@ -42,8 +42,8 @@ function decode(word: number): Instruction | undefined {
   }
   if (hasPattern(word, 0x3e000000, 0x28000000))
     return { kind: 'pair', hardware: {}, text: bits(word, 22) ? 'ldp' : 'stp', length };
-  if (hasPattern(word, 0xfffff0ff, 0xd50330bf)) return armBarrier('dmb', bits(word, 11, 8));
-  if (hasPattern(word, 0xfffff0ff, 0xd503309f)) return armBarrier('dsb', bits(word, 11, 8));
+  if (hasPattern(word, 0xfffff0ff, 0xd50330bf)) return armBarrier('dmb', bits(word, 11, 8), true);
+  if (hasPattern(word, 0xfffff0ff, 0xd503309f)) return armBarrier('dsb', bits(word, 11, 8), true);
   if (hasPattern(word, 0xfffff0ff, 0xd50330df)) return { kind: 'flush', text: 'isb', length };
   if (hasPattern(word, 0xff000010, 0x54000000) || hasPattern(word, 0x7c000000, 0x34000000))
     return { kind: 'branch', text: 'b.cond', length };

@@ -15,11 +15,13 @@ export const ARM_BARRIER_OPTIONS = Array.from({ length: 16 }, (_, option) =>
 );
 
 /** DMB and DSB take the same four-bit option in A64, A32 and T32: a shareability domain, then the types of access. */
-export function armBarrier(mnemonic: 'dmb' | 'dsb', option: number): Instruction {
+export function armBarrier(mnemonic: 'dmb' | 'dsb', option: number, a64: boolean = false): Instruction {
   const [domain, type] = [DOMAINS[option >> 2], TYPES[option & 3]];
   const reserved = (option & 3) === 0;
   const speculationOnly = mnemonic === 'dsb' && (option === 0 || option === 4); // SSBB and PSSBB
   const ownCoreOnly = domain === 'nsh' && !reserved;
   const text = `${mnemonic} ${reserved ? `#${option}` : domain + type.name || 'sy'}`;
-  return { kind: 'barrier', pairs: speculationOnly || ownCoreOnly ? 0 : type.pairs, text, length: 4 };
+  // In Armv8's model nothing at all passes a DSB until the stores before it are complete.
+  const pairs = a64 && mnemonic === 'dsb' && type.name === 'st' ? Pair.WW | Pair.WR : type.pairs;
+  return { kind: 'barrier', pairs: speculationOnly || ownCoreOnly ? 0 : pairs, text, length: 4 };
 }

@@ -183,8 +183,13 @@ needing(
 });
 
 test('a machine has the same names here as everywhere', async () => {
-  const ask = (target) => json(['fences', 'check', file('names.c', litmus(...SB)), '--target', target, '--threads', 't0,t1']);
-  const [armv8, aarch64, unknown] = await Promise.all([ask('armv8'), ask('aarch64'), cli(['fences', 'check', 'names.c', '--target', 'z80'])]);
+  const ask = (target) =>
+    json(['fences', 'check', file('names.c', litmus(...SB)), '--target', target, '--threads', 't0,t1']);
+  const [armv8, aarch64, unknown] = await Promise.all([
+    ask('armv8'),
+    ask('aarch64'),
+    cli(['fences', 'check', 'names.c', '--target', 'z80']),
+  ]);
   expect(aarch64.data).toEqual({ ...armv8.data, robust: false });
   expect(unknown.exitCode).toBe(2);
 });

@@ -45,7 +45,7 @@ function model(paths: string[], flags: ModelFlags): void {
       if (!several || !(error instanceof UserError)) throw error;
       say(`cmm-fuzz: ${error.message}`);
       const undecided = { observation: 'undecided', reason: error.message, states: 0, racy: false };
-      results.push({ file, model: flags.model ?? 'default', ...undecided });
+      results.push({ file, model: flags.model ?? 'none', ...undecided });
       status = EXIT.usage;
     }
   if (flags.json) printJson(several ? results : results[0]);

@@ -1,7 +1,7 @@
 import type { Annotations } from '../../trace/ordering.js';
 import { binary, constant, type Expression, type Instruction } from '../program.js';
 import { addressOf, translateCommon } from './arm.js';
-import { unknownRegister, type Dialect, type Line } from './assembly.js';
+import { CONDITIONS, unknownRegister, type Dialect, type Line } from './assembly.js';
 import { unsupported } from './tokens.js';
 
 const LOADS = new Map<string, Annotations>(
@@ -31,9 +31,44 @@ function atomicInstruction(line: Line): Instruction[] | undefined {
   const [old, operand] = [line.code.temporary(), line.value(source)];
   const value = simple === 'cas' ? line.value(second) : simple ? operand : COMBINE[operation](old, operand);
   const condition = simple === 'cas' ? binary(old, '==', operand) : undefined;
+  const update: Instruction = {
+    op: 'update',
+    target: old,
+    address: addressOf(line, address),
+    value,
+    condition,
+    hardware,
+    split: true,
+  };
+  if (!condition) return [update, { op: 'set', target: line.target(result), value: old }];
+  // A CAS that succeeds may leave its register as it is, so that the result need not depend on the read.
+  const keeps = line.code.temporary();
   return [
-    { op: 'update', target: old, address: addressOf(line, address), value, condition, hardware, split: true },
-    { op: 'set', target: line.target(result), value: old },
+    update,
+    { op: 'choose', target: keeps },
+    { op: 'assume', condition: binary(keeps, '<=', condition) },
+    {
+      op: 'set',
+      target: line.target(result),
+      value: {
+        kind: 'select',
+        condition: keeps,
+        left: { kind: 'select', condition, left: operand, right: operand },
+        right: old,
+      },
+    },
+  ];
+}
+
+function conditionalSelect(line: Line): Instruction[] {
+  const [target, left, right, name] = line.exactly(4);
+  const condition = line.flags(CONDITIONS.get(name.toLowerCase()) ?? line.refuse());
+  return [
+    {
+      op: 'set',
+      target: line.target(target),
+      value: { kind: 'select', condition, left: line.value(left), right: line.value(right) },
+    },
   ];
 }
 
@@ -43,6 +78,7 @@ export const aarch64: Dialect = {
   canonical: (name) => (/^[wx](\d+|zr)$/i.test(name) ? `X${name.slice(1).toUpperCase()}` : unknownRegister(name)),
   translate(line) {
     const { mnemonic, operands } = line;
+    if (mnemonic === 'csel') return conditionalSelect(line);
     const hardware = LOADS.get(mnemonic);
     const release = { release: mnemonic.startsWith('stl') };
     if (/^(ld|st|swp|cas)\w*[bh]$/.test(mnemonic)) throw unsupported(`the mixed-size instruction '${line.text}'`);
@@ -64,6 +100,6 @@ export const aarch64: Dialect = {
       const access = { value: line.value(value), address: addressOf(line, address), hardware: release };
       return sized([{ op: 'store-exclusive', status: line.target(status), ...access }]);
     }
-    return sized(atomicInstruction(line)) ?? translateCommon(line);
+    return sized(atomicInstruction(line)) ?? translateCommon(line, true);
   },
 };

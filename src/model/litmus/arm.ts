@@ -15,7 +15,7 @@ export function addressOf(line: Line, operand: string): Expression {
   return binary(line.value(base), '+', line.value(offset ?? '0'));
 }
 
-export function translateCommon(line: Line): Instruction[] | undefined {
+export function translateCommon(line: Line, a64: boolean): Instruction[] | undefined {
   const { mnemonic, operands } = line;
   const operator = ARITHMETIC.get(mnemonic);
   const condition = /^b/.test(mnemonic) ? CONDITIONS.get(mnemonic.replace(/^b\.?/, '')) : undefined;
@@ -37,7 +37,7 @@ export function translateCommon(line: Line): Instruction[] | undefined {
     case 'dmb':
     case 'dsb': {
       const option = ARM_BARRIER_OPTIONS.indexOf(operands[0]?.toLowerCase() ?? 'sy');
-      const barrier = option < 0 ? undefined : armBarrier(mnemonic, option);
+      const barrier = option < 0 ? undefined : armBarrier(mnemonic, option, a64);
       return barrier?.kind === 'barrier' ? [{ op: 'barrier', pairs: barrier.pairs }] : undefined;
     }
     default:

@@ -18,7 +18,7 @@ export const armv7: Dialect = {
       const access = { value: line.value(value), address: addressOf(line, address) };
       return [{ op: 'store-exclusive', status: line.target(status), ...access }];
     }
-    const common = translateCommon(line);
+    const common = translateCommon(line, false);
     // Barriers for loads alone came with ARMv8.
     return common?.some((each) => each.op === 'barrier' && each.pairs === (Pair.RR | Pair.RW)) ? undefined : common;
   },

@@ -105,7 +105,8 @@ export class Line {
 
   /** To the label that is the last operand. */
   branch(condition: Expression = constant(1)): Instruction[] {
-    return [{ op: 'branch', condition, label: this.operands.at(-1) ?? this.refuse() }];
+    const label = this.operands.at(-1) ?? '';
+    return /^[a-z_.][\w.]*$/i.test(label) ? [{ op: 'branch', condition, label }] : this.refuse();
   }
 }
 
@@ -114,7 +115,7 @@ export function columnsOf(body: string): string[][] {
   const rows = body.split(';').filter((row) => row.trim() !== '');
   const [heads = [], ...lines] = rows.map((row) => row.split('|').map((cell) => cell.trim()));
   heads.forEach((head, thread) => {
-    if (head.includes(':')) throw unsupported(`the thread '${head}'`);
+    if (/[:.]/.test(head)) throw unsupported(`the thread '${head}'`);
     if (head.toUpperCase() !== `P${thread}`) throw new UserError(`expected the heading P${thread}, found '${head}'`);
   });
   const ragged = lines.find((cells) => cells.length !== heads.length);

@@ -1,5 +1,5 @@
 import { UserError } from '../../support/errors.js';
-import { Code, Locations, type Program, type Test } from '../program.js';
+import { Code, Locations, type Architecture, type Program, type Test } from '../program.js';
 import { aarch64 } from './aarch64.js';
 import { armv7 } from './armv7.js';
 import { assemble, columnsOf, type Dialect } from './assembly.js';
@@ -19,14 +19,24 @@ const COMMENT = /"[^"]*"|\(\*[^]*?\*\)|\/\/.*|\/\*[^]*?\*\//g;
 const C_COMMENT = /"[^"]*"|\(\*[\s*][^]*?\*\)|\/\/.*|\/\*[^]*?\*\//g;
 const FINAL = /(?<=^|[;}])[ \t]*(locations|filter|~\s*exists|exists|forall|final|observed)\b/m;
 
-/** Reads a test in the format of herd7. Throws `UserError` if it is malformed, and `Undecided` if it is beyond us. */
-export function parseLitmus(source: string): Test {
-  const title = /^(?:\s|\(\*[^]*?\*\))*(\w+)[ \t]+(\S+).*/.exec(source);
+/** The first line. C has no dialect. */
+function titleOf(source: string): { title: RegExpExecArray; dialect: Dialect | undefined } {
+  const title = /^(?:\s|\(\*(?:[^*]|\*(?!\)))*\*\))*(\w+)[ \t]+(\S+).*/.exec(source);
   const language = title?.[1].toUpperCase() ?? '';
   const dialect = DIALECTS.get(language);
   if (title && OTHER_ARCHITECTURES.test(language)) throw unsupported(`the architecture ${title[1]}`);
   if (!title || (!dialect && language !== 'C'))
     throw new UserError('a litmus test starts with C, X86, X86_64, AArch64, ARM, PPC or RISCV, and its name');
+  return { title, dialect };
+}
+
+export function architectureOf(source: string): Architecture {
+  return titleOf(source).dialect?.architecture ?? 'c';
+}
+
+/** Reads a test in the format of herd7. Throws `UserError` if it is malformed, and `Undecided` if it is beyond us. */
+export function parseLitmus(source: string): Test {
+  const { title, dialect } = titleOf(source);
   const blank = (text: string): string => text.replace(/[^\n]/g, ' ');
   const text = blank(title[0]) + source.slice(title[0].length).replace(dialect ? COMMENT : C_COMMENT, blank);
   const variant = /^[ \t]*variant[ \t]*=[ \t]*(\S+)/im.exec(text);

@@ -6,7 +6,7 @@ import type { Relation } from '../relation.js';
 import { dependencyOrder, dependent, keptOrder } from './local-order.js';
 import { isAtomic, judgement, type Model } from './model.js';
 
-function multiCopyAtomic(name: keyof typeof MACHINE, forwarding: (x: Execution) => Relation[]): Model {
+function multiCopyAtomic(name: keyof typeof MACHINE, forwarding: (x: Execution, local: Relation) => Relation[]): Model {
   const machine = MACHINE[name];
   return {
     name,
@@ -16,8 +16,8 @@ function multiCopyAtomic(name: keyof typeof MACHINE, forwarding: (x: Execution) 
         Atomicity: () => isAtomic(x),
         Order: () => {
           const overwrites = x.po.and(x.sameLocation).to(x.writes);
-          const ppo = keptOrder(x, machine).or(dependencyOrder(x, machine), overwrites, ...forwarding(x));
-          return ppo.or(x.external(x.rf), x.mo, x.fr).isAcyclic();
+          const local = keptOrder(x, machine).or(dependencyOrder(x, machine), overwrites);
+          return local.or(...forwarding(x, local), x.external(x.rf), x.mo, x.fr).isAcyclic();
         },
       }),
   };
@@ -25,12 +25,18 @@ function multiCopyAtomic(name: keyof typeof MACHINE, forwarding: (x: Execution) 
 
 export const x86 = multiCopyAtomic('x86', () => []);
 
-export const aarch64 = multiCopyAtomic('aarch64', (x) => {
-  const local = x.po.and(x.sameLocation).from(x.writes);
-  const localReadSuccessor = local.minus(local.seq(local)).to(x.reads);
+export const aarch64 = multiCopyAtomic('aarch64', (x, local) => {
+  const afterWrite = x.po.and(x.sameLocation).from(x.writes);
+  const localReadSuccessor = afterWrite.minus(afterWrite.seq(afterWrite)).to(x.reads);
   const acquire = x.where(({ hardware }) => acquires({ direction: 'R', hardware }));
   const rmw = x.into(({ pairedWith }) => pairedWith);
-  return [dependent(x, 'address', 'data').seq(localReadSuccessor), rmw.seq(localReadSuccessor).to(acquire)];
+  const forwarded = dependent(x, 'address', 'data').seq(localReadSuccessor).or(rmw.seq(localReadSuccessor).to(acquire));
+  // A pick dependency does not order the read that it reaches through memory, but it does what lies behind that read:
+  // any write, and all that follows an ISB which depends on it.
+  const picked = x.into((event) => event.picked).seq(localReadSuccessor);
+  if (picked.isEmpty()) return [forwarded];
+  const flushed = picked.seq(forwarded.or(picked).star()).seq(dependent(x, 'controlIsync', 'addressIsync'));
+  return [forwarded, flushed, picked.seq(local.or(forwarded, picked).plus()).to(x.writes)];
 });
 
 /** Rules 3 and 12. Rule 2, on two loads of one location, follows from `fr` and `rf`. */

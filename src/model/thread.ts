@@ -4,7 +4,6 @@ import type { Dependency } from '../trace/ordering.js';
 import { INITIAL, NOWHERE, type Event } from './execution.js';
 import {
   type Access,
-  type Expression,
   type Instruction,
   type Program,
   type Register,

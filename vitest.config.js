@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
@@ -8,8 +9,9 @@ export default defineConfig({
     hookTimeout: 240_000,
     // Test files share no state, and loading the source anew for each takes a tenth of the time.
     isolate: false,
+    // One more than the cores, because several tests spend their time waiting for a time limit or a server.
     minWorkers: 2,
-    maxWorkers: '100%',
+    maxWorkers: availableParallelism() + 1,
     // Each of the many Node processes would read extra certificates. Every derivation is replayed, in campaigns too.
     env: { NODE_EXTRA_CA_CERTS: '', CMM_FUZZ_VERIFY: '1' },
   },

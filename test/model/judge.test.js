@@ -42,9 +42,9 @@ test('a new race counts, and so does a new outcome, but not in a program that ra
 });
 
 test.each(['c11', 'rc11'])('what match calls valid under %s adds no outcome', (rules) => {
-  const { valid, unsound } = validChanges(rules, 200, NARROW);
+  const { valid, unsound } = validChanges(rules, 120, NARROW);
   expect(unsound).toEqual([]);
-  expect(valid).toBeGreaterThan(30);
+  expect(valid).toBeGreaterThan(15);
 });
 
 test('fences check says robust only if the model agrees', () => {

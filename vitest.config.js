@@ -13,6 +13,7 @@ export default defineConfig({
     minWorkers: 2,
     maxWorkers: availableParallelism() + 1,
     // Each of the many Node processes would read extra certificates. Every derivation is replayed, in campaigns too.
-    env: { NODE_EXTRA_CA_CERTS: '', CMM_FUZZ_VERIFY: '1' },
+    // Where vitest prints colours, it sets FORCE_COLOR for all that its workers start.
+    env: { NODE_EXTRA_CA_CERTS: '', CMM_FUZZ_VERIFY: '1', NO_COLOR: '1' },
   },
 });

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { DEFAULT_CONTEXTS, type CheckOptions } from '../check/result.js';
+import { DEFAULT_CONTEXTS } from '../check/result.js';
 import type { Language } from '../compiler/source.js';
 import { RULE_SETS, type Rules } from '../matcher/result.js';
 import { DEFAULT_DATABASE, DEFAULT_LIMITS } from '../support/defaults.js';
@@ -99,10 +99,6 @@ export function describe(
   return command
     .description(description)
     .addHelpText('after', `\nExamples:\n${examples.map((example) => `  cmm-fuzz ${example}`).join('\n')}`);
-}
-
-export function checkOptionsOf({ entry, rules, contexts, verify }: Flags): CheckOptions {
-  return { entry, rules, contexts, verify };
 }
 
 /** The command line wins over the file. Its schema is slow to load, so that happens only when there is one. */

@@ -76,7 +76,8 @@ export async function findCompiler(command: string, limits: Limits = DEFAULT_LIM
 /** gcc lists what its flags have switched on. Before gcc 10 this was a parameter. */
 async function allowsStoreRaces({ family, major, limits }: Compiler, argv: readonly string[]): Promise<boolean> {
   if (family !== 'gcc') return false;
-  const question = ['-Q', major < 10 ? '--help=params' : '--help=optimizers'];
+  // With split debug information, the question would leave a file in the user's folder.
+  const question = ['-gno-split-dwarf', '-Q', major < 10 ? '--help=params' : '--help=optimizers'];
   const { stdout } = await withScratch((scratch) => runTool([...argv, ...question], { limits, scratch }));
   return /allow-store-data-races\s+(\[enabled\]|1)/.test(stdout);
 }

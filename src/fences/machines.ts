@@ -64,10 +64,12 @@ export function lowerFence(machine: MachineName, order: Order): number {
   return { x86: 0, armv7: ALL_PAIRS, armv8: acquireOnly ? LOADS : ALL_PAIRS, power: NOT_WR, riscv }[machine];
 }
 
-function armPairs(option: number): Partial<Record<MachineName, number>> {
-  const barrier = armBarrier('dmb', option);
-  const pairs = barrier.kind === 'barrier' ? barrier.pairs : 0;
-  return { armv8: pairs, armv7: pairs === LOADS ? 0 : pairs };
+function armPairs(mnemonic: 'dmb' | 'dsb', option: number): Partial<Record<MachineName, number>> {
+  const [armv8, armv7] = [true, false].map((a64) => {
+    const barrier = armBarrier(mnemonic, option, a64);
+    return barrier.kind === 'barrier' ? barrier.pairs : 0;
+  });
+  return { armv8, armv7: armv7 === LOADS ? 0 : armv7 };
 }
 
 function barrierText(text: string): Partial<Record<MachineName, number>> | undefined {
@@ -76,8 +78,9 @@ function barrierText(text: string): Partial<Record<MachineName, number>> | undef
     return { x86: ALL_PAIRS };
   if (words === 'sync' || words === 'hwsync' || words === 'lwsync')
     return { power: words === 'lwsync' ? NOT_WR : ALL_PAIRS };
-  const arm = /^d[ms]b(?: (\w+))?$/.exec(words);
-  if (arm && ARM_BARRIER_OPTIONS.includes(arm[1] ?? 'sy')) return armPairs(ARM_BARRIER_OPTIONS.indexOf(arm[1] ?? 'sy'));
+  const [arm, name = 'sy'] = /^d[ms]b(?: (\w+))?$/.exec(words) ?? [];
+  if (arm && ARM_BARRIER_OPTIONS.includes(name))
+    return armPairs(arm.startsWith('dsb') ? 'dsb' : 'dmb', ARM_BARRIER_OPTIONS.indexOf(name));
   if (words === 'fence.tso') return { riscv: NOT_WR };
   const [fence, before = 'rw', after = 'rw'] = /^fence(?: ([iorw]+), ?([iorw]+))?$/.exec(words) ?? [];
   return fence ? { riscv: pairsBetween(before, after) } : undefined;

@@ -1,12 +1,4 @@
-import {
-  acquires,
-  acquiresRcsc,
-  dependencyOrders,
-  followsAll,
-  isFullBarrier,
-  releasesRcsc,
-  type Half,
-} from '../../trace/ordering.js';
+import { acquires, acquiresRcsc, followsAll, isFullBarrier, releasesRcsc, type Half } from '../../trace/ordering.js';
 import { ALL_PAIRS, DIRECTIONS, pairOf } from '../../trace/pairs.js';
 import type { Access } from '../graph/graph.js';
 import { lower, MACHINES, type Lowering, type MachineName } from '../machines.js';
@@ -75,8 +67,7 @@ export class Walker {
       this.assumptions.dependencies &&
       machine.multiCopyAtomic &&
       this.first.direction === 'R' &&
-      access.dependsOn.includes(this.first.instruction) &&
-      dependencyOrders(machine, access.direction === 'R' ? 'address' : 'data', access.direction);
+      access.dependsOn.includes(this.first.instruction);
     return (
       (state & (access.direction === 'R' ? READS : WRITES)) !== 0 ||
       depends ||

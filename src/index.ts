@@ -6,6 +6,8 @@ import type { Language } from './compiler/source.js';
 import { generate as generateText } from './generator/seed.js';
 import type { Rules } from './matcher/result.js';
 import { UserError } from './support/errors.js';
+import { faultsOf, withFlaws } from './triage/attribute.js';
+import { shippedFlaws } from './triage/known.js';
 
 export type { TraceVerdict } from './check/match-traces.js';
 export type { CheckFinding, CheckResult, Evidence, Verdict } from './check/result.js';
@@ -49,7 +51,12 @@ export async function check(text: string, settings: CheckSettings = {}): Promise
     await configure(await findCompiler(cc), opt),
     referenceCc === undefined ? undefined : await findCompiler(referenceCc),
   );
-  return checkProgram({ name, text, language }, configuration, { entry, rules, contexts, explain, verify });
+  const [source, options] = [
+    { name, text, language },
+    { entry, rules, contexts, verify },
+  ];
+  const result = await checkProgram(source, configuration, { ...options, explain });
+  return withFlaws(result, await faultsOf(source, configuration, result.findings, options, { flaws: shippedFlaws() }));
 }
 
 /** The verdict on two traces in their text form. Throws `UserError` if one is malformed. */

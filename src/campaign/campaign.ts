@@ -4,13 +4,14 @@ import { GENERATOR_VERSION } from '../generator/generate.js';
 import type { Rules } from '../matcher/result.js';
 import { releaseClaims } from '../store/coverage.js';
 import type { Db } from '../store/database.js';
-import { countReduced, saveReduced } from '../store/findings.js';
+import { curesByCount, getBug } from '../store/bugs.js';
+import { countRefined, saveRefined } from '../store/findings.js';
 import { streamId } from '../store/streams.js';
 import { Disputes, unsettled, type Party, type Ruling } from './disputes.js';
-import { REDUCED_PER_BUG, type CheckOutcome, type Found, type Job, type JobOutcome } from './job.js';
+import { wantsRefining, type CheckOutcome, type Found, type Job, type JobOutcome } from './job.js';
 import { Ledger, type Kept, type Met, type Summary, type Totals, type Unusable } from './ledger.js';
 import { Schedule, type Lane, type Range } from './schedule.js';
-import type { Reduced } from '../reducer/reduce-seed.js';
+import type { Refined } from './triage.js';
 
 /** Whoever does the jobs: this machine, or workers behind a queue. */
 export interface Crew {
@@ -26,7 +27,9 @@ export interface Crew {
   /** Absent when the compilers are on other machines. */
   arbitrate?(parties: readonly [Party, Party]): Promise<Ruling>;
   /** Absent when outcomes come with their reductions. */
-  reduce?(job: Job, check: CheckOutcome, found: Found): Promise<Reduced | undefined>;
+  refine?(job: Job, check: CheckOutcome, found: Found): Promise<Refined>;
+  /** Finds the flaws of bugs from before there were any. Absent when the compilers are on other machines. */
+  adopt?(db: Db): Promise<void>;
 }
 
 export interface CampaignOptions extends Range {
@@ -79,21 +82,21 @@ export async function runCampaign(
   const overtime = deadline + 1000 * Math.max(GRACE.seconds, (seconds ?? 0) * GRACE.share);
   const clock = setInterval(() => Date.now() > overtime && stop.abort('time'), 500);
   const ledger = new Ledger(db, options.unusable, (met) => watcher.found(met));
-  const reducing = new Map<number, number>();
+  const refining = new Map<number, number>();
   let schedule: Schedule | undefined;
 
-  const reduce = async (job: Job, { id, bug, check, found }: Kept): Promise<void> => {
-    if (
-      !crew.reduce ||
-      !triage ||
-      Date.now() > deadline ||
-      countReduced(db, bug) + (reducing.get(bug) ?? 0) >= REDUCED_PER_BUG
-    )
-      return;
-    reducing.set(bug, (reducing.get(bug) ?? 0) + 1);
-    const reduced = await crew.reduce(job, check, found);
-    reducing.set(bug, (reducing.get(bug) ?? 1) - 1);
-    if (reduced && !stop.signal.aborted) saveReduced(db, id, reduced);
+  const refine = async (job: Job, { id, bug, check, found }: Kept): Promise<void> => {
+    const begun = refining.get(bug) ?? 0;
+    // One that is under way is expected to give a witness.
+    const isWanted = wantsRefining(
+      countRefined(db, bug) + begun,
+      begun > 0 || getBug(db, bug).witness !== 'unwitnessed',
+    );
+    if (!crew.refine || !triage || Date.now() > deadline || !isWanted) return;
+    refining.set(bug, begun + 1);
+    const refined = await crew.refine(job, check, found);
+    refining.set(bug, (refining.get(bug) ?? 1) - 1);
+    if (!stop.signal.aborted) saveRefined(db, id, refined);
   };
 
   const disputes = new Disputes();
@@ -103,13 +106,14 @@ export async function runCampaign(
     if (ruling.kind === 'unsettled')
       for (const party of parties) ledger.revise(party, { verdict: 'inconclusive', reason: ruling.reason });
     if (ruling.kind !== 'wrong') return;
-    for (const kept of ledger.revise(ruling.party, { verdict: 'miscompile', found: ruling.found }))
-      await reduce(ruling.party.job, kept);
+    for (const kept of ledger.revise(ruling.party, { verdict: 'miscompile', found: [ruling.found] }))
+      await refine(ruling.party.job, kept);
   };
 
   const work = async (): Promise<void> => {
     releaseClaims(db);
     const lanes = await lanesOf(db, crew, options);
+    if (triage) await crew.adopt?.(db);
     const plan = (schedule = new Schedule(db, lanes, options, crew.capacity, seconds && Math.ceil(2 * seconds)));
     const planned = plan.share * lanes.flatMap(({ streams }) => streams).length;
     const report = (): void =>
@@ -125,6 +129,7 @@ export async function runCampaign(
         rules,
         contexts,
         triage,
+        cures: curesByCount(db),
         verify,
         referenceCc,
         compare,
@@ -135,7 +140,7 @@ export async function runCampaign(
         if (stop.signal.aborted) return;
         const { kept, fresh } = ledger.record(job, outcome);
         report();
-        for (const finding of kept) await reduce(job, finding);
+        for (const finding of kept) await refine(job, finding);
         for (const parties of disputes.add(job, { ...outcome, checks: fresh })) await settle(parties);
       }).then(() => void running.delete(task));
       task.catch(() => {}); // it is awaited below, unless another task fails first

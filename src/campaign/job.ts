@@ -1,8 +1,8 @@
-import type { CheckFinding, CheckResult, Verdict } from '../check/result.js';
+import type { CheckResult, Verdict } from '../check/result.js';
 import type { Language } from '../compiler/source.js';
 import type { Rules } from '../matcher/result.js';
-import type { Reduced } from '../reducer/reduce-seed.js';
-import type { BugIdentity } from '../triage/identity.js';
+import type { Fault } from '../triage/attribute.js';
+import type { Refined } from './triage.js';
 
 /** Some seeds to check with one compiler. `cc` and `opts` only name what whoever runs the job must already allow. */
 export interface Job {
@@ -15,6 +15,8 @@ export interface Job {
   generator: number;
   /** Whether to seek causes and to reduce. */
   triage: boolean;
+  /** The cures of the bugs so far, the commonest first. */
+  cures?: string[];
   /** Whether to replay every derivation. */
   verify?: boolean;
   referenceCc?: string;
@@ -22,10 +24,8 @@ export interface Job {
   compare?: boolean;
 }
 
-export interface Found {
-  identity: BugIdentity;
-  finding: CheckFinding;
-  reduced?: Reduced;
+export interface Found extends Fault {
+  refined?: Refined;
 }
 
 export interface CheckOutcome extends Partial<Pick<CheckResult, 'waivers' | 'discarded' | 'verified' | 'behaviour'>> {
@@ -37,7 +37,8 @@ export interface CheckOutcome extends Partial<Pick<CheckResult, 'waivers' | 'dis
   transient?: boolean;
   contexts: number;
   events: number;
-  found?: Found;
+  /** One for each flaw of the program. */
+  found?: Found[];
 }
 
 /** What a job gave, and with which build of the compiler. */
@@ -48,5 +49,5 @@ export interface JobOutcome {
   checks: CheckOutcome[];
 }
 
-/** How many findings of a bug are reduced. */
-export const REDUCED_PER_BUG = 2;
+/** Two findings of a bug are reduced, and up to five while it has no witness. */
+export const wantsRefining = (refined: number, isWitnessed: boolean): boolean => refined < (isWitnessed ? 2 : 5);

@@ -2,8 +2,9 @@ import { generate } from '../generator/seed.js';
 import { bugId, getBug, type Bug } from '../store/bugs.js';
 import { Coverage } from '../store/coverage.js';
 import type { Db } from '../store/database.js';
-import { addHit, keepFinding, saveReduced } from '../store/findings.js';
+import { addHit, keepFinding, saveRefined } from '../store/findings.js';
 import { streamId } from '../store/streams.js';
+import { saveUndecided } from '../store/tallies.js';
 import { sumCounts, type Counts } from '../support/counts.js';
 import type { Party } from './disputes.js';
 import type { CheckOutcome, Found, Job, JobOutcome } from './job.js';
@@ -66,6 +67,16 @@ export interface Kept {
   found: Found;
 }
 
+/** The bug that a fault went to. */
+interface Row {
+  bug: number;
+  created: boolean;
+  found: Found;
+  kept: Kept | undefined;
+}
+
+const keptOf = (rows: readonly Row[]): Kept[] => rows.flatMap(({ kept }) => kept ?? []);
+
 /** For each configuration. */
 const MAX_REASONS = 50;
 const OTHER_REASONS = 'other reasons';
@@ -111,18 +122,18 @@ export class Ledger {
           const coverage = new Coverage(db, stream);
           const own = checks.filter((check) => check.opt === opt && !coverage.has(check.seed));
           coverage.add(own.filter(({ transient }) => !transient).map(({ seed }) => seed));
-          return own.map((check) => ({ check, ...this.store(job, stream, check) }));
+          return own.map((check) => ({ check, rows: this.store(job, stream, check) }));
         }),
       )
       .immediate();
     this.totals.skipped += checks.length - stored.length;
-    for (const { check, bug } of stored) {
-      this.count(job.cc, check, bug);
+    for (const { check, rows } of stored) {
+      this.count(job.cc, check, rows);
       this.waivers = sumCounts([this.waivers, check.waivers]);
       this.discarded = sumCounts([this.discarded, check.discarded]);
       this.verified += check.verified ?? 0;
     }
-    return { kept: stored.flatMap(({ kept }) => kept ?? []), fresh: stored.map(({ check }) => check) };
+    return { kept: stored.flatMap(({ rows }) => keptOf(rows)), fresh: stored.map(({ check }) => check) };
   }
 
   /** Changes the verdict of a recorded check, after its reference was compared with another. A finding stands. */
@@ -134,11 +145,9 @@ export class Ledger {
       totals[check.verdict]--;
     }
     Object.assign(check, { reason: undefined, contexts: 0, events: 0 }, change);
-    const { bug, kept } = this.db
-      .transaction(() => this.store(job, this.streamOf(job, build, check.opt), check))
-      .immediate();
-    this.count(job.cc, check, bug);
-    return kept ? [kept] : [];
+    const rows = this.db.transaction(() => this.store(job, this.streamOf(job, build, check.opt), check)).immediate();
+    this.count(job.cc, check, rows);
+    return keptOf(rows);
   }
 
   summary(skipped: number, interrupted: boolean): Summary {
@@ -171,25 +180,28 @@ export class Ledger {
     return streamId(this.db, { cc, version, hash, opt, language, rules, generator });
   }
 
-  private store(job: Job, stream: number, check: CheckOutcome): { bug?: ReturnType<typeof bugId>; kept?: Kept } {
-    const [{ db }, { seed, found }, { language }] = [this, check, job];
-    if (!found) return {};
-    const bug = bugId(db, found.identity);
-    addHit(db, bug.id, stream, seed);
-    const source = { name: `seed ${seed}`, text: generate(seed, language), language };
-    const id = keepFinding(
-      db,
-      { bug: bug.id, stream, seed, source, options: optionsOf(job), finding: found.finding },
-      found.reduced !== undefined,
-    );
-    if (id !== undefined && found.reduced) saveReduced(db, id, found.reduced);
-    return { bug, kept: id === undefined ? undefined : { id, bug: bug.id, check, found } };
+  private store(job: Job, stream: number, check: CheckOutcome): Row[] {
+    const [{ db }, { seed, reason, transient }, { language }] = [this, check, job];
+    if (!transient) saveUndecided(db, stream, seed, reason);
+    return (check.found ?? []).map((found) => {
+      const { id: bug, created } = bugId(db, found.identity);
+      addHit(db, bug, stream, seed);
+      const source = { name: `seed ${seed}`, text: generate(seed, language), language };
+      const { finding, refined } = found;
+      const id = keepFinding(
+        db,
+        { bug, stream, seed, source, options: optionsOf(job), finding },
+        refined !== undefined,
+      );
+      if (id !== undefined && refined) saveRefined(db, id, refined);
+      return { bug, created, found, kept: id === undefined ? undefined : { id, bug, check, found } };
+    });
   }
 
   private count(
     cc: string,
-    { opt, verdict, reason, contexts, events, seed, found }: CheckOutcome,
-    bug: ReturnType<typeof bugId> | undefined,
+    { opt, verdict, reason, contexts, events, seed }: CheckOutcome,
+    rows: readonly Row[],
   ): void {
     const label = `${cc} ${opt}`;
     if (!this.configurations.has(label)) this.configurations.set(label, noTotals());
@@ -206,9 +218,10 @@ export class Ledger {
       const before = counts.get(why);
       counts.set(why, { count: (before?.count ?? 0) + 1, seed: before?.seed ?? seed });
     }
-    if (!bug || !found) return;
-    const own = this.bugs.get(bug.id) ?? { findings: 0, isNew: bug.created, message: found.finding.message };
-    this.bugs.set(bug.id, own);
-    if (++own.findings === 1) this.onFirstFinding({ ...own, bug: getBug(this.db, bug.id) });
+    for (const { bug, created, found } of rows) {
+      const own = this.bugs.get(bug) ?? { findings: 0, isNew: created, message: found.finding.message };
+      this.bugs.set(bug, own);
+      if (++own.findings === 1) this.onFirstFinding({ ...own, bug: getBug(this.db, bug) });
+    }
   }
 }

@@ -1,17 +1,17 @@
 import { PREFIX_MARK, sourceOf } from '../check/batch.js';
-import type { ProgramOptions } from '../check/check.js';
 import type { CheckFinding, CheckOptions } from '../check/result.js';
 import { findCompiler, withReference, type Configuration } from '../compiler/compiler.js';
 import type { Language, Source } from '../compiler/source.js';
 import { generate } from '../generator/seed.js';
-import { reduceSeed, type Reduced } from '../reducer/reduce-seed.js';
 import { UserError } from '../support/errors.js';
-import { FRONT_END, NO_SINGLE_PASS } from '../triage/cause.js';
-import { CAUSE_NOT_SOUGHT, crashCause, identityOf, isAboutOneOperation } from '../triage/identity.js';
+import type { Fault } from '../triage/attribute.js';
+import { CAUSE_NOT_SOUGHT, evidentIdentity, identityOf } from '../triage/identity.js';
+import type { KnownFlaw } from '../triage/known.js';
 import { batchInPool } from '../workers/checks.js';
-import { WorkerFailure, type Pool } from '../workers/pool.js';
+import type { Pool } from '../workers/pool.js';
 import { Installed, type Build } from './installed.js';
-import type { CheckOutcome, Found, Job, JobOutcome } from './job.js';
+import type { CheckOutcome, Job, JobOutcome } from './job.js';
+import { Triage, type Refined } from './triage.js';
 
 const MAX_TRIES = 3;
 
@@ -20,11 +20,11 @@ export class Processor {
   private readonly installed = new Map<string, Installed>();
   /** The last build of each compiler that worked. */
   private readonly builds = new Map<string, Build>();
-  private readonly causes = new WeakMap<Configuration, Map<string, Promise<string>>>();
 
   constructor(
     private readonly pool: Pool,
     private readonly configurations: readonly Configuration[],
+    private readonly flaws: readonly KnownFlaw[],
     private readonly signal?: AbortSignal,
   ) {}
 
@@ -86,17 +86,7 @@ export class Processor {
       for (const [p, result] of results[c].entries()) {
         const { verdict, reason, transient, contexts, events, waivers, discarded, verified, behaviour, findings } =
           result;
-        const finding: CheckFinding | undefined = findings[0];
-        const cause =
-          finding &&
-          (await this.causeOf(
-            sourceOf(programs[p]),
-            configuration,
-            finding,
-            { ...optionsOf(job), generated: true },
-            job.triage,
-          ));
-        const found = finding && { identity: identityOf(configuration.compiler, finding, cause), finding };
+        const found = await this.faultsOf(job, sourceOf(programs[p]), configuration, findings);
         checks.push({
           seed: job.seeds[p],
           opt: configuration.opt,
@@ -123,56 +113,30 @@ export class Processor {
     return withReference(configuration, await findCompiler(referenceCc, configuration.compiler.limits));
   }
 
-  /** Undefined if the smaller program turns out to have another cause, and so is another bug. */
-  async reduce(job: Job, { seed, opt }: CheckOutcome, { finding, identity }: Found): Promise<Reduced | undefined> {
-    const configuration = await this.configurationFor(job.cc, opt, finding.referenceCc);
-    const reduced = await reduceSeed(
-      this.pool,
-      seed,
-      job.language,
-      configuration,
-      finding,
-      optionsOf(job),
-      this.signal,
-    );
-    if (!reduced) return undefined;
-    const source = { name: 'reduced', text: reduced.text, language: job.language };
-    return (await this.causeOf(
-      source,
-      configuration,
-      reduced.finding,
-      { ...optionsOf(job), generated: true },
-      true,
-    )) === identity.cause
-      ? reduced
-      : undefined;
+  /** A small program with the same flaw, and its witness. */
+  async refine(job: Job, { seed, opt }: CheckOutcome, fault: Fault): Promise<Refined> {
+    const configuration = await this.configurationFor(job.cc, opt, fault.finding.referenceCc);
+    const source = { name: `seed ${seed}`, text: generate(seed, job.language), language: job.language };
+    return this.triageFor(job, configuration).refine(source, fault, { reducer: 'tree', seconds: Infinity });
   }
 
-  /** One operation in one order is compiled the same way wherever it stands, so its cause is sought only once. */
-  causeOf(
+  private triageFor(job: Job, configuration: Configuration): Triage {
+    const knowledge = { flaws: this.flaws, cures: job.cures };
+    return new Triage(this.pool, configuration, { ...optionsOf(job), generated: true }, knowledge, this.signal);
+  }
+
+  private async faultsOf(
+    job: Job,
     source: Source,
     configuration: Configuration,
-    finding: CheckFinding,
-    options: ProgramOptions,
-    seek: boolean,
-  ): Promise<string> {
-    if (finding.kind === 'compiler-crash') return Promise.resolve(crashCause(finding.message));
-    if (finding.referenceCc) return Promise.resolve(FRONT_END);
-    if (!seek) return Promise.resolve(CAUSE_NOT_SOUGHT);
-    this.signal?.throwIfAborted();
-    const search = (): Promise<string> =>
-      this.pool
-        .run('cause', source, configuration, { location: finding.location, entry: finding.evidence?.entry }, options)
-        .catch((error: unknown) => {
-          if (error instanceof WorkerFailure && !this.signal?.aborted) return NO_SINGLE_PASS;
-          throw error;
-        });
-    if (!options.generated || !isAboutOneOperation(finding.kind)) return search();
-    const known = this.causes.get(configuration) ?? new Map<string, Promise<string>>();
-    const key = `${finding.kind} ${finding.evidence?.operation}`;
-    const cause = known.get(key) ?? search();
-    this.causes.set(configuration, known.set(key, cause));
-    return cause;
+    findings: CheckFinding[],
+  ): Promise<Fault[]> {
+    const { compiler } = configuration;
+    if (job.triage) return this.triageFor(job, configuration).faults(source, findings);
+    return findings.slice(0, 1).map((finding) => ({
+      finding,
+      identity: evidentIdentity(compiler, finding) ?? identityOf(compiler, finding, CAUSE_NOT_SOUGHT),
+    }));
   }
 }
 

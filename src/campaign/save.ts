@@ -1,47 +1,47 @@
-import type { CheckFinding, CheckOptions } from '../check/result.js';
+import type { CheckOptions } from '../check/result.js';
 import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
-import { bugId } from '../store/bugs.js';
+import { bugId, getBug } from '../store/bugs.js';
 import type { Db } from '../store/database.js';
-import { addHit, keepFinding, seedOfFile } from '../store/findings.js';
+import { addHit, keepFinding, saveRefined, seedOfFile } from '../store/findings.js';
 import { streamId } from '../store/streams.js';
-import { identityOf } from '../triage/identity.js';
-import type { Pool } from '../workers/pool.js';
-import { Processor } from './processor.js';
+import type { Fault } from '../triage/attribute.js';
+import { Installed } from './installed.js';
+import type { Triage } from './triage.js';
 
-/** Stores the findings in a file as a campaign would, and returns their bugs. Saving the same text again adds nothing. */
-export async function saveFindings(
+/** Stores the faults of a file as a campaign would, and returns their bugs. Saving the same text again adds nothing. */
+export async function saveFaults(
   db: Db,
-  pool: Pool,
+  triage: Triage,
   source: Source,
   configuration: Configuration,
   options: CheckOptions,
-  findings: readonly CheckFinding[],
+  faults: readonly Fault[],
 ): Promise<number[]> {
   const { compiler, opt } = configuration;
-  const processor = new Processor(pool, [configuration]);
   const bugs = new Set<number>();
-  for (const finding of findings) {
-    const [cause, { hash }] = await Promise.all([
-      processor.causeOf(source, configuration, finding, options, true),
-      processor.buildOf(compiler.command, source.language),
-    ]);
-    db.transaction(() => {
-      const stream = streamId(db, {
-        cc: compiler.command,
-        version: compiler.version,
-        hash,
-        opt,
-        language: source.language,
-        rules: options.rules ?? 'c11',
-        generator: 0,
-      });
-      const { id: bug } = bugId(db, identityOf(compiler, finding, cause));
-      const seed = seedOfFile(source.text);
-      addHit(db, bug, stream, seed);
-      keepFinding(db, { bug, stream, seed, source, options, finding });
-      bugs.add(bug);
-    }).immediate();
+  const installed = new Installed([configuration], source.language);
+  for (const fault of faults) {
+    const { hash } = await installed.current();
+    const { bug, id } = db
+      .transaction(() => {
+        const stream = streamId(db, {
+          cc: compiler.command,
+          version: compiler.version,
+          hash,
+          opt,
+          language: source.language,
+          rules: options.rules ?? 'c11',
+          generator: 0,
+        });
+        const [{ id: own }, seed] = [bugId(db, fault.identity), seedOfFile(source.text)];
+        addHit(db, own, stream, seed);
+        return { bug: own, id: keepFinding(db, { bug: own, stream, seed, source, options, finding: fault.finding }) };
+      })
+      .immediate();
+    if (id !== undefined && !bugs.has(bug) && getBug(db, bug).witness === 'unwitnessed')
+      saveRefined(db, id, await triage.refine(source, fault));
+    bugs.add(bug);
   }
   return [...bugs];
 }

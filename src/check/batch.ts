@@ -10,7 +10,7 @@ import { digestOf } from './behaviour.js';
 import { Builds, withMachines } from './builds.js';
 import { checkProgram } from './check.js';
 import { entryOf } from './entries.js';
-import { explorationOf, judgeEntry, resultOf, type ProgramInBuilds } from './judge.js';
+import { explorationOf, judgeEntry, resultOf, type JudgeOptions, type ProgramInBuilds } from './judge.js';
 import type { CheckOptions, CheckResult } from './result.js';
 import { Values } from '../context/values.js';
 import { consultSecond } from './second-reference.js';
@@ -25,7 +25,7 @@ export interface Batchable {
 
 export const PREFIX_MARK = '@';
 
-export interface BatchOptions extends CheckOptions {
+export interface BatchOptions extends JudgeOptions {
   /** Whether a verdict other than valid is replaced by that of the program built alone. By default it is. */
   confirm?: boolean;
   rewrite?: SubjectOptions['rewrite'];

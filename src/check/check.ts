@@ -4,7 +4,7 @@ import type { Image } from '../compiler/image.js';
 import { calleesOf, symbolsRead } from '../compiler/questions.js';
 import { buildReference, buildVetting, preprocessed } from '../compiler/reference.js';
 import type { Source } from '../compiler/source.js';
-import { buildSubject } from '../compiler/subject.js';
+import { buildSubject, type SubjectOptions } from '../compiler/subject.js';
 import { Values } from '../context/values.js';
 import { warmUp } from '../context/warm-up.js';
 import { Undecided, UserError } from '../support/errors.js';
@@ -14,12 +14,19 @@ import type { Entry } from '../tracer/start.js';
 import { digestOf } from './behaviour.js';
 import { Builds, withMachines, type Answers } from './builds.js';
 import { findEntries, keepEntry, otherEntries } from './entries.js';
-import { judgeEntry, mergeResults, type EntryResult, type ProgramInBuilds, type Vet } from './judge.js';
-import { inconclusive, type CheckFinding, type CheckOptions, type CheckResult } from './result.js';
+import {
+  judgeEntry,
+  mergeResults,
+  type EntryResult,
+  type JudgeOptions,
+  type ProgramInBuilds,
+  type Vet,
+} from './judge.js';
+import { inconclusive, type CheckFinding, type CheckResult } from './result.js';
 import { consultSecond } from './second-reference.js';
 import { flawUnder } from './vet.js';
 
-export interface ProgramOptions extends CheckOptions {
+export interface ProgramOptions extends JudgeOptions {
   /** The program comes from the generator, so it is known to be well defined, and to be valid C. */
   generated?: boolean;
   /** Adds `behaviour` to the result. */
@@ -73,11 +80,11 @@ export type UseBuilds<T> = (builds: Builds, vet: Vet, load: (image: Image) => Ma
 export async function withSubject<T>(
   reference: Reference,
   configuration: Configuration,
-  debug: boolean,
+  options: SubjectOptions,
   use: UseBuilds<T>,
 ): Promise<T> {
   const { source, expanded, image, generated } = reference;
-  const subject = await buildSubject(configuration, source, generated ? undefined : image, { debug });
+  const subject = await buildSubject(configuration, source, generated ? undefined : image, options);
   const answers = generated ? {} : await answersFor(reference, subject, configuration);
   return withMachines((load) => {
     let vetting: Promise<Machine> | undefined;
@@ -100,7 +107,7 @@ export async function withBuilds<T>(
   options: ProgramOptions,
   use: UseBuilds<T>,
 ): Promise<T> {
-  return withSubject(await referenceOf(source, configuration.compiler, options), configuration, true, use);
+  return withSubject(await referenceOf(source, configuration.compiler, options), configuration, { debug: true }, use);
 }
 
 /** A program that has its builds to itself. What its functions store is learnt first, for the contexts of each. */

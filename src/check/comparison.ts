@@ -4,6 +4,7 @@ import type { Derivation } from '../trace/derivation.js';
 import { describeEvent } from '../trace/describe.js';
 import type { Trace } from '../trace/events.js';
 import type { Comparison, EventView } from './result.js';
+import { isSynchronising } from '../trace/order.js';
 
 /** How many events are kept on each side of a fault. */
 const AROUND = 100;
@@ -23,6 +24,7 @@ export function compare(reference: Trace, subject: Trace, derivation: Derivation
         text: describeEvent(trace, event),
         line: event.line,
         instruction: event.instruction,
+        synchronises: isSynchronising(event) || event.kind === 'fence' || undefined,
       })),
     };
   };

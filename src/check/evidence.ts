@@ -1,14 +1,14 @@
 import type { Observation } from '../context/observation.js';
 import { match } from '../matcher/match.js';
-import type { Rules } from '../matcher/result.js';
+import type { Mismatch, Rules } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
-import type { Event, Trace } from '../trace/events.js';
+import { isAccess, type Event, type Trace } from '../trace/events.js';
 import { formatTrace } from '../trace/format.js';
 import type { Machine } from '../tracer/machine.js';
 import type { Builds } from './builds.js';
 import { compare } from './comparison.js';
 import type { Observer } from './observer.js';
-import type { CheckFinding } from './result.js';
+import type { CheckFinding, Evidence } from './result.js';
 import { shrinkContext } from '../context/shrink.js';
 import { blameStaleRead } from './stale-read.js';
 import { describeContext } from '../context/describe.js';
@@ -51,6 +51,16 @@ function operationOf(event: Event | undefined): string {
     .join(' ');
 }
 
+function routineOf(
+  builds: Builds,
+  { reference, subject }: Observation,
+  { reference: wanted = -1, subject: made, unordered }: Mismatch,
+): Evidence['routine'] {
+  const [event, instruction] = [reference.events[wanted], subject.events[unordered?.places[wanted] ?? made ?? -1]];
+  const name = builds.subject.image.libraryFunctionAt((instruction as Event | undefined)?.pc ?? 0);
+  return name !== undefined && wanted >= 0 && isAccess(event) ? { name, order: event.order } : undefined;
+}
+
 /** The failure under the least context that shows it, with source lines and instructions. */
 export function findingOf(
   observer: Observer,
@@ -63,7 +73,7 @@ export function findingOf(
   annotate(observation, observer.builds, lineOffset);
   const result = match(reference, subject, { rules, deferReads: true, hangs: true });
   if (result.verdict !== 'miscompile') throw new Undecided('the builds differ, but not when they are matched again');
-  const mismatch = blameStaleRead(observation, result.mismatch);
+  const mismatch = blameStaleRead(observer, observation, result.mismatch);
   return {
     kind: mismatch.kind,
     location: mismatch.location,
@@ -73,6 +83,7 @@ export function findingOf(
       context,
       story: describeContext(observation),
       operation: operationOf(reference.events[mismatch.reference ?? -1]),
+      routine: routineOf(observer.builds, observation, mismatch),
       reference: formatTrace(reference),
       subject: formatTrace(subject),
       comparison: compare(reference, subject, result.derivation(), mismatch),

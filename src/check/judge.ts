@@ -12,7 +12,14 @@ import type { Builds } from './builds.js';
 import { compare } from './comparison.js';
 import { annotate, findingOf } from './evidence.js';
 import { Observer } from './observer.js';
-import { DEFAULT_CONTEXTS, inconclusive, worstVerdict, type CheckOptions, type CheckResult } from './result.js';
+import {
+  DEFAULT_CONTEXTS,
+  inconclusive,
+  worstVerdict,
+  type CheckFinding,
+  type CheckOptions,
+  type CheckResult,
+} from './result.js';
 
 /** One program within its builds. */
 export interface ProgramInBuilds {
@@ -25,6 +32,11 @@ export interface ProgramInBuilds {
 
 /** Why the program is not well defined under a context, if it is found not to be. */
 export type Vet = (observer: Observer, context: Context) => Promise<string | undefined>;
+
+export interface JudgeOptions extends CheckOptions {
+  /** Says of each finding whether a race-free program could observe it. */
+  observes?: (observer: Observer, finding: CheckFinding) => boolean;
+}
 
 type Outcome = Pick<CheckResult, 'verdict' | 'reason' | 'findings'>;
 
@@ -95,7 +107,7 @@ export function resultOf(
 async function explore(
   exploration: Exploration<Observer>,
   vet: Vet,
-  options: CheckOptions,
+  options: JudgeOptions,
   lineOffset: number,
 ): Promise<Outcome> {
   const { observer } = exploration;
@@ -109,7 +121,7 @@ async function explore(
       const finding = findingOf(observer, suspect, options.rules, lineOffset);
       // Shrinking may have led to a context under which the program is not well defined.
       if (finding.evidence && !(await vet(observer, finding.evidence.context)))
-        return { verdict: 'miscompile', findings: [finding] };
+        return { verdict: 'miscompile', findings: [{ ...finding, observable: options.observes?.(observer, finding) }] };
       reason ??= 'the builds differ, but the program is undefined under the least context that shows it';
     }
   }
@@ -122,7 +134,7 @@ export async function judgeEntry(
   entry: Entry,
   program: ProgramInBuilds,
   vet: Vet,
-  options: CheckOptions,
+  options: JudgeOptions,
 ): Promise<EntryResult> {
   try {
     const exploration = explorationOf(builds, entry, program, options);

@@ -3,6 +3,7 @@ import type { DerivationRule, Finding, Note, Rules, Step } from '../matcher/resu
 import type { Context } from '../context/context.js';
 import type { Counts } from '../support/counts.js';
 import type { WaiverName } from '../waivers/table.js';
+import type { Order } from '../trace/order.js';
 
 export type Verdict = 'valid' | 'miscompile' | 'inconclusive';
 
@@ -10,6 +11,8 @@ export interface EventView {
   text: string;
   line?: number;
   instruction?: string;
+  /** Set for a synchronising event or a fence. */
+  synchronises?: true;
 }
 
 /** Two traces side by side, ready to be shown. Indices refer to the two lists, which may be an excerpt. */
@@ -30,6 +33,8 @@ export interface Evidence {
   story: string[];
   /** The reference event that the finding is about, without its location and values: `rmw release`. */
   operation: string;
+  /** If a routine of libgcc or libatomic makes that event: its name, and the order that the source asks of it. */
+  routine?: { name: string; order: Order | undefined };
   /** Both traces, in their text form. */
   reference: string;
   subject: string;
@@ -43,6 +48,12 @@ export interface CheckFinding extends Finding {
   permitted?: boolean;
   /** The command of the second reference, if it takes that to see the fault: the compiler's own reference has it too. */
   referenceCc?: string;
+  /** The cures of the program's other flaws, if it takes those to see this one. */
+  curedFirst?: string;
+  /** The flaw behind it, once that has been sought. */
+  flaw?: { title: string; cause: string; cure?: string; upstream?: string };
+  /** What the option `observes` says of it. */
+  observable?: boolean;
 }
 
 /** The outcome of one program under one configuration. Plain data. */

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { RULE_SETS } from '../matcher/result.js';
-import { messageOf, UserError } from '../support/errors.js';
-import { readTextFile } from '../support/text-file.js';
+import { messageOf } from '../support/errors.js';
+import { readJson } from './json-file.js';
 import { duration } from './options.js';
 
 const time = z.string().transform((text, context) => {
@@ -33,6 +33,7 @@ const CONFIG = z
     timeout: time,
     memory: z.int().min(0),
     db: z.string(),
+    flaws: z.string(),
     referenceCc: z.string(),
     verify: z.boolean(),
   })
@@ -40,15 +41,4 @@ const CONFIG = z
 
 export type Config = z.infer<typeof CONFIG>;
 
-export function readConfig(file: string): Config {
-  let data: unknown;
-  try {
-    data = JSON.parse(readTextFile(file, 2 ** 20));
-  } catch (error) {
-    throw error instanceof UserError ? error : new UserError(`${file}: not JSON: ${messageOf(error)}`);
-  }
-  const parsed = CONFIG.safeParse(data);
-  if (parsed.success) return parsed.data;
-  const [{ path, message }] = parsed.error.issues;
-  throw new UserError(`${file}: ${path.length > 0 ? `${path.join('.')}: ` : ''}${message}`);
-}
+export const readConfig = (file: string): Config => readJson(file, CONFIG);

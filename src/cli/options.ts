@@ -3,6 +3,7 @@ import { DEFAULT_CONTEXTS } from '../check/result.js';
 import type { Language } from '../compiler/source.js';
 import { RULE_SETS, type Rules } from '../matcher/result.js';
 import { DEFAULT_DATABASE, DEFAULT_LIMITS } from '../support/defaults.js';
+import { shippedFlaws, type KnownFlaw } from '../triage/known.js';
 import type { Config } from './config.js';
 
 export const EXIT = { clean: 0, found: 1, usage: 2, undecided: 3 } as const;
@@ -62,6 +63,7 @@ const SHARED = {
     ),
   lang: () => new Option('--lang <language>', 'the language (default: by file name, else c)').choices(['c', 'c++']),
   jobs: () => new Option('--jobs <n>', 'checks at a time (default: one for each core)').argParser(wholeNumber(1, 4096)),
+  flaws: () => new Option('--flaws <file>', 'a JSON table of further known flaws, tried before those that ship'),
   config: () => new Option('--config <file>', 'a JSON file with a compiler matrix and defaults'),
   db: () => new Option('--db <file>', `the campaign database (default: ${DEFAULT_DATABASE})`),
   json: () => new Option('--json', 'print one JSON document'),
@@ -79,6 +81,7 @@ export interface Flags {
   contexts?: number;
   lang?: Language;
   jobs?: number;
+  flaws?: string;
   config?: string;
   db?: string;
   json?: boolean;
@@ -105,6 +108,11 @@ export function describe(
 export async function withConfig<F extends Flags>(flags: F): Promise<F & Config> {
   const config = flags.config === undefined ? {} : (await import('./config.js')).readConfig(flags.config);
   return { ...config, ...flags };
+}
+
+export async function knownFlaws({ flaws }: Flags): Promise<KnownFlaw[]> {
+  const shipped = shippedFlaws();
+  return flaws === undefined ? shipped : (await import('./flaws.js')).withUserFlaws(flaws, shipped);
 }
 
 export function databaseOf(flags: Flags): string {

@@ -15,12 +15,14 @@ export function resultJson(result: CheckResult): object {
   return {
     verdict,
     reason,
-    findings: findings.map(({ kind, location, message, permitted, referenceCc, evidence }) => ({
+    findings: findings.map(({ kind, location, message, permitted, referenceCc, flaw, curedFirst, evidence }) => ({
       kind,
       location,
       message,
       permitted,
       referenceCc,
+      ...flaw,
+      curedFirst,
       entry: evidence?.entry,
       story: evidence?.story,
       context: evidence?.context,

@@ -21,10 +21,11 @@ export interface Recipe {
   externals?: Externals;
   /** Rewrites the assembly before it is assembled. */
   rewrite?: (assembly: string) => string;
-  /** Rewrites clang's IR before any pass has seen it. */
-  rewriteIr?: (ir: string) => string;
+  /** Takes clang's IR apart in two runs: the flags that each adds, and a change to the text between them. */
+  throughIr?: { optimiser: readonly string[]; rewrite: (ir: string) => string; backEnd: readonly string[] };
 }
 
+export const NO_PASSES = ['-Xclang', '-disable-llvm-passes'];
 const DEBUG = ['-g', '-gz=none', '-gno-split-dwarf', '-gno-column-info'];
 
 async function linkObject(compiler: Compiler, source: Source, recipe: Recipe, folder: string): Promise<Image> {
@@ -54,17 +55,11 @@ export function build(compiler: Compiler, source: Source, recipe: Recipe): Promi
       await compile(compiler, source, [...flags, '-S'], folder, 'program.s');
       await writeFile(file, recipe.rewrite(await readFile(file, 'utf8')));
       await drive(compiler, [...recipe.flags, '-c', file, '-o', join(folder, 'program.o')], folder);
-    } else if (recipe.rewriteIr) {
-      const file = join(folder, 'program.ll');
-      await compile(
-        compiler,
-        source,
-        [...flags, '-S', '-emit-llvm', '-Xclang', '-disable-llvm-passes'],
-        folder,
-        'program.ll',
-      );
-      await writeFile(file, recipe.rewriteIr(await readFile(file, 'latin1')), 'latin1');
-      await drive(compiler, [...flags, '-w', '-c', file, '-o', join(folder, 'program.o')], folder);
+    } else if (recipe.throughIr) {
+      const [file, { optimiser, rewrite, backEnd }] = [join(folder, 'program.ll'), recipe.throughIr];
+      await compile(compiler, source, [...flags, ...optimiser, '-S', '-emit-llvm'], folder, 'program.ll');
+      await writeFile(file, rewrite(await readFile(file, 'latin1')), 'latin1');
+      await drive(compiler, [...flags, ...backEnd, '-w', '-c', file, '-o', join(folder, 'program.o')], folder);
     } else await compile(compiler, source, [...flags, '-c'], folder, 'program.o');
     return linkObject(compiler, source, recipe, folder);
   });

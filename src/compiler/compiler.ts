@@ -73,13 +73,22 @@ export async function findCompiler(command: string, limits: Limits = DEFAULT_LIM
   return { command, argv, family, version: version.stdout.split('\n')[0], major, target: target.name, limits };
 }
 
-/** gcc lists what its flags have switched on. Before gcc 10 this was a parameter. */
-async function allowsStoreRaces({ family, major, limits }: Compiler, argv: readonly string[]): Promise<boolean> {
-  if (family !== 'gcc') return false;
+/** gcc's list of what the flags in `argv` have switched on. */
+export async function optimizerList(
+  { limits }: Compiler,
+  argv: readonly string[],
+  topic: string = 'optimizers',
+): Promise<string> {
   // With split debug information, the question would leave a file in the user's folder.
-  const question = ['-gno-split-dwarf', '-Q', major < 10 ? '--help=params' : '--help=optimizers'];
-  const { stdout } = await withScratch((scratch) => runTool([...argv, ...question], { limits, scratch }));
-  return /allow-store-data-races\s+(\[enabled\]|1)/.test(stdout);
+  const question = ['-gno-split-dwarf', '-Q', `--help=${topic}`];
+  return (await withScratch((scratch) => runTool([...argv, ...question], { limits, scratch }))).stdout;
+}
+
+/** Before gcc 10 this was a parameter. */
+async function allowsStoreRaces(compiler: Compiler, argv: readonly string[]): Promise<boolean> {
+  if (compiler.family !== 'gcc') return false;
+  const list = await optimizerList(compiler, argv, compiler.major < 10 ? 'params' : undefined);
+  return /allow-store-data-races\s+(\[enabled\]|1)/.test(list);
 }
 
 export async function configure(compiler: Compiler, opt: string): Promise<Configuration> {

@@ -19,11 +19,18 @@ function commandsFor(family: Compiler['family'], { target }: Compiler): string[]
   return [...programs].map((program) => (family === 'clang' && !host ? `${program} --target=${triple}` : program));
 }
 
-/** Compilers of one family for the target of `like`, which read a source as it does. None has its version. */
-export async function* compilersLike(like: Compiler, family: Compiler['family']): AsyncGenerator<Compiler> {
-  const flags = like.argv.filter(
+export function meaningFlags({ argv }: Compiler): string[] {
+  return argv.filter(
     (word, i, all) => MEANING.test(word) || MEANING_WITH_VALUE.test(word) || MEANING_WITH_VALUE.test(all[i - 1] ?? ''),
   );
+}
+
+/** Compilers of one family for the target of `like`, which read a source as it does. None has its version. */
+export async function* compilersLike(
+  like: Compiler,
+  family: Compiler['family'],
+  flags: readonly string[] = meaningFlags(like),
+): AsyncGenerator<Compiler> {
   for (const command of commandsFor(family, like)) {
     try {
       const other = await findCompiler([command, ...flags.map(quote)].join(' '), like.limits);

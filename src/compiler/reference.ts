@@ -1,4 +1,4 @@
-import { build, type Externals, type Recipe } from './build.js';
+import { build, NO_PASSES, type Externals, type Recipe } from './build.js';
 import { emit } from './compile.js';
 import type { Compiler } from './compiler.js';
 import { BuildFailure } from './failure.js';
@@ -97,8 +97,9 @@ export async function buildReference(
   ];
   const rewrite = options.lean && compiler.family === 'gcc' ? withoutAccessCalls : undefined;
   // Only a store-exclusive fails spuriously, and x86-64 has none.
-  const rewriteIr = compiler.family === 'clang' && compiler.target !== 'x86-64' ? markWeakCompares : undefined;
-  const recipe: Recipe = { flags, debug: true, libatomic: false, rewrite, rewriteIr };
+  const marks = compiler.family === 'clang' && compiler.target !== 'x86-64';
+  const throughIr = marks ? { optimiser: NO_PASSES, rewrite: markWeakCompares, backEnd: [] } : undefined;
+  const recipe: Recipe = { flags, debug: true, libatomic: false, rewrite, throughIr };
   const image = await build(compiler, source, recipe);
   const externals = await externalTypes(compiler, source, image.imports);
   return externals.size === 0 ? image : build(compiler, source, { ...recipe, externals });

@@ -11,6 +11,7 @@ export interface SubjectOptions {
   debug: boolean;
   /** The detection benchmark seeds faults this way. */
   rewrite?: Recipe['rewrite'];
+  throughIr?: Recipe['throughIr'];
 }
 
 /** `reference` is absent for a batch, whose programs define all that they use and have no attributes. */
@@ -23,13 +24,14 @@ export async function buildSubject(
   const { compiler, opt, libatomic, features } = configuration;
   // DWARF 5 for optimised RISC-V code has relocations on which binutils 2.40 crashes.
   const flags = [...optWords(opt).kept, ...(options.debug ? ['-gdwarf-4'] : [])];
-  const { debug, rewrite } = options;
+  const { debug, rewrite, throughIr } = options;
   const image = await build(compiler, source, {
     flags,
     debug: debug && !rewrite,
     libatomic,
     externals: reference?.externals,
     rewrite,
+    throughIr,
   });
   const hasWide = reference?.imports.functions.some((name) =>
     /^__tsan_atomic128_|^__atomic_(load|store)(_16)?$/.test(name),

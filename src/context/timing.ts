@@ -1,5 +1,5 @@
 import { mayBecomeBarrier } from '../matcher/fit.js';
-import { synchronisingItems } from '../matcher/items.js';
+import { isUpdate, synchronisingItems } from '../matcher/items.js';
 import { isAccess, type Access, type Trace } from '../trace/events.js';
 import { isSeqCst, isSynchronising } from '../trace/order.js';
 import { ByteSet, overlaps } from '../trace/ranges.js';
@@ -56,7 +56,11 @@ function initialisedOnly({ events }: Trace): Set<string> {
 function firstEarly({ reference, subject }: TracePair): number {
   let [steps, spilled] = [0, false];
   const harmless = initialisedOnly(reference);
-  for (const { event, maybePlain } of synchronisingItems(reference, subject)) {
+  const items = synchronisingItems(reference, subject);
+  for (const [at, { event, maybePlain, wide }] of items.entries()) {
+    // It expects a wide load only as the first guess of the update that comes next.
+    const next = items.at(items[at + 1]?.event.kind === 'other' ? at + 2 : at + 1)?.pieces[0];
+    spilled ||= wide && !(next && isUpdate(next));
     spilled ||= maybePlain !== false && !(maybePlain === 'mixed' && isAccess(event) && harmless.has(event.object));
     if (event.kind !== 'other') continue;
     if (spilled) return steps;

@@ -7,7 +7,7 @@ import { ALL_PAIRS, DIRECTIONS, pairOf, type Direction } from '../trace/pairs.js
 import { sameRange } from '../trace/ranges.js';
 import type { Waived } from '../waivers/waived.js';
 import { MachineOrder } from './machine-order.js';
-import type { UnmatchedRead, Mismatch } from './result.js';
+import type { End, Mismatch, Unordered, UnmatchedRead } from './result.js';
 import { AS_BARRIER, type Alignment } from './search.js';
 import { endsAutomatic, publications, type Span, type Windowed } from './spans.js';
 
@@ -257,7 +257,7 @@ class HardwareCheck {
           if (this.order.barrierAfter(last === UNKNOWN ? -1 : place[last], pairs) < limit) continue;
           const since = last === UNKNOWN ? -1 : place[last];
           const fault = this.demoted(fence)
-            ? this.lostUpdate(fence)
+            ? { ...this.lostUpdate(fence), unordered: this.pair(last, own, next[fence], later) }
             : this.unordered(last, own, next[fence], later, fence);
           return { ...fault, since };
         }
@@ -290,6 +290,16 @@ class HardwareCheck {
   private firstElsewhere(indices: readonly number[], access: Access): number | undefined {
     for (const index of indices) if (!sameRange(this.reference.events[index] as Access, access)) return index;
     return undefined;
+  }
+
+  /** A plain access has no place in the alignment, so the caller gives that. */
+  private pair(first: number, own: Direction, second: number, later: Direction, plainPlace?: number): Unordered {
+    const places = this.alignment.place;
+    const end = (index: number, direction: Direction): End =>
+      index === UNKNOWN
+        ? { direction }
+        : { direction, reference: index, subject: places[index] >= 0 ? places[index] : plainPlace };
+    return { first: end(first, own), second: end(second, later), places };
   }
 
   private lostUpdate(index: number): Mismatch {
@@ -348,6 +358,7 @@ class HardwareCheck {
       reference: because,
       subject: at < 0 ? undefined : at,
       position: at < 0 ? this.order.end : at,
+      unordered: this.pair(first, own, second, later, place),
       since: Math.min(...[first, second].map((index) => this.alignment.place[index]).filter((at) => at >= 0)),
     };
   }

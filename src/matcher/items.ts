@@ -18,7 +18,7 @@ export interface Item {
 export const changesNothing = (access: Access): boolean =>
   access.kind === 'load' || (access.kind === 'rmw' && access.old === access.value);
 
-const isUpdate = (access: Access): boolean => access.kind === 'rmw' || access.hardware?.exclusive === true;
+export const isUpdate = (access: Access): boolean => access.kind === 'rmw' || access.hardware?.exclusive === true;
 
 /** Whether `piece` is the `ldar` of `ldar; ldp`, which only keeps the wider load after it behind earlier releases. */
 export function leadsWideLoad(piece: Access, next: Item | undefined): boolean {

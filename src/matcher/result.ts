@@ -1,5 +1,6 @@
 import type { Derivation, DerivationRule, Rules } from '../trace/derivation.js';
 import type { Waived } from '../waivers/waived.js';
+import type { Direction } from '../trace/pairs.js';
 
 export { RULE_SETS, type DerivationRule, type Rules } from '../trace/derivation.js';
 
@@ -30,6 +31,21 @@ export interface Note {
   message: string;
 }
 
+/** One of two accesses that the processor may swap, by its index in each trace. Before entry and after return it has none. */
+export interface End {
+  direction: Direction;
+  reference?: number;
+  subject?: number;
+}
+
+/** A fault of hardware order. */
+export interface Unordered {
+  first: End;
+  second: End;
+  /** For each reference event, the subject event that stands for it, or a negative number. */
+  places: ArrayLike<number>;
+}
+
 /** A finding with its place in the traces. */
 export interface Mismatch extends Finding {
   /** The index of the reference event that lacks a counterpart, or has a wrong one. */
@@ -42,6 +58,7 @@ export interface Mismatch extends Finding {
   since?: number;
   /** Set if it is no fault should these reads be irrelevant. */
   unless?: UnmatchedRead[];
+  unordered?: Unordered;
 }
 
 /** One line of a derivation as people read it: events of both traces, by index, and the rule that relates them. */

@@ -13,6 +13,8 @@ export interface Goal {
   configuration: Configuration;
   options: CheckOptions;
   failure: string;
+  /** Whether a race-free program can observe the original's fault. Then one must be able to observe the candidate's. */
+  observable: boolean;
   /** The warnings that the original does not draw, as errors. */
   errors: string[];
 }
@@ -47,7 +49,8 @@ export async function interesting(
   const source = { ...goal.source, text };
   if (!(await compilesWith(goal.configuration.compiler, source, goal.errors))) return undefined;
   try {
-    return sameFailure(await check(source), goal.failure);
+    const finding = sameFailure(await check(source), goal.failure);
+    return goal.observable && !finding?.observable ? undefined : finding;
   } catch (error) {
     if (error instanceof UserError) return undefined;
     throw error;

@@ -1,23 +1,25 @@
 import { PREFIX_MARK, sourceOf, type Batchable } from '../check/batch.js';
-import type { CheckFinding, CheckOptions } from '../check/result.js';
+import type { CheckFinding, CheckOptions, CheckResult } from '../check/result.js';
 import type { Configuration } from '../compiler/compiler.js';
 import type { Language } from '../compiler/source.js';
 import { generateProgram } from '../generator/generate.js';
 import { printProgram } from '../generator/print/program.js';
 import type { Program } from '../generator/tree.js';
+import { withFlags } from '../triage/trial.js';
+import type { Example } from '../witness/find.js';
 import { batchInPool, checkInPool } from '../workers/checks.js';
 import type { Pool } from '../workers/pool.js';
-import { reduceTree, type Oracle } from './reduce-tree.js';
+import { Rank, reduceTree, type Oracle } from './reduce-tree.js';
 import { failureOf, sameFailure } from './same-failure.js';
-
-/** A smaller program, and its own finding. */
-export interface Reduced {
-  text: string;
-  finding: CheckFinding;
-}
 
 /** Fewer candidates than this are not worth a second start of the compiler. */
 const MIN_SHARE = 4;
+
+export interface SeedOptions extends CheckOptions {
+  /** If given, a candidate counts only if these flags remove its fault. That takes half as long again. */
+  cure?: string;
+  signal?: AbortSignal;
+}
 
 /** Reduces a generated program on its tree. Undefined if no smaller program fails alike when built alone. */
 export async function reduceSeed(
@@ -26,10 +28,14 @@ export async function reduceSeed(
   language: Language,
   configuration: Configuration,
   finding: CheckFinding,
-  options: CheckOptions,
-  signal?: AbortSignal,
-): Promise<Reduced | undefined> {
-  const failure = failureOf(finding);
+  { cure, signal, ...settings }: SeedOptions,
+): Promise<Example | undefined> {
+  const [failure, options] = [failureOf(finding), { ...settings, observe: true }];
+  const configurations = [configuration, ...(cure ? [withFlags(configuration, cure)] : [])];
+  const rankOf = (result: CheckResult, cured: CheckResult | undefined): Rank => {
+    const own = (cured?.verdict ?? 'valid') === 'valid' ? sameFailure(result, failure) : undefined;
+    return own?.observable ? Rank.observable : own ? Rank.failsAlike : Rank.different;
+  };
   const batchable = (program: Program): Batchable => ({
     name: 'reduced',
     language,
@@ -44,11 +50,9 @@ export async function reduceSeed(
         candidates.slice(i * size, (i + 1) * size),
       );
       const results = await Promise.all(
-        shares.map((share) =>
-          batchInPool(pool, share.map(batchable), [configuration], { ...options, confirm }, signal),
-        ),
+        shares.map((share) => batchInPool(pool, share.map(batchable), configurations, { ...options, confirm }, signal)),
       );
-      return results.flatMap(([row]) => row.map((result) => sameFailure(result, failure) !== undefined));
+      return results.flatMap(([row, cured]) => row.map((result, i) => rankOf(result, cured?.[i])));
     };
 
   // Candidates are judged within a batch, which is quick. Only if the result then passes alone is each one confirmed.

@@ -1,20 +1,21 @@
-import type { CheckFinding, CheckOptions } from '../check/result.js';
+import type { CheckFinding, CheckResult } from '../check/result.js';
 import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
 import { seedOf } from '../generator/seed.js';
 import { findProgram } from '../support/tools.js';
+import type { Example } from '../witness/find.js';
 import { checkInPool } from '../workers/checks.js';
 import type { Pool } from '../workers/pool.js';
 import { reduceWithCvise } from './cvise.js';
 import { errorsToKeepOut, interesting, type Goal } from './interesting.js';
-import { reduceSeed, type Reduced } from './reduce-seed.js';
+import { reduceSeed, type SeedOptions } from './reduce-seed.js';
 import { reduceText, type Effort } from './reduce-text.js';
-import { failureOf } from './same-failure.js';
+import { failureOf, sameFailure } from './same-failure.js';
 
 export const REDUCERS = ['tree', 'cvise', 'text'] as const;
 export type Reducer = (typeof REDUCERS)[number];
 
-export interface ReduceOptions extends CheckOptions, Omit<Effort, 'jobs'> {
+export interface ReduceOptions extends SeedOptions, Omit<Effort, 'jobs'> {
   /** The tree reducer is quick, and always runs to its end. */
   reducer: Reducer;
 }
@@ -23,28 +24,32 @@ export function bestReducer(source: Source): Reducer {
   return seedOf(source.text, source.language) !== undefined ? 'tree' : findProgram('cvise') ? 'cvise' : 'text';
 }
 
-/** A smaller text that fails like `finding`, or the source itself if there is none. */
+/** A smaller text that fails like `finding` and keeps its observer, or the source itself if there is none. */
 export async function reduceSource(
   pool: Pool,
   source: Source,
   configuration: Configuration,
   finding: CheckFinding,
-  { reducer, seconds, signal, progress, ...options }: ReduceOptions,
-): Promise<Reduced> {
+  { reducer, seconds, signal, progress, cure, ...options }: ReduceOptions,
+): Promise<Example> {
   const unchanged = { text: source.text, finding };
   const seed = reducer === 'tree' ? seedOf(source.text, source.language) : undefined;
   if (seed !== undefined)
-    return (await reduceSeed(pool, seed, source.language, configuration, finding, options)) ?? unchanged;
+    return (
+      (await reduceSeed(pool, seed, source.language, configuration, finding, { ...options, cure, signal })) ?? unchanged
+    );
 
+  const check = (candidate: Source): Promise<CheckResult> =>
+    checkInPool(pool, candidate, configuration, { ...options, observe: true });
   const goal: Goal = {
     source,
     configuration,
     options,
     failure: failureOf(finding),
+    observable: sameFailure(await check(source), failureOf(finding))?.observable ?? false,
     errors: await errorsToKeepOut(configuration.compiler, source),
   };
-  const findingIn = (text: string): Promise<CheckFinding | undefined> =>
-    interesting(goal, text, (candidate) => checkInPool(pool, candidate, configuration, options));
+  const findingIn = (text: string): Promise<CheckFinding | undefined> => interesting(goal, text, check);
   const effort = { jobs: pool.jobs, seconds, signal, progress };
   const text =
     reducer === 'cvise'

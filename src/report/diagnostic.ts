@@ -1,6 +1,7 @@
 import type { CheckFinding, Comparison, EventView } from '../check/result.js';
 import type { Note } from '../matcher/result.js';
 import { rowsOf, type Row } from './rows.js';
+import { wrap } from '../support/wrap.js';
 
 /** Marks text for a terminal, or leaves it alone. */
 export interface Paint {
@@ -11,7 +12,6 @@ export const NO_PAINT: Paint = { bad: (text) => text, dim: (text) => text };
 
 const AROUND = 5;
 const MAX_COLUMN = 52;
-const WIDTH = 100;
 const MAX_NOTES = 8;
 
 const cell = (event: EventView | undefined): string =>
@@ -45,10 +45,6 @@ function table(
   ];
 }
 
-export function wrap(text: string, indent: string): string[] {
-  return (text.match(new RegExp(`\\S(?:.{0,${WIDTH - 2}}\\S)?(?=\\s|$)|\\S+`, 'g')) ?? []).map((line) => indent + line);
-}
-
 /** The rows around the fault. Undefined stands for those left out. */
 function excerpt(comparison: Comparison): (Row | undefined)[] {
   const rows = rowsOf(comparison);
@@ -60,6 +56,16 @@ function excerpt(comparison: Comparison): (Row | undefined)[] {
 
 export function headline({ kind, location }: CheckFinding): string {
   return location ? `${kind} of \`${location}\`` : kind;
+}
+
+function flawLines({ flaw, curedFirst }: CheckFinding): string[] {
+  const facts = {
+    flaw: flaw?.title,
+    cure: flaw?.cure,
+    upstream: flaw?.upstream,
+    'shows once other flaws are cured by': curedFirst,
+  };
+  return Object.entries(facts).flatMap(([name, value]) => (value ? `${name}: ${value}` : []));
 }
 
 /** A finding as a compiler would report it. `where` names the configuration. */
@@ -78,6 +84,7 @@ export function diagnostic(
     '',
     ...(comparison ? [...table(comparison, excerpt(comparison), remark, paint), ''] : []),
     ...[...(evidence?.story ?? []), finding.message].flatMap((sentence) => wrap(sentence, '  ')),
+    ...flawLines(finding).map((line) => paint.dim(`  ${line}`)),
   ].join('\n');
 }
 

@@ -23,7 +23,7 @@ export function junitReport({ configurations, met, broken, seconds }: Summary): 
     }),
     ...met.map((one) => {
       const { id, kind, cause, family, target, status } = one.bug;
-      const failure = `<failure type="${escapeXml(kind)}" message="${one.findings} findings">${escapeXml(one.message)}</failure>`;
+      const failure = `<failure type="${escapeXml(kind)}" message="${escapeXml(one.bug.title)}: ${one.findings} findings">${escapeXml(one.message)}</failure>`;
       return testCase(
         'bugs',
         `bug ${id}: ${kind}, ${family} ${target}, ${cause}`,

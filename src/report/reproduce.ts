@@ -18,7 +18,7 @@ export function reproduceScript(
   { cc, opt }: Stream,
   options: CheckOptions,
   file: string,
-  { trusted, demoFails, referenceCc }: { trusted: boolean; demoFails: boolean; referenceCc: string | undefined },
+  { trusted, demo, referenceCc }: { trusted: boolean; demo: string | undefined; referenceCc: string | undefined },
 ): string {
   const { guard, compiler, flags } =
     trusted || isHarmless(cc, opt)
@@ -32,7 +32,7 @@ export function reproduceScript(
     options[name] === undefined ? [] : [`--${name}`, String(options[name])],
   );
   if (referenceCc !== undefined) settings.push('--reference-cc', referenceCc);
-  const demo = `${compiler} -w -pthread demo.c -o demo -latomic || exit 2\n./demo`;
+  const runDemo = `${compiler} -w -pthread ${demo} -o demo -latomic${demo === 'demo.c' ? '' : ' -lstdc++'} || exit 2\n./demo`;
   return `#!/bin/sh
 # Writes the assembly to reduced.s, then exits with 1 if the fault is there and 0 if it is not.
 # CMM_FUZZ may name the cmm-fuzz command.
@@ -41,6 +41,6 @@ ${guard}${compiler} -w -S ${quote(file)} -o reduced.s
 if command -v "\${CMM_FUZZ:-cmm-fuzz}" >/dev/null; then
   exec "\${CMM_FUZZ:-cmm-fuzz}" ${words(['check', file, ...settings])} ${flags}
 fi
-${demoFails ? demo : 'echo "cmm-fuzz is not on PATH; compare reduced.s with report.md" >&2\nexit 2'}
+${demo ? runDemo : 'echo "cmm-fuzz is not on PATH; compare reduced.s with report.md" >&2\nexit 2'}
 `;
 }

@@ -1,6 +1,7 @@
 import type { Broken, Met, Summary, Totals } from '../campaign/ledger.js';
 import type { Bug } from '../store/bugs.js';
 import { countsText } from '../support/counts.js';
+import type { Witness } from '../witness/witness.js';
 import { escapeMarkdown, markdownTable } from './markdown-text.js';
 
 const MAX_REASONS = 5;
@@ -15,8 +16,19 @@ export function leftOutLines({ waivers, discarded }: Pick<Summary, 'waivers' | '
   return Object.entries(lists).flatMap(([title, list]) => (list ? `  ${title}: ${list}` : []));
 }
 
-export function bugTitle({ kind, operation, permitted }: Bug): string {
+export function kindText({ kind, operation, permitted }: Bug): string {
   return permitted ? `${kind} (permitted by the flags)` : operation ? `${kind} (${operation})` : kind;
+}
+
+export function statusText({ status, sameAs }: Bug): string {
+  return sameAs === null ? status : `${status}, same as ${sameAs}`;
+}
+
+export function witnessText(witness: Witness | undefined): string {
+  if (witness?.kind === 'demo') return `demo (${witness.style})`;
+  return witness?.kind === 'litmus'
+    ? 'litmus test'
+    : `unwitnessed: ${witness?.why ?? 'none was sought; `export` seeks one'}`;
 }
 
 export function metText({ bug, isNew }: Met): string {
@@ -28,7 +40,7 @@ export function metText({ bug, isNew }: Met): string {
         : bug.status === 'new'
           ? 'not yet marked'
           : bug.status;
-  return `bug ${bug.id} (${state}): ${bugTitle(bug)}, ${bug.family} ${bug.target}, cause: ${bug.cause}`;
+  return `bug ${bug.id} (${state}): ${bug.title} [${kindText(bug)}, ${bug.family} ${bug.target}, cause: ${bug.cause}]`;
 }
 
 export function brokenText({ cc, opt, checks, decided, reason }: Broken): string {
@@ -54,15 +66,20 @@ export function summaryMarkdown({ totals, met, configurations, broken, interrupt
   const section = (title: string, some: readonly Met[]): string[] => {
     const rows = some.map(({ bug, findings }) => [
       bug.id,
-      bugTitle(bug),
+      bug.title,
+      kindText(bug),
       `${bug.family} ${bug.target}`,
       bug.cause,
+      bug.witness,
       bug.status,
       findings,
     ]);
     return rows.length === 0
       ? []
-      : [`## ${title}`, markdownTable(['bug', 'kind', 'compiler', 'cause', 'status', 'findings'], rows)];
+      : [
+          `## ${title}`,
+          markdownTable(['bug', 'title', 'kind', 'compiler', 'cause', 'witness', 'status', 'findings'], rows),
+        ];
   };
   const [fresh, back] = [met.filter(({ isNew }) => isNew), met.filter(({ bug }) => bug.status === 'fixed')];
   const checks = [...configurations].map(([name, own]) => [name, own.valid, own.miscompile, own.inconclusive]);

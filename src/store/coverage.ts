@@ -72,9 +72,12 @@ export function releaseClaims(db: Db): void {
   db.prepare(`DELETE FROM claims WHERE at < datetime('now', '-${CLAIM_HOURS} hours')`).run();
 }
 
-export function countChecks(db: Db): number {
+export function countChecks(db: Db, stream: number): number {
   let count = 0;
-  for (const bits of db.prepare('SELECT bits FROM coverage').pluck().iterate() as Iterable<Buffer>) {
+  for (const bits of db
+    .prepare('SELECT bits FROM coverage WHERE stream = ?')
+    .pluck()
+    .iterate(stream) as Iterable<Buffer>) {
     for (let byte of bits) for (; byte; byte &= byte - 1) count++;
   }
   return count;

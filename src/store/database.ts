@@ -53,10 +53,36 @@ const MIGRATIONS: readonly string[] = [
     PRIMARY KEY (bug, cc, version, opt)
   );
   `,
+  `
+  -- A bug is a flaw, so several may share a kind and a cause. One without a title is from schema 1.
+  CREATE TABLE flawed (
+    id INTEGER PRIMARY KEY,
+    family TEXT NOT NULL, target TEXT NOT NULL, kind TEXT NOT NULL, cause TEXT NOT NULL, operation TEXT NOT NULL,
+    status TEXT NOT NULL DEFAULT 'new', url TEXT, note TEXT, marked_at TEXT,
+    title TEXT, cure TEXT, upstream TEXT, same_as INTEGER REFERENCES bugs
+  );
+  INSERT INTO flawed SELECT *, NULL, NULL, NULL, NULL FROM bugs;
+  DROP TABLE bugs;
+  ALTER TABLE flawed RENAME TO bugs;
+  -- The bug that the findings of a flaw go to.
+  CREATE TABLE flaws (key TEXT NOT NULL UNIQUE, bug INTEGER NOT NULL REFERENCES bugs);
+  INSERT INTO flaws SELECT family || '|' || target || '|' || kind || '|' || cause || '|' || operation, id FROM bugs;
+  -- JSON.
+  ALTER TABLE findings ADD COLUMN witness TEXT;
+  CREATE TABLE reasons (id INTEGER PRIMARY KEY, text TEXT NOT NULL UNIQUE);
+  -- The checks that were inconclusive.
+  CREATE TABLE undecided (
+    stream INTEGER NOT NULL REFERENCES streams, seed INTEGER NOT NULL, reason INTEGER NOT NULL REFERENCES reasons,
+    PRIMARY KEY (stream, seed)
+  ) WITHOUT ROWID;
+  `,
 ];
 export const SCHEMA_VERSION = MIGRATIONS.length;
 
 export type Db = Database.Database;
+
+/** Only a command that writes upgrades the file. */
+export type Access = 'read' | 'write' | 'create';
 
 /** Reads the file's own header, so that SQLite never gets to touch a file that is not ours. */
 function refuseForeign(file: string): void {
@@ -80,15 +106,28 @@ function refuseNewer(file: string, version: number): void {
     );
 }
 
-function migrate(db: Db, file: string): void {
+/** A migration may rebuild a table that others refer to, so foreign keys are enforced only afterwards. */
+function migrated(db: Db, file: string): Db {
   const version = (): number => db.pragma('user_version', { simple: true }) as number;
-  if (version() === SCHEMA_VERSION) return;
-  db.transaction(() => {
-    refuseNewer(file, version());
-    for (const step of MIGRATIONS.slice(version())) db.exec(step);
-    db.pragma(`application_id = ${APPLICATION_ID}`);
-    db.pragma(`user_version = ${SCHEMA_VERSION}`);
-  }).immediate();
+  db.pragma('foreign_keys = OFF');
+  if (version() !== SCHEMA_VERSION)
+    db.transaction(() => {
+      refuseNewer(file, version());
+      for (const step of MIGRATIONS.slice(version())) db.exec(step);
+      db.pragma(`application_id = ${APPLICATION_ID}`);
+      db.pragma(`user_version = ${SCHEMA_VERSION}`);
+    }).immediate();
+  db.pragma('foreign_keys = ON');
+  return db;
+}
+
+/** Leaves an older file as it is, and gives a copy in memory that refuses to be written to. */
+function migratedCopy(db: Db, file: string): Db {
+  if (db.pragma('user_version', { simple: true }) === SCHEMA_VERSION) return migrated(db, file);
+  const copy = migrated(new Database(db.serialize()), file);
+  db.close();
+  copy.pragma('query_only = ON');
+  return copy;
 }
 
 /** Turns what SQLite and the file system report into a message that names the file. */
@@ -100,22 +139,26 @@ export function databaseError(file: string, error: unknown): unknown {
 }
 
 /** The rollback journal keeps a database in one file, which can be copied whenever no run is writing. */
-export function openDatabase(file: string, create: boolean): Db {
-  if (!create && !existsSync(file)) throw new UserError(`${file}: no such database; \`cmm-fuzz run\` makes one`);
+export function openDatabase(file: string, access: Access): Db {
+  if (access !== 'create' && !existsSync(file))
+    throw new UserError(`${file}: no such database; \`cmm-fuzz run\` makes one`);
   try {
     if (existsSync(file)) refuseForeign(file);
     else mkdirSync(dirname(file), { recursive: true });
     const db = new Database(file, { timeout: 60_000 });
-    db.pragma('foreign_keys = ON');
-    migrate(db, file);
-    return db;
+    try {
+      return access === 'read' ? migratedCopy(db, file) : migrated(db, file);
+    } catch (error) {
+      if (!codeOf(error)?.startsWith('SQLITE_READONLY')) throw error;
+      return migratedCopy(db, file);
+    }
   } catch (error) {
     throw databaseError(file, error);
   }
 }
 
-export async function withDatabase<T>(file: string, create: boolean, use: (db: Db) => Promise<T> | T): Promise<T> {
-  const db = openDatabase(file, create);
+export async function withDatabase<T>(file: string, access: Access, use: (db: Db) => Promise<T> | T): Promise<T> {
+  const db = openDatabase(file, access);
   try {
     return await use(db);
   } catch (error) {

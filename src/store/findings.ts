@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { CheckFinding, CheckOptions } from '../check/result.js';
 import type { Source } from '../compiler/source.js';
+import type { Witness } from '../witness/witness.js';
 import type { Db } from './database.js';
 import type { Stream } from './streams.js';
 
@@ -21,6 +22,7 @@ export interface StoredFinding extends Omit<NewFinding, 'stream'> {
   id: number;
   stream: Stream;
   reduced?: { text: string; finding: CheckFinding };
+  witness?: Witness;
 }
 
 export function seedOfFile(text: string): number {
@@ -58,27 +60,42 @@ export function keepFinding(db: Db, found: NewFinding, always: boolean = false):
     number | undefined;
 }
 
-export function saveReduced(db: Db, id: number, { text, finding }: NonNullable<StoredFinding['reduced']>): void {
-  db.prepare('UPDATE findings SET reduced_source = ?, reduced_finding = ? WHERE id = ? AND reduced_source IS NULL').run(
-    text,
-    JSON.stringify(finding),
+/** The first reduction stays, and so does the first real witness, unless the program is reduced only now. */
+export function saveRefined(
+  db: Db,
+  id: number,
+  { reduced, witness }: Pick<StoredFinding, 'reduced' | 'witness'>,
+): void {
+  const update = `UPDATE findings SET
+    witness = CASE WHEN coalesce(witness ->> 'kind', 'unwitnessed') = 'unwitnessed'
+      OR (reduced_source IS NULL AND :text IS NOT NULL AND :witness ->> 'kind' != 'unwitnessed')
+      THEN coalesce(:witness, witness) ELSE witness END,
+    reduced_source = coalesce(reduced_source, :text), reduced_finding = coalesce(reduced_finding, :finding)
+    WHERE id = :id`;
+  db.prepare(update).run({
     id,
-  );
+    text: reduced?.text,
+    finding: JSON.stringify(reduced?.finding),
+    witness: JSON.stringify(witness),
+  });
 }
 
-export function countReduced(db: Db, bug: number): number {
-  return db.prepare('SELECT count(reduced_source) FROM findings WHERE bug = ?').pluck().get(bug) as number;
+export function countRefined(db: Db, bug: number): number {
+  const select =
+    'SELECT count(*) FROM findings WHERE bug = ? AND (reduced_source IS NOT NULL OR (witness IS NOT NULL AND seed >= 0))';
+  return db.prepare(select).pluck().get(bug) as number;
 }
 
 type Row = Stream &
   Record<'name' | 'source' | 'options' | 'finding', string> &
   Record<'own' | 'seed', number> &
-  Record<'reduced_source' | 'reduced_finding', string | null>;
+  Record<'reduced_source' | 'reduced_finding' | 'witness', string | null>;
 
-/** The findings kept for a bug, the best example first: the shortest reduced one. */
+/** The findings kept for a bug, the best example first: the shortest reduced one with the surest witness. */
 export function findingsOf(db: Db, bug: number): StoredFinding[] {
   const select = `SELECT findings.id AS own, * FROM findings JOIN streams ON streams.id = stream WHERE bug = ?
-    ORDER BY reduced_source IS NULL, length(coalesce(reduced_source, source)), findings.id`;
+    ORDER BY coalesce(witness ->> 'kind', 'unwitnessed'), witness ->> 'style' IS 'stress', reduced_source IS NULL,
+      length(coalesce(reduced_source, source)), findings.id`;
   return (db.prepare(select).all(bug) as Row[]).map((row) => {
     const { cc, version, hash, opt, language, rules, generator } = row;
     const { folder, preprocessed, ...options } = JSON.parse(row.options) as CheckOptions &
@@ -91,6 +108,7 @@ export function findingsOf(db: Db, bug: number): StoredFinding[] {
       source: { name: row.name, text: row.source, language, folder, preprocessed },
       options,
       finding: JSON.parse(row.finding) as CheckFinding,
+      witness: row.witness === null ? undefined : (JSON.parse(row.witness) as Witness),
       reduced:
         row.reduced_source === null
           ? undefined

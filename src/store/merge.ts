@@ -1,13 +1,17 @@
-import { bugId, listBugs, saveRecheck, type Sighting } from './bugs.js';
+import { addBug, addKey, bugWithKey, keysOf, saveRecheck, type Bug, type BugColumns, type Sighting } from './bugs.js';
 import { Coverage } from './coverage.js';
 import type { Db } from './database.js';
-import { addHit, findingsOf, keepFinding, saveReduced } from './findings.js';
+import { addHit, findingsOf, keepFinding, saveRefined } from './findings.js';
 import { streamId, type Stream } from './streams.js';
+import { saveUndecided } from './tallies.js';
 
 export interface Merged {
   bugs: number;
   findings: number;
 }
+
+type BugRow = BugColumns &
+  Pick<Bug, 'id' | 'status' | 'url' | 'note'> & { marked_at: string | null; same_as: number | null };
 
 /** Adds what `from` knows to `into`, and counts what was new. Of two marks, the later wins. Merging again adds nothing. */
 export function mergeInto(into: Db, from: Db): Merged {
@@ -23,10 +27,21 @@ export function mergeInto(into: Db, from: Db): Merged {
     )) {
       new Coverage(into, own(stream)).addChunk(chunk, bits);
     }
-    for (const bug of listBugs(from)) {
-      const { id, created } = bugId(into, bug);
-      merged.bugs += Number(created);
-      const [{ marked_at: at }] = all<{ marked_at: string | null }>('SELECT marked_at FROM bugs WHERE id = ?', bug.id);
+    const undecided = 'SELECT stream, seed, text FROM undecided JOIN reasons ON id = reason';
+    for (const { stream, seed, text } of all<{ stream: number; seed: number; text: string }>(undecided))
+      saveUndecided(into, own(stream), seed, text);
+    const ids = new Map<number, number>();
+    // A bug that is the same as another comes after it.
+    for (const bug of all<BugRow>('SELECT * FROM bugs ORDER BY same_as IS NOT NULL, id')) {
+      const keys = keysOf(from, bug.id);
+      const known = keys.map((key) => bugWithKey(into, key)).find((one) => one !== undefined);
+      const id = known ?? addBug(into, bug);
+      ids.set(bug.id, id);
+      for (const key of keys) addKey(into, key, id);
+      if (known === undefined && bug.same_as !== null)
+        into.prepare('UPDATE bugs SET same_as = ? WHERE id = ?').run(ids.get(bug.same_as), id);
+      merged.bugs += Number(known === undefined);
+      const at = bug.marked_at;
       const mark =
         "UPDATE bugs SET status = ?, url = coalesce(?, url), note = coalesce(?, note), marked_at = ? WHERE id = ? AND coalesce(marked_at, '') < ?";
       if (at) into.prepare(mark).run(bug.status, bug.url, bug.note, at, id, at);
@@ -37,9 +52,9 @@ export function mergeInto(into: Db, from: Db): Merged {
         const kept = keepFinding(
           into,
           { ...found, bug: id, stream: streamId(into, found.stream) },
-          found.reduced !== undefined,
+          (found.reduced ?? found.witness) !== undefined,
         );
-        if (kept !== undefined && found.reduced) saveReduced(into, kept, found.reduced);
+        if (kept !== undefined) saveRefined(into, kept, found);
       }
       for (const row of all<Sighting & { at: string }>('SELECT * FROM rechecks WHERE bug = ?', bug.id))
         saveRecheck(into, { ...row, bug: id }, row.at);

@@ -58,6 +58,7 @@ export const aarch64: Target = {
   name: 'aarch64',
   triple: 'aarch64-linux-gnu',
   packages: ['gcc-aarch64-linux-gnu', 'libc6-dev-arm64-cross'],
+  qemu: 'qemu-aarch64',
   recognises: (macros) => macros.has('__aarch64__') && macros.has('__AARCH64EL__') && macros.has('__LP64__'),
   wordSize: 8,
   bigEndian: false,

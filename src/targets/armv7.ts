@@ -79,6 +79,7 @@ export const armv7: Target = {
   name: 'armv7',
   triple: 'arm-linux-gnueabihf',
   packages: ['gcc-arm-linux-gnueabihf', 'libc6-dev-armhf-cross'],
+  qemu: 'qemu-arm',
   recognises: (macros) => macros.has('__arm__') && macros.has('__ARMEL__'),
   wordSize: 4,
   bigEndian: false,

@@ -37,6 +37,7 @@ export const power: Target = {
   name: 'power',
   triple: 'powerpc-linux-gnu',
   packages: ['gcc-powerpc-linux-gnu', 'libc6-dev-powerpc-cross'],
+  qemu: 'qemu-ppc',
   recognises: (macros) => macros.has('__powerpc__') && !macros.has('__powerpc64__') && macros.has('__BIG_ENDIAN__'),
   wordSize: 4,
   bigEndian: true,

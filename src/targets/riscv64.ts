@@ -73,6 +73,7 @@ export const riscv64: Target = {
   name: 'riscv64',
   triple: 'riscv64-linux-gnu',
   packages: ['gcc-riscv64-linux-gnu', 'libc6-dev-riscv64-cross'],
+  qemu: 'qemu-riscv64',
   recognises: (macros) => macros.get('__riscv_xlen') === '64',
   wordSize: 8,
   bigEndian: false,

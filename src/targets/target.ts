@@ -76,6 +76,8 @@ export interface Target {
   triple: string;
   /** The Debian packages that let gcc and clang build for it on an x86-64 host. */
   packages: readonly string[];
+  /** The program of `qemu-user` that runs its demos. */
+  qemu: string;
   recognises(macros: Probe['macros']): boolean;
   wordSize: 4 | 8;
   bigEndian: boolean;

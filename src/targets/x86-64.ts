@@ -65,6 +65,7 @@ export const x86_64: Target = {
   name: 'x86-64',
   triple: 'x86_64-linux-gnu',
   packages: ['gcc', 'libc6-dev'],
+  qemu: 'qemu-x86_64',
   recognises: (macros) => macros.has('__x86_64__') && macros.has('__LP64__'),
   wordSize: 8,
   bigEndian: false,

@@ -1,14 +1,31 @@
+import { NO_PASSES } from '../compiler/build.js';
 import { compile } from '../compiler/compile.js';
-import type { Configuration } from '../compiler/compiler.js';
-import type { Source } from '../compiler/source.js';
 import { optWords } from '../compiler/words.js';
 import { withScratch } from '../support/scratch.js';
 import { firstThatHolds } from './bisect.js';
+import type { Cause } from './identity.js';
+import type { Stage } from './known.js';
+import { isGone, showsFault, type Outcome, type Trial } from './trial.js';
 
-const limit = (count: number): string => `-mllvm -opt-bisect-limit=${count}`;
+export const limit = (count: number): string[] => ['-mllvm', `-opt-bisect-limit=${count}`];
+
+/** One wrong analysis shows up in many passes. GlobalsAA is here for the versions that the known flaws leave out. */
+const ANALYSES = {
+  'globals-aa': '-mllvm -enable-global-analyses=false',
+  tbaa: '-fno-strict-aliasing',
+  'scoped-noalias-aa': '-mllvm -enable-scoped-noalias=false',
+};
+
+/** One run of a pass, by its number for `-opt-bisect-limit`. */
+export interface PassRun {
+  number: number;
+  /** As this clang spells it, and as all versions have it in common. */
+  listed: string;
+  name: string;
+}
 
 /** Releases spell one pass as `DSEPass` and as `dse`. */
-function passName(listed: string): string {
+export function passName(listed: string): string {
   return / /.test(listed)
     ? listed
     : listed
@@ -17,17 +34,72 @@ function passName(listed: string): string {
         .toLowerCase();
 }
 
-/** The first pass with which the fault appears. `fails` tries the subject with more flags. */
-export async function clangCause(
-  { compiler, opt }: Configuration,
-  source: Source,
-  fails: (flags: string) => Promise<boolean>,
-): Promise<string | undefined> {
-  // A limit of -1 would also do, but newer releases then list nothing.
-  const flags = [...optWords(`${opt} ${limit(2 ** 30)}`).kept, '-c'];
-  const { stderr } = await withScratch((folder) => compile(compiler, source, flags, folder, 'program.o'));
-  const passes = [...stderr.matchAll(/^BISECT: running pass \(\d+\) (.*?) on /gm)].map(([, name]) => name);
-  if (passes.length === 0) return undefined;
-  const first = await firstThatHolds(passes.length, (count) => fails(limit(count)));
-  return first === 1 && (await fails(limit(0))) ? undefined : passName(passes[first - 1]);
+/** Even at `-O0` a back end drops or changes some atomics, unless they are volatile. */
+function withVolatileAtomics(ir: string): string {
+  return ir.replace(
+    /^( +(?:%\S+ = )?(?:(?:load|store) atomic|atomicrmw|cmpxchg(?: weak)?)) (?!volatile|weak)/gm,
+    '$1 volatile ',
+  );
+}
+
+/** Finds where in clang a fault first appears. Each question is settled once. */
+export class ClangOrigin {
+  private whole: Promise<Outcome> | undefined;
+  private guilty: Promise<PassRun | undefined> | undefined;
+
+  constructor(private readonly trial: Trial) {}
+
+  /** The fault is the optimiser's if the final IR has it under a plain back end. */
+  async stage(): Promise<Stage | undefined> {
+    const outcome = await (this.whole ??= this.inIr([]));
+    return outcome === 'undecided' ? undefined : outcome === 'same' ? 'optimiser' : 'back end';
+  }
+
+  /** Undefined if the fault needs none of the optional passes, or if the trials are undecided. */
+  pass(): Promise<PassRun | undefined> {
+    return (this.guilty ??= this.bisect());
+  }
+
+  async cause(): Promise<Cause | undefined> {
+    const [stage, pass] = [await this.stage(), await this.pass()];
+    if (!pass) return stage === 'back end' ? { name: 'back end', everyTarget: false } : undefined;
+    const everyTarget = stage === 'optimiser';
+    for (const [name, cure] of everyTarget ? Object.entries(ANALYSES) : [])
+      if (isGone(await this.trial.run(cure))) return { name, cure, everyTarget, single: true };
+    // Clang has this switch from version 22.
+    const off = `-mllvm -opt-disable=${pass.listed}`;
+    const cures = /^[\w-]+$/.test(pass.listed) && isGone(await this.trial.run(off));
+    return { name: pass.name, cure: cures ? off : undefined, everyTarget, single: true };
+  }
+
+  private inIr(optimiser: readonly string[]): Promise<Outcome> {
+    return this.trial.run('', {
+      throughIr: { optimiser, rewrite: withVolatileAtomics, backEnd: ['-O0', ...NO_PASSES] },
+    });
+  }
+
+  private async passes(stop: readonly string[]): Promise<string[]> {
+    const { configuration, reference } = this.trial;
+    // A limit of -1 would also do, but newer releases then list nothing.
+    const flags = [...optWords(configuration.opt).kept, ...limit(2 ** 30), ...stop];
+    const { stderr } = await withScratch((folder) =>
+      compile(configuration.compiler, reference.source, flags, folder, 'output'),
+    );
+    return [...stderr.matchAll(/^BISECT: running pass \(\d+\) (.*?) on /gm)].map(([, name]) => name);
+  }
+
+  private async bisect(): Promise<PassRun | undefined> {
+    const stage = await this.stage();
+    if (!stage) return undefined;
+    const optimising = await this.passes(['-S', '-emit-llvm']);
+    const passes = stage === 'optimiser' ? optimising : await this.passes(['-c']);
+    const start = stage === 'optimiser' ? 0 : optimising.length;
+    const fails = async (count: number): Promise<boolean | undefined> =>
+      showsFault(await (stage === 'optimiser' ? this.inIr(limit(count)) : this.trial.run(limit(count).join(' '))));
+    if (passes.length === start || (await fails(start))) return undefined;
+    const number = await firstThatHolds(start, passes.length, fails);
+    return number === undefined
+      ? undefined
+      : { number, listed: passes[number - 1], name: passName(passes[number - 1]) };
+  }
 }

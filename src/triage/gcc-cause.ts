@@ -1,72 +1,96 @@
-import type { Configuration } from '../compiler/compiler.js';
+import { emit } from '../compiler/compile.js';
+import { optimizerList, type Configuration } from '../compiler/compiler.js';
+import { BuildFailure } from '../compiler/failure.js';
 import { optWords } from '../compiler/words.js';
-import { withScratch } from '../support/scratch.js';
-import { runTool } from '../support/tools.js';
 import { firstThatHolds } from './bisect.js';
+import type { Cause } from './identity.js';
+import { isGone, showsFault, type Trial } from './trial.js';
 
-/**
- * Many options cure a fault merely by keeping the code from reaching the guilty pass. So the analyses and the passes
- * that move memory accesses are switched off first, and the others only if that is not enough.
- */
-const SUSPECTS = [
-  ...[
-    'ipa-reference',
-    'ipa-modref',
-    'ipa-pure-const',
-    'tree-loop-im',
-    'tree-cselim',
-    'tree-loop-if-convert',
-    'tree-ter',
-  ],
-  ...[
-    'store-merging',
-    'tree-loop-vectorize',
-    'tree-slp-vectorize',
-    'tree-loop-distribute-patterns',
-    'predictive-commoning',
-  ],
-  ...[
-    'if-conversion',
-    'if-conversion2',
-    'schedule-insns',
-    'schedule-insns2',
-    'peephole2',
-    'tree-sink',
-    'code-hoisting',
-  ],
-  ...['hoist-adjacent-loads', 'tree-tail-merge', 'tree-pre', 'tree-dse', 'dse', 'gcse', 'tree-fre'],
+/** One wrong analysis shows up in many passes, so these are tried first. */
+const ANALYSES = ['ipa-reference', 'ipa-modref', 'ipa-pure-const', 'tree-pta', 'strict-aliasing'];
+/** Many options cure a fault merely by keeping the code from reaching the guilty pass. These move memory accesses. */
+const GIMPLE_SUSPECTS = [
+  ...['tree-loop-im', 'tree-cselim', 'tree-loop-if-convert', 'tree-ter', 'store-merging', 'tree-loop-vectorize'],
+  ...['tree-slp-vectorize', 'tree-loop-distribute-patterns', 'predictive-commoning', 'tree-sink', 'code-hoisting'],
+  ...['hoist-adjacent-loads', 'tree-tail-merge', 'tree-pre', 'tree-dse', 'tree-fre'],
+];
+const RTL_SUSPECTS = [
+  'if-conversion',
+  'if-conversion2',
+  'schedule-insns',
+  'schedule-insns2',
+  'peephole2',
+  'dse',
+  'gcse',
 ];
 /** These change what the program means, or what the check may assume. */
 const NOT_PASSES =
-  /^(allow-store-data-races|math-errno|trapping-math|signed-zeros|strict-|fp-|.*unwind-tables|plt|exceptions|threadsafe|rtti|lifetime-dse|printf|semantic|var-tracking|stack-|short-|toplevel|handle-|delete-dead-exc|nothrow)/;
+  /^(allow-store-data-races|math-errno|trapping-math|signed-zeros|strict-|fp-|.*unwind-tables|plt|exceptions|threadsafe|rtti|lifetime-dse|printf|semantic|var-tracking|stack-|short-|toplevel|handle-|delete-dead-exc|nothrow|inline-atomics)/;
 
-async function enabledPasses({ compiler, opt }: Configuration): Promise<string[]> {
-  const argv = [...compiler.argv, ...optWords(opt).kept, '-Q', '--help=optimizers'];
-  const { stdout } = await withScratch((scratch) => runTool(argv, { limits: compiler.limits, scratch }));
-  const listed = new Map(
-    [...stdout.matchAll(/^\s+-f([\w-]+)\s+(\[\w+\])?$/gm)].map(([, name, state]) => [name, state]),
+const off = (names: readonly string[]): string => names.map((name) => `-fno-${name}`).join(' ');
+
+/** The options that may be switched off, in three groups. gcc shows no state for some that are on. */
+async function optionsOf({
+  compiler,
+  opt,
+}: Configuration): Promise<Record<'analyses' | 'suspects' | 'others', string[]>> {
+  const list = await optimizerList(compiler, [...compiler.argv, ...optWords(opt).kept]);
+  const listed = new Map([...list.matchAll(/^\s+-f([\w-]+)\s+(\[\w+\])?$/gm)].map(([, name, state]) => [name, state]));
+  const [analyses, suspects] = [ANALYSES, [...GIMPLE_SUSPECTS, ...RTL_SUSPECTS]].map((names) =>
+    names.filter((name) => listed.has(name)),
   );
-  const others = [...listed].filter(
-    ([name, state]) => state === '[enabled]' && !NOT_PASSES.test(name) && !SUSPECTS.includes(name),
+  const others = [...listed.keys()].filter(
+    (name) => listed.get(name) === '[enabled]' && !NOT_PASSES.test(name) && ![...analyses, ...suspects].includes(name),
   );
-  return [...SUSPECTS.filter((name) => listed.has(name)), ...others.map(([name]) => name)];
+  return { analyses, suspects, others };
 }
 
-/** The option whose `-fno-` form cures the fault. `fails` tries the subject with more flags. */
-export async function gccCause(
-  configuration: Configuration,
-  fails: (flags: string) => Promise<boolean>,
-): Promise<string | undefined> {
-  const passes = await enabledPasses(configuration);
-  const cured = async (count: number): Promise<boolean> =>
-    !(await fails(
-      passes
-        .slice(0, count)
-        .map((name) => `-fno-${name}`)
-        .join(' '),
-    ));
-  for (const bound of [Math.min(8, passes.length), Math.min(SUSPECTS.length, passes.length), passes.length]) {
-    if (await cured(bound)) return `-f${passes[(await firstThatHolds(bound, cured)) - 1]}`;
+/** The options whose `-fno-` form changes the code, those that change the least first. */
+async function byChange({ configuration, reference }: Trial, names: readonly string[]): Promise<string[]> {
+  const instructions = async (flags: string): Promise<string[]> => {
+    const words = [...optWords(`${configuration.opt} ${flags}`).kept, '-g0', '-S'];
+    const text = await emit(configuration.compiler, reference.source, words).catch((error: unknown) => {
+      if (error instanceof BuildFailure) return '';
+      throw error;
+    });
+    return text.replace(/\.L\w+/g, '').match(/^\t[^.].*/gm) ?? [];
+  };
+  const original = await instructions('');
+  const changes: [string, number][] = [];
+  for (const name of names) {
+    const [own, balance] = [await instructions(off([name])), new Map<string, number>()];
+    for (const line of original) balance.set(line, (balance.get(line) ?? 0) + 1);
+    for (const line of own) balance.set(line, (balance.get(line) ?? 0) - 1);
+    if (own.join() !== original.join())
+      changes.push([name, [...balance.values()].reduce((sum, count) => sum + Math.abs(count), 0)]);
   }
-  return undefined;
+  return changes.sort(([, a], [, b]) => a - b).map(([name]) => name);
+}
+
+/**
+ * The narrowest option whose `-fno-` form cures the fault. `earlier` are the cures of other findings, which go before
+ * other passes, so that a group of findings gets the one cure that they have in common.
+ */
+export async function gccCause(trial: Trial, earlier: readonly string[]): Promise<Cause | undefined> {
+  const { analyses, suspects, others } = await optionsOf(trial.configuration);
+  const causeOf = (name: string, alone: boolean = true): Cause => ({
+    name,
+    cure: alone ? off([name]) : undefined,
+    everyTarget: /^(tree|ipa)-/.test(name) || [...ANALYSES, ...GIMPLE_SUSPECTS].includes(name),
+    single: true,
+  });
+  const all = [...analyses, ...suspects, ...others];
+  if ((await trial.run(off(all))) === 'same') return undefined;
+
+  const tried = earlier.flatMap((cure) => all.filter((name) => off([name]) === cure));
+  for (const group of [analyses, tried, suspects.filter((name) => !tried.includes(name))])
+    for (const name of group === tried ? tried : await byChange(trial, group))
+      if (isGone(await trial.run(off([name])))) return causeOf(name);
+
+  const cured = async (count: number): Promise<boolean | undefined> => {
+    const fails = showsFault(await trial.run(off(all.slice(0, count))));
+    return fails === undefined ? undefined : !fails;
+  };
+  const count = (await cured(all.length)) ? await firstThatHolds(0, all.length, cured) : undefined;
+  return count === undefined ? undefined : causeOf(all[count - 1], isGone(await trial.run(off([all[count - 1]]))));
 }

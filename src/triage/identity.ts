@@ -2,17 +2,38 @@ import type { CheckFinding } from '../check/result.js';
 import type { Compiler } from '../compiler/compiler.js';
 import type { FindingKind } from '../matcher/result.js';
 
-/** What makes two findings one bug. */
+/** Where a fault comes from. */
+export interface Cause {
+  name: string;
+  /** The flags that remove the fault, if any are known. */
+  cure?: string;
+  /** Whether it lies before the back end, and so is one flaw for all targets. */
+  everyTarget: boolean;
+  /** Whether it is one pass or analysis, so that faults of all kinds in it count as one flaw. */
+  single?: boolean;
+}
+
+/** The flaw behind a finding. The target, the kind and the operation are those of that finding. */
 export interface BugIdentity {
+  /** The same for all findings of one flaw. */
+  key: string;
+  title: string;
+  /** The compiler or the library that has the flaw. */
   family: string;
   target: string;
   kind: FindingKind;
   cause: string;
   /** For a fault in one atomic operation: what sort of operation. One back end can get several wrong. */
   operation: string;
+  cure?: string;
+  /** For a known flaw: its report in the compiler's tracker. */
+  upstream?: string;
 }
 
 export const CAUSE_NOT_SOUGHT = 'not sought';
+export const AT_O0 = 'also at -O0';
+export const FRONT_END = 'front end';
+export const NO_SINGLE_PASS = 'code generation';
 
 const ABOUT_ONE_OPERATION: readonly FindingKind[] = ['lost-sync', 'weakened-order', 'torn-atomic'];
 
@@ -37,14 +58,66 @@ export function crashCause(message: string): string {
     .slice(0, 160);
 }
 
+const DOES: Record<FindingKind, string> = {
+  'introduced-store': 'adds a store that can race',
+  'lost-store': 'loses a store that another thread must see',
+  'wrong-value': 'stores a wrong value',
+  'stale-read': 'reuses a value that another thread may have changed',
+  'illegal-reorder': 'swaps operations that their memory orders keep apart',
+  'lost-sync': 'drops or demotes OPERATION',
+  'introduced-sync': 'adds an atomic access or a lock operation',
+  'weakened-order': 'leaves OPERATION too weakly ordered',
+  'torn-atomic': 'tears OPERATION',
+  'volatile-mismatch': 'changes the accesses to a volatile object',
+  'compiler-crash': 'crashes',
+  'introduced-load': 'adds a load',
+};
+const OPERATIONS: Record<string, string | undefined> = {
+  load: 'an atomic load',
+  store: 'an atomic store',
+  rmw: 'an atomic update',
+  'rmw unchanged': 'an update that changes nothing',
+  'rmw cas': 'a compare-and-swap',
+  'load cas': 'a failed compare-and-swap',
+  fence: 'a fence',
+};
+
+/** A title for a flaw that is in no table. `actor` is what does it. */
+export function titleFor(actor: string, { kind, operation }: Pick<BugIdentity, 'kind' | 'operation'>): string {
+  return `${actor} ${(DOES[kind] ?? kind).replace('OPERATION', OPERATIONS[operation] ?? 'a synchronising operation')}`;
+}
+
+/** For a flaw with no pass to its name. */
+export function plainTitle(bug: Pick<BugIdentity, 'family' | 'target' | 'kind' | 'cause' | 'operation'>): string {
+  const title = titleFor(`${bug.family} for ${bug.target}`, bug);
+  return bug.cause === CAUSE_NOT_SOUGHT ? title : `${title} (${bug.cause})`;
+}
+
+/** Without a single pass to blame, findings are one flaw only if they are alike in all that is known of them. */
 export function identityOf(
   { family, target }: Pick<Compiler, 'family' | 'target'>,
   finding: CheckFinding,
-  cause: string,
+  given: string | Cause,
 ): BugIdentity {
-  return { family, target, kind: finding.kind, cause, operation: operationOf(finding) };
+  const {
+    name: cause,
+    cure,
+    everyTarget,
+    single,
+  }: Cause = typeof given === 'string' ? { name: given, everyTarget: false } : given;
+  const own = { family, target, kind: finding.kind, cause, operation: operationOf(finding), cure };
+  if (!single)
+    return { ...own, key: [family, target, own.kind, cause, own.operation].join('|'), title: plainTitle(own) };
+  const key = [family, everyTarget ? '' : target, cause, finding.permitted ? 'permitted' : ''].join('|');
+  return {
+    ...own,
+    key,
+    title: titleFor(`${everyTarget ? '' : `On ${target}, `}${family === 'gcc' ? `-f${cause}` : cause}`, own),
+  };
 }
 
-export function identityKey({ family, target, kind, cause, operation }: BugIdentity): string {
-  return [family, target, kind, cause, operation].join('|');
+/** For a finding that no trial can say more about. */
+export function evidentIdentity(compiler: Compiler, finding: CheckFinding): BugIdentity | undefined {
+  if (finding.kind === 'compiler-crash') return identityOf(compiler, finding, crashCause(finding.message));
+  return finding.referenceCc ? identityOf(compiler, finding, FRONT_END) : undefined;
 }

@@ -4,13 +4,14 @@ import { inconclusive, type CheckResult } from '../check/result.js';
 import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
 import { WorkerFailure, type Pool } from './pool.js';
+import type { Observed } from './tasks.js';
 
 /** One check. If the engine crashes, that is its verdict's reason. */
 export async function checkInPool(
   pool: Pool,
   source: Source,
   configuration: Configuration,
-  options: ProgramOptions,
+  options: Observed<ProgramOptions>,
 ): Promise<CheckResult> {
   try {
     return await pool.run('check', source, configuration, options);
@@ -25,7 +26,7 @@ export async function batchInPool(
   pool: Pool,
   programs: Batchable[],
   configurations: Configuration[],
-  options: BatchOptions,
+  options: Observed<BatchOptions>,
   signal?: AbortSignal,
 ): Promise<CheckResult[][]> {
   try {

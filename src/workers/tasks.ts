@@ -1,17 +1,66 @@
 import { checkBatch, type Batchable, type BatchOptions } from '../check/batch.js';
-import { checkProgram, type ProgramOptions } from '../check/check.js';
+import { checkProgram, referenceOf, type ProgramOptions } from '../check/check.js';
+import type { JudgeOptions } from '../check/judge.js';
+import type { CheckFinding } from '../check/result.js';
 import type { Configuration } from '../compiler/compiler.js';
-import type { Source } from '../compiler/source.js';
-import { findCause, type Symptom } from '../triage/cause.js';
+import type { Language, Source } from '../compiler/source.js';
+import { faultsOf, type Fault, type Knowledge } from '../triage/attribute.js';
+import { stagesOf } from '../triage/stages.js';
+import { Trial, withFlags } from '../triage/trial.js';
+import { findWitness, isObservable, withObservers, type Example, type Sought } from '../witness/find.js';
+
+/** With `observe`, each finding says whether it is `observable`. */
+export type Observed<Options> = Omit<Options, 'observes'> & { observe?: boolean };
+
+const observing = ({ observe }: Observed<object>, language: Language): Pick<JudgeOptions, 'observes'> =>
+  observe ? { observes: (observer, finding) => isObservable(observer, finding, language) } : {};
+
+function soughtOf(configuration: Configuration, fault: Fault, options: ProgramOptions, knowledge: Knowledge): Sought {
+  const among: Sought['among'] = async (source, findings) => {
+    const faults = await faultsOf(source, withFlags(configuration, fault.under), findings, options, knowledge);
+    return faults.find(({ identity, under }) => identity.key === fault.identity.key && !under)?.finding;
+  };
+  return { ...fault, among };
+}
 
 /** What a worker process can be asked to do. Arguments and results travel as JSON. */
 export const TASKS = {
-  batch: (programs: Batchable[], configurations: Configuration[], options: BatchOptions) =>
-    checkBatch(programs, configurations, options),
-  check: (source: Source, configuration: Configuration, options: ProgramOptions) =>
-    checkProgram(source, configuration, options),
-  cause: (source: Source, configuration: Configuration, symptom: Symptom, options: ProgramOptions) =>
-    findCause(source, configuration, symptom, options),
+  batch: (programs: Batchable[], configurations: Configuration[], options: Observed<BatchOptions>) =>
+    checkBatch(programs, configurations, { ...options, ...observing(options, programs[0].language) }),
+  check: (source: Source, configuration: Configuration, options: Observed<ProgramOptions>) =>
+    checkProgram(source, configuration, { ...options, ...observing(options, source.language) }),
+  faults: (
+    source: Source,
+    configuration: Configuration,
+    findings: CheckFinding[],
+    options: ProgramOptions,
+    knowledge: Knowledge,
+  ) => faultsOf(source, configuration, findings, options, knowledge),
+  witness: (
+    source: Source,
+    configuration: Configuration,
+    fault: Fault,
+    options: ProgramOptions,
+    knowledge: Knowledge,
+  ) => findWitness(source, configuration, soughtOf(configuration, fault, options, knowledge), options),
+  stages: async (
+    source: Source,
+    configuration: Configuration,
+    { finding, cure, under }: Fault,
+    options: ProgramOptions,
+  ) => {
+    const reference = await referenceOf(source, configuration.compiler, options);
+    return stagesOf(new Trial(reference, withFlags(configuration, under), finding, options), cure);
+  },
+  wait: async (
+    source: Source,
+    configuration: Configuration,
+    fault: Fault,
+    options: ProgramOptions,
+    knowledge: Knowledge,
+  ) =>
+    (await withObservers(source, configuration, soughtOf(configuration, fault, options, knowledge), options).next())
+      .value as Example | undefined,
 };
 
 export type Tasks = typeof TASKS;

@@ -23,6 +23,7 @@ const JOB = z.object({
   contexts: count.max(10_000),
   generator: count,
   triage: z.boolean(),
+  cures: z.array(z.string()).optional(),
   verify: z.boolean().optional(),
   referenceCc: z.string().optional(),
   compare: z.boolean().optional(),
@@ -31,14 +32,23 @@ const JOB = z.object({
 const FINDING = z.looseObject({ kind: z.string(), location: z.string(), message: z.string() });
 const FOUND = z.object({
   identity: z.object({
+    key: z.string(),
+    title: z.string(),
     family: z.string(),
     target: z.string(),
     kind: z.string(),
     cause: z.string(),
     operation: z.string(),
+    cure: z.string().optional(),
+    upstream: z.string().optional(),
   }),
   finding: FINDING,
-  reduced: z.object({ text: z.string(), finding: FINDING }).optional(),
+  refined: z
+    .object({
+      reduced: z.object({ text: z.string(), finding: FINDING }).optional(),
+      witness: z.looseObject({ kind: z.enum(['demo', 'litmus', 'unwitnessed']) }),
+    })
+    .optional(),
 });
 const CHECK = z.object({
   seed: count,
@@ -52,7 +62,7 @@ const CHECK = z.object({
   discarded: z.record(z.string(), count).optional(),
   verified: count.optional(),
   behaviour: z.string().optional(),
-  found: FOUND.optional(),
+  found: z.array(FOUND).optional(),
 });
 const OUTCOME = z.object({
   version: z.string(),

@@ -2,9 +2,9 @@ import { DelayedError, Worker, type Job as Entry } from 'bullmq';
 import type { Configuration } from '../../compiler/compiler.js';
 import { GENERATOR_VERSION } from '../../generator/generate.js';
 import { UserError } from '../../support/errors.js';
-import { identityKey } from '../../triage/identity.js';
+import type { KnownFlaw } from '../../triage/known.js';
 import type { Pool } from '../../workers/pool.js';
-import { REDUCED_PER_BUG, type Job, type JobOutcome } from '../job.js';
+import { wantsRefining, type Job, type JobOutcome } from '../job.js';
 import { Processor } from '../processor.js';
 import { LOCK_MILLISECONDS, parseJob, queueName } from './protocol.js';
 import { isFinalRefusal, RedisAddress } from './redis.js';
@@ -16,12 +16,13 @@ export async function serve(
   address: string,
   pool: Pool,
   configurations: readonly Configuration[],
+  flaws: readonly KnownFlaw[],
   signal: AbortSignal,
   say: (message: string) => void,
 ): Promise<void> {
   const redis = new RedisAddress(address);
-  const processor = new Processor(pool, configurations, signal);
-  const reduced = new Map<string, number>();
+  const processor = new Processor(pool, configurations, flaws, signal);
+  const [refined, witnessed] = [new Map<string, number>(), new Set<string>()];
   const said = new Set<string>();
   const sayOnce = (message: string): void => void (said.has(message) || say(message), said.add(message));
 
@@ -29,10 +30,13 @@ export async function serve(
     if (job.seeds.length > 0) say(`checking ${job.seeds.length} seeds from ${job.seeds[0]} with ${job.cc}`);
     const outcome = await processor.process(job);
     for (const check of job.triage ? outcome.checks : []) {
-      const key = check.found && identityKey(check.found.identity);
-      if (!check.found || !key || (reduced.get(key) ?? 0) >= REDUCED_PER_BUG) continue;
-      reduced.set(key, (reduced.get(key) ?? 0) + 1);
-      check.found.reduced = await processor.reduce(job, check, check.found);
+      for (const found of check.found ?? []) {
+        const { key } = found.identity;
+        if (!wantsRefining(refined.get(key) ?? 0, witnessed.has(key))) continue;
+        refined.set(key, (refined.get(key) ?? 0) + 1);
+        found.refined = await processor.refine(job, check, found);
+        if (found.refined.witness.kind !== 'unwitnessed') witnessed.add(key);
+      }
     }
     return outcome;
   };

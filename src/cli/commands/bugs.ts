@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { Argument, type Command } from 'commander';
 import { diagnostic } from '../../report/diagnostic.js';
-import { bugTitle } from '../../report/summary.js';
+import { kindText, statusText, witnessText } from '../../report/summary.js';
 import { getBug, listBugs, markBug, STATUSES, type Status } from '../../store/bugs.js';
 import { withDatabase } from '../../store/database.js';
 import { exampleOf, findingsOf } from '../../store/findings.js';
@@ -15,13 +15,22 @@ export const bugArgument = (name: string): Argument =>
 export function addList(program: Command): void {
   describe(program.command('list'), 'list the bugs in the database', ['db', 'json'], ['list', 'list --json']).action(
     (flags: Flags) =>
-      withDatabase(databaseOf(flags), false, (db) => {
+      withDatabase(databaseOf(flags), 'read', (db) => {
         const bugs = listBugs(db);
         if (flags.json) return printJson(bugs);
         if (bugs.length === 0) return print('no bugs');
         printTable([
-          ['id', 'kind', 'status', 'count', 'compiler', 'cause'],
-          ...bugs.map((bug) => [bug.id, bugTitle(bug), bug.status, bug.count, `${bug.cc} ${bug.opt}`, bug.cause]),
+          ['id', 'status', 'count', 'witness', 'compiler', 'kind', 'cause', 'title'],
+          ...bugs.map((bug) => [
+            bug.id,
+            statusText(bug),
+            bug.count,
+            bug.witness,
+            `${bug.cc} ${bug.opt}`,
+            kindText(bug),
+            bug.cause,
+            bug.title,
+          ]),
         ]);
       }),
   );
@@ -31,7 +40,7 @@ export function addShow(program: Command): void {
   describe(program.command('show'), 'show a bug with its smallest example', ['db', 'json'], ['show 3'])
     .addArgument(bugArgument('<id>'))
     .action((id: number, flags: Flags) =>
-      withDatabase(databaseOf(flags), false, (db) => {
+      withDatabase(databaseOf(flags), 'read', (db) => {
         const bug = getBug(db, id);
         const [best] = findingsOf(db, id);
         const { source, finding } = exampleOf(best);
@@ -57,13 +66,18 @@ export function addShow(program: Command): void {
           };
           return printJson({ ...bug, finding: { ...original, ...found, reduced: best.reduced?.text ?? null } });
         }
-        print(`bug ${id}: ${bugTitle(bug)}, ${bug.status}, found ${bug.count === 1 ? 'once' : `${bug.count} times`}`);
+        print(`bug ${id}: ${bug.title}`);
         const origin = `${source.name}${seed < 0 ? '' : ` of generator ${stream.generator}`}${best.reduced ? ', reduced' : ''}`;
         const facts = {
+          status: `${statusText(bug)}, found ${bug.count === 1 ? 'once' : `${bug.count} times`}`,
+          kind: kindText(bug),
           compiler: stream.version,
           flags: `${stream.cc} ${stream.opt}`,
           cause: bug.cause,
+          cure: bug.cure,
+          witness: witnessText(best.witness),
           program: origin,
+          upstream: bug.upstream,
           url: bug.url,
           note: bug.note,
         };
@@ -92,7 +106,7 @@ export function addMark(program: Command): void {
     .option('--url <url>', 'where it is reported')
     .option('--note <text>', 'anything worth remembering')
     .action((id: number, status: Status, flags: Flags & { url?: string; note?: string }) =>
-      withDatabase(databaseOf(flags), false, (db) => {
+      withDatabase(databaseOf(flags), 'write', (db) => {
         const bug = markBug(db, id, status, flags.url, flags.note);
         return flags.json ? printJson(bug) : print(`bug ${id} is ${status}`);
       }),
@@ -111,11 +125,11 @@ export function addMerge(program: Command): void {
       const target = databaseOf(flags);
       const others = files.filter((file) => resolve(file) !== resolve(target));
       // Each one is opened once beforehand, so that a bad one stops the command before anything is written.
-      for (const file of others) await withDatabase(file, false, () => {});
+      for (const file of others) await withDatabase(file, 'read', () => {});
       const total = { bugs: 0, findings: 0 };
-      await withDatabase(target, true, async (into) => {
+      await withDatabase(target, 'create', async (into) => {
         for (const file of others) {
-          const { bugs, findings } = await withDatabase(file, false, (from) => mergeInto(into, from));
+          const { bugs, findings } = await withDatabase(file, 'read', (from) => mergeInto(into, from));
           total.bugs += bugs;
           total.findings += findings;
         }

@@ -1,16 +1,21 @@
 import type { Command } from 'commander';
 import pLimit from 'p-limit';
-import { saveFindings } from '../../campaign/save.js';
+import { adoptOldBugs } from '../../campaign/adopt.js';
+import { saveFaults } from '../../campaign/save.js';
+import { Triage } from '../../campaign/triage.js';
 import { inconclusive, worstVerdict, type CheckOptions, type CheckResult } from '../../check/result.js';
 import { configurationLabel } from '../../compiler/compiler.js';
 import type { Source } from '../../compiler/source.js';
+import { curesByCount } from '../../store/bugs.js';
 import { openDatabase, type Db } from '../../store/database.js';
 import { UserError } from '../../support/errors.js';
+import { withFlaws } from '../../triage/attribute.js';
+import type { KnownFlaw } from '../../triage/known.js';
 import { checkInPool } from '../../workers/checks.js';
 import { withPool, type Pool } from '../../workers/pool.js';
 import { headersOf, type Header } from '../header.js';
 import { matrixOf, Toolbox } from '../matrix.js';
-import { CHECK_OPTIONS, databaseOf, describe, EXIT, type Flags } from '../options.js';
+import { CHECK_OPTIONS, databaseOf, describe, EXIT, knownFlaws, type Flags } from '../options.js';
 import { paint, print, printJson, say } from '../output.js';
 import { EXIT_FOR, resultJson, resultText } from '../results.js';
 import { expandPaths, isFolder, readSource } from '../sources.js';
@@ -79,16 +84,21 @@ async function runCheck(
   toolbox: Toolbox,
   pool: Pool,
   flags: CheckFlags,
+  flaws: readonly KnownFlaw[],
   db: Db | undefined,
 ): Promise<Outcome> {
   const { source, cc, opt, referenceCc, options } = planned;
   try {
     const configuration = await toolbox.configuration(cc, opt, referenceCc);
-    const result = await checkInPool(pool, source, await toolbox.withSecondOpinion(configuration), {
+    const checked = await checkInPool(pool, source, await toolbox.withSecondOpinion(configuration), {
       ...options,
       explain: flags.explain,
     });
-    const bugs = db && (await saveFindings(db, pool, source, configuration, options, result.findings));
+    const triage = new Triage(pool, configuration, options, { flaws, cures: db && curesByCount(db) });
+    const faults = await triage.faults(source, checked.findings);
+    if (db && faults.length > 0) await adoptOldBugs(db, pool, [configuration], flaws);
+    const bugs = db && (await saveFaults(db, triage, source, configuration, options, faults));
+    const result = withFlaws(checked, faults);
     return { file: source.name, planned, result, bugs, where: `${source.name}, ${configurationLabel(configuration)}` };
   } catch (error) {
     return badInput(source.name, error, planned);
@@ -113,9 +123,9 @@ function outcomeText(outcome: Outcome, suite: boolean): string {
 async function check(paths: string[], flags: CheckFlags): Promise<number> {
   const suite = paths.some(isFolder);
   const files = expandPaths(paths);
-  const toolbox = new Toolbox(flags);
+  const [toolbox, flaws] = [new Toolbox(flags), await knownFlaws(flags)];
   if (flags.cc || flags.opt) await toolbox.all(matrixOf(flags));
-  const db = flags.save ? openDatabase(databaseOf(flags), true) : undefined;
+  const db = flags.save ? openDatabase(databaseOf(flags), 'create') : undefined;
   const outcomes: Outcome[] = [];
   const errors = new Set<string | undefined>();
   await withPool(flags.jobs, async (pool) => {
@@ -124,7 +134,7 @@ async function check(paths: string[], flags: CheckFlags): Promise<number> {
       try {
         return await Promise.all(
           planChecks(readSource(file, flags.lang), flags).map((planned) =>
-            checking(() => runCheck(planned, toolbox, pool, flags, db)),
+            checking(() => runCheck(planned, toolbox, pool, flags, flaws, db)),
           ),
         );
       } catch (error) {
@@ -179,7 +189,7 @@ export function addCheck(program: Command): void {
   describe(
     program.command('check'),
     'give a verdict on C or C++ files; a folder runs as a regression suite',
-    [...CHECK_OPTIONS, 'referenceCc', 'verify', 'jobs', 'db', 'json'],
+    [...CHECK_OPTIONS, 'referenceCc', 'verify', 'jobs', 'flaws', 'db', 'json'],
     [
       'check bug.c --cc clang --opt -O2',
       'check --explain --entry worker --cc aarch64-linux-gnu-gcc - < pasted.c',

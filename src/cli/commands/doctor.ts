@@ -27,6 +27,7 @@ void test(void) {
 `;
 const TOOLS = {
   cvise: 'reduces files from outside',
+  'qemu-aarch64': 'runs the demos of cross targets (qemu-user)',
   prlimit: "limits a compiler's memory (util-linux)",
   micromamba: 'fetches the newest compilers',
 };

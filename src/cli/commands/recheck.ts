@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import pLimit from 'p-limit';
 import { inconclusive, worstVerdict, type CheckResult } from '../../check/result.js';
 import type { Configuration } from '../../compiler/compiler.js';
-import { bugTitle } from '../../report/summary.js';
+import { kindText } from '../../report/summary.js';
 import { getBug, listBugs, saveRecheck, type Bug, type Sighting } from '../../store/bugs.js';
 import { withDatabase, type Db } from '../../store/database.js';
 import { exampleOf, findingsOf, type StoredFinding } from '../../store/findings.js';
@@ -78,7 +78,7 @@ async function recheck(db: Db, ids: readonly number[], flags: Flags): Promise<vo
   if (rows.length === 0) return print('no bugs');
   const cells = rows.map(({ id, cc, opt, version, verdict, reason }) => [
     id,
-    bugTitle(getBug(db, id)),
+    kindText(getBug(db, id)),
     `${cc} ${opt}`,
     version,
     reason ? `${verdict}: ${reason}` : verdict,
@@ -99,6 +99,6 @@ export function addRecheck(program: Command): void {
     ])
     .action(async (ids: number[] | undefined, given: Flags) => {
       const flags = await withConfig(given);
-      await withDatabase(databaseOf(flags), false, (db) => recheck(db, ids ?? [], flags));
+      await withDatabase(databaseOf(flags), 'write', (db) => recheck(db, ids ?? [], flags));
     });
 }

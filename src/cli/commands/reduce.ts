@@ -1,21 +1,21 @@
 import { Option, type Command } from 'commander';
+import { Triage } from '../../campaign/triage.js';
 import { configurationLabel } from '../../compiler/compiler.js';
-import { bestReducer, REDUCERS, reduceSource, type Reducer } from '../../reducer/reduce-source.js';
+import { bestReducer, REDUCERS, type Reducer } from '../../reducer/reduce-source.js';
 import { diagnostic } from '../../report/diagnostic.js';
+import { DEFAULT_REDUCE_SECONDS } from '../../support/defaults.js';
 import { Undecided, UserError } from '../../support/errors.js';
 import { findProgram } from '../../support/tools.js';
 import { checkInPool } from '../../workers/checks.js';
 import { withPool } from '../../workers/pool.js';
 import { Toolbox } from '../matrix.js';
-import { CHECK_OPTIONS, describe, duration, type Flags } from '../options.js';
+import { CHECK_OPTIONS, describe, duration, knownFlaws, type Flags } from '../options.js';
 import { paint, print, printJson, say, writeOutput } from '../output.js';
 import { stopOnSignal } from '../signals.js';
 import { readSource } from '../sources.js';
 import { planChecks } from './check.js';
 
-export const DEFAULT_REDUCE_SECONDS = 600;
-
-export const lineCount = (text: string): number => text.trimEnd().split('\n').length;
+const lineCount = (text: string): number => text.trimEnd().split('\n').length;
 
 /** Speaks each time that a tenth of the text has gone. */
 function sayProgress(original: number): (length: number) => void {
@@ -35,23 +35,30 @@ async function reduce(
     throw new UserError('cvise not found (on Debian: apt-get install cvise)');
   if (reducer === 'tree' && bestReducer(source) !== 'tree')
     throw new UserError(`${file}: only an unchanged generated program has a tree to reduce`);
-  const toolbox = new Toolbox(flags);
+  const [toolbox, flaws] = [new Toolbox(flags), await knownFlaws(flags)];
   await withPool(flags.jobs, async (pool) => {
     let reason: string | undefined;
     for (const { cc, opt, referenceCc, options } of planChecks(source, flags)) {
       const configuration = await toolbox.configuration(cc, opt, referenceCc);
-      const result = await checkInPool(pool, source, configuration, options);
+      const result = await checkInPool(pool, source, configuration, { ...options, observe: true });
       reason ??= result.reason;
       if (result.verdict !== 'miscompile') continue;
       const label = configurationLabel(configuration);
       say(`reducing the ${result.findings[0].kind} (${label}) with the ${reducer} reducer`);
-      const { text, finding } = await reduceSource(pool, source, configuration, result.findings[0], {
-        ...options,
+      const triage = new Triage(pool, configuration, options, { flaws });
+      const [fault] = await triage.faults(source, result.findings.slice(0, 1));
+      const smaller = (await triage.reduce(source, fault, {
         reducer,
         seconds: flags.duration ?? DEFAULT_REDUCE_SECONDS,
         signal: reducer === 'tree' ? undefined : stopOnSignal().signal,
         progress: sayProgress(source.text.length),
-      });
+      })) ?? { source, fault };
+      if (smaller.source === source) say('each smaller program that was found has another flaw, so this one stays');
+      const waiting = smaller.fault.finding.observable
+        ? undefined
+        : await triage.addWait(smaller.source, smaller.fault);
+      if (waiting) say('added a wait, so that a second thread can observe the fault without a race');
+      const { text, finding } = waiting ?? { text: smaller.source.text, finding: smaller.fault.finding };
       writeOutput(flags.output, text);
       const sizes = { before: lineCount(source.text), after: lineCount(text) };
       if (flags.json) return printJson({ output: flags.output, cc, opt, reducer, kind: finding.kind, lines: sizes });
@@ -69,7 +76,7 @@ export function addReduce(program: Command): void {
   describe(
     program.command('reduce'),
     'shrink a failing program to a small one that fails the same way',
-    [...CHECK_OPTIONS, 'referenceCc', 'verify', 'jobs', 'json'],
+    [...CHECK_OPTIONS, 'referenceCc', 'verify', 'jobs', 'flaws', 'json'],
     ['reduce big.i -o small.c --cc clang --opt -O2'],
   )
     .argument('<file>')

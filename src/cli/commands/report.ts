@@ -2,9 +2,9 @@ import type { Command } from 'commander';
 import pLimit from 'p-limit';
 import { htmlReport, type BugView } from '../../report/html/page.js';
 import { findingsByDay, listBugs, sightings } from '../../store/bugs.js';
-import { countChecks } from '../../store/coverage.js';
 import { withDatabase } from '../../store/database.js';
 import { exampleOf, findingsOf } from '../../store/findings.js';
+import { tallies } from '../../store/tallies.js';
 import { defaultJobs } from '../../workers/pool.js';
 import { Allowed } from '../allowed.js';
 import { Toolbox } from '../matrix.js';
@@ -23,7 +23,7 @@ export function addReport(program: Command): void {
     .action(async (given: Flags & { out: string }) => {
       const flags = await withConfig(given);
       const [toolbox, allowed] = [new Toolbox({ ...flags, referenceCc: undefined }), new Allowed(flags)];
-      await withDatabase(databaseOf(flags), false, async (db) => {
+      await withDatabase(databaseOf(flags), 'read', async (db) => {
         const lacks = new Set<string>();
         const bugs = await pLimit(defaultJobs()).map(listBugs(db), async (bug): Promise<BugView> => {
           const [best] = findingsOf(db, bug.id);
@@ -31,12 +31,19 @@ export function addReport(program: Command): void {
           const original = await originalCompiler(toolbox, allowed, best);
           if ('none' in original) lacks.add(original.none);
           const assembly = 'none' in original ? undefined : await assemblyOf(original, source, finding);
-          return { bug, built: `${best.stream.cc} ${best.stream.opt}`, text: source.text, finding, assembly };
+          return {
+            bug,
+            built: `${best.stream.cc} ${best.stream.opt}`,
+            text: source.text,
+            finding,
+            assembly,
+            witness: best.witness,
+          };
         });
         for (const why of lacks) say(`cmm-fuzz: some assembly is left out: ${why}`);
         writeOutput(
           flags.out,
-          htmlReport({ checks: countChecks(db), bugs, sightings: sightings(db), days: findingsByDay(db) }),
+          htmlReport({ tallies: tallies(db), bugs, sightings: sightings(db), days: findingsByDay(db) }),
         );
       });
       return flags.json ? printJson({ file: flags.out }) : print(flags.out);

@@ -17,6 +17,7 @@ import {
   describe,
   duration,
   EXIT,
+  knownFlaws,
   wholeNumber,
   withConfig,
   type Flags,
@@ -47,7 +48,7 @@ function shard(text: string): CampaignOptions['shard'] {
 }
 
 async function campaign(flags: RunFlags & Config): Promise<Summary> {
-  const asked = matrixOf(flags);
+  const [asked, flaws] = [matrixOf(flags), await knownFlaws(flags)];
   const { configurations = [], unusable = [] } = flags.queue ? {} : await new Toolbox(flags).usable(asked);
   const options: CampaignOptions = {
     matrix: asked
@@ -68,14 +69,14 @@ async function campaign(flags: RunFlags & Config): Promise<Summary> {
     verify: flags.verify,
     referenceCc: flags.referenceCc,
   };
-  return withDatabase(databaseOf(flags), true, async (db) => {
+  return withDatabase(databaseOf(flags), 'create', async (db) => {
     const run = async (makeCrew: (signal: AbortSignal, say: (text: string) => void) => Crew): Promise<Summary> => {
       const [stop, progress] = [stopOnSignal(), showProgress(flags.duration)];
       return runCampaign(db, makeCrew(stop.signal, progress.say), options, progress, stop).finally(progress.close);
     };
     const { queue } = flags;
     if (queue === undefined)
-      return withPool(flags.jobs, (pool) => run((signal) => localCrew(pool, configurations, signal)));
+      return withPool(flags.jobs, (pool) => run((signal) => localCrew(pool, configurations, flaws, signal)));
     const { QueueCrew } = await import('../../campaign/queue/crew.js');
     let crew: InstanceType<typeof QueueCrew> | undefined;
     return run((signal, say) => (crew = new QueueCrew(queue, flags.jobs ?? QUEUE_DEPTH, signal, say))).finally(() =>
@@ -88,7 +89,19 @@ export function addRun(program: Command): void {
   describe(
     program.command('run', { isDefault: true }),
     'fuzz compilers and store what is found (the default command)',
-    [...COMPILER_OPTIONS, 'referenceCc', 'verify', 'rules', 'contexts', 'lang', 'jobs', 'config', 'db', 'json'],
+    [
+      ...COMPILER_OPTIONS,
+      'referenceCc',
+      'verify',
+      'rules',
+      'contexts',
+      'lang',
+      'jobs',
+      'flaws',
+      'config',
+      'db',
+      'json',
+    ],
     [
       '--seeds 1000',
       'run --duration 8h --cc gcc --cc clang --opt -O2 --opt -Os',
@@ -102,7 +115,7 @@ export function addRun(program: Command): void {
       wholeNumber(0),
     )
     .option('--duration <time>', 'stop after this long, such as 8h', duration)
-    .option('--reduce', 'seek the cause of each finding and reduce the first of each bug (the default)')
+    .option('--reduce', 'find the flaw of each finding, and reduce and witness the first of each (the default)')
     .option('--no-reduce', 'only group findings by kind')
     .option('--shard <i/n>', 'check only the i-th of every n seeds', shard)
     .option('--queue <url>', 'hand the checks to workers through Redis')
@@ -126,6 +139,8 @@ export function addRun(program: Command): void {
           bugs: met.map(({ bug, findings, isNew }) => ({
             id: bug.id,
             kind: bug.kind,
+            title: bug.title,
+            witness: bug.witness,
             status: bug.status,
             findings,
             new: isNew,

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { keepHeapSmall } from '../../support/heap.js';
 import { withPool } from '../../workers/pool.js';
 import { matrixOf, Toolbox } from '../matrix.js';
-import { COMPILER_OPTIONS, describe, withConfig, type Flags } from '../options.js';
+import { COMPILER_OPTIONS, describe, knownFlaws, withConfig, type Flags } from '../options.js';
 import { say } from '../output.js';
 import { stopOnSignal } from '../signals.js';
 
@@ -10,7 +10,7 @@ export function addWorker(program: Command): void {
   describe(
     program.command('worker'),
     'do the checks of a `run --queue`, with only the compilers and flags given here',
-    [...COMPILER_OPTIONS, 'referenceCc', 'jobs', 'config'],
+    [...COMPILER_OPTIONS, 'referenceCc', 'jobs', 'flaws', 'config'],
     ['worker --queue redis://localhost:6379 --cc gcc --opt -O2 --opt -O3'],
   )
     .requiredOption('--queue <url>', 'the Redis server')
@@ -18,7 +18,8 @@ export function addWorker(program: Command): void {
       keepHeapSmall();
       const flags = await withConfig(given);
       const { configurations } = await new Toolbox(flags).usable(matrixOf(flags));
+      const flaws = await knownFlaws(flags);
       const { serve } = await import('../../campaign/queue/serve.js');
-      await withPool(flags.jobs, (pool) => serve(flags.queue, pool, configurations, stopOnSignal().signal, say));
+      await withPool(flags.jobs, (pool) => serve(flags.queue, pool, configurations, flaws, stopOnSignal().signal, say));
     });
 }

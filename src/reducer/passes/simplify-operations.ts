@@ -1,5 +1,5 @@
 import { usualSpelling } from '../../generator/atomics.js';
-import type { Program, Statement } from '../../generator/tree.js';
+import type { Lock, Program, Statement } from '../../generator/tree.js';
 import { nodesIn, rewrite } from '../../generator/walk.js';
 import { replacing, type Edit } from '../edit.js';
 
@@ -13,6 +13,18 @@ function simplifyLock(name: string, changes: object): Edit {
         node.kind === 'critical' && node.lock.name === name ? { ...node, lock: { ...node.lock, ...changes } } : node,
       ),
   };
+}
+
+/** A lock that the entry function sets up is one that no second thread can take safely. */
+export function trustLocks(): Edit[] {
+  const trusted = (lock: Lock): Lock =>
+    lock.style === 'threads' ? { ...lock, style: 'pthread' } : { ...lock, trusted: true };
+  return [
+    {
+      whole: (program) =>
+        rewrite(program, (node) => (node.kind === 'critical' ? { ...node, lock: trusted(node.lock) } : node)),
+    },
+  ];
 }
 
 /** Drops results, operators and indirections, and moves to the plainest spellings and locks. */

@@ -3,7 +3,17 @@ import { ROW_PIXELS } from './traces.js';
 export const STYLE = `
 :root { color-scheme: light dark; --line: #8884; --bad: #d3302f; --dim: #777; --accent: #3572c6; }
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 1240px; margin: 2rem auto; padding: 0 1rem; }
-table { border-collapse: collapse; }
+table { border-collapse: collapse; width: 100%; }
+td, tbody th { overflow-wrap: break-word; }
+#compilers td:nth-child(2), #compilers td:last-child, #bugs td:nth-child(2), #grid tbody th { overflow-wrap: anywhere; min-width: 12rem; }
+.number { font-variant-numeric: tabular-nums; text-align: right; width: 1%; }
+.short { white-space: nowrap; }
+.sortable button { background: none; border: 0; color: inherit; cursor: pointer; font: inherit; padding: 0; white-space: nowrap; }
+[aria-sort=ascending] button::after { content: ' ▲'; } [aria-sort=descending] button::after { content: ' ▼'; }
+#grid tbody th { font-weight: normal; }
+#grid td, #grid thead th + th { padding: .3rem 0; text-align: center; width: 2rem; min-width: 1.6rem; }
+.unwitnessed { color: #b26a00; }
+.witness pre { overflow-wrap: anywhere; white-space: pre-wrap; }
 th, td { border-bottom: 1px solid var(--line); padding: .3rem .8rem; text-align: left; vertical-align: top; }
 form { display: flex; flex-wrap: wrap; gap: 1rem; margin-bottom: .8rem; }
 a { color: var(--accent); }
@@ -31,8 +41,17 @@ form?.addEventListener('input', () => {
   for (const row of document.querySelectorAll('#bugs tbody tr')) {
     const section = document.getElementById('bug-' + row.dataset.id);
     const fits = Object.entries(wanted).every(([name, value]) => !value || row.dataset[name] === value);
-    row.hidden = section.hidden = !fits || !(row.textContent + section.textContent).toLowerCase().includes(search.toLowerCase());
+    const inGrid = document.querySelector('#grid [data-id="' + row.dataset.id + '"]');
+    row.hidden = section.hidden = inGrid.hidden = !fits || !(row.textContent + section.textContent).toLowerCase().includes(search.toLowerCase());
   }
+});
+for (const heading of document.querySelectorAll('.sortable th')) heading.addEventListener('click', () => {
+  const sign = heading.getAttribute('aria-sort') === 'ascending' ? -1 : 1;
+  for (const other of heading.parentNode.children) other.removeAttribute('aria-sort');
+  heading.setAttribute('aria-sort', sign > 0 ? 'ascending' : 'descending');
+  const body = heading.closest('table').tBodies[0];
+  const compare = (a, b) => (a.dataset.sort ? a.dataset.sort - b.dataset.sort : a.textContent.localeCompare(b.textContent, 'en', { numeric: true }));
+  body.append(...[...body.rows].sort((a, b) => sign * compare(a.cells[heading.cellIndex], b.cells[heading.cellIndex])));
 });
 for (const traces of document.querySelectorAll('.traces')) traces.scrollTop = (traces.querySelector('.fault')?.offsetTop ?? 0) - 200;
 `;

@@ -1,0 +1,127 @@
+import type { ProgramOptions } from '../check/check.js';
+import type { CheckFinding } from '../check/result.js';
+import type { Configuration } from '../compiler/compiler.js';
+import type { Source } from '../compiler/source.js';
+import { reduceSource, type ReduceOptions } from '../reducer/reduce-source.js';
+import type { Fault, Knowledge } from '../triage/attribute.js';
+import { evidentIdentity, identityOf, NO_SINGLE_PASS } from '../triage/identity.js';
+import type { Stages } from '../triage/stages.js';
+import { withFlags } from '../triage/trial.js';
+import type { Example } from '../witness/find.js';
+import { unwitnessed, type Witness } from '../witness/witness.js';
+import { checkInPool } from '../workers/checks.js';
+import { WorkerFailure, type Pool } from '../workers/pool.js';
+
+/** All that is made of a finding for a report. */
+export interface Refined {
+  reduced?: Example;
+  witness: Witness;
+}
+
+export type Reduction = Omit<ReduceOptions, keyof ProgramOptions | 'cure'>;
+
+/** A file of this many lines is already fit for a report, and keeps its author's names and comments. */
+const SHORT_ENOUGH = 30;
+
+export const isShort = ({ text }: Source): boolean =>
+  text
+    .replace(/^.*cmm-fuzz:.*\n/gm, '')
+    .trimEnd()
+    .split('\n').length <= SHORT_ENOUGH;
+
+/** Takes the findings of one configuration to their flaws, small examples and witnesses, with the pool's workers. */
+export class Triage {
+  constructor(
+    private readonly pool: Pool,
+    private readonly configuration: Configuration,
+    private readonly options: ProgramOptions,
+    private readonly knowledge: Knowledge,
+    private readonly signal?: AbortSignal,
+  ) {}
+
+  /** Every independent fault of a program, from the findings of its check. Without those, it is checked here. */
+  async faults(source: Source, given?: CheckFinding[]): Promise<Fault[]> {
+    const { pool, configuration, options } = this;
+    const findings = given ?? (await checkInPool(pool, source, configuration, options)).findings;
+    if (findings.length === 0) return [];
+    const unblamed = (finding: CheckFinding): Fault => ({
+      finding,
+      identity:
+        evidentIdentity(configuration.compiler, finding) ?? identityOf(configuration.compiler, finding, NO_SINGLE_PASS),
+    });
+    return this.unlessLost(
+      () => pool.run('faults', source, configuration, findings, options, this.knowledge),
+      () => findings.map(unblamed),
+    );
+  }
+
+  /** A smaller program with the same flaw, and that fault in it. Undefined if the reducer keeps straying to another. */
+  async reduce(
+    source: Source,
+    fault: Fault,
+    reduction: Reduction,
+  ): Promise<{ source: Source; fault: Fault } | undefined> {
+    const { pool, options, signal } = this;
+    const configuration = withFlags(this.configuration, fault.under);
+    for (const cure of fault.cure && reduction.reducer === 'tree' ? [undefined, fault.cure] : [undefined]) {
+      const { text, finding } = await reduceSource(pool, source, configuration, fault.finding, {
+        signal,
+        ...options,
+        ...reduction,
+        cure,
+      });
+      const smaller = { ...source, text };
+      const faults = await this.faults(smaller, fault.under ? undefined : [finding]);
+      const own = faults.find(({ identity }) => identity.key === fault.identity.key);
+      if (own) return { source: smaller, fault: own };
+    }
+    return undefined;
+  }
+
+  /** The program with a wait added, if that gives the fault a race-free observer. */
+  addWait(source: Source, fault: Fault): Promise<Example | undefined> {
+    const { pool, configuration, options, knowledge } = this;
+    return this.unlessLost(
+      () => pool.run('wait', source, configuration, fault, options, knowledge),
+      () => undefined,
+    );
+  }
+
+  /** The program before and after the guilty pass, if the fault is the compiler's own. */
+  async stages(source: Source, fault: Fault): Promise<Stages | undefined> {
+    const { pool, configuration, options } = this;
+    if (
+      fault.identity.family !== configuration.compiler.family ||
+      evidentIdentity(configuration.compiler, fault.finding)
+    )
+      return undefined;
+    return this.unlessLost(
+      () => pool.run('stages', source, configuration, fault, options),
+      () => undefined,
+    );
+  }
+
+  /** Without `reduction`, a short program may gain a wait, and a long one has that only in its demo. */
+  async refine(source: Source, fault: Fault, reduction?: Reduction): Promise<Refined> {
+    const { pool, configuration, options, knowledge } = this;
+    const smaller = reduction && (await this.reduce(source, fault, reduction));
+    const best = smaller ?? { source, fault };
+    const { witness, ...example } = await this.unlessLost(
+      () => pool.run('witness', best.source, configuration, best.fault, options, knowledge),
+      (why) => ({ text: best.source.text, finding: best.fault.finding, witness: unwitnessed(why) }),
+    );
+    const hasGained = example.text !== source.text && isShort(source);
+    return { reduced: smaller || hasGained ? example : undefined, witness };
+  }
+
+  /** A worker that dies costs what it was working on, and no more. */
+  private async unlessLost<T>(work: () => Promise<T>, otherwise: (why: string) => T): Promise<T> {
+    this.signal?.throwIfAborted();
+    try {
+      return await work();
+    } catch (error) {
+      if (error instanceof WorkerFailure && !this.signal?.aborted) return otherwise(error.message);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,85 @@
+// What `export` finds out about a stored bug, where it may run the compiler.
+import { isShort, Triage } from '../campaign/triage.js';
+import { configure, withReference, type Configuration } from '../compiler/compiler.js';
+import { compilersLike } from '../compiler/others.js';
+import { isTrustedFlag } from '../compiler/trusted-flags.js';
+import { bestReducer } from '../reducer/reduce-source.js';
+import { keysOf, saveRecheck } from '../store/bugs.js';
+import type { Db } from '../store/database.js';
+import { exampleOf, saveRefined, type StoredFinding } from '../store/findings.js';
+import { DEFAULT_REDUCE_SECONDS } from '../support/defaults.js';
+import { UserError } from '../support/errors.js';
+import type { Fault } from '../triage/attribute.js';
+import type { KnownFlaw } from '../triage/known.js';
+import type { Stages } from '../triage/stages.js';
+import { checkInPool } from '../workers/checks.js';
+import type { Pool } from '../workers/pool.js';
+import { say } from './output.js';
+
+export class Dossier {
+  private readonly triage: Triage;
+
+  /** It updates `stored`, and the database unless that is a copy. */
+  constructor(
+    private readonly db: Db,
+    private readonly pool: Pool,
+    private readonly stored: StoredFinding,
+    private readonly configuration: Configuration,
+    flaws: readonly KnownFlaw[],
+  ) {
+    this.triage = new Triage(pool, configuration, stored.options, { flaws });
+  }
+
+  /** Reduces the example and seeks its witness, unless that has been done, and finds the guilty pass. */
+  async complete(seekWitness: boolean): Promise<Stages | undefined> {
+    const { stored, triage } = this;
+    let fault = await this.fault();
+    if (!fault) return void say(`cmm-fuzz: bug ${stored.bug} does not show with this build of its compiler`);
+    const { source } = exampleOf(stored);
+    const reduces = !stored.reduced && (stored.seed >= 0 || !isShort(source));
+    const reduction = reduces ? { reducer: bestReducer(source), seconds: DEFAULT_REDUCE_SECONDS } : undefined;
+    if (reduction) say(`reducing bug ${stored.bug}`);
+    if (seekWitness && (reduction || (stored.witness?.kind ?? 'unwitnessed') === 'unwitnessed')) {
+      const { reduced = stored.reduced, witness } = await triage.refine(source, fault, reduction);
+      const isWorse = witness.kind === 'unwitnessed' && stored.witness && stored.witness.kind !== 'unwitnessed';
+      Object.assign(stored, { reduced, witness: isWorse ? stored.witness : witness });
+    } else if (reduction) {
+      const smaller = await triage.reduce(source, fault, reduction);
+      stored.reduced = smaller && { text: smaller.source.text, finding: smaller.fault.finding };
+    }
+    if (!this.db.memory) saveRefined(this.db, stored.id, stored);
+    if (exampleOf(stored).source.text !== source.text) fault = await this.fault();
+    return fault && triage.stages(exampleOf(stored).source, fault);
+  }
+
+  /** Checks the example with this machine's other versions of the compiler, as `recheck` would. */
+  async tryOtherVersions(): Promise<void> {
+    const { db, pool, stored, configuration } = this;
+    const { compiler, opt, second } = configuration;
+    const flags = compiler.argv.slice(1).filter((flag) => isTrustedFlag(flag) && !flag.startsWith('--target='));
+    for await (const other of db.memory ? [] : compilersLike(compiler, compiler.family, flags)) {
+      try {
+        const own = withReference(await configure(other, opt), second?.compiler);
+        const { verdict } = await checkInPool(pool, exampleOf(stored).source, own, stored.options);
+        saveRecheck(db, { bug: stored.bug, cc: other.command, version: other.version, opt, verdict });
+      } catch (error) {
+        if (!(error instanceof UserError)) throw error;
+      }
+    }
+  }
+
+  /** Found anew, so that no flag comes from the database. */
+  private async fault(): Promise<Fault | undefined> {
+    const { source, finding } = exampleOf(this.stored);
+    const keys = keysOf(this.db, this.stored.bug);
+    const faults = await this.triage.faults(source).catch((error: unknown) => {
+      if (error instanceof UserError) return [];
+      throw error;
+    });
+    return (
+      faults.find(({ identity }) => keys.includes(identity.key)) ??
+      faults.find((fault) => fault.finding.location === finding.location) ??
+      faults.at(0)
+    );
+  }
+}

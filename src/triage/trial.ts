@@ -1,0 +1,69 @@
+import { programOf, withSubject, type ProgramOptions, type Reference } from '../check/check.js';
+import { findEntries } from '../check/entries.js';
+import { findingOf } from '../check/evidence.js';
+import { judgeEntry } from '../check/judge.js';
+import { Observer } from '../check/observer.js';
+import type { CheckFinding } from '../check/result.js';
+import type { Configuration } from '../compiler/compiler.js';
+import { BuildFailure } from '../compiler/failure.js';
+import type { SubjectOptions } from '../compiler/subject.js';
+import { replay } from '../context/replay.js';
+import { Undecided } from '../support/errors.js';
+
+/** `other`: the fault is gone, and the program has another. `undecided` is no cure, and no sign of the fault either. */
+export type Outcome = 'same' | 'valid' | 'other' | 'undecided';
+
+export const isGone = (outcome: Outcome): boolean => outcome === 'valid' || outcome === 'other';
+export const showsFault = (outcome: Outcome): boolean | undefined =>
+  outcome === 'undecided' ? undefined : outcome === 'same';
+
+export const withFlags = (configuration: Configuration, flags: string | undefined): Configuration =>
+  flags ? { ...configuration, opt: `${configuration.opt} ${flags}` } : configuration;
+
+/** The object of a location: a fault that moves to its next member is still there. */
+const objectOf = ({ location }: CheckFinding): string => location.replace(/[.[+].*/, '');
+
+/** Builds one program's subject in other ways, to see which of them have one of its faults. */
+export class Trial {
+  constructor(
+    readonly reference: Reference,
+    readonly configuration: Configuration,
+    readonly finding: CheckFinding,
+    private readonly options: ProgramOptions,
+  ) {}
+
+  async run(
+    flags: string,
+    way: Pick<SubjectOptions, 'throughIr'> & Partial<Pick<Configuration, 'libatomic'>> = {},
+  ): Promise<Outcome> {
+    const { reference, finding, options } = this;
+    const { throughIr, libatomic = this.configuration.libatomic } = way;
+    const configuration = { ...withFlags(this.configuration, flags), libatomic };
+    const isSame = (other: CheckFinding): boolean => objectOf(other) === objectOf(finding);
+    try {
+      return await withSubject(reference, configuration, { debug: !reference.generated, throughIr }, async (builds) => {
+        const entries = findEntries(builds, reference.source, options.entry);
+        const entry = entries.find(({ name }) => name === finding.evidence?.entry) ?? entries[0];
+        const program = programOf(reference.source, builds, entries);
+        // The contexts of another subject are aimed elsewhere, and might miss what this one has shown.
+        const observer = new Observer(builds, entry, program.values, options);
+        const { context = { initial: [], steps: [] } } = finding.evidence ?? {};
+        const again = observer.observe(() => replay(context));
+        const fails = 'result' in again && again.result.verdict === 'miscompile';
+        if (fails && isSame(findingOf(observer, again, options.rules))) return 'same';
+        const { verdict, findings } = await judgeEntry(
+          builds,
+          entry,
+          program,
+          () => Promise.resolve(undefined),
+          options,
+        );
+        if (findings.some(isSame)) return 'same';
+        return verdict === 'inconclusive' ? 'undecided' : verdict === 'valid' ? 'valid' : 'other';
+      });
+    } catch (error) {
+      if (error instanceof BuildFailure || error instanceof Undecided) return 'undecided';
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,44 @@
+/** One run of a demo. */
+export interface DemoRun {
+  command: string;
+  output: string;
+  status: number;
+}
+
+export interface DemoText {
+  text: string;
+  /** `one thread` and `handshake` fail on every run. `stress` tries again and again. */
+  style: 'one thread' | 'handshake' | 'stress';
+  /** How it shows the fault, in a sentence or two. */
+  idea: string;
+}
+
+/** A race-free program that was seen to pass in a sound build and to fail as the subject. */
+export interface Demo extends DemoText {
+  kind: 'demo';
+  passing: DemoRun;
+  failing: DemoRun;
+  /** Why ThreadSanitizer has not confirmed that it is free of races, if it has not. */
+  unsanitized?: string;
+}
+
+/** A litmus test of the subject's instructions, and the same threads in C. */
+export interface Litmus {
+  kind: 'litmus';
+  text: string;
+  source: string;
+  /** The target's model allows it, and C11 forbids it. */
+  outcome: string;
+}
+
+export interface Unwitnessed {
+  kind: 'unwitnessed';
+  why: string;
+  /** One that this machine could not run. */
+  demo?: DemoText;
+}
+
+/** What shows that a finding does harm. Plain data. */
+export type Witness = Demo | Litmus | Unwitnessed;
+
+export const unwitnessed = (why: string, demo?: DemoText): Unwitnessed => ({ kind: 'unwitnessed', why, demo });

@@ -8,11 +8,17 @@ import { generate } from '../src/generator/seed.js';
 import { withScratch } from '../src/support/scratch.js';
 import { MAIN, measure, median } from './measure.js';
 
-// The tree reducer against C-Vise, on the first findings of one configuration.
+// Times the reducers on the first findings of one configuration.
 const { values } = parseArgs({
-  options: { findings: { type: 'string', default: '10' }, duration: { type: 'string', default: '10m' } },
+  options: {
+    cc: { type: 'string', default: 'gcc' },
+    opt: { type: 'string', default: '-O2 -fallow-store-data-races' },
+    reducer: { type: 'string', multiple: true, default: ['tree', 'cvise'] },
+    findings: { type: 'string', default: '10' },
+    duration: { type: 'string', default: '10m' },
+  },
 });
-const FLAGS = ['--cc', 'gcc', '--opt', '-O2 -fallow-store-data-races'];
+const FLAGS = ['--cc', values.cc, '--opt', values.opt];
 const configuration = await configure(await findCompiler(FLAGS[1]), FLAGS[3]);
 
 const failing: number[] = [];
@@ -33,7 +39,7 @@ await withScratch(async (folder) => {
   for (const seed of failing.slice(0, Number(values.findings))) {
     await writeFile(input, generate(seed));
     const row = [seed, ...size(generate(seed))];
-    for (const reducer of ['tree', 'cvise']) {
+    for (const reducer of values.reducer) {
       const { wall } = await measure([
         process.execPath,
         MAIN,
@@ -52,7 +58,12 @@ await withScratch(async (folder) => {
     rows.push(row);
   }
 });
-const head = ['seed', 'lines', 'characters', 'tree: lines', 'characters', 's', 'C-Vise: lines', 'characters', 's'];
+const head = [
+  'seed',
+  'lines',
+  'characters',
+  ...values.reducer.flatMap((name) => [`${name}: lines`, 'characters', 's']),
+];
 printTable([
   head,
   ...rows,

@@ -1,4 +1,4 @@
-// cmm-fuzz: --cc "clang-22 --target=aarch64-linux-gnu" --opt -O2 --expect miscompile --kind stale-read
+// cmm-fuzz: --cc "clang-22 --target=aarch64-linux-gnu" --opt -O2 --expect miscompile --kind lost-store
 // cmm-fuzz: --cc aarch64-linux-gnu-gcc --opt -O2 --expect valid
 /* The two stores of zero become one stp before the release. Between the release and the acquire another thread may
  * write cells[1], and this thread's later store must overwrite that. */

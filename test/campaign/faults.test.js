@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { countChecks } from '../../src/store/coverage.js';
+import { tallies } from '../../src/store/tallies.js';
 import { MAIN, until, workspace } from '../support/tools.js';
 
 const { cli, json, file, path, root } = workspace();
@@ -22,7 +22,7 @@ function checksIn(db) {
   if (!existsSync(path(db))) return 0;
   const open = new Database(path(db));
   try {
-    return open.pragma('user_version', { simple: true }) > 0 ? countChecks(open) : 0;
+    return open.pragma('user_version', { simple: true }) > 0 ? (tallies(open)[0]?.checks ?? 0) : 0;
   } finally {
     open.close();
   }

@@ -67,7 +67,7 @@ test('a rebuild of the compiler proper behind a wrapper is noticed', async () =>
   mkdirSync(path('trunk'));
   copyFileSync((await execa('gcc', ['-print-prog-name=cc1'])).stdout, path('trunk/cc1'));
   const cc = file('wrapper', `#!/bin/sh\nexec gcc -B${path('trunk')}/ "$@"\n`, 0o755);
-  const processor = new Processor(undefined, [await configuration(cc)]);
+  const processor = new Processor(undefined, [await configuration(cc)], []);
   const ask = async () => (await processor.process({ cc, opts: ['-O2'], seeds: [], language: 'c' })).hash;
   const before = await ask();
   expect(await ask()).toBe(before);

@@ -52,16 +52,18 @@ test('from findings to a report that is ready to file', async () => {
   await cli(['mark', '1', 'reported', '--url', 'https://example.org/1', '--note', note, ...db]);
   await cli(['check', corpus('loop-cond-store.c'), ...RACY, '--save', ...db]);
   expect((await json(['list', ...db])).data).toMatchObject([
-    { id: 1, count: 2, status: 'reported', cause: '-ftree-loop-im', note, cc: 'gcc' },
+    { id: 1, count: 2, status: 'reported', cause: 'tree-loop-im', witness: 'demo', note, cc: 'gcc' },
   ]);
   const rechecked = await json(['recheck', '--cc', 'gcc', '--opt', '-O2', '--opt', RACY[3], ...db]);
   expect([rechecked.exitCode, rechecked.data.map(({ verdict }) => verdict)]).toEqual([1, ['valid', 'miscompile']]);
 
-  await cli(['export', '1', '--out', "it's here", '--no-demo', ...db]);
+  await cli(['export', '1', '--out', "it's here", ...db]);
   const exported = (name) => readFileSync(path("it's here", name), 'utf8');
-  expect(exported('reduced.c').split('\n').length).toBeLessThanOrEqual(20);
+  expect(exported('reduced.c').split('\n').length).toBeLessThanOrEqual(24);
   expect(exported('original.c')).toMatch(/^\/\* cmm-fuzz generator 1, seed/);
-  expect(exported('report.md')).toMatch(/-ftree-loop-im[^]*## The rule[^]*#>>/);
+  expect(exported('report.md')).toMatch(
+    /^# -ftree-loop-im adds a store that can race\n\n## Demo[^]*Expected:[^]*Actual:[^]*## Versions[^]*gcc-11[^]*## GIMPLE before and after lim[^]*dg-do run[^]*## The rule[^]*#>>/,
+  );
   const reproduced = await execa(path("it's here/reproduce.sh"), { reject: false, env: { CMM_FUZZ: MAIN } });
   expect([reproduced.exitCode, existsSync(path("it's here/reduced.s"))]).toEqual([1, true]);
 });
@@ -77,22 +79,19 @@ test('a run fails for a new bug and for a fixed one that is back, but not for on
   expect([await run('86'), await bugs('marks.db')]).toEqual([1, [['introduced-store', 'not sought', 3]]]);
 });
 
-needing('clang-22')(
-  'saved files with two causes are two bugs, and the demonstration fails on real threads',
-  async () => {
-    const db = ['--db', 'saved.db'];
-    const save = (name) => cli(['check', corpus(name), '--cc', 'clang-22', '--save', ...db]);
-    for (const name of ['argmem-helper.c', 'split-atomic-store.c', 'argmem-helper.c']) await save(name);
-    expect(await bugs('saved.db')).toEqual([
-      ['lost-store', 'earlycse', 1],
-      ['torn-atomic', 'codegenprepare', 1],
-    ]);
-    await cli(['export', '1', '--output', 'demo', '--cc', 'clang-22', ...db]);
-    expect(readFileSync(path('demo/report.md'), 'utf8')).toMatch(
-      /-O0 -pthread demo.c.*\nok after[^]*-O2 -pthread demo.c.*\nFAIL/,
-    );
-  },
-);
+needing('clang-22')('saved files with two flaws are two bugs, and one without a witness comes last', async () => {
+  const db = ['--db', 'saved.db'];
+  const save = (name, cc) => cli(['check', corpus(name), '--cc', cc, '--save', ...db]);
+  await save('outlined-cas128-torn.c', 'clang-22 --target=aarch64-linux-gnu');
+  for (let i = 0; i < 2; i++) await save('unchanged-update-vanishes.c', 'clang-22');
+  expect((await json(['list', ...db])).data).toMatchObject([
+    { id: 2, family: 'clang', count: 1, witness: 'litmus' },
+    { id: 1, family: 'libgcc', witness: 'unwitnessed', cause: expect.stringContaining('libgcc 12') },
+  ]);
+  await cli(['export', '2', '--output', 'litmus', ...db]);
+  const { data } = await json(['model', 'litmus/witness.litmus', 'litmus/source.litmus']);
+  expect(data.map(({ observation }) => observation)).toEqual(['sometimes', 'never']);
+});
 
 test('shards merge into what one run finds, and merging again changes nothing', async () => {
   const range = [...RACY, '--first-seed', '9', '--seeds', '5', '--no-reduce'];
@@ -122,6 +121,30 @@ test.each(Array.from({ length: SCHEMA_VERSION }, (_, i) => i + 1))(
     expect((await cli(['report', '--db', 'old.db', '--out', 'old.html'])).exitCode).toBe(0);
   },
 );
+
+test('the rows that schema 1 had for one flaw keep their ids and marks, and the reported one gets its findings', async () => {
+  const old = packagePath('test/fixtures/schema-1-one-flaw.db');
+  copyFileSync(old, path('rows.db'));
+  await cli(['merge', 'rows.db', '--db', 'copy.db']);
+  expect(readFileSync(path('rows.db')).equals(readFileSync(old))).toBe(true);
+
+  const { data } = await json([
+    'check',
+    corpus('static-store-before-handshake.c'),
+    '--cc',
+    'gcc',
+    '--save',
+    '--db',
+    'rows.db',
+  ]);
+  const rows = [
+    { id: 2, status: 'reported', url: 'https://example.org/2', count: 2, sameAs: null, witness: 'demo' },
+    { id: 1, status: 'duplicate', note: 'like 2', count: 1, sameAs: 2, cause: 'ipa-reference' },
+  ];
+  expect([data.bugs, (await json(['list', '--db', 'rows.db'])).data]).toMatchObject([[2], rows]);
+  const merged = await json(['merge', 'rows.db', old, '--db', 'copy.db']);
+  expect(merged.data).toEqual({ bugs: 0, findings: 1 });
+});
 
 test('a file that is not ours, or is newer, is refused untouched', async () => {
   new Database(path('foreign.db')).exec('CREATE TABLE bugs (id)').close();

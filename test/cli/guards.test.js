@@ -51,16 +51,12 @@ test.each([
   expect(new Allowed(flags).refusal(cc, opt) === undefined).toBe(allowed);
 });
 
-needing('clang-22')('a demo runs confined, or not at all', async () => {
+test('a demo runs confined, or not at all', async () => {
   const text = readFileSync(corpus('code-only-in-the-demo.c'), 'utf8').replace(
     '"marker"',
     JSON.stringify(path('marker')),
   );
-  const flags = ['--cc', 'clang-22', '--db', 'demo.db'];
-  await cli(['check', file('demo-case.c', text), '--save', ...flags]);
-  await cli(['export', '1', '--out', 'confined', ...flags]);
-  expect(read('confined', 'report.md')).toMatch(/\(passed\)[^]*\((passed|failed)\)/);
-
+  const flags = ['--cc', 'gcc', '--db', 'demo.db'];
   const refuser = `#include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <sys/prctl.h>
@@ -76,9 +72,28 @@ int main(int argc, char **argv) {
   return execv(argv[1], argv + 1);
 }`;
   await execa('gcc', [file('no-seccomp.c', refuser), '-o', path('no-seccomp')]);
-  await execa(path('no-seccomp'), [process.execPath, MAIN, 'export', '1', '--out', 'unrun', ...flags], { cwd: root });
-  expect(read('unrun', 'report.md')).toContain('It was not run: this machine cannot confine it');
-  expect([read('unrun', 'demo.c'), existsSync(path('marker'))]).toEqual([read('confined', 'demo.c'), false]);
+  const unconfined = (...args) =>
+    execa(path('no-seccomp'), [process.execPath, MAIN, ...args, ...flags], { cwd: root, reject: false });
+  await unconfined('check', file('demo-case.c', text), '--save');
+  expect((await cli(['show', '1', '--db', 'demo.db'])).stdout).toContain(
+    'unwitnessed: its demo was not run: this machine cannot confine it',
+  );
+
+  await cli(['export', '1', '--out', 'confined', ...flags]);
+  expect(read('confined', 'report.md')).toMatch(/draws no report[^]*exit status 0[^]*exit status 1/);
+  expect(existsSync(path('marker'))).toBe(false);
+});
+
+test('a confined program that may read its libraries gets no other file, and no endless memory', async () => {
+  const text = `${['fcntl', 'stdio', 'stdlib', 'string', 'sys/socket', 'unistd'].map((name) => `#include <${name}.h>`).join('\n')}
+int main(int argc, char **argv) {
+  printf("%d %d %d %d %d %d %d", open(argv[0], O_RDONLY) > 0, open("${PLAIN}", O_RDONLY), open(argv[0], O_RDONLY | O_TRUNC), creat("${path('made')}", 0644), open("/", O_RDONLY), socket(AF_UNIX, SOCK_STREAM, 0), fork());
+  fflush(stdout);
+  for (int i = 0; i < 1024; i++) memset(malloc(1 << 20), 1, 1 << 20);
+}`;
+  await execa('gcc', [file('reader.c', text), '-o', path('reader')]);
+  const run = await (await confinement('reading'))([path('reader')], { seconds: 60, megabytes: 64 });
+  expect(run).toMatchObject({ stdout: '1 -1 -1 -1 -1 -1 -1', exitCode: 128 + 9 });
 });
 
 test('a confined program gets threads, and no files, sockets, processes, or endless memory and time', async () => {
@@ -108,7 +123,7 @@ int main(void) {
         '-o',
         path(`caged${i}`),
       ]);
-      return confined(path(`caged${i}`), { seconds: i === 2 ? 2 : 60, megabytes: 256 });
+      return confined([path(`caged${i}`)], { seconds: i === 2 ? 2 : 60, megabytes: 256 });
     }),
   );
   const stdout = '0 -1 -1 -1 -1 1';

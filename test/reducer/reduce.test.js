@@ -4,7 +4,7 @@ import { generateProgram } from '../../src/generator/generate.js';
 import { printProgram } from '../../src/generator/print/program.js';
 import { errorsToKeepOut, interesting } from '../../src/reducer/interesting.js';
 import { reduceText } from '../../src/reducer/reduce-text.js';
-import { reduceTree } from '../../src/reducer/reduce-tree.js';
+import { Rank, reduceTree } from '../../src/reducer/reduce-tree.js';
 import { isWellFormed } from '../../src/reducer/validate.js';
 import { execa } from 'execa';
 import { checkText, configuration, corpus, needing, source, workspace } from '../support/tools.js';
@@ -25,7 +25,7 @@ test('against a fake oracle, trees shrink to what it asks for, through candidate
         expect(asked.has(text)).toBe(false);
         asked.add(text);
         tried.push(printProgram(candidate, 'c', `c${tried.length}_`));
-        return wanted.test(text);
+        return wanted.test(text) ? Rank.failsAlike : Rank.different;
       }),
     );
     expect(printProgram(reduced)).toMatch(wanted);
@@ -37,6 +37,27 @@ test('against a fake oracle, trees shrink to what it asks for, through candidate
     '-Werror=int-conversion',
     '-Werror=incompatible-pointer-types',
     file('candidates.c', tried.join('')),
+  ]);
+});
+
+test('a tree keeps its observer, and one that gains an observer on the way keeps that', async () => {
+  const fails = /fetch_(add|sub)/;
+  const reduced = async (observable) => {
+    const rank = (text) => (!fails.test(text) ? Rank.different : observable(text) ? Rank.observable : Rank.failsAlike);
+    const oracle = async (candidates) => candidates.map((candidate) => rank(printProgram(candidate)));
+    return printProgram(await reduceTree(generateProgram(9), oracle));
+  };
+  const waits = (text) => /while|lock\(/.test(text);
+  const original = printProgram(generateProgram(9));
+  const texts = [
+    await reduced(() => false),
+    await reduced(waits),
+    await reduced((text) => waits(text) && text.length < 0.9 * original.length),
+  ];
+  expect(texts.map((text) => [fails.test(text), waits(text)])).toEqual([
+    [true, false],
+    [true, true],
+    [true, true],
   ]);
 });
 

@@ -20,6 +20,16 @@ needing('chromium')('the report shows, filters and escapes bugs, and needs no ot
   const hostile = file('<b>.c', `${readFileSync(corpus('loop-cond-store.c'), 'utf8')}/* ${HOSTILE} */\n`);
   await cli(['check', hostile, '--cc', 'gcc', '--opt', '-O2 -fallow-store-data-races', '--save']);
   await cli(['check', corpus('volatile-store-repeated.c'), '--cc', 'gcc', '--save']);
+  await cli([
+    '--cc',
+    file(
+      'fussy',
+      '#!/bin/sh\ncase "$*" in *program.c*) echo "error: <i>no</i>" >&2; exit 1;; esac\nexec gcc "$@"\n',
+      0o755,
+    ),
+    '--seeds',
+    '2',
+  ]);
   await cli(['mark', '1', 'reported', '--note', HOSTILE, '--url', 'javascript:alert(1)']);
   await cli(['recheck', '1', '--opt', '-O1']);
   expect((await cli(['report'])).stdout).toBe('reports/report.html');
@@ -39,7 +49,7 @@ needing('chromium')('the report shows, filters and escapes bugs, and needs no ot
       [],
       0,
     ]);
-    expect((await page.textContent('#bug-1')).split(HOSTILE)).toHaveLength(3);
+    expect((await page.textContent('#bug-1')).split(HOSTILE)).toHaveLength(4);
     expect([await count('#grid .miscompile'), await count('#grid .valid'), (await count('#days rect')) > 0]).toEqual([
       2,
       1,
@@ -48,6 +58,14 @@ needing('chromium')('the report shows, filters and escapes bugs, and needs no ot
     expect(await page.textContent('#bug-1 .traces .fault')).toContain('store faults');
     expect(await count('#bug-1 .traces line')).toBeGreaterThan(7);
     expect(await count('#bug-1 pre .fault')).toBeGreaterThan(1);
+
+    expect(await page.textContent('#bug-2 .witness')).toMatch(/demo_expect[^]*expected 4, saw 5/);
+    expect(await page.textContent('#compilers')).toMatch(/100\.00%22 × the compiler rejects the program: error: <i>no/);
+    const order = () => page.locator('#bugs tbody tr').evaluateAll((rows) => rows.map((row) => row.dataset.id));
+    await page.click('#bugs th >> text=status');
+    expect(await order()).toEqual(['2', '1']);
+    await page.click('#bugs th >> text=status');
+    expect(await order()).toEqual(['1', '2']);
 
     await page.selectOption('[name=status]', 'new');
     expect([

@@ -59,9 +59,10 @@ export class Place implements Range {
   atomically(operation: 'load' | 'store' | 'exchange', value?: bigint): string {
     const operands = value === undefined ? '' : `, ${literal(value)}`;
     const result = operation === 'store' ? '' : `(${this.type})`;
-    if (this.named && this.slot.atomic && this.language === 'c')
-      return `${result}atomic_${operation}(&${this.name}${operands})`;
-    const pointer = this.named && !this.slot.atomic ? `&${this.name}` : `(${this.type} *)(${this.address})`;
+    // In C++ the name may be that of a class around the integer.
+    const named = this.named && this.language === 'c';
+    if (named && this.slot.atomic) return `${result}atomic_${operation}(&${this.name}${operands})`;
+    const pointer = named ? `&${this.name}` : `(${this.type} *)(${this.address})`;
     return `${result}__atomic_${operation}_n(${pointer}${operands}, __ATOMIC_SEQ_CST)`;
   }
 

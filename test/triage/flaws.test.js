@@ -1,0 +1,116 @@
+import { existsSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { withUserFlaws } from '../../src/cli/flaws.js';
+import { headersOf } from '../../src/cli/header.js';
+import { readSource } from '../../src/cli/sources.js';
+import { packagePath } from '../../src/support/package-root.js';
+import { firstThatHolds } from '../../src/triage/bisect.js';
+import { shippedFlaws } from '../../src/triage/known.js';
+import { faultsIn } from '../support/faults.js';
+import { corpus, needing, workspace } from '../support/tools.js';
+
+const { file, json } = workspace();
+const identities = async (...args) => (await faultsIn(...args)).faults.map(({ identity }) => identity);
+
+for (const flaw of shippedFlaws()) {
+  const { cc } = headersOf(readSource(corpus(flaw.case))).find((header) => header.expect === 'miscompile');
+  needing(cc)(`${flaw.case} is ${flaw.id}, and no other flaw`, async () => {
+    expect(await identities(flaw.case, { cc })).toMatchObject([{ key: `known|${flaw.id}`, family: flaw.family }]);
+  });
+}
+
+test('the shipped table is one that a user could have written', () => {
+  expect(withUserFlaws(packagePath('flaws/known.json'), [])).toEqual(shippedFlaws());
+  expect(shippedFlaws().filter(({ versions, case: name }) => !versions.seen || !existsSync(corpus(name)))).toEqual([]);
+});
+
+needing('clang-23', 'gcc-16', 'aarch64-linux-gnu-gcc-15').each([
+  ['memset-above-lock.c', 'clang-23', { cause: 'licm', cure: '-mllvm -opt-disable=licm' }],
+  ['unchanged-update-vanishes.c', 'clang-23', { cause: 'back end', cure: undefined }],
+  ['static-across-call.c', 'clang-23', { cause: 'globals-aa' }],
+  ['operand-read-twice.c', 'gcc-16', { cause: 'tree-ter', cure: '-fno-tree-ter' }],
+  [
+    'cas16-failure-order.c',
+    'aarch64-linux-gnu-gcc-15',
+    { family: 'libatomic', cause: expect.stringMatching(/^libatomic 15/) },
+  ],
+])('without the table, %s under %s is blamed on where its fault first appears', async (name, cc, identity) => {
+  expect(await identities(name, { cc, flaws: [] })).toMatchObject([identity]);
+});
+
+needing('aarch64-linux-gnu-gcc')('a helper that is asked for too little is not to blame', async () => {
+  const text = `int a, x;
+void test(void) {
+  x = 1;
+#ifdef __OPTIMIZE__
+  __asm__ volatile("" ::: "memory");
+  __atomic_fetch_add(&a, 1, __ATOMIC_RELAXED);
+#else
+  __atomic_fetch_add(&a, 1, __ATOMIC_RELEASE);
+#endif
+}`;
+  const [{ finding, identity }] = (await faultsIn({ text }, { cc: 'aarch64-linux-gnu-gcc' })).faults;
+  expect([finding.evidence.routine.name, identity.family]).toEqual(['__aarch64_ldadd4_relax', 'gcc']);
+});
+
+needing('aarch64-linux-gnu-gcc')('one analysis is one flaw, whatever the kind, the level and the target', async () => {
+  const [[store], [read]] = [
+    await identities('static-across-lock.c', { flaws: [] }),
+    await identities('static-across-update.c', { cc: 'aarch64-linux-gnu-gcc', opt: '-O1', flaws: [] }),
+  ];
+  expect([store.cause, store.kind, read.kind, read.key]).toEqual([
+    'ipa-reference',
+    'lost-store',
+    'stale-read',
+    store.key,
+  ]);
+});
+
+test('a switch that removes nothing, or leaves the check undecided, is no cure', async () => {
+  const row = (cure) => ({ id: cure, title: cure, family: 'gcc', cure, folder: '.' });
+  const flaws = ['-fno-tree-ter', '-fno-such-option', '-Dtest=other -Dgive=abort', '-fno-ipa-reference'].map(row);
+  expect(await identities('static-across-lock.c', { flaws })).toMatchObject([{ title: '-fno-ipa-reference' }]);
+});
+
+needing('gcc-16')("check reports both flaws of a program, and a user's row goes first", async () => {
+  const mine = {
+    id: 'mine',
+    title: 'Our ticket 7',
+    family: 'gcc',
+    cure: '-fno-tree-ter',
+    url: 'https://example.org/7',
+  };
+  const flags = ['--cc', 'gcc-16', '--flaws', file('mine.json', JSON.stringify([mine]))];
+  expect((await json(['check', corpus('two-flaws.c'), ...flags])).data.findings).toMatchObject([
+    { kind: 'lost-store', location: 'counter', cause: 'ipa-reference' },
+    {
+      kind: 'wrong-value',
+      location: 'result',
+      title: mine.title,
+      upstream: mine.url,
+      curedFirst: '-fno-ipa-reference',
+    },
+  ]);
+});
+
+test.each([
+  [[{ id: 'a', title: 't', family: 'gcc' }], /0.cure/],
+  [[{ id: 'a', title: 't', family: 'msvc', cure: '-O1' }], /0.family/],
+  [[{ id: 'a', title: 't', family: 'gcc', cure: '-c' }], /has no flag/],
+  [['-O1', '-O0'].map((cure) => ({ id: 'a', title: 't', family: 'gcc', cure })), /two rows/],
+])('a wrong table is refused: %j', (rows, message) => {
+  expect(() => withUserFlaws(file('wrong.json', JSON.stringify(rows)), [])).toThrow(message);
+});
+
+test('bisection passes over undecided steps, and never answers wrongly', async () => {
+  const steps = fc.tuple(
+    fc.integer({ min: 1, max: 60 }),
+    fc.uniqueArray(fc.integer({ min: 1, max: 59 }), { maxLength: 3 }),
+  );
+  const property = fc.asyncProperty(steps, async ([first, undecided]) => {
+    const found = await firstThatHolds(0, 60, async (n) => (undecided.includes(n) ? undefined : n >= first));
+    expect(found).toBe(undecided.includes(first) || undecided.includes(first - 1) ? undefined : first);
+  });
+  await fc.assert(property, { seed: 1 });
+});

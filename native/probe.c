@@ -14,7 +14,7 @@
 #include <unistd.h>
 
 /* These mirror src/tracer/arena.ts and src/tracer/unicorn-engine.ts. */
-enum { MARK_CALL = 1, MARK_LOG = 2, MARK_WATCH = 4 };
+enum { MARK_CALL = 1, MARK_LOG = 2, MARK_WATCH = 4, MARK_SHARED = 16 };
 enum { RECORD_READ, RECORD_WRITE, RECORD_PASSED };
 enum { NOTIFY_FULL, NOTIFY_REACHED, NOTIFY_READ, NOTIFY_WRITE };
 enum { LOG_RECORDS = 4096, CALL_REGISTERS = 12, UC_MEM_WRITE = 17 };
@@ -26,6 +26,9 @@ struct record {
 
 static struct {
   uint32_t pc, steps, budget, count, stop, watched_step, registers, changed;
+  /* `reach_next` makes the next instruction count as marked, and `watch_all` the accesses of the current one. Between
+   * `own_low` and `own_high` only marked bytes are reported. `overran` says that Unicorn did not stop when asked. */
+  uint32_t reach_next, watch_all, own_low, own_high, overran, unused;
   /* What a served function may read or set, so that it needs no further foreign call. */
   uint32_t register_id[CALL_REGISTERS];
   uint64_t register_value[CALL_REGISTERS];
@@ -60,10 +63,12 @@ static void on_code(void *uc, uint64_t address, uint32_t size, void *data) {
   uint8_t mark = at < extent ? marks[at] : 0;
   if (!state.stop) {
     state.pc = (uint32_t)address;
+    if (state.reach_next) mark |= MARK_CALL;
+    state.reach_next = state.watch_all = 0;
     if (++state.steps > state.budget) state.stop = 1;
     else if (mark & MARK_CALL) reach(uc);
     else if (mark & MARK_LOG) append(RECORD_PASSED, state.pc, 0, 0);
-  }
+  } else if (state.pc != address) state.overran = 1;
   if (state.stop) emu_stop(uc);
 }
 
@@ -72,9 +77,10 @@ static void on_access(void *uc, int type, uint64_t address, int size, int64_t st
   (void)uc, (void)data;
   uint64_t at = address - base, value = 0;
   if (state.stop || at + size > extent) return;
-  int write = type == UC_MEM_WRITE, watched = 0;
-  for (int i = 0; i < size; i++) watched |= marks[at + i] & MARK_WATCH;
-  if (watched && state.watched_step != state.steps) {
+  int write = type == UC_MEM_WRITE, marked = state.watch_all ? MARK_WATCH : 0;
+  for (int i = 0; i < size; i++) marked |= marks[at + i];
+  if (address >= state.own_low && address < state.own_high && !(marked & (MARK_WATCH | MARK_SHARED))) return;
+  if (marked & MARK_WATCH && state.watched_step != state.steps) {
     state.watched_step = state.steps;
     notify(write ? NOTIFY_WRITE : NOTIFY_READ, (uint32_t)address, size);
   }

@@ -13,6 +13,8 @@ import type { Entry } from '../tracer/start.js';
 export interface Answers {
   callees?: ReadonlyMap<string, Callee>;
   symbolsRead?: readonly string[];
+  /** Whether the user has added objects or archives. */
+  hasPrebuilt?: boolean;
 }
 
 /** A loaded reference and a loaded subject of the same source. */
@@ -35,9 +37,11 @@ export class Builds {
   runners(entry: Entry): [Runner, Runner] {
     const restricted = this.generated ? undefined : restrictedFunctions(this.reference.image);
     const { callees } = this.answers;
+    // In a campaign, reasons are counted by their text.
+    const located = !this.generated;
     return [
-      new Runner(this.reference, this.spaces[0], entry, { restricted, callees }),
-      new Runner(this.subject, this.spaces[1], entry, { subject: this.features, callees }),
+      new Runner(this.reference, this.spaces[0], entry, { restricted, callees, located }),
+      new Runner(this.subject, this.spaces[1], entry, { subject: this.features, callees, located }),
     ];
   }
 }

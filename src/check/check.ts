@@ -13,7 +13,7 @@ import { servedFunction } from '../tracer/runtime/index.js';
 import type { Entry } from '../tracer/start.js';
 import { digestOf } from './behaviour.js';
 import { Builds, withMachines, type Answers } from './builds.js';
-import { findEntries, keepEntry, otherEntries } from './entries.js';
+import { aloneEntries, findEntries, keepEntry, otherEntries } from './entries.js';
 import {
   judgeEntry,
   mergeResults,
@@ -25,6 +25,7 @@ import {
 import { inconclusive, type CheckFinding, type CheckResult } from './result.js';
 import { consultSecond } from './second-reference.js';
 import { flawUnder } from './vet.js';
+import { judgeWhole } from './whole.js';
 
 export interface ProgramOptions extends JudgeOptions {
   /** The program comes from the generator, so it is known to be well defined, and to be valid C. */
@@ -70,11 +71,17 @@ async function answersFor(
   );
   return {
     callees: unknown.length > 0 ? await calleesOf(configuration, source, unknown) : undefined,
+    hasPrebuilt: Boolean(source.prebuilt?.length),
     symbolsRead: hasStatics ? await symbolsRead(configuration, source) : undefined,
   };
 }
 
-export type UseBuilds<T> = (builds: Builds, vet: Vet, load: (image: Image) => Machine) => Promise<T> | T;
+export type UseBuilds<T> = (
+  builds: Builds,
+  vet: Vet,
+  load: (image: Image) => Machine,
+  vetting: () => Promise<Machine>,
+) => Promise<T> | T;
 
 /** Builds a subject, loads it with its reference, and lends them to `use`. Throws `BuildFailure`. */
 export async function withSubject<T>(
@@ -87,16 +94,10 @@ export async function withSubject<T>(
   const subject = await buildSubject(configuration, source, generated ? undefined : image, options);
   const answers = generated ? {} : await answersFor(reference, subject, configuration);
   return withMachines((load) => {
-    let vetting: Promise<Machine> | undefined;
-    const vet: Vet = async (observer, context) =>
-      generated
-        ? undefined
-        : flawUnder(
-            observer,
-            await (vetting ??= buildVetting(configuration.compiler, expanded, image).then(load)),
-            context,
-          );
-    return use(new Builds(load(image), load(subject), configuration.features, generated, answers), vet, load);
+    let vetter: Promise<Machine> | undefined;
+    const vetting = (): Promise<Machine> => (vetter ??= buildVetting(configuration.compiler, expanded, image).then(load));
+    const vet: Vet = async (observer, context) => (generated ? undefined : flawUnder(observer, await vetting(), context));
+    return use(new Builds(load(image), load(subject), configuration.features, generated, answers), vet, load, vetting);
   });
 }
 
@@ -114,7 +115,8 @@ export async function withBuilds<T>(
 export function programOf(source: Source, builds: Builds, entries: readonly Entry[]): ProgramInBuilds {
   const values = new Values(source.text);
   const hasStatics = !builds.generated && builds.spaces[0].all.some(({ shared, internal }) => shared && internal);
-  const all = [...entries, ...(hasStatics ? otherEntries(builds, entries) : [])];
+  const alone = entries.flatMap((entry) => (entry.startsThreads && hasStatics ? aloneEntries(builds, entry) : entry));
+  const all = [...alone, ...(hasStatics ? otherEntries(builds, entries) : [])];
   if (all.length > 1)
     warmUp(
       all.map((entry) => builds.runners(entry)[0]),
@@ -168,19 +170,19 @@ export async function checkProgram(
   options: ProgramOptions = {},
 ): Promise<CheckResult> {
   try {
-    return await withBuilds(source, configuration, options, async (builds, vet, load) => {
-      const entries = findEntries(builds, source, options.entry);
+    return await withBuilds(source, configuration, options, async (builds, vet, load, vetting) => {
+      const entries = findEntries(builds, source, options.entry, options.args);
       const program = programOf(source, builds, entries);
-      const image = await secondReference(source, configuration, options);
+      // A second opinion on each thread by itself is not worth another build of a whole program.
+      const isWanted = configuration.second?.trusted || entries.some(({ startsThreads }) => !startsThreads);
+      const image = isWanted ? await secondReference(source, configuration, options) : undefined;
       const second = image && { machine: load(image), trusted: configuration.second?.trusted ?? false };
-      const results: [string, EntryResult][] = [];
-      for (const entry of entries) {
+      const judgeAlone = async (entry: Entry): Promise<EntryResult> => {
         const result = await judgeEntry(builds, entry, program, vet, options);
-        results.push([
-          entry.name,
-          second ? await consultSecond(result, { builds, entry, text: source.text, vet, options, ...second }) : result,
-        ]);
-      }
+        return second ? consultSecond(result, { builds, entry, text: source.text, vet, options, ...second }) : result;
+      };
+      const results: [string, EntryResult][] = [];
+      for (const entry of entries) results.push([entry.name, await judgeWhole(builds, entry, judgeAlone, vetting, options)]);
       const merged = mergeResults(results);
       const behaviour = options.behaviour ? digestOf(builds.reference, entries[0], source.text, '') : undefined;
       return {

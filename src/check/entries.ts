@@ -1,13 +1,14 @@
 import type { ElfSymbol } from '../compiler/elf.js';
 import type { Image } from '../compiler/image.js';
 import type { Source } from '../compiler/source.js';
-import { Undecided, UserError } from '../support/errors.js';
+import { UserError } from '../support/errors.js';
 import { onAnyEngine } from '../tracer/execution.js';
-import { THREAD_STARTERS } from '../tracer/runtime/threads.js';
 import { bootedMemory, visitThreads, type Entry } from '../tracer/start.js';
 import type { Builds } from './builds.js';
+import { probed } from './probe.js';
 
 const MAX_THREADS = 64;
+const MAX_ALONE = 8;
 const KEEPER = 'cmm_entry_';
 
 /** A static entry function would be optimised away, so the source gets a pointer to it. */
@@ -42,50 +43,46 @@ export function entryOf(image: Image, symbol: ElfSymbol, unknownCalls: boolean):
   };
 }
 
-/** One entry for each function that `main` starts as a thread. Threads of `std::thread` all differ. */
-function threadsOf({ reference, spaces }: Builds, main: ElfSymbol): Entry[] {
+/**
+ * The threads of a program that starts its own, each to run alone: the entry function, and one for each routine that it
+ * starts. Threads of `std::thread` all differ.
+ */
+export function aloneEntries({ reference, spaces }: Builds, entry: Entry): Entry[] {
   const { image } = reference;
   const starts: number[] = [];
-  const ending = onAnyEngine(reference, () => {
+  onAnyEngine(reference, () => {
     starts.length = 0;
-    return visitThreads(
-      reference,
-      bootedMemory(reference, spaces[0]),
-      main.address,
-      (start) => starts.push(start) >= MAX_THREADS,
-    );
+    return visitThreads(reference, bootedMemory(reference, spaces[0]), entry, (start) => starts.push(start) >= MAX_THREADS);
   });
-  if (starts.length === 0 && 'why' in ending) throw new Undecided(`\`main\` ${ending.why} before it starts a thread`);
-  return starts.flatMap((start, thread) => {
-    const symbol = functionsOf(image).find(({ address }) => address === start);
-    const standard = symbol?.name.includes('_M_run') ?? true;
-    if (!standard && starts.indexOf(start) < thread) return [];
-    const name = symbol && !standard ? nameOf(image, symbol) : `thread ${thread + 1}`;
-    return [{ name, symbol: main.name, signature: image.debug?.signatureAt(start), thread, unknownCalls: false }];
+  const alone = { ...entry, startsThreads: false, brief: true };
+  const started = starts.flatMap((start, thread) => {
+    const symbol = image.functionAt(image.entryOf(start));
+    if (symbol && starts.indexOf(start) < thread) return [];
+    const name = symbol ? nameOf(image, symbol) : `thread ${thread + 1}`;
+    return [{ ...alone, name, signature: image.debug?.signatureAt(start), thread }];
   });
+  return [...started.slice(0, MAX_ALONE), alone];
 }
 
 /** What to run. In a fragment, which has neither `test` nor `main`, undefined functions are calls that may synchronise. */
-export function findEntries(builds: Builds, source: Source, wanted: string | undefined): Entry[] {
+export function findEntries(builds: Builds, source: Source, wanted?: string, args?: readonly string[]): Entry[] {
   const { image } = builds.reference;
   const functions = functionsOf(image);
   const named = (name: string): ElfSymbol | undefined =>
     functions.find((symbol) => symbol.name === name) ??
     functions.find((symbol) => nameOf(image, symbol) === name) ??
     functions.find((symbol) => !symbol.local && !symbol.weak && nameOf(image, symbol).endsWith(`::${name}`));
-  const usual = named('test') ?? named('main');
+  // A test in IR is a list of functions, whatever they are called.
+  const usual = (source.ir ? undefined : named('test')) ?? named('main');
   const chosen = wanted === undefined ? usual : named(wanted);
   if (wanted !== undefined && !chosen) throw new UserError(`${source.name}: no function \`${wanted}\` is defined`);
-  if (chosen?.name === 'main' && image.imports.functions.some((name) => THREAD_STARTERS.test(name))) {
-    const threads = threadsOf(builds, chosen);
-    if (threads.length > 0) return threads;
-  }
-  if (chosen) return [entryOf(image, chosen, !usual)];
+  if (args && chosen?.name !== 'main') throw new UserError(`${source.name}: --arg is for \`main\`, which is not what is checked`);
+  if (chosen) return [probed(builds, { ...entryOf(image, chosen, !usual), args })];
 
   const external = externalFunctions(image);
   if (external.length === 0)
     throw new UserError(`${source.name}: no function to check; define \`test\`, \`main\` or any external function`);
-  return external.map((symbol) => entryOf(image, symbol, true));
+  return external.map((symbol) => probed(builds, entryOf(image, symbol, true)));
 }
 
 /** The functions besides `entries` that another thread could be running. */

@@ -2,6 +2,7 @@ import type { Observation } from '../context/observation.js';
 import { match } from '../matcher/match.js';
 import type { Mismatch, Rules } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
+import type { Derivation } from '../trace/derivation.js';
 import { isAccess, type Event, type Trace } from '../trace/events.js';
 import { formatTrace } from '../trace/format.js';
 import type { Machine } from '../tracer/machine.js';
@@ -16,7 +17,7 @@ import { describeContext } from '../context/describe.js';
 export function annotateTrace(trace: Trace, machine: Machine, lineOffset: number, isReference: boolean): void {
   const sites = new Map<number, Pick<Event, 'line' | 'instruction'>>();
   for (const event of trace.events) {
-    if (!event.pc) continue;
+    if (!event.pc || event.pc < 0) continue;
     if (!sites.has(event.pc)) {
       const line = machine.image.debug?.lineAt(event.pc);
       // A served call has the address just before its return address, which starts no instruction.
@@ -51,14 +52,35 @@ function operationOf(event: Event | undefined): string {
     .join(' ');
 }
 
+type Traces = Pick<Observation, 'reference' | 'subject'>;
+
 function routineOf(
   builds: Builds,
-  { reference, subject }: Observation,
+  { reference, subject }: Traces,
   { reference: wanted = -1, subject: made, unordered }: Mismatch,
 ): Evidence['routine'] {
   const [event, instruction] = [reference.events[wanted], subject.events[unordered?.places[wanted] ?? made ?? -1]];
-  const name = builds.subject.image.libraryFunctionAt((instruction as Event | undefined)?.pc ?? 0);
+  const { image } = builds.subject;
+  const pc = (instruction as Event | undefined)?.pc ?? 0;
+  const name = image.inPrebuilt(pc) ? undefined : image.libraryFunctionAt(pc);
   return name !== undefined && wanted >= 0 && isAccess(event) ? { name, order: event.order } : undefined;
+}
+
+/** The part of the evidence that the traces give. */
+export function evidenceOf(
+  builds: Builds,
+  traces: Traces,
+  derivation: Derivation,
+  mismatch: Mismatch,
+): Omit<Evidence, 'entry' | 'context' | 'story'> {
+  const { reference, subject } = traces;
+  return {
+    operation: operationOf(reference.events[mismatch.reference ?? -1]),
+    routine: routineOf(builds, traces, mismatch),
+    reference: formatTrace(reference),
+    subject: formatTrace(subject),
+    comparison: compare(reference, subject, derivation, mismatch),
+  };
 }
 
 /** The failure under the least context that shows it, with source lines and instructions. */
@@ -82,11 +104,7 @@ export function findingOf(
       entry: observer.entry.name,
       context,
       story: describeContext(observation),
-      operation: operationOf(reference.events[mismatch.reference ?? -1]),
-      routine: routineOf(observer.builds, observation, mismatch),
-      reference: formatTrace(reference),
-      subject: formatTrace(subject),
-      comparison: compare(reference, subject, result.derivation(), mismatch),
+      ...evidenceOf(observer.builds, observation, result.derivation(), mismatch),
     },
   };
 }

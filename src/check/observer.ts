@@ -1,4 +1,5 @@
 import type { Assignment, Context } from '../context/context.js';
+import { PATIENCE } from '../context/exploration.js';
 import { FollowedContext } from '../context/follow.js';
 import type { Discarded, Observation, Observing } from '../context/observation.js';
 import { isRaceFree } from '../context/race-freedom.js';
@@ -9,8 +10,8 @@ import type { Values } from '../context/values.js';
 import { match } from '../matcher/match.js';
 import type { MatchResult } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
-import { isAccess } from '../trace/events.js';
-import { sourceName } from '../trace/ranges.js';
+import { isAccess, type Event } from '../trace/events.js';
+import { overlaps, sourceName } from '../trace/ranges.js';
 import { budgetLike, FULL_BUDGET, type Budget, type Execution, type Runner } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
 import type { Entry } from '../tracer/start.js';
@@ -19,10 +20,13 @@ import { UnreadStatics } from '../tracer/unread-statics.js';
 import { rejection } from '../verifier/verify.js';
 import { Waived } from '../waivers/waived.js';
 import type { Builds } from './builds.js';
+import { matchCut } from './cut.js';
 import type { CheckOptions } from './result.js';
 
 /** One derivation in this many is replayed, where not all are. The length of the trace decides which. */
 const SAMPLE = 16;
+/** How many synchronising events a run has if it would never end, and if it is `brief`. */
+const BOUND = { endless: 200, brief: 48 };
 const RACY: Discarded = { discarded: 'data-race', why: 'the context would be a data race' };
 
 export const rejectedText = (why: string): string =>
@@ -39,6 +43,14 @@ interface Runs extends TracePair {
 const writesTo = ({ steps }: Context, isAmong: (object: string) => boolean): boolean =>
   steps.some(({ writes }) => writes.some(({ object }) => isAmong(object)));
 
+/** The reference shows a test-and-set as an exchange of one byte for 1. The subject may take what it finds for a `bool`. */
+function setsFlagWrongly({ recorder, context }: Execution): boolean {
+  const isWrong = (event: Event): boolean =>
+    event.kind === 'rmw' && event.exchange === true && event.size === 1 && event.value === 1n && event.old > 1n;
+  const written = [...context.initial, ...context.steps.flatMap(({ writes }) => writes)];
+  return recorder.anchors.some((event) => isWrong(event) && isAccess(event) && written.some((write) => overlaps(write, event)));
+}
+
 /** Runs one entry of both builds under a context, and matches their traces. */
 export class Observer implements Observing {
   readonly runners: [Runner, Runner];
@@ -46,6 +58,8 @@ export class Observer implements Observing {
   verified = 0;
   private readonly unread: UnreadStatics;
   private budget: Budget = FULL_BUDGET;
+  private bound: number | undefined;
+  private lastRun: Execution | undefined;
   /** Set while further runs decide whether a read matters. They raise no such question themselves. */
   private settling = false;
 
@@ -56,6 +70,7 @@ export class Observer implements Observing {
     private readonly options: CheckOptions,
   ) {
     this.runners = builds.runners(entry);
+    if (entry.brief) this.bound = BOUND.brief;
     this.unread = new UnreadStatics(builds.subject.image.compiler.family === 'clang', builds.answers.symbolsRead);
   }
 
@@ -78,14 +93,31 @@ export class Observer implements Observing {
     return { context, execution, reference, subject, result };
   }
 
+  setBound(): boolean {
+    const { anchors = [], events = [] } = this.lastRun?.recorder ?? {};
+    const works = (event: Event): boolean => event.kind === 'store' || (event.kind === 'rmw' && event.old !== event.value);
+    if (this.bound !== undefined || anchors.length <= BOUND.endless || !events.slice(-BOUND.endless).some(works)) return false;
+    this.bound = BOUND.endless;
+    return true;
+  }
+
   private runBoth(makePlayer: () => Player, budget: Budget): Runs | Discarded {
-    const execution = this.sparingWeakCompares(this.runners[0].play(makePlayer, budget));
+    const bounded = (): Player => {
+      const player = makePlayer();
+      if (this.bound !== undefined) player.context.bound ??= this.bound;
+      return player;
+    };
+    const room = this.entry.brief && budget === FULL_BUDGET ? PATIENCE : budget;
+    const execution = (this.lastRun = this.sparingWeakCompares(this.runners[0].play(bounded, room)));
     const { ending, context, recorder, restricted } = execution;
     if (ending.kind === 'unsupported') throw new Undecided(`the program ${ending.why}`);
     if ('why' in ending)
       return { discarded: ending.kind === 'endless' ? 'endless' : 'crash', why: `the program ${ending.why}` };
     if (this.budget === FULL_BUDGET) this.budget = budgetLike(execution);
     this.values.learn(execution);
+    if (ending.kind === 'cut') this.waived.add('bounded-run', this.entry.name);
+    if (!this.builds.generated && setsFlagWrongly(execution))
+      return { discarded: 'undefined-behaviour', why: 'a test-and-set finds a value that is neither set nor clear' };
     if (writesTo(context, (name) => restricted.has(name)))
       return { discarded: 'restrict', why: 'another thread would break a promise of `restrict`' };
 
@@ -184,13 +216,13 @@ export class Observer implements Observing {
   private judge({ reference, subject, heap, execution, followed }: Runs): MatchResult {
     const { ending } = followed;
     const undisturbed = execution.context.steps.length === 0;
-    const result = match(reference, subject, {
-      rules: this.options.rules,
-      deferReads: true,
-      hangs: ending.kind === 'endless',
-    });
-    const undecided = (reason: string): MatchResult => ({ verdict: 'inconclusive', reason });
+    const options = { rules: this.options.rules, deferReads: true, hangs: ending.kind === 'endless' };
+    const isCut = execution.ending.kind === 'cut';
+    const result = isCut ? matchCut(reference, subject, options, this.waived) : match(reference, subject, options);
+    const undecided = (reason: string): MatchResult & { verdict: 'inconclusive' } => ({ verdict: 'inconclusive', reason });
     if (result.verdict === 'inconclusive') return result;
+    if (isCut && result.verdict === 'miscompile' && ending.kind !== 'cut' && result.mismatch.reference === undefined)
+      return { ...undecided('the subject does not stop at the bound'), inapplicable: true };
     if ('why' in ending) {
       // The subject's trace is cut short, so only a fault within it counts, or a wait that the context should have ended.
       const mismatch = result.verdict === 'miscompile' ? result.mismatch : undefined;

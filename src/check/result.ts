@@ -83,6 +83,8 @@ export interface CheckResult {
 export interface CheckOptions {
   /** The function to run. By default `test`, else `main` or its threads, else every external function. */
   entry?: string;
+  /** The arguments of `main`. */
+  args?: readonly string[];
   rules?: Rules;
   /** How many contexts to draw, the undisturbed run included. With 0 there is only that run, and no aimed context. */
   contexts?: number;

@@ -3,7 +3,7 @@ import type { Source } from '../compiler/source.js';
 import { Undecided } from '../support/errors.js';
 import type { Trace } from '../trace/events.js';
 import { programOf, withBuilds } from './check.js';
-import { findEntries } from './entries.js';
+import { aloneEntries, findEntries } from './entries.js';
 import { annotate } from './evidence.js';
 import { explorationOf } from './judge.js';
 import type { CheckOptions } from './result.js';
@@ -18,7 +18,8 @@ export function traceProgram(
   options: CheckOptions,
 ): Promise<{ entry: string; reference: Trace; subject: Trace }> {
   return withBuilds(source, configuration, options, (builds) => {
-    const [entry] = findEntries(builds, source, options.entry);
+    const [found] = findEntries(builds, source, options.entry, options.args);
+    const entry = found.startsThreads ? { ...aloneEntries(builds, found)[0], brief: false } : found;
     const exploration = explorationOf(builds, entry, programOf(source, builds, [entry]), options);
     const clean = exploration.suspects().next().done;
     const { first } = exploration;

@@ -12,6 +12,7 @@ export interface Header {
   opt?: string;
   'reference-cc'?: string;
   entry?: string;
+  passes?: string;
   rules?: Rules;
   expect?: Verdict;
   kind?: string;
@@ -22,17 +23,18 @@ const CHOICES: Record<keyof Header, readonly string[] | undefined> = {
   opt: undefined,
   'reference-cc': undefined,
   entry: undefined,
+  passes: undefined,
   kind: undefined,
   rules: RULE_SETS,
   expect: ['valid', 'miscompile', 'inconclusive'],
 };
-const START = /^\s*(?:\/\/|\/?\*+)\s*cmm-fuzz:/;
+const START = /^\s*(?:\/\/|\/?\*+|;+)\s*cmm-fuzz:/;
 const MAX_HEADER = 4096;
 
 function parseHeader(text: string, where: string): Header {
   if (text.length > MAX_HEADER) throw new UserError(`${where} a header may have ${MAX_HEADER} characters at most`);
   const words = splitWords(text, where).flatMap(
-    (word) => /^(--(?:cc|opt|reference-cc|entry|rules|expect|kind))=(.*)$/.exec(word)?.slice(1) ?? [word],
+    (word) => /^(--(?:cc|opt|reference-cc|entry|passes|rules|expect|kind))=(.*)$/.exec(word)?.slice(1) ?? [word],
   );
   const header: Record<string, string> = {};
   for (let i = 0; i < words.length; i += 2) {

@@ -56,6 +56,9 @@ const SHARED = {
     new Option('--reference-cc <command>', 'another compiler for the target, whose reference counts as right'),
   verify: () => new Option('--verify', 'replay every derivation (default: all for a file, and a sample in a campaign)'),
   entry: () => new Option('--entry <name>', 'the function to run (default: test, else main)'),
+  with: () => new Option('--with <file>', 'a further source, object or archive of the program; repeatable').argParser(repeated),
+  arg: () => new Option('--arg <text>', 'an argument of main; repeatable').argParser(repeated),
+  passes: () => new Option('--passes <list>', 'for LLVM IR: the subject is what opt makes of it with these passes'),
   rules: () => new Option('--rules <rules>', 'what the compiler may do (default: c11)').choices(RULE_SETS),
   contexts: () =>
     new Option('--contexts <n>', `contexts drawn for each program (default: ${DEFAULT_CONTEXTS})`).argParser(
@@ -77,6 +80,9 @@ export interface Flags {
   referenceCc?: string;
   verify?: boolean;
   entry?: string;
+  with?: string[];
+  arg?: string[];
+  passes?: string;
   rules?: Rules;
   contexts?: number;
   lang?: Language;
@@ -91,6 +97,8 @@ export const COMPILER_OPTIONS = ['cc', 'opt', 'timeout', 'memory'] as const;
 /** For the commands that run what a database holds. */
 export const STORED_OPTIONS = ['allowedCc', 'allowedOpt', 'referenceCc', 'config', 'timeout', 'memory'] as const;
 export const CHECK_OPTIONS = [...COMPILER_OPTIONS, 'entry', 'rules', 'contexts', 'lang'] as const;
+/** For the commands that take a test case. */
+export const CASE_OPTIONS = [...CHECK_OPTIONS, 'with', 'arg', 'passes'] as const;
 
 export function describe(
   command: Command,

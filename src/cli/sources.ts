@@ -9,6 +9,7 @@ const CPP_NAME = /\.(cc|cpp|cxx|c\+\+|C|ii)$/;
 const C_NAME = /\.[ci]$/;
 const CPP_TEXT =
   /^[ \t]*(#\s*include\s*<(atomic|mutex|thread|cstd\w+)>|(inline )?namespace\b|using namespace\b|template\s*<|extern "C)|\bstd::\w/m;
+const IR_TEXT = /^[ \t]*define [^@\n]*@/m;
 const LINE_MARKER = /^# *(line +)?\d+( .*)?$/gm;
 
 export function isFolder(path: string): boolean {
@@ -19,18 +20,26 @@ export function isFolder(path: string): boolean {
   }
 }
 
-const SOURCE_FILES = {
-  matches: (name: string): boolean => C_NAME.test(name) || CPP_NAME.test(name),
+interface FileKind {
+  matches(name: string): boolean;
+  called: string;
+  /** What a folder is searched for if it has none of those. */
+  otherwise?: RegExp;
+}
+
+const SOURCE_FILES: FileKind = {
+  matches: (name) => C_NAME.test(name) || CPP_NAME.test(name),
   called: 'C or C++',
+  otherwise: /\.(ll|bc|litmus)$/,
 };
 
 /** The paths, with each folder replaced by the files of that kind below it. */
-export function expandPaths(paths: readonly string[], kind: typeof SOURCE_FILES = SOURCE_FILES): string[] {
+export function expandPaths(paths: readonly string[], kind: FileKind = SOURCE_FILES): string[] {
   return paths.flatMap((path) => {
     if (!isFolder(path)) return [path];
-    const names = readdirSync(path, { recursive: true, encoding: 'utf8' }).filter(
-      (name) => kind.matches(name) && !/(^|\/)\./.test(name),
-    );
+    const all = readdirSync(path, { recursive: true, encoding: 'utf8' }).filter((name) => !/(^|\/)\./.test(name));
+    const own = all.filter((name) => kind.matches(name));
+    const names = own.length > 0 ? own : all.filter((name) => kind.otherwise?.test(name));
     const files = names
       .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))
       .map((name) => join(path, name))
@@ -40,16 +49,22 @@ export function expandPaths(paths: readonly string[], kind: typeof SOURCE_FILES 
   });
 }
 
-/** `-` is standard input. Line markers are blanked, so that every line number refers to the file as it is. */
+/** `-` is standard input. */
 export function readSource(file: string, language?: Language): Source {
-  const text = readTextFile(file, MAX_SOURCE_BYTES);
+  return sourceOf(file, readTextFile(file, MAX_SOURCE_BYTES), language);
+}
+
+/** Line markers are blanked, so that every line number refers to the file as it is. `called` decides the language. */
+export function sourceOf(file: string, text: string, language?: Language, called: string = file): Source {
   const marked = /^# \d+ "/.test(text);
-  const looksLikeCpp = CPP_NAME.test(file) || (!file.endsWith('.c') && CPP_TEXT.test(text));
+  const looksLikeCpp = CPP_NAME.test(called) || (!called.endsWith('.c') && CPP_TEXT.test(text));
+  const isIr = called.endsWith('.ll') || (!C_NAME.test(called) && !CPP_NAME.test(called) && IR_TEXT.test(text));
   return {
     name: file === '-' ? '<stdin>' : file,
     text: text.replace(LINE_MARKER, ''),
-    language: language ?? (looksLikeCpp ? 'c++' : 'c'),
+    language: isIr ? 'c' : (language ?? (looksLikeCpp ? 'c++' : 'c')),
     folder: file === '-' ? process.cwd() : dirname(resolve(file)),
-    preprocessed: (marked || /\.ii?$/.test(file)) && !/^[ \t]*#\s*(include|define|if)/m.test(text) ? true : undefined,
+    preprocessed: (marked || /\.ii?$/.test(called)) && !/^[ \t]*#\s*(include|define|if)/m.test(text) ? true : undefined,
+    ir: isIr ? {} : undefined,
   };
 }

@@ -4,12 +4,13 @@ import { withScratch } from '../support/scratch.js';
 import { TARGETS } from '../targets/index.js';
 import { compile, drive } from './compile.js';
 import type { Compiler } from './compiler.js';
+import { readDwarf } from './dwarf/read.js';
 import { Elf, isElf } from './elf.js';
 import { BuildFailure } from './failure.js';
 import { Image } from './image.js';
 import { importsOf, link } from './link.js';
 import type { Shape } from './shape.js';
-import type { Source } from './source.js';
+import { unitsOf, type Source } from './source.js';
 
 export type Externals = ReadonlyMap<string, Shape | undefined>;
 
@@ -28,39 +29,49 @@ export interface Recipe {
 export const NO_PASSES = ['-Xclang', '-disable-llvm-passes'];
 const DEBUG = ['-g', '-gz=none', '-gno-split-dwarf', '-gno-column-info'];
 
-async function linkObject(compiler: Compiler, source: Source, recipe: Recipe, folder: string): Promise<Image> {
-  const bytes = await readFile(join(folder, 'program.o')).catch(() => Buffer.alloc(0));
+/** Compiles one translation unit to the file `stem`.o in `folder`. */
+async function compileUnit(
+  compiler: Compiler,
+  source: Source,
+  recipe: Recipe,
+  folder: string,
+  stem: string,
+): Promise<Elf> {
+  const flags = [...recipe.flags, ...(recipe.debug ? DEBUG : [])];
+  const object = join(folder, `${stem}.o`);
+  if (recipe.rewrite) {
+    const file = join(folder, `${stem}.s`);
+    await compile(compiler, source, [...flags, '-S'], folder, `${stem}.s`);
+    await writeFile(file, recipe.rewrite(await readFile(file, 'utf8')));
+    await drive(compiler, [...recipe.flags, '-c', file, '-o', object], folder);
+  } else if (recipe.throughIr) {
+    const [file, { optimiser, rewrite, backEnd }] = [join(folder, `${stem}.ll`), recipe.throughIr];
+    await compile(compiler, source, [...flags, ...optimiser, '-S', '-emit-llvm'], folder, `${stem}.ll`);
+    await writeFile(file, rewrite(await readFile(file, 'latin1')), 'latin1');
+    await drive(compiler, [...flags, ...backEnd, '-w', '-c', file, '-o', object], folder);
+  } else await compile(compiler, source, [...flags, '-c'], folder, `${stem}.o`);
+  const bytes = await readFile(object).catch(() => Buffer.alloc(0));
   if (!isElf(bytes)) throw new BuildFailure('rejected', `\`${compiler.command}\` wrote no ELF object file`);
-  const object = new Elf(bytes);
-  const target = TARGETS[compiler.target];
-  const imports = importsOf(object, target);
-  const externals = recipe.externals ?? new Map<string, Shape>();
-  const objectSizes = new Map([...externals].map(([name, shape]) => [name, shape?.size ?? 0]));
-  const elf = await link(compiler, folder, 'program.o', imports, {
-    libatomic: recipe.libatomic,
-    scattered: recipe.scattered ?? false,
-    objectSizes,
-  });
-  const defined = object.symbols.filter((symbol) => symbol.defined);
-  // Clang gives even an empty file the sanitizer's constructor, and no debug information.
-  const hasCode = defined.some(({ kind, name }) => kind === 'function' && name !== 'tsan.module_ctor');
-  return new Image(elf, target, defined, imports, externals, recipe.debug && hasCode ? source : undefined, compiler);
+  return new Elf(bytes);
 }
 
 export function build(compiler: Compiler, source: Source, recipe: Recipe): Promise<Image> {
   return withScratch(async (folder) => {
-    const flags = [...recipe.flags, ...(recipe.debug ? DEBUG : [])];
-    if (recipe.rewrite) {
-      const file = join(folder, 'program.s');
-      await compile(compiler, source, [...flags, '-S'], folder, 'program.s');
-      await writeFile(file, recipe.rewrite(await readFile(file, 'utf8')));
-      await drive(compiler, [...recipe.flags, '-c', file, '-o', join(folder, 'program.o')], folder);
-    } else if (recipe.throughIr) {
-      const [file, { optimiser, rewrite, backEnd }] = [join(folder, 'program.ll'), recipe.throughIr];
-      await compile(compiler, source, [...flags, ...optimiser, '-S', '-emit-llvm'], folder, 'program.ll');
-      await writeFile(file, rewrite(await readFile(file, 'latin1')), 'latin1');
-      await drive(compiler, [...flags, ...backEnd, '-w', '-c', file, '-o', join(folder, 'program.o')], folder);
-    } else await compile(compiler, source, [...flags, '-c'], folder, 'program.o');
-    return linkObject(compiler, source, recipe, folder);
+    const [units, target] = [unitsOf(source), TARGETS[compiler.target]];
+    const objects: Elf[] = [];
+    for (const [i, unit] of units.entries()) objects.push(await compileUnit(compiler, unit, recipe, folder, `unit${i}`));
+    const externals = recipe.externals ?? new Map<string, Shape>();
+    const files = units.map((_, i) => join(folder, `unit${i}.o`));
+    const { elf, imports } = await link(compiler, source, folder, files, importsOf(objects, target), {
+      libatomic: recipe.libatomic,
+      scattered: recipe.scattered ?? false,
+      objectSizes: new Map([...externals].map(([name, shape]) => [name, shape?.size ?? 0])),
+    });
+    const defined = objects.map(({ symbols }) => symbols.filter((symbol) => symbol.defined));
+    const image = new Image(elf, target, defined, imports, externals, compiler);
+    // Clang gives even an empty file the sanitizer's constructor, and no debug information.
+    const hasCode = defined.flat().some(({ kind, name }) => kind === 'function' && name !== 'tsan.module_ctor');
+    if (recipe.debug && hasCode) image.debug = readDwarf(elf, units, target.name === 'x86-64');
+    return image;
   });
 }

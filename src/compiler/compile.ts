@@ -23,7 +23,7 @@ const MISSING =
   /cannot execute|unable to execute|error trying to exec|cannot find ['-]|unable to find library|unrecogni[sz]ed emulation|file in wrong format|error while loading shared/;
 const MISSING_HEADER = /fatal error: .*(No such file or directory|file not found)/;
 
-function failureOf(run: ToolRun, compiler: Compiler): BuildFailure {
+export function failureOf(run: ToolRun, compiler: Compiler): BuildFailure {
   if (/No space left on device|Disk quota exceeded/.test(run.stderr)) {
     throw new UserError('the disk with the temporary folder is full; free some space or set TMPDIR');
   }
@@ -53,7 +53,11 @@ export async function drive(compiler: Compiler, args: readonly string[], folder:
 }
 
 /** The source's copy in a temporary folder. Preprocessed text names that of an earlier run. */
-const OWN_FILE = /\/[^:]*\/program\.cc?\b/g;
+const OWN_FILE = /\/[^:]*\/(program|module|part\d+)\.(cc?|ll)\b/g;
+
+function languageOf({ ir, expanded, language }: Source): string {
+  return ir ? 'ir' : expanded === undefined ? language : language === 'c' ? 'cpp-output' : 'c++-cpp-output';
+}
 
 /** Compiles `source` to the file `output` in `folder`. `flags` must include `-c` or `-S`. */
 export async function compile(
@@ -73,13 +77,14 @@ export async function compile(
     return await drive(
       compiler,
       [
+        ...(source.flags ?? []),
         ...flags,
         ...language,
         ...includes,
         ...(flags.some((flag) => flag.startsWith('-Werror=')) ? [] : ['-w']),
         '-pipe',
         '-x',
-        expanded ? (source.language === 'c' ? 'cpp-output' : 'c++-cpp-output') : source.language,
+        languageOf(source),
         file,
         '-o',
         join(folder, output),

@@ -29,6 +29,8 @@ export interface ElfSymbol {
   weak: boolean;
   defined: boolean;
   writable: boolean;
+  /** For a local symbol: the source file that it comes from. */
+  file: string | undefined;
 }
 
 export interface Relocation {
@@ -40,6 +42,7 @@ export interface Relocation {
 }
 
 const SHT = { SYMTAB: 2, RELA: 4, NOBITS: 8, REL: 9 };
+const STT_FILE = 4;
 const PT = { LOAD: 1, TLS: 7 };
 const SYMBOL_KINDS: Record<number, ElfSymbol['kind']> = { 1: 'object', 2: 'function', 5: 'object', 6: 'thread-local' };
 
@@ -127,6 +130,7 @@ export class Elf {
     if (!table) return [];
     const symbols: ElfSymbol[] = [];
     const wide = this.wordSize === 8;
+    let file: string | undefined;
     for (const cursor = new Cursor(table.bytes, this.bigEndian); cursor.at < table.bytes.length;) {
       const name = stringAt(this.sections[table.link].bytes, cursor.uint(4));
       let [address, size] = wide ? [0, 0] : [cursor.uint(4), cursor.uint(4)];
@@ -135,6 +139,7 @@ export class Elf {
       const section = cursor.uint(2);
       if (wide) [address, size] = [cursor.uint(8), cursor.uint(8)];
       const writable = this.sections[section]?.writable ?? false;
+      if ((info & 15) === STT_FILE) file = name;
       symbols.push({
         name,
         address,
@@ -144,6 +149,7 @@ export class Elf {
         weak: info >> 4 === 2,
         defined: section !== 0,
         writable,
+        file: info >> 4 === 0 ? file : undefined,
       });
     }
     return symbols;

@@ -1,13 +1,14 @@
+import { extentAt, type Extent } from '../trace/ranges.js';
 import type { Code, Target } from '../targets/target.js';
 import type { Compiler } from './compiler.js';
 import { Cursor } from './cursor.js';
-import { DebugInfo } from './dwarf/debug-info.js';
+import type { DebugInfo } from './debug-info.js';
 import type { Elf, ElfSymbol } from './elf.js';
 import type { Imports } from './link.js';
 import type { Shape } from './shape.js';
-import type { Source } from './source.js';
 
 export const TYPE_PROBE = 'cmm_type_of_';
+const ATOMIC_ROUTINE = /^(libat_|__atomic_|__aarch64_|__sync_)/;
 
 /** A linked program, ready to be loaded. */
 export class Image {
@@ -15,39 +16,52 @@ export class Image {
   readonly symbols = new Map<string, ElfSymbol>();
   /** By address: the functions that nothing defines, which the tracer serves. */
   readonly stubs = new Map<number, string>();
-  readonly debug: DebugInfo | undefined;
+  /** Undefined for a build without debug information. */
+  debug: DebugInfo | undefined;
   /** The functions whose `target` attribute gives them atomic two-word accesses. */
   wideFunctions: readonly string[] = [];
   private readonly library = new Map<string, ElfSymbol>();
+  private readonly libraryCode: (Extent & { name: string })[] = [];
+  private parts: Code[] | undefined;
 
   constructor(
     readonly elf: Elf,
     readonly target: Target,
-    defined: readonly ElfSymbol[],
+    /** The symbols of each translation unit, the main one first. */
+    units: readonly (readonly ElfSymbol[])[],
     readonly imports: Imports,
     /** The types of undefined objects. */
     readonly externals: ReadonlyMap<string, Shape | undefined>,
-    /** Undefined for a build without debug information. */
-    source: Source | undefined,
     readonly compiler: Compiler,
   ) {
-    const own = new Map(defined.map((symbol) => [symbol.name, symbol.local]));
-    for (const name of imports.objects) own.set(name, false);
+    // Static objects of different files may share a name, so those of the further ones have their file's after it.
+    const own = new Map<string, string>(imports.objects.map((name) => [name, name]));
+    const locals = new Map<string, string>();
+    units.forEach((symbols, i) => {
+      for (const { name, local, file } of symbols)
+        if (!local) own.set(name, name);
+        else locals.set(`${file} ${name}`, i === 0 ? name : `${name}.part${i}`);
+    });
+    // The linker makes hidden symbols local, and names a file after its object if it has no name of its own.
+    const unnamed = (name: string): string | undefined => locals.get(`undefined ${name}`);
+    const globals = new Set(elf.symbols.flatMap(({ name, local }) => (local ? [] : name)));
     const stubs = elf.section('.cmm_stubs');
     for (const symbol of elf.symbols) {
-      const { name, address, kind } = symbol;
+      const { name, address, size, kind, local, file } = symbol;
       if (!symbol.defined) continue;
       if (stubs && kind === 'function' && address >= stubs.address && address < stubs.address + stubs.bytes.length) {
         this.stubs.set(address - (address % 2), name);
       }
-      const isOwn =
-        kind !== 'other' &&
-        own.has(name) &&
-        (!symbol.local || !this.symbols.has(name)) &&
-        !this.symbols.get(name)?.local;
-      (isOwn ? this.symbols : this.library).set(name, symbol);
+      const asGlobal = local && globals.has(name) ? undefined : own.get(name);
+      const key = local ? (locals.get(`${file} ${name}`) ?? unnamed(name) ?? asGlobal) : asGlobal;
+      if (kind !== 'other' && key !== undefined && !this.symbols.has(key))
+        this.symbols.set(key, key === name ? symbol : { ...symbol, name: key });
+      else {
+        this.library.set(name, symbol);
+        if (kind === 'function' && size > 0) this.libraryCode.push({ name, offset: this.entryOf(address), size });
+      }
     }
-    this.debug = source && new DebugInfo(elf, source, target.name === 'x86-64');
+    this.libraryCode.sort((a, b) => a.offset - b.offset || a.size - b.size);
   }
 
   /** Where a function's code starts. On ARM its address may carry the Thumb bit. */
@@ -59,12 +73,37 @@ export class Image {
     return this.library.get(name);
   }
 
-  /** The function of libgcc or libatomic that `address` lies in. */
+  /** The function of a library that `address` lies in. */
   libraryFunctionAt(address: number): string | undefined {
-    for (const { kind, name, address: start, size } of this.library.values()) {
-      if (kind === 'function' && address >= start - (start % 2) && address < start - (start % 2) + size) return name;
-    }
-    return undefined;
+    return extentAt(this.libraryCode, address)?.name;
+  }
+
+  /** The program's own function that `address` lies in. */
+  functionAt(address: number): ElfSymbol | undefined {
+    return [...this.symbols.values()].find(
+      ({ kind, address: start, size }) =>
+        kind === 'function' && address >= this.entryOf(start) && address < this.entryOf(start) + size,
+    );
+  }
+
+  /** The function and the line of an address, for people. */
+  placeOf(address: number): string | undefined {
+    const own = this.functionAt(address);
+    const name = own ? (this.debug?.signatureAt(own.address)?.name ?? own.name) : this.libraryFunctionAt(address);
+    const line = own && this.debug?.lineAt(address);
+    return name && `in \`${name}\`${line ? `, line ${line}` : ''}`;
+  }
+
+  /** What to start an engine at, for it to go on with the instruction at `pc`. */
+  resumeAddress(pc: number): number {
+    if (this.target.name !== 'armv7') return pc;
+    return pc + Number((this.parts ??= this.code()).findLast(({ address }) => address <= pc)?.thumb ?? false);
+  }
+
+  /** Whether it is library code that both builds run alike, and no routine that stands for an atomic operation. */
+  inPrebuilt(address: number): boolean {
+    const name = this.libraryFunctionAt(address);
+    return name !== undefined && !ATOMIC_ROUTINE.test(name);
   }
 
   inLibrary(address: number): boolean {

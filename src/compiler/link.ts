@@ -8,6 +8,8 @@ import { drive } from './compile.js';
 import type { Compiler } from './compiler.js';
 import { Elf } from './elf.js';
 import { BuildFailure } from './failure.js';
+import { comesFromLibc, GUEST_IMPORTS, guestObject, IN_PLACE_OF_LIBC, IN_PLACE_OF_LIBSTDCXX, isGuestFunction, needsLibstdcxx } from './libraries.js';
+import type { Source } from './source.js';
 
 /** Where images are linked: below 2 GB for every code model, and unlike the numbers that programs compute. */
 export const IMAGE_BASE = 0x5a300000;
@@ -18,44 +20,56 @@ const SCATTER_OFFSET = 0x130000;
 const SCATTER_SCRIPT =
   'SECTIONS { .cmm_data : SUBALIGN(1024) { *(.data.* .bss.* .sdata.* .sbss.*) } } INSERT AFTER .data;';
 
+/** Stands for any function that the entry function is given a pointer to. */
+export const CALLBACK = 'cmm_callback';
 /** What libgcc and libatomic themselves call. */
 const LIBRARY_IMPORTS = [
   ...['pthread_mutex_lock', 'pthread_mutex_unlock', 'memcpy', 'memmove', 'memcmp', 'memset'],
-  ...['getauxval', '__getauxval', 'abort', 'raise', '__stack_chk_fail'],
+  ...['getauxval', '__getauxval', 'abort', 'raise', '__stack_chk_fail', CALLBACK],
 ];
+const FROM_LINKER = /^$|^(_GLOBAL_OFFSET_TABLE_|_SDA_BASE_|__ehdr_start|__exidx_(start|end))$/;
+/** A runtime function can also be reached through the GOT, as with -fno-plt, or have only its address taken. */
+const RUNTIME = /^(__tsan_|__atomic_|_{0,2}pthread_|mtx_|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$)/;
 
 export interface Imports {
   functions: string[];
   objects: string[];
 }
 
-/** An undefined symbol has no type, so it counts as a function when something calls it. */
-export function importsOf(object: Elf, target: Target): Imports {
-  const called = new Set<number>();
-  for (const { type, symbol } of object.relocations((name) => !name.includes('.debug'))) {
-    if (target.callRelocations.includes(type)) called.add(symbol);
+/** What none of the objects defines. Such a symbol has no type, so it counts as a function when something calls it. */
+export function importsOf(objects: readonly Elf[], target: Target): Imports {
+  const defined = new Set(objects.flatMap(({ symbols }) => symbols.filter((one) => one.defined && !one.local)).map(({ name }) => name));
+  const isFunction = new Map<string, boolean>();
+  for (const object of objects) {
+    const called = new Set<number>();
+    for (const { type, symbol } of object.relocations((name) => !name.includes('.debug'))) {
+      if (target.callRelocations.includes(type)) called.add(symbol);
+    }
+    object.symbols.forEach(({ name, defined: isDefined, kind }, index) => {
+      if (isDefined || defined.has(name) || kind === 'thread-local' || FROM_LINKER.test(name)) return;
+      isFunction.set(name, isFunction.get(name) === true || called.has(index) || RUNTIME.test(name));
+    });
   }
-  const imports: Imports = { functions: [], objects: [] };
-  object.symbols.forEach(({ name, defined, kind }, index) => {
-    if (defined || kind === 'thread-local' || /^$|^_GLOBAL_OFFSET_TABLE_$|^_SDA_BASE_$/.test(name)) return;
-    // A runtime function can also be reached through the GOT, as with -fno-plt.
-    const runtime = /^(__tsan_|__atomic_|pthread_|mtx_|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$)/.test(name);
-    (called.has(index) || runtime ? imports.functions : imports.objects).push(name);
-  });
-  return imports;
+  const named = (wanted: boolean): string[] => [...isFunction].flatMap(([name, is]) => (is === wanted ? name : []));
+  return { functions: named(true), objects: named(false) };
 }
 
-/** Weak definitions, linked last: the libraries win, and what they lack becomes a return or zeroed storage. */
-function stubAssembly(imports: Imports, sizes: ReadonlyMap<string, number>, target: Target): string {
+/** Definitions that are only a return or zeroed storage. A library's own win over weak ones. */
+function stubAssembly(
+  { functions, objects }: Imports,
+  sizes: ReadonlyMap<string, number>,
+  target: Target,
+  binding: 'weak' | 'globl' = 'weak',
+): string {
   const lines = ['.section .cmm_stubs,"ax",%progbits'];
-  for (const name of new Set([...imports.functions, ...LIBRARY_IMPORTS])) {
-    lines.push(`.balign 4\n.weak "${name}"\n.type "${name}",%function\n"${name}": ${target.returnInstruction}`);
+  for (const name of new Set(functions)) {
+    lines.push(`.balign 4\n.${binding} "${name}"\n.type "${name}",%function\n"${name}": ${target.returnInstruction}`);
   }
   lines.push('.bss');
-  for (const name of imports.objects) {
+  for (const name of objects) {
     const size = sizes.get(name) || UNKNOWN_OBJECT_BYTES;
     lines.push(
-      `.balign 64\n.weak "${name}"\n.type "${name}",%object\n.size "${name}",${size}\n"${name}": .zero ${size + 1}`,
+      `.balign 64\n.${binding} "${name}"\n.type "${name}",%object\n.size "${name}",${size}\n"${name}": .zero ${size + 1}`,
     );
   }
   return `${lines.join('\n')}\n.section .note.GNU-stack,"",%progbits\n`;
@@ -69,51 +83,129 @@ export interface LinkOptions {
   objectSizes: ReadonlyMap<string, number>;
 }
 
-/** Links to the file `image` in `folder`. */
-async function runLinker(compiler: Compiler, args: readonly string[], folder: string): Promise<void> {
+/** Links to the file `output` in `folder`. */
+async function runLinker(
+  compiler: Compiler,
+  args: readonly string[],
+  folder: string,
+  output: string = 'image',
+): Promise<void> {
   // The plugin is a large program to start, and there is nothing for it to do.
   const lean = compiler.family === 'gcc' ? ['-fno-use-linker-plugin'] : [];
   const flags = ['-nostdlib', '-static', '-g0', '-gz=none', '-Wl,--compress-debug-sections=none', ...lean];
-  await drive(compiler, [...flags, ...args, '-o', join(folder, 'image')], folder);
+  await drive(compiler, [...flags, ...args, '-o', join(folder, output)], folder);
 }
 
+/** Links one program's objects, in `folder`, with the libraries whose real code it may run. */
+class Linker {
+  private readonly target: Target;
+  private files = 0;
+
+  constructor(
+    private readonly compiler: Compiler,
+    private readonly source: Source,
+    private readonly folder: string,
+    private readonly options: LinkOptions,
+  ) {
+    this.target = TARGETS[compiler.target];
+  }
+
+  async link(objects: readonly string[], own: Imports): Promise<{ elf: Elf; imports: Imports }> {
+    const { compiler, folder, options } = this;
+    const { inputs, open } = await this.withArchives(objects, own);
+    const guest = open.functions.some(isGuestFunction);
+    const settings = [
+      `-Ttext-segment=0x${(IMAGE_BASE + (options.scattered ? SCATTER_OFFSET : 0)).toString(16)}`,
+      ...['-e', '0', '--unresolved-symbols=ignore-all', '--build-id=none', '-z', 'norelro'],
+      ...(guest ? ['--eh-frame-hdr'] : []),
+    ];
+    const start = [
+      `-Wl,${settings.join(',')}`,
+      ...(options.scattered ? ['-T', await this.file(SCATTER_SCRIPT, 'ld')] : []),
+      ...inputs,
+      ...(guest ? [await this.file(await guestObject(compiler, this.source.language), 'o')] : []),
+      ...(options.libatomic && open.functions.some((name) => name.startsWith('__atomic_')) ? ['-latomic'] : []),
+      '-lgcc',
+    ];
+    const all = { ...open, functions: [...open.functions, ...LIBRARY_IMPORTS, ...(guest ? GUEST_IMPORTS : [])] };
+    const withLibc = [...open.functions, ...open.objects].some(comesFromLibc) && (await this.triesLibc(start, all));
+    if (!withLibc) await runLinker(compiler, [...start, await this.stubs(all)], folder);
+
+    const isOpen = (name: string): boolean =>
+      (open.functions.includes(name) || open.objects.includes(name)) &&
+      !isGuestFunction(name) &&
+      !(withLibc && comesFromLibc(name));
+    return {
+      elf: new Elf(await readFile(join(folder, 'image'))),
+      imports: { functions: own.functions.filter(isOpen), objects: own.objects.filter(isOpen) },
+    };
+  }
+
+  /** What archives leave undefined is known only once their members are chosen, so that takes a link of its own. */
+  private async withArchives(
+    objects: readonly string[],
+    own: Imports,
+  ): Promise<{ inputs: readonly string[]; open: Imports }> {
+    const { compiler, folder, source } = this;
+    const prebuilt = source.prebuilt?.length ? ['-Wl,--start-group', ...source.prebuilt, '-Wl,--end-group'] : [];
+    const merge = async (inputs: readonly string[], libraries: readonly string[], output: string): Promise<Imports> => {
+      await runLinker(compiler, ['-r', ...inputs, ...libraries], folder, output);
+      return importsOf([new Elf(await readFile(join(folder, output)))], this.target);
+    };
+    let [inputs, open] = [objects, own];
+    if (prebuilt.length > 0) [inputs, open] = [[join(folder, 'own.o')], await merge(inputs, prebuilt, 'own.o')];
+    if (![...open.functions, ...open.objects].some(needsLibstdcxx)) return { inputs, open };
+    const served = await this.stubs({ functions: IN_PLACE_OF_LIBSTDCXX, objects: [] });
+    const left = await unlessMissing(merge([...inputs, served], ['-lstdc++', '-lgcc_eh'], 'all.o'));
+    if (!left) return { inputs, open };
+    const functions = [...left.functions, ...open.functions.filter((name) => IN_PLACE_OF_LIBSTDCXX.includes(name))];
+    return { inputs: [join(folder, 'all.o')], open: { ...left, functions } };
+  }
+
+  /** The first definition wins, so the stubs come before libc, which gives only what they leave out. */
+  private async triesLibc(start: readonly string[], { functions, objects }: Imports): Promise<boolean> {
+    const part = (real: boolean): Imports => ({
+      functions: [...functions, ...IN_PLACE_OF_LIBC].filter((name) => comesFromLibc(name) === real),
+      objects: objects.filter((name) => comesFromLibc(name) === real),
+    });
+    const libc = ['-Wl,--allow-multiple-definition,-u,__ctype_init,-u,_nl_C_locobj', '-lm', '-lc', '-lgcc'];
+    const args = [...start, await this.stubs(part(false), 'globl'), ...libc, await this.stubs(part(true))];
+    return (await unlessMissing(runLinker(this.compiler, args, this.folder).then(() => true))) ?? false;
+  }
+
+  private stubs(imports: Imports, binding?: 'globl'): Promise<string> {
+    return this.file(stubAssembly(imports, this.options.objectSizes, this.target, binding), 's');
+  }
+
+  private async file(content: string | Buffer, extension: string): Promise<string> {
+    const path = join(this.folder, `link${++this.files}.${extension}`);
+    await writeFile(path, content);
+    return path;
+  }
+}
+
+/** Undefined if the compiler lacks a library. Its functions are then ones that the tracer does not know. */
+function unlessMissing<T>(linking: Promise<T>): Promise<T | undefined> {
+  return linking.catch((error: unknown) => {
+    if (error instanceof BuildFailure && error.why === 'missing tool') return undefined;
+    throw error;
+  });
+}
+
+/** Gives the linked program, and those of its `own` imports that are still undefined. */
 export async function link(
   compiler: Compiler,
+  source: Source,
   folder: string,
-  object: string,
-  imports: Imports,
+  objects: readonly string[],
+  own: Imports,
   options: LinkOptions,
-): Promise<Elf> {
-  const target = TARGETS[compiler.target];
-  const stubs = join(folder, 'stubs.s');
-  await writeFile(stubs, stubAssembly(imports, options.objectSizes, target));
-  const linker = [
-    `-Ttext-segment=0x${(IMAGE_BASE + (options.scattered ? SCATTER_OFFSET : 0)).toString(16)}`,
-    '-e',
-    '0',
-    '--unresolved-symbols=ignore-all',
-    '--build-id=none',
-    '-z',
-    'norelro',
-  ];
-  if (options.scattered) {
-    await writeFile(join(folder, 'scatter.ld'), SCATTER_SCRIPT);
-  }
-  const script = options.scattered ? ['-T', join(folder, 'scatter.ld')] : [];
-  const libraries =
-    options.libatomic && imports.functions.some((name) => name.startsWith('__atomic_'))
-      ? ['-latomic', '-lgcc']
-      : ['-lgcc'];
+): Promise<{ elf: Elf; imports: Imports }> {
   try {
-    await runLinker(
-      compiler,
-      [`-Wl,${linker.join(',')}`, ...script, join(folder, object), ...libraries, stubs],
-      folder,
-    );
+    return await new Linker(compiler, source, folder, options).link(objects, own);
   } catch (error) {
     throw error instanceof BuildFailure && error.why === 'crashed' ? new Undecided('the linker crashed') : error;
   }
-  return new Elf(await readFile(join(folder, 'image')));
 }
 
 /** Throws `UserError` if the compiler cannot link at all. */

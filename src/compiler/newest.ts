@@ -45,8 +45,10 @@ export function homeOf(toolchain: Toolchain): string {
   return join(dirname(installedCommands()), nameOf(toolchain));
 }
 
-export function isInstalled({ commands }: Toolchain): boolean {
-  return Object.keys(commands).every((name) => existsSync(join(installedCommands(), name)));
+export function isInstalled(toolchain: Toolchain): boolean {
+  return Object.entries(toolchain.commands).every(
+    ([name, [program]]) => existsSync(join(installedCommands(), name)) && existsSync(join(homeOf(toolchain), program)),
+  );
 }
 
 /** Fetches it from conda-forge into the cache folder. Its commands appear last, so a broken-off try is done again. */
@@ -64,7 +66,9 @@ export async function install(toolchain: Toolchain): Promise<void> {
     { limits: { seconds: 3600, megabytes: 0 } },
   );
   if (!run.ok)
-    throw new UserError(`micromamba could not install ${nameOf(toolchain)}:\n${run.stderr.trim().slice(-2000)}`);
+    throw new UserError(
+      `micromamba could not install ${nameOf(toolchain)}:\n${`${run.stdout}${run.stderr}`.trim().slice(-2000)}`,
+    );
   for (const [to, from] of Object.entries(toolchain.copies ?? {})) {
     await mkdir(dirname(join(home, to)), { recursive: true });
     await copyFile(join(home, from), join(home, to));

@@ -1,11 +1,16 @@
+import { UserError } from '../support/errors.js';
+import { TARGETS } from '../targets/index.js';
+import { markAsm } from './asm-marks.js';
 import { build, NO_PASSES, type Externals, type Recipe } from './build.js';
 import { emit } from './compile.js';
 import type { Compiler } from './compiler.js';
 import { BuildFailure } from './failure.js';
 import { TYPE_PROBE, type Image } from './image.js';
+import { IrInfo } from './ir/info.js';
+import { instrumentable } from './ir/reference.js';
 import type { Imports } from './link.js';
 import type { Shape } from './shape.js';
-import { withMore, type Source } from './source.js';
+import { unitsOf, withMore, type Source } from './source.js';
 
 /** The function that clang's reference calls just before a weak compare-and-swap. */
 export const WEAK_MARK = '__tsan_cmm_weak';
@@ -32,7 +37,17 @@ function instrumentation({ family, major }: Compiler, volatileCasts: boolean): s
  * No function may opt out of the instrumentation either.
  */
 export async function preprocessed(compiler: Compiler, source: Source): Promise<Source> {
-  if (source.preprocessed) return source;
+  if (source.ir && compiler.family !== 'clang') throw new UserError(`${source.name}: LLVM IR needs clang, not \`${compiler.command}\``);
+  if (source.ir) return { ...source, expanded: await instrumentable(compiler, source) };
+  const units: Source[] = [];
+  for (const unit of unitsOf(source)) {
+    if (unit.preprocessed) units.push({ ...unit, text: markAsm(unit.text) });
+    else units.push({ ...unit, expanded: markAsm(await expand(compiler, unit)) });
+  }
+  return { ...units[0], parts: units.slice(1) };
+}
+
+function expand(compiler: Compiler, source: Source): Promise<string> {
   const optOuts = [
     'no_sanitize(...)',
     '__no_sanitize__(...)',
@@ -41,7 +56,7 @@ export async function preprocessed(compiler: Compiler, source: Source): Promise<
     'disable_sanitizer_instrumentation',
   ];
   const flags = [...unoptimised(compiler), '-E', ...optOuts.map((name) => `-D${name}=__unused__`)];
-  return { ...source, expanded: await emit(compiler, source, flags) };
+  return emit(compiler, source, flags);
 }
 
 /** Clang's instrumentation makes the same call for both kinds of compare-and-swap. */
@@ -84,6 +99,14 @@ function withoutAccessCalls(assembly: string): string {
   return assembly.replace(/^\t(?:call|bl)\s+__tsan_(?:read|write)\d+\b.*$/gm, '');
 }
 
+/** IR has the types of its objects and functions in itself. */
+async function buildFromIr(compiler: Compiler, source: Source, recipe: Recipe): Promise<Image> {
+  const info = new IrInfo(source.expanded ?? source.text, TARGETS[compiler.target].wordSize);
+  const image = await build(compiler, source, { ...recipe, debug: false, externals: info.externals });
+  image.debug = info.within(image, source);
+  return image;
+}
+
 /** The `-O0` build whose atomics say what the source asked for. */
 export async function buildReference(
   compiler: Compiler,
@@ -100,6 +123,7 @@ export async function buildReference(
   const marks = compiler.family === 'clang' && compiler.target !== 'x86-64';
   const throughIr = marks ? { optimiser: NO_PASSES, rewrite: markWeakCompares, backEnd: [] } : undefined;
   const recipe: Recipe = { flags, debug: true, libatomic: false, rewrite, throughIr };
+  if (source.ir) return buildFromIr(compiler, source, recipe);
   const image = await build(compiler, source, recipe);
   const externals = await externalTypes(compiler, source, image.imports);
   return externals.size === 0 ? image : build(compiler, source, { ...recipe, externals });
@@ -119,11 +143,6 @@ export function buildVetting(compiler: Compiler, source: Source, reference: Imag
     ...(compiler.family === 'clang' ? ['-fno-sanitize=function'] : []),
     ...(compiler.family === 'clang' || compiler.major >= 12 ? ['-ftrivial-auto-var-init=pattern'] : []),
   ];
-  return build(compiler, source, {
-    flags,
-    debug: true,
-    libatomic: false,
-    scattered: true,
-    externals: reference.externals,
-  });
+  const recipe = { flags, debug: true, libatomic: false, scattered: true, externals: reference.externals };
+  return (source.ir ? buildFromIr : build)(compiler, source, recipe);
 }

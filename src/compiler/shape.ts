@@ -10,6 +10,8 @@ export interface Slot extends Location {
   restrict?: boolean;
   /** It lies in a union, so some of its bytes may hold no value. */
   overlaid?: boolean;
+  /** It points to a function. */
+  callable?: boolean;
   /** For a pointer to a complete object type. */
   pointee?: () => Shape | undefined;
 }
@@ -22,8 +24,8 @@ export interface Shape {
 
 /** A copy with every field present, so that V8 gives all slots one hidden class. */
 export function slotLike(slot: Slot, offset: number = slot.offset, path: string = slot.path): Slot {
-  const { size, type, mask, volatile, constant, atomic, restrict, overlaid, pointee } = slot;
-  return { offset, size, path, type, mask, volatile, constant, atomic, restrict, overlaid, pointee };
+  const { size, type, mask, volatile, constant, atomic, restrict, overlaid, callable, pointee } = slot;
+  return { offset, size, path, type, mask, volatile, constant, atomic, restrict, overlaid, callable, pointee };
 }
 
 export function placed(shape: Shape, offset: number, path: string): Slot[] {

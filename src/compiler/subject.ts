@@ -1,7 +1,8 @@
-import { build, type Recipe } from './build.js';
+import { build, NO_PASSES, type Recipe } from './build.js';
 import { emit } from './compile.js';
 import type { Configuration } from './compiler.js';
 import type { Image } from './image.js';
+import { afterPasses } from './ir/passes.js';
 import { wideFunctions } from './questions.js';
 import type { Source } from './source.js';
 import { optWords } from './words.js';
@@ -14,6 +15,10 @@ export interface SubjectOptions {
   throughIr?: Recipe['throughIr'];
 }
 
+export function subjectFlags({ opt }: Configuration, { ir }: Source): string[] {
+  return [...optWords(opt).kept, ...(ir?.passes === undefined ? [] : NO_PASSES)];
+}
+
 /** `reference` is absent for a batch, whose programs define all that they use and have no attributes. */
 export async function buildSubject(
   configuration: Configuration,
@@ -21,13 +26,13 @@ export async function buildSubject(
   reference: Image | undefined,
   options: SubjectOptions,
 ): Promise<Image> {
-  const { compiler, opt, libatomic, features } = configuration;
+  const { compiler, libatomic, features } = configuration;
   // DWARF 5 for optimised RISC-V code has relocations on which binutils 2.40 crashes.
-  const flags = [...optWords(opt).kept, ...(options.debug ? ['-gdwarf-4'] : [])];
+  const flags = [...subjectFlags(configuration, source), ...(options.debug ? ['-gdwarf-4'] : [])];
   const { debug, rewrite, throughIr } = options;
-  const image = await build(compiler, source, {
+  const image = await build(compiler, await afterPasses(compiler, source), {
     flags,
-    debug: debug && !rewrite,
+    debug: debug && !rewrite && !source.ir,
     libatomic,
     externals: reference?.externals,
     rewrite,
@@ -42,6 +47,8 @@ export async function buildSubject(
 }
 
 /** The subject's assembly text, with `.loc` directives. */
-export async function subjectAssembly({ compiler, opt }: Configuration, source: Source): Promise<string> {
-  return Buffer.from(await emit(compiler, source, [...optWords(opt).kept, '-gdwarf-4', '-S']), 'latin1').toString();
+export async function subjectAssembly(configuration: Configuration, source: Source): Promise<string> {
+  const { compiler } = configuration;
+  const flags = [...subjectFlags(configuration, source), '-gdwarf-4', '-S'];
+  return Buffer.from(await emit(compiler, await afterPasses(compiler, source), flags), 'latin1').toString();
 }

@@ -12,6 +12,9 @@ export function isTrustedFlag(flag: string): boolean {
   return FLAG.test(flag) && !REACHES_OUT.test(flag);
 }
 
+/** It gives a file no more than its own `#include` does, but a header's flags are for the subject, and have no use for it. */
+export const isIncludeFlag = (flag: string): boolean => /^-I[^-]/.test(flag);
+
 /** The first word of a compiler command and its flags that a file from a stranger may not choose, if there is one. */
 export function untrustedWord(cc: string | undefined, opt: string | undefined): string | undefined {
   const [program, ...flags] = cc === undefined ? ['cc'] : splitWords(cc, '--cc');

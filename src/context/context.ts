@@ -22,6 +22,10 @@ export interface Context {
   busy?: number[];
   /** Where the subject loads an atomic before it updates it, the other thread writes between the two. */
   late?: boolean;
+  /** The run ends just before the synchronising event with this number. */
+  bound?: number;
+  /** Set if the other threads are the program's own: the number of the schedule that they ran under. */
+  schedule?: number;
 }
 
 export function emptyContext(): Context {

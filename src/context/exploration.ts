@@ -29,7 +29,7 @@ const THOROUGH: readonly Activity[] = [
   { initial: 0, atomics: 1, plain: 0, late: true },
   { initial: 0, atomics: 0, plain: 0, busy: 1 },
 ];
-const PATIENCE = { steps: 1_000_000, events: 10_000 };
+export const PATIENCE = { steps: 1_000_000, events: 10_000 };
 /** The most runs that the unmatched reads of one context may take. */
 const MAX_AIMED = 12;
 
@@ -73,6 +73,7 @@ export class Exploration<Observer extends Observing = Observing> {
     // Only a program that seems to wait for another thread gets one in its first run.
     let first = this.observer.observe(() => replay(emptyContext()), PATIENCE);
     if ('discarded' in first && first.discarded === 'endless') first = this.draw(IDLE, 0);
+    if ('discarded' in first && first.discarded === 'endless' && this.observer.setBound()) first = this.draw(IDLE, 0);
     if ('discarded' in first) throw new Undecided(first.why);
     this.first = first;
     yield* this.weigh(first, wanted === 0 ? [] : [true, false]);

@@ -7,6 +7,7 @@ import type { Follower } from '../tracer/other-threads.js';
 import type { Assignment, Context } from './context.js';
 import { newEvent } from '../tracer/new-event.js';
 import type { Recorder } from '../tracer/recorder.js';
+import { Cut } from '../tracer/runtime/host.js';
 
 /** One synchronising event of the reference, at the subject's address. */
 interface Expected {
@@ -15,6 +16,8 @@ interface Expected {
   size: number;
   writes: Assignment[] | undefined;
   spurious: boolean;
+  /** The run ends just before it. */
+  isBound: boolean;
 }
 
 const mayVanish = ({ event }: Expected): boolean => isIdle(event);
@@ -45,8 +48,9 @@ export class FollowedContext implements Follower {
     for (const { at, writes } of context.steps)
       steps.set(reference.anchors[at], [...(steps.get(reference.anchors[at]) ?? []), ...writes]);
     const spurious = new Set(context.spurious?.map((at) => reference.anchors[at]));
-    let remaining = steps.size + spurious.size;
-    for (const event of reference.events) {
+    const bound = reference.anchors.at(context.bound ?? Infinity);
+    let remaining = steps.size + spurious.size + Number(bound !== undefined);
+    for (const event of bound ? [...reference.events, bound] : reference.events) {
       if (!isSynchronising(event)) continue;
       // A block that the subject has yet to allocate will be where the reference had it.
       const automatic = hasPlace(event) && reference.memory.automatic?.named(event.object);
@@ -59,7 +63,7 @@ export class FollowedContext implements Follower {
       if (isAccess(event) && automatic) this.unplaced.push(event);
       else if (isAccess(event)) this.marked.set(address, Math.max(size, this.marked.get(address) ?? 0));
       if (remaining === 0) continue;
-      const expected = { event, address, size, writes: steps.get(event), spurious: spurious.has(event) };
+      const expected = { event, address, size, writes: steps.get(event), spurious: spurious.has(event), isBound: event === bound };
       this.expected.push(expected);
       remaining -= Number(expected.writes !== undefined) + Number(expected.spurious);
     }
@@ -127,6 +131,7 @@ export class FollowedContext implements Follower {
     for (; this.next < this.expected.length; this.advance()) {
       const current = this.expected[this.next];
       if (current.address < address + size && address < current.address + current.size) {
+        if (current.isBound) throw new Cut();
         const { event } = current;
         const isDue = !this.started || this.postponed;
         // A compare-and-swap has no first guess: the source gives it the value to expect.

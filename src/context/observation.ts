@@ -34,6 +34,8 @@ export interface Discarded {
 /** Whoever runs both builds under a context, and matches their traces. */
 export interface Observing {
   readonly waived: Waived;
+  /** If the last run was an endless loop that does work, all further runs are cut at a bound. Returns whether they are. */
+  setBound(): boolean;
   /** `makePlayer` is called again if a run has to start over. */
   observe(makePlayer: () => Player, budget?: Budget): Observation | Discarded;
 }

@@ -85,7 +85,7 @@ class HardwareCheck {
         previous.value === event.value;
       this.after[index] = writesBack ? this.after[index - 1] : limits;
       if (writesBack && isAcquire(previous)) this.waived.add('compare-write-back', event.object);
-      if (event.kind === 'fence' && isAcquire(event)) limits = later(limits, reads, index);
+      if (event.kind === 'fence' && !event.clobber && isAcquire(event)) limits = later(limits, reads, index);
       if (!this.placed(index) || !readsAtomically(event)) return;
       const own = from(this.alignment.place[index], index);
       reads = later(reads, own, index);
@@ -104,7 +104,7 @@ class HardwareCheck {
     for (let index = this.reference.events.length - 1; index >= 0; index--) {
       const event = this.reference.events[index];
       this.before[index + 1] = limits;
-      if (event.kind === 'fence' && isRelease(event)) limits = earlier(limits, writes, index);
+      if (event.kind === 'fence' && !event.clobber && isRelease(event)) limits = earlier(limits, writes, index);
       if (!this.placed(index) || !writesAtomically(event)) continue;
       const own = until(this.alignment.place[index], index);
       writes = earlier(writes, own, index);

@@ -26,7 +26,7 @@ export interface Finding {
 }
 
 export interface Note {
-  kind: 'introduced-load' | 'idempotent-store' | 'unchecked' | 'second-reference';
+  kind: 'introduced-load' | 'idempotent-store' | 'unchecked' | 'second-reference' | 'data-race' | 'program-fails';
   location: string;
   message: string;
 }

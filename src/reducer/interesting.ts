@@ -7,7 +7,7 @@ import { UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';
 import { sameFailure } from './same-failure.js';
 
-/** What a candidate text is held to. Plain data, for C-Vise's test reads it from a file. */
+/** What a candidate text is held to. Plain data, for the test of an outside reducer reads it from a file. */
 export interface Goal {
   source: Source;
   configuration: Configuration;
@@ -47,6 +47,9 @@ export async function interesting(
   check: (source: Source) => Promise<CheckResult>,
 ): Promise<CheckFinding | undefined> {
   const source = { ...goal.source, text };
+  // The reference gives an undefined value some bits, and any others are just as right.
+  const undefinedValues = (ir: string): number => ir.match(/\b(undef|poison)\b/g)?.length ?? 0;
+  if (source.ir && undefinedValues(text) > undefinedValues(goal.source.text)) return undefined;
   if (!(await compilesWith(goal.configuration.compiler, source, goal.errors))) return undefined;
   try {
     const finding = sameFailure(await check(source), goal.failure);

@@ -1,18 +1,18 @@
 import type { CheckFinding, CheckResult } from '../check/result.js';
-import type { Configuration } from '../compiler/compiler.js';
+import type { Compiler, Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
 import { seedOf } from '../generator/seed.js';
 import { findProgram } from '../support/tools.js';
 import type { Example } from '../witness/find.js';
 import { checkInPool } from '../workers/checks.js';
 import type { Pool } from '../workers/pool.js';
-import { reduceWithCvise } from './cvise.js';
+import { reduceWithCvise, reduceWithLlvm } from './outside.js';
 import { errorsToKeepOut, interesting, type Goal } from './interesting.js';
 import { reduceSeed, type SeedOptions } from './reduce-seed.js';
 import { reduceText, type Effort } from './reduce-text.js';
 import { failureOf, sameFailure } from './same-failure.js';
 
-export const REDUCERS = ['tree', 'cvise', 'text'] as const;
+export const REDUCERS = ['tree', 'cvise', 'llvm-reduce', 'text'] as const;
 export type Reducer = (typeof REDUCERS)[number];
 
 export interface ReduceOptions extends SeedOptions, Omit<Effort, 'jobs'> {
@@ -20,7 +20,8 @@ export interface ReduceOptions extends SeedOptions, Omit<Effort, 'jobs'> {
   reducer: Reducer;
 }
 
-export function bestReducer(source: Source): Reducer {
+export function bestReducer(source: Source, compiler?: Compiler): Reducer {
+  if (source.ir) return findProgram(`llvm-reduce-${compiler?.major}`) ?? findProgram('llvm-reduce') ? 'llvm-reduce' : 'text';
   return seedOf(source.text, source.language) !== undefined ? 'tree' : findProgram('cvise') ? 'cvise' : 'text';
 }
 
@@ -52,8 +53,8 @@ export async function reduceSource(
   const findingIn = (text: string): Promise<CheckFinding | undefined> => interesting(goal, text, check);
   const effort = { jobs: pool.jobs, seconds, signal, progress };
   const text =
-    reducer === 'cvise'
-      ? await reduceWithCvise(goal, effort)
+    reducer === 'cvise' || reducer === 'llvm-reduce'
+      ? await (reducer === 'cvise' ? reduceWithCvise : reduceWithLlvm)(goal, effort)
       : await reduceText(source.text, async (candidate) => (await findingIn(candidate)) !== undefined, effort);
   // C-Vise starts by reformatting, so a run that was cut short can leave more than it was given.
   const own = text.length < source.text.length ? await findingIn(text) : undefined;

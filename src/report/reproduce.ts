@@ -18,7 +18,7 @@ export function reproduceScript(
   { cc, opt }: Stream,
   options: CheckOptions,
   file: string,
-  { trusted, demo, referenceCc }: { trusted: boolean; demo: string | undefined; referenceCc: string | undefined },
+  { trusted, demo, referenceCc, more }: { trusted: boolean; demo?: string; referenceCc?: string; more?: readonly string[] },
 ): string {
   const { guard, compiler, flags } =
     trusted || isHarmless(cc, opt)
@@ -39,7 +39,7 @@ export function reproduceScript(
 cd "$(dirname "$0")" || exit 2
 ${guard}${compiler} -w -S ${quote(file)} -o reduced.s
 if command -v "\${CMM_FUZZ:-cmm-fuzz}" >/dev/null; then
-  exec "\${CMM_FUZZ:-cmm-fuzz}" ${words(['check', file, ...settings])} ${flags}
+  exec "\${CMM_FUZZ:-cmm-fuzz}" ${words(['check', file, ...settings, ...(more ?? [])])} ${flags}
 fi
 ${demo ? runDemo : 'echo "cmm-fuzz is not on PATH; compare reduced.s with report.md" >&2\nexit 2'}
 `;

@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto';
+import { isAbsolute } from 'node:path';
 import type { CheckFinding, CheckOptions } from '../check/result.js';
 import type { Source } from '../compiler/source.js';
+import { isIncludeFlag, isTrustedFlag } from '../compiler/trusted-flags.js';
 import type { Witness } from '../witness/witness.js';
 import type { Db } from './database.js';
 import type { Stream } from './streams.js';
@@ -51,7 +53,8 @@ function isWorthKeeping(db: Db, { bug, stream, seed }: NewFinding): boolean {
 export function keepFinding(db: Db, found: NewFinding, always: boolean = false): number | undefined {
   const { bug, stream, seed, source, options, finding } = found;
   if (always || isWorthKeeping(db, found)) {
-    const settings = JSON.stringify({ ...options, folder: source.folder, preprocessed: source.preprocessed });
+    const { folder, preprocessed, ir, flags, parts, prebuilt } = source;
+    const settings = JSON.stringify({ ...options, folder, preprocessed, ir, flags, parts, prebuilt });
     const insert =
       'INSERT OR IGNORE INTO findings (bug, stream, seed, name, source, options, finding) VALUES (?, ?, ?, ?, ?, ?, ?)';
     db.prepare(insert).run(bug, stream, seed, source.name, source.text, settings, JSON.stringify(finding));
@@ -91,6 +94,21 @@ type Row = Stream &
   Record<'own' | 'seed', number> &
   Record<'reduced_source' | 'reduced_finding' | 'witness', string | null>;
 
+/** A database may come from a stranger, so it chooses no more of a command line than a pasted test case may. */
+function harmless({ name, text, language, folder, preprocessed, ir, flags, parts, prebuilt }: Source): Source {
+  return {
+    name,
+    text,
+    language: language === 'c++' ? language : 'c',
+    folder,
+    preprocessed,
+    ir,
+    flags: flags?.filter((flag) => isTrustedFlag(flag) || isIncludeFlag(flag)),
+    parts: parts?.map(harmless),
+    prebuilt: prebuilt?.filter((path) => isAbsolute(path)),
+  };
+}
+
 /** The findings kept for a bug, the best example first: the shortest reduced one with the surest witness. */
 export function findingsOf(db: Db, bug: number): StoredFinding[] {
   const select = `SELECT findings.id AS own, * FROM findings JOIN streams ON streams.id = stream WHERE bug = ?
@@ -98,14 +116,13 @@ export function findingsOf(db: Db, bug: number): StoredFinding[] {
       length(coalesce(reduced_source, source)), findings.id`;
   return (db.prepare(select).all(bug) as Row[]).map((row) => {
     const { cc, version, hash, opt, language, rules, generator } = row;
-    const { folder, preprocessed, ...options } = JSON.parse(row.options) as CheckOptions &
-      Pick<Source, 'folder' | 'preprocessed'>;
+    const { folder, preprocessed, ir, flags, parts, prebuilt, ...options } = JSON.parse(row.options) as CheckOptions & Source;
     return {
       id: row.own,
       bug,
       seed: row.seed,
       stream: { cc, version, hash, opt, language, rules, generator },
-      source: { name: row.name, text: row.source, language, folder, preprocessed },
+      source: harmless({ name: row.name, text: row.source, language, folder, preprocessed, ir, flags, parts, prebuilt }),
       options,
       finding: JSON.parse(row.finding) as CheckFinding,
       witness: row.witness === null ? undefined : (JSON.parse(row.witness) as Witness),

@@ -59,8 +59,12 @@ export function decodeText(bytes: Buffer, file: string): string {
 
 /** Reads a file, or standard input for `-`, in UTF-8, UTF-16 or Latin-1. */
 export function readTextFile(file: string, limit: number): string {
+  return decodeText(readFileBytes(file, limit), file);
+}
+
+export function readFileBytes(file: string, limit: number): Buffer {
   try {
-    return decodeText(readBytes(file, limit), file);
+    return readBytes(file, limit);
   } catch (error) {
     if (error instanceof UserError) throw error;
     const reasons: Record<string, string> = {

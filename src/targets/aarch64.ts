@@ -81,7 +81,7 @@ export const aarch64: Target = {
     results: range(199, 2),
     doubles: range(40, 8),
   },
-  abi: { evenPairs: true, stackArguments: 0, threadData: () => 16 },
+  abi: { evenPairs: true, stackArguments: 0, recordInRegisters: 16, threadData: () => 16 },
   returnInstruction: 'ret',
   nop: 0xd503201f,
   callRelocations: [282, 283],

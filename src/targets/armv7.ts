@@ -104,7 +104,7 @@ export const armv7: Target = {
     ],
   },
   registers: { sp: 12, link: 10, thread: 113, arguments: range(66, 4), results: range(66, 4) },
-  abi: { evenPairs: true, stackArguments: 0, threadData: () => 8 },
+  abi: { evenPairs: true, stackArguments: 0, recordInRegisters: 4, threadData: () => 8 },
   kernelPage: 0xffff0000,
   returnInstruction: 'bx lr',
   callRelocations: [1, 10, 28, 29, 30, 51],

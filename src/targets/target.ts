@@ -103,6 +103,8 @@ export interface Target {
     evenPairs: boolean;
     /** From the stack pointer at entry to the first argument on the stack. */
     stackArguments: number;
+    /** The size of the largest structure that a function returns in registers. */
+    recordInRegisters: number;
     /** A 32-bit value is sign-extended in its register, whatever its type. */
     signExtends?: boolean;
     /** Registers that hold the address of a symbol. */

@@ -25,7 +25,7 @@ export function describeEvent(trace: Trace, event: Event): string {
       return [...words, event.order, event.volatile && 'volatile'].filter(Boolean).join(' ');
     }
     case 'fence':
-      return `fence ${event.order}`;
+      return event.clobber ? 'memory clobber' : `fence ${event.order}`;
     case 'barrier':
       return `barrier ${formatPairs(event.pairs)}`;
     case 'other':

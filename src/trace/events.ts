@@ -71,6 +71,8 @@ export type Access = Load | Store | Rmw;
 export interface Fence extends Site {
   kind: 'fence';
   order: Order;
+  /** It binds the compiler and not the processor, as the `memory` clobber of inline assembly does. */
+  clobber?: boolean;
 }
 /** A barrier instruction, with the `Pair`s that it orders. */
 export interface Barrier extends Site {

@@ -50,7 +50,7 @@ function eventText(trace: Trace, event: Event): string {
     case 'rmw':
       return accessText(trace, event);
     case 'fence':
-      return `fence ${event.order}`;
+      return `fence ${event.order}${event.clobber ? ' clobber' : ''}`;
     case 'barrier':
       return `barrier ${formatPairs(event.pairs)}`;
     case 'lock':

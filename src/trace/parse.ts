@@ -77,7 +77,7 @@ function readLine(fields: Fields, trace: Draft): Event | undefined {
       const word = fields.word('an order');
       const order = ORDERS.find((name) => name === word);
       if (!order) throw new FieldError(`\`${word}\` is not an order (${ORDERS.join(', ')})`);
-      return { kind, order };
+      return fields.mark('clobber') ? { kind, order, clobber: true } : { kind, order };
     }
     case 'barrier':
       if (!trace.machine) throw new FieldError('a barrier needs a `machine` line before it');

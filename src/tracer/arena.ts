@@ -10,7 +10,8 @@ export const PAGE = 4096;
 export const HEAP = IMAGE_BASE + 64 * MB;
 export const HEAP_END = HEAP + 32 * MB;
 export const STACK = HEAP_END + MB;
-export const STACK_END = STACK + 8 * MB;
+/** The stacks of up to 64 further threads lie below the first one's. */
+export const STACK_END = STACK + 24 * MB;
 /** For a structure that the entry function returns. */
 export const RESULT_SPACE = STACK_END;
 export const THREAD_DATA = STACK_END + MB / 2;
@@ -20,8 +21,8 @@ const EXTENT = EXIT + PAGE - IMAGE_BASE;
 /** The memory, one mark for each of its bytes, and a page for the native runner. */
 const FILE_BYTES = 2 * EXTENT + PAGE;
 
-/** `call` and `log` mark instructions, `watch` and `atomic` mark data. */
-export const Mark = { call: 1, log: 2, watch: 4, atomic: 8 } as const;
+/** `call` and `log` mark instructions, and the others data. `shared` is for a stack that another thread reaches into. */
+export const Mark = { call: 1, log: 2, watch: 4, atomic: 8, shared: 16 } as const;
 
 export function inArena(address: number): boolean {
   return address >= IMAGE_BASE && address < EXIT;

@@ -1,4 +1,4 @@
-import type { DebugInfo, Scope } from '../compiler/dwarf/debug-info.js';
+import type { DebugInfo, Scope } from '../compiler/debug-info.js';
 import type { Shape } from '../compiler/shape.js';
 import type { Event } from '../trace/events.js';
 import { slice } from '../trace/ranges.js';

@@ -15,10 +15,27 @@ export interface Observer {
 
 export type Stop =
   | { kind: 'returned'; steps: number }
-  | { kind: 'endless' }
-  | { kind: 'crashed'; how: string }
+  /** The observer asked for it. The instruction at `pc` has not run. */
+  | { kind: 'paused'; pc: number; steps: number }
+  | { kind: 'endless'; pc?: number }
+  | { kind: 'crashed'; how: string; pc?: number }
   /** The instruction traps, or the engine cannot run it. */
   | { kind: 'invalid'; pc: number };
+
+/** What it takes to follow single instructions, and to run several threads in turn. */
+export interface Stepping {
+  /** From now on reports the stack's accesses too, but between `low` and `high` only those to marked bytes. */
+  watchStack(low: number, high: number): void;
+  /** Within `reached`: every access of this instruction counts as watched. */
+  watchAll(): void;
+  /** The next instruction counts as marked `call`. */
+  reachNext(): void;
+  /** Within `reached`: ends the run before this instruction. */
+  pause(): void;
+  /** Keeps the registers under a thread's number, and gets them back. */
+  save(thread: number): void;
+  restore(thread: number): void;
+}
 
 /** Runs machine code in an `Arena`. Registers go by Unicorn's numbers. */
 export interface Engine {
@@ -28,8 +45,7 @@ export interface Engine {
   setRegister(id: number, value: bigint): void;
   /** Runs from `pc` until the code returns to `EXIT`, for about `budget` instructions at most. */
   run(pc: number, budget: number, observer: Observer): Stop;
-  /** From here on the stack's accesses are reported too. Absent if the engine cannot do that. */
-  watchStack?(): void;
+  readonly stepping?: Stepping;
   close(): void;
 }
 

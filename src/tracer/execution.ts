@@ -43,6 +43,12 @@ export function budgetLike({ ending, recorder }: Execution): Budget {
   };
 }
 
+export function recordOutput({ output, recorder }: Run): void {
+  if (!output.some(Boolean)) return;
+  const value = createHash('sha256').update(output.join('')).digest().readBigUInt64LE();
+  recorder.events.push(newEvent('store', 0, OUTPUT, 0, 8, value));
+}
+
 /** One entry of one build, which can be run under any number of contexts. */
 export class Runner {
   private prepared: Start | undefined;
@@ -51,7 +57,7 @@ export class Runner {
     readonly machine: Machine,
     readonly space: AddressSpace,
     readonly entry: Entry,
-    private readonly options: Pick<RunOptions, 'subject' | 'restricted' | 'callees' | 'onCalls'>,
+    readonly options: Pick<RunOptions, 'subject' | 'restricted' | 'callees' | 'onCalls' | 'onThread' | 'located'>,
   ) {}
 
   get start(): Start {
@@ -104,13 +110,12 @@ export class Runner {
     let integers = 0;
     for (const { size, value } of start.parameters)
       call.give(value ?? BigInt(context.arguments?.[integers++] ?? 1), size);
-    const run = new Run(machine, recorder, { ...this.options, ...others, unknownCalls: entry.unknownCalls });
+    const run = new Run(machine, recorder, { ...this.options, ...entry.needs, ...others, unknownCalls: entry.unknownCalls });
     const ending = run.execute(start.address, budget.steps);
     if (ending.kind === 'returned') recordResult(machine, entry.signature, recorder);
-    if ('steps' in ending && run.output.some(Boolean)) {
-      const value = createHash('sha256').update(run.output.join('')).digest().readBigUInt64LE();
-      recorder.events.push(newEvent('store', 0, OUTPUT, 0, 8, value));
-    }
+    if (ending.kind === 'returned' || ending.kind === 'exited') recordOutput(run);
+    // The reference has made the event at the bound only so that the subject can tell where to stop.
+    if (ending.kind === 'cut' && others.player) recorder.events.splice(recorder.events.lastIndexOf(recorder.anchors[context.bound ?? 0]));
     return { recorder, ending, context, initial, restricted: run.restrict?.objects() ?? new Set() };
   }
 }

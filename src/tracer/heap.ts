@@ -15,7 +15,11 @@ const GAP = 32;
 
 /** Never reuses an address, so the same calls give the same addresses in both builds. */
 export class Heap {
-  constructor(readonly blocks: Block[] = []) {}
+  private readonly byName: Map<string, Block>;
+
+  constructor(readonly blocks: Block[] = []) {
+    this.byName = new Map(blocks.toReversed().map((block) => [block.name, block]));
+  }
 
   get top(): number {
     const last = this.blocks.at(-1);
@@ -27,6 +31,7 @@ export class Heap {
     if (!(offset + size <= HEAP_END)) throw new Halt('failed', `allocates more than ${(HEAP_END - HEAP) / 2 ** 20} MB`);
     const block: Block = newPlacement(name, offset, Math.max(size, 1));
     this.blocks.push(block);
+    if (!this.byName.has(name)) this.byName.set(name, block);
     return block;
   }
 
@@ -35,7 +40,7 @@ export class Heap {
   }
 
   named(name: string): Block | undefined {
-    return this.blocks.find((block) => block.name === name);
+    return this.byName.get(name);
   }
 
   copy(): Heap {

@@ -19,6 +19,8 @@ function combine(first: Hardware, second: Hardware): Hardware {
 export class Lifter {
   /** Set while a store-exclusive is being made to fail. */
   failing = false;
+  /** Set within the reference's inline assembly, whose instructions do say what they order. */
+  inAsm = false;
   /** The load-exclusive that awaits its store. */
   reserved: { piece: Piece; events: Access[]; hardware: Hardware } | undefined;
   readonly echo: Echo;
@@ -120,6 +122,7 @@ export class Lifter {
     const own = instruction && 'hardware' in instruction ? instruction.hardware : {};
     if (instruction?.kind === 'load-exclusive') this.reserved = { piece: { ...piece }, events, hardware: own };
     if (this.subject) this.finish(events, { ...own, ...this.limitsOf(piece, instruction, atomic, events) });
+    else if (this.inAsm) this.finish(events, own);
     // A volatile access stays within its object, so these bytes were only in the way of another.
     else if (spans) for (const event of events) event.volatile = false;
   }
@@ -168,7 +171,7 @@ export class Lifter {
     const before = recorder.events.length;
     const events = recorder.access('rmw', read.address, read.size, write.value, this.pc, read.value);
     this.finish(events, hardware);
-    if (this.subject || events.length === 0) return events;
+    if (this.subject || this.inAsm || events.length === 0) return events;
     // The compiler left this operation uninstrumented. Its order is unknown, so it gets the weakest.
     const guess = recorder.events[before - 1];
     if (guess?.kind === 'load' && !guess.order && overlaps(guess, events[0])) recorder.events.splice(before - 1, 1);
@@ -183,12 +186,12 @@ export class Lifter {
   }
 
   private finish(events: readonly Access[], hardware: Hardware): void {
-    if (!this.subject) return;
+    if (!this.subject && !this.inAsm) return;
     for (let i = 0; i < events.length; i++) events[i].hardware = i === 0 ? hardware : { ...hardware, joined: true };
   }
 
   private barrier(pairs: number): void {
-    if (this.subject) this.recorder.push(Object.assign(newEvent('barrier', this.pc), { pairs }));
+    if (this.subject || this.inAsm) this.recorder.push(Object.assign(newEvent('barrier', this.pc), { pairs }));
   }
 
   /** A pipeline flush orders the last read before all that follows, if a branch before the flush depends on that read. */

@@ -1,7 +1,8 @@
+import { asmStatementsOf, type AsmStatement } from '../compiler/asm-marks.js';
 import type { Image } from '../compiler/image.js';
 import { Undecided } from '../support/errors.js';
 import type { Instruction } from '../targets/target.js';
-import { Arena, ERRNO, EXIT, HEAP, Mark, RESULT_SPACE, STACK_END, THREAD_DATA } from './arena.js';
+import { Arena, ERRNO, EXIT, HEAP, Mark, RESULT_SPACE, STACK, STACK_END, THREAD_DATA } from './arena.js';
 import { CallFrame } from './call-frame.js';
 import { regionsOf, WRITE, type Engine, type Region } from './engine.js';
 import type { Foreign } from './foreign.js';
@@ -15,6 +16,8 @@ export type Snapshot = readonly (readonly [number, Buffer])[];
 
 /** How much of the stack is zeroed before each run, so that no run sees what the last one left. */
 const CLEAN_STACK = 16384;
+/** On either side of a further thread's pointer. */
+export const MAX_THREAD_DATA = 30 * 1024;
 export const STACK_TOP = STACK_END - 4096;
 
 /** One image, loaded and ready to run many times. */
@@ -23,6 +26,10 @@ export class Machine {
   readonly instructions = new Map<number, Instruction>();
   /** By address. Undefined for a function that the tracer does not know. */
   readonly served = new Map<number, Served | undefined>();
+  /** The reference's inline assembly, by each address within it. */
+  readonly asm = new Map<number, AsmStatement>();
+  /** What each thread's own data starts as. */
+  firstThreadData: Buffer | undefined;
   engine: Engine;
   private readonly marked = new Set<number>();
   /** The addresses that stand for the calls of served functions. */
@@ -48,6 +55,13 @@ export class Machine {
     const flushes = [...this.instructions.values()].some(({ kind }) => kind === 'flush');
     for (const [address, instruction] of this.instructions)
       if (flushes || instruction.kind !== 'branch') this.markInstruction(address, instruction);
+    this.firstThreadData = elf.threadData?.bytes;
+    for (const statement of asmStatementsOf(elf))
+      for (let address = statement.start; address <= statement.end; address++) {
+        this.asm.set(address, statement);
+        // These are not all starts of instructions, so they must not become breakpoints on the host.
+        this.arena.mark(address, 1, Mark.call);
+      }
     for (const [address, name] of image.stubs) {
       const served = servedFunction(name);
       if (served === null) continue;
@@ -66,10 +80,15 @@ export class Machine {
 
   /** Returns whether that changed anything. It makes every later run slower. */
   watchStack(): boolean {
-    if (this.watchesStack || !this.engine.watchStack) return false;
-    this.engine.watchStack();
+    if (this.watchesStack || !this.engine.stepping) return false;
+    this.engine.stepping.watchStack(0, 0);
     this.stackWatcher = this.engine;
     return true;
+  }
+
+  /** Threads choose what is seen of the stack while they run, and afterwards it is as before. */
+  endThreads(): void {
+    this.engine.stepping?.watchStack(STACK, this.watchesStack ? STACK : STACK_END);
   }
 
   mark(address: number, marks: number): void {
@@ -80,6 +99,7 @@ export class Machine {
 
   /** From here on the image runs on the host. */
   goNative(): void {
+    if (this.asm.size > 0) throw new Undecided('inline assembly is not supported together with AVX');
     const engine = new NativeEngine(this.foreign, this.image, this.arena);
     this.engine.close();
     this.engine = engine;
@@ -89,15 +109,27 @@ export class Machine {
     }
   }
 
-  /** Resets the registers for a call of a function that then returns to `EXIT`. */
-  prepareCall(stackTop: number = STACK_TOP): CallFrame {
+  /** The thread-local data of the thread with this pointer. */
+  threadData(pointer: number = THREAD_DATA): { address: number; size: number } {
+    const { size = 0, align = 1 } = this.image.elf.threadData ?? {};
+    const aligned = (bytes: number): number => Math.ceil(bytes / align) * align;
+    return { address: aligned(pointer + this.image.target.abi.threadData(aligned(size))), size };
+  }
+
+  /** Where that thread has `errno`. If real code of libc is linked, it has its own. */
+  errnoAt(pointer: number = THREAD_DATA): number {
+    const own = this.image.librarySymbol('errno');
+    if (own?.kind === 'thread-local') return this.threadData(pointer).address + own.address;
+    return pointer === THREAD_DATA ? ERRNO : pointer + MAX_THREAD_DATA;
+  }
+
+  /** Resets the registers for a call of a function that then returns to `EXIT`. A `fresh` thread gets its first data. */
+  prepareCall(stackTop: number = STACK_TOP, pointer: number = THREAD_DATA, fresh: boolean = true): CallFrame {
     const { arena, engine } = this;
     const { registers, abi, wordSize } = this.image.target;
-    const { threadData } = this.image.elf;
     engine.reset();
-    arena.write(ERRNO, 4, 0n);
-    arena.slice(stackTop - CLEAN_STACK, CLEAN_STACK).fill(0);
     const sp = stackTop - 256 - (registers.link === undefined ? wordSize : 0);
+    if (fresh) this.startThread(stackTop, pointer);
     engine.setRegister(registers.sp, BigInt(sp));
     if (registers.link === undefined) arena.write(sp, wordSize, BigInt(EXIT));
     else engine.setRegister(registers.link, BigInt(EXIT));
@@ -105,13 +137,7 @@ export class Machine {
       engine.setRegister(register, BigInt(this.image.librarySymbol(name)?.address ?? 0));
 
     if (registers.resultAddress !== undefined) engine.setRegister(registers.resultAddress, BigInt(RESULT_SPACE));
-    engine.setRegister(registers.thread, BigInt(THREAD_DATA));
-    arena.write(THREAD_DATA, wordSize, BigInt(THREAD_DATA));
-    if (threadData) {
-      const aligned = (size: number): number => Math.ceil(size / threadData.align) * threadData.align;
-      const start = aligned(THREAD_DATA + abi.threadData(aligned(threadData.size)));
-      arena.slice(start, threadData.size).fill(0).set(threadData.bytes);
-    }
+    engine.setRegister(registers.thread, BigInt(pointer));
     return new CallFrame(engine, arena, this.image.target);
   }
 
@@ -149,6 +175,19 @@ export class Machine {
   close(): void {
     this.engine.close();
     this.arena.release();
+  }
+
+  private startThread(stackTop: number, pointer: number): void {
+    const { arena, image } = this;
+    const { wordSize } = image.target;
+    arena.slice(stackTop - CLEAN_STACK, CLEAN_STACK).fill(0);
+    // On x86-64 the thread's control block holds its own address twice.
+    for (const word of [0, 2]) arena.write(pointer + word * wordSize, wordSize, BigInt(pointer));
+    if (this.firstThreadData) {
+      const { address, size } = this.threadData(pointer);
+      arena.slice(address, size).fill(0).set(this.firstThreadData);
+    }
+    arena.write(this.errnoAt(pointer), 4, 0n);
   }
 
   private markInstruction(address: number, instruction: Instruction): void {

@@ -13,6 +13,8 @@ const MAX_TYPED_ELEMENTS = 65536;
 export class Memory {
   /** Set once the program is known to publish an automatic object. */
   automatic: AutomaticObjects | undefined;
+  /** Set in place of that when several threads run: each one's stack, as one object. */
+  stacks: Placement[] | undefined;
 
   constructor(
     readonly arena: Arena,
@@ -22,8 +24,12 @@ export class Memory {
   ) {}
 
   at(address: number): Placement | undefined {
-    if (address >= STACK) return this.automatic?.at(address);
+    if (address >= STACK) return this.stacks ? this.stackAt(address) : this.automatic?.at(address);
     return address >= HEAP ? this.heap.at(address) : extentAt(this.space.placements, address);
+  }
+
+  stackAt(address: number): Placement | undefined {
+    return this.stacks?.find(({ offset, size }) => address >= offset && address < offset + size);
   }
 
   /** Whether these bytes belong to more than one object, shared or not. */
@@ -34,7 +40,8 @@ export class Memory {
   }
 
   named(name: string): Placement | undefined {
-    return this.space.named(name) ?? this.heap.named(name) ?? this.automatic?.named(name);
+    const own = this.space.named(name) ?? this.heap.named(name);
+    return own ?? this.automatic?.named(name) ?? this.stacks?.find((stack) => stack.name === name);
   }
 
   addressOf(place: Pick<Range, 'object' | 'offset'>): number | undefined {

@@ -48,7 +48,7 @@ export class PointerTranslation {
       const twins = targetsOf(this.subject, address).flatMap(({ twin, offset }) =>
         twin ? [BigInt(twin.offset + address - offset)] : [],
       );
-      const readings = typed ? [...twins, ELSEWHERE] : [word, ...twins];
+      const readings = !typed ? [word, ...twins] : this.subject.stacks ? [...twins, word, ELSEWHERE] : [...twins, ELSEWHERE];
       return readings.find((reading) => this.known.has(reading)) ?? readings[0];
     });
   }
@@ -82,17 +82,19 @@ export class PointerTranslation {
   ): bigint {
     const size = memory.wordSize;
     const { bigEndian } = memory.arena;
-    if (value < LOWEST || (write.size === size && value >= ELSEWHERE)) return value;
+    // Where threads really run, the heap has no types. There any word may be an address, and carry a tag above 48 bits.
+    const isLoose = memory.stacks !== undefined;
+    if (value < LOWEST || (write.size === size && value >= ELSEWHERE && !isLoose)) return value;
     const slots = memory.named(write.object)?.slots ?? [];
     // A pointer in a packed structure need not be aligned.
     for (let offset = write.offset; offset + size <= write.offset + write.size; offset++) {
       const slot = extentAt(slots, offset);
       const typed = write.object === RESULT ? this.returnsPointer : slot?.type === 'pointer' && slot.offset === offset;
       if (!typed && offset % size !== 0 && write.size !== size) continue;
-      const word = slice(value, write, { offset, size }, bigEndian);
+      const word = BigInt.asUintN(isLoose ? 48 : 64, slice(value, write, { offset, size }, bigEndian));
       if (inArena(Number(word))) {
         const onStack = Number(word) >= STACK && size === 8 && slot?.type !== 'integer';
-        value ^= (word ^ translate(word, typed || onStack)) << shiftOf(write, { offset, size }, bigEndian);
+        value ^= (word ^ translate(word, typed || onStack || isLoose)) << shiftOf(write, { offset, size }, bigEndian);
       }
       if (offset % size === 0 && slot?.offset === offset && slot.size >= size) offset += size - 1;
     }

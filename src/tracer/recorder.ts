@@ -25,6 +25,8 @@ export class Recorder {
   refusals = 0;
   /** The calls of undefined functions that cannot synchronise, in order. They are no events. */
   readonly pureCalls: string[] = [];
+  /** The undefined function that was called last. */
+  lastUnknown: string | undefined;
   /** Whether the address of an automatic object has been stored in shared memory. */
   publishesStack = false;
   private last: Placement | undefined;
@@ -122,7 +124,8 @@ export class Recorder {
 
   private publishStored(event: Access): void {
     const { memory } = this;
-    if (event.kind === 'load' || event.size < memory.wordSize || event.value < LOWEST_BLOCK) return;
+    // Where the other threads really run, what they touch shows what is shared.
+    if (event.kind === 'load' || event.size < memory.wordSize || event.value < LOWEST_BLOCK || memory.stacks) return;
     const holder = memory.named(event.object);
     if (!holder?.shared) return;
     for (let offset = event.offset; offset + memory.wordSize <= event.offset + event.size; offset += memory.wordSize) {

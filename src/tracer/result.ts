@@ -1,4 +1,4 @@
-import type { Signature } from '../compiler/dwarf/debug-info.js';
+import type { Signature } from '../compiler/debug-info.js';
 import type { Shape, Slot } from '../compiler/shape.js';
 import { slice } from '../trace/ranges.js';
 import { RESULT_SPACE } from './arena.js';
@@ -47,7 +47,7 @@ export function recordResult(machine: Machine, signature: Signature | undefined,
     recorder.waived.add('opaque-result', RESULT);
     return;
   }
-  const value = call.result(slot.size);
+  const value = call.result(slot.size) & (slot.mask ?? -1n);
   recorder.events.push(newEvent('store', 0, RESULT, 0, slot.size, value));
   const holder = { name: RESULT, offset: 0, size: slot.size, shared: true, slots: [slot] };
   const block = slot.type === 'pointer' && recorder.memory.publish(Number(value), holder, 0);

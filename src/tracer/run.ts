@@ -1,27 +1,54 @@
 import { usesInstruction } from '../compiler/disassemble.js';
 import type { Image } from '../compiler/image.js';
+import { CALLBACK } from '../compiler/link.js';
 import type { Callee } from '../compiler/questions.js';
 import { Undecided } from '../support/errors.js';
 import type { Features, Perform } from '../targets/target.js';
-import { isAccess } from '../trace/events.js';
+import type { Access } from '../trace/events.js';
 import { Mark } from './arena.js';
 import { AutomaticObjects } from './automatic.js';
 import { CallFrame } from './call-frame.js';
 import { CallStack } from './call-stack.js';
 import { Halt, type Ending } from './ending.js';
 import type { Observer, Stop } from './engine.js';
+import { InlineAsm } from './inline-asm.js';
 import { Lifter } from './lifter.js';
 import type { Machine } from './machine.js';
 import type { Follower, Player } from './other-threads.js';
 import type { Recorder } from './recorder.js';
 import { RestrictScopes } from './restrict.js';
-import { Exit, type Host } from './runtime/host.js';
-import { unknownCall } from './runtime/threads.js';
+import { Cut, Exit, type Host, type Surroundings, type Threads } from './runtime/host.js';
+import { newSurroundings } from './runtime/time.js';
+import { unknownCall } from './runtime/unknown.js';
+import { Volatiles } from './volatiles.js';
 
 /** The run met an instruction that only the host can execute. It must start again on the native engine. */
 export class NeedsHost extends Error {}
 
+/** Thrown by a call that has to wait for another thread. */
+export class Blocked extends Error {}
+
+/** One of the program's own threads, as the run of its code sees it. */
+export interface Turns extends Threads {
+  readonly surroundings: Surroundings;
+  readonly errno: number;
+  /** Hears that an instruction is about to touch a watched byte. */
+  watched(): void;
+  /** Looks at the events so far, and says whether it is another thread's turn. */
+  isOver(): boolean;
+}
+
+/** A run that is to go on later, at `pc`. */
+export type Pause = Stop & { kind: 'paused' };
+
 export interface RunOptions {
+  turns?: Turns;
+  /** Whether the program communicates through volatile accesses, although no other sign says so. */
+  atomicVolatiles?: boolean;
+  /** The undefined functions whose results the program follows as pointers. */
+  pointerResults?: ReadonlySet<string>;
+  /** Whether to say where in the source a run fails. */
+  located?: boolean;
   player?: Player;
   follower?: Follower;
   /** Set for the subject. */
@@ -46,6 +73,10 @@ export class Run implements Observer, Host {
   readonly lifter: Lifter;
   readonly player: Player | undefined;
   readonly follower: Follower | undefined;
+  readonly isSubject: boolean;
+  readonly threads: Turns | undefined;
+  readonly surroundings: Surroundings;
+  readonly errno: number;
   readonly onThread: Host['onThread'];
   readonly output: string[] = [];
   readonly held: Host['held'] = new Map();
@@ -53,7 +84,12 @@ export class Run implements Observer, Host {
   attempts = 0;
   nextCompareIsWeak = false;
   private readonly calls: CallStack | undefined;
-  private volatile: { address: number; size: number; from: number } | undefined;
+  /** Set if the run has ended by a call. */
+  exit: Exit | undefined;
+  private readonly volatiles: Volatiles;
+  private readonly asm: InlineAsm | undefined;
+  /** The last instruction or call that the run stopped at. */
+  private site = 0;
   /** Undoes the change to memory that makes a store-exclusive fail. */
   private sabotage: (() => void) | undefined;
   /** The last watched access, if it was an ordinary read. An engine reports only the first of an instruction. */
@@ -66,7 +102,13 @@ export class Run implements Observer, Host {
   ) {
     this.image = machine.image;
     this.lifter = new Lifter(recorder, machine.image, machine.instructions, options.subject);
-    ({ player: this.player, follower: this.follower, onThread: this.onThread } = options);
+    ({ player: this.player, follower: this.follower, onThread: this.onThread, turns: this.threads } = options);
+    this.isSubject = options.subject !== undefined;
+    this.surroundings = options.turns?.surroundings ?? newSurroundings();
+    this.errno = options.turns?.errno ?? machine.errnoAt();
+    this.asm = machine.asm.size > 0 ? new InlineAsm(this, machine) : undefined;
+    const clobbers = [...machine.asm.values()].some(({ clobbersMemory }) => clobbersMemory);
+    this.volatiles = new Volatiles(this, clobbers || options.turns !== undefined || options.atomicVolatiles === true);
     this.restrict = options.restricted?.size ? new RestrictScopes(machine, recorder, options.restricted) : undefined;
     const automatic = machine.watchesStack && (this.player ?? this.follower) !== undefined;
     this.calls = automatic || options.onCalls ? new CallStack(machine) : undefined;
@@ -83,14 +125,22 @@ export class Run implements Observer, Host {
 
   /** Runs the function at `address`, whose call the machine has prepared. */
   execute(address: number, budget: number): Ending {
+    return this.resume(address, budget) as Ending;
+  }
+
+  /** Only a run with `turns` can pause. */
+  resume(address: number, budget: number): Ending | Pause {
     try {
       const stop = this.machine.engine.run(address, budget, this);
+      if (stop.kind === 'paused') return stop;
       this.settle();
-      return this.endingOf(stop, budget);
+      return this.located(this.endingOf(stop, budget), 'pc' in stop ? stop.pc : undefined);
     } catch (error) {
-      if (error instanceof Exit) return { kind: 'exited', steps: budget };
+      if (error instanceof Exit) this.exit = error;
+      if (error instanceof Exit || error instanceof Cut)
+        return { kind: error instanceof Exit ? 'exited' : 'cut', steps: budget };
       if (error instanceof Undecided)
-        return { kind: error instanceof Halt ? error.kind : 'unsupported', why: error.message };
+        return this.located({ kind: error instanceof Halt ? error.kind : 'unsupported', why: error.message }, this.site);
       throw error;
     } finally {
       this.sabotage?.();
@@ -118,27 +168,25 @@ export class Run implements Observer, Host {
     const instruction = this.machine.instructions.get(pc);
     this.watchedRead = write || instruction ? undefined : { pc, address };
     this.follower?.access(write, instruction, address, size);
+    this.asm?.watched(write, pc, address, size);
+    if (!this.threads) return;
+    this.threads.watched();
+    this.machine.engine.stepping?.reachNext();
   }
 
   reached(pc: number): void {
     const { machine } = this;
-    this.settle();
+    this.site = pc;
+    this.settle(pc);
+    if (this.threads?.isOver()) return machine.engine.stepping?.pause();
+    this.asm?.reached(pc);
     this.sabotage?.();
     this.restrict?.reached(pc, this.callFrame());
     const name = this.image.stubs.get(pc);
     if (this.calls) this.followCalls(this.calls, pc);
     const instruction = machine.instructions.get(pc);
-    if (name !== undefined) {
-      const served =
-        machine.served.get(pc) ??
-        (this.options.unknownCalls ? unknownCall(name, this.options.callees?.get(name)) : undefined);
-      if (!served) throw new Halt('unsupported', `calls \`${name}\`, which the tracer does not know`);
-      const frame = this.callFrame();
-      const site = frame.returnAddress - 1;
-      machine.callSites.add(site);
-      this.recorder.memory.automatic?.running(site);
-      served(frame, this, site);
-    } else if (instruction?.kind === 'host-only' && !machine.native) throw new NeedsHost();
+    if (name !== undefined) this.serve(name, pc);
+    else if (instruction?.kind === 'host-only' && !machine.native) throw new NeedsHost();
     else if (instruction?.kind === 'unknown')
       throw new Halt('unsupported', usesInstruction(this.image, pc, 'the tracer does not know'));
     else if (instruction?.perform) this.perform(pc, instruction.perform);
@@ -146,8 +194,34 @@ export class Run implements Observer, Host {
     else if (instruction && machine.arena.marksAt(pc) & Mark.log) this.lifter.begin(pc, OWN_STEP);
   }
 
-  announceVolatile(address: number, size: number): void {
-    this.volatile = { address, size, from: this.recorder.events.length };
+  announceVolatile(kind: Access['kind'], address: number, size: number, pc: number): void {
+    this.volatiles.announce(kind, address, size, pc);
+  }
+
+  private serve(name: string, stub: number): void {
+    const { machine, options } = this;
+    const frame = this.callFrame();
+    const site = (this.site = frame.returnAddress - 1);
+    const mayBeUnknown = (options.unknownCalls || name === CALLBACK) && !this.threads;
+    const served =
+      machine.served.get(stub) ??
+      (mayBeUnknown && unknownCall(name, options.callees?.get(name), options.pointerResults?.has(name) ?? false));
+    if (!served)
+      throw new Halt('unsupported', `calls \`${name}\`, which the tracer does not know; --with adds a file that defines it`);
+    machine.callSites.add(site);
+    this.recorder.memory.automatic?.running(site);
+    try {
+      served(frame, this, site);
+      if (this.threads?.isOver()) machine.engine.stepping?.reachNext();
+    } catch (error) {
+      if (!(error instanceof Blocked)) throw error;
+      machine.engine.stepping?.pause();
+    }
+  }
+
+  private located(ending: Ending, pc: number | undefined): Ending {
+    const place = 'why' in ending && this.options.located && pc ? this.image.placeOf(pc) : undefined;
+    return place && 'why' in ending ? { ...ending, why: `${ending.why} (${place})` } : ending;
   }
 
   private callFrame(): CallFrame {
@@ -165,7 +239,7 @@ export class Run implements Observer, Host {
     );
   }
 
-  private endingOf(stop: Stop, budget: number): Ending {
+  private endingOf(stop: Exclude<Stop, Pause>, budget: number): Ending {
     switch (stop.kind) {
       case 'returned':
         return stop;
@@ -215,19 +289,11 @@ export class Run implements Observer, Host {
     this.lifter.flush();
   }
 
-  /** Ends the last instruction, and marks the access that was announced as volatile, if it has been made by now. */
-  private settle(): void {
+  /** Ends the last instruction, now that the next is at `pc`. */
+  private settle(pc?: number): void {
     this.lifter.flush();
-    if (!this.volatile) return;
-    const { address, size, from } = this.volatile;
-    const { events, memory } = this.recorder;
-    this.volatile = undefined;
-    for (let i = from, covered = 0; i < events.length && covered < size; i++) {
-      const event = events[i];
-      if (!isAccess(event) || memory.addressOf(event) !== address + covered) return;
-      event.volatile = true;
-      covered += event.size;
-    }
+    this.volatiles.settle();
+    this.asm?.settle(pc);
   }
 
   /** Unicorn lets a store-exclusive succeed if memory still holds what was loaded, so for one instruction it does not. */

@@ -1,5 +1,6 @@
-import type { Signature } from '../compiler/dwarf/debug-info.js';
-import { arrayOf, type Shape } from '../compiler/shape.js';
+import type { Signature } from '../compiler/debug-info.js';
+import { CALLBACK } from '../compiler/link.js';
+import { arrayOf, type Slot } from '../compiler/shape.js';
 import { Undecided } from '../support/errors.js';
 import type { Target } from '../targets/target.js';
 import type { AddressSpace, Placement } from './address-space.js';
@@ -9,7 +10,7 @@ import { Heap, type Block } from './heap.js';
 import { STACK_TOP, type Machine, type Snapshot } from './machine.js';
 import { Memory } from './memory.js';
 import { Recorder } from './recorder.js';
-import { Run } from './run.js';
+import { Run, type RunOptions } from './run.js';
 import { Exit, type Host } from './runtime/host.js';
 
 /** What to run. */
@@ -22,6 +23,14 @@ export interface Entry {
   /** Which of the threads that `main` starts, from 0. `main` runs untraced up to there. */
   thread?: number;
   unknownCalls: boolean;
+  /** For `main`: the words of its command line, without its own name. */
+  args?: readonly string[];
+  /** Whether the function starts threads, which then run with it. */
+  startsThreads?: boolean;
+  /** Set for a thread that has been checked among the others, and now runs alone under made-up contexts. */
+  brief?: boolean;
+  /** What first runs have shown it to need. */
+  needs?: Pick<RunOptions, 'atomicVolatiles' | 'pointerResults'>;
 }
 
 /** The state from which every run of an entry begins. */
@@ -34,23 +43,12 @@ export interface Start {
   parameters: { size: number; value?: bigint; isBool?: boolean }[];
 }
 
-const PROLOGUE_BUDGET = 50_000_000;
+const CONSTRUCTOR_STEPS = 50_000_000;
+/** For `main`, on its way to a thread that is to run alone. */
+const PROLOGUE = { steps: 5_000_000, events: 30_000 };
 /** A pointer parameter points at this many elements, and pointers in them lead this many levels further. */
 const FRESH = { elements: 16, untypedBytes: 256, depth: 2 };
 const booted = new WeakMap<Machine, { snapshot: Snapshot; heap: Heap }>();
-
-function untraced(
-  machine: Machine,
-  memory: Memory,
-  address: number,
-  argument: bigint,
-  onThread?: Host['onThread'],
-): Ending {
-  const call = machine.prepareCall();
-  call.give(argument, memory.wordSize);
-  if (onThread) call.give(BigInt(STACK_TOP), memory.wordSize); // an argv of null pointers
-  return new Run(machine, new Recorder(memory), { unknownCalls: true, onThread }).execute(address, PROLOGUE_BUDGET);
-}
 
 /** Does what the C runtime does before `main`: picks the indirect functions, and runs the constructors. */
 function boot(machine: Machine, space: AddressSpace): Memory {
@@ -64,7 +62,8 @@ function boot(machine: Machine, space: AddressSpace): Memory {
   }
   const call = (address: number): bigint => {
     // A resolver's argument lists the processor's features.
-    const ending = untraced(machine, memory, address, 0xffffffffn);
+    machine.prepareCall().give(0xffffffffn, wordSize);
+    const ending = new Run(machine, new Recorder(memory), { unknownCalls: true, located: true }).execute(address, CONSTRUCTOR_STEPS);
     if ('why' in ending) throw new Undecided(`a constructor ${ending.why}`);
     return machine.engine.register(image.target.registers.results[0]);
   };
@@ -72,64 +71,96 @@ function boot(machine: Machine, space: AddressSpace): Memory {
     const resolver = addend ?? Number(arena.read(offset, wordSize));
     if (offset !== 0 && resolver !== 0) arena.write(offset, wordSize, call(resolver));
   }
+  // Each thread has pointers to libc's tables of characters.
+  const characters = image.librarySymbol('__ctype_init');
+  if (characters) {
+    call(characters.address);
+    const { address, size } = machine.threadData();
+    machine.firstThreadData = Buffer.from(arena.slice(address, size));
+  }
   for (const constructor of image.constructors()) call(constructor);
   booted.set(machine, { snapshot: machine.snapshot(memory.heap.top), heap: memory.heap.copy() });
   return memory;
 }
 
-function freshObject(memory: Memory, name: string, shape: Shape | undefined, count: number, depth: number): Block {
-  const typed = shape?.size ? (count === 1 ? shape : arrayOf(shape, count)) : undefined;
-  const block = memory.heap.allocate(typed?.size ?? FRESH.untypedBytes, undefined, name);
-  block.slots = typed?.slots;
-  fillPointers(memory, block, depth, shape?.size);
-  return block;
-}
+/** Makes up what the pointers of a fragment point at: new objects, and a function that is not known. */
+class Pointees {
+  constructor(
+    private readonly memory: Memory,
+    private readonly callback: number,
+  ) {}
 
-/** Gives the pointers in an object that the program does not initialise something to point at. */
-function fillPointers(memory: Memory, object: Placement, depth: number, within: number = object.size): void {
-  for (const slot of depth === 0
-    ? []
-    : (object.slots ?? [])
-        .filter(({ type, offset }) => type === 'pointer' && offset < within)
-        .slice(0, FRESH.elements)) {
-    const block = freshObject(memory, `*${object.name}${slot.path}`, slot.pointee?.(), FRESH.elements, depth - 1);
-    memory.arena.write(object.offset + slot.offset, slot.size, BigInt(block.offset));
+  addressFor(name: string, slot: Slot, depth: number): bigint {
+    if (slot.callable) return BigInt(this.callback);
+    const shape = slot.pointee?.();
+    const typed = shape?.size ? arrayOf(shape, FRESH.elements) : undefined;
+    const block = this.memory.heap.allocate(typed?.size ?? FRESH.untypedBytes, undefined, name);
+    block.slots = typed?.slots;
+    this.fill(block, depth, shape?.size);
+    return BigInt(block.offset);
+  }
+
+  /** Sets the pointers of an object that the program does not initialise. */
+  fill(object: Placement, depth: number, within: number = object.size): void {
+    const pointers = (object.slots ?? []).filter(({ type, offset }) => type === 'pointer' && offset < within);
+    for (const slot of depth === 0 ? [] : pointers.slice(0, FRESH.elements)) {
+      const address = this.addressFor(`*${object.name}${slot.path}`, slot, depth - 1);
+      this.memory.arena.write(object.offset + slot.offset, slot.size, address);
+    }
   }
 }
 
+const pointeesOf = ({ image }: Machine, memory: Memory): Pointees =>
+  new Pointees(memory, image.librarySymbol(CALLBACK)?.address ?? 0);
+
 /** A structure comes back in memory that the caller passes, unless it is small. Without parameters it cannot hurt to pass some. */
-function resultParameter({ signature }: Entry, { registers, wordSize }: Target): Start['parameters'] {
+function resultParameter({ signature }: Entry, { registers, abi, wordSize }: Target): Start['parameters'] {
   if (!signature?.returnsRecord || registers.resultAddress !== undefined) return [];
-  if ((signature.result?.size ?? 0) <= 2 * wordSize && signature.parameters.length > 0)
-    throw new Undecided('returns a small structure');
-  return [{ size: wordSize, value: BigInt(RESULT_SPACE) }];
+  const inRegisters = (signature.result?.size ?? 0) <= abi.recordInRegisters && signature.parameters.length > 0;
+  return inRegisters ? [] : [{ size: wordSize, value: BigInt(RESULT_SPACE) }];
 }
 
-function parametersOf(entry: Entry, memory: Memory): Start['parameters'] {
+/** `argc` and `argv`. The environment that follows them is empty. */
+function commandLine({ heap, arena, wordSize }: Memory, args: readonly string[]): Start['parameters'] {
+  const words = ['program', ...args].map((word) => Buffer.from(`${word}\0`));
+  const table = (words.length + 2) * wordSize;
+  const { offset } = heap.allocate(table + Buffer.concat(words).length, undefined, '*argv');
+  let at = offset + table;
+  words.forEach((word, i) => {
+    arena.write(offset + i * wordSize, wordSize, BigInt(at));
+    at += word.copy(arena.slice(at, word.length));
+  });
+  const pointers = [offset, offset + table - wordSize].map((value) => ({ size: wordSize, value: BigInt(value) }));
+  return [{ size: 4, value: BigInt(words.length) }, ...pointers];
+}
+
+function parametersOf(entry: Entry, machine: Machine, memory: Memory): Start['parameters'] {
+  if (entry.args) return commandLine(memory, entry.args);
+  const pointees = pointeesOf(machine, memory);
   return (entry.signature?.parameters ?? []).flatMap(({ name, shape }): Start['parameters'] => {
     const slot = shape?.slots[0];
-    if (!slot) throw new Undecided(`takes \`${name}\`, a structure, by value`);
+    if (!slot) throw new Undecided(`takes \`${name}\`, a structure, by value; add a \`test\` that calls it`);
     if (slot.type === 'float') return []; // it travels in a register of its own kind, which is zero
     if (slot.type !== 'pointer') return [{ size: slot.size, isBool: slot.type !== 'integer' }];
-    return [
-      {
-        size: slot.size,
-        value: BigInt(freshObject(memory, `*${name}`, slot.pointee?.(), FRESH.elements, FRESH.depth).offset),
-      },
-    ];
+    return [{ size: slot.size, value: pointees.addressFor(`*${name}`, slot, FRESH.depth) }];
   });
 }
 
-/** Runs `main` and reports each thread that it starts, until `visit` returns true. */
+/** Runs an entry function by itself and reports each thread that it starts, until `visit` returns true. */
 export function visitThreads(
   machine: Machine,
   memory: Memory,
-  main: number,
+  { symbol, args }: Entry,
   visit: (start: number, argument: number) => boolean,
 ): Ending {
-  return untraced(machine, memory, main, 1n, (start, argument) => {
+  const parameters = args ? commandLine(memory, args) : [];
+  const call = machine.prepareCall();
+  for (const { size, value = 0n } of parameters) call.give(value, size);
+  const onThread: Host['onThread'] = (start, argument) => {
     if (visit(start, argument)) throw new Exit();
-  });
+  };
+  const run = new Run(machine, new Recorder(memory, PROLOGUE.events), { unknownCalls: true, onThread });
+  return run.execute(machine.image.symbols.get(symbol)?.address ?? 0, PROLOGUE.steps);
 }
 
 export function bootedMemory(machine: Machine, space: AddressSpace): Memory {
@@ -138,21 +169,20 @@ export function bootedMemory(machine: Machine, space: AddressSpace): Memory {
   const externals = space.all
     .filter((placement) => placement.external && placement.twin)
     .sort((a, b) => (a.name < b.name ? -1 : 1));
-  for (const external of externals) fillPointers(memory, external, FRESH.depth);
+  for (const external of externals) pointeesOf(machine, memory).fill(external, FRESH.depth);
   return memory;
 }
 
 function threadStart(
   machine: Machine,
   memory: Memory,
-  main: number,
-  thread: number,
+  entry: Entry,
 ): Pick<Start, 'address' | 'stackTop' | 'parameters'> {
   const { arena, wordSize } = memory;
   let found: { address: number; argument: number; sp: number } | undefined;
   let count = 0;
-  const ending = visitThreads(machine, memory, main, (address, argument) => {
-    if (count++ === thread)
+  const ending = visitThreads(machine, memory, entry, (address, argument) => {
+    if (count++ === entry.thread)
       found = { address, argument, sp: Number(machine.engine.register(machine.image.target.registers.sp)) };
     return found !== undefined;
   });
@@ -180,9 +210,9 @@ export function prepareStart(machine: Machine, space: AddressSpace, entry: Entry
       ? {
           address,
           stackTop: STACK_TOP,
-          parameters: [...resultParameter(entry, machine.image.target), ...parametersOf(entry, memory)],
+          parameters: [...resultParameter(entry, machine.image.target), ...parametersOf(entry, machine, memory)],
         }
-      : threadStart(machine, memory, address, entry.thread);
+      : threadStart(machine, memory, entry);
 
   // Whatever the arguments and the shared objects lead to is shared from the start.
   let found = 0;

@@ -18,7 +18,7 @@ import type { Snapshot } from './machine.js';
 import type { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
 import { PointerTranslation } from './pointers.js';
-import { STACK_NAME, type Recorder } from './recorder.js';
+import { STACK_NAME } from './recorder.js';
 
 /** The traces of two executions under one context, in terms that both share. */
 export interface TracePair {
@@ -87,7 +87,7 @@ function sharedEvents(
 }
 
 /** Gives the accesses to the subject's one-byte flags the size and the values of the source. */
-function widenFlags({ events, memory }: Recorder): void {
+function widenFlags(events: readonly Event[], memory: Memory): void {
   if (!memory.space.hasFlags) return;
   for (const event of events) {
     const flag = isAccess(event) && memory.space.named(event.object)?.flag;
@@ -214,7 +214,7 @@ export function tracesOf(
   const pointers = new PointerTranslation(ours, theirs, returnsPointer, waived);
   pointers.translateReference(played);
   pointers.translateSubject(subject.recorder.events);
-  widenFlags(subject.recorder);
+  widenFlags(subject.recorder.events, theirs);
   const unpaired = unpairedAutomatic(ours, theirs);
   if (unpaired.length > 0) waived.add('automatic-object', STACK_NAME);
   for (const name of unread) waived.add('unread-static', name);
@@ -242,4 +242,23 @@ export function tracesOf(
   const trace = (events: Event[], own?: Machine): Trace =>
     new RecordedTrace(events, layouts, own, ours.arena.bigEndian, pointers.names, statics, initial);
   return { reference: trace(wanted), subject: trace(made, machine), heap, unpaired };
+}
+
+/** The traces of one of several threads that really ran. The builds have one heap, and the events become the traces'. */
+export function tracesOfThread(
+  [wanted, made]: [Event[], Event[]],
+  [ours, theirs]: [Memory, Memory],
+  machine: Machine,
+  waived: Waived,
+): [Trace, Trace] {
+  const pointers = new PointerTranslation(ours, theirs, false, waived);
+  pointers.translateReference(wanted);
+  pointers.translateSubject(made);
+  widenFlags(made, theirs);
+  const layouts = new Map<string, readonly Slot[]>();
+  applyTypes(wanted, layouts, ours, waived);
+  applyTypes(made, layouts, ours);
+  const trace = (events: Event[], own?: Machine): Trace =>
+    new RecordedTrace(events, layouts, own, ours.arena.bigEndian, pointers.names, undefined, () => []);
+  return [trace(wanted), trace(made, machine)];
 }

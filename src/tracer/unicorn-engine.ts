@@ -1,8 +1,8 @@
 import type { Image } from '../compiler/image.js';
 import { IMAGE_BASE } from '../compiler/link.js';
-import { UserError } from '../support/errors.js';
+import { Undecided, UserError } from '../support/errors.js';
 import { EXIT, HEAP_END, PAGE, STACK, STACK_END, type Arena } from './arena.js';
-import { regionsOf, type Engine, type Observer, type Stop } from './engine.js';
+import { regionsOf, type Engine, type Observer, type Stepping, type Stop } from './engine.js';
 import type { Foreign, Pointer } from './foreign.js';
 
 const HOOK = { code: 4, readAndWrite: 1024 | 2048 };
@@ -20,14 +20,16 @@ const CRASHES: Record<number, string> = {
 
 /** The layout of `state` in native/probe.c, in 32-bit words. */
 const [PC, STEPS, BUDGET, COUNT, STOP, WATCHED_STEP, REGISTERS, CHANGED] = [0, 1, 2, 3, 4, 5, 6, 7];
-const [REGISTER_IDS, REGISTER_VALUES, LOG, RECORD_WORDS, LOG_RECORDS] = [8, 20, 44, 6, 4096];
+const [REACH_NEXT, WATCH_ALL, OWN_LOW, OWN_HIGH, OVERRAN] = [8, 9, 10, 11, 12];
+const [REGISTER_IDS, REGISTER_VALUES, LOG, RECORD_WORDS, LOG_RECORDS] = [14, 26, 50, 6, 4096];
 const RECORD = { write: 1, passed: 2 };
 const NOTIFY = { reached: 1, read: 2, write: 3 };
 
 let shared: { words: Uint32Array; values: BigUint64Array } | undefined;
 
 /** Emulates any target. Translated code is kept between runs. */
-export class UnicornEngine implements Engine {
+export class UnicornEngine implements Engine, Stepping {
+  readonly stepping: Stepping = this;
   private readonly engine: Pointer;
   private readonly firstState: Pointer;
   private readonly cell = new BigUint64Array(2);
@@ -36,6 +38,9 @@ export class UnicornEngine implements Engine {
   /** The registers of a call, which the probe hands over while `reached` runs. */
   private readonly handed: readonly number[];
   private reaching = false;
+  private paused = false;
+  private own: [number, number] | undefined;
+  private readonly saved: (Pointer | undefined)[] = [];
 
   constructor(
     private readonly foreign: Foreign,
@@ -110,27 +115,57 @@ export class UnicornEngine implements Engine {
       this.reaching = false;
     });
     this.arena.select();
-    words[STEPS] = words[COUNT] = words[STOP] = words[WATCHED_STEP] = 0;
+    words[STEPS] = words[COUNT] = words[STOP] = words[WATCHED_STEP] = words[REACH_NEXT] = words[OVERRAN] = 0;
+    [words[OWN_LOW], words[OWN_HIGH]] = this.own ?? [0, 0];
+    this.paused = false;
     words[BUDGET] = budget;
     words[REGISTERS] = this.handed.length;
     words.set(this.handed, REGISTER_IDS);
     const error = foreign.start(this.engine, pc, EXIT, 0, 0);
     if (thrown) throw thrown.error;
     this.drain(observer);
-    if (words[STOP]) return { kind: 'endless' };
+    // Unicorn does not stop within a Thumb IT block.
+    if (this.paused && words[OVERRAN]) throw new Undecided('the emulator cannot switch threads in a conditional block');
+    if (this.paused) return { kind: 'paused', pc: words[PC], steps: words[STEPS] };
+    if (words[STOP]) return { kind: 'endless', pc: words[PC] };
     if (error === 0) return { kind: 'returned', steps: words[STEPS] };
     return REFUSALS.includes(error)
       ? { kind: 'invalid', pc: words[PC] }
-      : { kind: 'crashed', how: CRASHES[error] ?? foreign.errorText(error) };
+      : { kind: 'crashed', how: CRASHES[error] ?? foreign.errorText(error), pc: words[PC] };
   }
 
-  watchStack(): void {
+  watchStack(low: number, high: number): void {
     const { foreign, engine } = this;
-    this.must(foreign.addHook(engine, [0], HOOK.readAndWrite, foreign.accessHook(), null, STACK, STACK_END - 1));
+    if (!this.own)
+      this.must(foreign.addHook(engine, [0], HOOK.readAndWrite, foreign.accessHook(), null, STACK, STACK_END - 1));
+    this.own = [low, high];
+  }
+
+  watchAll(): void {
+    this.words[WATCH_ALL] = 1;
+  }
+
+  reachNext(): void {
+    this.words[REACH_NEXT] = 1;
+  }
+
+  pause(): void {
+    this.words[STOP] = 1;
+    this.paused = true;
+  }
+
+  save(thread: number): void {
+    const out: [Pointer | null] = [this.saved[thread] ?? null];
+    if (!out[0]) this.must(this.foreign.allocateContext(this.engine, out));
+    this.foreign.saveContext(this.engine, (this.saved[thread] = out[0] as Pointer));
+  }
+
+  restore(thread: number): void {
+    this.foreign.restoreContext(this.engine, this.saved[thread] as Pointer);
   }
 
   close(): void {
-    this.foreign.freeContext(this.firstState);
+    for (const context of [this.firstState, ...this.saved]) if (context) this.foreign.freeContext(context);
     this.foreign.close(this.engine);
   }
 

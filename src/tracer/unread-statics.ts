@@ -1,6 +1,10 @@
 import { isAccess } from '../trace/events.js';
 import type { Placement } from './address-space.js';
-import type { Execution } from './execution.js';
+import type { Recorder } from './recorder.js';
+
+interface Execution {
+  recorder: Pick<Recorder, 'events' | 'memory'>;
+}
 
 interface Tally {
   reads: number;

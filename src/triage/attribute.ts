@@ -71,6 +71,8 @@ function libraryIdentity({ configuration, finding }: Trial, { name, version, rou
 async function blame(trial: Trial, { flaws, cures = [] }: Knowledge): Promise<Blame> {
   const { configuration, finding } = trial;
   const { compiler } = configuration;
+  const named = trial.reference.source.ir?.passes;
+  if (named) return { identity: identityOf(compiler, finding, named) };
   const library = await libraryAtFault(trial);
   const origin = compiler.family === 'clang' && !library ? new ClangOrigin(trial) : undefined;
   for (const flaw of finding.permitted ? [] : flaws.filter((one) => couldBe(one, trial, library))) {

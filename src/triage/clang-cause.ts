@@ -1,6 +1,6 @@
 import { NO_PASSES } from '../compiler/build.js';
 import { compile } from '../compiler/compile.js';
-import { optWords } from '../compiler/words.js';
+import { subjectFlags } from '../compiler/subject.js';
 import { withScratch } from '../support/scratch.js';
 import { firstThatHolds } from './bisect.js';
 import type { Cause } from './identity.js';
@@ -51,6 +51,7 @@ export class ClangOrigin {
 
   /** The fault is the optimiser's if the final IR has it under a plain back end. */
   async stage(): Promise<Stage | undefined> {
+    if (this.trial.reference.source.ir?.passes === '') return 'back end';
     const outcome = await (this.whole ??= this.inIr([]));
     return outcome === 'undecided' ? undefined : outcome === 'same' ? 'optimiser' : 'back end';
   }
@@ -81,7 +82,7 @@ export class ClangOrigin {
   private async passes(stop: readonly string[]): Promise<string[]> {
     const { configuration, reference } = this.trial;
     // A limit of -1 would also do, but newer releases then list nothing.
-    const flags = [...optWords(configuration.opt).kept, ...limit(2 ** 30), ...stop];
+    const flags = [...subjectFlags(configuration, reference.source), ...limit(2 ** 30), ...stop];
     const { stderr } = await withScratch((folder) =>
       compile(configuration.compiler, reference.source, flags, folder, 'output'),
     );

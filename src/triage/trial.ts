@@ -1,14 +1,16 @@
 import { programOf, withSubject, type ProgramOptions, type Reference } from '../check/check.js';
 import { findEntries } from '../check/entries.js';
 import { findingOf } from '../check/evidence.js';
-import { judgeEntry } from '../check/judge.js';
+import { judgeEntry, type EntryResult } from '../check/judge.js';
 import { Observer } from '../check/observer.js';
 import type { CheckFinding } from '../check/result.js';
+import { judgeWhole } from '../check/whole.js';
 import type { Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import type { SubjectOptions } from '../compiler/subject.js';
 import { replay } from '../context/replay.js';
 import { Undecided } from '../support/errors.js';
+import type { Entry } from '../tracer/start.js';
 
 /** `other`: the fault is gone, and the program has another. `undecided` is no cure, and no sign of the fault either. */
 export type Outcome = 'same' | 'valid' | 'other' | 'undecided';
@@ -42,22 +44,20 @@ export class Trial {
     const isSame = (other: CheckFinding): boolean => objectOf(other) === objectOf(finding);
     try {
       return await withSubject(reference, configuration, { debug: !reference.generated, throughIr }, async (builds) => {
-        const entries = findEntries(builds, reference.source, options.entry);
+        const entries = findEntries(builds, reference.source, options.entry, options.args);
         const entry = entries.find(({ name }) => name === finding.evidence?.entry) ?? entries[0];
         const program = programOf(reference.source, builds, entries);
-        // The contexts of another subject are aimed elsewhere, and might miss what this one has shown.
-        const observer = new Observer(builds, entry, program.values, options);
-        const { context = { initial: [], steps: [] } } = finding.evidence ?? {};
-        const again = observer.observe(() => replay(context));
-        const fails = 'result' in again && again.result.verdict === 'miscompile';
-        if (fails && isSame(findingOf(observer, again, options.rules))) return 'same';
-        const { verdict, findings } = await judgeEntry(
-          builds,
-          entry,
-          program,
-          () => Promise.resolve(undefined),
-          options,
-        );
+        if (!entry.startsThreads) {
+          // The contexts of another subject are aimed elsewhere, and might miss what this one has shown.
+          const observer = new Observer(builds, entry, program.values, options);
+          const { context = { initial: [], steps: [] } } = finding.evidence ?? {};
+          const again = observer.observe(() => replay(context));
+          const fails = 'result' in again && again.result.verdict === 'miscompile';
+          if (fails && isSame(findingOf(observer, again, options.rules))) return 'same';
+        }
+        const judgeAlone = (one: Entry): Promise<EntryResult> =>
+          judgeEntry(builds, one, program, () => Promise.resolve(undefined), options);
+        const { verdict, findings } = await judgeWhole(builds, entry, judgeAlone, undefined, options);
         if (findings.some(isSame)) return 'same';
         return verdict === 'inconclusive' ? 'undecided' : verdict === 'valid' ? 'valid' : 'other';
       });

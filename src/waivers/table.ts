@@ -110,6 +110,25 @@ export const WAIVERS = {
     sound: 'Contraction may change the last digits (C11 6.5), and addresses differ between builds.',
     noted: true,
   },
+  'bounded-run': {
+    leavesOut: 'what a thread that does not end does after the bound, and an object that differs only just before it',
+    sound: 'The window of such an access is still open, so the subject may yet make it (C11 5.1.2.4).',
+    noted: true,
+  },
+  'ordered-bytes': {
+    leavesOut:
+      "among a program's own threads, plain accesses to the heap and to stacks that race with none in the subject",
+    sound: 'Their bytes may be padding (C11 6.2.6.1), and a wrong value shows in what the threads do with it.',
+  },
+  'made-up-contexts': {
+    leavesOut: 'made-up contexts for a thread that has been checked among the others, and cannot be run alone',
+    sound: "The program's own threads are the context that it really has.",
+  },
+  'unrun-thread': {
+    leavesOut: 'the routine of a thread that is started only under a made-up context',
+    sound: 'The program as it stands does not start it, and `--entry` checks it by itself.',
+    noted: true,
+  },
   'other-layout': {
     leavesOut: 'in a second reference, an object that the two compilers lay out differently',
     sound: 'The size and alignment of atomic types and bit-fields are implementation-defined (C11 6.2.5).',

@@ -1,5 +1,5 @@
 import { checkProgram, programOf, withBuilds, type ProgramOptions } from '../check/check.js';
-import { findEntries } from '../check/entries.js';
+import { aloneEntries, findEntries } from '../check/entries.js';
 import { Observer } from '../check/observer.js';
 import type { CheckFinding } from '../check/result.js';
 import type { Configuration } from '../compiler/compiler.js';
@@ -46,18 +46,22 @@ async function draft(
   options: ProgramOptions,
 ): Promise<Litmus | Unwitnessed | DemoText[]> {
   if (!finding.evidence) return unwitnessed('the compiler crashes, which needs no witness');
+  if (finding.evidence.context.schedule !== undefined)
+    return unwitnessed("it shows among the program's own threads, so the program is the demo to try");
   // The compiler's own reference has a fault of the front end too, so the expected values come from the second.
   const sound = finding.referenceCc && configuration.second?.compiler;
   const used = sound ? { ...configuration, compiler: sound, opt: '-O0', libatomic: false } : configuration;
   try {
     return await withBuilds(source, used, options, (builds) => {
-      const entries = findEntries(builds, source, options.entry);
-      const entry = entries.find(({ name }) => name === finding.evidence?.entry) ?? entries[0];
+      const entries = findEntries(builds, source, options.entry, options.args);
+      const alone = entries.flatMap((one) => (one.startsThreads ? aloneEntries(builds, one) : one));
+      const entry = alone.find(({ name }) => name === finding.evidence?.entry) ?? alone[0];
       const observer = new Observer(builds, entry, programOf(source, builds, entries).values, options);
       const litmus = findLitmus(observer, finding);
       if (litmus === 'none found') return unwitnessed('no litmus test was found that shows the reordering');
       if (litmus !== 'no fault of order') return litmus;
-      const why = source.preprocessed ? 'a demo needs headers, and the file is preprocessed' : uncallable(observer);
+      const isWhole = !source.preprocessed && !source.ir && !source.parts?.length && !source.prebuilt?.length;
+      const why = isWhole ? uncallable(observer) : 'a demo is one file of C or C++ that has yet to be preprocessed';
       if (why) return unwitnessed(why);
       const demos: DemoText[] = [];
       for (const plan of plansFor(observer, finding, source.language))

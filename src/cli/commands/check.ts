@@ -14,11 +14,12 @@ import type { KnownFlaw } from '../../triage/known.js';
 import { checkInPool } from '../../workers/checks.js';
 import { withPool, type Pool } from '../../workers/pool.js';
 import { headersOf, type Header } from '../header.js';
+import { readInput, type Input } from '../input.js';
 import { matrixOf, Toolbox } from '../matrix.js';
-import { CHECK_OPTIONS, databaseOf, describe, EXIT, knownFlaws, type Flags } from '../options.js';
+import { CASE_OPTIONS, databaseOf, describe, EXIT, knownFlaws, type Flags } from '../options.js';
 import { paint, print, printJson, say } from '../output.js';
 import { EXIT_FOR, resultJson, resultText } from '../results.js';
-import { expandPaths, isFolder, readSource } from '../sources.js';
+import { expandPaths, isFolder } from '../sources.js';
 
 interface CheckFlags extends Flags {
   explain?: boolean;
@@ -45,22 +46,30 @@ interface Outcome {
   bugs?: number[];
 }
 
-/** A file's headers choose its configurations, unless the command line does. */
-export function planChecks(source: Source, flags: Flags): Planned[] {
-  const headers = flags.cc || flags.opt ? [] : headersOf(source);
+/** The command line chooses a file's configurations, or else its headers do, or else what its text says. */
+export function planChecks(input: Input, flags: Flags): Planned[] {
+  const headers = flags.cc || flags.opt ? [] : headersOf(input.source);
   return (headers.length > 0 ? headers : [{}]).flatMap((header: Header) => {
+    const { ir } = input.source;
+    const passes = ir?.passes ?? header.passes;
+    const source = ir ? { ...input.source, ir: { passes } } : input.source;
+    // After named passes, the back end should add nothing of its own.
+    const [cc, opt] = [header.cc ?? input.cc, header.opt ?? (passes ? '-O0' : input.opt)];
     const matrix = matrixOf({
-      cc: flags.cc ?? (header.cc === undefined ? undefined : [header.cc]),
-      opt: flags.opt ?? (header.opt === undefined ? undefined : [header.opt]),
+      cc: flags.cc ?? (cc === undefined ? undefined : [cc]),
+      opt: flags.opt ?? (opt === undefined ? undefined : [opt]),
     });
     const options = {
       entry: flags.entry ?? header.entry,
+      args: flags.arg,
       rules: flags.rules ?? header.rules,
       contexts: flags.contexts,
       verify: flags.verify,
     };
     const referenceCc = flags.referenceCc ?? header['reference-cc'];
-    return matrix.flatMap(({ cc, opts }) => opts.map((opt) => ({ source, cc, opt, referenceCc, options, header })));
+    const aimed = (command: string): string =>
+      input.triple && /clang/.test(command) && !/ --?target\b/.test(command) ? `${command} --target=${input.triple}` : command;
+    return matrix.flatMap((row) => row.opts.map((own) => ({ source, cc: aimed(row.cc), opt: own, referenceCc, options, header })));
   });
 }
 
@@ -90,7 +99,7 @@ async function runCheck(
   const { source, cc, opt, referenceCc, options } = planned;
   try {
     const configuration = await toolbox.configuration(cc, opt, referenceCc);
-    const checked = await checkInPool(pool, source, await toolbox.withSecondOpinion(configuration), {
+    const checked = await checkInPool(pool, source, source.ir ? configuration : await toolbox.withSecondOpinion(configuration), {
       ...options,
       explain: flags.explain,
     });
@@ -133,7 +142,7 @@ async function check(paths: string[], flags: CheckFlags): Promise<number> {
     const ofFile = async (file: string): Promise<Outcome[]> => {
       try {
         return await Promise.all(
-          planChecks(readSource(file, flags.lang), flags).map((planned) =>
+          planChecks(await readInput(file, flags, toolbox), flags).map((planned) =>
             checking(() => runCheck(planned, toolbox, pool, flags, flaws, db)),
           ),
         );
@@ -188,11 +197,13 @@ async function check(paths: string[], flags: CheckFlags): Promise<number> {
 export function addCheck(program: Command): void {
   describe(
     program.command('check'),
-    'give a verdict on C or C++ files; a folder runs as a regression suite',
-    [...CHECK_OPTIONS, 'referenceCc', 'verify', 'jobs', 'flaws', 'db', 'json'],
+    'give a verdict on C, C++, LLVM IR or litmus tests; a folder runs as a regression suite',
+    [...CASE_OPTIONS, 'referenceCc', 'verify', 'jobs', 'flaws', 'db', 'json'],
     [
       'check bug.c --cc clang --opt -O2',
       'check --explain --entry worker --cc aarch64-linux-gnu-gcc - < pasted.c',
+      'check server.c --with queue.c --arg 4',
+      'check licm.ll --passes licm',
       'check corpus/',
     ],
   )

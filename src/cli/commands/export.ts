@@ -1,5 +1,7 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
+import { quote } from 'shlex';
+import { sourceFileName, unitsOf } from '../../compiler/source.js';
 import { isHarmless, isTrustedFlag } from '../../compiler/trusted-flags.js';
 import { bugReport } from '../../report/bug-report.js';
 import { reproduceScript } from '../../report/reproduce.js';
@@ -28,7 +30,9 @@ function witnessFiles(witness: Witness, demoFile: string): Record<string, string
 async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo: boolean }): Promise<string[]> {
   const [bug, flaws] = [getBug(db, id), await knownFlaws(flags)];
   const [best] = findingsOf(db, id);
-  const { stream, options } = best;
+  const { options } = best;
+  // The flags that the test case brought along are now part of the command.
+  const stream = { ...best.stream, cc: [best.stream.cc, ...(best.source.flags ?? []).map(quote)].join(' ') };
   const allowed = new Allowed(flags);
   const original = await originalCompiler(new Toolbox({ ...flags, referenceCc: undefined }), allowed, best);
   const configuration = 'none' in original ? undefined : original;
@@ -43,7 +47,8 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
     }));
 
   const { source, finding } = exampleOf(best);
-  const extension = source.language === 'c' ? 'c' : 'cc';
+  const extension = source.ir ? 'll' : source.language === 'c' ? 'c' : 'cc';
+  const parts = unitsOf(source).slice(1);
   const file = `reduced.${extension}`;
   const witness =
     !flags.demo && best.witness?.kind !== 'litmus'
@@ -61,11 +66,13 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
         opt: stream.opt,
         'reference-cc': finding.referenceCc,
         entry: options.entry,
+        passes: source.ir?.passes,
         rules: stream.rules === 'c11' ? undefined : stream.rules,
         expect: 'miscompile',
       });
   const files = {
-    [file]: header ? `${source.text.trimEnd()}\n${header}\n` : source.text,
+    [file]: header ? `${source.text.trimEnd()}\n${source.ir ? header.replace('//', ';') : header}\n` : source.text,
+    ...Object.fromEntries(parts.map((part) => [sourceFileName(part), part.text])),
     [`original.${extension}`]: best.source.text,
     'report.md': bugReport({
       bug,
@@ -80,7 +87,12 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
       assembly: await assemblyOf(configuration, source, finding),
     }),
     'reproduce.sh': reproduceScript(stream, options, file, {
-      trusted: allowed.refusal(stream.cc, stream.opt) === undefined,
+      more: [
+        ...[...parts.map(sourceFileName), ...(source.prebuilt ?? [])].flatMap((part) => ['--with', part]),
+        ...(options.args ?? []).map((text) => `--arg=${text}`),
+        ...(source.ir?.passes === undefined ? [] : [`--passes=${source.ir.passes}`]),
+      ],
+      trusted: allowed.refusal(best.stream.cc, stream.opt) === undefined,
       referenceCc:
         isHarmless(finding.referenceCc, undefined) || !('none' in original) ? finding.referenceCc : undefined,
       demo:

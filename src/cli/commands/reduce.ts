@@ -8,11 +8,11 @@ import { Undecided, UserError } from '../../support/errors.js';
 import { findProgram } from '../../support/tools.js';
 import { checkInPool } from '../../workers/checks.js';
 import { withPool } from '../../workers/pool.js';
+import { readInput } from '../input.js';
 import { Toolbox } from '../matrix.js';
-import { CHECK_OPTIONS, describe, duration, knownFlaws, type Flags } from '../options.js';
+import { CASE_OPTIONS, describe, duration, knownFlaws, type Flags } from '../options.js';
 import { paint, print, printJson, say, writeOutput } from '../output.js';
 import { stopOnSignal } from '../signals.js';
-import { readSource } from '../sources.js';
 import { planChecks } from './check.js';
 
 const lineCount = (text: string): number => text.trimEnd().split('\n').length;
@@ -29,17 +29,19 @@ async function reduce(
   file: string,
   flags: Flags & { output: string; reducer?: Reducer; duration?: number },
 ): Promise<void> {
-  const source = readSource(file, flags.lang);
-  const reducer = flags.reducer ?? bestReducer(source);
-  if (reducer === 'cvise' && !findProgram('cvise'))
-    throw new UserError('cvise not found (on Debian: apt-get install cvise)');
-  if (reducer === 'tree' && bestReducer(source) !== 'tree')
-    throw new UserError(`${file}: only an unchanged generated program has a tree to reduce`);
   const [toolbox, flaws] = [new Toolbox(flags), await knownFlaws(flags)];
+  const input = await readInput(file, flags, toolbox);
+  if (flags.reducer === 'cvise' && !findProgram('cvise'))
+    throw new UserError('cvise not found (on Debian: apt-get install cvise)');
+  if (flags.reducer === 'tree' && bestReducer(input.source) !== 'tree')
+    throw new UserError(`${file}: only an unchanged generated program has a tree to reduce`);
+  if (flags.reducer === (input.source.ir ? 'cvise' : 'llvm-reduce'))
+    throw new UserError(`${file}: llvm-reduce is for LLVM IR, and cvise for C and C++`);
   await withPool(flags.jobs, async (pool) => {
     let reason: string | undefined;
-    for (const { cc, opt, referenceCc, options } of planChecks(source, flags)) {
+    for (const { source, cc, opt, referenceCc, options } of planChecks(input, flags)) {
       const configuration = await toolbox.configuration(cc, opt, referenceCc);
+      const reducer = flags.reducer ?? bestReducer(source, configuration.compiler);
       const result = await checkInPool(pool, source, configuration, { ...options, observe: true });
       reason ??= result.reason;
       if (result.verdict !== 'miscompile') continue;
@@ -68,7 +70,7 @@ async function reduce(
     }
     throw reason
       ? new Undecided(reason)
-      : new UserError(`${source.name}: the check is valid, so there is nothing to reduce`);
+      : new UserError(`${input.source.name}: the check is valid, so there is nothing to reduce`);
   });
 }
 
@@ -76,7 +78,7 @@ export function addReduce(program: Command): void {
   describe(
     program.command('reduce'),
     'shrink a failing program to a small one that fails the same way',
-    [...CHECK_OPTIONS, 'referenceCc', 'verify', 'jobs', 'flaws', 'json'],
+    [...CASE_OPTIONS, 'referenceCc', 'verify', 'jobs', 'flaws', 'json'],
     ['reduce big.i -o small.c --cc clang --opt -O2'],
   )
     .argument('<file>')
@@ -84,12 +86,12 @@ export function addReduce(program: Command): void {
     .addOption(
       new Option(
         '--reducer <name>',
-        'default: tree for a generated program, else cvise if it is installed, else text',
+        'default: tree for a generated program, else llvm-reduce or cvise if it is installed, else text',
       ).choices(REDUCERS),
     )
     .option(
       '--duration <time>',
-      `after this long, or at Ctrl-C, cvise and text give their best so far (default: ${DEFAULT_REDUCE_SECONDS / 60}m)`,
+      `after this long, or at Ctrl-C, all but tree give their best so far (default: ${DEFAULT_REDUCE_SECONDS / 60}m)`,
       duration,
     )
     .action(reduce);

@@ -71,7 +71,7 @@ export class Shapes {
       case Tag.pointer:
       case Tag.reference:
       case Tag.rvalueReference:
-        return scalar(unit.elf.wordSize, { type: 'pointer', pointee: inner });
+        return scalar(unit.elf.wordSize, { type: 'pointer', pointee: inner, callable: this.isFunction(unit.typeOf(type)) });
       case Tag.typedef:
         return inner();
       case Tag.const:
@@ -100,6 +100,10 @@ export class Shapes {
       default:
         return scalar(size ?? unit.elf.wordSize, { type: 'opaque' });
     }
+  }
+
+  private isFunction(type: Entry | undefined): boolean {
+    return type?.tag === Tag.typedef ? this.isFunction(this.unit.typeOf(type)) : type?.tag === Tag.subroutine;
   }
 
   private array(type: Entry): Shape | undefined {

@@ -91,27 +91,29 @@ function readAbbreviations(cursor: Cursor): Map<number, Abbreviation> {
   return table;
 }
 
-/** The first compilation unit of a linked file. The program is linked first, so that is its own. */
+/** One compilation unit of a linked file. */
 export class Unit {
   readonly entries = new Map<number, Entry>();
   readonly root: Entry;
   readonly forms: FormReader;
+  /** Where the next unit starts. */
+  readonly end: number;
 
-  constructor(readonly elf: Elf) {
+  constructor(readonly elf: Elf, start: number) {
     const [info, abbreviations] = [elf.section('.debug_info'), elf.section('.debug_abbrev')];
     if (!info || !abbreviations) throw new Undecided('the compiler wrote no debug information');
     this.forms = new FormReader(elf);
-    const cursor = new Cursor(info.bytes, elf.bigEndian);
-    const end = cursor.uint(4) + 4;
+    const cursor = new Cursor(info.bytes, elf.bigEndian, start);
+    const end = (this.end = cursor.uint(4) + cursor.at);
     if (end > info.bytes.length) throw new Undecided('64-bit DWARF is not supported');
     const version = cursor.uint(2);
     if (version >= 5) cursor.at += 2;
     const table = readAbbreviations(new Cursor(abbreviations.bytes, elf.bigEndian, cursor.uint(4)));
     if (version < 5) cursor.at += 1;
 
-    const first = cursor.at;
+    const first = cursor.at - start;
     for (let parent: Entry | undefined; cursor.at < end;) {
-      const offset = cursor.at;
+      const offset = cursor.at - start;
       const abbreviation = table.get(cursor.uleb());
       if (!abbreviation) {
         parent = parent?.parent;

@@ -34,8 +34,17 @@ export function architectureOf(source: string): Architecture {
   return titleOf(source).dialect?.architecture ?? 'c';
 }
 
-/** Reads a test in the format of herd7. Throws `UserError` if it is malformed, and `Undecided` if it is beyond us. */
-export function parseLitmus(source: string): Test {
+/** A test without its title and comments: the braces of its initial state, and where its threads end. */
+interface Parts {
+  name: string;
+  dialect: Dialect | undefined;
+  text: string;
+  open: number;
+  close: number;
+  end: number;
+}
+
+export function partsOf(source: string): Parts {
   const { title, dialect } = titleOf(source);
   const blank = (text: string): string => text.replace(/[^\n]/g, ' ');
   const text = blank(title[0]) + source.slice(title[0].length).replace(dialect ? COMMENT : C_COMMENT, blank);
@@ -46,8 +55,13 @@ export function parseLitmus(source: string): Test {
   if (text.lastIndexOf('{', close) !== open) throw unsupported('an array');
   const final = text.slice(close).search(FINAL);
   const end = final < 0 ? text.length : close + final;
-  const body = text.slice(close + 1, end);
+  return { name: title[2].replace(/\.litmus$/, ''), dialect, text, open, close, end };
+}
 
+/** Reads a test in the format of herd7. Throws `UserError` if it is malformed, and `Undecided` if it is beyond us. */
+export function parseLitmus(source: string): Test {
+  const { name, dialect, text, open, close, end } = partsOf(source);
+  const body = text.slice(close + 1, end);
   const columns = dialect ? columnsOf(body) : [];
   const count = dialect ? columns.length : countThreads(body);
   if (count === 0) throw new UserError('the test has no threads');
@@ -56,6 +70,5 @@ export function parseLitmus(source: string): Test {
   states.initial(new Tokens(text, open + 1, close));
   if (dialect) assemble(columns, dialect, program);
   else compileThreads(new Tokens(text, close + 1, end), program);
-  const name = title[2].replace(/\.litmus$/, '');
   return { ...program, name, architecture: dialect?.architecture ?? 'c', ...states.final(new Tokens(text, end)) };
 }

@@ -4,13 +4,13 @@ import { newEvent } from '../new-event.js';
 import { Errno, failWith, readBytes, returning, writeBytes, writeNumber, type Host, type Served } from './host.js';
 
 /** 0 for a size that no machine of this kind could give. */
-function allocate(host: Host, pc: number, size: number, align: number = 1): number {
+export function allocate(host: Host, pc: number, size: number, align: number = 1): number {
   const { recorder } = host;
   if (Math.max(size, align) >= (recorder.memory.wordSize === 4 ? 2 ** 31 : 2 ** 47)) {
     recorder.refusals++;
     return 0;
   }
-  const { name, offset, size: own } = recorder.memory.heap.allocate(size, align);
+  const { name, offset, size: own } = (host.threads ?? recorder.memory.heap).allocate(size, align);
   recorder.push(newEvent('alloc', pc, name, 0, own));
   return offset;
 }
@@ -73,6 +73,9 @@ const operatorNew = returning((call, host, pc) => {
   return address;
 });
 
+/** The C++ runtime keeps its own record of an exception before the object, and no target's is larger. */
+const EXCEPTION_HEADER = 256;
+
 export const ALLOCATION_FUNCTIONS: readonly [RegExp, Served][] = [
   [/^malloc$/, returning((call, host, pc) => orNoMemory(host, allocate(host, pc, call.word())))],
   [/^_Zn[wa][mj]$/, operatorNew],
@@ -80,5 +83,8 @@ export const ALLOCATION_FUNCTIONS: readonly [RegExp, Served][] = [
   [/^(aligned_alloc|memalign)$/, allocateAligned],
   [/^posix_memalign$/, allocateInto],
   [/^realloc$/, reallocate],
-  [/^(free|_Zd[la]Pv[mj]?)$/, (call, host, pc) => release(host, pc, call.word())],
+  [/^__cxa_allocate_exception$/, returning((call, host, pc) => allocate(host, pc, EXCEPTION_HEADER + call.word()) + EXCEPTION_HEADER)],
+  [/^__cxa_free_exception$/, (call, host, pc) => release(host, pc, call.word() - EXCEPTION_HEADER)],
+  [/^__cxa_allocate_dependent_exception$/, returning((_, host, pc) => allocate(host, pc, EXCEPTION_HEADER))],
+  [/^(free|__cxa_free_dependent_exception|_Zd[la]Pv[mj]?)$/, (call, host, pc) => release(host, pc, call.word())],
 ];

@@ -94,7 +94,7 @@ function atomically(host: Host, pc: number, request: Request): bigint {
   const { recorder } = host;
   const { arena } = recorder.memory;
   const { address, size, compare } = request;
-  if (host.follower) return inPlaceOfLibrary(host, pc, request);
+  if (host.isSubject) return inPlaceOfLibrary(host, pc, request);
   const placement = recorder.traced(address);
   if (!placement) {
     const old = arena.read(address, size);
@@ -229,8 +229,8 @@ export function atomicFunction(name: string): Served | null | undefined {
   if (name === WEAK_MARK) return (_, host) => void (host.nextCompareIsWeak = true);
   const sanitizer = /^__tsan_atomic(\d+)_(\w+)$/.exec(name);
   if (sanitizer) return operation(sanitizer[2], new ByValue('sanitizer', Number(sanitizer[1]) / 8));
-  const volatile = /^__tsan_(?:unaligned_)?volatile_(?:read|write)(\d+)$/.exec(name);
-  if (volatile) return (call, host) => host.announceVolatile(call.word(), Number(volatile[1]));
+  const volatile = /^__tsan_(?:unaligned_)?volatile_(read|write)(\d+)$/.exec(name);
+  if (volatile) return (call, host, pc) => host.announceVolatile(volatile[1] === 'read' ? 'load' : 'store', call.word(), Number(volatile[2]), pc);
   if (name === '__atomic_is_lock_free') return isLockFree;
   if (name.startsWith('__tsan_') || name === '__atomic_feraiseexcept') return null;
   const library = /^__atomic_(\w+?)(?:_(\d+))?$/.exec(name);

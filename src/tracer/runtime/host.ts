@@ -1,10 +1,41 @@
 import type { Image } from '../../compiler/image.js';
-import type { Event } from '../../trace/events.js';
-import { ERRNO } from '../arena.js';
+import type { Access, Event } from '../../trace/events.js';
 import type { CallFrame } from '../call-frame.js';
+import type { Block } from '../heap.js';
 import type { Lifter } from '../lifter.js';
 import type { Follower, Player } from '../other-threads.js';
 import type { Recorder } from '../recorder.js';
+
+/** The program's threads as one of them sees them, when they really run. A call that has to wait is made again later. */
+export interface Threads {
+  /** The first thread has number 0. */
+  readonly self: number;
+  /** Whether the current call has gone to `sleep` in an earlier attempt. */
+  readonly hasSlept: boolean;
+  /** Makes a call whose place among those of other threads matters, as one step of the schedule. */
+  step(name: string, call: () => void): void;
+  /** Whether another thread holds a lock in a way that keeps this one out. */
+  isHeld(address: number, shared: boolean): boolean;
+  /** Waits until `ready`. False if the clock reaches the deadline first. */
+  until(ready: () => boolean, deadline?: number): boolean;
+  /** Waits to be woken at `address`. False if the clock reaches the deadline first. */
+  sleep(address: number, deadline?: number): boolean;
+  /** Returns how many it woke. */
+  wake(address: number, most: number): number;
+  /** Returns the new thread's number. */
+  start(routine: number, argument: number): number;
+  /** Undefined until that thread has ended. */
+  resultOf(thread: number): number | undefined;
+  allocate(size: number, align: number): Block;
+}
+
+/** What the threads of one run have in common. */
+export interface Surroundings {
+  /** In seconds. */
+  clock: number;
+  /** The state of `rand`. */
+  seed: number;
+}
 
 /** What a served function works with. */
 export interface Host {
@@ -14,6 +45,12 @@ export interface Host {
   /** The reference has a player, the subject a follower. Code that runs before the entry function has neither. */
   readonly player: Player | undefined;
   readonly follower: Follower | undefined;
+  readonly isSubject: boolean;
+  /** Set in place of both, if the other threads are the program's own. */
+  readonly threads: Threads | undefined;
+  readonly surroundings: Surroundings;
+  /** The address of this thread's `errno`. */
+  readonly errno: number;
   /** What the program has printed. */
   readonly output: string[];
   /** By address: the locks that this thread holds, and how often. */
@@ -23,7 +60,7 @@ export interface Host {
   /** Set by the call that clang's reference makes before a weak compare-and-swap. */
   nextCompareIsWeak: boolean;
   /** The address ranges that the reference has announced as volatile, for its next access. */
-  announceVolatile(address: number, size: number): void;
+  announceVolatile(kind: Access['kind'], address: number, size: number, pc: number): void;
   /** Called for each thread that the program starts. It may end the run. */
   readonly onThread: ((start: number, argument: number) => void) | undefined;
 }
@@ -31,21 +68,31 @@ export interface Host {
 /** A function that the tracer serves in place of the C library. `pc` lies in the call instruction. */
 export type Served = (call: CallFrame, host: Host, pc: number) => void;
 
+export type Work = (...args: Parameters<Served>) => number;
+
 /** Thrown to end a run as if the entry function had returned. */
-export class Exit extends Error {}
+export class Exit extends Error {
+  /** `result` is that of a thread which ends by itself. Without one, the program ends. */
+  constructor(readonly result?: number) {
+    super();
+  }
+}
+
+/** Thrown to end a run at the bound of its context. */
+export class Cut extends Error {}
 
 /** Linux's numbers, which are the same on every target here. */
-export const Errno = { EPERM: 1, ENOENT: 2, ENOMEM: 12, EBUSY: 16, EINVAL: 22, EDEADLK: 35, ETIMEDOUT: 110 } as const;
+export const Errno = { EPERM: 1, ENOENT: 2, EAGAIN: 11, ENOMEM: 12, EBUSY: 16, EINVAL: 22, EDEADLK: 35, ENOSYS: 38, ETIMEDOUT: 110 } as const;
 
 /** Sets `errno`, and returns `result`. */
-export function failWith({ recorder }: Host, errno: number, result: number): number {
-  recorder.memory.arena.write(ERRNO, 4, BigInt(errno));
+export function failWith(host: Host, errno: number, result: number): number {
+  host.recorder.memory.arena.write(host.errno, 4, BigInt(errno));
   return result;
 }
 
 /** A function that returns an integer or a pointer. */
 export const returning =
-  (work: (...args: Parameters<Served>) => number): Served =>
+  (work: Work): Served =>
   (call, host, pc) =>
     call.setResult(work(call, host, pc));
 
@@ -63,8 +110,9 @@ export function writeNumber(host: Host, pc: number, address: number, size: numbe
 /** The seconds of a `struct timespec`. Undefined if its nanoseconds are out of range. */
 export function readTime({ recorder: { memory } }: Host, address: number): number | undefined {
   const { arena, wordSize } = memory;
-  if (arena.read(address + wordSize, wordSize) >= 1_000_000_000n) return undefined;
-  return Number(BigInt.asIntN(8 * wordSize, arena.read(address, wordSize)));
+  const nanoseconds = Number(arena.read(address + wordSize, wordSize));
+  if (nanoseconds >= 1e9) return undefined;
+  return Number(BigInt.asIntN(8 * wordSize, arena.read(address, wordSize))) + nanoseconds / 1e9;
 }
 
 /** Wide accesses are recorded in parts, so that no value grows without bound. */
@@ -99,7 +147,7 @@ export function readString(host: Host, pc: number, address: number, most: number
 /** Lets the other threads act on a synchronising event that has just been recorded. */
 export function anchor({ player, recorder }: Host, event: Event): void {
   if (!player) return;
-  recorder.anchors.push(event);
+  if (recorder.anchors.push(event) - 1 === player.context.bound) throw new Cut();
   player.after(event, recorder);
 }
 

@@ -1,10 +1,12 @@
-import { ERRNO, PAGE } from '../arena.js';
-import type { CallFrame } from '../call-frame.js';
+import { PAGE } from '../arena.js';
 import { Halt } from '../ending.js';
-import { Errno, failWith, readBytes, readString, returning, writeBytes, type Host, type Served } from './host.js';
+import { Errno, failWith, readBytes, returning, writeBytes, type Host, type Served } from './host.js';
 
 const AT_PAGESZ = 6;
 const LAST_SIGNAL = 64;
+const PROCESSORS = 4;
+/** `_SC_PAGESIZE`, and the two `_SC_NPROCESSORS`. */
+const SETTINGS: Record<number, number | undefined> = { 30: PAGE, 83: PROCESSORS, 84: PROCESSORS };
 
 /** Functions that libatomic calls under its lock touch atomics, and the other thread must act before them. */
 function follow(host: Host, pc: number, address: number, size: number): void {
@@ -29,8 +31,6 @@ const compare: Served = (call, host, pc) => {
   follow(host, pc, a, size);
   call.setResult(Buffer.compare(readBytes(host, pc, a, size), readBytes(host, pc, b, size)));
 };
-
-const text = (call: CallFrame, host: Host, pc: number): string => readString(host, pc, call.word());
 
 function abort(): never {
   throw new Halt('failed', 'aborts');
@@ -63,24 +63,9 @@ export const LIBC_FUNCTIONS: readonly [RegExp, Served][] = [
     },
   ],
   [/^(memcmp|bcmp)$/, compare],
-  [/^strlen$/, (call, host, pc) => call.setResult(text(call, host, pc).length)],
-  [
-    /^strcmp$/,
-    (call, host, pc) =>
-      call.setResult(
-        Buffer.compare(Buffer.from(text(call, host, pc), 'latin1'), Buffer.from(text(call, host, pc), 'latin1')),
-      ),
-  ],
-  [
-    /^strcpy$/,
-    (call, host, pc) => {
-      const to = call.word();
-      writeBytes(host, pc, to, Buffer.from(`${text(call, host, pc)}\0`, 'latin1'));
-      call.setResult(to);
-    },
-  ],
 
-  [/^(abort|__assert_fail|__stack_chk_fail|_ZSt9terminatev|_ZSt\d+__throw_.*)$/, abort],
+  [/^(abort|__assert_fail|__stack_chk_fail)$/, abort],
+  [/^(_ZSt9terminatev|_ZSt\d+__(throw_|glibcxx_assert_fail).*|_ZN9__gnu_cxx27__verbose_terminate_handlerEv)$/, abort],
   [
     /^raise$/,
     returning((call, host) => {
@@ -90,5 +75,11 @@ export const LIBC_FUNCTIONS: readonly [RegExp, Served][] = [
   ],
   [/^(atexit|__cxa_atexit|__aeabi_atexit|_ZNSt8ios_base4InitC1Ev)$/, returning(() => 0)],
   [/^(__)?getauxval$/, auxiliaryValue],
-  [/^__errno_location$/, returning(() => ERRNO)],
+  [/^__errno_location$/, returning((_, host) => host.errno)],
+  // The environment is empty, and no message is translated.
+  [/^(secure_)?getenv$/, returning(() => 0)],
+  [/^gettext$/, returning((call) => call.word())],
+  [/^(get_nprocs(_conf)?)$/, returning(() => PROCESSORS)],
+  [/^getpagesize$/, returning(() => PAGE)],
+  [/^sysconf$/, returning((call, host) => SETTINGS[call.int()] ?? failWith(host, Errno.EINVAL, -1))],
 ];

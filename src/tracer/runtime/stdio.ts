@@ -109,5 +109,6 @@ export const STDIO_FUNCTIONS: readonly [RegExp, Served][] = [
   [/^fputs$/, putString('')],
   [/^(putchar|f?putc)$/, putCharacter],
   [/^fwrite$/, writeItems],
-  [/^fflush$/, returning(() => 0)],
+  [/^(fflush|setv?buf|f(un)?lockfile)$/, returning(() => 0)],
+  [/^perror$/, putString('\n')],
 ];

@@ -1,64 +1,69 @@
-import type { Callee } from '../../compiler/questions.js';
 import { Halt } from '../ending.js';
 import { newEvent } from '../new-event.js';
-import { Errno, Exit, failWith, readTime, returning, synchronise, type Host, type Served } from './host.js';
+import { Exit, returning, writeNumber, type Host, type Served, type Work } from './host.js';
+import { recordCall } from './unknown.js';
 
-/** An undefined function, which may release and acquire unless the compiler knows better. It returns 0. */
-export function unknownCall(name: string, callee: Callee | undefined): Served {
-  return (call, host, pc) => {
-    const { recorder } = host;
-    call.setResult(0);
-    if (callee) recorder.waived.add(`${callee}-call`, name);
-    if (callee === 'pure') return void recorder.pureCalls.push(name);
-    host.follower?.call(0);
-    synchronise(host, Object.assign(newEvent('call', pc), { name, leaf: callee === 'leaf' }));
-  };
-}
+/** The object through which a thread's start and end synchronise. */
+export const threadObject = (thread: number): string => `(thread${thread})`;
+/** A `pthread_t` is never 0. */
+const handleOf = (thread: number): number => thread + 1;
 
-function startThread(name: string, routine: (...args: Parameters<Served>) => [number, number]): Served {
-  return (call, host, pc) => {
-    if (!host.onThread) throw new Halt('failed', `calls \`${name}\`; only threads that \`main\` starts are checked`);
-    host.onThread(...routine(call, host, pc));
-    call.setResult(0);
-  };
-}
-
-const afterWords =
-  (skipped: number) =>
-  (call: Parameters<Served>[0]): [number, number] => {
-    for (let i = 0; i < skipped; i++) call.word();
-    return [call.word(), call.word()];
+/** A thread that runs alone starts one that does nothing. */
+const create =
+  (name: string, hasAttributes: boolean): Work =>
+  (call, host, pc) => {
+    const { threads, recorder } = host;
+    const place = call.word();
+    if (hasAttributes) call.word();
+    const [routine, argument] = [call.word(), call.word()];
+    const thread = threads?.start(routine, argument) ?? 1;
+    writeNumber(host, pc, place, recorder.memory.wordSize, BigInt(handleOf(thread)));
+    host.onThread?.(routine, argument);
+    if (threads) recorder.push(newEvent('unlock', pc, threadObject(thread)));
+    else {
+      recorder.waived.add('unrun-thread', name);
+      recordCall(host, pc, name);
+    }
+    return 0;
   };
 
-/** libstdc++ passes an owning pointer to an object whose third virtual function runs the thread. */
-const startStandardThread = startThread('std::thread', (call, host) => {
-  const { arena, wordSize } = host.recorder.memory;
-  const word = (address: number): number => Number(arena.read(address, wordSize));
-  call.word();
-  const owner = call.word();
-  const state = word(owner);
-  arena.write(owner, wordSize, 0n);
-  return [word(word(state) + 2 * wordSize), state];
-});
+const join =
+  (name: string, resultSize: (host: Host) => number): Work =>
+  (call, host, pc) => {
+    const { threads, recorder } = host;
+    const [thread, place, size] = [call.word() - handleOf(0), call.word(), resultSize(host)];
+    if (thread < 0) throw new Halt('failed', 'joins a thread that it has not started');
+    if (threads?.until(() => threads.resultOf(thread) !== undefined))
+      recorder.push(newEvent('lock', pc, threadObject(thread)));
+    else recordCall(host, pc, name);
+    if (place !== 0) writeNumber(host, pc, place, size, BigInt.asUintN(8 * size, BigInt(threads?.resultOf(thread) ?? 0)));
+    return 0;
+  };
 
-const isDuration = (host: Host, address: number): boolean => (readTime(host, address) ?? -1) >= 0;
+export const THREAD_STARTERS = ['pthread_create', 'thrd_create'];
+export const YIELDS = ['sched_yield', 'thrd_yield', 'pthread_yield'];
 
-const succeed: Served = (call) => call.setResult(0);
-const exit: Served = () => {
-  throw new Exit();
+export const THREAD_FUNCTIONS: Readonly<Record<string, Work>> = {
+  pthread_create: create('pthread_create', true),
+  thrd_create: create('thrd_create', false),
+  pthread_join: join('pthread_join', ({ recorder }) => recorder.memory.wordSize),
+  thrd_join: join('thrd_join', () => 4),
+  ...Object.fromEntries(YIELDS.map((name) => [name, () => 0])),
 };
 
-export const THREAD_STARTERS = /^(pthread_create$|thrd_create$|_ZNSt6thread15_M_start_thread)/;
+const exit =
+  (isOwn: boolean): Served =>
+  (call) => {
+    throw new Exit(isOwn ? call.word() : undefined);
+  };
 
-export const THREAD_FUNCTIONS: readonly [RegExp, Served][] = [
-  [/^pthread_create$/, startThread('pthread_create', afterWords(2))],
-  [/^thrd_create$/, startThread('thrd_create', afterWords(1))],
-  [/^_ZNSt6thread15_M_start_thread/, startStandardThread],
-  [/^(pthread_exit|thrd_exit|exit|_exit|_Exit|quick_exit)$/, exit],
-  [/^pthread_barrier_init$/, returning((call) => (call.peek(3)[2] % 2 ** 32 === 0 ? Errno.EINVAL : 0))],
-  [/^(pthread_\w+_(init|destroy)|pthread_cond_(signal|broadcast)|cnd_(init|destroy|signal|broadcast))$/, succeed],
-  [/^nanosleep$/, returning((call, host) => (isDuration(host, call.word()) ? 0 : failWith(host, Errno.EINVAL, -1)))],
-  // -1 would mean that a signal came.
-  [/^thrd_sleep$/, returning((call, host) => (isDuration(host, call.word()) ? 0 : -2))],
-  [/^(sched_yield|thrd_yield|u?sleep|pthread_detach|thrd_detach)$/, succeed],
+/** Those whose order among the calls of other threads makes no difference. */
+export const THREAD_UTILITIES: readonly [RegExp, Served][] = [
+  [/^(pthread|thrd)_exit$/, exit(true)],
+  [/^(exit|_exit|_Exit|quick_exit)$/, exit(false)],
+  [/^(pthread_self|thrd_current)$/, returning((_, { threads }) => handleOf(threads?.self ?? 0))],
+  [/^(pthread|thrd)_equal$/, returning((call) => Number(call.word() === call.word()))],
+  [/^(pthread_\w+_(init|destroy)|cnd_(init|destroy)|(pthread|thrd)_detach|pthread_\w*attr_set\w+)$/, returning(() => 0)],
+  // There are no signals, no processors to choose among, and no `fork`.
+  [/^(pthread_(setname_np|setaffinity_np|sigmask|atfork)|sched_(setaffinity|getcpu)|sig(fill|empty)set)$/, returning(() => 0)],
 ];

@@ -52,7 +52,8 @@ function settingsOf(observer: Observer, finding: CheckFinding, language: Languag
 
 /** Why a demo cannot call the entry function, if it cannot. */
 export function uncallable({ entry, builds }: Observer): string | undefined {
-  if (entry.thread !== undefined || entry.signature?.parameters.length) return 'the entry function takes arguments';
+  if (entry.brief) return 'the program starts threads of its own';
+  if (entry.signature?.parameters.length) return 'the entry function takes arguments';
   const { objects, functions } = builds.reference.image.imports;
   return objects.some((name) => !/^(_|std(in|out|err)$)/.test(name)) ||
     functions.some((name) => servedFunction(name) === undefined)

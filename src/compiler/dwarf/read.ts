@@ -1,35 +1,13 @@
+import { basename } from 'node:path';
 import { sourceFileName, type Source } from '../source.js';
 import { Cursor } from '../cursor.js';
+import type { DebugInfo, Scope, Signature, Variable } from '../debug-info.js';
 import type { Elf } from '../elf.js';
 import type { Shape } from '../shape.js';
 import { flagOf, type Flag } from './flag.js';
 import { lineTable } from './lines.js';
 import { Shapes } from './shapes.js';
 import { At, Tag, Unit, type Entry } from './unit.js';
-
-export interface Variable {
-  /** With its namespaces and classes. */
-  name: string;
-  line: number;
-  /** Of the static variables with its name on its line, as one macro may declare: which it is, and how many there are. */
-  namesake: [number, number];
-  shape: () => Shape | undefined;
-}
-
-export interface Signature {
-  name: string;
-  line: number;
-  parameters: { name: string; shape: Shape | undefined }[];
-  result: Shape | undefined;
-  /** Whether the result is a structure, whatever its size. */
-  returnsRecord: boolean;
-}
-
-/** A block of a function, by its addresses. */
-export interface Scope {
-  low: number;
-  high: number;
-}
 
 /** Whether an object of one shape may lie in a variable of another, as a part or in an array of characters. */
 function mayHold(variable: Shape | undefined, { size, slots: [first] }: Shape): boolean {
@@ -42,21 +20,17 @@ const SCOPES: readonly number[] = [Tag.namespace, Tag.structure, Tag.class];
 const RECORDS: readonly number[] = [Tag.structure, Tag.class, Tag.union];
 const WRAPPERS: readonly number[] = [Tag.typedef, Tag.const, Tag.volatile, Tag.atomic];
 
-/** What DWARF says about the program's static objects, functions and lines. */
-export class DebugInfo {
-  /** By address. Only objects that lie whole at one address. */
+/** What DWARF says about one translation unit. */
+class UnitInfo implements DebugInfo {
   readonly variables = new Map<number, Variable>();
-  /** By address. */
   readonly flags = new Map<number, Flag['values']>();
   private readonly functions = new Map<number, Entry>();
-  private readonly unit: Unit;
   private readonly shapes: Shapes;
   private lines: ReturnType<typeof lineTable> | undefined;
 
   private readonly file: string;
 
-  constructor(elf: Elf, source: Source, x87: boolean) {
-    const unit = (this.unit = new Unit(elf));
+  constructor(private readonly unit: Unit, source: Source, x87: boolean) {
     this.file = sourceFileName(source);
     this.shapes = new Shapes(unit, x87, source);
     const namesakes = new Map<string, Variable[]>();
@@ -81,7 +55,6 @@ export class DebugInfo {
     return (this.lines ??= lineTable(this.unit, this.file))(address);
   }
 
-  /** `address` may carry the Thumb bit. */
   signatureAt(address: number): Signature | undefined {
     const { unit } = this;
     const entry = this.functions.get(address) ?? this.functions.get(address - (address % 2));
@@ -102,10 +75,7 @@ export class DebugInfo {
     };
   }
 
-  /**
-   * The innermost block of a function around `pc` that has a variable for an object of this shape. Undefined if there is
-   * none, as for a temporary, or if a block's code does not lie in one piece.
-   */
+  /** Undefined for a temporary, and if a block's code does not lie in one piece. */
   scopeOf(shape: Shape, address: number, pc: number): Scope | undefined {
     const { unit } = this;
     const rangeOf = (block: Entry): Scope => {
@@ -147,4 +117,25 @@ export class DebugInfo {
     }
     return cursor.at === expression.length ? address : undefined;
   }
+}
+
+/** The program's units are linked first, in their order. One that defines nothing may be left out. */
+export function readDwarf(elf: Elf, sources: readonly Source[], x87: boolean): DebugInfo {
+  const units: UnitInfo[] = [];
+  const size = elf.section('.debug_info')?.bytes.length ?? 0;
+  for (let start = 0; units.length === 0 || (units.length < sources.length && start < size); ) {
+    const unit = new Unit(elf, start);
+    const source = sources.find((one) => sourceFileName(one) === basename(unit.name(unit.root) ?? ''));
+    units.push(new UnitInfo(unit, source ?? sources[0], x87));
+    start = unit.end;
+  }
+  if (units.length === 1) return units[0];
+  const first = <T>(ask: (unit: UnitInfo) => T | undefined): T | undefined => units.map(ask).find(Boolean);
+  return {
+    variables: new Map(units.flatMap(({ variables }) => [...variables])),
+    flags: new Map(units.flatMap(({ flags }) => [...flags])),
+    lineAt: (address) => units[0].lineAt(address),
+    signatureAt: (address) => first((unit) => unit.signatureAt(address)),
+    scopeOf: (shape, address, pc) => first((unit) => unit.scopeOf(shape, address, pc)),
+  };
 }

@@ -1,0 +1,103 @@
+/* Linked into traced programs: the library functions that call back into the program, which the tracer cannot serve
+ * from outside. It is compiled for the target, as C or as C++, and uses no headers. See src/compiler/libraries.ts. */
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef __SIZE_TYPE__ word;
+typedef void (*destructor)(void *);
+enum { KEYS = 64, ROUNDS = 4, EAGAIN = 11, PT_GNU_EH_FRAME = 0x6474e550 };
+
+/* The tracer serves these two as a lock. The first says whether the caller is the one to run the routine. */
+int cmm_once_begin(void *control);
+void cmm_once_end(void *control);
+
+int pthread_once(void *control, void (*routine)(void)) {
+  if (!cmm_once_begin(control)) return 0;
+  routine();
+  cmm_once_end(control);
+  return 0;
+}
+
+void call_once(void *control, void (*routine)(void)) { pthread_once(control, routine); }
+
+static destructor destructors[KEYS];
+static unsigned keys;
+static __thread void *values[KEYS];
+
+int pthread_key_create(unsigned *key, destructor destroy) {
+  if (keys == KEYS) return EAGAIN;
+  destructors[*key = keys++] = destroy;
+  return 0;
+}
+
+int pthread_key_delete(unsigned key) { return destructors[key] = 0, 0; }
+void *pthread_getspecific(unsigned key) { return values[key]; }
+int pthread_setspecific(unsigned key, void *value) { return values[key] = value, 0; }
+int __pthread_key_create(unsigned *key, destructor destroy) { return pthread_key_create(key, destroy); }
+int tss_create(unsigned *key, destructor destroy) { return pthread_key_create(key, destroy) ? 2 : 0; }
+void tss_delete(unsigned key) { pthread_key_delete(key); }
+void *tss_get(unsigned key) { return values[key]; }
+int tss_set(unsigned key, void *value) { return pthread_setspecific(key, value); }
+
+static __thread struct { destructor destroy; void *object; } objects[KEYS];
+static __thread unsigned constructed;
+
+int __cxa_thread_atexit_impl(destructor destroy, void *object, void *module) {
+  if (constructed == KEYS) __builtin_trap();
+  objects[constructed].destroy = destroy;
+  objects[constructed++].object = object;
+  return (void)module, 0;
+}
+
+/* The scheduler calls this when a thread's routine has ended. */
+void cmm_thread_exit(void) {
+  unsigned round, key;
+  while (constructed > 0) {
+    constructed--;
+    objects[constructed].destroy(objects[constructed].object);
+  }
+  for (round = 0; round < ROUNDS; round++)
+    for (key = 0; key < keys; key++) {
+      void *value = values[key];
+      values[key] = 0;
+      if (value && destructors[key]) destructors[key](value);
+    }
+}
+
+/* The unwinder finds its tables through one of the two functions below. The program is the only module. */
+extern const struct {
+  unsigned char identity[16];
+  unsigned short type, machine;
+  unsigned version;
+  word entry, segments, sections;
+  unsigned flags;
+  unsigned short size, segment_size, segment_count;
+} __ehdr_start;
+
+struct module { word base; const char *name, *segments; unsigned short segment_count; };
+
+int dl_iterate_phdr(int (*visit)(struct module *, word, void *), void *data) {
+  struct module module;
+  module.base = 0;
+  module.name = "";
+  module.segments = (const char *)&__ehdr_start + __ehdr_start.segments;
+  module.segment_count = __ehdr_start.segment_count;
+  return visit(&module, sizeof module, data);
+}
+
+struct found { unsigned flags[2]; void *start, *end, *link_map; word tables; };
+
+int _dl_find_object(void *address, struct found *found) {
+  const char *segment = (const char *)&__ehdr_start + __ehdr_start.segments;
+  unsigned left = __ehdr_start.segment_count;
+  for (; left > 0 && *(const unsigned *)segment != PT_GNU_EH_FRAME; left--) segment += __ehdr_start.segment_size;
+  if (left == 0) return -1;
+  /* In both classes of ELF, a segment's address is its third word. */
+  found->tables = ((const word *)segment)[2];
+  return (void)address, 0;
+}
+
+#ifdef __cplusplus
+}
+#endif

@@ -1,0 +1,39 @@
+import type { Shape } from './shape.js';
+
+export interface Variable {
+  /** With its namespaces and classes. */
+  name: string;
+  line: number;
+  /** Of the static variables with its name on its line, as one macro may declare: which it is, and how many there are. */
+  namesake: [number, number];
+  shape: () => Shape | undefined;
+}
+
+export interface Signature {
+  name: string;
+  line: number;
+  parameters: { name: string; shape: Shape | undefined }[];
+  result: Shape | undefined;
+  /** Whether the result is a structure, whatever its size. */
+  returnsRecord: boolean;
+}
+
+/** A block of a function, by its addresses. */
+export interface Scope {
+  low: number;
+  high: number;
+}
+
+/** What is known of a build's static objects, functions and lines. */
+export interface DebugInfo {
+  /** By address. Only objects that lie whole at one address. */
+  readonly variables: ReadonlyMap<number, Variable>;
+  /** By address, for each object that is kept in one byte: the values that 0 and 1 stand for. */
+  readonly flags: ReadonlyMap<number, readonly bigint[]>;
+  /** The line of the main source. */
+  lineAt(address: number): number | undefined;
+  /** `address` may carry the Thumb bit. */
+  signatureAt(address: number): Signature | undefined;
+  /** The innermost block around `pc`, of the function at `address`, that has a variable for an object of this shape. */
+  scopeOf(shape: Shape, address: number, pc: number): Scope | undefined;
+}

@@ -1,0 +1,38 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { UserError } from '../../support/errors.js';
+import { withScratch } from '../../support/scratch.js';
+import { findProgram, runTool } from '../../support/tools.js';
+import { drive, failureOf } from '../compile.js';
+import type { Compiler } from '../compiler.js';
+import type { Source } from '../source.js';
+import { canonicalIr } from './reference.js';
+
+/** A pipeline names no path, so it can write only into the folder that `opt` runs in. */
+export const isPipeline = (text: string): boolean => /^[\w,()<>;=+ -]*$/.test(text);
+
+/** A program of the same LLVM as the compiler: the one beside it, or the one with its version after the name. */
+export async function llvmTool(compiler: Compiler, name: string): Promise<string> {
+  const { stdout } = await withScratch((folder) => drive(compiler, [`-print-prog-name=${name}`], folder));
+  for (const candidate of [stdout.trim(), `${name}-${compiler.major}`]) {
+    const path = findProgram(candidate);
+    if (path && (await runTool([path, '--version'])).stdout.includes(`version ${compiler.major}.`)) return path;
+  }
+  const advice = `put \`${name}-${compiler.major}\` on PATH (on Debian: apt-get install llvm-${compiler.major})`;
+  throw new UserError(`\`${compiler.command}\` has no \`${name}\` beside it; ${advice}`);
+}
+
+/** What `opt` makes of a module that names passes. Any other source stays as it is. */
+export async function afterPasses(compiler: Compiler, source: Source): Promise<Source> {
+  const passes = source.ir?.passes;
+  if (!passes) return source;
+  if (!isPipeline(passes)) throw new UserError(`\`${passes}\` is no list of passes`);
+  const [opt, module] = await Promise.all([llvmTool(compiler, 'opt'), canonicalIr(compiler, source)]);
+  return withScratch(async (folder) => {
+    await writeFile(join(folder, 'in.ll'), module, 'latin1');
+    const argv = [opt, `-passes=${passes}`, '-S', 'in.ll', '-o', 'out.ll'];
+    const run = await runTool(argv, { limits: compiler.limits, cwd: folder, scratch: folder });
+    if (!run.ok) throw failureOf(run, compiler);
+    return { ...source, expanded: await readFile(join(folder, 'out.ll'), 'latin1') };
+  });
+}

@@ -1,0 +1,69 @@
+// Makes a module of LLVM IR fit to be a reference.
+import { splitOutside } from '../../fences/ir/syntax.js';
+import { NO_PASSES } from '../build.js';
+import { emit } from '../compile.js';
+import type { Compiler } from '../compiler.js';
+import { BuildFailure } from '../failure.js';
+import { sourceFileName, type Source } from '../source.js';
+
+/** The module as this clang prints it, for its own target: an instruction on each line, and no comments of the author. */
+export function canonicalIr(compiler: Compiler, source: Source): Promise<string> {
+  return emit(compiler, source, ['-O0', ...NO_PASSES, '-S', '-emit-llvm']);
+}
+
+/** Adds function attributes to each definition whose head is on one line. */
+export function withAttributes(ir: string, attributes: string): string {
+  return ir.replace(/^(\s*define [^@\n]*@(?:"[^"]*"|[\w.$-]+) ?)(\(.*)$/gm, (_, head: string, rest: string) => {
+    const [parameters] = splitOutside(rest.replace(/\{\s*(;.*)?$/, ' '), ' ');
+    const after = rest.slice(parameters.length);
+    return head + parameters + after.replace(/^( (local_)?unnamed_addr)?( addrspace\(\d+\))?/, `$& ${attributes} `);
+  });
+}
+
+const TOUCHES_MEMORY = /^\s*(%\S+\s*=\s*)?(load|store|atomicrmw|cmpxchg|fence|(tail )?call) /;
+
+/** Gives the instructions that touch memory their own lines of the text as debug locations. */
+function withLines(source: Source): string {
+  // Well above the numbers that the module has.
+  let next = 1_000_000;
+  const nodes: string[] = [];
+  const node = (text: string): string => (nodes.push(`!${next} = ${text}`), `!${next++}`);
+  const file = node(`!DIFile(filename: "${sourceFileName(source)}", directory: ".")`);
+  const unit = node(`distinct !DICompileUnit(language: DW_LANG_C99, file: ${file}, emissionKind: LineTablesOnly)`);
+  const type = node('!DISubroutineType(types: !{})');
+  let scope: string | undefined;
+  const lines = source.text.split('\n').map((whole, i) => {
+    const line = whole.replace(/;[^"]*$/, '').trimEnd();
+    if (/^\s*define /.test(line)) {
+      const fields = `name: "f", file: ${file}, line: ${i + 1}, type: ${type}, spFlags: DISPFlagDefinition, unit: ${unit}`;
+      scope = line.endsWith('{') ? node(`distinct !DISubprogram(${fields})`) : undefined;
+      return scope ? `${line.slice(0, -1)} !dbg ${scope} {` : whole;
+    }
+    return scope && TOUCHES_MEMORY.test(line)
+      ? `${line}, !dbg ${node(`!DILocation(line: ${i + 1}, scope: ${scope})`)}`
+      : whole;
+  });
+  const version = node('!{i32 2, !"Debug Info Version", i32 3}');
+  return [...lines, `!llvm.dbg.cu = !{${unit}}`, `!llvm.module.flags = !{${version}}`, ...nodes, ''].join('\n');
+}
+
+/** Lines are a convenience, so a module that is laid out too freely for them does without. */
+async function located(compiler: Compiler, source: Source): Promise<string> {
+  if (/^!llvm\.dbg\.cu\b/m.test(source.text)) return canonicalIr(compiler, source);
+  return canonicalIr(compiler, { ...source, text: withLines(source) }).catch((error: unknown) => {
+    if (error instanceof BuildFailure && !error.transient) return canonicalIr(compiler, source);
+    throw error;
+  });
+}
+
+/**
+ * The module, asking for the sanitizer's instrumentation. An `unordered` access synchronises with nothing and may be
+ * merged or moved like a plain one, and an order within one thread asks nothing of the processor.
+ */
+export async function instrumentable(compiler: Compiler, source: Source): Promise<string> {
+  return withAttributes(await located(compiler, source), 'sanitize_thread')
+    .replace(/^( +(?:%\S+ = )?(?:load|store)) atomic (.*?)(?: syncscope\("\w+"\))? unordered,/gm, '$1 $2,')
+    .replace(/^ +(?!fence).* syncscope\("singlethread"\) .*/gm, (line) =>
+      line.replace(/ syncscope\("singlethread"\)/, '').replace(/ (acquire|release|acq_rel|seq_cst)\b/g, ' monotonic'),
+    );
+}

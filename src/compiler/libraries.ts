@@ -1,0 +1,82 @@
+// Which library functions run as real code in a traced program. src/tracer/runtime serves the others.
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { packagePath } from '../support/package-root.js';
+import { withScratch } from '../support/scratch.js';
+import { compile } from './compile.js';
+import type { Compiler } from './compiler.js';
+import type { Language } from './source.js';
+
+const anyOf = (...patterns: string[]): RegExp => new RegExp(`^(${patterns.join('|')})$`);
+
+/** The functions of libc and libm that only compute. */
+const COMPUTING = anyOf(
+  '(hton|ntoh)[ls]|i?(l|ll|max)?(abs|div)|ffsl{0,2}|qsort(_r)?|bsearch|rand_r|[dlm]rand48|[ejn]rand48|srand48',
+  'ato(i|l|ll|f)|(__isoc23_|__)?strto(u?ll?|[iu]max|d|f|ld)(_l)?',
+  'str(n?casecmp|c?spn|pbrk|str|tok(_r)?|sep|n?dup)|memmem|(__)?strerror(_r|_l)?',
+  '(__)?v?sn?printf(_chk)?|v?asprintf|(__isoc(99|23)_)?v?sscanf',
+  '(__)?(isw?(al(num|pha)|blank|cntrl|x?digit|graph|lower|print|punct|space|upper|ctype)|tow?(lower|upper))(_l)?',
+  '__ctype_(b|tolower|toupper)_loc|__ctype_get_mb_cur_max',
+  '(__)?((new|use|dup|free|set)locale|(nl_langinfo|wctype|(str|wcs)(coll|xfrm|ftime))(_l)?)',
+  'wctob|btowc|wmem(chr|cmp|cpy|move|set)|wcs(len|cmp|chr|n?rtombs)|wcrtomb|mbrtowc|mbsn?rtowcs',
+  '_?(set|long)jmp|__longjmp_chk|fe[gs]etround',
+  '(a?(sin|cos|tan)h?|atan2|sincos|exp(2|m1)?|log(2|10|1p)?|pow|sqrt|cbrt|hypot|ceil|floor|trunc|l{0,2}(round|rint))[fl]?',
+  '(nearbyint|fmod|remainder|fabs|fm(a|ax|in)|frexp|ldexp|scalbn|modf|nextafter|copysign|erfc?|[lt]gamma)[fl]?',
+);
+
+export const comesFromLibc = (name: string): boolean => COMPUTING.test(name);
+
+/** What those call and the tracer serves: the allocator, the ways to end, and loops that would read past an object. */
+export const IN_PLACE_OF_LIBC = [
+  ...['malloc', 'calloc', 'realloc', 'free', '__assert_fail', '__errno_location', 'getenv'],
+  // libc's start-up code comes along with its table of processor features, and is never run.
+  ...['_start', '_init', '_fini', '_DYNAMIC'],
+  ...['memchr', 'strlen', 'strnlen', 'strcmp', 'strncmp', 'strcpy', 'stpcpy', 'strchr', 'strrchr'],
+];
+
+const STANDARD = /^(_Z(T[VIST]|N?K?)?N?(S[tabsiod]|9__gnu_cxx|10__cxxabi)|_Z(n[wa]|d[la])|_ZTI[a-z]$|__cxa_|__dynamic_cast$)/;
+
+/** The allocator, locks, and the ways to end. The real ones would set memory aside, or print. */
+export const IN_PLACE_OF_LIBSTDCXX = [
+  ...['w', 'a'].flatMap((form) => [`_Zn${form}m`, `_Zn${form}j`]),
+  ...['l', 'a'].flatMap((form) => [`_Zd${form}Pv`, `_Zd${form}Pvm`, `_Zd${form}Pvj`]),
+  ...['acquire', 'release', 'abort'].map((verb) => `__cxa_guard_${verb}`),
+  ...['allocate', 'free'].flatMap((verb) => [`__cxa_${verb}_exception`, `__cxa_${verb}_dependent_exception`]),
+  ...['_ZN9__gnu_cxx27__verbose_terminate_handlerEv', '_ZSt21__glibcxx_assert_failPKciS0_S0_', '__cxa_atexit'],
+];
+
+/** Nearly every C++ program names these. By themselves they can only end it, which needs no library. */
+const INCIDENTAL = anyOf(
+  '__cxa_(begin_catch|call_terminate|pure_virtual)|_ZSt9terminatev|_ZSt\\d+__throw_.*|_ZTVN10__cxxabiv1.*',
+  '_ZNSt8ios_base4Init[CD]1Ev|_ZSt21ios_base_library_initv',
+);
+
+export function needsLibstdcxx(name: string): boolean {
+  return STANDARD.test(name) && !INCIDENTAL.test(name) && !IN_PLACE_OF_LIBSTDCXX.includes(name);
+}
+
+/** The functions of native/guest.c, which call back into the program. */
+const GUEST = anyOf(
+  '(pthread_|call_)once|(__)?pthread_key_create|pthread_(key_delete|[gs]etspecific)|tss_(create|delete|[gs]et)',
+  '__cxa_thread_atexit_impl|dl_iterate_phdr|_dl_find_object',
+);
+
+export const isGuestFunction = (name: string): boolean => GUEST.test(name);
+export const GUEST_IMPORTS = ['cmm_once_begin', 'cmm_once_end'];
+
+const guests = new Map<string, Buffer>();
+
+/** native/guest.c for the compiler's target. The compiler's flags may fit one language only, and the file is in both. */
+export async function guestObject(compiler: Compiler, language: Language): Promise<Buffer> {
+  const key = [compiler.command, compiler.version, language].join('\n');
+  const object =
+    guests.get(key) ??
+    (await withScratch(async (folder) => {
+      const text = await readFile(packagePath('native/guest.c'), 'utf8');
+      const flags = ['-O0', '-g0', '-funwind-tables', '-fno-exceptions', '-fno-stack-protector', '-c'];
+      await compile(compiler, { name: 'guest.c', text, language, stem: 'guest' }, flags, folder, 'guest.o');
+      return readFile(join(folder, 'guest.o'));
+    }));
+  guests.set(key, object);
+  return object;
+}

@@ -1,0 +1,47 @@
+import { isAccess } from '../trace/events.js';
+import { ByteSet } from '../trace/ranges.js';
+import { Handoffs, type Handoff } from './handoffs.js';
+import { hasLookalike, type Scheduler, type Step } from './scheduler.js';
+
+/** A step that the subject must make too. Its events take in those of the private steps before it. */
+export interface PlannedStep extends Step {
+  /** The numbers of the first and the last of the reference's steps that it stands for. */
+  first: number;
+  time: number;
+  /** For an access to a stack. */
+  handoff?: Handoff;
+  hasLookalike: boolean;
+}
+
+/** What the subject is held to: the reference's steps, without the atomics that no other thread can reach. */
+export class Plan {
+  readonly steps: PlannedStep[] = [];
+  readonly handoffs: Handoffs;
+  /** The heap blocks that a thread other than their allocator touches. */
+  readonly sharedBlocks = new Set<string>();
+  readonly atomic = new ByteSet();
+
+  constructor(readonly reference: Scheduler) {
+    const { process, allocators } = reference;
+    for (const { self, events } of process.threads)
+      for (const event of events) {
+        if (!isAccess(event)) continue;
+        if (event.order) this.atomic.add(event);
+        if ((allocators.get(event.object) ?? self) !== self) this.sharedBlocks.add(event.object);
+      }
+    this.handoffs = new Handoffs(reference);
+
+    const open = new Map<number, { from: number; first: number }>();
+    reference.steps.forEach((step, time) => {
+      const { thread, event, to } = step;
+      const start = open.get(thread) ?? { from: step.from, first: time };
+      const isOnStack = event !== undefined && process.ownerOf(event.object) !== undefined;
+      const handoff = isOnStack ? this.handoffs.of(event, time) : undefined;
+      const isPrivate = isOnStack ? !handoff : event && allocators.has(event.object) && !this.sharedBlocks.has(event.object);
+      if (isPrivate) return void open.set(thread, start);
+      open.delete(thread);
+      const alike = event !== undefined && hasLookalike(process.threads[thread].events, start.from, to, event);
+      this.steps.push({ ...step, ...start, time, handoff, hasLookalike: alike });
+    });
+  }
+}

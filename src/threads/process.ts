@@ -1,0 +1,98 @@
+import { isAccess } from '../trace/events.js';
+import { Mark } from '../tracer/arena.js';
+import { Halt } from '../tracer/ending.js';
+import type { Runner } from '../tracer/execution.js';
+import type { Block, Heap } from '../tracer/heap.js';
+import { Memory } from '../tracer/memory.js';
+import { NeedsHost } from '../tracer/run.js';
+import { newSurroundings } from '../tracer/runtime/time.js';
+import { MAX_THREADS, Thread, type Sleep } from './thread.js';
+
+/** Decides which thread runs. A step is an atomic access or a call that synchronises, and a turn ends after one. */
+export interface Director {
+  /** The thread whose turn it is, and how many instructions it may take. Undefined ends the run. */
+  next(): { thread: Thread; budget: number } | undefined;
+  /** Looks at the thread's new events. */
+  isOver(thread: Thread): boolean;
+  watched(): void;
+  /** Around each attempt at a call. */
+  calling(thread: Thread, name: string): void;
+  called(thread: Thread, name: string): void;
+  /** The thread has crashed, or used up its budget. */
+  failed(thread: Thread): void;
+  allocate(thread: Thread, size: number, align: number): Block;
+}
+
+/** One run of one build with all of its threads. They take turns on one engine. */
+export class Process {
+  readonly threads: Thread[] = [];
+  readonly memory: Memory;
+  readonly surroundings = newSurroundings();
+  /** In the order in which they went to sleep. */
+  readonly sleepers = new Set<Sleep>();
+  /** Set once a thread has ended the program. */
+  exited = false;
+  instructions = 0;
+
+  constructor(
+    readonly runner: Runner,
+    heap: Heap,
+    /** How many events a thread may make. */
+    readonly patience: number,
+    /** Moves the thread-local data, to show whether the program depends on its addresses. */
+    readonly shift: number = 0,
+  ) {
+    const { machine, space } = runner;
+    this.memory = new Memory(machine.arena, space, heap, machine.image.target.wordSize);
+    this.memory.stacks = [];
+  }
+
+  run(director: Director): void {
+    const { machine, start } = this.runner;
+    machine.restore(start.snapshot);
+    const flag = machine.image.target.atomicsFlag && machine.image.librarySymbol(machine.image.target.atomicsFlag);
+    if (flag) machine.arena.write(flag.address, 1, 1n);
+    const parameters = start.parameters.map(({ size, value }) => ({ size, value: value ?? 1n }));
+    try {
+      if (!machine.engine.stepping) throw new NeedsHost();
+      this.add(director, start.address, parameters);
+      for (let turn = director.next(); turn; turn = director.next()) turn.thread.resume(turn.budget);
+    } catch (error) {
+      if (!(error instanceof NeedsHost)) throw error;
+      throw new Halt('unsupported', 'threads run only in the emulator, which lacks AVX; try it with -mno-avx');
+    } finally {
+      machine.usedHeap(this.memory.heap.top);
+      machine.endThreads();
+    }
+  }
+
+  add(director: Director, routine: number, parameters: Thread['parameters']): Thread {
+    if (this.threads.length > MAX_THREADS) throw new Halt('unsupported', `starts more than ${MAX_THREADS} threads`);
+    const thread = new Thread(this, director, this.threads.length, routine, parameters);
+    this.threads.push(thread);
+    this.memory.stacks?.push(thread.stack);
+    return thread;
+  }
+
+  /** The thread whose stack has this name. */
+  ownerOf(object: string): Thread | undefined {
+    return object[0] === '(' ? this.threads.find(({ stack }) => stack.name === object) : undefined;
+  }
+
+  /**
+   * A thread's accesses to its own stack are seen only where another is known to reach into it. This makes that known
+   * for later runs, and returns whether any of it is new.
+   */
+  markSharedStacks(): boolean {
+    const { arena } = this.memory;
+    let isNew = false;
+    for (const thread of this.threads)
+      for (const event of thread.events) {
+        const owner = isAccess(event) ? this.ownerOf(event.object) : undefined;
+        if (!owner || owner === thread || !isAccess(event)) continue;
+        isNew ||= (arena.marksAt(owner.stack.offset + event.offset) & Mark.shared) === 0;
+        arena.mark(owner.stack.offset + event.offset, event.size, Mark.shared);
+      }
+    return isNew;
+  }
+}

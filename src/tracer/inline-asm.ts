@@ -1,0 +1,100 @@
+import type { AsmStatement } from '../compiler/asm-marks.js';
+import { isAccess, type Access, type Fence } from '../trace/events.js';
+import type { Order } from '../trace/order.js';
+import { ALL_PAIRS, Pair } from '../trace/pairs.js';
+import type { Machine } from './machine.js';
+import { newEvent } from './new-event.js';
+import { anchor, type Host } from './runtime/host.js';
+
+function orderOf(acquires: boolean, releases: boolean): Order {
+  return acquires && releases ? 'acq_rel' : acquires ? 'acquire' : releases ? 'release' : 'relaxed';
+}
+
+/** The strongest fence that a barrier is enough for. C11 has none for one that orders only stores, or only loads. */
+function fenceFor(pairs: number): Order {
+  const has = (wanted: number): boolean => (pairs & wanted) === wanted;
+  return has(ALL_PAIRS) ? 'seq_cst' : orderOf(has(Pair.RR | Pair.RW), has(Pair.RW | Pair.WW));
+}
+
+function orderFor({ kind, hardware = {} }: Access): Order {
+  if (hardware.full) return 'seq_cst';
+  return orderOf(kind !== 'store' && hardware.acquire !== undefined, kind !== 'load' && hardware.release === true);
+}
+
+/**
+ * Gives the instructions of the reference's inline assembly their meaning in C11. Each access is an atomic one. Without
+ * a `memory` clobber the compiler may move plain accesses across the statement, so then it orders nothing.
+ */
+export class InlineAsm {
+  /** The statement that the last instruction lay in, and the first event that is still as the lifter made it. */
+  private open: { statement: AsmStatement; from: number } | undefined;
+
+  constructor(
+    private readonly host: Host,
+    private readonly machine: Machine,
+  ) {}
+
+  /** Before an instruction runs. */
+  reached(pc: number): void {
+    const statement = this.machine.asm.get(pc);
+    if (!statement) return;
+    if (statement.clobbersMemory && (pc === statement.start || pc === statement.end))
+      this.announce(Object.assign(this.fence('acq_rel', pc), { clobber: true }));
+    if (pc === statement.end) return;
+    this.open ??= { statement, from: this.host.recorder.events.length };
+    this.host.lifter.inAsm = true;
+    this.machine.engine.stepping?.watchAll();
+  }
+
+  /** Before an access. Other threads act before an exclusive pair, and not within it. */
+  watched(write: boolean, pc: number, address: number, size: number): void {
+    const { recorder, player } = this.host;
+    const kind = this.machine.instructions.get(pc)?.kind;
+    const placement = this.machine.asm.has(pc) && kind !== 'store-exclusive' ? recorder.traced(address) : undefined;
+    if (!placement) return;
+    const range = { object: placement.name, offset: address - placement.offset, size };
+    player?.before({ pc, range, kind: kind === 'update' ? 'rmw' : write ? 'store' : 'load' }, recorder);
+  }
+
+  /** Rewrites what the instructions before `pc` have done. A load-exclusive waits for its store. */
+  settle(pc?: number): void {
+    if (!this.open) return;
+    const { statement, from } = this.open;
+    const { recorder, lifter } = this.host;
+    const goesOn = pc !== undefined && pc > statement.start && pc < statement.end;
+    const reserved = lifter.reserved?.events[0];
+    const isRetry = pc !== undefined && this.machine.instructions.get(pc)?.kind === 'load-exclusive';
+    if (goesOn && !isRetry && reserved && recorder.events.includes(reserved, from)) return;
+    [this.open, lifter.inAsm] = [undefined, false];
+    for (const event of recorder.events.splice(from)) {
+      const isOwn = this.machine.asm.get(event.pc ?? 0) === statement;
+      const order = event.kind === 'barrier' && isOwn && statement.clobbersMemory ? fenceFor(event.pairs) : 'relaxed';
+      if (order !== 'relaxed') this.announce(this.fence(order, event.pc ?? 0));
+      else if (event.kind !== 'barrier') recorder.push(event);
+      if (!isAccess(event)) continue;
+      if (isOwn && this.isAtomic(event)) this.makeAtomic(event, statement);
+      event.hardware = undefined;
+    }
+  }
+
+  private isAtomic({ kind, offset, size, pc = 0 }: Access): boolean {
+    const isSpecial = kind === 'rmw' || this.machine.instructions.get(pc)?.kind === 'load-exclusive';
+    return isSpecial || (size <= this.host.recorder.memory.wordSize && offset % size === 0);
+  }
+
+  private makeAtomic(event: Access, { clobbersMemory }: AsmStatement): void {
+    event.order = clobbersMemory ? orderFor(event) : 'relaxed';
+    // The instructions stay as they are written, and nothing says that they try again after a failure.
+    if (event.kind === 'rmw') Object.assign(event, { effective: true, compare: 'unknown' });
+    anchor(this.host, event);
+  }
+
+  private fence(order: Order, pc: number): Fence {
+    return Object.assign(newEvent('fence', pc), { order });
+  }
+
+  private announce(fence: Fence): void {
+    this.host.recorder.push(fence);
+    this.host.player?.after(fence, this.host.recorder);
+  }
+}

@@ -95,8 +95,10 @@ export async function withSubject<T>(
   const answers = generated ? {} : await answersFor(reference, subject, configuration);
   return withMachines((load) => {
     let vetter: Promise<Machine> | undefined;
-    const vetting = (): Promise<Machine> => (vetter ??= buildVetting(configuration.compiler, expanded, image).then(load));
-    const vet: Vet = async (observer, context) => (generated ? undefined : flawUnder(observer, await vetting(), context));
+    const vetting = (): Promise<Machine> =>
+      (vetter ??= buildVetting(configuration.compiler, expanded, image, subject).then(load));
+    const vet: Vet = async (observer, context) =>
+      generated ? undefined : flawUnder(observer, await vetting(), context);
     return use(new Builds(load(image), load(subject), configuration.features, generated, answers), vet, load, vetting);
   });
 }
@@ -182,7 +184,8 @@ export async function checkProgram(
         return second ? consultSecond(result, { builds, entry, text: source.text, vet, options, ...second }) : result;
       };
       const results: [string, EntryResult][] = [];
-      for (const entry of entries) results.push([entry.name, await judgeWhole(builds, entry, judgeAlone, vetting, options)]);
+      for (const entry of entries)
+        results.push([entry.name, await judgeWhole(builds, entry, judgeAlone, vetting, options)]);
       const merged = mergeResults(results);
       const behaviour = options.behaviour ? digestOf(builds.reference, entries[0], source.text, '') : undefined;
       return {

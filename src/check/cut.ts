@@ -26,7 +26,9 @@ function openObject(reference: Trace, subject: Trace, { mismatch, derivation }: 
   const isPlain = event && isAccess(event) && !event.order && (wanted !== undefined || event.kind === 'store');
   if (!isPlain || !OF_PLAIN.includes(kind)) return undefined;
   const paired = (): number | undefined =>
-    stepsOf(reference, subject, derivation()).findLast((step) => step.reference.length > 0 && step.subject[0] < position)?.reference[0];
+    stepsOf(reference, subject, derivation()).findLast(
+      (step) => step.reference.length > 0 && step.subject[0] < position,
+    )?.reference[0];
   return (wanted ?? paired() ?? -1) >= tailOf(reference) ? event.object : undefined;
 }
 
@@ -50,12 +52,14 @@ export function matchCut(
   const atomic = new ByteSet();
   for (const event of reference.events) if (isAccess(event) && event.order) atomic.add(event);
   // The barrier that belongs to the last access may come after it.
-  if (subject.events.at(-1)?.pc !== -1) subject.events.push(Object.assign(newEvent('barrier', -1), { pairs: ALL_PAIRS }));
-  for (const removed = new Set<string>(); ; ) {
+  if (subject.events.at(-1)?.pc !== -1)
+    subject.events.push(Object.assign(newEvent('barrier', -1), { pairs: ALL_PAIRS }));
+  for (const removed = new Set<string>(); ;) {
     const result = match(reference, subject, options);
     const object = result.verdict === 'miscompile' ? openObject(reference, subject, result) : undefined;
     if (result.verdict !== 'miscompile' || object === undefined) return result;
-    if (removed.has(object)) return { verdict: 'inconclusive', reason: `the builds differ in \`${object}\` where the run is cut` };
+    if (removed.has(object))
+      return { verdict: 'inconclusive', reason: `the builds differ in \`${object}\` where the run is cut` };
     onOpen?.(result);
     removed.add(object);
     waived.add('bounded-run', object);

@@ -52,7 +52,12 @@ export function aloneEntries({ reference, spaces }: Builds, entry: Entry): Entry
   const starts: number[] = [];
   onAnyEngine(reference, () => {
     starts.length = 0;
-    return visitThreads(reference, bootedMemory(reference, spaces[0]), entry, (start) => starts.push(start) >= MAX_THREADS);
+    return visitThreads(
+      reference,
+      bootedMemory(reference, spaces[0]),
+      entry,
+      (start) => starts.push(start) >= MAX_THREADS,
+    );
   });
   const alone = { ...entry, startsThreads: false, brief: true };
   const started = starts.flatMap((start, thread) => {
@@ -76,7 +81,8 @@ export function findEntries(builds: Builds, source: Source, wanted?: string, arg
   const usual = (source.ir ? undefined : named('test')) ?? named('main');
   const chosen = wanted === undefined ? usual : named(wanted);
   if (wanted !== undefined && !chosen) throw new UserError(`${source.name}: no function \`${wanted}\` is defined`);
-  if (args && chosen?.name !== 'main') throw new UserError(`${source.name}: --arg is for \`main\`, which is not what is checked`);
+  if (args && chosen?.name !== 'main')
+    throw new UserError(`${source.name}: --arg is for \`main\`, which is not what is checked`);
   if (chosen) return [probed(builds, { ...entryOf(image, chosen, !usual), args })];
 
   const external = externalFunctions(image);

@@ -1,5 +1,4 @@
 import type { Assignment, Context } from '../context/context.js';
-import { PATIENCE } from '../context/exploration.js';
 import { FollowedContext } from '../context/follow.js';
 import type { Discarded, Observation, Observing } from '../context/observation.js';
 import { isRaceFree } from '../context/race-freedom.js';
@@ -27,6 +26,7 @@ import type { CheckOptions } from './result.js';
 const SAMPLE = 16;
 /** How many synchronising events a run has if it would never end, and if it is `brief`. */
 const BOUND = { endless: 200, brief: 48 };
+const BRIEF: Budget = { steps: 200_000, events: 1000 };
 const RACY: Discarded = { discarded: 'data-race', why: 'the context would be a data race' };
 
 export const rejectedText = (why: string): string =>
@@ -48,7 +48,9 @@ function setsFlagWrongly({ recorder, context }: Execution): boolean {
   const isWrong = (event: Event): boolean =>
     event.kind === 'rmw' && event.exchange === true && event.size === 1 && event.value === 1n && event.old > 1n;
   const written = [...context.initial, ...context.steps.flatMap(({ writes }) => writes)];
-  return recorder.anchors.some((event) => isWrong(event) && isAccess(event) && written.some((write) => overlaps(write, event)));
+  return recorder.anchors.some(
+    (event) => isWrong(event) && isAccess(event) && written.some((write) => overlaps(write, event)),
+  );
 }
 
 /** Runs one entry of both builds under a context, and matches their traces. */
@@ -95,8 +97,10 @@ export class Observer implements Observing {
 
   setBound(): boolean {
     const { anchors = [], events = [] } = this.lastRun?.recorder ?? {};
-    const works = (event: Event): boolean => event.kind === 'store' || (event.kind === 'rmw' && event.old !== event.value);
-    if (this.bound !== undefined || anchors.length <= BOUND.endless || !events.slice(-BOUND.endless).some(works)) return false;
+    const works = (event: Event): boolean =>
+      event.kind === 'store' || (event.kind === 'rmw' && event.old !== event.value);
+    if (this.bound !== undefined || anchors.length <= BOUND.endless || !events.slice(-BOUND.endless).some(works))
+      return false;
     this.bound = BOUND.endless;
     return true;
   }
@@ -107,7 +111,7 @@ export class Observer implements Observing {
       if (this.bound !== undefined) player.context.bound ??= this.bound;
       return player;
     };
-    const room = this.entry.brief && budget === FULL_BUDGET ? PATIENCE : budget;
+    const room = this.entry.brief ? BRIEF : budget;
     const execution = (this.lastRun = this.sparingWeakCompares(this.runners[0].play(bounded, room)));
     const { ending, context, recorder, restricted } = execution;
     if (ending.kind === 'unsupported') throw new Undecided(`the program ${ending.why}`);
@@ -219,7 +223,10 @@ export class Observer implements Observing {
     const options = { rules: this.options.rules, deferReads: true, hangs: ending.kind === 'endless' };
     const isCut = execution.ending.kind === 'cut';
     const result = isCut ? matchCut(reference, subject, options, this.waived) : match(reference, subject, options);
-    const undecided = (reason: string): MatchResult & { verdict: 'inconclusive' } => ({ verdict: 'inconclusive', reason });
+    const undecided = (reason: string): MatchResult & { verdict: 'inconclusive' } => ({
+      verdict: 'inconclusive',
+      reason,
+    });
     if (result.verdict === 'inconclusive') return result;
     if (isCut && result.verdict === 'miscompile' && ending.kind !== 'cut' && result.mismatch.reference === undefined)
       return { ...undecided('the subject does not stop at the bound'), inapplicable: true };
@@ -236,6 +243,19 @@ export class Observer implements Observing {
         };
     }
     if (result.verdict === 'valid') return result;
+    const { kind, reference: wanted = -1, subject: made = -1 } = result.mismatch;
+    const event = (reference.events[wanted] ?? subject.events[made]) as Event | undefined;
+    const isPlain = kind === 'lost-store' || kind === 'wrong-value' || kind === 'introduced-store';
+    // Among the program's own threads, such bytes have been held to what another thread makes of them.
+    if (
+      this.entry.brief &&
+      isPlain &&
+      event &&
+      isAccess(event) &&
+      !event.order &&
+      execution.recorder.memory.isStorage(event)
+    )
+      return undecided('the builds differ in bytes that may be padding');
     // Without another thread at work, blocks that cannot be paired are the optimiser's doing, and may be legal.
     if (heap === 'guessed' && undisturbed) return undecided('the builds publish different heap blocks');
     // The tracer's answer to a pure call is 0, and a compiler that works it out itself gets another.

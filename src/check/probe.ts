@@ -41,13 +41,17 @@ export function probed(builds: Builds, given: Entry): Entry {
   let entry = given;
   let run = undisturbed(builds, entry, PATIENCE);
   // A crash after an undefined function has returned 0 may be the use of a pointer.
-  for (const pointerResults = new Set<string>(); run?.ending.kind === 'failed' && pointerResults.size < MAX_POINTER_RESULTS; ) {
+  for (
+    const pointerResults = new Set<string>();
+    run?.ending.kind === 'failed' && pointerResults.size < MAX_POINTER_RESULTS;
+  ) {
     const name = run.recorder.lastUnknown;
     if (name === undefined || pointerResults.has(name)) return given;
     entry = { ...given, needs: { pointerResults: pointerResults.add(name) } };
     run = undisturbed(builds, entry, PATIENCE);
   }
   const last = run?.ending.kind === 'endless' ? run.recorder.events.slice(-GLIMPSE) : [];
-  const spins = last.some((event) => event.kind === 'load' && event.volatile) && last.every(({ kind }) => kind !== 'store');
+  const spins =
+    last.some((event) => event.kind === 'load' && event.volatile) && last.every(({ kind }) => kind !== 'store');
   return spins ? { ...entry, needs: { ...entry.needs, atomicVolatiles: true } } : entry;
 }

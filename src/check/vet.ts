@@ -8,14 +8,29 @@ import { tracesOf } from '../tracer/traces.js';
 import { repeatsFootprint } from './footprint.js';
 import type { Observer } from './observer.js';
 
+/** What the vetting build shows of a program. */
+export type Flaw = 'undefined' | 'unspecified';
+
+export const FLAW_TEXT: Record<Flaw, string> = {
+  undefined: 'the program has undefined behaviour',
+  unspecified: 'what the program does depends on addresses, on an unset variable or on an access out of bounds',
+};
+
 /** Why the program is not well defined under `context`, if the vetting build shows that it is not. */
 export function flawUnder(observer: Observer, vetting: Machine, context: Context): string | undefined {
+  // One stack may happen to lie just as the reference's does, and two cannot.
+  return flawWith(observer, vetting, context, 0) ?? flawWith(observer, vetting, context, 16);
+}
+
+function flawWith(observer: Observer, vetting: Machine, context: Context, stackShift: number): string | undefined {
   const { builds, entry } = observer;
   const spaces = pairAddressSpaces(builds.reference.image, vetting.image, builds.spaces[0]);
-  const [plain, vetted] = [builds.reference, vetting].map((machine, i) =>
-    new Runner(machine, spaces[i], entry, { callees: builds.answers.callees }).play(() => replay(context), FULL_BUDGET),
-  );
-  if (vetted.ending.kind === 'failed') return 'the program has undefined behaviour';
+  const [plain, vetted] = [builds.reference, vetting].map((machine, i) => {
+    const runner = new Runner(machine, spaces[i], entry, { callees: builds.answers.callees });
+    runner.stackShift = i * stackShift;
+    return runner.play(() => replay(context), FULL_BUDGET);
+  });
+  if (vetted.ending.kind === 'failed') return FLAW_TEXT.undefined;
   if (vetted.ending.kind === 'endless') return 'the program runs too long to be searched for undefined behaviour';
   const { reference, subject } = tracesOf(
     plain,
@@ -29,5 +44,5 @@ export function flawUnder(observer: Observer, vetting: Machine, context: Context
   );
   return repeatsFootprint({ ...reference, init: reference.init, events: stable }, subject)
     ? undefined
-    : 'what the program does depends on addresses, on an unset variable or on an access out of bounds';
+    : FLAW_TEXT.unspecified;
 }

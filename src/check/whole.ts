@@ -36,11 +36,15 @@ export async function judgeWhole(
   const decided = [together, ...alone.filter(({ verdict }) => verdict !== 'inconclusive')];
   const undecided = alone.filter(({ verdict, idle }) => verdict === 'inconclusive' && !idle).length;
   const findings = decided.flatMap((result) => result.findings);
-  const sum = (field: 'contexts' | 'events' | 'verified'): number => decided.reduce((total, result) => total + result[field], 0);
+  const sum = (field: 'contexts' | 'events' | 'verified'): number =>
+    decided.reduce((total, result) => total + result[field], 0);
   return {
     ...together,
     ...(findings.length > 0 && { verdict: 'miscompile', reason: undefined, findings }),
-    notes: [...together.notes, ...alone.flatMap(({ notes }) => notes.filter(({ kind }) => kind === 'second-reference'))],
+    notes: [
+      ...together.notes,
+      ...alone.flatMap(({ notes }) => notes.filter(({ kind }) => kind === 'second-reference')),
+    ],
     contexts: sum('contexts'),
     events: sum('events'),
     verified: sum('verified'),

@@ -37,7 +37,9 @@ export class Dossier {
     if (!fault) return void say(`cmm-fuzz: bug ${stored.bug} does not show with this build of its compiler`);
     const { source } = exampleOf(stored);
     const reduces = !stored.reduced && (stored.seed >= 0 || !isShort(source));
-    const reduction = reduces ? { reducer: bestReducer(source, this.configuration.compiler), seconds: DEFAULT_REDUCE_SECONDS } : undefined;
+    const reduction = reduces
+      ? { reducer: bestReducer(source, this.configuration.compiler), seconds: DEFAULT_REDUCE_SECONDS }
+      : undefined;
     if (reduction) say(`reducing bug ${stored.bug}`);
     if (seekWitness && (reduction || (stored.witness?.kind ?? 'unwitnessed') === 'unwitnessed')) {
       const { reduced = stored.reduced, witness } = await triage.refine(source, fault, reduction);

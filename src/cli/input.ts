@@ -60,14 +60,28 @@ async function disassembled(file: string, bytes: Buffer, flags: Flags, toolbox: 
   const compiler = await toolbox.compiler(flags.cc?.[0] ?? clangFor(file));
   if (compiler.family !== 'clang') throw new UserError(`${file}: LLVM IR needs clang, not \`${compiler.command}\``);
   // The triple is in the string table, as text.
-  const triple = /(x86_64|aarch64|arm64|armv7|thumbv7|riscv64|powerpc)[\w.]*-[\w.]+-/.exec(bytes.toString('latin1'))?.[1];
+  const triple = /(x86_64|aarch64|arm64|armv7|thumbv7|riscv64|powerpc)[\w.]*-[\w.]+-/.exec(
+    bytes.toString('latin1'),
+  )?.[1];
   const target = linuxTriple(triple);
   return withScratch(async (folder) => {
     const [input, output] = [join(folder, 'in.bc'), join(folder, 'out.ll')];
     await writeFile(input, bytes);
-    const args = [...(target ? [`--target=${target}`] : []), '-w', '-O0', ...NO_PASSES, '-S', '-emit-llvm', input, '-o', output];
+    const args = [
+      ...(target ? [`--target=${target}`] : []),
+      '-w',
+      '-O0',
+      ...NO_PASSES,
+      '-S',
+      '-emit-llvm',
+      input,
+      '-o',
+      output,
+    ];
     await drive(compiler, args, folder).catch((error: unknown) => {
-      throw error instanceof BuildFailure ? new UserError(`${file}: ${error.message.replace(`${input}: `, '')}`) : error;
+      throw error instanceof BuildFailure
+        ? new UserError(`${file}: ${error.message.replace(`${input}: `, '')}`)
+        : error;
     });
     return (await readFile(output, 'utf8')).replace(/^; ModuleID.*/, '');
   });
@@ -100,7 +114,8 @@ function withParts(source: Source, files: readonly string[] | undefined): Source
     const bytes = readFileBytes(file, /\.[ao]$/.test(file) ? MAX_ARCHIVE_BYTES : MAX_SOURCE_BYTES);
     const isObject = isElf(bytes) && bytes[bytes[5] === 2 ? 17 : 16] === 1;
     if (isObject || bytes.toString('latin1', 0, 8) === '!<arch>\n') prebuilt.push(resolve(file));
-    else if (isElf(bytes)) throw new UserError(`${file}: --with takes a source, an object or an archive, and this is linked`);
+    else if (isElf(bytes))
+      throw new UserError(`${file}: --with takes a source, an object or an archive, and this is linked`);
     else parts.push(sourceOf(file, decodeText(bytes, file)));
   }
   const module = parts.find(({ ir }) => ir);
@@ -115,20 +130,28 @@ function compilerFor({ family, triple }: Directive): string | undefined {
   return family === 'clang' && clang ? `${clang}${target ? ` --target=${target}` : ''}` : undefined;
 }
 
-function sayTaken(file: string, { line, shared, opt, passes, attributes, triple, refused }: Directive, flags: Flags): void {
+function sayTaken(
+  file: string,
+  { line, shared, opt, passes, attributes, triple, refused }: Directive,
+  flags: Flags,
+): void {
   const taken = new Set([...shared, ...(flags.opt ? [] : opt), ...attributes]);
   if (passes && flags.passes === undefined) taken.add(`--passes ${passes}`);
   if (passes === '' && flags.passes === undefined) taken.add('(the back end alone)');
   if (triple) taken.add(`(for ${triple})`);
   if (taken.size > 0) say(`cmm-fuzz: ${file}:${line}: taking ${[...taken].join(' ')}`);
-  if (refused.length > 0) say(`cmm-fuzz: ${file}:${line}: leaving out ${refused.join(' ')}; if you trust that, give it with --cc or --opt`);
+  if (refused.length > 0)
+    say(`cmm-fuzz: ${file}:${line}: leaving out ${refused.join(' ')}; if you trust that, give it with --cc or --opt`);
 }
 
 export async function readInput(file: string, flags: Flags, toolbox: Toolbox): Promise<Input> {
   const bytes = readFileBytes(file, MAX_SOURCE_BYTES);
   const name = file === '-' ? '<stdin>' : file;
   const text = isBitcode(bytes) ? await disassembled(name, bytes, flags, toolbox) : decodeText(bytes, file);
-  const source = withParts(isBitcode(bytes) ? sourceOf(file, text, 'c', '.ll') : await codeOf(file, text, flags), flags.with);
+  const source = withParts(
+    isBitcode(bytes) ? sourceOf(file, text, 'c', '.ll') : await codeOf(file, text, flags),
+    flags.with,
+  );
   const directive = hasHeader(source) || source.preprocessed ? undefined : directiveIn(text);
   if (directive) sayTaken(name, directive, flags);
   const opt = directive?.opt.length ? directive.opt.join(' ') : undefined;
@@ -142,7 +165,11 @@ export async function readInput(file: string, flags: Flags, toolbox: Toolbox): P
   const module = source.text.replace(/^\s*target (triple|datalayout) = .*/gm, (line) => line.replace(/[^\n]/g, ''));
   const attributes = directive?.attributes.join(' ');
   return {
-    source: { ...source, text: attributes ? withAttributes(module, attributes) : module, ir: { passes: flags.passes ?? directive?.passes } },
+    source: {
+      ...source,
+      text: attributes ? withAttributes(module, attributes) : module,
+      ir: { passes: flags.passes ?? directive?.passes },
+    },
     cc: flags.cc ? undefined : clangFor(name),
     opt,
     triple: linuxTriple(directive?.triple ?? named),

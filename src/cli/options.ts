@@ -56,7 +56,8 @@ const SHARED = {
     new Option('--reference-cc <command>', 'another compiler for the target, whose reference counts as right'),
   verify: () => new Option('--verify', 'replay every derivation (default: all for a file, and a sample in a campaign)'),
   entry: () => new Option('--entry <name>', 'the function to run (default: test, else main)'),
-  with: () => new Option('--with <file>', 'a further source, object or archive of the program; repeatable').argParser(repeated),
+  with: () =>
+    new Option('--with <file>', 'a further source, object or archive of the program; repeatable').argParser(repeated),
   arg: () => new Option('--arg <text>', 'an argument of main; repeatable').argParser(repeated),
   passes: () => new Option('--passes <list>', 'for LLVM IR: the subject is what opt makes of it with these passes'),
   rules: () => new Option('--rules <rules>', 'what the compiler may do (default: c11)').choices(RULE_SETS),

@@ -45,7 +45,7 @@ function sectionsFrom(tokens: readonly Token[], open: number): Token[][] {
 /** What to insert where, for the statement whose keyword is token number `at`. */
 function marksFor(tokens: readonly Token[], at: number, inFunction: boolean): [number, string][] {
   const qualifiers: string[] = [];
-  for (let found; (found = QUALIFIER.exec(tokens[at + 1 + qualifiers.length]?.text ?? '')); ) qualifiers.push(found[1]);
+  for (let found; (found = QUALIFIER.exec(tokens[at + 1 + qualifiers.length]?.text ?? ''));) qualifiers.push(found[1]);
   const open = at + 1 + qualifiers.length;
   if (tokens[open]?.text !== '(') return [];
   const [template, outputs, , clobbers = []] = sectionsFrom(tokens, open) as [Token[], ...(Token[] | undefined)[]];
@@ -84,7 +84,7 @@ export function markAsm(text: string): string {
 export function asmStatementsOf(elf: Elf): AsmStatement[] {
   const bytes = elf.section(SECTION)?.bytes ?? Buffer.alloc(0);
   const statements: AsmStatement[] = [];
-  for (const cursor = new Cursor(bytes, elf.bigEndian); cursor.at < bytes.length; ) {
+  for (const cursor = new Cursor(bytes, elf.bigEndian); cursor.at < bytes.length;) {
     const [start, end, memory] = [4, 4, 4].map((size) => cursor.uint(size));
     if (start < end && elf.segments.some(({ address }) => address <= start))
       statements.push({ start, end, clobbersMemory: memory === 1 });

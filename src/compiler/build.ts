@@ -8,7 +8,7 @@ import { readDwarf } from './dwarf/read.js';
 import { Elf, isElf } from './elf.js';
 import { BuildFailure } from './failure.js';
 import { Image } from './image.js';
-import { importsOf, link } from './link.js';
+import { importsOf, link, type LinkOptions } from './link.js';
 import type { Shape } from './shape.js';
 import { unitsOf, type Source } from './source.js';
 
@@ -18,7 +18,7 @@ export interface Recipe {
   flags: readonly string[];
   debug: boolean;
   libatomic: boolean;
-  scattered?: boolean;
+  scattered?: LinkOptions['scattered'];
   externals?: Externals;
   /** Rewrites the assembly before it is assembled. */
   rewrite?: (assembly: string) => string;
@@ -59,12 +59,13 @@ export function build(compiler: Compiler, source: Source, recipe: Recipe): Promi
   return withScratch(async (folder) => {
     const [units, target] = [unitsOf(source), TARGETS[compiler.target]];
     const objects: Elf[] = [];
-    for (const [i, unit] of units.entries()) objects.push(await compileUnit(compiler, unit, recipe, folder, `unit${i}`));
+    for (const [i, unit] of units.entries())
+      objects.push(await compileUnit(compiler, unit, recipe, folder, `unit${i}`));
     const externals = recipe.externals ?? new Map<string, Shape>();
     const files = units.map((_, i) => join(folder, `unit${i}.o`));
     const { elf, imports } = await link(compiler, source, folder, files, importsOf(objects, target), {
       libatomic: recipe.libatomic,
-      scattered: recipe.scattered ?? false,
+      scattered: recipe.scattered,
       objectSizes: new Map([...externals].map(([name, shape]) => [name, shape?.size ?? 0])),
     });
     const defined = objects.map(({ symbols }) => symbols.filter((symbol) => symbol.defined));

@@ -34,7 +34,8 @@ export const IN_PLACE_OF_LIBC = [
   ...['memchr', 'strlen', 'strnlen', 'strcmp', 'strncmp', 'strcpy', 'stpcpy', 'strchr', 'strrchr'],
 ];
 
-const STANDARD = /^(_Z(T[VIST]|N?K?)?N?(S[tabsiod]|9__gnu_cxx|10__cxxabi)|_Z(n[wa]|d[la])|_ZTI[a-z]$|__cxa_|__dynamic_cast$)/;
+const STANDARD =
+  /^(_Z(T[VIST]|N?K?)?N?(S[tabsiod]|9__gnu_cxx|10__cxxabi)|_Z(n[wa]|d[la])|_ZTI[a-z]$|__cxa_|__dynamic_cast$)/;
 
 /** The allocator, locks, and the ways to end. The real ones would set memory aside, or print. */
 export const IN_PLACE_OF_LIBSTDCXX = [

@@ -8,7 +8,15 @@ import { drive } from './compile.js';
 import type { Compiler } from './compiler.js';
 import { Elf } from './elf.js';
 import { BuildFailure } from './failure.js';
-import { comesFromLibc, GUEST_IMPORTS, guestObject, IN_PLACE_OF_LIBC, IN_PLACE_OF_LIBSTDCXX, isGuestFunction, needsLibstdcxx } from './libraries.js';
+import {
+  comesFromLibc,
+  GUEST_IMPORTS,
+  guestObject,
+  IN_PLACE_OF_LIBC,
+  IN_PLACE_OF_LIBSTDCXX,
+  isGuestFunction,
+  needsLibstdcxx,
+} from './libraries.js';
 import type { Source } from './source.js';
 
 /** Where images are linked: below 2 GB for every code model, and unlike the numbers that programs compute. */
@@ -17,8 +25,24 @@ export const IMAGE_BASE = 0x5a300000;
 export const UNKNOWN_OBJECT_BYTES = 4096;
 
 const SCATTER_OFFSET = 0x130000;
-const SCATTER_SCRIPT =
-  'SECTIONS { .cmm_data : SUBALIGN(1024) { *(.data.* .bss.* .sdata.* .sbss.*) } } INSERT AFTER .data;';
+const SCATTER_GAP = 1024;
+
+/** Each named object lies as far past a round address as it does in `like`, since a program may round its address up. */
+function scatterScript(like: ReadonlyMap<string, { address: number }>): string {
+  const kinds = ['.data', '.bss', '.sdata', '.sbss'];
+  const sections = (name: string): string => `*(${kinds.map((kind) => `${kind}.${name}`).join(' ')})`;
+  const named = [...like]
+    .filter(([name]) => /^\w+$/.test(name))
+    .map(
+      ([name, { address }]) =>
+        `. = ALIGN(${SCATTER_GAP}) + ${SCATTER_GAP + (address % SCATTER_GAP)}; ${sections(name)}`,
+    );
+  const [own, rest] = [
+    `ALIGN(${SCATTER_GAP}) { ${named.join('\n')} }`,
+    `SUBALIGN(${SCATTER_GAP}) { ${sections('*')} }`,
+  ];
+  return `SECTIONS { .cmm_named : ${own} .cmm_data : ${rest} } INSERT AFTER .data;`;
+}
 
 /** Stands for any function that the entry function is given a pointer to. */
 export const CALLBACK = 'cmm_callback';
@@ -38,7 +62,9 @@ export interface Imports {
 
 /** What none of the objects defines. Such a symbol has no type, so it counts as a function when something calls it. */
 export function importsOf(objects: readonly Elf[], target: Target): Imports {
-  const defined = new Set(objects.flatMap(({ symbols }) => symbols.filter((one) => one.defined && !one.local)).map(({ name }) => name));
+  const defined = new Set(
+    objects.flatMap(({ symbols }) => symbols.filter((one) => one.defined && !one.local)).map(({ name }) => name),
+  );
   const isFunction = new Map<string, boolean>();
   for (const object of objects) {
     const called = new Set<number>();
@@ -78,8 +104,8 @@ function stubAssembly(
 export interface LinkOptions {
   /** The reference leaves libatomic out, so that its calls still show their memory order. */
   libatomic: boolean;
-  /** Puts everything at other addresses, and leaves a gap after each object. */
-  scattered: boolean;
+  /** Puts everything at other addresses, and leaves a gap after each object. These are the subject's objects. */
+  scattered?: ReadonlyMap<string, { address: number }>;
   objectSizes: ReadonlyMap<string, number>;
 }
 
@@ -121,7 +147,7 @@ class Linker {
     ];
     const start = [
       `-Wl,${settings.join(',')}`,
-      ...(options.scattered ? ['-T', await this.file(SCATTER_SCRIPT, 'ld')] : []),
+      ...(options.scattered ? ['-T', await this.file(scatterScript(options.scattered), 'ld')] : []),
       ...inputs,
       ...(guest ? [await this.file(await guestObject(compiler, this.source.language), 'o')] : []),
       ...(options.libatomic && open.functions.some((name) => name.startsWith('__atomic_')) ? ['-latomic'] : []),

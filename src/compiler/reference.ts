@@ -37,7 +37,8 @@ function instrumentation({ family, major }: Compiler, volatileCasts: boolean): s
  * No function may opt out of the instrumentation either.
  */
 export async function preprocessed(compiler: Compiler, source: Source): Promise<Source> {
-  if (source.ir && compiler.family !== 'clang') throw new UserError(`${source.name}: LLVM IR needs clang, not \`${compiler.command}\``);
+  if (source.ir && compiler.family !== 'clang')
+    throw new UserError(`${source.name}: LLVM IR needs clang, not \`${compiler.command}\``);
   if (source.ir) return { ...source, expanded: await instrumentable(compiler, source) };
   const units: Source[] = [];
   for (const unit of unitsOf(source)) {
@@ -130,7 +131,7 @@ export async function buildReference(
 }
 
 /** A reference that traps on undefined behaviour, at other addresses and with other contents in unset variables. */
-export function buildVetting(compiler: Compiler, source: Source, reference: Image): Promise<Image> {
+export function buildVetting(compiler: Compiler, source: Source, reference: Image, subject?: Image): Promise<Image> {
   const flags = [
     ...[
       ...unoptimised(compiler),
@@ -143,6 +144,9 @@ export function buildVetting(compiler: Compiler, source: Source, reference: Imag
     ...(compiler.family === 'clang' ? ['-fno-sanitize=function'] : []),
     ...(compiler.family === 'clang' || compiler.major >= 12 ? ['-ftrivial-auto-var-init=pattern'] : []),
   ];
-  const recipe = { flags, debug: true, libatomic: false, scattered: true, externals: reference.externals };
+  const scattered = new Map(
+    [...(subject?.symbols ?? [])].filter(([, { kind, writable }]) => kind === 'object' && writable),
+  );
+  const recipe = { flags, debug: true, libatomic: false, scattered, externals: reference.externals };
   return (source.ir ? buildFromIr : build)(compiler, source, recipe);
 }

@@ -63,7 +63,14 @@ export class FollowedContext implements Follower {
       if (isAccess(event) && automatic) this.unplaced.push(event);
       else if (isAccess(event)) this.marked.set(address, Math.max(size, this.marked.get(address) ?? 0));
       if (remaining === 0) continue;
-      const expected = { event, address, size, writes: steps.get(event), spurious: spurious.has(event), isBound: event === bound };
+      const expected = {
+        event,
+        address,
+        size,
+        writes: steps.get(event),
+        spurious: spurious.has(event),
+        isBound: event === bound,
+      };
       this.expected.push(expected);
       remaining -= Number(expected.writes !== undefined) + Number(expected.spurious);
     }

@@ -40,7 +40,14 @@ function wordsOf(text: string): string[] {
   });
 }
 
-const empty = (line: number, family: Directive['family']): Directive => ({ line, family, shared: [], opt: [], attributes: [], refused: [] });
+const empty = (line: number, family: Directive['family']): Directive => ({
+  line,
+  family,
+  shared: [],
+  opt: [],
+  attributes: [],
+  refused: [],
+});
 
 function ofCompiler(directive: Directive, words: readonly string[]): Directive {
   const { kept } = optWords(words.map((word) => JSON.stringify(word)).join(' '));
@@ -64,7 +71,8 @@ function ofLlvmTool(directive: Directive, tool: string, words: readonly string[]
     const [, name, value] = /^--?([^=]*)(?:=(.*))?$/.exec(word) as unknown as [string, string, string | undefined];
     const isPlain = /^[\w.+,-]+$/.test(value ?? '');
     if (/^O=?[\dsz]$/.test(word.replace(/^-+/, ''))) directive.opt = [`-O${word.at(-1)}`];
-    else if (tool === 'opt' && (name === 'passes' || name === 'p') && isPipeline(value ?? '/')) passes.push(value ?? '');
+    else if (tool === 'opt' && (name === 'passes' || name === 'p') && isPipeline(value ?? '/'))
+      passes.push(value ?? '');
     else if (tool === 'opt' && value === undefined && isPipeline(name)) passes.push(name);
     else if ((name === 'mtriple' || name === 'march') && isPlain) directive.triple ??= value;
     else if (name === 'mattr' && isPlain) directive.attributes.push(`"target-features"="${value}"`);
@@ -96,12 +104,23 @@ export function directiveIn(text: string): Directive | undefined {
     const [, quoted] = /\{\s*dg-(?:additional-)?options\s+"([^"]*)"\s*\}/.exec(line) ?? [];
     return quoted === undefined ? [] : { line: i + 1, words: wordsOf(quoted) };
   });
-  if (options.length > 0) return ofCompiler(empty(options[0].line, 'gcc'), options.flatMap(({ words }) => words));
+  if (options.length > 0)
+    return ofCompiler(
+      empty(options[0].line, 'gcc'),
+      options.flatMap(({ words }) => words),
+    );
   for (let i = 0; i < lines.length; i++) {
     if (lines[i].length > 4096 || !/cc|\+\+|clang|opt|llc/.test(lines[i])) continue;
     let run = /\bRUN:\s*(.*)/.exec(lines[i])?.[1];
-    for (let next = i + 1; run?.endsWith('\\') && next < lines.length; next++) run = run.slice(0, -1) + lines[next].replace(/^.*\bRUN:/, ' ');
-    const commands = run === undefined ? [lines[i].replace(/^[\s/*;$%#>]*|\*\/\s*$/g, ''), ...[...lines[i].matchAll(/`([^`]+)`/g)].map(([, inner]) => inner)] : [run];
+    for (let next = i + 1; run?.endsWith('\\') && next < lines.length; next++)
+      run = run.slice(0, -1) + lines[next].replace(/^.*\bRUN:/, ' ');
+    const commands =
+      run === undefined
+        ? [
+            lines[i].replace(/^[\s/*;$%#>]*|\*\/\s*$/g, ''),
+            ...[...lines[i].matchAll(/`([^`]+)`/g)].map(([, inner]) => inner),
+          ]
+        : [run];
     const directive = commands.map((command) => ofCommand(command, i + 1, run !== undefined)).find(Boolean);
     if (directive) return directive;
   }

@@ -50,5 +50,11 @@ export function programIn(text: string): Excerpt | undefined {
 export function onlyExcerpt(text: string, { from, to }: Excerpt): string {
   const lines = text.split('\n');
   const quoted = /^(> ?)+/.exec(lines[from - 1])?.[0].length ?? 0;
-  return '\n'.repeat(from) + lines.slice(from, to).map((line) => `${line.slice(quoted)}\n`).join('');
+  return (
+    '\n'.repeat(from) +
+    lines
+      .slice(from, to)
+      .map((line) => `${line.slice(quoted)}\n`)
+      .join('')
+  );
 }

@@ -47,7 +47,9 @@ async function drive(
 export function reduceWithCvise(goal: Goal, effort: Effort): Promise<string> {
   const name = sourceFileName(goal.source);
   const flags = ['--n', String(effort.jobs), '--tidy', '--skip-interestingness-test-check', '--skip-key-off'];
-  return withScratch((folder) => drive(goal, effort, folder, `$PWD/${name}`, name, ['cvise', ...flags, './test.sh', name]));
+  return withScratch((folder) =>
+    drive(goal, effort, folder, `$PWD/${name}`, name, ['cvise', ...flags, './test.sh', name]),
+  );
 }
 
 export async function reduceWithLlvm(goal: Goal, effort: Effort): Promise<string> {

@@ -21,7 +21,8 @@ export interface ReduceOptions extends SeedOptions, Omit<Effort, 'jobs'> {
 }
 
 export function bestReducer(source: Source, compiler?: Compiler): Reducer {
-  if (source.ir) return findProgram(`llvm-reduce-${compiler?.major}`) ?? findProgram('llvm-reduce') ? 'llvm-reduce' : 'text';
+  if (source.ir)
+    return (findProgram(`llvm-reduce-${compiler?.major}`) ?? findProgram('llvm-reduce')) ? 'llvm-reduce' : 'text';
   return seedOf(source.text, source.language) !== undefined ? 'tree' : findProgram('cvise') ? 'cvise' : 'text';
 }
 

@@ -18,7 +18,12 @@ export function reproduceScript(
   { cc, opt }: Stream,
   options: CheckOptions,
   file: string,
-  { trusted, demo, referenceCc, more }: { trusted: boolean; demo?: string; referenceCc?: string; more?: readonly string[] },
+  {
+    trusted,
+    demo,
+    referenceCc,
+    more,
+  }: { trusted: boolean; demo?: string; referenceCc?: string; more?: readonly string[] },
 ): string {
   const { guard, compiler, flags } =
     trusted || isHarmless(cc, opt)

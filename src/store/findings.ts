@@ -116,13 +116,24 @@ export function findingsOf(db: Db, bug: number): StoredFinding[] {
       length(coalesce(reduced_source, source)), findings.id`;
   return (db.prepare(select).all(bug) as Row[]).map((row) => {
     const { cc, version, hash, opt, language, rules, generator } = row;
-    const { folder, preprocessed, ir, flags, parts, prebuilt, ...options } = JSON.parse(row.options) as CheckOptions & Source;
+    const { folder, preprocessed, ir, flags, parts, prebuilt, ...options } = JSON.parse(row.options) as CheckOptions &
+      Source;
     return {
       id: row.own,
       bug,
       seed: row.seed,
       stream: { cc, version, hash, opt, language, rules, generator },
-      source: harmless({ name: row.name, text: row.source, language, folder, preprocessed, ir, flags, parts, prebuilt }),
+      source: harmless({
+        name: row.name,
+        text: row.source,
+        language,
+        folder,
+        preprocessed,
+        ir,
+        flags,
+        parts,
+        prebuilt,
+      }),
       options,
       finding: JSON.parse(row.finding) as CheckFinding,
       witness: row.witness === null ? undefined : (JSON.parse(row.witness) as Witness),

@@ -83,6 +83,7 @@ export const aarch64: Target = {
   },
   abi: { evenPairs: true, stackArguments: 0, recordInRegisters: 16, threadData: () => 16 },
   returnInstruction: 'ret',
+  spinHint: '3f2003d5',
   nop: 0xd503201f,
   callRelocations: [282, 283],
   atomicsFlag: '__aarch64_have_lse_atomics',

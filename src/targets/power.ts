@@ -55,7 +55,13 @@ export const power: Target = {
     setup: [[77, (1n << 13n) | (1n << 25n)]] /* MSR.FP, MSR.VEC */,
   },
   registers: { sp: 3, link: 74, thread: 4, arguments: range(5, 8), results: range(5, 4), doubles: range(43, 8) },
-  abi: { evenPairs: true, stackArguments: 8, recordInRegisters: 0, bases: [[15, '_SDA_BASE_']], threadData: () => -0x7000 },
+  abi: {
+    evenPairs: true,
+    stackArguments: 8,
+    recordInRegisters: 0,
+    bases: [[15, '_SDA_BASE_']],
+    threadData: () => -0x7000,
+  },
   returnInstruction: 'blr',
   callRelocations: [10, 18, 23],
 

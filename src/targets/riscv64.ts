@@ -95,7 +95,8 @@ export const riscv64: Target = {
   registers: { sp: 3, link: 2, thread: 5, arguments: range(11, 8), results: range(11, 2) },
   abi: {
     evenPairs: false,
-    stackArguments: 0, recordInRegisters: 16,
+    stackArguments: 0,
+    recordInRegisters: 16,
     signExtends: true,
     bases: [[4, '__global_pointer$']],
     threadData: () => 0,

@@ -115,6 +115,8 @@ export interface Target {
   /** A page in which libatomic looks for the kernel's helpers. It finds zeros, and does without them. */
   kernelPage?: number;
   returnInstruction: string;
+  /** The bytes of the instruction that a waiting loop runs, in hexadecimal. */
+  spinHint?: string;
   /** The word that the engine runs in place of an instruction with `perform`. */
   nop?: number;
   /** The ELF relocation types of a direct call. */

@@ -87,6 +87,7 @@ export const x86_64: Target = {
   registers: { sp: 44, thread: 250, arguments: [39, 43, 40, 38, 106, 107], results: [35, 40], doubles: range(122, 8) },
   abi: { evenPairs: false, stackArguments: 8, recordInRegisters: 16, threadData: (size) => -size },
   returnInstruction: 'ret',
+  spinHint: 'f390',
   callRelocations: [4],
 
   scan({ address, bytes }, found) {

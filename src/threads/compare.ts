@@ -81,7 +81,7 @@ export class ThreadComparison {
       const earlier = before !== undefined && plan.steps[before].hasLookalike ? made[before].range : undefined;
       last[thread] = number;
       const events = process.threads[thread].events.slice(from, to).filter(isAccess);
-      const untyped = events.filter(({ object }) => !process.memory.space.named(object));
+      const untyped = events.filter(({ object }) => !plan.isTyped(object));
       for (const access of untyped) steps.set(access, number);
       const isAtomic = (access: Access): boolean =>
         access.kind === 'rmw' || [range, earlier].some((place) => place && overlaps(access, place));
@@ -93,7 +93,9 @@ export class ThreadComparison {
     for (const [{ access: a }, { access: b }] of races) {
       const offset = Math.max(a.offset, b.offset);
       const common = { offset, size: Math.min(a.offset + a.size, b.offset + b.size) - offset };
-      const places = [a, b].map((one) => views.placeOf({ ...one, ...common }, 'subject', plan.steps[steps.get(one) ?? 0]));
+      const places = [a, b].map((one) =>
+        views.placeOf({ ...one, ...common }, 'subject', plan.steps[steps.get(one) ?? 0]),
+      );
       for (const place of places) if (place) bytes.add(place);
     }
     return bytes;
@@ -109,7 +111,9 @@ export class ThreadComparison {
       isAccess(other) && other.object === event.object && this.follower.fits(event, other, other, undefined);
     const own = process.threads[thread].events.slice(from, to);
     if (handoff && (!range || process.ownerOf(event.object) === lost.thread || own.some(elsewhere))) return true;
-    return !lost.thread.failure && (isIdle(event) || (event.kind === 'load' && event.order === 'relaxed' && !event.volatile));
+    return (
+      !lost.thread.failure && (isIdle(event) || (event.kind === 'load' && event.order === 'relaxed' && !event.volatile))
+    );
   }
 
   private tracesOf(views: Views, thread: number): [Trace, Trace] {
@@ -120,9 +124,16 @@ export class ThreadComparison {
     // A thread that has crashed never got to its step.
     if (follower.lost?.thread.self === thread && follower.lost.thread.failure?.kind === 'failed') {
       const calls = processes[0].threads[thread].events.slice(from, to).filter(({ kind }) => kind.endsWith('lock'));
-      wanted.length -= missed ? 1 : Math.min(calls.length, wanted.length - 1 - wanted.findLastIndex(({ kind }) => !kind.endsWith('lock')));
+      wanted.length -= missed
+        ? 1
+        : Math.min(calls.length, wanted.length - 1 - wanted.findLastIndex(({ kind }) => !kind.endsWith('lock')));
     }
-    const traces = tracesOfThread([wanted, made], [processes[0].memory, processes[1].memory], setting.machine, this.waived);
+    const traces = tracesOfThread(
+      [wanted, made],
+      [processes[0].memory, processes[1].memory],
+      setting.machine,
+      this.waived,
+    );
     if (setting.annotated) traces.forEach((trace, i) => annotateTrace(trace, processes[i].runner.machine, 0, i === 0));
     return traces;
   }
@@ -144,13 +155,21 @@ export class ThreadComparison {
         const [ours, theirs] = [reference, subject].map((trace) => ({ ...trace, init: [], events: [...trace.events] }));
         const derived = result.derivation();
         const time = views.times.get(event) ?? follower.made.length;
-        return { thread: thread.self, reference: ours, subject: theirs, result: { ...result, derivation: () => derived }, time };
+        return {
+          thread: thread.self,
+          reference: ours,
+          subject: theirs,
+          result: { ...result, derivation: () => derived },
+          time,
+        };
       };
       const options = { rules: setting.rules, deferReads: true, hangs: thread.failure?.kind === 'endless' };
       const matched = (): MatchResult =>
         thread.ended && !isLost
           ? match(reference, subject, options)
-          : matchCut(reference, subject, options, follower.lost ? new Waived() : waived, (result) => open.push(suspectOf(result)));
+          : matchCut(reference, subject, options, follower.lost ? new Waived() : waived, (result) =>
+              open.push(suspectOf(result)),
+            );
       let result = matched();
       for (; result.verdict === 'miscompile' && result.mismatch.unless; result = matched())
         for (const read of result.mismatch.unless) {
@@ -163,7 +182,8 @@ export class ThreadComparison {
       } else {
         const complaint = rejection(reference, subject, result.derivation(), options);
         if (complaint) throw new Undecided(rejectedText(complaint));
-        for (const read of result.unmatched) if (read.kind === 'dropped') waived.add('untested-read', sourceName(reference, read));
+        for (const read of result.unmatched)
+          if (read.kind === 'dropped') waived.add('untested-read', sourceName(reference, read));
         waived.addAll(result.waived);
         total.notes.push(...result.notes);
         total.events += reference.events.filter(({ pc }) => pc).length;
@@ -179,7 +199,9 @@ export class ThreadComparison {
 
   private withStaleRead(suspect: Suspect): Suspect {
     const { kind } = suspect.result.mismatch;
-    return (kind !== 'weakened-order' && kind !== 'torn-atomic' && this.staleRead(suspect.thread, suspect.time)) || suspect;
+    return (
+      (kind !== 'weakened-order' && kind !== 'torn-atomic' && this.staleRead(suspect.thread, suspect.time)) || suspect
+    );
   }
 
   /** The first read by `until` whose value another thread has changed, and which the subject has not made again. */
@@ -193,14 +215,27 @@ export class ThreadComparison {
       if (!isAccess(read) || timeOf(read) > until) continue;
       const earlier = last.get(`${read.object} ${read.offset}`);
       last.set(`${read.object} ${read.offset}`, read);
-      if (read.kind !== 'load' || read.order || !earlier || !sameRange(earlier, read) || earlier.value === read.value) continue;
+      if (read.kind !== 'load' || read.order || !earlier || !sameRange(earlier, read) || earlier.value === read.value)
+        continue;
       if (loads.some((load) => overlaps(load, read) && timeOf(load) > timeOf(earlier))) continue;
       const message = `Another thread has changed the value of ${quoteEvent(reference, index)}. The subject does not read it again, and goes on with an old value.`;
       const position = Math.max(0, subject.events.findLastIndex((event) => timeOf(event) < timeOf(read)) + 1);
-      const mismatch: Mismatch = { kind: 'stale-read', location: sourceName(reference, read), message, reference: index, position };
+      const mismatch: Mismatch = {
+        kind: 'stale-read',
+        location: sourceName(reference, read),
+        message,
+        reference: index,
+        position,
+      };
       const matched = match(reference, subject, { rules: this.setting.rules, deferReads: true, hangs: true });
       const derivation = 'derivation' in matched ? matched.derivation : () => ({ synchronising: [], cells: [] });
-      return { thread, reference, subject, result: { verdict: 'miscompile', mismatch, notes: [], derivation }, time: timeOf(read) };
+      return {
+        thread,
+        reference,
+        subject,
+        result: { verdict: 'miscompile', mismatch, notes: [], derivation },
+        time: timeOf(read),
+      };
     }
     return undefined;
   }

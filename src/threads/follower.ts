@@ -121,7 +121,8 @@ export class Follower implements Director {
   fits(wanted: Access, range: Range | undefined, event: Event, previous: Event | undefined): boolean {
     const { memory, runner } = this.process;
     if (!range || !isAccess(event) || event.object !== range.object) return false;
-    const isNarrowed = wanted.kind === 'load' && event.kind === 'load' && covers(range, event) && range.size <= memory.wordSize;
+    const isNarrowed =
+      wanted.kind === 'load' && event.kind === 'load' && covers(range, event) && range.size <= memory.wordSize;
     if (!(covers(event, range) || isNarrowed) || runner.machine.image.inPrebuilt(event.pc ?? 0)) return false;
     const isUnchanged = event.kind === 'load' || (event.kind === 'rmw' && event.old === event.value);
     // A compare-and-swap of part of a word may load the whole word before it tries.
@@ -161,7 +162,10 @@ export class Follower implements Director {
     const from = (this.seen = this.ends[step.thread] ?? 0);
     const shift = step.handoff ? this.shifts.get(step.handoff) : 0;
     const { event } = step;
-    const range = event && shift !== undefined ? { object: event.object, offset: event.offset + shift, size: event.size } : undefined;
+    const range =
+      event && shift !== undefined
+        ? { object: event.object, offset: event.offset + shift, size: event.size }
+        : undefined;
     this.made.push({ from, to: from, range });
     this.allocations.begin(step);
     this.misses = 0;
@@ -170,7 +174,8 @@ export class Follower implements Director {
   }
 
   private unwatch(): void {
-    if (this.address) this.process.memory.arena.unmark(this.address, this.current.range?.size ?? 0, Mark.watch | Mark.atomic);
+    if (this.address)
+      this.process.memory.arena.unmark(this.address, this.current.range?.size ?? 0, Mark.watch | Mark.atomic);
     this.address = undefined;
   }
 
@@ -183,7 +188,9 @@ export class Follower implements Director {
       if (since >= nextTime) return true;
       const shift = holder?.through ? this.shifts.get(holder.through) : 0;
       const place = holder && shift !== undefined && memory.addressOf({ ...holder, offset: holder.offset + shift });
-      const word = holder ? place && memory.arena.read(place, memory.wordSize) : threads.at(receiver)?.parameters[0].value;
+      const word = holder
+        ? place && memory.arena.read(place, memory.wordSize)
+        : threads.at(receiver)?.parameters[0].value;
       const stack = word ? memory.stackAt(untagged(word)) : undefined;
       if (word && stack?.name === object) this.shifts.set(handoff, untagged(word) - stack.offset - offset);
       return !this.shifts.has(handoff) && found >= time;

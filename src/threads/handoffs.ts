@@ -134,7 +134,18 @@ export class Handoffs {
     const earlier = this.known[receiver].get(address);
     if (!stack || stack === threads[receiver].stack || (earlier && (!store || earlier.store === store))) return;
     const [object, offset] = [stack.name, address - stack.offset];
-    const handoff = { receiver, object, offset, holder, since, found, low: Infinity, high: -Infinity, until: found, store };
+    const handoff = {
+      receiver,
+      object,
+      offset,
+      holder,
+      since,
+      found,
+      low: Infinity,
+      high: -Infinity,
+      until: found,
+      store,
+    };
     this.all.push(handoff);
     this.known[receiver].set(address, handoff);
   }

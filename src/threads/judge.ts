@@ -1,12 +1,13 @@
-import type { Builds } from '../check/builds.js';
+import { Builds } from '../check/builds.js';
 import { evidenceOf } from '../check/evidence.js';
 import type { EntryResult } from '../check/judge.js';
 import { DEFAULT_CONTEXTS, inconclusive, type CheckFinding, type CheckOptions } from '../check/result.js';
+import { FLAW_TEXT } from '../check/vet.js';
 import { emptyContext } from '../context/context.js';
 import type { Discarded } from '../context/observation.js';
 import type { Note } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
-import { isAccess, type Access } from '../trace/events.js';
+import { isAccess } from '../trace/events.js';
 import { addressText } from '../trace/ranges.js';
 import type { Runner } from '../tracer/execution.js';
 import type { Machine } from '../tracer/machine.js';
@@ -17,19 +18,13 @@ import { Waived } from '../waivers/waived.js';
 import { ThreadComparison, type Compared, type Setting, type Suspect } from './compare.js';
 import { Follower } from './follower.js';
 import { Plan } from './plan.js';
-import type { Process } from './process.js';
-import { clocksOf, racesIn, type Racer } from './races.js';
+import { settled, type Process, type Shift } from './process.js';
+import { clocksOf, racesOfReference, type Racer } from './races.js';
 import { Scheduler } from './scheduler.js';
 import { flawUnderSchedule } from './vet.js';
 
 /** No further schedule starts once the reference has made this many events, unless a number of them was asked for. */
 const ENOUGH_EVENTS = 40_000;
-
-/** A run is made again if it has shown more of the stacks to be shared, since it has not seen their owners' accesses. */
-function settled<T extends { process: Process }>(run: () => T): T {
-  const first = run();
-  return first.process.markSharedStacks() ? run() : first;
-}
 
 /** Checks every thread of a program that starts its own, under schedule after schedule. */
 class Schedules {
@@ -46,6 +41,7 @@ class Schedules {
     private readonly builds: Builds,
     private readonly entry: Entry,
     private readonly options: CheckOptions,
+    private readonly shift?: Shift,
   ) {
     this.runners = builds.runners(entry);
     this.unread = new UnreadStatics(builds.subject.image.compiler.family === 'clang', builds.answers.symbolsRead);
@@ -55,20 +51,32 @@ class Schedules {
     const { result, options } = this;
     const wanted = Math.max(1, options.contexts ?? DEFAULT_CONTEXTS);
     let [doubt, firstDiscard] = [] as (string | undefined)[];
-    for (let schedule = 0; schedule < wanted && (options.contexts !== undefined || this.recorded < ENOUGH_EVENTS); schedule++) {
+    for (
+      let schedule = 0;
+      schedule < wanted && (options.contexts !== undefined || this.recorded < ENOUGH_EVENTS);
+      schedule++
+    ) {
       let outcome = this.observe(schedule, false);
       if ('suspect' in outcome) outcome = this.observe(schedule, true);
-      const flaw = vetting && 'verdict' in outcome && outcome.verdict !== 'valid' && flawUnderSchedule(this.runners[0], await vetting(), schedule, objectOf(outcome));
-      if (flaw) outcome = { discarded: 'undefined-behaviour', why: flaw };
+      const flaw =
+        vetting &&
+        'verdict' in outcome &&
+        outcome.verdict !== 'valid' &&
+        flawUnderSchedule(this.runners[0], await vetting(), schedule, objectOf(outcome));
+      if (flaw) {
+        const other = flaw === 'unspecified' ? await this.atOtherAddresses(await vetting()) : undefined;
+        return other ?? this.finish({ verdict: 'inconclusive', reason: FLAW_TEXT[flaw] });
+      }
       if ('discarded' in outcome) {
         result.discarded[outcome.discarded] = (result.discarded[outcome.discarded] ?? 0) + 1;
         // The builds differ, and the program is to blame. The schedules under which they agree make up for nothing.
-        if (outcome.discarded === 'data-race' || flaw) doubt ??= outcome.why;
+        if (outcome.discarded === 'data-race') doubt ??= outcome.why;
         firstDiscard ??= outcome.why;
         continue;
       }
       result.contexts++;
-      if (outcome.verdict === 'miscompile') return this.finish({ verdict: 'miscompile', findings: [this.findingOf(outcome.suspect, schedule)] });
+      if (outcome.verdict === 'miscompile')
+        return this.finish({ verdict: 'miscompile', findings: [this.findingOf(outcome.suspect, schedule)] });
       if (outcome.verdict === 'inconclusive') doubt ??= outcome.reason;
       else {
         result.events += outcome.events;
@@ -78,6 +86,25 @@ class Schedules {
     }
     const reason = doubt ?? (result.contexts === 0 ? firstDiscard : undefined);
     return this.finish(reason ? { verdict: 'inconclusive', reason } : {});
+  }
+
+  /**
+   * A library may choose a slot by an object's address. The source allows any, so it is enough that the subject matches
+   * a reference whose objects lie as its own do. Those of the vetting build do, and a stack is moved until it does.
+   */
+  private async atOtherAddresses(vetting: Machine): Promise<EntryResult | undefined> {
+    const { subject, features, generated, answers } = this.builds;
+    const alike = new Builds(vetting, subject, features, generated, answers);
+    for (let stack = 0; stack < 64; stack += 4) {
+      // The vetting build traps on a stack that is out of line.
+      const builds = stack % 16 === 0 ? alike : this.builds;
+      const result = await judgeSchedules(
+        new Schedules(builds, this.entry, this.options, { stack, data: 0 }),
+        undefined,
+      );
+      if (result.verdict === 'valid') return result;
+    }
+    return undefined;
   }
 
   private finish(outcome: Partial<EntryResult>): EntryResult {
@@ -90,22 +117,38 @@ class Schedules {
   }
 
   private observe(schedule: number, annotated: boolean): Compared {
-    const reference = settled(() => new Scheduler(this.runners[0], schedule));
+    const reference = settled(() => new Scheduler(this.runners[0], schedule, this.shift));
     const { process, culprit, stopped } = reference;
     this.last = process;
     for (const { events } of process.threads) this.recorded += events.length;
     if (culprit?.failure) return this.failed(culprit.failure, this.nameOf(culprit.self));
     const plan = new Plan(reference);
-    const clocks = clocksOf(plan);
-    const race = this.raceIn(plan, clocks);
+    const { image } = this.builds.reference;
+    let clocks = clocksOf(plan);
+    let races = racesOfReference(plan, clocks);
+    // A library's own atomics look like plain accesses that race.
+    const hidden = races.filter((race) => race.every(({ access }) => image.inPrebuilt(access.pc ?? 0)));
+    for (const [{ access }] of hidden) plan.atomic.add(access);
+    if (hidden.length > 0) races = racesOfReference(plan, (clocks = clocksOf(plan)));
+    const race = races.length > 0 ? this.noteRace(races[0], process) : undefined;
     if (stopped) this.waived.add('bounded-run', this.entry.name);
     if (stopped === 'deadlock')
-      this.note({ kind: 'program-fails', location: this.entry.name, message: 'Under some schedule every thread waits for ever.' });
+      this.note({
+        kind: 'program-fails',
+        location: this.entry.name,
+        message: 'Under some schedule every thread waits for ever.',
+      });
 
     const attempt = (prefers: 'earliest' | 'shared'): [Compared, boolean] => {
       const follower = settled(() => new Follower(plan, this.runners[1], prefers));
       const { rules } = this.options;
-      const setting: Setting = { rules, machine: this.builds.features.machine, exempt: this.exempt(process, follower.process), clocks, annotated };
+      const setting: Setting = {
+        rules,
+        machine: this.builds.features.machine,
+        exempt: this.exempt(process, follower.process),
+        clocks,
+        annotated,
+      };
       const comparison = new ThreadComparison(follower, setting);
       const compared = comparison.run();
       this.waived.addAll(comparison.waived);
@@ -115,7 +158,9 @@ class Schedules {
     if (isDoubtful) [compared, isDoubtful] = attempt('shared');
     if (isDoubtful) return { discarded: 'unpaired-object', why: 'the builds allocate different heap blocks' };
     const differs = 'verdict' in compared && compared.verdict !== 'valid';
-    return race && differs ? { discarded: 'data-race', why: `the builds differ, but the program has a data race: ${race}` } : compared;
+    return race && differs
+      ? { discarded: 'data-race', why: `the builds differ, but the program has a data race: ${race}` }
+      : compared;
   }
 
   private failed({ kind, why }: { kind: string; why: string }, thread: string): Discarded {
@@ -126,7 +171,9 @@ class Schedules {
 
   /** The static objects that are not compared, each with its waiver. */
   private exempt(...processes: [Process, Process]): Set<string> {
-    const [ours, theirs] = processes.map(({ threads, memory }) => ({ recorder: { memory, events: threads.flatMap(({ events }) => events) } }));
+    const [ours, theirs] = processes.map(({ threads, memory }) => ({
+      recorder: { memory, events: threads.flatMap(({ events }) => events) },
+    }));
     const unread = this.unread.in(ours, theirs);
     const restricted = processes[0].threads.flatMap(({ run }) => [...(run.restrict?.objects() ?? [])]);
     for (const name of unread) this.waived.add('unread-static', name);
@@ -135,22 +182,13 @@ class Schedules {
     return new Set([...unread, ...restricted]);
   }
 
-  /** The first data race of the reference, in words. */
-  private raceIn({ reference: { process, steps }, atomic }: Plan, clocks: Setting['clocks']): string | undefined {
+  /** Returns it in words. */
+  private noteRace(race: [Racer, Racer], process: Process): string {
     const { image } = this.builds.reference;
-    const isAtomic = (access: Access): boolean =>
-      access.order !== undefined || (image.inPrebuilt(access.pc ?? 0) && atomic.meets([access]));
-    const stretches = steps.map(({ thread, from, to }, time) => ({
-      thread,
-      time,
-      clock: clocks[time],
-      events: process.threads[thread].events.slice(from, to),
-      isAtomic,
-    }));
-    const [race] = racesIn(stretches, process.memory).races;
-    if (!race) return undefined;
     const { access } = race[1];
-    const location = process.memory.slotAt(access) ? access.object + process.memory.slotAt(access)?.path : addressText(access);
+    const location = process.memory.slotAt(access)
+      ? access.object + process.memory.slotAt(access)?.path
+      : addressText(access);
     const told = ({ thread, access: { kind, pc = 0 } }: Racer): string =>
       `${this.nameOf(thread)} ${kind === 'load' ? 'reads' : 'writes'} it (${image.placeOf(pc) ?? 'in a library'})`;
     const message = `${told(race[0])} and ${told(race[1])}, and nothing orders the two`;
@@ -168,7 +206,9 @@ class Schedules {
 
   private findingOf({ thread, reference, subject, result }: Suspect, schedule: number): CheckFinding {
     const count = (this.last as Process).threads.length;
-    const story = [`The program's own ${count} threads run under schedule ${schedule}. This is thread ${thread}, counted from 0.`];
+    const story = [
+      `The program's own ${count} threads run under schedule ${schedule}. This is thread ${thread}, counted from 0.`,
+    ];
     const { kind, location, message } = result.mismatch;
     const context = { ...emptyContext(), schedule };
     const evidence = evidenceOf(this.builds, { reference, subject }, result.derivation(), result.mismatch);
@@ -183,17 +223,24 @@ function objectOf(outcome: Compared): string | undefined {
   return event && isAccess(event) ? event.object : undefined;
 }
 
+async function judgeSchedules(
+  schedules: Schedules,
+  vetting: (() => Promise<Machine>) | undefined,
+): Promise<EntryResult> {
+  try {
+    return await schedules.run(vetting);
+  } catch (error) {
+    if (error instanceof Undecided) return inconclusive(error.message);
+    throw error;
+  }
+}
+
 /** The verdict on an entry that starts threads. Without `vetting`, the program is taken to be well defined. */
-export async function judgeThreads(
+export function judgeThreads(
   builds: Builds,
   entry: Entry,
   vetting: (() => Promise<Machine>) | undefined,
   options: CheckOptions,
 ): Promise<EntryResult> {
-  try {
-    return await new Schedules(builds, entry, options).run(vetting);
-  } catch (error) {
-    if (error instanceof Undecided) return inconclusive(error.message);
-    throw error;
-  }
+  return judgeSchedules(new Schedules(builds, entry, options), vetting);
 }

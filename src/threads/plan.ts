@@ -20,6 +20,8 @@ export class Plan {
   /** The heap blocks that a thread other than their allocator touches. */
   readonly sharedBlocks = new Set<string>();
   readonly atomic = new ByteSet();
+  /** The static objects with arrays of bytes that hold other things. Their types say nothing about padding. */
+  private readonly storage = new Set<string>();
 
   constructor(readonly reference: Scheduler) {
     const { process, allocators } = reference;
@@ -27,6 +29,7 @@ export class Plan {
       for (const event of events) {
         if (!isAccess(event)) continue;
         if (event.order) this.atomic.add(event);
+        if (process.memory.space.named(event.object) && process.memory.isStorage(event)) this.storage.add(event.object);
         if ((allocators.get(event.object) ?? self) !== self) this.sharedBlocks.add(event.object);
       }
     this.handoffs = new Handoffs(reference);
@@ -37,11 +40,18 @@ export class Plan {
       const start = open.get(thread) ?? { from: step.from, first: time };
       const isOnStack = event !== undefined && process.ownerOf(event.object) !== undefined;
       const handoff = isOnStack ? this.handoffs.of(event, time) : undefined;
-      const isPrivate = isOnStack ? !handoff : event && allocators.has(event.object) && !this.sharedBlocks.has(event.object);
+      const isPrivate = isOnStack
+        ? !handoff
+        : event && allocators.has(event.object) && !this.sharedBlocks.has(event.object);
       if (isPrivate) return void open.set(thread, start);
       open.delete(thread);
       const alike = event !== undefined && hasLookalike(process.threads[thread].events, start.from, to, event);
       this.steps.push({ ...step, ...start, time, handoff, hasLookalike: alike });
     });
+  }
+
+  /** Whether the object's type can be trusted to tell values from padding. */
+  isTyped(object: string): boolean {
+    return this.reference.process.memory.space.named(object) !== undefined && !this.storage.has(object);
   }
 }

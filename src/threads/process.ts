@@ -23,6 +23,12 @@ export interface Director {
   allocate(thread: Thread, size: number, align: number): Block;
 }
 
+/** How far below their usual places each thread's stack and its own data lie. A program may depend on their addresses. */
+export interface Shift {
+  stack: number;
+  data: number;
+}
+
 /** One run of one build with all of its threads. They take turns on one engine. */
 export class Process {
   readonly threads: Thread[] = [];
@@ -39,8 +45,7 @@ export class Process {
     heap: Heap,
     /** How many events a thread may make. */
     readonly patience: number,
-    /** Moves the thread-local data, to show whether the program depends on its addresses. */
-    readonly shift: number = 0,
+    readonly shift: Shift = { stack: 0, data: 0 },
   ) {
     const { machine, space } = runner;
     this.memory = new Memory(machine.arena, space, heap, machine.image.target.wordSize);
@@ -55,11 +60,13 @@ export class Process {
     const parameters = start.parameters.map(({ size, value }) => ({ size, value: value ?? 1n }));
     try {
       if (!machine.engine.stepping) throw new NeedsHost();
+      machine.beginThreads();
       this.add(director, start.address, parameters);
       for (let turn = director.next(); turn; turn = director.next()) turn.thread.resume(turn.budget);
     } catch (error) {
       if (!(error instanceof NeedsHost)) throw error;
-      throw new Halt('unsupported', 'threads run only in the emulator, which lacks AVX; try it with -mno-avx');
+      const what = error.message || 'AVX';
+      throw new Halt('unsupported', `threads run only in the emulator, which lacks ${what}; try it without -march`);
     } finally {
       machine.usedHeap(this.memory.heap.top);
       machine.endThreads();
@@ -89,10 +96,18 @@ export class Process {
     for (const thread of this.threads)
       for (const event of thread.events) {
         const owner = isAccess(event) ? this.ownerOf(event.object) : undefined;
-        if (!owner || owner === thread || !isAccess(event)) continue;
+        // A library finds such an object through pointers of its own, so nothing pairs it with the subject's.
+        if (!owner || owner === thread || !isAccess(event) || this.runner.machine.image.inPrebuilt(event.pc ?? 0))
+          continue;
         isNew ||= (arena.marksAt(owner.stack.offset + event.offset) & Mark.shared) === 0;
         arena.mark(owner.stack.offset + event.offset, event.size, Mark.shared);
       }
     return isNew;
   }
+}
+
+/** A run is made again if it has shown more of the stacks to be shared, since it has not seen their owners' accesses. */
+export function settled<T extends { process: Process }>(run: () => T): T {
+  const first = run();
+  return first.process.markSharedStacks() ? run() : first;
 }

@@ -21,7 +21,8 @@ export function clocksOf({ reference: { process, steps }, atomic }: Plan): Clock
   const places = new Map<string, Clock>();
   const threads = process.threads.map(() => ({ clock: [] as Clock, read: [] as Clock, fenced: [] as Clock }));
   const placeOf = (event: Event): string => ('object' in event ? `${event.object} ${event.offset}` : '');
-  const isHidden = (event: Event): boolean => isAccess(event) && image.inPrebuilt(event.pc ?? 0) && atomic.meets([event]);
+  const isHidden = (event: Event): boolean =>
+    isAccess(event) && image.inPrebuilt(event.pc ?? 0) && atomic.meets([event]);
   const isGranted = (event: Event): boolean =>
     isAccess(event) && (event.volatile === true || event.order === 'consume' || isHidden(event));
 
@@ -29,7 +30,9 @@ export function clocksOf({ reference: { process, steps }, atomic }: Plan): Clock
     const own = threads[thread];
     const events = process.threads[thread].events
       .slice(from, to)
-      .filter((event) => event.kind === 'fence' || readsAtomically(event) || writesAtomically(event) || isHidden(event));
+      .filter(
+        (event) => event.kind === 'fence' || readsAtomically(event) || writesAtomically(event) || isHidden(event),
+      );
     const acquire = (event: Event): void => {
       if (event.kind === 'fence' && isAcquire(event)) own.clock = joined(own.clock, own.read);
       if (event.kind === 'fence' || event.kind === 'store' || event.kind === 'unlock') return;
@@ -76,7 +79,10 @@ interface Touch extends Racer {
 const WORD = 8;
 
 /** The conflicting accesses that nothing orders, and the objects in which there are conflicts at all. */
-export function racesIn(stretches: readonly Stretch[], memory: Memory): { races: [Racer, Racer][]; contended: Set<string> } {
+export function racesIn(
+  stretches: readonly Stretch[],
+  memory: Memory,
+): { races: [Racer, Racer][]; contended: Set<string> } {
   const words = new Map<number, Touch[]>();
   const races: [Racer, Racer][] = [];
   const contended = new Set<string>();
@@ -105,4 +111,17 @@ export function racesIn(stretches: readonly Stretch[], memory: Memory): { races:
     }
   }
   return { races, contended };
+}
+
+export function racesOfReference(
+  { reference: { process, steps }, atomic }: Plan,
+  clocks: readonly Clock[],
+): [Racer, Racer][] {
+  const { image } = process.runner.machine;
+  const isAtomic = (access: Access): boolean =>
+    access.order !== undefined || (image.inPrebuilt(access.pc ?? 0) && atomic.meets([access]));
+  const stretches = steps.map(({ thread, from, to }, time) => {
+    return { thread, time, clock: clocks[time], events: process.threads[thread].events.slice(from, to), isAtomic };
+  });
+  return racesIn(stretches, process.memory).races;
 }

@@ -5,7 +5,7 @@ import { Mark } from '../tracer/arena.js';
 import type { Runner } from '../tracer/execution.js';
 import type { Block } from '../tracer/heap.js';
 import { YIELDS } from '../tracer/runtime/threads.js';
-import { Process, type Director } from './process.js';
+import { Process, type Director, type Shift } from './process.js';
 import type { Thread } from './thread.js';
 
 /** An atomic access or an attempt at a call, with all that its thread has done since its last step. */
@@ -25,6 +25,8 @@ const HASTE = [1, 0, 0.5, 0.1, 0.3, 0.03];
 const LIMITS = { steps: 30_000, stepsAfterEnd: 2000, instructions: 20_000_000, events: 400_000 };
 /** Counts of steps that change nothing: until a turn ends, until the clock jumps, and until the program is stuck. */
 const IDLE = { turn: 3, jump: 200, stuck: 12_000 };
+/** A run that uses up its instructions or events before this many steps is endless, and one that does so later is cut. */
+const ENOUGH_STEPS = 1000;
 const LONGEST_TURN = 100;
 /** A thread that only sleeps wakes after at most this many steps of others. */
 const LONGEST_SLEEP = 1000;
@@ -65,7 +67,7 @@ export class Scheduler implements Director {
   private lastJump = 0;
   private limit = LIMITS.steps;
 
-  constructor(runner: Runner, schedule: number, shift: number = 0) {
+  constructor(runner: Runner, schedule: number, shift?: Shift) {
     this.random = new Random(`schedule ${schedule}`);
     this.haste = HASTE[schedule % HASTE.length];
     this.process = new Process(runner, runner.start.heap.copy(), LIMITS.events, shift);
@@ -127,8 +129,8 @@ export class Scheduler implements Director {
   /** Once the first thread has returned, a real program would be over. */
   failed(thread: Thread): void {
     const kind = thread.failure?.kind;
-    if (kind === 'unsupported' || (kind === 'failed' && !this.process.threads[0].ended)) this.culprit = thread;
-    else if (this.process.threads.length === 1) this.culprit = thread;
+    const mayStop = this.process.threads[0].ended || (kind === 'endless' && this.steps.length >= ENOUGH_STEPS);
+    if (kind === 'unsupported' || !mayStop) this.culprit = thread;
     else [this.limit, this.over] = [0, true];
   }
 

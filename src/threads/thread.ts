@@ -64,7 +64,7 @@ export class Thread implements Turns {
     if (machine.threadData().size > MAX_THREAD_DATA - KB)
       throw new Halt('unsupported', `has more than ${MAX_THREAD_DATA / KB - 1} KB of thread-local data`);
     this.stack = stackOf(self);
-    this.pointer = this.top - DATA_BYTES / 2 - process.shift;
+    this.pointer = this.top - DATA_BYTES / 2 - process.shift.data;
     this.surroundings = process.surroundings;
     this.errno = machine.errnoAt(this.pointer);
     this.run = new Run(machine, new Recorder(process.memory, process.patience), {
@@ -101,7 +101,10 @@ export class Thread implements Turns {
     this.pc = machine.image.resumeAddress(outcome.pc);
     stepping.save(this.self);
     if (machine.engine.register(machine.image.target.registers.sp) < this.stack.offset)
-      this.fail({ kind: 'unsupported', why: `needs more than ${(STACK_BYTES - DATA_BYTES) / KB} KB of stack in a thread` });
+      this.fail({
+        kind: 'unsupported',
+        why: `needs more than ${(STACK_BYTES - DATA_BYTES) / KB} KB of stack in a thread`,
+      });
   }
 
   watched(): void {
@@ -182,7 +185,11 @@ export class Thread implements Turns {
   /** Returns the address to call. */
   private prepareCall(): number {
     const isFirst = this.phase === 'routine';
-    const call = this.process.runner.machine.prepareCall(this.top - DATA_BYTES - KB, this.pointer, isFirst);
+    const call = this.process.runner.machine.prepareCall(
+      this.top - DATA_BYTES - KB - this.process.shift.stack,
+      this.pointer,
+      isFirst,
+    );
     for (const { size, value } of isFirst ? this.parameters : []) call.give(value, size);
     return isFirst ? this.routine : (this.destructors as number);
   }
@@ -193,7 +200,9 @@ export class Thread implements Turns {
     const isRoutine = this.phase === 'routine';
     if (isRoutine && hasReturned && this.self === 0) recordResult(machine, entry.signature, run.recorder);
     if (isRoutine)
-      this.result = Number(hasReturned ? machine.engine.register(machine.image.target.registers.results[0]) : (run.exit?.result ?? 0));
+      this.result = Number(
+        hasReturned ? machine.engine.register(machine.image.target.registers.results[0]) : (run.exit?.result ?? 0),
+      );
     process.exited ||= !hasReturned && run.exit?.result === undefined;
     [this.phase, this.pc] = ['destructors', undefined];
     if (isRoutine && this.self > 0 && this.destructors !== undefined && !process.exited) return;

@@ -1,13 +1,15 @@
+import type { Flaw } from '../check/vet.js';
 import { isAccess, type Event } from '../trace/events.js';
 import { pairAddressSpaces } from '../tracer/address-space.js';
 import { inArena } from '../tracer/arena.js';
 import { Runner } from '../tracer/execution.js';
 import type { Machine } from '../tracer/machine.js';
 import { untagged } from './handoffs.js';
+import { settled, type Shift } from './process.js';
 import { Scheduler } from './scheduler.js';
 
-/** Keeps thread-local data aligned, and changes the low bits of its addresses. */
-const SHIFT = 0x140;
+/** They keep everything aligned, and between them change each of the low bits of an address. */
+const SHIFTS: readonly Shift[] = [16, 32, 48].map((stack) => ({ stack, data: 0x140 }));
 
 /** What a run did, without addresses: its steps, what it printed, and the last values that it stored in `object`. */
 function courseOf({ process, steps }: Scheduler, object: string | undefined): string {
@@ -18,21 +20,35 @@ function courseOf({ process, steps }: Scheduler, object: string | undefined): st
   };
   const stores = process.threads.map(({ events }) => {
     const own = events.filter(isAccess).filter((event) => event.kind === 'store' && event.object === object);
-    return process.ownerOf(object ?? '') ? [] : [...new Map(own.map((event) => [event.offset, textOf(event)])).values()].sort();
+    return process.ownerOf(object ?? '')
+      ? []
+      : [...new Map(own.map((event) => [event.offset, textOf(event)])).values()].sort();
   });
   const printed = process.threads.map(({ run }) => run.output.join(''));
-  return JSON.stringify([steps.map(({ thread, call, event }) => `${thread} ${call ?? textOf(event)}`), printed, stores]);
+  return JSON.stringify([
+    steps.map(({ thread, call, event }) => `${thread} ${call ?? textOf(event)}`),
+    printed,
+    stores,
+  ]);
 }
 
-/** Why the program is not well defined under a schedule, if the vetting build shows that it is not. */
-export function flawUnderSchedule(reference: Runner, vetting: Machine, schedule: number, object: string | undefined): string | undefined {
+/** Undefined if the program seems well defined under the schedule. */
+export function flawUnderSchedule(
+  reference: Runner,
+  vetting: Machine,
+  schedule: number,
+  object: string | undefined,
+): Flaw | undefined {
   const [, space] = pairAddressSpaces(reference.machine.image, vetting.image, reference.space);
-  const runs = [new Runner(vetting, space, reference.entry, {}), reference].map((runner, i) => {
-    const first = new Scheduler(runner, schedule, i === 0 ? SHIFT : 0);
-    return first.process.markSharedStacks() ? new Scheduler(runner, schedule, first.process.shift) : first;
-  });
-  if (runs[0].culprit) return 'the program has undefined behaviour';
-  return courseOf(runs[0], object) === courseOf(runs[1], object)
-    ? undefined
-    : 'what the program does depends on addresses, on an unset variable or on an access out of bounds';
+  const vetted = new Runner(vetting, space, reference.entry, {});
+  const course = courseOf(
+    settled(() => new Scheduler(reference, schedule)),
+    object,
+  );
+  for (const shift of SHIFTS) {
+    const run = settled(() => new Scheduler(vetted, schedule, shift));
+    if (run.culprit) return 'undefined';
+    if (courseOf(run, object) !== course) return 'unspecified';
+  }
+  return undefined;
 }

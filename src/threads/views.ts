@@ -64,22 +64,32 @@ export class Views {
     for (let i = plan.handoffs.all.length - 1; i >= 0; i--) {
       const handoff = plan.handoffs.all[i];
       const shift = side === 'subject' ? shifts.get(handoff) : 0;
-      const isUsed = (thread === owner || thread === handoff.receiver) && handoff.since <= time && first <= handoff.until;
+      const isUsed =
+        (thread === owner || thread === handoff.receiver) && handoff.since <= time && first <= handoff.until;
       if (handoff.object !== object || shift === undefined || !isUsed) continue;
-      if (offset - shift < handoff.high && handoff.low < offset - shift + size) return { object, offset: offset - shift, size };
+      if (offset - shift < handoff.high && handoff.low < offset - shift + size)
+        return { object, offset: offset - shift, size };
     }
     return undefined;
   }
 
   /** For each of the subject's events that makes a step, or leads it: how much higher it lies than in the reference. */
-  private chosenIn(number: number, before: number | undefined, after: number | undefined, isLost: boolean): (access: Access) => number | undefined {
+  private chosenIn(
+    number: number,
+    before: number | undefined,
+    after: number | undefined,
+    isLost: boolean,
+  ): (access: Access) => number | undefined {
     const { made, plan, shifts } = this.follower;
     const shiftAt = (at: number): number => {
       const { handoff } = plan.steps[at];
       return (handoff && shifts.get(handoff)) ?? 0;
     };
     const { range } = made[number];
-    const [own, earlier] = [this.eventOf(number, after), before === undefined ? undefined : this.eventOf(before, number)];
+    const [own, earlier] = [
+      this.eventOf(number, after),
+      before === undefined ? undefined : this.eventOf(before, number),
+    ];
     return (access) => {
       if (access === earlier && before !== undefined) return shiftAt(before);
       const isThere = range !== undefined && overlaps(access, range);
@@ -97,31 +107,43 @@ export class Views {
     const { from, to, event: following } = follower.made[next];
     const later = follower.process.threads[thread].events.slice(from, to).filter(isAccess);
     const fitting = later.filter((one) => one !== following && follower.fits(wanted, range, one, undefined));
-    return fitting.find(({ kind, hardware }) => kind === 'rmw' || hardware?.acquire || hardware?.release) ?? fitting[0] ?? event;
+    return (
+      fitting.find(({ kind, hardware }) => kind === 'rmw' || hardware?.acquire || hardware?.release) ??
+      fitting[0] ??
+      event
+    );
   }
 
   /** Both builds make the same call, so a lock on a stack is the one that the reference has. */
   private lock(event: Event, wanted: Event | undefined): Event[] {
     if (!hasPlace(event) || event.object === LIBRARY_LOCK) return [];
-    const isPaired = wanted && hasPlace(wanted) && wanted.object === event.object && this.follower.process.ownerOf(event.object);
+    const isPaired =
+      wanted && hasPlace(wanted) && wanted.object === event.object && this.follower.process.ownerOf(event.object);
     return [isPaired ? { ...event, offset: wanted.offset } : { ...event }];
   }
 
   private keeps(event: Event): boolean {
-    return event.kind === 'fence' || event.kind === 'barrier' || (event.kind === 'free' && this.unmasked.hasObject(event.object));
+    return (
+      event.kind === 'fence' ||
+      event.kind === 'barrier' ||
+      (event.kind === 'free' && this.unmasked.hasObject(event.object))
+    );
   }
 
   private access(access: Access, side: Side, step: PlannedStep, shift: number | undefined): Event[] {
     const { plan } = this.follower;
     const { memory, runner } = (side === 'subject' ? this.follower : plan.reference).process;
     const { object } = access;
-    const isTyped = object === RESULT || object === OUTPUT || memory.space.named(object) !== undefined;
+    const isTyped = object === RESULT || object === OUTPUT || plan.isTyped(object);
     // What a library does to an atomic is the same in both builds, and shows no order.
-    const isHidden = (place: Range): boolean => runner.machine.image.inPrebuilt(access.pc ?? 0) && plan.atomic.meets([place]);
-    if (isTyped && !isHidden(access) && (!this.exempt.has(object) || plan.atomic.meets([access]))) return [{ ...access }];
+    const isHidden = (place: Range): boolean =>
+      runner.machine.image.inPrebuilt(access.pc ?? 0) && plan.atomic.meets([place]);
+    if (isTyped && !isHidden(access) && (!this.exempt.has(object) || plan.atomic.meets([access])))
+      return [{ ...access }];
     if (!isTyped && shift !== undefined) return [{ ...access, offset: access.offset - shift }];
     const place = !isTyped && this.unmasked.hasObject(object) ? this.placeOf(access, side, step) : undefined;
-    const parts = place && !isHidden(place) ? this.unmaskedParts({ ...access, offset: place.offset }, memory.arena.bigEndian) : [];
+    const parts =
+      place && !isHidden(place) ? this.unmaskedParts({ ...access, offset: place.offset }, memory.arena.bigEndian) : [];
     if (parts.length > 0 || !access.hardware?.full) return parts;
     return [Object.assign(newEvent('barrier', access.pc ?? 0), { pairs: ALL_PAIRS })];
   }

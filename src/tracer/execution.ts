@@ -51,6 +51,8 @@ export function recordOutput({ output, recorder }: Run): void {
 
 /** One entry of one build, which can be run under any number of contexts. */
 export class Runner {
+  /** How much lower than usual the stack starts. */
+  stackShift = 0;
   private prepared: Start | undefined;
 
   constructor(
@@ -106,16 +108,22 @@ export class Runner {
     if (flag) arena.write(flag.address, 1, context.spurious ? 0n : 1n);
     const initial = others.player && context.initial.length > 0 ? machine.snapshot(start.heap.top) : start.snapshot;
 
-    const call = machine.prepareCall(start.stackTop);
+    const call = machine.prepareCall(start.stackTop - this.stackShift);
     let integers = 0;
     for (const { size, value } of start.parameters)
       call.give(value ?? BigInt(context.arguments?.[integers++] ?? 1), size);
-    const run = new Run(machine, recorder, { ...this.options, ...entry.needs, ...others, unknownCalls: entry.unknownCalls });
+    const run = new Run(machine, recorder, {
+      ...this.options,
+      ...entry.needs,
+      ...others,
+      unknownCalls: entry.unknownCalls,
+    });
     const ending = run.execute(start.address, budget.steps);
     if (ending.kind === 'returned') recordResult(machine, entry.signature, recorder);
     if (ending.kind === 'returned' || ending.kind === 'exited') recordOutput(run);
     // The reference has made the event at the bound only so that the subject can tell where to stop.
-    if (ending.kind === 'cut' && others.player) recorder.events.splice(recorder.events.lastIndexOf(recorder.anchors[context.bound ?? 0]));
+    if (ending.kind === 'cut' && others.player)
+      recorder.events.splice(recorder.events.lastIndexOf(recorder.anchors[context.bound ?? 0]));
     return { recorder, ending, context, initial, restricted: run.restrict?.objects() ?? new Set() };
   }
 }

@@ -16,6 +16,8 @@ export type Snapshot = readonly (readonly [number, Buffer])[];
 
 /** How much of the stack is zeroed before each run, so that no run sees what the last one left. */
 const CLEAN_STACK = 16384;
+/** A library uses these x86 instructions so that their older meanings, `bsf` and `nop`, do as well. */
+const FOR_ANY_PROCESSOR = /^(tzcnt|rdssp)/;
 /** On either side of a further thread's pointer. */
 export const MAX_THREAD_DATA = 30 * 1024;
 export const STACK_TOP = STACK_END - 4096;
@@ -30,6 +32,8 @@ export class Machine {
   readonly asm = new Map<number, AsmStatement>();
   /** What each thread's own data starts as. */
   firstThreadData: Buffer | undefined;
+  /** Marked only while threads run. */
+  readonly spinHints = new Set<number>();
   engine: Engine;
   private readonly marked = new Set<number>();
   /** The addresses that stand for the calls of served functions. */
@@ -50,7 +54,10 @@ export class Machine {
     this.regions = regionsOf(image);
     this.engine = new UnicornEngine(foreign, image, this.arena);
     for (const code of image.code())
-      target.scan(code, (address, instruction) => this.instructions.set(address, instruction));
+      target.scan(code, (address, instruction) => {
+        if (!(FOR_ANY_PROCESSOR.test(instruction.text) && image.inPrebuilt(address)))
+          this.instructions.set(address, instruction);
+      });
     // A branch orders a load only together with a pipeline flush.
     const flushes = [...this.instructions.values()].some(({ kind }) => kind === 'flush');
     for (const [address, instruction] of this.instructions)
@@ -86,8 +93,20 @@ export class Machine {
     return true;
   }
 
+  /** The atomics of a library's code are no steps, so a loop there that waits must give way at its hint. */
+  beginThreads(): void {
+    const { image } = this;
+    const { spinHint } = image.target;
+    for (const { address, bytes } of spinHint ? image.code() : [])
+      for (let at = -1; (at = bytes.indexOf(spinHint as string, at + 1, 'hex')) >= 0;)
+        if (image.inPrebuilt(address + at) && !this.marked.has(address + at)) this.spinHints.add(address + at);
+    for (const address of this.spinHints) this.arena.mark(address, 1, Mark.call);
+  }
+
   /** Threads choose what is seen of the stack while they run, and afterwards it is as before. */
   endThreads(): void {
+    for (const address of this.spinHints) this.arena.unmark(address, 1, Mark.call);
+    this.spinHints.clear();
     this.engine.stepping?.watchStack(STACK, this.watchesStack ? STACK : STACK_END);
   }
 

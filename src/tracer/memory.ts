@@ -57,6 +57,13 @@ export class Memory {
     return extentAt(this.named(place.object)?.slots ?? [], place.offset);
   }
 
+  /** Whether an access treats an array of bytes, or memory without a type, as something wider. It may then copy padding. */
+  isStorage(range: Range): boolean {
+    if (!this.named(range.object)?.slots) return this.named(range.object) !== undefined;
+    const slot = range.size > 1 ? this.slotAt(range) : undefined;
+    return slot?.size === 1 && slot.path.endsWith(']');
+  }
+
   /** A value in a form that holds in both builds, or undefined for the address of something that one of them lacks. */
   portable(value: bigint, size: number): string | undefined {
     if (size !== this.wordSize || !inArena(Number(value))) return `0x${value.toString(16)}`;

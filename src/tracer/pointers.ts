@@ -3,7 +3,7 @@ import { isAccess, type Event, type Write } from '../trace/events.js';
 import { extentAt, shiftOf, slice } from '../trace/ranges.js';
 import type { Waived } from '../waivers/waived.js';
 import type { Placement } from './address-space.js';
-import { EXIT, inArena, STACK } from './arena.js';
+import { EXIT, HEAP, inArena, STACK } from './arena.js';
 import type { Memory } from './memory.js';
 import { RESULT } from './result.js';
 
@@ -48,7 +48,11 @@ export class PointerTranslation {
       const twins = targetsOf(this.subject, address).flatMap(({ twin, offset }) =>
         twin ? [BigInt(twin.offset + address - offset)] : [],
       );
-      const readings = !typed ? [word, ...twins] : this.subject.stacks ? [...twins, word, ELSEWHERE] : [...twins, ELSEWHERE];
+      const readings = !typed
+        ? [word, ...twins]
+        : this.subject.stacks
+          ? [...twins, word, ELSEWHERE]
+          : [...twins, ELSEWHERE];
       return readings.find((reading) => this.known.has(reading)) ?? readings[0];
     });
   }
@@ -93,8 +97,9 @@ export class PointerTranslation {
       if (!typed && offset % size !== 0 && write.size !== size) continue;
       const word = BigInt.asUintN(isLoose ? 48 : 64, slice(value, write, { offset, size }, bigEndian));
       if (inArena(Number(word))) {
-        const onStack = Number(word) >= STACK && size === 8 && slot?.type !== 'integer';
-        value ^= (word ^ translate(word, typed || onStack || isLoose)) << shiftOf(write, { offset, size }, bigEndian);
+        const isNameless = Number(word) >= STACK || (Number(word) < HEAP && !memory.at(Number(word)));
+        const isAddress = isNameless && size === 8 && slot?.type !== 'integer';
+        value ^= (word ^ translate(word, typed || isAddress || isLoose)) << shiftOf(write, { offset, size }, bigEndian);
       }
       if (offset % size === 0 && slot?.offset === offset && slot.size >= size) offset += size - 1;
     }

@@ -18,6 +18,7 @@ import type { Follower, Player } from './other-threads.js';
 import type { Recorder } from './recorder.js';
 import { RestrictScopes } from './restrict.js';
 import { Cut, Exit, type Host, type Surroundings, type Threads } from './runtime/host.js';
+import { SPIN } from './runtime/threads.js';
 import { newSurroundings } from './runtime/time.js';
 import { unknownCall } from './runtime/unknown.js';
 import { Volatiles } from './volatiles.js';
@@ -140,7 +141,10 @@ export class Run implements Observer, Host {
       if (error instanceof Exit || error instanceof Cut)
         return { kind: error instanceof Exit ? 'exited' : 'cut', steps: budget };
       if (error instanceof Undecided)
-        return this.located({ kind: error instanceof Halt ? error.kind : 'unsupported', why: error.message }, this.site);
+        return this.located(
+          { kind: error instanceof Halt ? error.kind : 'unsupported', why: error.message },
+          this.site,
+        );
       throw error;
     } finally {
       this.sabotage?.();
@@ -186,7 +190,10 @@ export class Run implements Observer, Host {
     if (this.calls) this.followCalls(this.calls, pc);
     const instruction = machine.instructions.get(pc);
     if (name !== undefined) this.serve(name, pc);
-    else if (instruction?.kind === 'host-only' && !machine.native) throw new NeedsHost();
+    else if (this.threads && machine.spinHints.has(pc)) {
+      this.threads.step(SPIN, () => {});
+      machine.engine.stepping?.reachNext();
+    } else if (instruction?.kind === 'host-only' && !machine.native) throw new NeedsHost(`\`${instruction.text}\``);
     else if (instruction?.kind === 'unknown')
       throw new Halt('unsupported', usesInstruction(this.image, pc, 'the tracer does not know'));
     else if (instruction?.perform) this.perform(pc, instruction.perform);
@@ -207,7 +214,10 @@ export class Run implements Observer, Host {
       machine.served.get(stub) ??
       (mayBeUnknown && unknownCall(name, options.callees?.get(name), options.pointerResults?.has(name) ?? false));
     if (!served)
-      throw new Halt('unsupported', `calls \`${name}\`, which the tracer does not know; --with adds a file that defines it`);
+      throw new Halt(
+        'unsupported',
+        `calls \`${name}\`, which the tracer does not know; --with adds a file that defines it`,
+      );
     machine.callSites.add(site);
     this.recorder.memory.automatic?.running(site);
     try {

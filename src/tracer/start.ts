@@ -63,7 +63,10 @@ function boot(machine: Machine, space: AddressSpace): Memory {
   const call = (address: number): bigint => {
     // A resolver's argument lists the processor's features.
     machine.prepareCall().give(0xffffffffn, wordSize);
-    const ending = new Run(machine, new Recorder(memory), { unknownCalls: true, located: true }).execute(address, CONSTRUCTOR_STEPS);
+    const ending = new Run(machine, new Recorder(memory), { unknownCalls: true, located: true }).execute(
+      address,
+      CONSTRUCTOR_STEPS,
+    );
     if ('why' in ending) throw new Undecided(`a constructor ${ending.why}`);
     return machine.engine.register(image.target.registers.results[0]);
   };

@@ -46,6 +46,15 @@ const early = (use) =>
     `int f = atomic_load_explicit(&a, 0), r = *(volatile int *)&x; ASM("dmb ishld", "r"(f)); z = ${use};`,
   );
 
+const started = (other, own, argument = '0') => `void *other(void *given) { ${other} return 0; }
+int main(void) { pthread_t t; void *block = ${argument}; pthread_create(&t, 0, other, block); ${own} return pthread_join(t, 0); }`;
+const handing = (right, wrong) =>
+  `struct padded { char c; int i; } *volatile kept; ${started(
+    'while (!a) {} volatile struct padded copy = *(struct padded *)given;',
+    `struct padded *p = block; ${becomes(right, wrong)}`,
+    'calloc(1, 8)',
+  )}`;
+
 /** For each waiver: a program that needs it, a fault just outside it with its kind, and the settings of both. */
 const SIDES = {
   'removed-object': [entry('static int s;', 's = 1;', ''), entry('int s;', 's = 1;', ''), 'lost-store'],
@@ -155,6 +164,26 @@ const SIDES = {
     entry('', 'printf("%.1f", 1.0);', 'printf("%.1f", 2.0);'),
     entry('', 'printf("%d", 1);', 'printf("%d", 2);'),
     'wrong-value',
+  ],
+  'bounded-run': [
+    entry('', 'for (;;) { x++; PAIR; }'),
+    entry('', 'for (;;) { x++; PAIR; }', 'for (int n = 1;; n++) { PAIR; x = n; }'),
+    'lost-store',
+  ],
+  'ordered-bytes': [
+    handing('p->c = 1; a = 1;', 'p->c = 1; ((char *)p)[1] = 9; a = 1;'),
+    handing('p->c = 1; a = 1;', 'a = 1; p->c = 1;'),
+    'lost-store',
+  ],
+  'made-up-contexts': [
+    started('while (!a) {} if (x != 5) abort();', 'x = 5; a = 1;'),
+    started(`if (a == 77) { ${becomes('y = 1;', '')} }`, ''),
+    'lost-store',
+  ],
+  'unrun-thread': [
+    `void *other(void *p) { return p; } ${entry('pthread_t t;', 'if (x) pthread_create(&t, 0, other, 0);')}`,
+    started(becomes('y = 1;', ''), ''),
+    'lost-store',
   ],
   'other-layout': [
     entry('struct { _Atomic struct { char c[3]; } odd; char after; } s;', 's.after = 1;'),

@@ -68,8 +68,12 @@ export function planChecks(input: Input, flags: Flags): Planned[] {
     };
     const referenceCc = flags.referenceCc ?? header['reference-cc'];
     const aimed = (command: string): string =>
-      input.triple && /clang/.test(command) && !/ --?target\b/.test(command) ? `${command} --target=${input.triple}` : command;
-    return matrix.flatMap((row) => row.opts.map((own) => ({ source, cc: aimed(row.cc), opt: own, referenceCc, options, header })));
+      input.triple && /clang/.test(command) && !/ --?target\b/.test(command)
+        ? `${command} --target=${input.triple}`
+        : command;
+    return matrix.flatMap((row) =>
+      row.opts.map((own) => ({ source, cc: aimed(row.cc), opt: own, referenceCc, options, header })),
+    );
   });
 }
 
@@ -99,10 +103,15 @@ async function runCheck(
   const { source, cc, opt, referenceCc, options } = planned;
   try {
     const configuration = await toolbox.configuration(cc, opt, referenceCc);
-    const checked = await checkInPool(pool, source, source.ir ? configuration : await toolbox.withSecondOpinion(configuration), {
-      ...options,
-      explain: flags.explain,
-    });
+    const checked = await checkInPool(
+      pool,
+      source,
+      source.ir ? configuration : await toolbox.withSecondOpinion(configuration),
+      {
+        ...options,
+        explain: flags.explain,
+      },
+    );
     const triage = new Triage(pool, configuration, options, { flaws, cures: db && curesByCount(db) });
     const faults = await triage.faults(source, checked.findings);
     if (db && faults.length > 0) await adoptOldBugs(db, pool, [configuration], flaws);

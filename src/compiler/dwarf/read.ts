@@ -30,7 +30,11 @@ class UnitInfo implements DebugInfo {
 
   private readonly file: string;
 
-  constructor(private readonly unit: Unit, source: Source, x87: boolean) {
+  constructor(
+    private readonly unit: Unit,
+    source: Source,
+    x87: boolean,
+  ) {
     this.file = sourceFileName(source);
     this.shapes = new Shapes(unit, x87, source);
     const namesakes = new Map<string, Variable[]>();
@@ -123,7 +127,7 @@ class UnitInfo implements DebugInfo {
 export function readDwarf(elf: Elf, sources: readonly Source[], x87: boolean): DebugInfo {
   const units: UnitInfo[] = [];
   const size = elf.section('.debug_info')?.bytes.length ?? 0;
-  for (let start = 0; units.length === 0 || (units.length < sources.length && start < size); ) {
+  for (let start = 0; units.length === 0 || (units.length < sources.length && start < size);) {
     const unit = new Unit(elf, start);
     const source = sources.find((one) => sourceFileName(one) === basename(unit.name(unit.root) ?? ''));
     units.push(new UnitInfo(unit, source ?? sources[0], x87));

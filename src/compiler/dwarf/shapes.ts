@@ -71,7 +71,11 @@ export class Shapes {
       case Tag.pointer:
       case Tag.reference:
       case Tag.rvalueReference:
-        return scalar(unit.elf.wordSize, { type: 'pointer', pointee: inner, callable: this.isFunction(unit.typeOf(type)) });
+        return scalar(unit.elf.wordSize, {
+          type: 'pointer',
+          pointee: inner,
+          callable: this.isFunction(unit.typeOf(type)),
+        });
       case Tag.typedef:
         return inner();
       case Tag.const:

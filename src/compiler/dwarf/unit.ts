@@ -99,7 +99,10 @@ export class Unit {
   /** Where the next unit starts. */
   readonly end: number;
 
-  constructor(readonly elf: Elf, start: number) {
+  constructor(
+    readonly elf: Elf,
+    start: number,
+  ) {
     const [info, abbreviations] = [elf.section('.debug_info'), elf.section('.debug_abbrev')];
     if (!info || !abbreviations) throw new Undecided('the compiler wrote no debug information');
     this.forms = new FormReader(elf);

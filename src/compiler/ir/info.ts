@@ -58,7 +58,8 @@ export class IrInfo {
   private shapeOf(type: string): Shape | undefined {
     if (type === 'void' || type === 'opaque') return undefined;
     const { size, fields, element } = this.layouts.of(type);
-    if (element && element.count > MAX_LOCATIONS) throw new Undecided(`an object has more than ${MAX_LOCATIONS} elements`);
+    if (element && element.count > MAX_LOCATIONS)
+      throw new Undecided(`an object has more than ${MAX_LOCATIONS} elements`);
     const inner = (own: string): Shape => this.shapeOf(own) ?? { size: 0, slots: [] };
     if (element) return arrayOf(inner(element.type), element.count);
     if (fields) return { size, slots: fields.flatMap((field, i) => placed(inner(field.type), field.offset, `.${i}`)) };

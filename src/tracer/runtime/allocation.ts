@@ -83,7 +83,10 @@ export const ALLOCATION_FUNCTIONS: readonly [RegExp, Served][] = [
   [/^(aligned_alloc|memalign)$/, allocateAligned],
   [/^posix_memalign$/, allocateInto],
   [/^realloc$/, reallocate],
-  [/^__cxa_allocate_exception$/, returning((call, host, pc) => allocate(host, pc, EXCEPTION_HEADER + call.word()) + EXCEPTION_HEADER)],
+  [
+    /^__cxa_allocate_exception$/,
+    returning((call, host, pc) => allocate(host, pc, EXCEPTION_HEADER + call.word()) + EXCEPTION_HEADER),
+  ],
   [/^__cxa_free_exception$/, (call, host, pc) => release(host, pc, call.word() - EXCEPTION_HEADER)],
   [/^__cxa_allocate_dependent_exception$/, returning((_, host, pc) => allocate(host, pc, EXCEPTION_HEADER))],
   [/^(free|__cxa_free_dependent_exception|_Zd[la]Pv[mj]?)$/, (call, host, pc) => release(host, pc, call.word())],

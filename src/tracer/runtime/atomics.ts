@@ -230,7 +230,9 @@ export function atomicFunction(name: string): Served | null | undefined {
   const sanitizer = /^__tsan_atomic(\d+)_(\w+)$/.exec(name);
   if (sanitizer) return operation(sanitizer[2], new ByValue('sanitizer', Number(sanitizer[1]) / 8));
   const volatile = /^__tsan_(?:unaligned_)?volatile_(read|write)(\d+)$/.exec(name);
-  if (volatile) return (call, host, pc) => host.announceVolatile(volatile[1] === 'read' ? 'load' : 'store', call.word(), Number(volatile[2]), pc);
+  if (volatile)
+    return (call, host, pc) =>
+      host.announceVolatile(volatile[1] === 'read' ? 'load' : 'store', call.word(), Number(volatile[2]), pc);
   if (name === '__atomic_is_lock_free') return isLockFree;
   if (name.startsWith('__tsan_') || name === '__atomic_feraiseexcept') return null;
   const library = /^__atomic_(\w+?)(?:_(\d+))?$/.exec(name);

@@ -82,7 +82,17 @@ export class Exit extends Error {
 export class Cut extends Error {}
 
 /** Linux's numbers, which are the same on every target here. */
-export const Errno = { EPERM: 1, ENOENT: 2, EAGAIN: 11, ENOMEM: 12, EBUSY: 16, EINVAL: 22, EDEADLK: 35, ENOSYS: 38, ETIMEDOUT: 110 } as const;
+export const Errno = {
+  EPERM: 1,
+  ENOENT: 2,
+  EAGAIN: 11,
+  ENOMEM: 12,
+  EBUSY: 16,
+  EINVAL: 22,
+  EDEADLK: 35,
+  ENOSYS: 38,
+  ETIMEDOUT: 110,
+} as const;
 
 /** Sets `errno`, and returns `result`. */
 export function failWith(host: Host, errno: number, result: number): number {

@@ -63,7 +63,8 @@ const take =
     const held = host.held.get(address);
     const { threads } = host;
     const isFree = (): boolean => !threads?.isHeld(address, lock === 'read');
-    const busy = !held && (!isFree() || (patience !== 'wait' && (host.player ?? host.follower)?.isBusy(host.attempts++)));
+    const busy =
+      !held && (!isFree() || (patience !== 'wait' && (host.player ?? host.follower)?.isBusy(host.attempts++)));
     const error = busy ? undefined : held ? relock(lock, held.shared, lock === 'mutex' ? kindOf(host, address) : 0) : 0;
     if (error !== 0 && patience === 'try') return Errno.EBUSY;
     if (error) return error;

@@ -36,12 +36,15 @@ const join =
     if (threads?.until(() => threads.resultOf(thread) !== undefined))
       recorder.push(newEvent('lock', pc, threadObject(thread)));
     else recordCall(host, pc, name);
-    if (place !== 0) writeNumber(host, pc, place, size, BigInt.asUintN(8 * size, BigInt(threads?.resultOf(thread) ?? 0)));
+    if (place !== 0)
+      writeNumber(host, pc, place, size, BigInt.asUintN(8 * size, BigInt(threads?.resultOf(thread) ?? 0)));
     return 0;
   };
 
 export const THREAD_STARTERS = ['pthread_create', 'thrd_create'];
-export const YIELDS = ['sched_yield', 'thrd_yield', 'pthread_yield'];
+/** The step that a library's waiting loop makes each time round. */
+export const SPIN = '(spin)';
+export const YIELDS = ['sched_yield', 'thrd_yield', 'pthread_yield', SPIN];
 
 export const THREAD_FUNCTIONS: Readonly<Record<string, Work>> = {
   pthread_create: create('pthread_create', true),
@@ -63,7 +66,13 @@ export const THREAD_UTILITIES: readonly [RegExp, Served][] = [
   [/^(exit|_exit|_Exit|quick_exit)$/, exit(false)],
   [/^(pthread_self|thrd_current)$/, returning((_, { threads }) => handleOf(threads?.self ?? 0))],
   [/^(pthread|thrd)_equal$/, returning((call) => Number(call.word() === call.word()))],
-  [/^(pthread_\w+_(init|destroy)|cnd_(init|destroy)|(pthread|thrd)_detach|pthread_\w*attr_set\w+)$/, returning(() => 0)],
+  [
+    /^(pthread_\w+_(init|destroy)|cnd_(init|destroy)|(pthread|thrd)_detach|pthread_\w*attr_set\w+)$/,
+    returning(() => 0),
+  ],
   // There are no signals, no processors to choose among, and no `fork`.
-  [/^(pthread_(setname_np|setaffinity_np|sigmask|atfork)|sched_(setaffinity|getcpu)|sig(fill|empty)set)$/, returning(() => 0)],
+  [
+    /^(pthread_(setname_np|setaffinity_np|sigmask|atfork)|sched_(setaffinity|getcpu)|sig(fill|empty)set)$/,
+    returning(() => 0),
+  ],
 ];

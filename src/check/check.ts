@@ -1,9 +1,9 @@
 import type { Compiler, Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
-import type { Image } from '../compiler/image.js';
+import { localName, type Image } from '../compiler/image.js';
 import { calleesOf, symbolsRead } from '../compiler/questions.js';
 import { buildReference, buildVetting, preprocessed } from '../compiler/reference.js';
-import type { Source } from '../compiler/source.js';
+import { unitsOf, type Source } from '../compiler/source.js';
 import { buildSubject, type SubjectOptions } from '../compiler/subject.js';
 import { Values } from '../context/values.js';
 import { warmUp } from '../context/warm-up.js';
@@ -69,10 +69,12 @@ async function answersFor(
   const hasStatics = [...subject.symbols.values()].some(
     ({ kind, local, writable }) => kind === 'object' && local && writable,
   );
+  const readIn = async (unit: Source, i: number): Promise<string[]> =>
+    (await symbolsRead(configuration, unit)).map((name) => localName(name, i));
   return {
     callees: unknown.length > 0 ? await calleesOf(configuration, source, unknown) : undefined,
     hasPrebuilt: Boolean(source.prebuilt?.length),
-    symbolsRead: hasStatics ? await symbolsRead(configuration, source) : undefined,
+    symbolsRead: hasStatics ? (await Promise.all(unitsOf(source).map(readIn))).flat() : undefined,
   };
 }
 

@@ -24,8 +24,8 @@ import type { CheckOptions } from './result.js';
 
 /** One derivation in this many is replayed, where not all are. The length of the trace decides which. */
 const SAMPLE = 16;
-/** How many synchronising events a run has if it would never end, and if it is `brief`. */
-const BOUND = { endless: 200, brief: 48 };
+/** After `most` synchronising events a run counts as endless. It is then cut much earlier, as is one that is `brief`. */
+const BOUND = { most: 50_000, endless: 200, brief: 48 };
 const BRIEF: Budget = { steps: 200_000, events: 1000 };
 const RACY: Discarded = { discarded: 'data-race', why: 'the context would be a data race' };
 
@@ -108,12 +108,18 @@ export class Observer implements Observing {
   private runBoth(makePlayer: () => Player, budget: Budget): Runs | Discarded {
     const bounded = (): Player => {
       const player = makePlayer();
-      if (this.bound !== undefined) player.context.bound ??= this.bound;
+      const bound = this.bound ?? (budget === FULL_BUDGET && !this.builds.generated ? BOUND.most : undefined);
+      if (bound !== undefined) player.context.bound ??= bound;
       return player;
     };
     const room = this.entry.brief ? BRIEF : budget;
     const execution = (this.lastRun = this.sparingWeakCompares(this.runners[0].play(bounded, room)));
     const { ending, context, recorder, restricted } = execution;
+    if (context.bound === BOUND.most) {
+      delete context.bound;
+      if (ending.kind === 'cut')
+        return { discarded: 'endless', why: `the program does not end within ${BOUND.most} synchronising events` };
+    }
     if (ending.kind === 'unsupported') throw new Undecided(`the program ${ending.why}`);
     if ('why' in ending)
       return { discarded: ending.kind === 'endless' ? 'endless' : 'crash', why: `the program ${ending.why}` };

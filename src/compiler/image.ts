@@ -10,6 +10,9 @@ import type { Shape } from './shape.js';
 export const TYPE_PROBE = 'cmm_type_of_';
 const ATOMIC_ROUTINE = /^(libat_|__atomic_|__aarch64_|__sync_)/;
 
+/** Static objects of different files may share a name, so those of the further ones have their file's after it. */
+export const localName = (name: string, unit: number): string => (unit === 0 ? name : `${name}.part${unit}`);
+
 /** A linked program, ready to be loaded. */
 export class Image {
   /** What the program defines, and the storage given to its undefined objects. */
@@ -34,13 +37,12 @@ export class Image {
     readonly externals: ReadonlyMap<string, Shape | undefined>,
     readonly compiler: Compiler,
   ) {
-    // Static objects of different files may share a name, so those of the further ones have their file's after it.
     const own = new Map<string, string>(imports.objects.map((name) => [name, name]));
     const locals = new Map<string, string>();
     units.forEach((symbols, i) => {
       for (const { name, local, file } of symbols)
         if (!local) own.set(name, name);
-        else locals.set(`${file} ${name}`, i === 0 ? name : `${name}.part${i}`);
+        else locals.set(`${file} ${name}`, localName(name, i));
     });
     // The linker makes hidden symbols local, and names a file after its object if it has no name of its own.
     const unnamed = (name: string): string | undefined => locals.get(`undefined ${name}`);

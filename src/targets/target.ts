@@ -137,6 +137,8 @@ export interface Target {
   registerUse?(mnemonic: string, operands: readonly string[]): RegisterUse;
   /** Whether `bytes` starts with an instruction that is there to stop the program. */
   isTrap(bytes: Buffer): boolean;
+  /** Whether it starts with an instruction that copies, fills or searches memory, whose accesses come in any order. */
+  isBulk?(bytes: Buffer): boolean;
   /** The extension that an instruction belongs to, if known. `text` is its disassembly. */
   extensionOf?(bytes: Buffer, text: string): string | undefined;
   /** Assembly text for the instruction that `bytes` starts with, where no `objdump` is needed for it. */

@@ -108,6 +108,7 @@ export const x86_64: Target = {
     return size === 16 && address % 16 === 0 && ALIGNED_MOVE.test(move) && (wide.promised || move.startsWith('V'));
   },
   isTrap: (bytes) => decoded(bytes, 0, ({ mnemonic }) => TRAPS.includes(mnemonic)),
+  isBulk: (bytes) => decoded(bytes, 0, ({ isStringInstruction }) => isStringInstruction),
   extensionOf: (bytes) =>
     decoded(bytes, 0, (instruction) =>
       instruction.isInvalid ? undefined : [...instruction.cpuidFeatures()].map((feature) => Cpu[feature]).join(' and '),

@@ -51,7 +51,7 @@ export class InlineAsm {
     const { recorder, player } = this.host;
     const kind = this.machine.instructions.get(pc)?.kind;
     const placement = this.machine.asm.has(pc) && kind !== 'store-exclusive' ? recorder.traced(address) : undefined;
-    if (!placement) return;
+    if (!placement || this.isBulk(pc)) return;
     const range = { object: placement.name, offset: address - placement.offset, size };
     player?.before({ pc, range, kind: kind === 'update' ? 'rmw' : write ? 'store' : 'load' }, recorder);
   }
@@ -79,7 +79,12 @@ export class InlineAsm {
 
   private isAtomic({ kind, offset, size, pc = 0 }: Access): boolean {
     const isSpecial = kind === 'rmw' || this.machine.instructions.get(pc)?.kind === 'load-exclusive';
-    return isSpecial || (size <= this.host.recorder.memory.wordSize && offset % size === 0);
+    return isSpecial || (size <= this.host.recorder.memory.wordSize && offset % size === 0 && !this.isBulk(pc));
+  }
+
+  private isBulk(pc: number): boolean {
+    const { image } = this.machine;
+    return image.target.isBulk?.(image.codeAt(pc)) ?? false;
   }
 
   private makeAtomic(event: Access, { clobbersMemory }: AsmStatement): void {

@@ -30,6 +30,8 @@ export class Machine {
   readonly served = new Map<number, Served | undefined>();
   /** The reference's inline assembly, by each address within it. */
   readonly asm = new Map<number, AsmStatement>();
+  /** Set once the image runs on the host, where single instructions cannot be followed. */
+  ignoresAsm = false;
   /** What each thread's own data starts as. */
   firstThreadData: Buffer | undefined;
   /** Marked only while threads run. */
@@ -118,7 +120,9 @@ export class Machine {
 
   /** From here on the image runs on the host. */
   goNative(): void {
-    if (this.asm.size > 0) throw new Undecided('inline assembly is not supported together with AVX');
+    this.ignoresAsm = this.asm.size > 0;
+    for (const address of this.asm.keys()) if (!this.marked.has(address)) this.arena.unmark(address, 1, Mark.call);
+    this.asm.clear();
     const engine = new NativeEngine(this.foreign, this.image, this.arena);
     this.engine.close();
     this.engine = engine;

@@ -108,6 +108,7 @@ export class Run implements Observer, Host {
     this.surroundings = options.turns?.surroundings ?? newSurroundings();
     this.errno = options.turns?.errno ?? machine.errnoAt();
     this.asm = machine.asm.size > 0 ? new InlineAsm(this, machine) : undefined;
+    if (machine.ignoresAsm) recorder.waived.add('uninstrumented-update', '(inline assembly)');
     const clobbers = [...machine.asm.values()].some(({ clobbersMemory }) => clobbersMemory);
     this.volatiles = new Volatiles(this, clobbers || options.turns !== undefined || options.atomicVolatiles === true);
     this.restrict = options.restricted?.size ? new RestrictScopes(machine, recorder, options.restricted) : undefined;

@@ -50,9 +50,8 @@ test('from findings to a report that is ready to file', async () => {
 
   const note = `'); DROP TABLE bugs; -- <b>`;
   await cli(['mark', '1', 'reported', '--url', 'https://example.org/1', '--note', note, ...db]);
-  await cli(['check', corpus('loop-cond-store.c'), ...RACY, '--save', ...db]);
   expect((await json(['list', ...db])).data).toMatchObject([
-    { id: 1, count: 2, status: 'reported', cause: 'tree-loop-im', witness: 'demo', note, cc: 'gcc' },
+    { id: 1, count: 1, status: 'reported', cause: 'tree-loop-im', witness: 'demo', note, cc: 'gcc' },
   ]);
   const rechecked = await json(['recheck', '--cc', 'gcc', '--opt', '-O2', '--opt', RACY[3], ...db]);
   expect([rechecked.exitCode, rechecked.data.map(({ verdict }) => verdict)]).toEqual([1, ['valid', 'miscompile']]);

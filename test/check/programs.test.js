@@ -79,7 +79,7 @@ test('each thread that main starts is checked, after what main has set up', asyn
   int main(void) { pthread_t a, b; int step = 2; cell = malloc(4); *cell = 0;
     pthread_create(&a, 0, waits, &step); pthread_create(&b, 0, counts, 0); pthread_join(a, 0); pthread_join(b, 0); }`;
   const fine = await checkText(text, { explain: true });
-  expect([fine.verdict, fine.explanations.map(({ entry }) => entry)]).toEqual(['valid', ['waits', 'counts']]);
+  expect([fine.verdict, fine.explanations.map(({ entry }) => entry)]).toEqual(['valid', ['waits', 'counts', 'main']]);
   expect((await checkText(text, { opt: RACY })).findings).toMatchObject([
     { location: 'faults', evidence: { entry: 'counts' } },
   ]);

@@ -176,7 +176,7 @@ const SIDES = {
     'lost-store',
   ],
   'made-up-contexts': [
-    started('while (!a) {} if (x != 5) abort();', 'x = 5; a = 1;'),
+    started('x = 5;', 'pthread_join(t, 0); if (x != 5) abort(); return 0;'),
     started(`if (a == 77) { ${becomes('y = 1;', '')} }`, ''),
     'lost-store',
   ],

@@ -72,8 +72,8 @@ test('files are read as people save them', async () => {
     'preprocessed.i': (await execa('gcc', ['-E', '-include', 'stdatomic.h', '-include', 'stdio.h', bug])).stdout,
   };
   for (const [name, bytes] of Object.entries(variants)) file(`saved/${name}`, bytes);
-  const { data } = await json(['check', 'saved', file('no extension', BUG), '-', ...RACY], { input: BUG });
-  expect(data.map(({ findings }) => findings[0]?.location)).toEqual(Array(10).fill('faults'));
+  const { data } = await json(['check', 'saved', file('no extension', BUG), '-', '--cc', 'gcc'], { input: BUG });
+  expect(data.map(({ verdict, events }) => [verdict, events > 50])).toEqual(Array(10).fill(['valid', true]));
 });
 
 test('a folder is a regression suite', async () => {

@@ -118,6 +118,6 @@ exists (1:r0=0 /\\ y=2)`;
   ]);
   expect(data).toMatchObject([
     { verdict: 'valid' },
-    { findings: [{ kind: 'weakened-order', entry: 'P1', message: expect.stringContaining('line 6') }] },
+    { findings: [{ kind: 'lost-sync', entry: 'P1', message: expect.stringContaining('line 5') }] },
   ]);
 });

@@ -109,14 +109,18 @@ describe('a fault is found', () => {
 });
 
 test('a race is named, and then a difference proves nothing', async () => {
-  const racy = (own) => checkText(pair({ own: `${own} a = 1;`, other: 'y = x;' }));
-  const [same, different] = [await racy('x = 1;'), await racy(becomes('x = 1;', 'x = 2;'))];
-  expect(same.notes).toContainEqual({
-    kind: 'data-race',
-    location: 'x',
-    message: expect.stringMatching(/`main`, line 16/),
-  });
-  expect([different.verdict, different.reason]).toEqual(['inconclusive', expect.stringMatching(/data race: `x`/)]);
+  const racy = (value) =>
+    checkText(
+      pair({
+        before: 'int *p = calloc(1, 4);',
+        argument: 'p',
+        own: `*p = ${value}; a = 1;`,
+        other: 'y = *(int *)given;',
+      }),
+    );
+  const [same, different] = [await racy(1), await racy(becomes(1, 2))];
+  expect(same.notes).toMatchObject([{ kind: 'data-race', message: expect.stringMatching(/`main`, line 17/) }]);
+  expect([different.verdict, different.reason]).toEqual(['inconclusive', expect.stringMatching(/has a data race/)]);
 });
 
 test('a thread that never ends is checked up to a bound', async () => {
@@ -131,8 +135,8 @@ test('a thread that never ends is checked up to a bound', async () => {
 });
 
 test.each([
-  ['syscall(SYS_unlink, "x");', /system call 87.*`other`, line 15/],
-  ['unlink("x");', /`unlink`.*--with.*`other`, line 15/],
+  ['syscall(SYS_unlink, "x");', /system call 87.*`other`, line 16/],
+  ['unlink("x");', /`unlink`.*--with.*`other`, line 16/],
 ])('%s does not reach the host', async (other, reason) => {
   expect(await checkText(pair({ other, own: '' }))).toMatchObject({
     verdict: 'inconclusive',

@@ -25,11 +25,11 @@ export function flawUnder(observer: Observer, vetting: Machine, context: Context
 function flawWith(observer: Observer, vetting: Machine, context: Context, stackShift: number): string | undefined {
   const { builds, entry } = observer;
   const spaces = pairAddressSpaces(builds.reference.image, vetting.image, builds.spaces[0]);
-  const [plain, vetted] = [builds.reference, vetting].map((machine, i) => {
-    const runner = new Runner(machine, spaces[i], entry, { callees: builds.answers.callees });
-    runner.stackShift = i * stackShift;
-    return runner.play(() => replay(context), FULL_BUDGET);
-  });
+  vetting.stackShift = stackShift;
+  const [plain, vetted] = [builds.reference, vetting].map((machine, i) =>
+    new Runner(machine, spaces[i], entry, { callees: builds.answers.callees }).play(() => replay(context), FULL_BUDGET),
+  );
+  vetting.stackShift = 0;
   if (vetted.ending.kind === 'failed') return FLAW_TEXT.undefined;
   if (vetted.ending.kind === 'endless') return 'the program runs too long to be searched for undefined behaviour';
   const { reference, subject } = tracesOf(

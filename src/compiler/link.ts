@@ -58,6 +58,8 @@ const RUNTIME = /^(__tsan_|__atomic_|_{0,2}pthread_|mtx_|mem(cpy|set|move|cmp)$|
 export interface Imports {
   functions: string[];
   objects: string[];
+  /** The functions that the program calls in the user's objects and archives. */
+  archived?: string[];
 }
 
 /** What none of the objects defines. Such a symbol has no type, so it counts as a function when something calls it. */
@@ -138,7 +140,7 @@ class Linker {
 
   async link(objects: readonly string[], own: Imports): Promise<{ elf: Elf; imports: Imports }> {
     const { compiler, folder, options } = this;
-    const { inputs, open } = await this.withArchives(objects, own);
+    const { inputs, open, archived } = await this.withArchives(objects, own);
     const guest = open.functions.some(isGuestFunction);
     const settings = [
       `-Ttext-segment=0x${(IMAGE_BASE + (options.scattered ? SCATTER_OFFSET : 0)).toString(16)}`,
@@ -163,7 +165,7 @@ class Linker {
       !(withLibc && comesFromLibc(name));
     return {
       elf: new Elf(await readFile(join(folder, 'image'))),
-      imports: { functions: own.functions.filter(isOpen), objects: own.objects.filter(isOpen) },
+      imports: { functions: own.functions.filter(isOpen), objects: own.objects.filter(isOpen), archived },
     };
   }
 
@@ -171,7 +173,7 @@ class Linker {
   private async withArchives(
     objects: readonly string[],
     own: Imports,
-  ): Promise<{ inputs: readonly string[]; open: Imports }> {
+  ): Promise<{ inputs: readonly string[]; open: Imports; archived: string[] }> {
     const { compiler, folder, source } = this;
     const prebuilt = source.prebuilt?.length ? ['-Wl,--start-group', ...source.prebuilt, '-Wl,--end-group'] : [];
     const merge = async (inputs: readonly string[], libraries: readonly string[], output: string): Promise<Imports> => {
@@ -180,12 +182,13 @@ class Linker {
     };
     let [inputs, open] = [objects, own];
     if (prebuilt.length > 0) [inputs, open] = [[join(folder, 'own.o')], await merge(inputs, prebuilt, 'own.o')];
-    if (![...open.functions, ...open.objects].some(needsLibstdcxx)) return { inputs, open };
+    const archived = prebuilt.length > 0 ? own.functions.filter((name) => !open.functions.includes(name)) : [];
+    if (![...open.functions, ...open.objects].some(needsLibstdcxx)) return { inputs, open, archived };
     const served = await this.stubs({ functions: IN_PLACE_OF_LIBSTDCXX, objects: [] });
     const left = await unlessMissing(merge([...inputs, served], ['-lstdc++', '-lgcc_eh'], 'all.o'));
-    if (!left) return { inputs, open };
+    if (!left) return { inputs, open, archived };
     const functions = [...left.functions, ...open.functions.filter((name) => IN_PLACE_OF_LIBSTDCXX.includes(name))];
-    return { inputs: [join(folder, 'all.o')], open: { ...left, functions } };
+    return { inputs: [join(folder, 'all.o')], open: { ...left, functions }, archived };
   }
 
   /** The first definition wins, so the stubs come before libc, which gives only what they leave out. */

@@ -51,8 +51,6 @@ export function recordOutput({ output, recorder }: Run): void {
 
 /** One entry of one build, which can be run under any number of contexts. */
 export class Runner {
-  /** How much lower than usual the stack starts. */
-  stackShift = 0;
   private prepared: Start | undefined;
 
   constructor(
@@ -108,7 +106,7 @@ export class Runner {
     if (flag) arena.write(flag.address, 1, context.spurious ? 0n : 1n);
     const initial = others.player && context.initial.length > 0 ? machine.snapshot(start.heap.top) : start.snapshot;
 
-    const call = machine.prepareCall(start.stackTop - this.stackShift);
+    const call = machine.prepareCall(start.stackTop);
     let integers = 0;
     for (const { size, value } of start.parameters)
       call.give(value ?? BigInt(context.arguments?.[integers++] ?? 1), size);

@@ -36,6 +36,8 @@ export class Machine {
   firstThreadData: Buffer | undefined;
   /** Marked only while threads run. */
   readonly spinHints = new Set<number>();
+  /** How much lower than usual each stack starts. */
+  stackShift = 0;
   engine: Engine;
   private readonly marked = new Set<number>();
   /** The addresses that stand for the calls of served functions. */
@@ -95,13 +97,17 @@ export class Machine {
     return true;
   }
 
-  /** The atomics of a library's code are no steps, so a loop there that waits must give way at its hint. */
+  /** The atomics of a library's code are no steps, so a loop must give way at its hint or when it calls an archive. */
   beginThreads(): void {
     const { image } = this;
     const { spinHint } = image.target;
     for (const { address, bytes } of spinHint ? image.code() : [])
       for (let at = -1; (at = bytes.indexOf(spinHint as string, at + 1, 'hex')) >= 0;)
         if (image.inPrebuilt(address + at) && !this.marked.has(address + at)) this.spinHints.add(address + at);
+    for (const name of image.imports.archived ?? []) {
+      const address = image.entryOf(image.librarySymbol(name)?.address ?? 0);
+      if (address !== 0 && !this.marked.has(address)) this.spinHints.add(address);
+    }
     for (const address of this.spinHints) this.arena.mark(address, 1, Mark.call);
   }
 
@@ -151,7 +157,7 @@ export class Machine {
     const { arena, engine } = this;
     const { registers, abi, wordSize } = this.image.target;
     engine.reset();
-    const sp = stackTop - 256 - (registers.link === undefined ? wordSize : 0);
+    const sp = stackTop - this.stackShift - 256 - (registers.link === undefined ? wordSize : 0);
     if (fresh) this.startThread(stackTop, pointer);
     engine.setRegister(registers.sp, BigInt(sp));
     if (registers.link === undefined) arena.write(sp, wordSize, BigInt(EXIT));

@@ -1,7 +1,7 @@
 // cmm-fuzz: --cc "clang-22 --target=riscv64-linux-gnu" --opt -O2 --expect miscompile --kind torn-atomic
 // cmm-fuzz: --cc clang-22 --opt -O2 --expect miscompile --kind torn-atomic
 // cmm-fuzz: --cc clang-14 --opt -O2 --expect miscompile --kind torn-atomic
-// cmm-fuzz: --cc gcc --opt -O2 --expect valid
+// cmm-fuzz: --cc clang-23 --opt -O2 --expect valid
 // Report: LLVM PR 199592
 /* One 8-byte atomic store, built from an integer half and a float half. */
 #include <stdatomic.h>

@@ -81,7 +81,7 @@ export class ThreadComparison {
       const earlier = before !== undefined && plan.steps[before].hasLookalike ? made[before].range : undefined;
       last[thread] = number;
       const events = process.threads[thread].events.slice(from, to).filter(isAccess);
-      const untyped = events.filter(({ object }) => !plan.isTyped(object));
+      const untyped = events.filter((access) => !plan.isTyped(access.object) || plan.isOpaque(access));
       for (const access of untyped) steps.set(access, number);
       const isAtomic = (access: Access): boolean =>
         access.kind === 'rmw' || [range, earlier].some((place) => place && overlaps(access, place));

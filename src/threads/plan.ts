@@ -1,4 +1,4 @@
-import { isAccess } from '../trace/events.js';
+import { isAccess, type Range } from '../trace/events.js';
 import { ByteSet } from '../trace/ranges.js';
 import { Handoffs, type Handoff } from './handoffs.js';
 import { hasLookalike, type Scheduler, type Step } from './scheduler.js';
@@ -20,15 +20,18 @@ export class Plan {
   /** The heap blocks that a thread other than their allocator touches. */
   readonly sharedBlocks = new Set<string>();
   readonly atomic = new ByteSet();
+  private readonly libraryWrites = new ByteSet();
   /** The static objects with arrays of bytes that hold other things. Their types say nothing about padding. */
   private readonly storage = new Set<string>();
 
   constructor(readonly reference: Scheduler) {
     const { process, allocators } = reference;
+    const { image } = process.runner.machine;
     for (const { self, events } of process.threads)
       for (const event of events) {
         if (!isAccess(event)) continue;
         if (event.order) this.atomic.add(event);
+        if (event.kind !== 'load' && image.inPrebuilt(event.pc ?? 0)) this.libraryWrites.add(event);
         if (process.memory.space.named(event.object) && process.memory.isStorage(event)) this.storage.add(event.object);
         if ((allocators.get(event.object) ?? self) !== self) this.sharedBlocks.add(event.object);
       }
@@ -48,6 +51,11 @@ export class Plan {
       const alike = event !== undefined && hasLookalike(process.threads[thread].events, start.from, to, event);
       this.steps.push({ ...step, ...start, time, handoff, hasLookalike: alike });
     });
+  }
+
+  /** Whether a library writes to an atomic there. That is in no trace, so what the program loads there has no explanation. */
+  isOpaque(range: Range): boolean {
+    return this.libraryWrites.meets([range]) && this.atomic.meets([range]);
   }
 
   /** Whether the object's type can be trusted to tell values from padding. */

@@ -134,7 +134,7 @@ export class Views {
     const { plan } = this.follower;
     const { memory, runner } = (side === 'subject' ? this.follower : plan.reference).process;
     const { object } = access;
-    const isTyped = object === RESULT || object === OUTPUT || plan.isTyped(object);
+    const isTyped = object === RESULT || object === OUTPUT || (plan.isTyped(object) && !plan.isOpaque(access));
     // What a library does to an atomic is the same in both builds, and shows no order.
     const isHidden = (place: Range): boolean =>
       runner.machine.image.inPrebuilt(access.pc ?? 0) && plan.atomic.meets([place]);
@@ -143,7 +143,9 @@ export class Views {
     if (!isTyped && shift !== undefined) return [{ ...access, offset: access.offset - shift }];
     const place = !isTyped && this.unmasked.hasObject(object) ? this.placeOf(access, side, step) : undefined;
     const parts =
-      place && !isHidden(place) ? this.unmaskedParts({ ...access, offset: place.offset }, memory.arena.bigEndian) : [];
+      place && !isHidden(place) && !plan.isOpaque(place)
+        ? this.unmaskedParts({ ...access, offset: place.offset }, memory.arena.bigEndian)
+        : [];
     if (parts.length > 0 || !access.hardware?.full) return parts;
     return [Object.assign(newEvent('barrier', access.pc ?? 0), { pairs: ALL_PAIRS })];
   }

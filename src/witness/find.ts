@@ -100,6 +100,25 @@ export async function* withObservers(
   }
 }
 
+/** The demos to try: the program's own, then those of the programs with a wait, and last the ones that need luck. */
+async function* attempts(
+  own: Example,
+  demos: DemoText[],
+  others: AsyncIterable<Example>,
+  draftOf: (example: Example) => ReturnType<typeof draft>,
+): AsyncGenerator<[Example, DemoText]> {
+  const all = demos.map((demo): [Example, DemoText] => [own, demo]);
+  const lucky = all.filter(([, { style }]) => style === 'stress');
+  yield* all.filter((attempt) => !lucky.includes(attempt));
+  for await (const example of others) {
+    const more = await draftOf(example);
+    const demo = Array.isArray(more) ? more.at(0) : undefined;
+    if (demo?.style === 'stress') lucky.push([example, demo]);
+    else if (demo) yield [example, demo];
+  }
+  yield* lucky.slice(0, MAX_DEMOS);
+}
+
 /**
  * The best witness of a finding. If the program has no observer, or only one that needs luck, this adds a wait to it,
  * and then gives that program too.
@@ -115,20 +134,13 @@ export async function findWitness(
     draft({ ...source, text }, withFlags(configuration, sought.under), finding, options);
   const drafted = await draftOf(own);
   if (!Array.isArray(drafted)) return { ...own, witness: drafted };
-  async function* attempts(demos: DemoText[]): AsyncGenerator<[Example, DemoText]> {
-    const all = demos.map((demo): [Example, DemoText] => [own, demo]);
-    const lucky = all.filter(([, { style }]) => style === 'stress');
-    yield* all.filter((attempt) => !lucky.includes(attempt));
-    for await (const example of withObservers(source, configuration, sought, options)) {
-      const more = await draftOf(example);
-      const demo = Array.isArray(more) ? more.at(0) : undefined;
-      if (demo?.style === 'stress') lucky.push([example, demo]);
-      else if (demo) yield [example, demo];
-    }
-    yield* lucky.slice(0, MAX_DEMOS);
-  }
   let first: Unwitnessed | undefined;
-  for await (const [example, demo] of attempts(drafted)) {
+  for await (const [example, demo] of attempts(
+    own,
+    drafted,
+    withObservers(source, configuration, sought, options),
+    draftOf,
+  )) {
     const witness = await tryDemo(demo, source, configuration, sought.cure && [sought.under, sought.cure].join(' '));
     if (witness.kind === 'demo' || witness.demo) return { ...example, witness };
     first ??= witness;

@@ -9,7 +9,7 @@ import { confinement } from '../../src/support/confine.js';
 import { messageOf } from '../../src/support/errors.js';
 import { packagePath } from '../../src/support/package-root.js';
 import { runTool } from '../../src/support/tools.js';
-import { checkText, corpus, MAIN, needing, source, workspace } from '../support/tools.js';
+import { checkText, corpus, MAIN, source, workspace } from '../support/tools.js';
 
 const { cli, file, path, root } = workspace();
 const read = (...names) => readFileSync(path(...names), 'utf8');

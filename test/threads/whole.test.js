@@ -1,5 +1,9 @@
+import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
-import { becomes, checkText, kinds, needing } from '../support/tools.js';
+import { checkProgram } from '../../src/check/check.js';
+import { becomes, checkText, configuration, kinds, needing, source, workspace } from '../support/tools.js';
+
+const { file, path } = workspace();
 
 const PRELUDE = `#define _GNU_SOURCE
 #include <assert.h>
@@ -121,6 +125,16 @@ test('a race is named, and then a difference proves nothing', async () => {
   const [same, different] = [await racy(1), await racy(becomes(1, 2))];
   expect(same.notes).toMatchObject([{ kind: 'data-race', message: expect.stringMatching(/`main`, line 17/) }]);
   expect([different.verdict, different.reason]).toEqual(['inconclusive', expect.stringMatching(/has a data race/)]);
+});
+
+test("what an archive stores to an atomic is no fault of the program's loads, and a fault beside it still is", async () => {
+  await execa('gcc', ['-c', file('set.c', 'void set(volatile int *p, int v) { *p = v; }'), '-o', path('set.o')]);
+  const check = async (last) => {
+    const own = `for (int i = 1; i < 4; i++) { set(&x, i); y += x; } y += *(volatile int *)&x; ${last}`;
+    const text = pair({ globals: 'void set(volatile int *, int); int z;', own, other: '' });
+    return checkProgram({ ...source(text), prebuilt: [path('set.o')] }, await configuration());
+  };
+  expect([summary(await check('')), kinds(await check(becomes('z = 1;', '')))]).toEqual([CLEAN, ['lost-store']]);
 });
 
 test('a thread that never ends is checked up to a bound', async () => {

@@ -72,7 +72,7 @@ export const THREAD_UTILITIES: readonly [RegExp, Served][] = [
   ],
   // There are no signals, no processors to choose among, and no `fork`.
   [
-    /^(pthread_(setname_np|setaffinity_np|sigmask|atfork)|sched_(setaffinity|getcpu)|sig(fill|empty)set)$/,
+    /^(pthread_(setname_np|setaffinity_np|sigmask|atfork)|sched_(setaffinity|getcpu)|sig(fill|empty|add|del)set)$/,
     returning(() => 0),
   ],
 ];

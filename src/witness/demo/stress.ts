@@ -142,7 +142,10 @@ function underLock(setting: Setting, quiet: Quiet, first: Event): Intrusion | un
     precedes: takes,
     isSafe({ events }) {
       let held = false;
-      const inTurn = (event: Event): boolean => ((held = !held) ? takes(event) : gives(event));
+      const inTurn = (event: Event): boolean => {
+        held = !held;
+        return held ? takes(event) : gives(event);
+      };
       return events.every((event) => (isOn(event) ? inTurn(event) : held || !touches(event, victim))) && !held;
     },
     text: (value) => [`while (${take}) demo_pause(0);`, `demo_seen = ${victim.read};`, victim.write(value), `${give};`],

@@ -212,7 +212,7 @@ export class ThreadComparison {
     const loads = subject.events.filter((event) => event.kind === 'load');
     const last = new Map<string, Access>();
     for (const [index, read] of reference.events.entries()) {
-      if (!isAccess(read) || timeOf(read) > until) continue;
+      if (!isAccess(read) || timeOf(read) > until || (read.kind === 'load' && read.irrelevant)) continue;
       const earlier = last.get(`${read.object} ${read.offset}`);
       last.set(`${read.object} ${read.offset}`, read);
       if (read.kind !== 'load' || read.order || !earlier || !sameRange(earlier, read) || earlier.value === read.value)

@@ -2,6 +2,7 @@ import { isAccess, type Range } from '../trace/events.js';
 import { ByteSet } from '../trace/ranges.js';
 import { Handoffs, type Handoff } from './handoffs.js';
 import { hasLookalike, type Scheduler, type Step } from './scheduler.js';
+import { wholeLocations } from './whole-locations.js';
 
 /** A step that the subject must make too. Its events take in those of the private steps before it. */
 export interface PlannedStep extends Step {
@@ -17,6 +18,7 @@ export interface PlannedStep extends Step {
 export class Plan {
   readonly steps: PlannedStep[] = [];
   readonly handoffs: Handoffs;
+  readonly wholeLocations: ReturnType<typeof wholeLocations>;
   /** The heap blocks that a thread other than their allocator touches. */
   readonly sharedBlocks = new Set<string>();
   readonly atomic = new ByteSet();
@@ -36,6 +38,7 @@ export class Plan {
         if ((allocators.get(event.object) ?? self) !== self) this.sharedBlocks.add(event.object);
       }
     this.handoffs = new Handoffs(reference);
+    this.wholeLocations = wholeLocations(reference);
 
     const open = new Map<number, { from: number; first: number }>();
     reference.steps.forEach((step, time) => {

@@ -139,7 +139,12 @@ export class Views {
     const isHidden = (place: Range): boolean =>
       runner.machine.image.inPrebuilt(access.pc ?? 0) && plan.atomic.meets([place]);
     if (isTyped && !isHidden(access) && (!this.exempt.has(object) || plan.atomic.meets([access])))
-      return [{ ...access }];
+      return [
+        ...(plan.wholeLocations.get(access) ?? []).filter(
+          (whole) => !plan.atomic.meets([whole]) && !memory.slotAt(whole)?.volatile,
+        ),
+        access,
+      ].map((one) => ({ ...one }));
     if (!isTyped && shift !== undefined) return [{ ...access, offset: access.offset - shift }];
     const place = !isTyped && this.unmasked.hasObject(object) ? this.placeOf(access, side, step) : undefined;
     const parts =

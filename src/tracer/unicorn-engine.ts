@@ -125,7 +125,8 @@ export class UnicornEngine implements Engine, Stepping {
     if (thrown) throw thrown.error;
     this.drain(observer);
     // Unicorn does not stop within a Thumb IT block.
-    if (this.paused && words[OVERRAN]) throw new Undecided('the emulator cannot switch threads in a conditional block');
+    if (this.paused && words[OVERRAN])
+      throw new Undecided('synchronises in a conditional block, where the emulator cannot switch threads');
     if (this.paused) return { kind: 'paused', pc: words[PC], steps: words[STEPS] };
     if (words[STOP]) return { kind: 'endless', pc: words[PC] };
     if (error === 0) return { kind: 'returned', steps: words[STEPS] };

@@ -137,6 +137,19 @@ test("what an archive stores to an atomic is no fault of the program's loads, an
   expect([summary(await check('')), kinds(await check(becomes('z = 1;', '')))]).toEqual([CLEAN, ['lost-store']]);
 });
 
+test('the rest of a union may be written back as another thread left it, and no other way', async () => {
+  const locked = (work) => `for (int i = 1; i < 4; i++) { pthread_mutex_lock(&m); ${work} pthread_mutex_unlock(&m); }`;
+  const check = (rest) =>
+    checkText(
+      pair({
+        globals: 'union { unsigned whole; short half[2]; } u = {0x50005};',
+        own: locked(becomes('u.half[0] = i;', `*(volatile unsigned *)&u = ${rest} | i;`)),
+        other: locked('u.half[1] += i;'),
+      }),
+    );
+  expect([summary(await check('u.whole & 0xffff0000')), kinds(await check('0x50000')).length]).toEqual([CLEAN, 1]);
+});
+
 test('a thread that never ends is checked up to a bound', async () => {
   const { verdict, waivers, notes } = await checkText(
     pair({ other: 'pthread_mutex_lock(&m); while (!x) pthread_cond_wait(&c, &m);', own: '' }),

@@ -42,6 +42,8 @@ export function reproduceScript(
 # Writes the assembly to reduced.s, then exits with 1 if the fault is there and 0 if it is not.
 # CMM_FUZZ may name the cmm-fuzz command.
 cd "$(dirname "$0")" || exit 2
+# Where \`cmm-fuzz install-compilers\` puts its commands.
+PATH="$PATH:\${CMM_FUZZ_CACHE:-\${XDG_CACHE_HOME:-$HOME/.cache}/cmm-fuzz}/compilers/bin"
 ${guard}${compiler} -w -S ${quote(file)} -o reduced.s
 if command -v "\${CMM_FUZZ:-cmm-fuzz}" >/dev/null; then
   exec "\${CMM_FUZZ:-cmm-fuzz}" ${words(['check', file, ...settings, ...(more ?? [])])} ${flags}

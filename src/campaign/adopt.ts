@@ -2,7 +2,6 @@ import type { Configuration } from '../compiler/compiler.js';
 import { linkBug, unlinkedBugs } from '../store/bugs.js';
 import type { Db } from '../store/database.js';
 import { exampleOf, findingsOf } from '../store/findings.js';
-import { UserError } from '../support/errors.js';
 import type { KnownFlaw } from '../triage/known.js';
 import type { Pool } from '../workers/pool.js';
 import { Triage } from './triage.js';
@@ -24,12 +23,7 @@ export async function adoptOldBugs(
       const configuration = configurations.find((one) => one.compiler.command === cc && one.opt === opt);
       if (!configuration) continue;
       const { source, finding } = exampleOf(stored);
-      const faults = await new Triage(pool, configuration, stored.options, { flaws }, signal)
-        .faults(source)
-        .catch((error: unknown) => {
-          if (error instanceof UserError) return [];
-          throw error;
-        });
+      const faults = await new Triage(pool, configuration, stored.options, { flaws }, signal).storedFaults(source);
       const own = faults.find((fault) => fault.finding.location === finding.location) ?? faults.at(0);
       if (own) linkBug(db, id, own.identity);
       break;

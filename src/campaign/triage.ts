@@ -3,6 +3,7 @@ import type { CheckFinding } from '../check/result.js';
 import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
 import { reduceSource, type ReduceOptions } from '../reducer/reduce-source.js';
+import { UserError } from '../support/errors.js';
 import type { Fault, Knowledge } from '../triage/attribute.js';
 import { evidentIdentity, identityOf, NO_SINGLE_PASS } from '../triage/identity.js';
 import type { Stages } from '../triage/stages.js';
@@ -53,6 +54,14 @@ export class Triage {
       () => pool.run('faults', source, configuration, findings, options, this.knowledge),
       () => findings.map(unblamed),
     );
+  }
+
+  /** Those of a stored program. It has none if this compiler no longer takes it. */
+  storedFaults(source: Source): Promise<Fault[]> {
+    return this.faults(source).catch((error: unknown) => {
+      if (error instanceof UserError) return [];
+      throw error;
+    });
   }
 
   /** A smaller program with the same flaw, and that fault in it. Undefined if the reducer keeps straying to another. */

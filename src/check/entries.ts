@@ -30,13 +30,9 @@ function externalFunctions(image: Image): ElfSymbol[] {
   );
 }
 
-function nameOf(image: Image, symbol: ElfSymbol): string {
-  return image.debug?.signatureAt(symbol.address)?.name || symbol.name;
-}
-
 export function entryOf(image: Image, symbol: ElfSymbol, unknownCalls: boolean): Entry {
   return {
-    name: nameOf(image, symbol),
+    name: image.nameOf(symbol),
     symbol: symbol.name,
     signature: image.debug?.signatureAt(symbol.address),
     unknownCalls,
@@ -63,7 +59,7 @@ export function aloneEntries({ reference, spaces }: Builds, entry: Entry): Entry
   const started = starts.flatMap((start, thread) => {
     const symbol = image.functionAt(image.entryOf(start));
     if (symbol && starts.indexOf(start) < thread) return [];
-    const name = symbol ? nameOf(image, symbol) : `thread ${thread + 1}`;
+    const name = symbol ? image.nameOf(symbol) : `thread ${thread + 1}`;
     return [{ ...alone, name, signature: image.debug?.signatureAt(start), thread }];
   });
   return [...started.slice(0, MAX_ALONE), alone];
@@ -75,8 +71,8 @@ export function findEntries(builds: Builds, source: Source, wanted?: string, arg
   const functions = functionsOf(image);
   const named = (name: string): ElfSymbol | undefined =>
     functions.find((symbol) => symbol.name === name) ??
-    functions.find((symbol) => nameOf(image, symbol) === name) ??
-    functions.find((symbol) => !symbol.local && !symbol.weak && nameOf(image, symbol).endsWith(`::${name}`));
+    functions.find((symbol) => image.nameOf(symbol) === name) ??
+    functions.find((symbol) => !symbol.local && !symbol.weak && image.nameOf(symbol).endsWith(`::${name}`));
   // A test in IR is a list of functions, whatever they are called.
   const usual = (source.ir ? undefined : named('test')) ?? named('main');
   const chosen = wanted === undefined ? usual : named(wanted);

@@ -6,6 +6,7 @@ import { areIrrelevant } from '../context/relevance.js';
 import { replay } from '../context/replay.js';
 import { firstMistimedStep } from '../context/timing.js';
 import type { Values } from '../context/values.js';
+import { changesNothing } from '../matcher/items.js';
 import { match } from '../matcher/match.js';
 import type { MatchResult } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
@@ -97,8 +98,7 @@ export class Observer implements Observing {
 
   setBound(): boolean {
     const { anchors = [], events = [] } = this.lastRun?.recorder ?? {};
-    const works = (event: Event): boolean =>
-      event.kind === 'store' || (event.kind === 'rmw' && event.old !== event.value);
+    const works = (event: Event): boolean => isAccess(event) && !changesNothing(event);
     if (this.bound !== undefined || anchors.length <= BOUND.endless || !events.slice(-BOUND.endless).some(works))
       return false;
     this.bound = BOUND.endless;

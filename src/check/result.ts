@@ -56,6 +56,9 @@ export interface CheckFinding extends Finding {
   observable?: boolean;
 }
 
+/** The object of a finding's location. */
+export const objectOf = ({ location }: Finding): string => location.replace(/[.[+].*/, '');
+
 /** The outcome of one program under one configuration. Plain data. */
 export interface CheckResult {
   verdict: Verdict;

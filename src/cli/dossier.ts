@@ -74,10 +74,7 @@ export class Dossier {
   private async fault(): Promise<Fault | undefined> {
     const { source, finding } = exampleOf(this.stored);
     const keys = keysOf(this.db, this.stored.bug);
-    const faults = await this.triage.faults(source).catch((error: unknown) => {
-      if (error instanceof UserError) return [];
-      throw error;
-    });
+    const faults = await this.triage.storedFaults(source);
     return (
       faults.find(({ identity }) => keys.includes(identity.key)) ??
       faults.find((fault) => fault.finding.location === finding.location) ??

@@ -88,10 +88,15 @@ export class Image {
     );
   }
 
+  /** What the source calls one of the program's functions. */
+  nameOf(symbol: ElfSymbol): string {
+    return this.debug?.signatureAt(symbol.address)?.name || symbol.name;
+  }
+
   /** The function and the line of an address, for people. */
   placeOf(address: number): string | undefined {
     const own = this.functionAt(address);
-    const name = own ? (this.debug?.signatureAt(own.address)?.name ?? own.name) : this.libraryFunctionAt(address);
+    const name = own ? this.nameOf(own) : this.libraryFunctionAt(address);
     const line = own && this.debug?.lineAt(address);
     return name && `in \`${name}\`${line ? `, line ${line}` : ''}`;
   }

@@ -131,7 +131,7 @@ export async function buildReference(
 }
 
 /** A reference that traps on undefined behaviour, at other addresses and with other contents in unset variables. */
-export function buildVetting(compiler: Compiler, source: Source, reference: Image, subject?: Image): Promise<Image> {
+export function buildVetting(compiler: Compiler, source: Source, reference: Image, subject: Image): Promise<Image> {
   const flags = [
     ...[
       ...unoptimised(compiler),
@@ -144,9 +144,7 @@ export function buildVetting(compiler: Compiler, source: Source, reference: Imag
     ...(compiler.family === 'clang' ? ['-fno-sanitize=function'] : []),
     ...(compiler.family === 'clang' || compiler.major >= 12 ? ['-ftrivial-auto-var-init=pattern'] : []),
   ];
-  const scattered = new Map(
-    [...(subject?.symbols ?? [])].filter(([, { kind, writable }]) => kind === 'object' && writable),
-  );
+  const scattered = new Map([...subject.symbols].filter(([, { kind, writable }]) => kind === 'object' && writable));
   const recipe = { flags, debug: true, libatomic: false, scattered, externals: reference.externals };
   return (source.ir ? buildFromIr : build)(compiler, source, recipe);
 }

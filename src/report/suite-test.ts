@@ -1,5 +1,5 @@
 // A regression test in the style of the compiler's own suite. It fails as long as the fault is there.
-import type { CheckFinding } from '../check/result.js';
+import { objectOf, type CheckFinding } from '../check/result.js';
 import type { Source } from '../compiler/source.js';
 import type { Stages } from '../triage/stages.js';
 import type { Witness } from '../witness/witness.js';
@@ -34,8 +34,8 @@ function wrongWord({ evidence }: CheckFinding): string | undefined {
 }
 
 /** FileCheck lines for the synchronising instructions and the accesses to the victim, if the pass breaks their order. */
-function orderChecks(before: string, after: string, location: string): string[] | undefined {
-  const victim = `@${location.replace(/[.[+].*/, '')}`;
+function orderChecks(before: string, after: string, finding: CheckFinding): string[] | undefined {
+  const victim = `@${objectOf(finding)}`;
   const stepsOf = (text: string): string[] =>
     text.split('\n').flatMap((line) => {
       const [, opcode, rest] =
@@ -62,7 +62,7 @@ function orderChecks(before: string, after: string, location: string): string[] 
 
 function llvmTest({ flags, source, finding, witness, stages }: Material): SuiteTest | undefined {
   const lines = (...parts: string[]): string => `${parts.join('\n')}\n`;
-  const checks = stages?.form === 'LLVM IR' ? orderChecks(stages.before, stages.after, finding.location) : undefined;
+  const checks = stages?.form === 'LLVM IR' ? orderChecks(stages.before, stages.after, finding) : undefined;
   if (stages?.form === 'LLVM IR' && checks) {
     const run = `; RUN: opt -passes='require<globals-aa>,function(${stages.pipeline})' -S < %s | FileCheck %s`;
     return { file: 'test.ll', head: lines(run, ...checks), body: stages.before };

@@ -15,7 +15,7 @@ import { Waived } from '../waivers/waived.js';
 import type { Follower } from './follower.js';
 import { racesIn, type Stretch } from './races.js';
 import { END } from './thread.js';
-import { Views, type Unmasked } from './views.js';
+import { isLock, Views, type Unmasked } from './views.js';
 
 /** A mismatch in one thread. */
 export interface Suspect {
@@ -123,10 +123,10 @@ export class ThreadComparison {
     const { event: missed, from, to } = follower.plan.steps[follower.made.length - 1];
     // A thread that has crashed never got to its step.
     if (follower.lost?.thread.self === thread && follower.lost.thread.failure?.kind === 'failed') {
-      const calls = processes[0].threads[thread].events.slice(from, to).filter(({ kind }) => kind.endsWith('lock'));
+      const calls = processes[0].threads[thread].events.slice(from, to).filter(isLock);
       wanted.length -= missed
         ? 1
-        : Math.min(calls.length, wanted.length - 1 - wanted.findLastIndex(({ kind }) => !kind.endsWith('lock')));
+        : Math.min(calls.length, wanted.length - 1 - wanted.findLastIndex((event) => !isLock(event)));
     }
     const traces = tracesOfThread(
       [wanted, made],

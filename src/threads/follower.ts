@@ -1,3 +1,4 @@
+import { changesNothing } from '../matcher/items.js';
 import { Undecided } from '../support/errors.js';
 import { isAccess, type Access, type Event, type Range } from '../trace/events.js';
 import { isIdle } from '../trace/order.js';
@@ -124,12 +125,11 @@ export class Follower implements Director {
     const isNarrowed =
       wanted.kind === 'load' && event.kind === 'load' && covers(range, event) && range.size <= memory.wordSize;
     if (!(covers(event, range) || isNarrowed) || runner.machine.image.inPrebuilt(event.pc ?? 0)) return false;
-    const isUnchanged = event.kind === 'load' || (event.kind === 'rmw' && event.old === event.value);
     // A compare-and-swap of part of a word may load the whole word before it tries.
     const isGuess = wanted.compare && event.kind === 'load' && event.size > range.size && !event.hardware?.exclusive;
     const isRightKind =
       wanted.kind === 'load'
-        ? isUnchanged && !isGuess
+        ? changesNothing(event) && !isGuess
         : event.kind === 'load'
           ? isIdle(wanted) && previous?.kind === 'barrier'
           : event.kind === 'rmw' || wanted.kind === 'store';

@@ -201,7 +201,7 @@ class Schedules {
     const { image } = this.builds.reference;
     const { routine } = (this.last as Process).threads[thread];
     const own = image.functionAt(image.entryOf(routine));
-    return own ? image.debug?.signatureAt(own.address)?.name || own.name : `thread ${thread}`;
+    return own ? image.nameOf(own) : `thread ${thread}`;
   }
 
   private findingOf({ thread, reference, subject, result }: Suspect, schedule: number): CheckFinding {

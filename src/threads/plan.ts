@@ -1,4 +1,5 @@
-import { isAccess, type Range } from '../trace/events.js';
+import type { Image } from '../compiler/image.js';
+import { isAccess, type Access, type Range } from '../trace/events.js';
 import { ByteSet } from '../trace/ranges.js';
 import { Handoffs, type Handoff } from './handoffs.js';
 import { hasLookalike, type Scheduler, type Step } from './scheduler.js';
@@ -54,6 +55,11 @@ export class Plan {
       const alike = event !== undefined && hasLookalike(process.threads[thread].events, start.from, to, event);
       this.steps.push({ ...step, ...start, time, handoff, hasLookalike: alike });
     });
+  }
+
+  /** Whether a library makes this access of `image` to an atomic. That is the same in both builds, and shows no order. */
+  isHidden(access: Access, image: Image, place: Range = access): boolean {
+    return image.inPrebuilt(access.pc ?? 0) && this.atomic.meets([place]);
   }
 
   /** Whether a library writes to an atomic there. That is in no trace, so what the program loads there has no explanation. */

@@ -55,8 +55,7 @@ export class Process {
   run(director: Director): void {
     const { machine, start } = this.runner;
     machine.restore(start.snapshot);
-    const flag = machine.image.target.atomicsFlag && machine.image.librarySymbol(machine.image.target.atomicsFlag);
-    if (flag) machine.arena.write(flag.address, 1, 1n);
+    machine.setAtomicsFlag(true);
     const parameters = start.parameters.map(({ size, value }) => ({ size, value: value ?? 1n }));
     try {
       if (!machine.engine.stepping) throw new NeedsHost();

@@ -16,13 +16,13 @@ const joined = (a: Clock, b: Clock = []): Clock =>
  * The clock within each of the reference's steps. Where the trace cannot show an order, this grants it, so that no race
  * is reported in vain: to volatile accesses, to consume loads, and to what a library does to an atomic.
  */
-export function clocksOf({ reference: { process, steps }, atomic }: Plan): Clock[] {
+export function clocksOf(plan: Plan): Clock[] {
+  const { process, steps } = plan.reference;
   const { image } = process.runner.machine;
   const places = new Map<string, Clock>();
   const threads = process.threads.map(() => ({ clock: [] as Clock, read: [] as Clock, fenced: [] as Clock }));
   const placeOf = (event: Event): string => ('object' in event ? `${event.object} ${event.offset}` : '');
-  const isHidden = (event: Event): boolean =>
-    isAccess(event) && image.inPrebuilt(event.pc ?? 0) && atomic.meets([event]);
+  const isHidden = (event: Event): boolean => isAccess(event) && plan.isHidden(event, image);
   const isGranted = (event: Event): boolean =>
     isAccess(event) && (event.volatile === true || event.order === 'consume' || isHidden(event));
 
@@ -113,13 +113,10 @@ export function racesIn(
   return { races, contended };
 }
 
-export function racesOfReference(
-  { reference: { process, steps }, atomic }: Plan,
-  clocks: readonly Clock[],
-): [Racer, Racer][] {
+export function racesOfReference(plan: Plan, clocks: readonly Clock[]): [Racer, Racer][] {
+  const { process, steps } = plan.reference;
   const { image } = process.runner.machine;
-  const isAtomic = (access: Access): boolean =>
-    access.order !== undefined || (image.inPrebuilt(access.pc ?? 0) && atomic.meets([access]));
+  const isAtomic = (access: Access): boolean => access.order !== undefined || plan.isHidden(access, image);
   const stretches = steps.map(({ thread, from, to }, time) => {
     return { thread, time, clock: clocks[time], events: process.threads[thread].events.slice(from, to), isAtomic };
   });

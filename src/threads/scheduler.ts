@@ -1,3 +1,4 @@
+import { changesNothing } from '../matcher/items.js';
 import { Random } from '../support/random.js';
 import { isAccess, type Access, type Event } from '../trace/events.js';
 import { overlaps } from '../trace/ranges.js';
@@ -102,8 +103,7 @@ export class Scheduler implements Director {
       if (!event.order || image.inPrebuilt(event.pc ?? 0)) continue;
       // The subject must be able to stop at the same place, or code that the tracer cannot order would run at other times.
       const isClear = this.isShared(thread, event) && !hasLookalike(events, this.ends[self], i, event);
-      const changes = event.kind === 'store' || (event.kind === 'rmw' && event.old !== event.value);
-      this.take({ thread: self, event, clock: 0, from: this.ends[self], to: i + 1 }, changes, isClear);
+      this.take({ thread: self, event, clock: 0, from: this.ends[self], to: i + 1 }, !changesNothing(event), isClear);
     }
     this.seen[self] = events.length;
     return this.over;

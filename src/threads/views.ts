@@ -13,7 +13,7 @@ export type Side = 'reference' | 'subject';
 /** Whether to compare plain accesses to these bytes of the heap or of a stack. */
 export type Unmasked = Pick<ByteSet, 'hasObject' | 'count'>;
 
-const isLock = ({ kind }: Event): boolean => kind === 'lock' || kind === 'unlock';
+export const isLock = ({ kind }: Event): boolean => kind === 'lock' || kind === 'unlock';
 
 /**
  * Picks the events of each thread that the matcher is to see, and gives the subject's the reference's names. Those are
@@ -135,9 +135,7 @@ export class Views {
     const { memory, runner } = (side === 'subject' ? this.follower : plan.reference).process;
     const { object } = access;
     const isTyped = object === RESULT || object === OUTPUT || (plan.isTyped(object) && !plan.isOpaque(access));
-    // What a library does to an atomic is the same in both builds, and shows no order.
-    const isHidden = (place: Range): boolean =>
-      runner.machine.image.inPrebuilt(access.pc ?? 0) && plan.atomic.meets([place]);
+    const isHidden = (place: Range): boolean => plan.isHidden(access, runner.machine.image, place);
     if (isTyped && !isHidden(access) && (!this.exempt.has(object) || plan.atomic.meets([access])))
       return [
         ...(plan.wholeLocations.get(access) ?? []).filter(

@@ -1,5 +1,5 @@
 import { isAccess, type Event, type Load } from '../trace/events.js';
-import { covers, locationsIn } from '../trace/ranges.js';
+import { covers, locationsIn, shiftOf } from '../trace/ranges.js';
 import { newEvent } from '../tracer/new-event.js';
 import type { Scheduler } from './scheduler.js';
 
@@ -12,14 +12,16 @@ export function wholeLocations({ process, steps }: Scheduler): Map<Event, Load[]
   const loads = new Map<Event, Load[]>();
   const contents = new Map<string, Buffer>();
   const contentOf = (object: string, address: number, size: number): Buffer => {
-    const [start, bytes] =
+    const known = contents.get(object);
+    if (known) return known;
+    const [start = 0, bytes] =
       process.runner.start.snapshot.find(([at, all]) => at <= address && address < at + all.length) ?? [];
-    const content =
-      contents.get(object) ?? Buffer.from(bytes?.subarray(address - (start ?? 0)).subarray(0, size) ?? []);
+    const content = Buffer.from(bytes?.subarray(address - start).subarray(0, size) ?? []);
     contents.set(object, content);
     return content;
   };
-  const byteOf = (i: number, size: number): bigint => BigInt(8 * (arena.bigEndian ? size - 1 - i : i));
+  const byteOf = (offset: number, size: number): bigint =>
+    shiftOf({ offset: 0, size }, { offset, size: 1 }, arena.bigEndian);
   for (const { thread, from, to } of steps)
     for (const event of process.threads[thread].events.slice(from, to)) {
       const placement = isAccess(event) ? space.named(event.object) : undefined;

@@ -100,10 +100,8 @@ export class Runner {
     budget: Budget,
   ): Execution {
     const { machine, start, entry } = this;
-    const { image, arena } = machine;
     for (const assignment of context.initial) recorder.memory.assign(assignment);
-    const flag = image.target.atomicsFlag && image.librarySymbol(image.target.atomicsFlag);
-    if (flag) arena.write(flag.address, 1, context.spurious ? 0n : 1n);
+    machine.setAtomicsFlag(!context.spurious);
     const initial = others.player && context.initial.length > 0 ? machine.snapshot(start.heap.top) : start.snapshot;
 
     const call = machine.prepareCall(start.stackTop);

@@ -22,6 +22,19 @@ const FOR_ANY_PROCESSOR = /^(tzcnt|rdssp)/;
 export const MAX_THREAD_DATA = 30 * 1024;
 export const STACK_TOP = STACK_END - 4096;
 
+/** The atomics of a library's code are no steps, so a loop must give way at its hint or when it calls an archive. */
+function placesToGiveWay(image: Image): number[] {
+  const places = (image.imports.archived ?? []).flatMap(
+    (name) => image.entryOf(image.librarySymbol(name)?.address ?? 0) || [],
+  );
+  const { spinHint } = image.target;
+  if (!spinHint) return places;
+  for (const { address, bytes } of image.code())
+    for (let at = -1; (at = bytes.indexOf(spinHint, at + 1, 'hex')) >= 0;)
+      if (image.inPrebuilt(address + at)) places.push(address + at);
+  return places;
+}
+
 /** One image, loaded and ready to run many times. */
 export class Machine {
   readonly arena: Arena;
@@ -45,6 +58,7 @@ export class Machine {
   private readonly regions: readonly Region[];
   private heapUsed = HEAP;
   private stackWatcher: Engine | undefined;
+  private givesWayAt: readonly number[] | undefined;
 
   constructor(
     private readonly foreign: Foreign,
@@ -97,17 +111,9 @@ export class Machine {
     return true;
   }
 
-  /** The atomics of a library's code are no steps, so a loop must give way at its hint or when it calls an archive. */
   beginThreads(): void {
-    const { image } = this;
-    const { spinHint } = image.target;
-    for (const { address, bytes } of spinHint ? image.code() : [])
-      for (let at = -1; (at = bytes.indexOf(spinHint as string, at + 1, 'hex')) >= 0;)
-        if (image.inPrebuilt(address + at) && !this.marked.has(address + at)) this.spinHints.add(address + at);
-    for (const name of image.imports.archived ?? []) {
-      const address = image.entryOf(image.librarySymbol(name)?.address ?? 0);
-      if (address !== 0 && !this.marked.has(address)) this.spinHints.add(address);
-    }
+    for (const address of (this.givesWayAt ??= placesToGiveWay(this.image)))
+      if (!this.marked.has(address)) this.spinHints.add(address);
     for (const address of this.spinHints) this.arena.mark(address, 1, Mark.call);
   }
 
@@ -136,6 +142,13 @@ export class Machine {
       if (this.instructions.get(address)?.kind === 'host-only') this.arena.unmark(address, 1, Mark.call);
       else engine.addBreakpoint(address);
     }
+  }
+
+  /** Tells a runtime that has the choice whether it may use one-instruction atomics in place of exclusives. */
+  setAtomicsFlag(isSet: boolean): void {
+    const { image } = this;
+    const flag = image.target.atomicsFlag && image.librarySymbol(image.target.atomicsFlag);
+    if (flag) this.arena.write(flag.address, 1, BigInt(isSet));
   }
 
   /** The thread-local data of the thread with this pointer. */

@@ -3,7 +3,7 @@ import { findEntries } from '../check/entries.js';
 import { findingOf } from '../check/evidence.js';
 import { judgeEntry, type EntryResult } from '../check/judge.js';
 import { Observer } from '../check/observer.js';
-import type { CheckFinding } from '../check/result.js';
+import { objectOf, type CheckFinding } from '../check/result.js';
 import { judgeWhole } from '../check/whole.js';
 import type { Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
@@ -22,9 +22,6 @@ export const showsFault = (outcome: Outcome): boolean | undefined =>
 export const withFlags = (configuration: Configuration, flags: string | undefined): Configuration =>
   flags ? { ...configuration, opt: `${configuration.opt} ${flags}` } : configuration;
 
-/** The object of a location: a fault that moves to its next member is still there. */
-const objectOf = ({ location }: CheckFinding): string => location.replace(/[.[+].*/, '');
-
 /** Builds one program's subject in other ways, to see which of them have one of its faults. */
 export class Trial {
   constructor(
@@ -41,6 +38,7 @@ export class Trial {
     const { reference, finding, options } = this;
     const { throughIr, libatomic = this.configuration.libatomic } = way;
     const configuration = { ...withFlags(this.configuration, flags), libatomic };
+    // A fault that moves to the object's next member is still there.
     const isSame = (other: CheckFinding): boolean => objectOf(other) === objectOf(finding);
     try {
       return await withSubject(reference, configuration, { debug: !reference.generated, throughIr }, async (builds) => {

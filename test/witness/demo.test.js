@@ -1,25 +1,15 @@
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { checkProgram } from '../../src/check/check.js';
 import { readSource } from '../../src/cli/sources.js';
 import { tryDemo } from '../../src/witness/demo/run.js';
-import { findWitness } from '../../src/witness/find.js';
 import { withWaits } from '../../src/witness/wait.js';
 import { TASKS } from '../../src/workers/tasks.js';
 import { becomes, configuration, corpus, needing, source, workspace } from '../support/tools.js';
+import { SEEN, witnessOf } from '../support/witness.js';
 
 const { file, path } = workspace();
 const read = (name) => readSource(corpus(name));
 
-/** Any finding counts as the same flaw. With `waits` false, none is added. */
-async function witnessOf(program, { cc, opt, referenceCc, waits = false } = {}) {
-  const own = await configuration(cc, opt, referenceCc);
-  const [finding] = (await checkProgram(program, own)).findings;
-  const among = async (_, findings) => (waits ? findings[0] : undefined);
-  return findWitness(program, own, { finding, among }, {});
-}
-
-const SEEN = { kind: 'demo', passing: { status: 0 }, failing: { status: 1 }, unsanitized: undefined };
 const observable = async (text) =>
   (await TASKS.check(source(text), await configuration(), { observe: true })).findings.map(
     (finding) => finding.observable,
@@ -72,11 +62,6 @@ needing('clang-23')('a fault of the front end passes under the other compiler', 
   expect([witness, witness.passing.command]).toMatchObject([SEEN, expect.stringMatching(/^gcc -O0/)]);
 });
 
-test('a stress loop is the last resort', async () => {
-  const { witness } = await witnessOf(read('loop-cond-store.c'), { opt: '-O2 -fallow-store-data-races' });
-  expect(witness).toMatchObject({ ...SEEN, style: 'stress' });
-});
-
 const SET = (order) => `__atomic_store_n(&a, 1, __ATOMIC_${order});`;
 const AWAIT = (order) => `while (__atomic_load_n(&a, __ATOMIC_${order})) {}`;
 const [TAKE, GIVE] = [
@@ -109,14 +94,19 @@ test.each([
 });
 
 test.each([
-  ['has a race', 'pthread_create(&t, 0, other, 0); x = 1; pthread_join(t, 0);', /race or undefined/],
+  // ThreadSanitizer can miss two stores at the same instant. A relaxed flag keeps them apart, and orders nothing.
+  [
+    'has a race',
+    'pthread_create(&t, 0, other, 0); while (!__atomic_load_n(&stored, __ATOMIC_RELAXED)) {} x = 1; pthread_join(t, 0);',
+    /race or undefined/,
+  ],
   ['overflows', 'x = 0x7fffffff; x += argc;', /race or undefined/],
   ['fails in every build', 'return puts("FAIL"), 1;', /passes in no build/],
 ])('a demo that %s is no witness', async (_, body, why) => {
   const text = `#include <pthread.h>
 #include <stdio.h>
-int x; pthread_t t;
-void *other(void *p) { x = 2; return p; }
+int x, stored; pthread_t t;
+void *other(void *p) { x = 2; __atomic_store_n(&stored, 1, __ATOMIC_RELAXED); return p; }
 int main(int argc, char **argv) { ${body} puts("done"); return ${becomes('0', '1')}; }`;
   const witness = await tryDemo({ text, style: 'handshake', idea: '' }, source(''), await configuration());
   expect(witness).toMatchObject({ kind: 'unwitnessed', why: expect.stringMatching(why) });

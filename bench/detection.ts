@@ -1,13 +1,13 @@
 import { parseArgs } from 'node:util';
-import { checkBatch, PREFIX_MARK, type Batchable } from '../src/check/batch.js';
+import { checkBatch, type Batchable } from '../src/check/batch.js';
 import { printTable } from '../src/cli/output.js';
 import { configure, findCompiler, type Configuration } from '../src/compiler/compiler.js';
-import { generate } from '../src/generator/seed.js';
 import { DERIVATION_RULES } from '../src/trace/derivation.js';
 import { Random } from '../src/support/random.js';
 import { plant, type Fault } from './faults/fault.js';
 import { WEAK_FAULTS } from './faults/weak-targets.js';
 import { X86_FAULTS } from './faults/x86-64.js';
+import { programOf } from './programs.js';
 
 // Seeds one fault into each program's real assembly, and counts the programs that it takes to catch each kind.
 const { values } = parseArgs({ options: { only: { type: 'string', default: '' } } });
@@ -28,7 +28,7 @@ class Pool {
     if (known) return known;
     const all = Array.from({ length: BATCH }, (_, i) => ({
       seed: first + i,
-      program: { name: '', language: 'c' as const, template: generate(first + i, 'c', PREFIX_MARK) },
+      program: programOf(first + i),
     }));
     const [results] = await checkBatch(
       all.map(({ program }) => program),

@@ -1,6 +1,11 @@
 import { readFileSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { execa } from 'execa';
 import { packagePath } from '../src/support/package-root.js';
+import { generate } from '../src/index.js';
+import { installedCommands } from '../src/support/cache.js';
+import { withScratch } from '../src/support/scratch.js';
 
 export const MAIN = packagePath('dist/cli/main.js');
 
@@ -43,4 +48,19 @@ export function peakMegabytes(pid: number): number {
   } catch {
     return 0;
   }
+}
+
+export const TICKS = Number((await execa('getconf', ['CLK_TCK'])).stdout);
+
+/** The CPU seconds that it takes to compile one of these programs at -O0 and at -O2, on average. */
+export function baselineOf(cc: string, seeds: readonly number[]): Promise<number> {
+  return withScratch(async (folder) => {
+    for (const seed of seeds) await writeFile(join(folder, `${seed}.c`), generate(seed));
+    const loop = `for f in "$0"/*.c; do for o in -O0 -O2; do ${cc} -w $o -c "$f" -o "$0/out.o" || exit; done; done; echo done`;
+    const { cpu, stdout } = await measure(['sh', '-c', loop, folder], {
+      PATH: `${process.env.PATH}:${installedCommands()}`,
+    });
+    if (stdout !== 'done') throw new Error(`${cc} does not compile the programs`);
+    return cpu / seeds.length;
+  });
 }

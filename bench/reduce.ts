@@ -1,12 +1,13 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { checkBatch, PREFIX_MARK } from '../src/check/batch.js';
+import { checkBatch } from '../src/check/batch.js';
 import { printTable } from '../src/cli/output.js';
 import { configure, findCompiler } from '../src/compiler/compiler.js';
-import { generate } from '../src/generator/seed.js';
+import { generate } from '../src/index.js';
 import { withScratch } from '../src/support/scratch.js';
 import { MAIN, measure, median } from './measure.js';
+import { programOf } from './programs.js';
 
 // Times the reducers on the first findings of one configuration.
 const { values } = parseArgs({
@@ -23,11 +24,7 @@ const configuration = await configure(await findCompiler(FLAGS[1]), FLAGS[3]);
 
 const failing: number[] = [];
 for (let first = 1; failing.length < Number(values.findings); first += 40) {
-  const programs = Array.from({ length: 40 }, (_, i) => ({
-    name: '',
-    language: 'c' as const,
-    template: generate(first + i, 'c', PREFIX_MARK),
-  }));
+  const programs = Array.from({ length: 40 }, (_, i) => programOf(first + i));
   const [results] = await checkBatch(programs, [configuration]);
   failing.push(...results.flatMap(({ verdict }, i) => (verdict === 'miscompile' ? [first + i] : [])));
 }

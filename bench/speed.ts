@@ -1,14 +1,12 @@
 import { readFileSync } from 'node:fs';
-import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { execa } from 'execa';
 import type { Totals } from '../src/campaign/ledger.js';
 import { printTable } from '../src/cli/output.js';
 import { defaultCompilers } from '../src/compiler/compiler.js';
-import { generate } from '../src/generator/seed.js';
 import { withScratch } from '../src/support/scratch.js';
-import { childrenOf, MAIN, measure } from './measure.js';
+import { baselineOf, childrenOf, MAIN, TICKS } from './measure.js';
 
 // A campaign's CPU time against that of compiling each of its programs once at -O0 and once at -O2.
 const { values } = parseArgs({
@@ -20,7 +18,6 @@ const { values } = parseArgs({
   },
 });
 const [seeds, sample] = [Number(values.seeds), Number(values.sample)];
-const TICKS = Number((await execa('getconf', ['CLK_TCK'])).stdout);
 
 /** Seconds that a process has spent itself, and in the children that it has waited for. */
 function timesOf(pid: number): { own: number; children: number } | undefined {
@@ -40,11 +37,12 @@ async function campaign(
   cc: string,
   jobs: number,
   db: string,
+  more: readonly string[] = [],
 ): Promise<{ cpu: number; compilers: number; wall: number; totals: Totals }> {
   const began = performance.now();
   const run = execa(
     process.execPath,
-    [MAIN, '--cc', cc, '--seeds', String(seeds), '--jobs', String(jobs), '--no-reduce', '--json', '--db', db],
+    [MAIN, '--cc', cc, '--seeds', String(seeds), '--jobs', String(jobs), '--no-reduce', '--json', '--db', db, ...more],
     { reject: false },
   );
   // The workers are ended, not waited for, so their times are read while they live.
@@ -72,6 +70,7 @@ const rows: (string | number)[][] = [
   [
     'compiler',
     'CPU ÷ baseline',
+    'a further flag set',
     'checks per CPU s',
     'outside compilers',
     '2 jobs ÷ 1',
@@ -84,21 +83,18 @@ const rows: (string | number)[][] = [
 for (const cc of values.cc ?? defaultCompilers()) {
   await withScratch(async (folder) => {
     const chosen = Array.from({ length: Math.ceil(seeds / sample) }, (_, i) => 1 + i * sample);
-    for (const seed of chosen) await writeFile(join(folder, `${seed}.c`), generate(seed));
-    const loop = await measure([
-      'sh',
-      '-c',
-      `for f in "$0"/*.c; do for o in -O0 -O2; do ${cc} -w $o -c "$f" -o "$0/out.o"; done; done`,
-      folder,
-    ]);
+    const baseline = await baselineOf(cc, chosen);
     const one = await campaign(cc, 1, join(folder, 'one.db'));
     const two = values['skip-scaling'] ? undefined : await campaign(cc, 2, join(folder, 'two.db'));
+    // Flags that give the same code as -O2, so that a further set differs only in having its reference at hand.
+    const sets = await campaign(cc, 1, join(folder, 'sets.db'), ['--opt', '-O2', '--opt', '-O2 -DSECOND']);
     const { checks, contexts, events } = one.totals;
-    const ratio = one.cpu / checks / (loop.cpu / chosen.length);
+    const ratio = one.cpu / checks / baseline;
     const outside = `${(100 * (1 - one.compilers / one.cpu)).toFixed(0)}%`;
     rows.push([
       cc,
       ratio.toFixed(2),
+      ((sets.cpu - one.cpu) / checks / baseline).toFixed(2),
       (checks / one.cpu).toFixed(1),
       outside,
       two ? (one.wall / two.wall).toFixed(2) : '-',

@@ -4,6 +4,7 @@
  * pages are opened for that one instruction, under the trap flag. The code comes from strangers, so before it runs,
  * seccomp leaves only the calls that this loop needs, and none of them can get more memory. */
 #define _GNU_SOURCE
+#include <asm/prctl.h>
 #include <cpuid.h>
 #include <linux/audit.h>
 #include <linux/filter.h>
@@ -30,6 +31,7 @@ static volatile struct control {
   uint64_t masks[8];
   uint8_t vectors[32][64];
   struct region { uint32_t address, size, protection, watched; } region[MAX_REGIONS];
+  uint64_t thread;
 } *control;
 
 static struct region watched[MAX_REGIONS];
@@ -76,7 +78,7 @@ static void on_signal(int signal, siginfo_t *info, void *opaque) {
   control->fault = was ? 0 : (uintptr_t)info->si_addr;
   memcpy((void *)control->registers, context->gregs, sizeof control->registers);
   copy_vectors(state);
-  if (write(SOCKET, &byte, 1) != 1 || read(SOCKET, &byte, 1) != 1) _exit(0);
+  if (syscall(SYS_write, SOCKET, &byte, 1) != 1 || syscall(SYS_read, SOCKET, &byte, 1) != 1) _exit(0);
   memcpy(context->gregs, (void *)control->registers, (REG_EFL + 1) * sizeof(greg_t));
 
   unsigned command = control->command;
@@ -130,7 +132,8 @@ int main(void) {
   for (unsigned i = 0; i < sizeof stops / sizeof *stops; i++) sigaction(stops[i], &action, 0);
   setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
   prctl(PR_SET_PDEATHSIG, SIGKILL);
-  if (shut_system_calls()) return 1;
+  /* From here on the thread pointer is the program's, so nothing may use that of libc. */
+  if (syscall(SYS_arch_prctl, ARCH_SET_FS, control->thread) || shut_system_calls()) _exit(1);
   __asm__ volatile("int3");
   return 1;
 }

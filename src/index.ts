@@ -3,7 +3,8 @@ import { matchTraces, type TraceVerdict } from './check/match-traces.js';
 import type { CheckOptions, CheckResult } from './check/result.js';
 import { configure, defaultCompilers, findCompiler, withReference } from './compiler/compiler.js';
 import type { Language } from './compiler/source.js';
-import { generate as generateText } from './generator/seed.js';
+import { GENERATORS, NEWEST_GENERATOR, type GeneratorVersion } from './generator/policy.js';
+import { textOf } from './generator/seed.js';
 import type { Rules } from './matcher/result.js';
 import { UserError } from './support/errors.js';
 import { faultsOf, withFlaws } from './triage/attribute.js';
@@ -12,13 +13,16 @@ import { shippedFlaws } from './triage/known.js';
 export type { TraceVerdict } from './check/match-traces.js';
 export type { CheckFinding, CheckResult, Evidence, Verdict } from './check/result.js';
 export type { Language } from './compiler/source.js';
+export type { GeneratorVersion } from './generator/policy.js';
 export type { Finding, FindingKind, Note, Rules } from './matcher/result.js';
 export { UserError } from './support/errors.js';
 
-/** The program for a seed. The same seed always gives the same text. */
-export function generate(seed: number, options: { language?: Language } = {}): string {
+/** The program for a seed. One version of the generator always gives it the same text. The default is the newest. */
+export function generate(seed: number, options: { language?: Language; generator?: GeneratorVersion } = {}): string {
+  const { language = 'c', generator = NEWEST_GENERATOR } = options;
   if (!Number.isSafeInteger(seed) || seed < 0) throw new UserError('a seed is a whole number from 0 up');
-  return generateText(seed, options.language);
+  if (!GENERATORS.includes(generator)) throw new UserError(`the generators are ${GENERATORS.join(' and ')}`);
+  return textOf({ seed, language, generator });
 }
 
 export interface CheckSettings extends CheckOptions {

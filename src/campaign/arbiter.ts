@@ -1,12 +1,13 @@
+import { digestsAgree } from '../check/behaviour.js';
 import type { CheckFinding } from '../check/result.js';
 import { withReference, type Compiler, type Configuration } from '../compiler/compiler.js';
 import { compilersLike } from '../compiler/others.js';
-import { generate } from '../generator/seed.js';
 import { FRONT_END, identityOf } from '../triage/identity.js';
 import { checkInPool } from '../workers/checks.js';
-import type { Pool } from '../workers/pool.js';
+import { WorkerFailure, type Pool } from '../workers/pool.js';
 import { unsettled, type Party, type Ruling } from './disputes.js';
 import { optionsOf, type Processor } from './processor.js';
+import { sourceOfSeed } from './job.js';
 
 /** The compilers that could speak against `accused` together with `accuser`: between them they must have both families. */
 async function* thirdCompilers(
@@ -32,7 +33,23 @@ export async function arbitrate(
   parties: readonly [Party, Party],
 ): Promise<Ruling> {
   const [{ job, check }] = parties;
-  const source = { name: `seed ${check.seed}`, text: generate(check.seed, job.language), language: job.language };
+  const source = sourceOfSeed(job, check.seed);
+  const spelledOut = sourceOfSeed(job, check.seed, { spelledOut: true });
+  /** Whether the accused sides with the other against itself, once each operator is the loop that C defines it by. */
+  const recants = async (accused: Compiler, accuser: Compiler): Promise<boolean> => {
+    if (spelledOut.text === source.text || accused.family === accuser.family) return false;
+    const digests = [
+      pool.run('behaviour', spelledOut, accused, source.text),
+      pool.run('behaviour', source, accuser, source.text),
+    ] as const;
+    return Promise.all(digests).then(
+      ([own, other]) => digestsAgree(own, other),
+      (error: unknown) => {
+        if (error instanceof WorkerFailure) return false;
+        throw error;
+      },
+    );
+  };
   /** Null if the two cannot be compared. */
   const faultIn = async (
     configuration: Configuration,
@@ -43,22 +60,29 @@ export async function arbitrate(
     return verdict === 'valid' ? undefined : (findings.find(({ referenceCc }) => referenceCc) ?? null);
   };
   const configurations = await Promise.all(
-    parties.map((party) => processor.configurationFor(party.job.cc, party.check.opt)),
+    parties.map((party) => processor.configurationFor(party.job.cc, party.check)),
   );
+  const blamed = (i: number, finding: CheckFinding): Ruling => ({
+    kind: 'wrong',
+    party: parties[i],
+    found: {
+      finding: { ...finding, opt: parties[i].check.drawn },
+      identity: identityOf(configurations[i].compiler, finding, FRONT_END),
+    },
+  });
+  for (const [i, accused] of configurations.entries()) {
+    const { compiler } = configurations[1 - i];
+    const finding = (await recants(accused.compiler, compiler)) && (await faultIn(accused, compiler));
+    if (finding) return blamed(i, finding);
+  }
   let differ = false;
   for (const [i, accused] of configurations.entries()) {
     const accuser = configurations[1 - i];
     const finding = await faultIn(accused, accuser.compiler);
     differ ||= finding !== undefined;
     if (!finding) continue;
-    for await (const third of thirdCompilers(accused.compiler, accuser.compiler, given)) {
-      if ((await faultIn(accuser, third)) !== undefined || !(await faultIn(accused, third))) continue;
-      return {
-        kind: 'wrong',
-        party: parties[i],
-        found: { finding, identity: identityOf(accused.compiler, finding, FRONT_END) },
-      };
-    }
+    for await (const third of thirdCompilers(accused.compiler, accuser.compiler, given))
+      if ((await faultIn(accuser, third)) === undefined && (await faultIn(accused, third))) return blamed(i, finding);
   }
   return differ ? unsettled(parties) : { kind: 'agreed' };
 }

@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
 import type { Language } from '../compiler/source.js';
-import { GENERATOR_VERSION } from '../generator/generate.js';
+import type { GeneratorVersion } from '../generator/policy.js';
 import type { Rules } from '../matcher/result.js';
 import { releaseClaims } from '../store/coverage.js';
 import type { Db } from '../store/database.js';
@@ -21,7 +21,7 @@ export interface Crew {
   buildOf(
     cc: string,
     opts: readonly string[],
-    settings: Pick<Job, 'language' | 'referenceCc'>,
+    settings: Pick<Job, 'language' | 'generator' | 'referenceCc'>,
   ): Promise<Omit<JobOutcome, 'checks'>>;
   process(job: Job): Promise<JobOutcome>;
   /** Absent when the compilers are on other machines. */
@@ -35,6 +35,7 @@ export interface Crew {
 export interface CampaignOptions extends Range {
   matrix: readonly { cc: string; opts: readonly string[] }[];
   language: Language;
+  generator: GeneratorVersion;
   rules: Rules;
   contexts: number;
   triage: boolean;
@@ -56,14 +57,14 @@ export interface Watcher {
 const GRACE = { share: 0.05, seconds: 10 };
 
 async function lanesOf(db: Db, crew: Crew, options: CampaignOptions): Promise<(Lane & { compare: boolean })[]> {
-  const { matrix, language, rules } = options;
+  const { matrix, language, rules, generator } = options;
   const builds = await Promise.all(matrix.map(({ cc, opts }) => crew.buildOf(cc, opts, options)));
   return matrix.map(({ cc, opts }, i) => ({
     cc,
     compare: builds.some(({ target }, other) => other !== i && target === builds[i].target),
     streams: opts.map((opt) => ({
       opt,
-      id: streamId(db, { cc, ...builds[i], opt, language, rules, generator: GENERATOR_VERSION }),
+      id: streamId(db, { cc, ...builds[i], opt, language, rules, generator }),
     })),
   }));
 }
@@ -133,7 +134,7 @@ export async function runCampaign(
         verify,
         referenceCc,
         compare,
-        generator: GENERATOR_VERSION,
+        generator: options.generator,
       };
       const task = limit(async () => {
         const outcome = await crew.process(job);

@@ -1,3 +1,4 @@
+import { digestsAgree } from '../check/behaviour.js';
 import type { CheckOutcome, Found, Job, JobOutcome } from './job.js';
 
 /** One compiler's check of a seed. */
@@ -28,7 +29,7 @@ export class Disputes {
       const party = { job, build, check };
       disputes.push(
         ...earlier
-          .filter((other) => other.check.behaviour !== check.behaviour)
+          .filter((other) => !digestsAgree(other.check.behaviour ?? {}, check.behaviour ?? {}))
           .map((other): [Party, Party] => [other, party]),
       );
       this.waiting.set(key, [...earlier, party]);

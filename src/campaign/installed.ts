@@ -2,6 +2,7 @@ import { configure, findCompiler, type Configuration } from '../compiler/compile
 import { buildFiles, hashOf } from '../compiler/fingerprint.js';
 import type { Language } from '../compiler/source.js';
 import { codeOf, messageOf, UserError } from '../support/errors.js';
+import { FlagSource } from '../flags/draw.js';
 
 /** One build of a compiler, under each of the flags that the user gave for it. */
 export interface Build {
@@ -9,6 +10,7 @@ export interface Build {
   hash: string;
   target: string;
   configurations: readonly Configuration[];
+  flags: FlagSource;
 }
 
 /** Follows the compiler behind one command, which may be rebuilt while a campaign or a worker runs. */
@@ -32,6 +34,7 @@ export class Installed {
           // Seeds that were checked without a second reference are still to be checked with one.
           hash: second ? `${hash}+${second.compiler.version}` : hash,
           configurations,
+          flags: new FlagSource(configurations[0].compiler),
         }));
         this.known = { stamp: files.stamp, build };
       }

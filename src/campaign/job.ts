@@ -1,5 +1,8 @@
 import type { CheckResult, Verdict } from '../check/result.js';
-import type { Language } from '../compiler/source.js';
+import type { Language, Source } from '../compiler/source.js';
+import type { GeneratorVersion } from '../generator/policy.js';
+import type { Style } from '../generator/print/program.js';
+import { textOf } from '../generator/seed.js';
 import type { Rules } from '../matcher/result.js';
 import type { Fault } from '../triage/attribute.js';
 import type { Refined } from './triage.js';
@@ -12,7 +15,7 @@ export interface Job {
   language: Language;
   rules: Rules;
   contexts: number;
-  generator: number;
+  generator: GeneratorVersion;
   /** Whether to seek causes and to reduce. */
   triage: boolean;
   /** The cures of the bugs so far, the commonest first. */
@@ -30,7 +33,12 @@ export interface Found extends Fault {
 
 export interface CheckOutcome extends Partial<Pick<CheckResult, 'waivers' | 'discarded' | 'verified' | 'behaviour'>> {
   seed: number;
+  /** As in the job. */
   opt: string;
+  /** The flags themselves, if `opt` is the label of drawn ones. */
+  drawn?: string;
+  /** Whether the program was built as two files. */
+  inParts?: boolean;
   verdict: Verdict;
   reason?: string;
   /** The seed does not count as checked, so the next run tries it again. */
@@ -51,3 +59,11 @@ export interface JobOutcome {
 
 /** Two findings of a bug are reduced, and up to five while it has no witness. */
 export const wantsRefining = (refined: number, isWitnessed: boolean): boolean => refined < (isWitnessed ? 2 : 5);
+
+export function sourceOfSeed(
+  { language, generator }: Pick<Job, 'language' | 'generator'>,
+  seed: number,
+  style?: Style,
+): Source {
+  return { name: `seed ${seed}`, text: textOf({ seed, language, generator }, style), language };
+}

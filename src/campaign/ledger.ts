@@ -1,4 +1,3 @@
-import { generate } from '../generator/seed.js';
 import { bugId, getBug, type Bug } from '../store/bugs.js';
 import { Coverage } from '../store/coverage.js';
 import type { Db } from '../store/database.js';
@@ -7,7 +6,7 @@ import { streamId } from '../store/streams.js';
 import { saveUndecided } from '../store/tallies.js';
 import { sumCounts, type Counts } from '../support/counts.js';
 import type { Party } from './disputes.js';
-import type { CheckOutcome, Found, Job, JobOutcome } from './job.js';
+import { sourceOfSeed, type CheckOutcome, type Found, type Job, type JobOutcome } from './job.js';
 import { optionsOf } from './processor.js';
 
 export interface Totals {
@@ -48,8 +47,8 @@ export interface Summary {
   met: Met[];
   /** By `cc opt`. */
   configurations: Map<string, Totals>;
-  /** How often each reason made a check inconclusive, with one of the seeds. */
-  reasons: Map<string, { count: number; seed: number }>;
+  /** How often each reason made a check inconclusive, with one of the seeds and its flags if they were drawn. */
+  reasons: Map<string, { count: number; seed: number; drawn?: string }>;
   broken: Broken[];
   waivers: Counts;
   discarded: Counts;
@@ -181,12 +180,12 @@ export class Ledger {
   }
 
   private store(job: Job, stream: number, check: CheckOutcome): Row[] {
-    const [{ db }, { seed, reason, transient }, { language }] = [this, check, job];
+    const [{ db }, { seed, reason, transient, inParts }] = [this, check];
     if (!transient) saveUndecided(db, stream, seed, reason);
     return (check.found ?? []).map((found) => {
       const { id: bug, created } = bugId(db, found.identity);
       addHit(db, bug, stream, seed);
-      const source = { name: `seed ${seed}`, text: generate(seed, language), language };
+      const source = sourceOfSeed(job, seed, { inParts });
       const { finding, refined } = found;
       const id = keepFinding(
         db,
@@ -200,7 +199,7 @@ export class Ledger {
 
   private count(
     cc: string,
-    { opt, verdict, reason, contexts, events, seed }: CheckOutcome,
+    { opt, verdict, reason, contexts, events, seed, drawn }: CheckOutcome,
     rows: readonly Row[],
   ): void {
     const label = `${cc} ${opt}`;
@@ -216,7 +215,7 @@ export class Ledger {
       this.reasons.set(label, { cc, opt, counts });
       const why = counts.size < MAX_REASONS || counts.has(reason) ? reason : OTHER_REASONS;
       const before = counts.get(why);
-      counts.set(why, { count: (before?.count ?? 0) + 1, seed: before?.seed ?? seed });
+      counts.set(why, { seed, drawn, ...before, count: (before?.count ?? 0) + 1 });
     }
     for (const { bug, created, found } of rows) {
       const own = this.bugs.get(bug) ?? { findings: 0, isNew: created, message: found.finding.message };

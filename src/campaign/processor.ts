@@ -1,8 +1,10 @@
-import { PREFIX_MARK, sourceOf } from '../check/batch.js';
+import { batchable, sourceOf } from '../check/batch.js';
 import type { CheckFinding, CheckOptions } from '../check/result.js';
-import { findCompiler, withReference, type Configuration } from '../compiler/compiler.js';
+import { findCompiler, reconfigure, withReference, type Configuration } from '../compiler/compiler.js';
 import type { Language, Source } from '../compiler/source.js';
-import { generate } from '../generator/seed.js';
+import { isLinkTime } from '../compiler/subject.js';
+import { blockOf } from '../flags/draw.js';
+import { flagSetOf } from '../flags/label.js';
 import { UserError } from '../support/errors.js';
 import type { Fault } from '../triage/attribute.js';
 import { CAUSE_NOT_SOUGHT, evidentIdentity, identityOf } from '../triage/identity.js';
@@ -10,8 +12,8 @@ import type { KnownFlaw } from '../triage/known.js';
 import { batchInPool } from '../workers/checks.js';
 import type { Pool } from '../workers/pool.js';
 import { Installed, type Build } from './installed.js';
-import type { CheckOutcome, Job, JobOutcome } from './job.js';
-import { Triage, type Refined } from './triage.js';
+import { sourceOfSeed, type CheckOutcome, type Job, type JobOutcome } from './job.js';
+import { Triage, withOpt, type Refined } from './triage.js';
 
 const MAX_TRIES = 3;
 
@@ -28,9 +30,14 @@ export class Processor {
     private readonly signal?: AbortSignal,
   ) {}
 
+  /** Drawn flags are this process's own choice, so they need no leave beyond that for the compiler. */
   allows(cc: string, opt: string, referenceCc: string | undefined): boolean {
+    const own = flagSetOf(opt)?.own;
     return this.configurations.some(
-      (one) => one.compiler.command === cc && one.opt === opt && one.second?.compiler.command === referenceCc,
+      (one) =>
+        one.compiler.command === cc &&
+        (own === '' || one.opt === (own ?? opt)) &&
+        one.second?.compiler.command === referenceCc,
     );
   }
 
@@ -66,30 +73,45 @@ export class Processor {
     return { version, hash, checks: job.opts.flatMap((opt) => job.seeds.map((seed) => ({ seed, opt, ...undecided }))) };
   }
 
+  /** By flags, then by seed. */
   private async check(job: Job, build: Build): Promise<CheckOutcome[]> {
-    if (job.seeds.length === 0) return [];
-    const configurations = job.opts.map((opt) => configurationOf(build, opt));
-    const programs = job.seeds.map((seed) => ({
-      name: `seed ${seed}`,
-      language: job.language,
-      template: generate(seed, job.language, PREFIX_MARK),
-    }));
-    const results = await batchInPool(
-      this.pool,
-      programs,
-      configurations,
-      { ...optionsOf(job), verify: job.verify, behaviour: job.compare },
-      this.signal,
+    const blocks = new Map<number, number[]>();
+    for (const seed of job.seeds) {
+      const block = job.opts.some(flagSetOf) ? blockOf(seed) : 0;
+      if (!blocks.get(block)?.push(seed)) blocks.set(block, [seed]);
+    }
+    const rows: CheckOutcome[][] = job.opts.map(() => []);
+    for (const [block, seeds] of blocks) {
+      const configurations: Configuration[] = [];
+      for (const opt of job.opts) configurations.push(await configurationOf(build, opt, block));
+      (await this.checkBlock({ ...job, seeds }, configurations)).forEach((row, c) => rows[c].push(...row));
+    }
+    return rows.flat();
+  }
+
+  private async checkBlock(job: Job, configurations: Configuration[]): Promise<CheckOutcome[][]> {
+    const programs = job.seeds.map((seed) =>
+      batchable(`seed ${seed}`, job.language, (style) => sourceOfSeed(job, seed, style).text, configurations),
     );
-    const checks: CheckOutcome[] = [];
+    const options = { ...optionsOf(job), verify: job.verify, behaviour: job.compare };
+    const results = await batchInPool(this.pool, programs, configurations, options, this.signal);
+    const rows: CheckOutcome[][] = configurations.map(() => []);
     for (const [c, configuration] of configurations.entries()) {
+      const built = {
+        opt: job.opts[c],
+        drawn: configuration.drawn && configuration.opt,
+        inParts: isLinkTime(configuration),
+      };
       for (const [p, result] of results[c].entries()) {
         const { verdict, reason, transient, contexts, events, waivers, discarded, verified, behaviour, findings } =
           result;
-        const found = await this.faultsOf(job, sourceOf(programs[p]), configuration, findings);
-        checks.push({
+        const found =
+          findings.length === 0
+            ? []
+            : await this.faultsOf(job, sourceOf(programs[p], configuration), configuration, findings);
+        rows[c].push({
           seed: job.seeds[p],
-          opt: configuration.opt,
+          ...built,
           verdict,
           reason,
           transient,
@@ -103,20 +125,20 @@ export class Processor {
         });
       }
     }
-    return checks;
+    return rows;
   }
 
   /** As it was at the last job. `referenceCc` must be the user's choice or this machine's. */
-  async configurationFor(cc: string, opt: string, referenceCc?: string): Promise<Configuration> {
-    const configuration = configurationOf(this.builds.get(cc) as Build, opt);
+  async configurationFor(cc: string, { opt, seed }: CheckOutcome, referenceCc?: string): Promise<Configuration> {
+    const configuration = await configurationOf(this.builds.get(cc) as Build, opt, blockOf(seed));
     if (referenceCc === undefined || configuration.second?.compiler.command === referenceCc) return configuration;
     return withReference(configuration, await findCompiler(referenceCc, configuration.compiler.limits));
   }
 
   /** A small program with the same flaw, and its witness. */
-  async refine(job: Job, { seed, opt }: CheckOutcome, fault: Fault): Promise<Refined> {
-    const configuration = await this.configurationFor(job.cc, opt, fault.finding.referenceCc);
-    const source = { name: `seed ${seed}`, text: generate(seed, job.language), language: job.language };
+  async refine(job: Job, check: CheckOutcome, fault: Fault): Promise<Refined> {
+    const configuration = await this.configurationFor(job.cc, check, fault.finding.referenceCc);
+    const source = sourceOfSeed(job, check.seed, { inParts: check.inParts });
     return this.triageFor(job, configuration).refine(source, fault, { reducer: 'tree', seconds: Infinity });
   }
 
@@ -134,16 +156,18 @@ export class Processor {
     const { compiler } = configuration;
     if (job.triage) return this.triageFor(job, configuration).faults(source, findings);
     return findings.slice(0, 1).map((finding) => ({
-      finding,
+      finding: withOpt(finding, configuration),
       identity: evidentIdentity(compiler, finding) ?? identityOf(compiler, finding, CAUSE_NOT_SOUGHT),
     }));
   }
 }
 
-function configurationOf({ configurations }: Build, opt: string): Configuration {
-  const configuration = configurations.find((one) => one.opt === opt);
+async function configurationOf({ configurations, flags }: Build, opt: string, block: number): Promise<Configuration> {
+  const set = flagSetOf(opt);
+  const configuration = configurations.find((one) => one.opt === (set?.own ?? opt));
+  if (set?.own === '') return flags.draw(configuration ?? (await reconfigure(configurations[0], '')), set, block);
   if (!configuration) throw new Error(`not among this process's flags: ${opt}`);
-  return configuration;
+  return set ? flags.draw(configuration, set, block) : configuration;
 }
 
 export function optionsOf({ rules, contexts }: Pick<Job, 'rules' | 'contexts'>): CheckOptions {

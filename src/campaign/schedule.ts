@@ -1,3 +1,5 @@
+import { BLOCK } from '../flags/draw.js';
+import { flagSetOf } from '../flags/label.js';
 import { Coverage } from '../store/coverage.js';
 import type { Db } from '../store/database.js';
 
@@ -23,7 +25,7 @@ export interface Slice {
 }
 
 /** Past this, a larger batch saves little, and costs more memory and more work when a run is cut short. */
-const MAX_BATCH = 40;
+const MAX_BATCH = BLOCK;
 
 /** Hands out seeds a batch at a time, to each compiler in turn. */
 export class Schedule {
@@ -50,8 +52,10 @@ export class Schedule {
       range.seeds === undefined ? Infinity : Math.max(0, Math.ceil((start + range.seeds - this.first) / count));
     // Equal batches, as many for each job.
     const rounds = Math.ceil((this.share * lanes.length) / jobs / Math.min(largest, MAX_BATCH));
+    // Drawn flags change with the block, so there whole blocks are best.
+    const isDrawn = lanes.some(({ streams }) => streams.some(({ opt }) => flagSetOf(opt)));
     this.batch =
-      range.seeds === undefined
+      range.seeds === undefined || isDrawn
         ? Math.min(largest, MAX_BATCH)
         : Math.max(1, Math.ceil((this.share * lanes.length) / jobs / rounds));
   }

@@ -12,6 +12,9 @@ import type { Example } from '../witness/find.js';
 import { unwitnessed, type Witness } from '../witness/witness.js';
 import { checkInPool } from '../workers/checks.js';
 import { WorkerFailure, type Pool } from '../workers/pool.js';
+import { isLinkTime } from '../compiler/subject.js';
+import { reduceFlags } from '../reducer/reduce-flags.js';
+import { failureOf, sameFailure } from '../reducer/same-failure.js';
 
 /** All that is made of a finding for a report. */
 export interface Refined {
@@ -29,6 +32,17 @@ export const isShort = ({ text }: Source): boolean =>
     .replace(/^.*cmm-fuzz:.*\n/gm, '')
     .trimEnd()
     .split('\n').length <= SHORT_ENOUGH;
+
+/** A finding under drawn flags says which they are. */
+export const withOpt = (finding: CheckFinding, { drawn, opt }: Configuration): CheckFinding =>
+  drawn ? { ...finding, opt } : finding;
+
+/** A fault in a program, with the triage of the flags under which it shows. */
+interface Case {
+  triage: Triage;
+  source: Source;
+  fault: Fault;
+}
 
 /** Takes the findings of one configuration to their flaws, small examples and witnesses, with the pool's workers. */
 export class Triage {
@@ -50,10 +64,11 @@ export class Triage {
       identity:
         evidentIdentity(configuration.compiler, finding) ?? identityOf(configuration.compiler, finding, NO_SINGLE_PASS),
     });
-    return this.unlessLost(
+    const faults = await this.unlessLost(
       () => pool.run('faults', source, configuration, findings, options, this.knowledge),
       () => findings.map(unblamed),
     );
+    return faults.map((fault) => ({ ...fault, finding: withOpt(fault.finding, configuration) }));
   }
 
   /** Those of a stored program. It has none if this compiler no longer takes it. */
@@ -65,11 +80,32 @@ export class Triage {
   }
 
   /** A smaller program with the same flaw, and that fault in it. Undefined if the reducer keeps straying to another. */
-  async reduce(
+  async reduce(source: Source, fault: Fault, reduction: Reduction): Promise<Case | undefined> {
+    // Fewer flags make the program quicker to reduce, and the smaller program may then need fewer still.
+    const first = await this.withFewerFlags(source, fault);
+    const smaller = await first.triage.reduceProgram(source, first.fault, reduction);
+    return smaller && first.triage.withFewerFlags(smaller.source, smaller.fault);
+  }
+
+  private async withFewerFlags(source: Source, fault: Fault): Promise<Case> {
+    const { pool, configuration, options, knowledge, signal } = this;
+    if (!configuration.drawn) return { triage: this, source, fault };
+    const fewer = await reduceFlags(configuration, async (candidate) => {
+      signal?.throwIfAborted();
+      const result = await checkInPool(pool, source, withFlags(candidate, fault.under), options);
+      return sameFailure(result, failureOf(fault.finding)) !== undefined;
+    });
+    const triage = new Triage(pool, fewer, options, knowledge, signal);
+    const faults = fewer === configuration ? [] : await triage.faults(source);
+    const own = faults.find(({ identity }) => identity.key === fault.identity.key);
+    return own ? { triage, source, fault: own } : { triage: this, source, fault };
+  }
+
+  private async reduceProgram(
     source: Source,
     fault: Fault,
     reduction: Reduction,
-  ): Promise<{ source: Source; fault: Fault } | undefined> {
+  ): Promise<Omit<Case, 'triage'> | undefined> {
     const { pool, options, signal } = this;
     const configuration = withFlags(this.configuration, fault.under);
     for (const cure of fault.cure && reduction.reducer === 'tree' ? [undefined, fault.cure] : [undefined]) {
@@ -101,6 +137,7 @@ export class Triage {
     const { pool, configuration, options } = this;
     if (
       fault.identity.family !== configuration.compiler.family ||
+      isLinkTime(configuration) ||
       evidentIdentity(configuration.compiler, fault.finding)
     )
       return undefined;
@@ -112,15 +149,19 @@ export class Triage {
 
   /** Without `reduction`, a short program may gain a wait, and a long one has that only in its demo. */
   async refine(source: Source, fault: Fault, reduction?: Reduction): Promise<Refined> {
-    const { pool, configuration, options, knowledge } = this;
+    const { pool, options, knowledge } = this;
     const smaller = reduction && (await this.reduce(source, fault, reduction));
-    const best = smaller ?? { source, fault };
+    const best = smaller ?? { triage: this, source, fault };
+    const { configuration } = best.triage;
     const { witness, ...example } = await this.unlessLost(
       () => pool.run('witness', best.source, configuration, best.fault, options, knowledge),
       (why) => ({ text: best.source.text, finding: best.fault.finding, witness: unwitnessed(why) }),
     );
     const hasGained = example.text !== source.text && isShort(source);
-    return { reduced: smaller || hasGained ? example : undefined, witness };
+    return {
+      reduced: smaller || hasGained ? { ...example, finding: withOpt(example.finding, configuration) } : undefined,
+      witness,
+    };
   }
 
   /** A worker that dies costs what it was working on, and no more. */

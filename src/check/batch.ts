@@ -1,19 +1,20 @@
 import type { Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
-import type { Image } from '../compiler/image.js';
-import { buildReference } from '../compiler/reference.js';
+import { asGenerated, buildReference } from '../compiler/reference.js';
 import type { Language, Source } from '../compiler/source.js';
-import { buildSubject, type SubjectOptions } from '../compiler/subject.js';
+import { buildSubject, isLinkTime, type SubjectOptions } from '../compiler/subject.js';
 import { Undecided } from '../support/errors.js';
 import type { Entry } from '../tracer/start.js';
-import { digestOf } from './behaviour.js';
+import { digestOf, type Digest } from './behaviour.js';
 import { Builds, withMachines } from './builds.js';
-import { checkProgram } from './check.js';
+import { checkProgram, type ProgramOptions } from './check.js';
 import { entryOf } from './entries.js';
 import { explorationOf, judgeEntry, resultOf, type JudgeOptions, type ProgramInBuilds } from './judge.js';
 import type { CheckOptions, CheckResult } from './result.js';
 import { Values } from '../context/values.js';
 import { consultSecond } from './second-reference.js';
+import type { Style } from '../generator/print/program.js';
+import type { Machine } from '../tracer/machine.js';
 
 /** A generated program. Its entry is `test`. */
 export interface Batchable {
@@ -21,6 +22,8 @@ export interface Batchable {
   language: Language;
   /** Its text, with `PREFIX_MARK` before every name at file scope. */
   template: string;
+  /** The same in two parts, for link-time optimisation. */
+  inParts?: string;
 }
 
 export const PREFIX_MARK = '@';
@@ -36,8 +39,23 @@ export interface BatchOptions extends JudgeOptions {
 /** One does not occur in another, nor in any generated name. */
 const prefixOf = (index: number): string => `b${index}x_`;
 
-export function sourceOf({ name, language, template }: Batchable): Source {
-  return { name, language, text: template.replaceAll(PREFIX_MARK, '') };
+/** A program in the forms that these configurations need. */
+export function batchable(
+  name: string,
+  language: Language,
+  print: (style: Style) => string,
+  configurations: readonly Configuration[] = [],
+): Batchable {
+  const inParts = configurations.some(isLinkTime) ? print({ prefix: PREFIX_MARK, inParts: true }) : undefined;
+  return { name, language, template: print({ prefix: PREFIX_MARK }), inParts };
+}
+
+const templateOf = ({ template, inParts }: Batchable, configuration?: Configuration): string =>
+  (configuration && isLinkTime(configuration) ? inParts : undefined) ?? template;
+
+export function sourceOf(program: Batchable, configuration?: Configuration): Source {
+  const { name, language } = program;
+  return { name, language, text: templateOf(program, configuration).replaceAll(PREFIX_MARK, '') };
 }
 
 /** The first observation that is not valid is enough, when the program is going to be checked alone. */
@@ -56,49 +74,106 @@ function screen(
   }
 }
 
-/** By configuration, then by program. Undefined where the program must be checked alone. */
-async function together(
-  programs: readonly Batchable[],
-  configurations: readonly Configuration[],
-  options: BatchOptions,
-): Promise<(CheckResult | undefined)[][]> {
-  const texts = programs.map((program, index) => program.template.replaceAll(PREFIX_MARK, prefixOf(index)));
-  const source: Source = { name: 'batch', language: programs[0].language, text: texts.join('') };
-  const [{ compiler, second }] = configurations;
-  const reference = await buildReference(compiler, source, { volatileCasts: false, lean: true });
-  const other = second && (await buildReference(second.compiler, source, { volatileCasts: false, lean: true }));
-  const subjects: Image[] = [];
-  for (const configuration of configurations)
-    subjects.push(await buildSubject(configuration, source, undefined, { debug: false, rewrite: options.rewrite }));
+const isOfBuild = (error: unknown): error is BuildFailure | Undecided =>
+  error instanceof BuildFailure || error instanceof Undecided;
 
-  const results: (CheckResult | undefined)[][] = [];
-  await withMachines(async (load) => {
-    const [loaded, machine] = [load(reference), other && load(other)];
-    const vet = (): Promise<undefined> => Promise.resolve(undefined);
-    for (const [c, subject] of subjects.entries()) {
-      const builds = new Builds(loaded, load(subject), configurations[c].features, true);
-      const row: (CheckResult | undefined)[] = [];
-      let lineOffset = 0;
-      for (const [index, text] of texts.entries()) {
-        const prefix = prefixOf(index);
-        const symbol = reference.symbols.get(`${prefix}test`);
-        if (!symbol) throw new BuildFailure('rejected', 'the entry function is missing');
-        const [entry, program] = [entryOf(reference, symbol, false), { prefix, lineOffset, values: new Values(text) }];
-        const confirm = options.confirm ?? true;
-        let result = confirm
-          ? screen(builds, entry, program, options)
-          : await judgeEntry(builds, entry, program, vet, options);
-        if (result && machine)
-          result = await consultSecond(result, { builds, entry, text, prefix, vet, options, machine, trusted: true });
-        if (result && options.behaviour)
-          result.behaviour = results[0]?.[index]?.behaviour ?? digestOf(loaded, entry, text, prefix);
-        row.push(confirm && result?.verdict !== 'valid' ? undefined : result);
-        lineOffset += text.split('\n').length - 1;
-      }
-      results.push(row);
+/** Halving finds a crash in few runs. It would meet a time limit or a missing tool at every level. */
+const isWorthHalving = (error: BuildFailure | Undecided): boolean =>
+  error instanceof Undecided || (error.why !== 'timed out' && error.why !== 'missing tool');
+
+/** By program. Undefined where the program must be checked alone. */
+type Row = (CheckResult | undefined)[];
+
+/** The references of some programs, which serve every configuration of their compiler. */
+class Batch {
+  private readonly texts: string[];
+  private readonly behaviours: (Digest | undefined)[] = [];
+
+  constructor(
+    private readonly programs: readonly Batchable[],
+    private readonly options: BatchOptions,
+  ) {
+    this.texts = programs.map(({ template }, index) => template.replaceAll(PREFIX_MARK, prefixOf(index)));
+  }
+
+  /** By configuration. Throws `BuildFailure` and `Undecided` for a reference. */
+  async rows(configurations: readonly Configuration[]): Promise<Row[]> {
+    const [{ compiler, second }] = configurations;
+    const source = asGenerated({ name: 'batch', language: this.programs[0].language, text: this.texts.join('') });
+    const reference = await buildReference(compiler, source, { lean: true });
+    const other = second && (await buildReference(second.compiler, source, { lean: true }));
+    return withMachines(async (load) => {
+      const [own, machine] = [load(reference), other && load(other)];
+      const rows: Row[] = [];
+      for (const configuration of configurations)
+        rows.push(await this.row(configuration, own, machine, [...this.texts.keys()]));
+      return rows;
+    });
+  }
+
+  private async row(
+    configuration: Configuration,
+    reference: Machine,
+    second: Machine | undefined,
+    indices: readonly number[],
+  ): Promise<Row> {
+    const { programs, options } = this;
+    const texts = indices.map((index) =>
+      templateOf(programs[index], configuration).replaceAll(PREFIX_MARK, prefixOf(index)),
+    );
+    const source: Source = { name: 'batch', language: programs[0].language, text: texts.join('') };
+    try {
+      const subject = await buildSubject(configuration, source, undefined, { debug: false, rewrite: options.rewrite });
+      return await withMachines(async (load) => {
+        const builds = new Builds(reference, load(subject), configuration.features, true);
+        const row: Row = [];
+        for (const index of indices) row.push(await this.judge(builds, second, index));
+        return row;
+      });
+    } catch (error) {
+      if (!isOfBuild(error) || (options.rewrite && programs.length === 1)) throw error;
+      if (indices.length <= 2 || !isWorthHalving(error)) return indices.map(() => undefined);
+      const middle = indices.length >> 1;
+      return [
+        ...(await this.row(configuration, reference, second, indices.slice(0, middle))),
+        ...(await this.row(configuration, reference, second, indices.slice(middle))),
+      ];
     }
-  });
-  return results;
+  }
+
+  private async judge(builds: Builds, second: Machine | undefined, index: number): Promise<CheckResult | undefined> {
+    const [{ options, texts }, { reference, subject }, prefix] = [this, builds, prefixOf(index)];
+    const [text, symbol] = [texts[index], reference.image.symbols.get(`${prefix}test`)];
+    if (!symbol) throw new BuildFailure('rejected', 'the entry function is missing');
+    for (const machine of [reference, subject, second]) machine?.unwatchStack();
+    const clobbersMemory = reference.clobberingFunctions.some((name) => name.includes(prefix));
+    const entry = { ...entryOf(reference.image, symbol, false), needs: { clobbersMemory } };
+    const program = {
+      prefix,
+      values: new Values(text),
+      // Only a finding that is not going to be confirmed needs its lines.
+      lineOffset: options.confirm === false ? texts.slice(0, index).join('').split('\n').length - 1 : 0,
+    };
+    const vet = (): Promise<undefined> => Promise.resolve(undefined);
+    const confirm = options.confirm ?? true;
+    let result = confirm
+      ? screen(builds, entry, program, options)
+      : await judgeEntry(builds, entry, program, vet, options);
+    if (result && second)
+      result = await consultSecond(result, {
+        builds,
+        entry,
+        text,
+        prefix,
+        vet,
+        options,
+        machine: second,
+        trusted: true,
+      });
+    if (result && options.behaviour)
+      result.behaviour = this.behaviours[index] ??= digestOf(reference, entry, text, prefix);
+    return confirm && result?.verdict !== 'valid' ? undefined : result;
+  }
 }
 
 /**
@@ -110,15 +185,12 @@ export async function checkBatch(
   configurations: readonly Configuration[],
   options: BatchOptions = {},
 ): Promise<CheckResult[][]> {
-  let results: (CheckResult | undefined)[][] = configurations.map(() => []);
+  let results: Row[] = configurations.map(() => []);
   try {
-    if (programs.length > 1 || options.rewrite) results = await together(programs, configurations, options);
+    if (programs.length > 1 || options.rewrite) results = await new Batch(programs, options).rows(configurations);
   } catch (error) {
-    if (!(error instanceof BuildFailure || error instanceof Undecided) || (options.rewrite && programs.length === 1))
-      throw error;
-    // Halving finds a crash in few runs. It would meet a time limit or a missing tool at every level, so then each
-    // program goes alone.
-    if (error instanceof Undecided || (error.why !== 'timed out' && error.why !== 'missing tool')) {
+    if (!isOfBuild(error) || (options.rewrite && programs.length === 1)) throw error;
+    if (isWorthHalving(error)) {
       const middle = programs.length >> 1;
       const halves = [
         await checkBatch(programs.slice(0, middle), configurations, options),
@@ -127,9 +199,14 @@ export async function checkBatch(
       return configurations.map((_, c) => [...halves[0][c], ...halves[1][c]]);
     }
   }
-  for (const [c, configuration] of configurations.entries()) {
-    for (const [index, program] of programs.entries())
-      results[c][index] ??= await checkProgram(sourceOf(program), configuration, { ...options, generated: true });
+  for (const [index, program] of programs.entries()) {
+    const references: ProgramOptions['references'] = new Map();
+    for (const [c, configuration] of configurations.entries())
+      results[c][index] ??= await checkProgram(sourceOf(program, configuration), configuration, {
+        ...options,
+        generated: true,
+        references,
+      });
   }
   return results as CheckResult[][];
 }

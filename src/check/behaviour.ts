@@ -5,7 +5,7 @@ import { Values } from '../context/values.js';
 import { isAccess, type Access, type Event, type Location, type Trace } from '../trace/events.js';
 import { isSynchronising, type Order } from '../trace/order.js';
 import { addressText, locationsIn, shiftOf, slice, sourceName } from '../trace/ranges.js';
-import { pairAddressSpaces, type AddressSpace } from '../tracer/address-space.js';
+import { pairAddressSpaces, type AddressSpace, type Placement } from '../tracer/address-space.js';
 import { OUTPUT, Runner, type Execution } from '../tracer/execution.js';
 import type { Machine } from '../tracer/machine.js';
 import type { Memory } from '../tracer/memory.js';
@@ -71,6 +71,8 @@ class Histories {
       if (location) this.held.set(write.object + location.path, write.value & (location.mask ?? -1n));
     }
     trace.events.forEach((event, index) => {
+      // Whether an automatic object can be traced depends on the compiler's debug information.
+      if (isAccess(event) && !event.order && memory.automatic?.named(event.object)) return;
       if (isAccess(event) && event.volatile) this.of(sourceName(trace, event), event.object).volatiles++;
       if (event.kind === 'fence' || isSynchronising(event)) this.synchronise(event, index);
       else if (event.kind === 'store') this.store(event, index);
@@ -193,17 +195,46 @@ export function behaviourOf(execution: Execution, { machine, entry }: Program): 
   return { context, trace, histories: new Histories(trace, recorder.memory, unordered).all };
 }
 
-/** Two compilers whose digests of a generated program are equal agree on it. If not, `differenceOf` decides. */
-export function digestOf(machine: Machine, entry: Entry, text: string, prefix: string): string {
+/** For each object that something happens to: hashes of its layout, its values, and its orders if all are known. */
+export type Digest = Record<string, [layout: string, values: string, orders: string]>;
+
+const hashOf = (text: string): string => createHash('sha256').update(text).digest('base64').slice(0, 8);
+
+export const layoutText = ({ slots = [], size: whole }: Placement): string =>
+  [whole, ...slots.map(({ offset, size, mask, path }) => [offset, size, mask, path].join())].join(' ');
+
+/** What a generated program does, in a form that is small enough to keep until another compiler has checked it. */
+export function digestOf(machine: Machine, entry: Entry, text: string, prefix: string): Digest {
   const program = { machine, entry, text, prefix };
-  const lines = VARIANTS.slice(0, 2).flatMap((variant) => {
+  const objects = new Map<string, { values: string[]; orders: string[]; unordered: boolean }>();
+  for (const variant of VARIANTS.slice(0, 2)) {
     const { histories = [] } = behaviourOf(runPortably(program, variant, new Set()), program) ?? {};
-    return [...histories].flatMap(([name, { happenings }]) => {
-      const history = happenings
-        .map(({ words, order }) => `${words.map(([reading]) => reading).join(' ')} ${order}`)
-        .join();
-      return history ? `${variant} ${name} ${history}`.replaceAll(prefix, '') : [];
-    });
+    for (const [name, { object, happenings }] of histories) {
+      if (happenings.length === 0) continue;
+      const own = objects.get(object) ?? { values: [], orders: [], unordered: false };
+      objects.set(object, own);
+      own.values.push(
+        `${variant} ${name} ${happenings.map(({ words }) => words.map(([reading]) => reading).join(' ')).join()}`,
+      );
+      own.orders.push(`${variant} ${name} ${happenings.map(({ order }) => order).join()}`);
+      own.unordered ||= happenings.some(({ words, order }) => !order && words[0][0] === 'rmw');
+    }
+  }
+  const hash = (lines: string[]): string => hashOf(lines.sort().join('\n').replaceAll(prefix, ''));
+  return Object.fromEntries(
+    [...objects].map(([object, { values, orders, unordered }]) => {
+      const placement = spaceOf(machine).named(object);
+      const layout = hashOf(placement ? layoutText(placement) : '');
+      return [object.replaceAll(prefix, ''), [layout, hash(values), unordered ? '' : hash(orders)]];
+    }),
+  );
+}
+
+/** If so, two compilers agree on the program. If not, `differenceOf` decides. */
+export function digestsAgree(a: Digest, b: Digest): boolean {
+  return Object.keys({ ...a, ...b }).every((object) => {
+    if (!(object in a && object in b)) return false;
+    const [[layout, values, orders], other] = [a[object], b[object]];
+    return layout !== other[0] || (values === other[1] && (!orders || !other[2] || orders === other[2]));
   });
-  return createHash('sha256').update(lines.sort().join('\n')).digest('hex').slice(0, 16);
 }

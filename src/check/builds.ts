@@ -9,6 +9,9 @@ import { restrictedFunctions } from '../tracer/restrict.js';
 import { engineFiles } from '../tracer/setup.js';
 import type { Entry } from '../tracer/start.js';
 
+/** The counted loops of generated programs are short, so a context that leaves one waiting can be given up early. */
+const MOST_REPEATS = 256;
+
 /** What the compiler has said about a file. A generated program raises no such questions. */
 export interface Answers {
   callees?: ReadonlyMap<string, Callee>;
@@ -39,8 +42,9 @@ export class Builds {
     const { callees } = this.answers;
     // In a campaign, reasons are counted by their text.
     const located = !this.generated;
+    const mostRepeats = this.generated ? MOST_REPEATS : undefined;
     return [
-      new Runner(this.reference, this.spaces[0], entry, { restricted, callees, located }),
+      new Runner(this.reference, this.spaces[0], entry, { restricted, callees, located, mostRepeats }),
       new Runner(this.subject, this.spaces[1], entry, { subject: this.features, callees, located }),
     ];
   }

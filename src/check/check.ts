@@ -2,7 +2,7 @@ import type { Compiler, Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import { localName, type Image } from '../compiler/image.js';
 import { calleesOf, symbolsRead } from '../compiler/questions.js';
-import { buildReference, buildVetting, preprocessed } from '../compiler/reference.js';
+import { asGenerated, buildReference, buildVetting, preprocessed } from '../compiler/reference.js';
 import { unitsOf, type Source } from '../compiler/source.js';
 import { buildSubject, type SubjectOptions } from '../compiler/subject.js';
 import { Values } from '../context/values.js';
@@ -32,6 +32,8 @@ export interface ProgramOptions extends JudgeOptions {
   generated?: boolean;
   /** Adds `behaviour` to the result. */
   behaviour?: boolean;
+  /** Keeps the references that are built, for the same program under other flags. */
+  references?: Map<string, Reference>;
 }
 
 /** A program's reference, with the source for its subjects and the text that it was built from itself. */
@@ -46,16 +48,16 @@ export interface Reference {
 export async function referenceOf(
   given: Source,
   compiler: Compiler,
-  { entry, generated = false }: ProgramOptions,
+  { entry, generated = false, references }: ProgramOptions,
 ): Promise<Reference> {
+  const key = `${compiler.command}\n${given.text}`;
+  const known = references?.get(key);
+  if (known) return known;
   const source = keepEntry(given, entry);
-  const expanded = generated ? source : await preprocessed(compiler, source);
-  return {
-    source,
-    expanded,
-    generated,
-    image: await buildReference(compiler, expanded, { volatileCasts: !generated }),
-  };
+  const expanded = generated ? asGenerated(source) : await preprocessed(compiler, source);
+  const reference = { source, expanded, generated, image: await buildReference(compiler, expanded) };
+  references?.set(key, reference);
+  return reference;
 }
 
 async function answersFor(

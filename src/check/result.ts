@@ -4,6 +4,7 @@ import type { Context } from '../context/context.js';
 import type { Counts } from '../support/counts.js';
 import type { WaiverName } from '../waivers/table.js';
 import type { Order } from '../trace/order.js';
+import type { Digest } from './behaviour.js';
 
 export type Verdict = 'valid' | 'miscompile' | 'inconclusive';
 
@@ -31,7 +32,8 @@ export interface Evidence {
   context: Context;
   /** The context in words. Stored findings and scripts know it by this name. */
   story: string[];
-  /** The reference event that the finding is about, without its location and values: `rmw release`. */
+  /** The reference event that the finding is about, without its location and values: `rmw release`. For a
+   * value that the references differ in, it is `bool` if the location is one, since front ends treat those apart. */
   operation: string;
   /** If a routine of libgcc or libatomic makes that event: its name, and the order that the source asks of it. */
   routine?: { name: string; order: Order | undefined };
@@ -48,6 +50,8 @@ export interface CheckFinding extends Finding {
   permitted?: boolean;
   /** The command of the second reference, if it takes that to see the fault: the compiler's own reference has it too. */
   referenceCc?: string;
+  /** The subject's flags, if they were drawn. */
+  opt?: string;
   /** The cures of the program's other flaws, if it takes those to see this one. */
   curedFirst?: string;
   /** The flaw behind it, once that has been sought. */
@@ -77,7 +81,7 @@ export interface CheckResult {
   /** How many derivations the verifier has replayed. */
   verified: number;
   /** With the option `behaviour`: a digest of what the reference does, equal for any correct compiler of the target. */
-  behaviour?: string;
+  behaviour?: Digest;
   /** With `explain`: the derivation of each entry's first context, and how often each rule was used there. */
   explanations?: { entry: string; comparison: Comparison }[];
   ruleCounts?: Partial<Record<DerivationRule, number>>;
@@ -97,6 +101,8 @@ export interface CheckOptions {
 }
 
 export const DEFAULT_CONTEXTS = 8;
+/** A file gets some further contexts for certain. A generated program has only those that are drawn. */
+export const CAMPAIGN_CONTEXTS = 16;
 
 export function inconclusive(reason: string): CheckResult {
   return {

@@ -7,12 +7,12 @@ import { Undecided } from '../support/errors.js';
 import { quoteEvent } from '../trace/describe.js';
 import { formatTrace } from '../trace/format.js';
 import { atLeast } from '../trace/order.js';
-import type { Placement } from '../tracer/address-space.js';
 import type { Machine } from '../tracer/machine.js';
 import type { Entry } from '../tracer/start.js';
 import {
   areAlike,
   behaviourOf,
+  layoutText,
   runPortably,
   spaceOf,
   VARIANTS,
@@ -27,6 +27,7 @@ import { annotateTrace, findingOf } from './evidence.js';
 import type { EntryResult, Vet } from './judge.js';
 import { Observer } from './observer.js';
 import type { CheckFinding, CheckOptions } from './result.js';
+import { isAccess } from '../trace/events.js';
 
 export interface Consultation {
   builds: Builds;
@@ -47,9 +48,6 @@ interface Difference {
   own?: Happening;
   second?: Happening;
 }
-
-const layoutText = ({ slots = [] }: Placement): string =>
-  slots.map(({ offset, size, mask, path }) => [offset, size, mask, path].join()).join(' ');
 
 function otherLayouts(own: Machine, second: Machine, prefix: string): Set<string> {
   const differing = (a: Machine, b: Machine): string[] =>
@@ -139,6 +137,13 @@ class SecondReference {
     const quote = ({ trace }: Behaviour, happening: Happening | undefined): string =>
       happening ? quoteEvent(trace, happening.index) : `nothing more to ${location}`;
     const message = `Built by \`${this.command}\`, the source makes ${quote(second, wanted)}. This compiler makes ${quote(own, made)}, even without optimisation.`;
+    const event = made && own.trace.events[made.index];
+    const isBool =
+      event &&
+      isAccess(event) &&
+      spaceOf(builds.reference)
+        .named(event.object)
+        ?.slots?.some(({ type, offset }) => type === 'bool' && offset === event.offset);
     const position = made?.index ?? own.trace.events.length;
     const mismatch: Mismatch = {
       kind: 'wrong-value',
@@ -152,7 +157,7 @@ class SecondReference {
       entry: entry.name,
       context: own.context,
       story: describeContext({ context: own.context, reference: own.trace }),
-      operation: '',
+      operation: isBool ? 'bool' : '',
       reference: formatTrace(second.trace),
       subject: formatTrace(own.trace),
       comparison: compare(second.trace, own.trace, { synchronising: [], cells: [] }, mismatch),

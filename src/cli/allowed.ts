@@ -1,6 +1,6 @@
 import { quote } from 'shlex';
 import { compilersOnPath } from '../compiler/compiler.js';
-import { isTrustedFlag } from '../compiler/trusted-flags.js';
+import { wordsByTrust } from '../compiler/trusted-flags.js';
 import { commandWords, optWords } from '../compiler/words.js';
 import { UserError } from '../support/errors.js';
 import { findProgram } from '../support/tools.js';
@@ -13,7 +13,7 @@ function isSameProgram(a: string, b: string): boolean {
 
 /** Whether `stored` is `given` with nothing but harmless flags after it. */
 function isExtensionOf(stored: readonly string[], given: readonly string[]): boolean {
-  return given.every((word, i) => word === stored[i]) && stored.slice(given.length).every(isTrustedFlag);
+  return given.every((word, i) => word === stored[i]) && wordsByTrust(stored.slice(given.length), false).length === 0;
 }
 
 /** A database may come from a stranger, so the commands in it only select among those that this user has given. */
@@ -43,7 +43,16 @@ export class Allowed {
       const [program = '', ...flags] = commandWords(cc).kept;
       if (!this.commands.some(([given, ...rest]) => isSameProgram(program, given) && isExtensionOf(flags, rest)))
         needed.push(`${option} ${quote(cc)}`);
-      if (!this.opts.some((given) => isExtensionOf(optWords(opt).kept, given))) needed.push(`--opt ${quote(opt)}`);
+      // Drawn flags stand before the user's own.
+      const stored = optWords(opt).kept;
+      if (
+        !this.opts.some(
+          (given) =>
+            isExtensionOf(stored, given) ||
+            isExtensionOf([...stored.slice(-given.length), ...stored.slice(0, -given.length)], given),
+        )
+      )
+        needed.push(`--opt ${quote(opt)}`);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       return 'the stored command is malformed';

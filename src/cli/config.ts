@@ -3,6 +3,8 @@ import { RULE_SETS } from '../matcher/result.js';
 import { messageOf } from '../support/errors.js';
 import { readJson } from './json-file.js';
 import { duration } from './options.js';
+import { MAX_FLAG_SETS } from '../flags/label.js';
+import { GENERATORS } from '../generator/policy.js';
 
 const time = z.string().transform((text, context) => {
   try {
@@ -36,6 +38,9 @@ const CONFIG = z
     flaws: z.string(),
     referenceCc: z.string(),
     verify: z.boolean(),
+    generator: z.literal(GENERATORS),
+    varyFlags: z.boolean(),
+    flagSets: z.int().min(1).max(MAX_FLAG_SETS),
   })
   .partial();
 

@@ -1,12 +1,12 @@
 // What `export` finds out about a stored bug, where it may run the compiler.
 import { isShort, Triage } from '../campaign/triage.js';
-import { configure, withReference, type Configuration } from '../compiler/compiler.js';
+import { configure, reconfigure, withReference, type Configuration } from '../compiler/compiler.js';
 import { compilersLike } from '../compiler/others.js';
 import { isTrustedFlag } from '../compiler/trusted-flags.js';
 import { bestReducer } from '../reducer/reduce-source.js';
 import { keysOf, saveRecheck } from '../store/bugs.js';
 import type { Db } from '../store/database.js';
-import { exampleOf, saveRefined, type StoredFinding } from '../store/findings.js';
+import { buildOf, exampleOf, saveRefined, type StoredFinding } from '../store/findings.js';
 import { DEFAULT_REDUCE_SECONDS } from '../support/defaults.js';
 import { UserError } from '../support/errors.js';
 import type { Fault } from '../triage/attribute.js';
@@ -17,17 +17,18 @@ import type { Pool } from '../workers/pool.js';
 import { say } from './output.js';
 
 export class Dossier {
-  private readonly triage: Triage;
-
   /** It updates `stored`, and the database unless that is a copy. */
   constructor(
     private readonly db: Db,
     private readonly pool: Pool,
     private readonly stored: StoredFinding,
-    private readonly configuration: Configuration,
-    flaws: readonly KnownFlaw[],
-  ) {
-    this.triage = new Triage(pool, configuration, stored.options, { flaws });
+    /** A reduction of drawn flags changes it. */
+    public configuration: Configuration,
+    private readonly flaws: readonly KnownFlaw[],
+  ) {}
+
+  private get triage(): Triage {
+    return new Triage(this.pool, this.configuration, this.stored.options, { flaws: this.flaws });
   }
 
   /** Reduces the example and seeks its witness, unless that has been done, and finds the guilty pass. */
@@ -50,8 +51,9 @@ export class Dossier {
       stored.reduced = smaller && { text: smaller.source.text, finding: smaller.fault.finding };
     }
     if (!this.db.memory) saveRefined(this.db, stored.id, stored);
+    this.configuration = await reconfigure(this.configuration, buildOf(stored).opt);
     if (exampleOf(stored).source.text !== source.text) fault = await this.fault();
-    return fault && triage.stages(exampleOf(stored).source, fault);
+    return fault && this.triage.stages(exampleOf(stored).source, fault);
   }
 
   /** Checks the example with this machine's other versions of the compiler, as `recheck` would. */

@@ -24,12 +24,15 @@ export const DEFAULT_OPT = '-O2';
 export type Matrix = { cc: string; opts: string[] }[];
 
 /** `--cc` replaces the compilers of a config file, and `--opt` their flags. */
-export function matrixOf({ cc, opt, matrix }: Pick<Flags & Config, 'cc' | 'opt' | 'matrix'>): Matrix {
+export function matrixOf(
+  { cc, opt, matrix }: Pick<Flags & Config, 'cc' | 'opt' | 'matrix'>,
+  otherwise: string = DEFAULT_OPT,
+): Matrix {
   const entries: NonNullable<Config['matrix']> =
     (cc ? undefined : matrix) ?? (cc ?? defaultCompilers()).map((command) => ({ cc: command }));
   const merged = new Map<string, Set<string>>();
   for (const entry of entries)
-    merged.set(entry.cc, new Set([...(merged.get(entry.cc) ?? []), ...(opt ?? entry.opt ?? [DEFAULT_OPT])]));
+    merged.set(entry.cc, new Set([...(merged.get(entry.cc) ?? []), ...(opt ?? entry.opt ?? [otherwise])]));
   return [...merged].map(([command, opts]) => ({ cc: command, opts: [...opts] }));
 }
 

@@ -1,10 +1,11 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { DEFAULT_CONTEXTS } from '../check/result.js';
+import { CAMPAIGN_CONTEXTS, DEFAULT_CONTEXTS } from '../check/result.js';
 import type { Language } from '../compiler/source.js';
 import { RULE_SETS, type Rules } from '../matcher/result.js';
 import { DEFAULT_DATABASE, DEFAULT_LIMITS } from '../support/defaults.js';
 import { shippedFlaws, type KnownFlaw } from '../triage/known.js';
 import type { Config } from './config.js';
+import { NEWEST_GENERATOR, type GeneratorVersion } from '../generator/policy.js';
 
 export const EXIT = { clean: 0, found: 1, usage: 2, undecided: 3 } as const;
 
@@ -62,10 +63,15 @@ const SHARED = {
   passes: () => new Option('--passes <list>', 'for LLVM IR: the subject is what opt makes of it with these passes'),
   rules: () => new Option('--rules <rules>', 'what the compiler may do (default: c11)').choices(RULE_SETS),
   contexts: () =>
-    new Option('--contexts <n>', `contexts drawn for each program (default: ${DEFAULT_CONTEXTS})`).argParser(
-      wholeNumber(0, 10_000),
-    ),
+    new Option(
+      '--contexts <n>',
+      `contexts drawn for each program (default: ${DEFAULT_CONTEXTS} for a file, ${CAMPAIGN_CONTEXTS} in a campaign)`,
+    ).argParser(wholeNumber(0, 10_000)),
   lang: () => new Option('--lang <language>', 'the language (default: by file name, else c)').choices(['c', 'c++']),
+  generator: () =>
+    new Option('--generator <n>', `the generator's version (default: ${NEWEST_GENERATOR})`).argParser(
+      wholeNumber(1, NEWEST_GENERATOR),
+    ),
   jobs: () => new Option('--jobs <n>', 'checks at a time (default: one for each core)').argParser(wholeNumber(1, 4096)),
   flaws: () => new Option('--flaws <file>', 'a JSON table of further known flaws, tried before those that ship'),
   config: () => new Option('--config <file>', 'a JSON file with a compiler matrix and defaults'),
@@ -87,6 +93,7 @@ export interface Flags {
   rules?: Rules;
   contexts?: number;
   lang?: Language;
+  generator?: GeneratorVersion;
   jobs?: number;
   flaws?: string;
   config?: string;

@@ -4,7 +4,7 @@ import { subjectAssembly } from '../compiler/subject.js';
 import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
 import { annotateAssembly } from '../report/assembly.js';
-import type { StoredFinding } from '../store/findings.js';
+import { buildOf, type StoredFinding } from '../store/findings.js';
 import { UserError } from '../support/errors.js';
 import type { Allowed } from './allowed.js';
 import type { Toolbox } from './matrix.js';
@@ -13,14 +13,16 @@ import type { Toolbox } from './matrix.js';
 export async function originalCompiler(
   toolbox: Toolbox,
   allowed: Allowed,
-  { stream: { cc, opt, version }, finding: { referenceCc } }: StoredFinding,
+  stored: StoredFinding,
 ): Promise<Configuration | { none: string }> {
+  const [{ cc, opt, version }, { referenceCc }] = [buildOf(stored), stored.finding];
   const refusal = allowed.refusal(cc, opt) ?? allowed.refusalOfReference(referenceCc);
   if (refusal) return { none: refusal };
   const absent = { none: `\`${cc}\` is not here as ${version}` };
   try {
     const configuration = await toolbox.configuration(cc, opt, referenceCc);
-    return configuration.compiler.version === version ? configuration : absent;
+    if (configuration.compiler.version !== version) return absent;
+    return stored.finding.opt === undefined ? configuration : { ...configuration, drawn: true };
   } catch (error) {
     if (error instanceof UserError) return absent;
     throw error;

@@ -11,6 +11,7 @@ import { Image } from './image.js';
 import { importsOf, link, type LinkOptions } from './link.js';
 import type { Shape } from './shape.js';
 import { unitsOf, type Source } from './source.js';
+import { joinObjects, ltoUnitsOf, usesLto } from './lto.js';
 
 export type Externals = ReadonlyMap<string, Shape | undefined>;
 
@@ -36,7 +37,7 @@ async function compileUnit(
   recipe: Recipe,
   folder: string,
   stem: string,
-): Promise<Elf> {
+): Promise<string> {
   const flags = [...recipe.flags, ...(recipe.debug ? DEBUG : [])];
   const object = join(folder, `${stem}.o`);
   if (recipe.rewrite) {
@@ -50,19 +51,27 @@ async function compileUnit(
     await writeFile(file, rewrite(await readFile(file, 'latin1')), 'latin1');
     await drive(compiler, [...flags, ...backEnd, '-w', '-c', file, '-o', object], folder);
   } else await compile(compiler, source, [...flags, '-c'], folder, `${stem}.o`);
-  const bytes = await readFile(object).catch(() => Buffer.alloc(0));
+  return object;
+}
+
+async function readObject(compiler: Compiler, file: string): Promise<Elf> {
+  const bytes = await readFile(file).catch(() => Buffer.alloc(0));
   if (!isElf(bytes)) throw new BuildFailure('rejected', `\`${compiler.command}\` wrote no ELF object file`);
   return new Elf(bytes);
 }
 
 export function build(compiler: Compiler, source: Source, recipe: Recipe): Promise<Image> {
   return withScratch(async (folder) => {
-    const [units, target] = [unitsOf(source), TARGETS[compiler.target]];
-    const objects: Elf[] = [];
-    for (const [i, unit] of units.entries())
-      objects.push(await compileUnit(compiler, unit, recipe, folder, `unit${i}`));
+    const merged = usesLto(compiler, recipe.flags);
+    const [units, target] = [merged ? ltoUnitsOf(source) : unitsOf(source), TARGETS[compiler.target]];
+    let files: string[] = [];
+    for (const [i, unit] of units.entries()) files.push(await compileUnit(compiler, unit, recipe, folder, `unit${i}`));
+    if (merged) {
+      await joinObjects(compiler, recipe.flags, files, folder, 'joined.o');
+      files = [join(folder, 'joined.o')];
+    }
+    const objects = await Promise.all(files.map((file) => readObject(compiler, file)));
     const externals = recipe.externals ?? new Map<string, Shape>();
-    const files = units.map((_, i) => join(folder, `unit${i}.o`));
     const { elf, imports } = await link(compiler, source, folder, files, importsOf(objects, target), {
       libatomic: recipe.libatomic,
       scattered: recipe.scattered,
@@ -70,6 +79,7 @@ export function build(compiler: Compiler, source: Source, recipe: Recipe): Promi
     });
     const defined = objects.map(({ symbols }) => symbols.filter((symbol) => symbol.defined));
     const image = new Image(elf, target, defined, imports, externals, compiler);
+    image.merged = merged;
     // Clang gives even an empty file the sanitizer's constructor, and no debug information.
     const hasCode = defined.flat().some(({ kind, name }) => kind === 'function' && name !== 'tsan.module_ctor');
     if (recipe.debug && hasCode) image.debug = readDwarf(elf, units, target.name === 'x86-64');

@@ -10,7 +10,9 @@ import { sourceFileName, type Source } from './source.js';
 const MAX_MESSAGE = 1000;
 
 export function firstError(stderr: string): string {
-  const lines = stderr.split('\n').filter((line) => line.trim() !== '');
+  const all = stderr.split('\n').filter((line) => line.trim() !== '');
+  // The driver's last word on a link says only that it failed.
+  const lines = all.filter((line, i) => i === 0 || !/ld returned \d+ exit|linker command failed/.test(line));
   const first = lines.find((line) => /error|undefined reference|cannot find|unable to find/i.test(line)) ?? lines[0];
   return first?.slice(0, MAX_MESSAGE) ?? 'it printed nothing';
 }
@@ -100,7 +102,7 @@ export async function compile(
 /** The text that the compiler writes under `flags`, which must include `-E` or `-S`. A character stands for each byte. */
 export function emit(compiler: Compiler, source: Source, flags: readonly string[]): Promise<string> {
   return withScratch(async (folder) => {
-    await compile(compiler, source, flags, folder, 'output');
+    await compile(compiler, source, [...flags, '-fno-lto'], folder, 'output');
     return readFile(join(folder, 'output'), 'latin1');
   });
 }

@@ -26,6 +26,8 @@ export interface Compiler {
 export interface Configuration {
   compiler: Compiler;
   opt: string;
+  /** Set if `opt` was drawn. Each finding then has its flags, and they are reduced with its program. */
+  drawn?: true;
   features: Features;
   /** Whether the compiler links a static libatomic. If not, the tracer serves the subject's calls of it. */
   libatomic: boolean;
@@ -35,7 +37,7 @@ export interface Configuration {
   second?: { compiler: Compiler; trusted: boolean };
 }
 
-async function probe(argv: readonly string[], limits: Limits, what: string): Promise<Probe> {
+export async function probe(argv: readonly string[], limits: Limits, what: string): Promise<Probe> {
   // Clang refuses a standard of the other language.
   const language = argv.findLast((word) => /^--?std=/.test(word))?.includes('++') ? 'c++' : 'c';
   const run = await withScratch((scratch) =>
@@ -92,20 +94,32 @@ async function allowsStoreRaces(compiler: Compiler, argv: readonly string[]): Pr
 }
 
 export async function configure(compiler: Compiler, opt: string): Promise<Configuration> {
+  const [own, libatomic] = await Promise.all([effectsOf(compiler, opt), linksLibatomic(compiler)]);
+  return { compiler, libatomic, ...own };
+}
+
+/** The same compilers under other flags. */
+export async function reconfigure(configuration: Configuration, opt: string): Promise<Configuration> {
+  return opt === configuration.opt
+    ? configuration
+    : { ...configuration, ...(await effectsOf(configuration.compiler, opt)) };
+}
+
+async function effectsOf(
+  compiler: Compiler,
+  opt: string,
+): Promise<Pick<Configuration, 'opt' | 'features' | 'storeRaces'>> {
   const argv = [...compiler.argv, ...optWords(opt).kept];
-  const unusable = argv.find((word) =>
-    /^-(flto|fsanitize=|fprofile-(generate|arcs|instr-generate)|-coverage$)/.test(word),
-  );
+  const unusable = argv.find((word) => /^-(fsanitize=|fprofile-(generate|arcs|instr-generate)|-coverage$)/.test(word));
   if (unusable) throw new UserError(`${unusable} is not supported: the subject must be plain machine code`);
-  const [found, storeRaces, libatomic] = await Promise.all([
+  const [found, storeRaces] = await Promise.all([
     probe(argv, compiler.limits, `\`${compiler.command} ${opt}\``),
     allowsStoreRaces(compiler, argv),
-    linksLibatomic(compiler),
   ]);
   const target = TARGETS[compiler.target];
   if (!target.recognises(found.macros))
     throw new UserError(`--opt "${opt}" changes the target; put such flags in --cc`);
-  return { compiler, opt, features: target.features(found), libatomic, storeRaces };
+  return { opt, features: target.features(found), storeRaces };
 }
 
 export function withReference(configuration: Configuration, compiler: Compiler | undefined): Configuration {

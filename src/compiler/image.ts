@@ -21,6 +21,8 @@ export class Image {
   readonly stubs = new Map<number, string>();
   /** Undefined for a build without debug information. */
   debug: DebugInfo | undefined;
+  /** Whether link-time optimisation has made one unit of its files. */
+  merged = false;
   /** The functions whose `target` attribute gives them atomic two-word accesses. */
   wideFunctions: readonly string[] = [];
   private readonly library = new Map<string, ElfSymbol>();

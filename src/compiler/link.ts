@@ -53,7 +53,8 @@ const LIBRARY_IMPORTS = [
 ];
 const FROM_LINKER = /^$|^(_GLOBAL_OFFSET_TABLE_|_SDA_BASE_|__ehdr_start|__exidx_(start|end))$/;
 /** A runtime function can also be reached through the GOT, as with -fno-plt, or have only its address taken. */
-const RUNTIME = /^(__tsan_|__atomic_|_{0,2}pthread_|mtx_|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$)/;
+const RUNTIME =
+  /^(__tsan_|__atomic_|__cxa_guard_|__tls_get_addr$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$)/;
 
 export interface Imports {
   functions: string[];
@@ -120,7 +121,7 @@ async function runLinker(
 ): Promise<void> {
   // The plugin is a large program to start, and there is nothing for it to do.
   const lean = compiler.family === 'gcc' ? ['-fno-use-linker-plugin'] : [];
-  const flags = ['-nostdlib', '-static', '-g0', '-gz=none', '-Wl,--compress-debug-sections=none', ...lean];
+  const flags = ['-fno-lto', '-nostdlib', '-static', '-g0', '-gz=none', '-Wl,--compress-debug-sections=none', ...lean];
   await drive(compiler, [...flags, ...args, '-o', join(folder, output)], folder);
 }
 
@@ -233,6 +234,9 @@ export async function link(
   try {
     return await new Linker(compiler, source, folder, options).link(objects, own);
   } catch (error) {
+    // The large code model cannot call libatomic's indirect functions in a static program, so then the tracer serves them.
+    if (error instanceof BuildFailure && error.why === 'rejected' && options.libatomic)
+      return link(compiler, source, folder, objects, own, { ...options, libatomic: false });
     throw error instanceof BuildFailure && error.why === 'crashed' ? new Undecided('the linker crashed') : error;
   }
 }

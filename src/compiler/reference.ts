@@ -11,24 +11,22 @@ import { instrumentable } from './ir/reference.js';
 import type { Imports } from './link.js';
 import type { Shape } from './shape.js';
 import { unitsOf, withMore, type Source } from './source.js';
-
-/** The function that clang's reference calls just before a weak compare-and-swap. */
-export const WEAK_MARK = '__tsan_cmm_weak';
+import { markIr } from './ir/marks.js';
 
 /** Linker relaxation gives RISC-V's DWARF 5 relocations on which binutils 2.40 crashes. */
 function unoptimised({ target }: Compiler): string[] {
-  return target === 'riscv64' ? ['-O0', '-mno-relax'] : ['-O0'];
+  return ['-O0', '-fno-lto', ...(target === 'riscv64' ? ['-mno-relax'] : [])];
 }
 
 /** Makes atomics into calls that carry their order, and marks volatile accesses. */
-function instrumentation({ family, major }: Compiler, volatileCasts: boolean): string[] {
+function instrumentation({ family, major }: Compiler, volatiles: boolean): string[] {
   if (family === 'gcc') {
     return [
       '-fsanitize=thread',
       ...(major >= 11 ? ['--param=tsan-instrument-func-entry-exit=0', '--param=tsan-distinguish-volatile=1'] : []),
     ];
   }
-  const accesses = volatileCasts ? '-tsan-distinguish-volatile' : '-tsan-instrument-memory-accesses=0';
+  const accesses = volatiles ? '-tsan-distinguish-volatile' : '-tsan-instrument-memory-accesses=0';
   return ['-Xclang', '-fsanitize=thread', '-mllvm', '-tsan-instrument-func-entry-exit=0', '-mllvm', accesses];
 }
 
@@ -48,6 +46,9 @@ export async function preprocessed(compiler: Compiler, source: Source): Promise<
   return { ...units[0], parts: units.slice(1) };
 }
 
+/** A generated program needs no preprocessor to show its inline assembly. */
+export const asGenerated = (source: Source): Source => ({ ...source, text: markAsm(source.text) });
+
 function expand(compiler: Compiler, source: Source): Promise<string> {
   const optOuts = [
     'no_sanitize(...)',
@@ -58,12 +59,6 @@ function expand(compiler: Compiler, source: Source): Promise<string> {
   ];
   const flags = [...unoptimised(compiler), '-E', ...optOuts.map((name) => `-D${name}=__unused__`)];
   return emit(compiler, source, flags);
-}
-
-/** Clang's instrumentation makes the same call for both kinds of compare-and-swap. */
-function markWeakCompares(ir: string): string {
-  const marked = ir.replace(/^ +%\S+ = cmpxchg weak /gm, `  call void @${WEAK_MARK}()\n$&`);
-  return marked === ir ? ir : `${marked}\ndeclare void @${WEAK_MARK}()\n`;
 }
 
 /** Clang describes no undefined object in DWARF, so each type is read from a pointer declared for the purpose. */
@@ -89,9 +84,7 @@ async function externalTypes(compiler: Compiler, source: Source, imports: Import
 }
 
 export interface ReferenceOptions {
-  /** Whether the program may make a volatile access to an object that is not itself volatile. */
-  volatileCasts?: boolean;
-  /** Starts the compiler once more, to make the runs quicker. That pays for a batch of programs. */
+  /** For a batch of generated programs: leaves out the call before each plain access, which makes the runs quicker. */
   lean?: boolean;
 }
 
@@ -112,17 +105,14 @@ async function buildFromIr(compiler: Compiler, source: Source, recipe: Recipe): 
 export async function buildReference(
   compiler: Compiler,
   source: Source,
-  options: ReferenceOptions = {},
+  { lean = false }: ReferenceOptions = {},
 ): Promise<Image> {
-  const flags = [
-    ...unoptimised(compiler),
-    '-fno-asynchronous-unwind-tables',
-    ...instrumentation(compiler, options.volatileCasts ?? true),
-  ];
-  const rewrite = options.lean && compiler.family === 'gcc' ? withoutAccessCalls : undefined;
-  // Only a store-exclusive fails spuriously, and x86-64 has none.
-  const marks = compiler.family === 'clang' && compiler.target !== 'x86-64';
-  const throughIr = marks ? { optimiser: NO_PASSES, rewrite: markWeakCompares, backEnd: [] } : undefined;
+  const flags = [...unoptimised(compiler), '-fno-asynchronous-unwind-tables', ...instrumentation(compiler, !lean)];
+  const rewrite = lean && compiler.family === 'gcc' ? withoutAccessCalls : undefined;
+  const throughIr =
+    compiler.family === 'clang'
+      ? { optimiser: NO_PASSES, rewrite: (ir: string) => markIr(ir, lean), backEnd: [] }
+      : undefined;
   const recipe: Recipe = { flags, debug: true, libatomic: false, rewrite, throughIr };
   if (source.ir) return buildFromIr(compiler, source, recipe);
   const image = await build(compiler, source, recipe);

@@ -1,5 +1,8 @@
 export type Language = 'c' | 'c++';
 
+/** A file that tests this macro is two files under `-flto`: one with the macro as 1, and one with it as 2. */
+export const PART_MACRO = 'CMM_PART';
+
 /** A program as text. */
 export interface Source {
   /** For messages. */

@@ -1,11 +1,15 @@
+import { readdir, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { withScratch } from '../support/scratch.js';
 import { build, NO_PASSES, type Recipe } from './build.js';
-import { emit } from './compile.js';
-import type { Configuration } from './compiler.js';
+import { compile, emit } from './compile.js';
+import type { Compiler, Configuration } from './compiler.js';
 import type { Image } from './image.js';
 import { afterPasses } from './ir/passes.js';
 import { wideFunctions } from './questions.js';
 import type { Source } from './source.js';
 import { optWords } from './words.js';
+import { joinObjects, ltoUnitsOf, usesLto } from './lto.js';
 
 export interface SubjectOptions {
   /** Debug information changes no code, but takes time. */
@@ -14,6 +18,8 @@ export interface SubjectOptions {
   rewrite?: Recipe['rewrite'];
   throughIr?: Recipe['throughIr'];
 }
+
+export const isLinkTime = ({ compiler, opt }: Configuration): boolean => usesLto(compiler, optWords(opt).kept);
 
 export function subjectFlags({ opt }: Configuration, { ir }: Source): string[] {
   return [...optWords(opt).kept, ...(ir?.passes === undefined ? [] : NO_PASSES)];
@@ -32,7 +38,8 @@ export async function buildSubject(
   const { debug, rewrite, throughIr } = options;
   const image = await build(compiler, await afterPasses(compiler, source), {
     flags,
-    debug: debug && !rewrite && !source.ir,
+    // After link-time optimisation, gcc describes an object in one unit and gives its address in another.
+    debug: debug && !rewrite && !source.ir && !(compiler.family === 'gcc' && usesLto(compiler, flags)),
     libatomic,
     externals: reference?.externals,
     rewrite,
@@ -46,9 +53,32 @@ export async function buildSubject(
   return image;
 }
 
+function joinedAssembly(compiler: Compiler, source: Source, flags: readonly string[]): Promise<string> {
+  return withScratch(async (folder) => {
+    const units = ltoUnitsOf(source);
+    for (const [i, unit] of units.entries()) await compile(compiler, unit, [...flags, '-c'], folder, `unit${i}.o`);
+    await joinObjects(
+      compiler,
+      flags,
+      units.map((_, i) => join(folder, `unit${i}.o`)),
+      folder,
+      'joined',
+      true,
+    );
+    // ThinLTO writes a file for each unit, and leaves the first one empty.
+    const names = (await readdir(folder)).filter((name) =>
+      (compiler.family === 'gcc' ? /\.ltrans\.s$/ : /^joined/).test(name),
+    );
+    return (await Promise.all(names.sort().map((name) => readFile(join(folder, name), 'latin1')))).join('');
+  });
+}
+
 /** The subject's assembly text, with `.loc` directives. */
 export async function subjectAssembly(configuration: Configuration, source: Source): Promise<string> {
   const { compiler } = configuration;
-  const flags = [...subjectFlags(configuration, source), '-gdwarf-4', '-S'];
-  return Buffer.from(await emit(compiler, await afterPasses(compiler, source), flags), 'latin1').toString();
+  const [flags, ready] = [[...subjectFlags(configuration, source), '-gdwarf-4'], await afterPasses(compiler, source)];
+  const text = await (usesLto(compiler, flags)
+    ? joinedAssembly(compiler, ready, flags)
+    : emit(compiler, ready, [...flags, '-S']));
+  return Buffer.from(text, 'latin1').toString();
 }

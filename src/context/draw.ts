@@ -125,6 +125,8 @@ export class DrawnContext implements Player {
     const use = this.use(recorder, range);
     if (!use || use.slot.size !== range.size || !this.isFree(use, this.released)) return;
     const current = recorder.memory.read(range);
+    // A loop that stores back what it finds looks like a wait too, and ends only if its compare may succeed.
+    if (this.waiting && expected === current && this.random.chance(0.5)) return;
     // A compare-and-swap goes the way that it would not have gone, and a lock is most often free when zero.
     const wanted =
       expected !== undefined && expected !== current

@@ -9,6 +9,8 @@ import { slotFor, type Values } from './values.js';
 /** A loop waits when it has read one value of an atomic this often. */
 const ROUNDS = 200;
 const MAX_WAKE_UPS = 20;
+/** A program that sets a flag itself may wait for it this often. */
+const MAX_STEPS = 400;
 
 /**
  * A context that means the same in any compiler's reference. Its choices follow from the names of the locations, and
@@ -17,6 +19,8 @@ const MAX_WAKE_UPS = 20;
 export class PortableContext implements Player {
   readonly context: Context = emptyContext();
   private readonly rounds = new Map<string, { value: bigint; count: number }>();
+  /** By location: how often it has been changed since the program last stored to it. */
+  private readonly wakeUps = new Map<string, number>();
   private loaded: string | undefined;
 
   constructor(
@@ -43,14 +47,17 @@ export class PortableContext implements Player {
     // A load and the compare-and-swap after it are one update for another compiler.
     const continues = expected !== undefined && this.loaded === key;
     this.loaded = kind === 'load' ? key : undefined;
+    if (key && kind === 'store') this.wakeUps.delete(key);
     if (!range || !key || kind === 'store' || continues) return;
     const { memory } = recorder;
     const [value, last] = [memory.read(range), this.rounds.get(key)];
     const count = last?.value === value ? last.count + 1 : 1;
     this.rounds.set(key, { value, count });
     const [object, slot, { steps }] = [memory.named(range.object), slotFor(memory, range), this.context];
-    if (count < ROUNDS || steps.length === MAX_WAKE_UPS || !object || !slot) return;
-    const wanted = steps.length % 2 === 0 ? BigInt(value === 0n) : undefined;
+    const tries = this.wakeUps.get(key) ?? 0;
+    if (count < ROUNDS || tries === MAX_WAKE_UPS || steps.length === MAX_STEPS || !object || !slot) return;
+    this.wakeUps.set(key, tries + 1);
+    const wanted = tries % 2 === 0 ? BigInt(value === 0n) : undefined;
     const write = this.values.choose(memory, object, slot, value, this.randomFor(`${key} ${steps.length}`), wanted);
     if (!write) return;
     steps.push({ at: recorder.anchors.length, writes: [write] });

@@ -1,12 +1,12 @@
 import { atLeast, type Order } from '../trace/order.js';
 import { integerExpression, valueOf } from './expressions.js';
-import { binary, constant, inner, isInteger, isNumber, member, pointee, read, rootOf, variable } from './nodes.js';
+import { binary, constant, inner, isInteger, isNumber, member, pointee, read, rootOf } from './nodes.js';
 import { addressOf, integerLocal, sharedInteger, sharedPlace } from './places.js';
-import { pickBy } from './policy.js';
+import { MENUS, pickBy } from './policy.js';
 import { chance, localOf, spend, type Scope } from './scope.js';
 import type { AtomicOperation, AtomicType, Expression, Place, Spelling, Statement, Type, Update } from './tree.js';
 
-const LEGAL_ORDERS = {
+export const LEGAL_ORDERS = {
   load: ['relaxed', 'consume', 'acquire', 'seq_cst'],
   store: ['relaxed', 'release', 'seq_cst'],
   update: ['relaxed', 'consume', 'acquire', 'release', 'acq_rel', 'seq_cst'],
@@ -17,7 +17,7 @@ export function orderFor(scope: Scope, kind: keyof typeof LEGAL_ORDERS): Order {
 }
 
 /** No stronger than the order on success, though an acquire may go with a release. */
-function failureOrder(scope: Scope, success: Order): Order {
+export function failureOrder(scope: Scope, success: Order): Order {
   return pickBy(
     scope.random,
     scope.policy.orders,
@@ -34,11 +34,15 @@ export function usualSpelling(object: Place): Spelling {
   return (object.type as AtomicType).style === 'builtin' ? 'builtin' : 'explicit';
 }
 
+export const takesOrders = (spelling: Spelling): boolean => ['explicit', 'builtin', 'ref'].includes(spelling);
+
 /** A local that can hold the object's value. A pointer starts where the object does, so it is never null. */
-function holderFor(scope: Scope, object: Place, other?: Place): Place {
+export function holderFor(scope: Scope, object: Place, other?: Place): Place {
   const type = inner(object.type);
   const initial =
-    type.kind === 'pointer' ? scope.globals.find(({ name }) => name === rootOf(object).name)?.initial : undefined;
+    type.kind === 'pointer'
+      ? [...scope.globals, ...scope.reserved].find(({ name }) => name === rootOf(object).name)?.initial
+      : undefined;
   return localOf(scope, type, initial, other);
 }
 
@@ -61,18 +65,18 @@ function updateOf(scope: Scope, object: Place): AtomicOperation {
   const { of, style } = object.type as AtomicType;
   if (of.kind === 'float') return { name: 'update', update: random.pick(['add', 'sub']), operand: valueOf(scope, of) };
   const rare: Update[] = style === 'builtin' ? ['nand'] : language === 'c' ? ['multiply'] : [];
-  const update = random.pick<Update>(['add', 'add', 'sub', 'and', 'or', 'xor', ...rare]);
+  const update = random.pick<Update>([...MENUS.updates, ...rare]);
   const neutral = update === 'and' ? -1 : update === 'multiply' ? 1 : 0;
   const bit = 1n << BigInt(random.between(0, 6));
   const operand = chance(scope, 'unchangingUpdate')
     ? constant(neutral)
-    : random.chance(0.5)
+    : chance(scope, 'bitOperand')
       ? constant(update === 'and' ? ~bit : bit)
       : integerExpression(scope, 1);
-  return { name: 'update', update, operand, returnsNew: style === 'builtin' && random.chance(0.3) };
+  return { name: 'update', update, operand, returnsNew: style === 'builtin' && chance(scope, 'returnsNew') };
 }
 
-function spellingsFor(scope: Scope, object: Place, operation: AtomicOperation): Spelling[] {
+function spellingsFor(scope: Scope, object: Place, operation: AtomicOperation): Exclude<Spelling, 'plain'>[] {
   const { of, style } = object.type as AtomicType;
   if (style === 'builtin') {
     // Not every target has `__sync` operations on more than 32 bits, or an exchange of fewer.
@@ -81,7 +85,11 @@ function spellingsFor(scope: Scope, object: Place, operation: AtomicOperation): 
       (of.bits === 32 || (of.bits < 32 && operation.name !== 'exchange')) &&
       operation.name !== 'load' &&
       !(operation.name === 'compare' && operation.weak);
-    return sync ? ['builtin', 'sync'] : ['builtin'];
+    const hasRef =
+      scope.language === 'c++' &&
+      of.kind !== 'wide' &&
+      !(operation.name === 'update' && (operation.returnsNew || operation.update === 'nand'));
+    return ['builtin', ...(sync ? (['sync'] as const) : []), ...(hasRef ? (['ref'] as const) : [])];
   }
   if (operation.name === 'update' && (operation.update === 'multiply' || of.kind === 'float')) return ['operator'];
   // The operators of `std::atomic` need not exist for a 128-bit integer.
@@ -92,7 +100,7 @@ function spellingsFor(scope: Scope, object: Place, operation: AtomicOperation): 
 }
 
 /** Stores something that depends on an atomic's result, or the result would be dead. */
-function useOf(scope: Scope, result: Place): Statement[] {
+export function useOf(scope: Scope, result: Place): Statement[] {
   const { type } = result;
   if (type.kind === 'float') {
     return [
@@ -101,7 +109,7 @@ function useOf(scope: Scope, result: Place): Statement[] {
   }
   const part =
     type.kind === 'record' ? member(result, type.members[0]) : type.kind === 'pointer' ? pointee(result) : result;
-  return scope.random.chance(isInteger(type) ? 0.5 : 0.9)
+  return chance(scope, isInteger(type) ? 'usedInteger' : 'usedValue')
     ? [{ kind: 'assign', target: sharedInteger(scope), value: read(part) }]
     : [];
 }
@@ -110,12 +118,15 @@ export function atomicStatement(scope: Scope, object: Place | undefined = atomic
   if (!object) return [];
   const { random, policy } = scope;
   const type = inner(object.type);
-  const updatable = isInteger(type) || (type.kind === 'float' && scope.language === 'c');
+  // libstdc++ has no arithmetic on a 128-bit `std::atomic`. Generator 1 writes it all the same.
+  const lacksArithmetic =
+    scope.generator > 1 && scope.language === 'c++' && type.kind === 'wide' && usualSpelling(object) === 'explicit';
+  const updatable = (isInteger(type) && !lacksArithmetic) || (type.kind === 'float' && scope.language === 'c');
   const name = pickBy(random, policy.operations, [
     'load',
     'store',
     'exchange',
-    'compare',
+    ...(type.kind === 'record' && type.padded ? [] : (['compare'] as const)),
     ...(updatable ? (['update'] as const) : []),
   ]);
   let order = orderFor(scope, name === 'load' || name === 'store' ? name : 'update');
@@ -133,20 +144,20 @@ export function atomicStatement(scope: Scope, object: Place | undefined = atomic
         shared?.kind === 'address'
           ? shared.place
           : holderFor(scope, object, operand.kind === 'read' ? operand.place : undefined);
-      operation = { name, expected, operand, weak: random.chance(0.35), failure: failureOrder(scope, order) };
+      operation = { name, expected, operand, weak: chance(scope, 'weakCompare'), failure: failureOrder(scope, order) };
     }
   }
 
   const spelling = pickBy(random, policy.spellings, spellingsFor(scope, object, operation));
-  if (spelling !== 'explicit' && spelling !== 'builtin')
+  if (!takesOrders(spelling))
     order =
       spelling !== 'sync' ? 'seq_cst' : name === 'store' ? 'release' : name === 'exchange' ? 'acquire' : 'seq_cst';
   if (spelling === 'sync' && operation.name === 'store') operation.operand = constant(0);
-  // Clang 14 gives a compound assignment an atomic type, and then refuses to read it.
+  // An operator whose value is used is a statement of its own.
   const unused =
     name === 'store' ||
     (name === 'update' && spelling === 'operator') ||
-    (name === 'load' ? random.chance(0.08) : chance(scope, 'unusedResult'));
+    (name === 'load' ? chance(scope, 'unusedLoad') : chance(scope, 'unusedResult'));
   const result = unused ? undefined : name === 'compare' ? integerLocal(scope) : holderFor(scope, object);
   scope.frame.synchronises = true;
   spend(scope, 1);
@@ -174,7 +185,7 @@ export function retryStatement(scope: Scope): Statement[] {
           object,
           seen,
           operand,
-          weak: scope.random.chance(0.7),
+          weak: chance(scope, 'weakRetry'),
           order,
           failure: failureOrder(scope, order),
         },
@@ -206,6 +217,8 @@ export function atomic(
   return { kind: 'atomic', object, operation, spelling: usualSpelling(object), order, result };
 }
 
-export function heapSlot(scope: Scope): Place | undefined {
-  return scope.heapSlots.length > 0 ? variable(scope.random.pick(scope.heapSlots)) : undefined;
+/** A signal fence, or a barrier in inline assembly. */
+export function barrier(scope: Scope): Statement[] {
+  spend(scope, 1);
+  return [{ kind: 'fence', order: orderFor(scope, 'update'), spelling: scope.random.pick(MENUS.barriers) }];
 }

@@ -1,20 +1,35 @@
-import { heapSlot, orderFor } from './atomics.js';
+import { orderFor, useOf } from './atomics.js';
 import { condition, integerExpression, valueOf } from './expressions.js';
-import { holdsAtomic, inner, isNumber, pointee, read, rootOf, sameType, variable } from './nodes.js';
+import {
+  holdsAtomic,
+  inner,
+  isIrregular,
+  isNumber,
+  isVector,
+  pointee,
+  read,
+  rootOf,
+  sameType,
+  variable,
+} from './nodes.js';
 import { addressOf, descend, integerLocal, qualifiersOf, sharedInteger, sharedPlace } from './places.js';
-import { chance, nested, spend, type Helper, type Scope } from './scope.js';
-import type { Detour, Expression, Place, Statement } from './tree.js';
+import { chance, localOf, nested, reservedFor, spend, type Helper, type Scope } from './scope.js';
+import type { Detour, Expression, Lock, Place, Statement } from './tree.js';
+import { MENUS } from './policy.js';
 
 /** Draws the statements of a block. */
 export type Fill = (scope: Scope) => Statement[];
 
 export function assignment(scope: Scope, target?: Place): Statement {
   const { random } = scope;
-  const float = !target && random.chance(0.15) ? sharedPlace(scope, (type) => type.kind === 'float') : undefined;
+  const float =
+    !target && chance(scope, 'floatAssignment') ? sharedPlace(scope, (type) => type.kind === 'float') : undefined;
   if (float && isNumber(float.type)) return { kind: 'assign', target: float, value: valueOf(scope, float.type) };
-  const place = target ?? (random.chance(0.8) ? sharedInteger(scope) : integerLocal(scope));
+  const place = target ?? (chance(scope, 'sharedTarget') ? sharedInteger(scope) : integerLocal(scope));
   const operator =
-    place.type.kind !== 'bool' && random.chance(0.4) ? random.pick(['+', '+', '-', '^', '|', '&'] as const) : undefined;
+    place.type.kind !== 'bool' && chance(scope, 'compoundAssignment')
+      ? random.pick(MENUS.compoundOperators)
+      : undefined;
   spend(scope, operator ? 1 : 0);
   return { kind: 'assign', target: place, operator, value: integerExpression(scope) };
 }
@@ -24,25 +39,52 @@ export function volatileAccess(scope: Scope): Statement[] {
   if (objects.length === 0) return [];
   const object = scope.random.pick(objects);
   spend(scope, 1);
+  if (object.type.kind === 'float') {
+    if (chance(scope, 'volatileStore')) return [{ kind: 'assign', target: object, value: valueOf(scope, object.type) }];
+    const local = localOf(scope, object.type);
+    return [{ kind: 'assign', target: local, value: read(object) }, ...useOf(scope, local)];
+  }
   return [
-    scope.random.chance(0.5)
+    chance(scope, 'volatileStore')
       ? assignment(scope, object)
       : { kind: 'assign', target: integerLocal(scope), value: read(object) },
   ];
 }
 
+/** An access through a cast to `volatile`, as the kernel's `READ_ONCE` and `WRITE_ONCE` make. */
+export function once(scope: Scope): Statement[] {
+  const [object] = chance(scope, 'ownOnceObject') ? reservedFor(scope, 'once') : [sharedInteger(scope)];
+  if (isIrregular(object)) return [];
+  spend(scope, 1);
+  if (chance(scope, 'volatileStore'))
+    return [{ kind: 'assign', target: object, value: integerExpression(scope), once: 'write' }];
+  const local = integerLocal(scope);
+  return [{ kind: 'assign', target: local, value: read(object), once: 'read' }, ...useOf(scope, local)];
+}
+
+export function lanes(scope: Scope): Statement[] {
+  const { random, lanes: { bytes = 0, arrays = [] } = {} } = scope;
+  const [to, left, right] = [0, 1, 2].map(() => random.pick(arrays));
+  spend(scope, 3);
+  return [{ kind: 'lanes', to, left, operator: random.pick(['+', '^', '&', 'blend']), right, bytes }];
+}
+
 export function copy(scope: Scope): Statement[] {
   const { random } = scope;
   const whole = scope.shared.filter(
-    (place) => place.kind === 'variable' && ['record', 'array'].includes(place.type.kind) && !holdsAtomic(place.type),
+    (place) =>
+      place.kind === 'variable' &&
+      ['record', 'array'].includes(place.type.kind) &&
+      !holdsAtomic(place.type) &&
+      !isVector(place.type),
   );
   const writable = whole.filter((place) => !qualifiersOf(scope, place).constant);
   if (writable.length === 0) return [];
   const to = random.pick(writable);
   const sources = whole.filter((place) => sameType(place.type, to.type) && rootOf(place).name !== rootOf(to).name);
-  const from = sources.length > 0 && random.chance(0.8) ? random.pick(sources) : undefined;
+  const from = sources.length > 0 && chance(scope, 'copyFromObject') ? random.pick(sources) : undefined;
   spend(scope, 4);
-  return [{ kind: 'copy', to, from, library: !from || to.type.kind === 'array' || random.chance(0.3) }];
+  return [{ kind: 'copy', to, from, library: !from || to.type.kind === 'array' || chance(scope, 'libraryCopy') }];
 }
 
 export function repoint(scope: Scope): Statement[] {
@@ -140,9 +182,9 @@ export function call(scope: Scope, helpers: readonly Helper[] = callable(scope))
   ];
 }
 
-export function critical(scope: Scope, body: Fill): Statement[] {
+export function critical(scope: Scope, body: Fill, locks: readonly Lock[] = scope.locks): Statement[] {
   const { random } = scope;
-  const free = scope.locks.filter(({ name }) => !scope.held.has(name));
+  const free = locks.filter(({ name }) => !scope.held.has(name));
   if (free.length === 0) return [];
   const lock = random.pick(free);
   const detour: Detour | undefined = chance(scope, 'detour')
@@ -160,6 +202,8 @@ export function critical(scope: Scope, body: Fill): Statement[] {
       kind: 'critical',
       lock,
       detour,
+      attempt: chance(scope, 'tryLock'),
+      reading: lock.style === 'readWrite' && chance(scope, 'readLock'),
       body: body(nested(scope, { held: new Set([...scope.held, lock.name]), mayReturn: false })),
     },
   ];
@@ -167,7 +211,8 @@ export function critical(scope: Scope, body: Fill): Statement[] {
 
 /** While the body uses the object, nothing may free it. */
 export function heapUse(scope: Scope, kind: 'publish' | 'consume', body: Fill): Statement[] {
-  const slot = heapSlot(scope);
+  const slots = reservedFor(scope, 'heap');
+  const slot = slots.length > 0 && scope.random.pick(slots);
   if (!slot || scope.held.has('heap')) return [];
   const pointer = 'q';
   const object = pointee(variable({ name: pointer, type: inner(slot.type) }));
@@ -190,7 +235,7 @@ export function heapUse(scope: Scope, kind: 'publish' | 'consume', body: Fill): 
   if (kind === 'consume')
     return [{ kind, slot, pointer, order: orderFor(scope, 'load'), body: [...first, ...body(inside)] }];
   scope.frame.resources.add('heap');
-  const exchange = scope.random.chance(0.5);
+  const exchange = chance(scope, 'publishByExchange');
   return [
     {
       kind,
@@ -198,7 +243,7 @@ export function heapUse(scope: Scope, kind: 'publish' | 'consume', body: Fill): 
       pointer,
       order: orderFor(scope, exchange ? 'update' : 'store'),
       exchange,
-      calloc: scope.random.chance(0.3),
+      calloc: chance(scope, 'calloc'),
       body: [...first, ...body(inside)],
     },
   ];

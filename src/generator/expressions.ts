@@ -3,9 +3,11 @@ import { integerType } from './objects.js';
 import { sharedInteger, sharedPlace } from './places.js';
 import { chance, spend, type Scope } from './scope.js';
 import type { Expression, NumberType } from './tree.js';
+import { MENUS, MIXES } from './policy.js';
 
-export function someConstant({ random }: Scope): Expression {
-  if (random.chance(0.8)) return constant(random.between(0, random.pick([1, 4, 9])));
+export function someConstant(scope: Scope): Expression {
+  const { random } = scope;
+  if (chance(scope, 'smallConstant')) return constant(random.between(0, random.pick([1, 4, 9])));
   return constant(
     random.pick([-1n, 100n, 255n, 0x8000n, random.bits(8), random.bits(16), random.bits(31), random.bits(63)]),
   );
@@ -14,11 +16,12 @@ export function someConstant({ random }: Scope): Expression {
 function leaf(scope: Scope): Expression {
   const { random, frame, counters } = scope;
   const locals = frame.locals.filter((local) => isInteger(local.type) || local.type.kind === 'bool');
+  const mix = MIXES.leaves;
   const kind = random.weighted([
-    ['shared', 5],
-    ['constant', 2],
-    ['local', locals.length > 0 ? 3 : 0],
-    ['counter', counters.length],
+    ['shared', mix.shared],
+    ['constant', mix.constant],
+    ['local', locals.length > 0 ? mix.local : 0],
+    ['counter', mix.counter * counters.length],
   ] as const);
   if (kind === 'shared') return read(sharedInteger(scope, false));
   if (kind === 'constant') return someConstant(scope);
@@ -29,18 +32,10 @@ export function integerExpression(scope: Scope, depth: number = scope.random.bet
   const { random } = scope;
   if (depth <= 0) return leaf(scope);
   const part = (): Expression => integerExpression(scope, depth - random.between(1, 2));
-  switch (
-    random.weighted([
-      ['binary', 10],
-      ['condition', 1],
-      ['choice', 1.5],
-      ['unary', 1],
-      ['cast', 1],
-    ] as const)
-  ) {
+  switch (random.weighted(MIXES.expressions)) {
     case 'binary': {
-      const operator = random.pick(['+', '+', '+', '-', '-', '^', '&', '|', '*', '<<', '>>', '/', '%'] as const);
-      return binary(part(), operator, random.chance(0.4) ? someConstant(scope) : part());
+      const operator = random.pick(MENUS.operators);
+      return binary(part(), operator, chance(scope, 'constantOperand') ? someConstant(scope) : part());
     }
     case 'condition':
       return condition(scope);
@@ -57,22 +52,23 @@ export function condition(scope: Scope, about?: Expression): Expression {
   const { random } = scope;
   let left = about ?? leaf(scope);
   if (left.kind === 'constant') left = read(sharedInteger(scope, false));
+  const mix = MIXES.conditions;
   switch (
     random.weighted([
-      ['compare', 6],
-      ['itself', 2],
-      ['bit', 1.5],
-      ['both', about ? 0 : 1],
+      ['compare', mix.compare],
+      ['itself', mix.itself],
+      ['bit', mix.bit],
+      ['both', about ? 0 : mix.both],
     ] as const)
   ) {
     case 'compare':
       return binary(
         left,
-        random.pick(['==', '!=', '!=', '<', '>', '<=', '>=']),
-        random.chance(0.8) ? someConstant(scope) : leaf(scope),
+        random.pick(MENUS.relations),
+        chance(scope, 'comparedWithConstant') ? someConstant(scope) : leaf(scope),
       );
     case 'itself':
-      return random.chance(0.7) ? left : { kind: 'unary', operator: '!', operand: left };
+      return chance(scope, 'bareCondition') ? left : { kind: 'unary', operator: '!', operand: left };
     case 'bit':
       return binary(left, '&', constant(1 << random.between(0, 3)));
     case 'both':
@@ -86,18 +82,18 @@ export function floatExpression(scope: Scope): Expression {
   const term = (): Expression => {
     const locals = frame.locals.filter((local) => local.type.kind === 'float');
     const place =
-      locals.length > 0 && random.chance(0.3)
+      locals.length > 0 && chance(scope, 'localTerm')
         ? variable(random.pick(locals))
         : sharedPlace(scope, (type) => type.kind === 'float', false);
     spend(scope, 1);
     return place ? read(place) : { kind: 'cast', type: FLOAT, operand: read(sharedInteger(scope, false)) };
   };
-  return random.chance(0.3)
+  return chance(scope, 'singleTerm')
     ? term()
     : binary(
         term(),
         random.pick(['+', '-']),
-        random.chance(0.6) ? { kind: 'real', value: random.between(1, 12) / 4 } : term(),
+        chance(scope, 'realTerm') ? { kind: 'real', value: random.between(1, 12) / 4 } : term(),
       );
 }
 
@@ -107,7 +103,7 @@ export function valueOf(scope: Scope, type: NumberType, assembled: boolean = fal
   const bits = type.kind === 'wide' ? 128 : type.kind === 'integer' ? type.bits : 1;
   if (!assembled || bits < 32 || !(bits === 128 || chance(scope, 'assembledValue'))) return integerExpression(scope);
   const half = (): Expression =>
-    bits === 64 && scope.random.chance(0.4)
+    bits === 64 && chance(scope, 'floatBits')
       ? { kind: 'bits', operand: floatExpression(scope) }
       : integerExpression(scope, 0);
   return { kind: 'halves', half: bits === 32 ? 16 : bits === 64 ? 32 : 64, high: half(), low: half() };

@@ -2,18 +2,16 @@ import type { Language } from '../compiler/source.js';
 import { Random } from '../support/random.js';
 import { loop } from './control.js';
 import { integerExpression } from './expressions.js';
-import { holdsAtomic, isNumber, pointee, read, UNSIGNED, variable } from './nodes.js';
+import { holdsAtomic, isNumber, isVector, pointee, read, UNSIGNED, variable } from './nodes.js';
 import { Layout } from './objects.js';
 import { sharedInteger, sharedPlace } from './places.js';
-import { drawPolicy, SIZES } from './policy.js';
+import { drawPolicy, SIZES, swarmOf, type GeneratorVersion, type Swarm } from './policy.js';
 import { synchronisation } from './provocations.js';
 import { prune } from './prune.js';
-import { chance, type Helper, type Scope, type World } from './scope.js';
+import { chance, writes, type Helper, type Scope, type World } from './scope.js';
 import { block, statement } from './statements.js';
 import type { Program, Routine, Statement, Variable } from './tree.js';
-
-/** Goes up whenever a seed gives another program than before. */
-export const GENERATOR_VERSION = 1;
+import { withTwin } from './twins.js';
 
 function scopeOf(world: World, parameters: readonly Variable[], sealed: boolean, returnsValue: boolean): Scope {
   const reached = parameters
@@ -44,7 +42,11 @@ function parametersFor(world: World, style: 'synchronising' | 'restricted' | 'ge
   const { random } = world;
   const usable = world.globals.filter(
     ({ type, constant, volatile }) =>
-      !constant && !volatile && type.kind !== 'pointer' && !(type.kind === 'atomic' && type.of.kind === 'pointer'),
+      !constant &&
+      !volatile &&
+      !isVector(type) &&
+      type.kind !== 'pointer' &&
+      !(type.kind === 'atomic' && type.of.kind === 'pointer'),
   );
   const fitting = usable.filter(({ type }) => style === 'general' || holdsAtomic(type) === (style === 'synchronising'));
   const pointers = random.shuffled(fitting).slice(0, random.between(style === 'restricted' ? 1 : 0, 2));
@@ -53,14 +55,41 @@ function parametersFor(world: World, style: 'synchronising' | 'restricted' | 'ge
     type: { kind: 'pointer', to: type },
     restrict: style === 'restricted',
   }));
-  return random.chance(0.4) ? [...parameters, { name: 'y', type: UNSIGNED }] : parameters;
+  return chance(world, 'numberParameter') ? [...parameters, { name: 'y', type: UNSIGNED }] : parameters;
 }
 
-function helperOf(world: World, name: string): Helper {
+/** Now and then a routine has a static object of its own, and uses it much. */
+function withLocalStatic(scope: Scope, layout: Layout): Scope {
+  if (!chance(scope, 'localStatic')) return scope;
+  const own = variable(layout.localStatic());
+  return {
+    ...scope,
+    shared: [...scope.shared, own],
+    hot: own.type.kind === 'integer' ? [...scope.hot, own] : scope.hot,
+  };
+}
+
+function attributesFor(world: World): Pick<Routine, 'optimize' | 'target'> {
   const { random } = world;
-  const style = chance(world, 'restrict') ? 'restricted' : random.chance(0.5) ? 'synchronising' : 'general';
+  return {
+    optimize: chance(world, 'optimizeAttribute')
+      ? random.pick(['O0', 'Og', 'O1', 'Os', 'O3', 'unroll-loops'])
+      : undefined,
+    target: chance(world, 'targetAttribute') ? random.pick(['newer', 'other']) : undefined,
+  };
+}
+
+/** The helper, and its twin if the seed has those. */
+function helpersOf(world: World, layout: Layout, name: string): Helper[] {
+  const { random } = world;
+  const style = chance(world, 'restrict')
+    ? 'restricted'
+    : chance(world, 'synchronisingHelper')
+      ? 'synchronising'
+      : 'general';
   const parameters = parametersFor(world, style);
-  const scope = scopeOf(world, parameters, style === 'restricted', random.chance(0.4));
+  const bare = scopeOf(world, parameters, style === 'restricted', chance(world, 'returnsValue'));
+  const scope = bare.sealed ? bare : withLocalStatic(bare, layout);
   const own = scope.shared.filter((place) => place.kind === 'pointee');
   // A helper that only synchronises touches as little else as it can, which is what tempts an analysis of its effects.
   const narrow: Scope = {
@@ -83,13 +112,15 @@ function helperOf(world: World, name: string): Helper {
     result,
     internal: chance(world, 'internalRoutine'),
     noinline: chance(world, 'noinline'),
+    ...attributesFor(world),
   };
-  return { routine, events: frame.events, resources: frame.resources, synchronises: frame.synchronises };
+  const helper = { routine, events: frame.events, resources: frame.resources, synchronises: frame.synchronises };
+  return writes(world, 'twinCalls') ? withTwin(scope, helper) : [helper];
 }
 
-function entryOf(world: World): Routine {
+function entryOf(world: World, layout: Layout): Routine {
   const { random } = world;
-  const scope = scopeOf(world, [], false, false);
+  const scope = withLocalStatic(scopeOf(world, [], false, false), layout);
   const { frame } = scope;
   const [events, statements] = [random.between(...SIZES.events), random.between(...SIZES.statements)];
   const body: Statement[] = [];
@@ -100,29 +131,39 @@ function entryOf(world: World): Routine {
   }
   const live = frame.locals.filter(({ type }) => isNumber(type) && type.kind !== 'float').slice(0, 3);
   for (const local of live) body.push({ kind: 'assign', target: sharedInteger(scope), value: read(variable(local)) });
-  return { name: 'test', parameters: [], locals: frame.locals, body };
+  return { name: 'test', parameters: [], locals: frame.locals, body, ...attributesFor(world) };
 }
 
-/** The same seed always gives the same program. */
-export function generateProgram(seed: number, language: Language = 'c'): Program {
-  const random = new Random(`program ${seed}`);
+/** What tells one generated program from another. */
+export interface Origin {
+  seed: number;
+  language: Language;
+  generator: GeneratorVersion;
+}
+
+export const randomOf = ({ seed, generator }: Origin): Random =>
+  new Random(generator === 1 ? `program ${seed}` : `program ${seed} of generator ${generator}`);
+
+/** The same origin always gives the same program. Only an experiment gives it another `swarm`. */
+export function generateProgram(origin: Origin, swarm: Swarm = swarmOf(origin.generator)): Program {
+  const random = randomOf(origin);
   const world: World = {
     random,
-    policy: drawPolicy(random),
-    language,
+    policy: drawPolicy(random, swarm),
+    language: origin.language,
+    generator: origin.generator,
     globals: [],
-    heapSlots: [],
+    reserved: [],
     locks: [],
     helpers: [],
     hot: [],
   };
-  new Layout(world).draw();
+  const layout = new Layout(world);
+  layout.draw();
   const outside = scopeOf(world, [], false, false);
   world.hot.push(...[0, 1, 2].flatMap(() => sharedPlace(outside, (type) => type.kind === 'integer') ?? []));
   const helpers = random.between(...SIZES.helpers);
-  for (let i = 1; i <= helpers; i++) world.helpers.push(helperOf(world, `f${i}`));
-  return prune({
-    globals: [...world.globals, ...world.heapSlots],
-    routines: [...world.helpers.map(({ routine }) => routine), entryOf(world)],
-  });
+  for (let i = 1; i <= helpers; i++) world.helpers.push(...helpersOf(world, layout, `f${i}`));
+  const routines = [...world.helpers.map(({ routine }) => routine), entryOf(world, layout)];
+  return prune({ globals: [...world.globals, ...world.reserved], routines });
 }

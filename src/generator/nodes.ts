@@ -35,6 +35,10 @@ export function isNumber(type: Type): type is NumberType {
   return isInteger(type) || type.kind === 'bool' || type.kind === 'float';
 }
 
+/** 0 for a type whose width is not fixed. */
+export const bitsOf = (type: Type): number => ('bits' in type ? type.bits : 0);
+export const isVector = (type: Type): boolean => type.kind === 'array' && type.vector === true;
+
 export function holdsAtomic(type: Type): boolean {
   if (type.kind === 'record') return type.members.some((one) => holdsAtomic(one.type));
   return type.kind === 'atomic' || (type.kind === 'array' && holdsAtomic(type.of));
@@ -50,6 +54,7 @@ export function sameType(a: Type, b: Type): boolean {
       'signed' in type && type.signed,
       'length' in type && type.length,
       'style' in type && type.style,
+      isVector(type),
     ].join();
   return outer(a) === outer(b) && (isNumber(a) || sameType(inner(a), inner(b)));
 }
@@ -58,13 +63,14 @@ export function rootOf(place: Place): Extract<Place, { kind: 'variable' }> {
   return place.kind === 'variable' ? place : rootOf(place.of);
 }
 
-/** Whether the place is reached through a union or a packed record, where its address must not be taken. */
+/** Whether the place is reached through a union, a packed record or a vector, where its address must not be taken. */
 export function isIrregular(place: Place): boolean {
   if (place.kind === 'variable' || place.kind === 'pointee') return false;
   const { type } = place.of;
   return (
     (place.kind === 'member' && place.width !== undefined) ||
     (type.kind === 'record' && Boolean(type.union || type.packed)) ||
+    isVector(type) ||
     isIrregular(place.of)
   );
 }

@@ -1,19 +1,37 @@
-import { constant, FLOAT, holdsAtomic, integer, isInteger, U64, UNSIGNED, variable } from './nodes.js';
-import { pickBy, SIZES } from './policy.js';
-import { chance, type World } from './scope.js';
+import { constant, element, FLOAT, holdsAtomic, integer, isInteger, variable } from './nodes.js';
+import { MENUS, MIXES, pickBy, SIZES } from './policy.js';
+import { chance, writes, type Role, type World } from './scope.js';
 import type { AtomicType, Initialiser, IntegerType, Member, RecordType, Type, Variable } from './tree.js';
 
-export function integerType({ random }: World): IntegerType {
-  return integer(
-    random.weighted([
-      [8, 2],
-      [16, 2],
-      [32, 5],
-      [64, 2],
-    ] as const),
-    random.chance(0.5),
-  );
+export function integerType(world: World): IntegerType {
+  return integer(world.random.weighted(MIXES.integerBits), chance(world, 'signedInteger'));
 }
+
+/** The widths of the members of atomic structures whose size is no power of two, or that have padding. */
+const ODD_RECORDS = [
+  ...[
+    [8, 8, 8],
+    [8, 8, 8, 8, 8],
+    [16, 16, 16],
+    [32, 32, 32],
+    [64, 64, 64],
+  ],
+  ...[
+    [8, 16],
+    [16, 8],
+    [8, 32],
+    [32, 8],
+    [8, 16, 8],
+    [64, 8],
+    [16, 64],
+  ],
+] as (8 | 16 | 32 | 64)[][];
+
+/**
+ * A cursor starts in the middle of its track and moves by one. Another thread may put back any of the eight values that
+ * a context remembers, so that is as far as it can get.
+ */
+export const TRACK = { length: 24, starts: [10, 13] } as const;
 
 /** Lays out the types and the global objects. */
 export class Layout {
@@ -26,17 +44,18 @@ export class Layout {
     const { random, policy } = world;
     this.add('g', integerType(world));
     for (let count = random.between(...SIZES.objects); count > 1; count--) this.plainObject();
-    if (policy.statements.vectorStores > 0) {
-      const type = this.arrayOf(integerType(world), random.pick([8, 16, 16, 32]));
+    if (writes(world, 'vectorStores')) {
+      const type = this.arrayOf(integerType(world), random.pick(MENUS.vectorLengths));
       for (let count = 0; count < 2; count++) this.add('g', type);
     }
-    if (policy.statements.volatile > 0)
-      for (let count = random.between(1, 2); count > 0; count--) this.add('v', integerType(world), { volatile: true });
+    if (writes(world, 'volatile'))
+      for (let count = random.between(1, 2); count > 0; count--)
+        this.add('v', chance(world, 'volatileFloat') ? this.float() : integerType(world), { volatile: true });
     this.add('a', this.atomicOf(integerType(world)));
     for (let count = random.between(...SIZES.atomics); count > 1; count--) this.atomicObject();
-    if (policy.statements.publish > 0 || policy.statements.consume > 0) {
-      const to = this.record(false, random.chance(0.3));
-      world.heapSlots.push({ name: 'h1', type: this.atomicOf({ kind: 'pointer', to }) });
+    if (writes(world, 'publish') || writes(world, 'consume')) {
+      const to = this.record(false, chance(this.world, 'atomicsOnHeap'));
+      world.reserved.push({ role: 'heap', name: 'h1', type: this.atomicOf({ kind: 'pointer', to }) });
     }
     for (let count = random.between(...SIZES.locks); count > 0; count--) {
       world.locks.push({
@@ -45,6 +64,59 @@ export class Layout {
         internal: chance(world, 'internalObject'),
       });
     }
+    this.reserve();
+  }
+
+  /** A static object for one routine. */
+  localStatic(): Variable {
+    const { world } = this;
+    const plain = integerType(world);
+    const type = world.random.pick([plain, this.arrayOf(plain, 4), this.atomicOf(plain)]);
+    return this.keep('static', 's', type, { internal: true, storage: 'local' });
+  }
+
+  /** What the statements of generator 2 need for themselves. */
+  private reserve(): void {
+    const { world } = this;
+    const { random } = world;
+    if (writes(world, 'copyAcross')) {
+      const record = this.record(false, false);
+      for (let count = 0; count < 2; count++) this.add('g', record);
+    }
+    if (writes(world, 'lend'))
+      this.keep('stack', 'l', this.atomicOf({ kind: 'pointer', to: this.record(false, false) }));
+    if (writes(world, 'once')) this.keep('once', 'o', integerType(world));
+    if (writes(world, 'constantLoad'))
+      this.keep('constant', 'c', this.atomicOf(integerType(world)), {
+        constant: true,
+        initial: constant(random.between(1, 9)),
+      });
+    if (writes(world, 'advance')) {
+      const to = integerType(world);
+      const track = this.keep('track', 't', this.arrayOf(to, TRACK.length));
+      const initial: Initialiser = { kind: 'address', place: element(variable(track), constant(TRACK.starts[0])) };
+      this.keep('cursor', 'u', { kind: 'atomic', of: { kind: 'pointer', to }, style: 'standard' }, { initial });
+    }
+    if (!writes(world, 'lanes')) return;
+    const [bytes, bits] = [random.pick(MENUS.vectorBytes), random.pick([8, 16, 32] as const)];
+    for (let count = 0; count < 3; count++) {
+      const vector = chance(world, 'vectorObject');
+      // An ordinary array goes on past its first vector, with elements that a wide store must leave alone.
+      const length = (8 * bytes) / bits + (vector ? 0 : 2);
+      const added = this.add('w', { kind: 'array', of: integer(bits, false), length, vector });
+      (world.lanes ??= { bytes, arrays: [] }).arrays.push(variable(added));
+    }
+  }
+
+  private keep(role: Role, stem: string, type: Type, marks: Partial<Variable> = {}): Variable {
+    const { reserved } = this.world;
+    const [name, internal] = [`${stem}${reserved.length + 1}`, chance(this.world, 'internalObject')];
+    reserved.push({ role, name, type, initial: this.initial(type), internal, ...marks });
+    return reserved[reserved.length - 1];
+  }
+
+  private float(): Type {
+    return chance(this.world, 'singlePrecision') ? FLOAT : { kind: 'float', bits: 64 };
   }
 
   private add(stem: string, type: Type, marks: Partial<Variable> = {}): Variable {
@@ -71,9 +143,11 @@ export class Layout {
     const kind = pickBy(random, world.policy.objects);
     const type = integerType(world);
     if (kind === 'pointer') return void this.add('p', { kind, to: type }, { initial: this.target(type) });
-    if (kind === 'float') return void this.add('g', random.chance(0.7) ? FLOAT : { kind, bits: 64 });
+    if (kind === 'float') return void this.add('g', this.float());
+    if (kind === 'threadLocal')
+      return void this.add('e', chance(world, 'atomicThreadLocal') ? this.atomicOf(type) : type, { storage: 'thread' });
     if (kind === 'scalar')
-      return void this.add('g', random.chance(0.08) ? { kind: 'bool' } : type, {
+      return void this.add('g', chance(this.world, 'boolScalar') ? { kind: 'bool' } : type, {
         constant: chance(world, 'constantObject'),
       });
     if (kind === 'array')
@@ -81,8 +155,8 @@ export class Layout {
         constant: chance(world, 'constantObject'),
       });
     const record = kind === 'union' ? this.union() : this.record(true, true);
-    this.add('g', random.chance(0.25) ? this.arrayOf(record, random.between(2, 3)) : record);
-    if (!holdsAtomic(record) && world.policy.statements.copy > 0) this.add('g', record);
+    this.add('g', chance(this.world, 'recordArray') ? this.arrayOf(record, random.between(2, 3)) : record);
+    if (!holdsAtomic(record) && writes(world, 'copy')) this.add('g', record);
   }
 
   private atomicObject(): void {
@@ -95,7 +169,9 @@ export class Layout {
       case 'integer':
         return void this.add(
           'a',
-          random.chance(0.15) ? this.arrayOf(this.atomicOf(type), random.between(2, 4)) : this.atomicOf(type),
+          chance(this.world, 'atomicArray')
+            ? this.arrayOf(this.atomicOf(type), random.between(2, 4))
+            : this.atomicOf(type),
           marks,
         );
       case 'bool':
@@ -105,10 +181,17 @@ export class Layout {
         return void this.add('a', { kind: 'atomic', of: { kind, bits: random.pick([32, 64]) }, style: 'standard' });
       case 'pointer':
         return void this.add('a', this.atomicOf({ kind, to: type }), { initial: this.target(type) });
+      case 'oddRecord': {
+        const widths = random.pick(ODD_RECORDS);
+        const members = widths.map((bits) => ({ type: integer(bits, false) }));
+        const of = this.named(members, { padded: new Set(widths).size > 1 });
+        return void this.add('a', { kind: 'atomic', of, style: 'standard' });
+      }
       case 'record': {
         // Without padding, so that compare-and-swap compares only values.
-        const half = random.pick([integer(8, false), integer(16, true), UNSIGNED, UNSIGNED, U64]);
-        const second = half === UNSIGNED && random.chance(0.4) ? FLOAT : half;
+        const bits = random.pick(MENUS.halfBits);
+        const half = integer(bits, bits === 16);
+        const second = bits === 32 && chance(this.world, 'floatHalf') ? FLOAT : half;
         return void this.add('a', {
           kind: 'atomic',
           of: this.named([{ type: half }, { type: second }]),
@@ -137,10 +220,10 @@ export class Layout {
 
   private bitField(): Omit<Member, 'name'> {
     const { random } = this.world;
-    const bits = random.pick([8, 16, 32, 32, 64] as const);
+    const bits = random.pick(MENUS.bitFieldBits);
     return {
-      type: integer(bits, random.chance(0.4)),
-      width: random.between(2, random.chance(0.7) ? Math.min(bits, 12) : bits),
+      type: integer(bits, chance(this.world, 'signedBitField')),
+      width: random.between(2, chance(this.world, 'narrowBitField') ? Math.min(bits, 12) : bits),
     };
   }
 
@@ -152,10 +235,12 @@ export class Layout {
       if (chance(world, 'bitField')) return this.bitField();
       if (mayHoldAtomics && !packed && chance(world, 'atomicMember'))
         return { type: this.atomicOf(integer(random.pick([8, 16, 32]), false)) };
-      if (mayNest && random.chance(0.15))
-        return { type: random.chance(0.5) ? this.record(false, false) : this.union() };
+      if (mayNest && chance(this.world, 'nestedMember'))
+        return { type: chance(this.world, 'nestedRecord') ? this.record(false, false) : this.union() };
       return {
-        type: random.chance(0.12) ? this.arrayOf(integerType(world), random.between(2, 4)) : integerType(world),
+        type: chance(this.world, 'arrayMember')
+          ? this.arrayOf(integerType(world), random.between(2, 4))
+          : integerType(world),
       };
     });
     return this.named(members, { packed });
@@ -165,7 +250,7 @@ export class Layout {
   private union(): RecordType {
     const { random } = this.world;
     if (chance(this.world, 'bitField'))
-      return this.named([this.bitField()], { union: true, packed: random.chance(0.5) });
+      return this.named([this.bitField()], { union: true, packed: chance(this.world, 'packedUnion') });
     const bits = random.pick([32, 64] as const);
     const part = random.pick([8, 16] as const);
     return this.named([{ type: integer(bits, false) }, { type: this.arrayOf(integer(part, false), bits / part) }], {
@@ -180,7 +265,7 @@ export class Layout {
       case 'atomic':
         return type.of.kind === 'record' ? undefined : this.initial(type.of);
       case 'array':
-        return holdsAtomic(type) || random.chance(0.2)
+        return holdsAtomic(type) || chance(this.world, 'zeroArray')
           ? undefined
           : Array.from(
               { length: Math.min(type.length, 8) },
@@ -198,7 +283,7 @@ export class Layout {
         return constant(random.between(0, 1));
       case 'integer':
       case 'wide':
-        return random.chance(0.3)
+        return chance(this.world, 'zeroInteger')
           ? undefined
           : constant(random.between(1, width ? Math.min(9, 2 ** (width - 1) - 1) : random.pick([3, 9, 100])));
     }

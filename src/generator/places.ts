@@ -14,7 +14,7 @@ import {
   variable,
 } from './nodes.js';
 import { chance, localOf, spend, type Scope } from './scope.js';
-import type { Expression, Place, Type } from './tree.js';
+import type { Expression, Place, Type, Variable } from './tree.js';
 
 type Wanted = (type: Type) => boolean;
 
@@ -26,10 +26,10 @@ function reaches(type: Type, wanted: Wanted): boolean {
 
 function indexFor(scope: Scope, length: number): Expression {
   const { random, counters, frame } = scope;
-  if (counters.length > 0 && random.chance(0.6))
+  if (counters.length > 0 && chance(scope, 'counterIndex'))
     return read(variable({ name: random.pick(counters).name, type: UNSIGNED }));
   const integers = frame.locals.filter((local) => local.type.kind === 'integer');
-  return integers.length > 0 && random.chance(0.2)
+  return integers.length > 0 && chance(scope, 'localIndex')
     ? read(variable(random.pick(integers)))
     : constant(random.between(0, length - 1));
 }
@@ -47,7 +47,7 @@ export function descend(scope: Scope, place: Place, wanted: Wanted): Place {
   return descend(scope, type.kind === 'array' ? element(place, indexFor(scope, type.length)) : pointee(place), wanted);
 }
 
-export function qualifiersOf(scope: Scope, place: Place): { constant?: boolean; volatile?: boolean } {
+export function qualifiersOf(scope: Scope, place: Place): Pick<Variable, 'constant' | 'volatile' | 'storage'> {
   return scope.globals.find(({ name }) => name === rootOf(place).name) ?? {};
 }
 
@@ -61,7 +61,7 @@ export function sharedPlace(scope: Scope, wanted: Wanted, writable: boolean = tr
   if (roots.length === 0) return undefined;
   // Parameters and heap objects come last, and are the reason that this code exists.
   const own = roots.filter((place) => place.kind === 'pointee');
-  return descend(scope, scope.random.pick(own.length > 0 && scope.random.chance(0.6) ? own : roots), wanted);
+  return descend(scope, scope.random.pick(own.length > 0 && chance(scope, 'ownObject') ? own : roots), wanted);
 }
 
 const isPlainInteger: Wanted = (type) => type.kind === 'integer' || type.kind === 'bool';
@@ -76,7 +76,9 @@ export function sharedInteger(scope: Scope, writable: boolean = true): Place {
 /** The address of a shared object of exactly this type. */
 export function addressOf(scope: Scope, type: Type, globalOnly: boolean = false): Expression | undefined {
   const shared = scope.shared.filter(
-    (place) => !qualifiersOf(scope, place).volatile && !(globalOnly && place.kind === 'pointee'),
+    (place) =>
+      !qualifiersOf(scope, place).volatile &&
+      !(globalOnly && (place.kind === 'pointee' || qualifiersOf(scope, place).storage === 'thread')),
   );
   for (let tries = 0; tries < 4; tries++) {
     const place = sharedPlace({ ...scope, shared }, (candidate) => sameType(candidate, type));
@@ -87,7 +89,7 @@ export function addressOf(scope: Scope, type: Type, globalOnly: boolean = false)
 
 export function integerLocal(scope: Scope): Place {
   const locals = scope.frame.locals.filter((local) => isInteger(local.type) && local.type.kind !== 'wide');
-  return locals.length > 1 && scope.random.chance(0.7)
+  return locals.length > 1 && chance(scope, 'reusedInteger')
     ? variable(scope.random.pick(locals))
     : localOf(scope, scope.random.pick([INT, UNSIGNED]));
 }

@@ -1,10 +1,16 @@
 import type { Random } from '../support/random.js';
 
 /** How often a seed has the feature at all, and its usual weight when it does. */
-type Odds = readonly [present: number, weight: number];
+export type Odds = readonly [present: number, weight: number];
 
-/** Every probability of the generator. Each seed draws its own subset and weights from these (swarm testing). */
-const ODDS = {
+/* Every probability of the generator. A released version's numbers never change, since its texts must not. */
+
+export const GENERATORS = [1, 2] as const;
+export type GeneratorVersion = (typeof GENERATORS)[number];
+export const NEWEST_GENERATOR: GeneratorVersion = 2;
+
+/** Each seed draws its own subset and weights from these (swarm testing). */
+const FIRST = {
   statements: {
     assign: [1, 6],
     copy: [0.4, 1],
@@ -85,6 +91,176 @@ const ODDS = {
   },
 } as const satisfies Record<string, Record<string, Odds>>;
 
+/** What generator 2 adds. */
+const SECOND = {
+  statements: {
+    operator: [0.45, 2],
+    realOperand: [0.05, 0.8],
+    extremum: [0.25, 1.5],
+    advance: [0.12, 1],
+    constantLoad: [0.12, 0.8],
+    once: [0.35, 2],
+    barrier: [0.35, 1.2],
+    lanes: [0.25, 1.5],
+    lend: [0.1, 1],
+    condition: [0.2, 1],
+    twinBranches: [0.5, 1.8],
+    twinCalls: [0.3, 1.5],
+    wait: [0.85, 2],
+    testedUpdate: [0.3, 1.5],
+    copyAcross: [0.25, 1.5],
+  },
+  spellings: { ref: [0.7, 3] },
+  atomicTypes: { oddRecord: [0.25, 2] },
+  objects: { threadLocal: [0.2, 1.2] },
+  locks: { readWrite: [0.35, 1.5] },
+  chances: {
+    volatileFloat: [0.5, 0.5],
+    localStatic: [0.3, 0.5],
+    synchronisedLane: [0.5, 0.3],
+    tryLock: [0.35, 0.35],
+    optimizeAttribute: [0.2, 0.35],
+    targetAttribute: [0.15, 0.4],
+  },
+} as const satisfies Record<string, Record<string, Odds>>;
+
+/** The probabilities that are the same for all seeds. */
+const FIXED = {
+  // Routines and locals
+  numberParameter: 0.4,
+  synchronisingHelper: 0.5,
+  returnsValue: 0.4,
+  reusedLocal: 0.6,
+  reusedInteger: 0.7,
+  // Types and objects
+  signedInteger: 0.5,
+  atomicsOnHeap: 0.3,
+  singlePrecision: 0.7,
+  boolScalar: 0.08,
+  recordArray: 0.25,
+  atomicArray: 0.15,
+  floatHalf: 0.4,
+  signedBitField: 0.4,
+  narrowBitField: 0.7,
+  nestedMember: 0.15,
+  nestedRecord: 0.5,
+  arrayMember: 0.12,
+  packedUnion: 0.5,
+  zeroArray: 0.2,
+  zeroInteger: 0.3,
+  // Places and expressions
+  counterIndex: 0.6,
+  localIndex: 0.2,
+  ownObject: 0.6,
+  smallConstant: 0.8,
+  constantOperand: 0.4,
+  comparedWithConstant: 0.8,
+  bareCondition: 0.7,
+  localTerm: 0.3,
+  singleTerm: 0.3,
+  realTerm: 0.6,
+  floatBits: 0.4,
+  // Atomic operations
+  bitOperand: 0.5,
+  returnsNew: 0.3,
+  weakCompare: 0.35,
+  unusedLoad: 0.08,
+  weakRetry: 0.7,
+  usedInteger: 0.5,
+  usedValue: 0.9,
+  // Other statements
+  elseBranch: 0.4,
+  floatAssignment: 0.15,
+  sharedTarget: 0.8,
+  compoundAssignment: 0.4,
+  volatileStore: 0.5,
+  copyFromObject: 0.8,
+  libraryCopy: 0.3,
+  publishByExchange: 0.5,
+  calloc: 0.3,
+  // Protocols
+  orderedRelease: 0.6,
+  orderedAcquire: 0.6,
+  seqlockWriter: 0.5,
+  onlySend: 0.3,
+  sendFirst: 0.5,
+  // Shapes that invite an optimisation
+  touchByRead: 0.35,
+  touchByConstant: 0.3,
+  conditionalUpdate: 0.7,
+  storeInBothArms: 0.3,
+  conditionOnTarget: 0.5,
+  storeSource: 0.5,
+  conditionalLane: 0.8,
+  storedNeighbour: 0.75,
+  constantNeighbour: 0.8,
+  hoistedAccess: 0.7,
+  hoistedFirst: 0.5,
+  synchronisingArm: 0.7,
+  calledSection: 0.5,
+  loopedSection: 0.35,
+  synchronisedLoop: 0.4,
+  filledLoop: 0.2,
+  earlierTouch: 0.5,
+  earlierSynchronisation: 0.5,
+  synchronisedNeighbours: 0.25,
+  secondSynchronisation: 0.7,
+  // Generator 2
+  readLock: 0.5,
+  stepOperator: 0.4,
+  fencedWait: 0.3,
+  ownOnceObject: 0.6,
+  vectorObject: 0.6,
+  atomicThreadLocal: 0.3,
+  sharedTwinCode: 0.5,
+  twinFences: 0.2,
+  branchedCalls: 0.5,
+  bitTest: 0.5,
+  variableBit: 0.4,
+  testOfOperand: 0.2,
+  branchOnTest: 0.5,
+  overwrittenCopy: 0.25,
+  lentAcrossWait: 0.6,
+} as const;
+
+/** Weights that are the same for all seeds. */
+export const MIXES = {
+  integerBits: [
+    [8, 2],
+    [16, 2],
+    [32, 5],
+    [64, 2],
+  ],
+  leaves: { shared: 5, constant: 2, local: 3, counter: 1 },
+  expressions: [
+    ['binary', 10],
+    ['condition', 1],
+    ['choice', 1.5],
+    ['unary', 1],
+    ['cast', 1],
+  ],
+  conditions: { compare: 6, itself: 2, bit: 1.5, both: 1 },
+  /** Those of statements are factors on the seed's own weights. */
+  synchronisation: { atomic: 4, call: 3, fence: 1, critical: 0.5, wait: 1, barrier: 0.5 },
+} as const;
+
+/** Lists to pick from evenly, in which a repeated item is likelier. */
+export const MENUS = {
+  vectorLengths: [8, 16, 16, 32],
+  bitFieldBits: [8, 16, 32, 32, 64],
+  /** Of each member of an atomic pair. */
+  halfBits: [8, 16, 32, 32, 64],
+  operators: ['+', '+', '+', '-', '-', '^', '&', '|', '*', '<<', '>>', '/', '%'],
+  relations: ['==', '!=', '!=', '<', '>', '<=', '>='],
+  compoundOperators: ['+', '+', '-', '^', '|', '&'],
+  updates: ['add', 'add', 'sub', 'and', 'or', 'xor'],
+  laneOperators: [undefined, undefined, '+'],
+  lanesLeftOut: [0, 0, 0, 1, 3],
+  vectorBytes: [8, 16, 16, 16, 32],
+  barriers: ['signal', 'signal', 'compiler', 'compiler', 'processor'],
+  conditionActions: ['wait', 'wait', 'wait', 'signal', 'broadcast'],
+} as const;
+
 export const SIZES = {
   /** The events that a run of the program should make, by the generator's estimate. */
   events: [160, 340],
@@ -96,9 +272,23 @@ export const SIZES = {
   depth: 3,
 } as const;
 
-export type Policy = { [Group in keyof typeof ODDS]: Record<keyof (typeof ODDS)[Group], number> };
+type Group = keyof typeof FIRST;
+type NamesIn<G extends Group> =
+  keyof (typeof FIRST)[G] | (G extends keyof typeof SECOND ? keyof (typeof SECOND)[G] : never);
+export type Chance = NamesIn<'chances'> | keyof typeof FIXED;
 
-export function drawPolicy(random: Random): Policy {
+/** A seed's weights. A feature that its version lacks is absent, and one that it has switched off is 0. */
+export type Policy = { [G in Group]: Partial<Record<G extends 'chances' ? Chance : NamesIn<G>, number>> };
+
+/** By group and feature. */
+export type Swarm = Record<string, Record<string, Odds>>;
+
+export function swarmOf(version: GeneratorVersion): Swarm {
+  const added: Swarm = version >= 2 ? SECOND : {};
+  return Object.fromEntries(Object.entries(FIRST).map(([name, group]) => [name, { ...group, ...added[name] }]));
+}
+
+export function drawPolicy(random: Random, swarm: Swarm): Policy {
   const draw = (group: Record<string, Odds>): Record<string, number> =>
     Object.fromEntries(
       Object.entries(group).map(([name, [present, weight]]) => [
@@ -106,15 +296,17 @@ export function drawPolicy(random: Random): Policy {
         random.chance(present) ? (weight * random.between(50, 150)) / 100 : 0,
       ]),
     );
-  return Object.fromEntries(Object.entries(ODDS).map(([name, group]) => [name, draw(group)])) as Policy;
+  const policy = Object.fromEntries(Object.entries(swarm).map(([name, group]) => [name, draw(group)])) as Policy;
+  return { ...policy, chances: { ...policy.chances, ...FIXED } };
 }
 
 /** Picks by weight among `allowed`. If this seed has switched them all off, it picks evenly. */
 export function pickBy<Name extends string>(
   random: Random,
-  weights: Record<Name, number>,
+  weights: Partial<Record<Name, number>>,
   allowed: readonly Name[] = Object.keys(weights) as Name[],
 ): Name {
-  const choices = allowed.map((name) => [name, weights[name]] as const).filter(([, weight]) => weight > 0);
-  return choices.length > 0 ? random.weighted(choices) : random.pick(allowed);
+  const known = allowed.filter((name) => name in weights);
+  const choices = known.map((name) => [name, weights[name] ?? 0] as const).filter(([, weight]) => weight > 0);
+  return choices.length > 0 ? random.weighted(choices) : random.pick(known);
 }

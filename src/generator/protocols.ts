@@ -1,21 +1,22 @@
-import { atomic, atomicObject, fenceStatement } from './atomics.js';
-import { assignment, branch, loop, type Fill } from './control.js';
-import { binary, constant, inner, read } from './nodes.js';
-import { integerLocal, sharedInteger } from './places.js';
-import { localOf, type Scope } from './scope.js';
+import { atomic, atomicObject, fenceStatement, orderFor } from './atomics.js';
+import { assignment, branch, critical, loop, type Fill } from './control.js';
+import { binary, constant, inner, pointee, read, variable } from './nodes.js';
+import { descend, integerLocal, sharedInteger } from './places.js';
+import { MENUS } from './policy.js';
+import { chance, localOf, nested, reservedFor, spend, type Scope } from './scope.js';
 import type { AtomicOperation, Place, Statement } from './tree.js';
 
-/* The usual protocols, each side written with an ordered access or with a relaxed one and a fence. Waits are bounded. */
+/* The usual protocols, each side written with an ordered access or with a relaxed one and a fence. Every wait ends if no other thread is there. */
 
 const counter = (scope: Scope): Place | undefined => atomicObject(scope, (type) => type.kind === 'integer');
 
 function releasing(scope: Scope, object: Place, operation: AtomicOperation, result?: Place): Statement[] {
-  if (scope.random.chance(0.6)) return [atomic(scope, object, operation, 'release', result)];
+  if (chance(scope, 'orderedRelease')) return [atomic(scope, object, operation, 'release', result)];
   return [...fenceStatement(scope, 'release'), atomic(scope, object, operation, 'relaxed', result)];
 }
 
 function acquiring(scope: Scope, object: Place, result: Place): Statement[] {
-  if (scope.random.chance(0.6)) return [atomic(scope, object, { name: 'load' }, 'acquire', result)];
+  if (chance(scope, 'orderedAcquire')) return [atomic(scope, object, { name: 'load' }, 'acquire', result)];
   return [atomic(scope, object, { name: 'load' }, 'relaxed', result), ...fenceStatement(scope, 'acquire')];
 }
 
@@ -27,7 +28,7 @@ export function seqlock(scope: Scope, block: Fill): Statement[] {
     name: 'store',
     operand: binary(read(first), '+', constant(step)),
   });
-  if (scope.random.chance(0.5)) {
+  if (chance(scope, 'seqlockWriter')) {
     const begin = [
       atomic(scope, sequence, { name: 'load' }, 'relaxed', first),
       atomic(scope, sequence, plus(1), 'relaxed'),
@@ -83,7 +84,7 @@ export function messagePassing(scope: Scope, block: Fill): Statement[] {
     ...releasing(scope, flag, { name: 'store', operand: constant(scope.random.between(0, 2)) }),
   ];
   const ready = binary(read(seen), '==', constant(scope.random.between(0, 2)));
-  const wait = loop(
+  const poll = loop(
     scope,
     (inside) => [...acquiring(inside, flag, seen), branch(inside, () => [{ kind: 'break' }], undefined, ready)],
     3,
@@ -94,5 +95,56 @@ export function messagePassing(scope: Scope, block: Fill): Statement[] {
     undefined,
     ready,
   );
-  return scope.random.chance(0.3) ? send() : [...(scope.random.chance(0.5) ? send() : []), wait, receive];
+  return chance(scope, 'onlySend') ? send() : [...(chance(scope, 'sendFirst') ? send() : []), poll, receive];
+}
+
+/** A demo ends each wait by itself, so there must be few. */
+export const mayWait = ({ times }: Scope): boolean => times <= 4;
+
+export function wait(scope: Scope): Statement[] {
+  if (!mayWait(scope)) return [];
+  scope.frame.synchronises = true;
+  spend(scope, 3);
+  return [{ kind: 'wait', fences: chance(scope, 'fencedWait') }];
+}
+
+/** One location, in use under a mutex on both sides of a call on a condition variable. */
+export function condition(scope: Scope, block: Fill): Statement[] {
+  const mutexes = scope.locks.filter(({ style }) => style === 'pthread' || style === 'threads');
+  const section: Fill = (inside) => {
+    const place = sharedInteger(inside);
+    const call: Fill = () => [{ kind: 'condition', action: scope.random.pick(MENUS.conditionActions) }];
+    spend(inside, 2);
+    return [
+      assignment(inside, place),
+      ...scope.random.pick<Fill>([call, (at) => [branch(at, call)], (at) => [loop(at, call, 3)]])(inside),
+      { kind: 'assign', target: sharedInteger(inside), value: read(place) },
+      ...block(inside),
+    ];
+  };
+  return critical(scope, section, mutexes);
+}
+
+/** Lends other threads an object on the stack, and reads what they may have left in it. */
+export function lend(scope: Scope, block: Fill): Statement[] {
+  const [slot] = reservedFor(scope, 'stack');
+  if (scope.held.has('stack')) return [];
+  const pointer = 'lent';
+  const object = pointee(variable({ name: pointer, type: inner(slot.type) }));
+  const inside = nested(scope, {
+    shared: [...scope.shared, object],
+    held: new Set([...scope.held, 'stack']),
+    mayReturn: false,
+  });
+  const field = descend(inside, object, (type) => type.kind === 'integer');
+  scope.frame.resources.add('stack');
+  scope.frame.synchronises = true;
+  spend(scope, 4);
+  const before = [assignment(inside, field)];
+  const body: Statement[] = [
+    ...(chance(scope, 'lentAcrossWait') ? wait(inside) : []),
+    ...block(inside),
+    { kind: 'assign', target: sharedInteger(scope), value: read(field) },
+  ];
+  return [{ kind: 'lend', slot, pointer, order: orderFor(scope, 'store'), before, body }];
 }

@@ -1,9 +1,11 @@
-import { atomicStatement, fenceStatement } from './atomics.js';
+import { atomicStatement, barrier, fenceStatement } from './atomics.js';
 import { assignment, branch, call, callable, critical, loop, type Fill } from './control.js';
 import { condition, integerExpression, someConstant } from './expressions.js';
 import { constant, element, isInteger, member, read, UNSIGNED, variable } from './nodes.js';
 import { integerLocal, sharedInteger, sharedPlace } from './places.js';
-import { spend, type Scope } from './scope.js';
+import { MENUS, MIXES, type Chance } from './policy.js';
+import { chance, spend, type Scope } from './scope.js';
+import { mayWait, wait } from './protocols.js';
 import type { Place, Statement } from './tree.js';
 
 /* Shapes that invite an optimisation. Each fixes only what that optimisation looks for, and draws the rest. */
@@ -13,14 +15,21 @@ export function synchronisation(scope: Scope): Statement[] {
   if (scope.sealed) return [];
   const helpers = callable(scope).filter((helper) => helper.synchronises);
   const { statements } = scope.policy;
+  const mix = MIXES.synchronisation;
   switch (
     scope.random.weighted([
-      ['atomic', 4],
-      ['fence', statements.fence],
-      ['critical', statements.critical / 2],
-      ['call', helpers.length > 0 ? 3 : 0],
+      ['atomic', mix.atomic],
+      ['fence', mix.fence * (statements.fence ?? 0)],
+      ['critical', mix.critical * (statements.critical ?? 0)],
+      ['call', helpers.length > 0 ? mix.call : 0],
+      ['wait', mayWait(scope) ? mix.wait * (statements.wait ?? 0) : 0],
+      ['barrier', mix.barrier * (statements.barrier ?? 0)],
     ] as const)
   ) {
+    case 'wait':
+      return wait(scope);
+    case 'barrier':
+      return barrier(scope);
     case 'atomic':
       return atomicStatement(scope);
     case 'fence':
@@ -35,20 +44,19 @@ export function synchronisation(scope: Scope): Statement[] {
 /** A read that matters, a write, or an update of `place`. */
 function touch(scope: Scope, place: Place): Statement {
   spend(scope, 1);
-  if (scope.random.chance(0.35))
+  if (chance(scope, 'touchByRead'))
     return {
       kind: 'assign',
       target: sharedInteger(scope),
       operator: place.type.kind === 'bool' ? undefined : '^',
       value: read(place),
     };
-  return scope.random.chance(0.3)
+  return chance(scope, 'touchByConstant')
     ? { kind: 'assign', target: place, value: someConstant(scope) }
     : assignment(scope, place);
 }
 
-const maybe = (scope: Scope, probability: number, fill: Fill): Statement[] =>
-  scope.random.chance(probability) ? fill(scope) : [];
+const maybe = (scope: Scope, name: Chance, fill: Fill): Statement[] => (chance(scope, name) ? fill(scope) : []);
 
 export function loopStoreMotion(scope: Scope, block: Fill): Statement[] {
   const place = sharedInteger(scope);
@@ -57,9 +65,9 @@ export function loopStoreMotion(scope: Scope, block: Fill): Statement[] {
     loop(scope, (inside) =>
       scope.random
         .shuffled([
-          scope.random.chance(0.7) ? [branch(inside, update)] : update(inside),
-          maybe(inside, 0.4, synchronisation),
-          maybe(inside, 0.2, block),
+          chance(scope, 'conditionalUpdate') ? [branch(inside, update)] : update(inside),
+          maybe(inside, 'synchronisedLoop', synchronisation),
+          maybe(inside, 'filledLoop', block),
         ])
         .flat(),
     ),
@@ -69,14 +77,17 @@ export function loopStoreMotion(scope: Scope, block: Fill): Statement[] {
 export function ifConversion(scope: Scope): Statement[] {
   const place = sharedInteger(scope);
   const store: Fill = (inside) => [{ kind: 'assign', target: place, value: integerExpression(inside, 0) }];
-  const earlier = maybe(scope, 0.5, (inside) => [touch(inside, place), ...maybe(inside, 0.5, synchronisation)]);
+  const earlier = maybe(scope, 'earlierTouch', (inside) => [
+    touch(inside, place),
+    ...maybe(inside, 'earlierSynchronisation', synchronisation),
+  ]);
   return [
     ...earlier,
     branch(
       scope,
       store,
-      scope.random.chance(0.3) ? store : undefined,
-      condition(scope, scope.random.chance(0.5) ? read(place) : undefined),
+      chance(scope, 'storeInBothArms') ? store : undefined,
+      condition(scope, chance(scope, 'conditionOnTarget') ? read(place) : undefined),
     ),
   ];
 }
@@ -94,14 +105,17 @@ export function vectorStores(scope: Scope): Statement[] {
       {
         kind: 'assign',
         target,
-        operator: scope.random.pick([undefined, undefined, '+']),
-        value: scope.random.chance(0.5) ? source : someConstant(scope),
+        operator: scope.random.pick(MENUS.laneOperators),
+        value: chance(scope, 'storeSource') ? source : someConstant(scope),
       },
     ];
     spend(inside, 2);
-    return scope.random.chance(0.8) ? [branch(inside, store, undefined, condition(inside, source))] : store(inside);
+    const lane = chance(scope, 'conditionalLane')
+      ? [branch(inside, store, undefined, condition(inside, source))]
+      : store(inside);
+    return [...lane, ...maybe(inside, 'synchronisedLane', synchronisation)];
   };
-  return [loop(scope, body, to.type.length - scope.random.pick([0, 0, 0, 1, 3]))];
+  return [loop(scope, body, to.type.length - scope.random.pick(MENUS.lanesLeftOut))];
 }
 
 /** Stores to most of some neighbours, leaving gaps that a merged store must not cover. */
@@ -118,20 +132,25 @@ export function storeMerging(scope: Scope): Statement[] {
       : Array.from({ length: type.kind === 'array' ? Math.min(type.length, 6) : 0 }, (_, i) =>
           element(whole, constant(i)),
         );
-  const chosen = parts.filter((part) => isInteger(part.type) && scope.random.chance(0.75));
+  const chosen = parts.filter((part) => isInteger(part.type) && chance(scope, 'storedNeighbour'));
   spend(scope, chosen.length);
   const stores = chosen.map((target): Statement => ({
     kind: 'assign',
     target,
-    value: scope.random.chance(0.8) ? someConstant(scope) : integerExpression(scope, 0),
+    value: chance(scope, 'constantNeighbour') ? someConstant(scope) : integerExpression(scope, 0),
   }));
-  stores.splice(scope.random.between(0, stores.length), 0, ...maybe(scope, 0.25, synchronisation));
+  stores.splice(scope.random.between(0, stores.length), 0, ...maybe(scope, 'synchronisedNeighbours', synchronisation));
   return stores;
 }
 
 export function acrossSynchronisation(scope: Scope): Statement[] {
   const place = sharedInteger(scope);
-  return [touch(scope, place), ...synchronisation(scope), ...maybe(scope, 0.7, synchronisation), touch(scope, place)];
+  return [
+    touch(scope, place),
+    ...synchronisation(scope),
+    ...maybe(scope, 'secondSynchronisation', synchronisation),
+    touch(scope, place),
+  ];
 }
 
 export function loadSpeculation(scope: Scope): Statement[] {
@@ -145,10 +164,10 @@ export function loadSpeculation(scope: Scope): Statement[] {
 /** Both arms begin or end alike, with synchronisation in the way. */
 export function hoisting(scope: Scope): Statement[] {
   const common =
-    scope.sealed || scope.random.chance(0.7) ? [touch(scope, sharedInteger(scope))] : atomicStatement(scope);
-  const first = scope.random.chance(0.5);
+    scope.sealed || chance(scope, 'hoistedAccess') ? [touch(scope, sharedInteger(scope))] : atomicStatement(scope);
+  const first = chance(scope, 'hoistedFirst');
   const arm: Fill = (inside) => {
-    const own = scope.random.chance(0.7) ? synchronisation(inside) : [assignment(inside)];
+    const own = chance(scope, 'synchronisingArm') ? synchronisation(inside) : [assignment(inside)];
     return first ? [...common, ...own] : [...own, ...common];
   };
   return [branch(scope, arm, arm)];
@@ -159,8 +178,8 @@ export function modRef(scope: Scope): Statement[] {
   const place = sharedInteger(scope);
   const helpers = callable(scope).filter((helper) => helper.synchronises);
   const section: Fill = (inside) =>
-    helpers.length > 0 && scope.random.chance(0.5)
+    helpers.length > 0 && chance(scope, 'calledSection')
       ? [...call(inside, helpers), touch(inside, place), ...call(inside, helpers)]
       : critical(inside, (locked) => [touch(locked, place)]);
-  return scope.random.chance(0.35) ? [loop(scope, section)] : [...section(scope), ...section(scope)];
+  return chance(scope, 'loopedSection') ? [loop(scope, section)] : [...section(scope), ...section(scope)];
 }

@@ -1,7 +1,7 @@
 import type { Language } from '../compiler/source.js';
 import type { Random } from '../support/random.js';
 import { sameType, variable } from './nodes.js';
-import type { Policy } from './policy.js';
+import type { Chance, GeneratorVersion, Policy } from './policy.js';
 import type { Initialiser, Lock, Place, Routine, Type, Variable } from './tree.js';
 
 /** A finished routine, with what a caller must know. */
@@ -11,16 +11,27 @@ export interface Helper {
   /** The locks that it takes, and `heap` if it frees a published object. */
   resources: ReadonlySet<string>;
   synchronises: boolean;
+  /** The name of a routine that differs from it in one operation. */
+  twin?: string;
 }
+
+/**
+ * A `heap` or `stack` slot is an atomic pointer to such an object. A `cursor` is one into the `track`. A `once` object is
+ * accessed through casts to `volatile`, and a `static` one belongs to one routine.
+ */
+export type Role = 'heap' | 'stack' | 'cursor' | 'track' | 'constant' | 'once' | 'static';
 
 /** What is laid out before any statement is drawn. */
 export interface World {
   random: Random;
   policy: Policy;
   language: Language;
+  generator: GeneratorVersion;
   globals: Variable[];
-  /** Atomic pointers to heap objects. */
-  heapSlots: Variable[];
+  /** The objects that only the statements made for them may use. */
+  reserved: (Variable & { role: Role })[];
+  /** Arrays and vectors of one element type, which are also among the globals. */
+  lanes?: { bytes: number; arrays: Place[] };
   locks: Lock[];
   helpers: Helper[];
   /** A few plain locations that are used again and again, so that there is something to optimise. */
@@ -53,18 +64,25 @@ export interface Scope extends World {
   sealed: boolean;
 }
 
-export function chance({ random, policy }: World, name: keyof Policy['chances']): boolean {
-  return random.chance(policy.chances[name]);
+/** A feature that the version lacks draws nothing, so adding one leaves older texts as they are. */
+export function chance({ random, policy }: World, name: Chance): boolean {
+  const probability = policy.chances[name];
+  return probability !== undefined && random.chance(probability);
 }
+
+/** Whether the seed writes this kind of statement. */
+export const writes = ({ policy }: World, kind: keyof Policy['statements']): boolean =>
+  Boolean(policy.statements[kind]);
 
 const MAX_LOCALS_OF_A_TYPE = 2;
 
 /** A local variable of the given type, new or in use already. `other` is one that it must not be. */
-export function localOf({ frame, random }: Scope, type: Type, initial?: Initialiser, other?: Place): Place {
+export function localOf(scope: Scope, type: Type, initial?: Initialiser, other?: Place): Place {
+  const { frame, random } = scope;
   const fitting = frame.locals.filter(
     (local) => sameType(local.type, type) && !(other?.kind === 'variable' && other.name === local.name),
   );
-  if (fitting.length >= MAX_LOCALS_OF_A_TYPE || (fitting.length > 0 && random.chance(0.6)))
+  if (fitting.length >= MAX_LOCALS_OF_A_TYPE || (fitting.length > 0 && chance(scope, 'reusedLocal')))
     return variable(random.pick(fitting));
   const local = { name: `r${frame.locals.length + 1}`, type, initial };
   frame.locals.push(local);
@@ -77,4 +95,8 @@ export function spend(scope: Scope, events: number): void {
 
 export function nested(scope: Scope, changes: Partial<Scope> = {}): Scope {
   return { ...scope, depth: scope.depth + 1, ...changes };
+}
+
+export function reservedFor({ reserved }: World, role: Role): Place[] {
+  return reserved.filter((one) => one.role === role).map(variable);
 }

@@ -1,14 +1,17 @@
 import type { Language } from '../compiler/source.js';
-import { generateProgram, GENERATOR_VERSION } from './generate.js';
-import { printProgram } from './print/program.js';
+import { generateProgram, type Origin } from './generate.js';
+import { GENERATORS } from './policy.js';
+import { printProgram, type Style } from './print/program.js';
 
-/** The text of the program for a seed. `prefix` goes before each of its names at file scope. */
-export function generate(seed: number, language: Language = 'c', prefix: string = ''): string {
-  return `/* cmm-fuzz generator ${GENERATOR_VERSION}, seed ${seed} */\n${printProgram(generateProgram(seed, language), language, prefix)}`;
+export function textOf(origin: Origin, style: Style = {}): string {
+  const head = `/* cmm-fuzz generator ${origin.generator}, seed ${origin.seed} */`;
+  return `${head}\n${printProgram(generateProgram(origin), origin.language, style)}`;
 }
 
-/** The seed of a text that this generator wrote and nobody has changed. */
-export function seedOf(text: string, language: Language): number | undefined {
-  const seed = Number(/^\/\* cmm-fuzz generator \d+, seed (\d+) \*\//.exec(text)?.[1]);
-  return Number.isSafeInteger(seed) && generate(seed, language) === text ? seed : undefined;
+/** The origin of a text that a generator wrote and nobody has changed. */
+export function originOf(text: string, language: Language): Origin | undefined {
+  const [, version, seed] = (/^\/\* cmm-fuzz generator (\d+), seed (\d+) \*\//.exec(text) ?? []).map(Number);
+  const generator = GENERATORS.find((one) => one === version);
+  const origin = generator && Number.isSafeInteger(seed) ? { seed, language, generator } : undefined;
+  return origin && [false, true].some((inParts) => textOf(origin, { inParts }) === text) ? origin : undefined;
 }

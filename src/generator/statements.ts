@@ -1,11 +1,14 @@
-import { atomicStatement, fenceStatement, retryStatement } from './atomics.js';
+import { atomicStatement, barrier, fenceStatement, retryStatement } from './atomics.js';
 import * as control from './control.js';
 import { integerExpression } from './expressions.js';
+import * as operators from './operators.js';
 import { pickBy, SIZES, type Policy } from './policy.js';
 import * as protocols from './protocols.js';
 import * as provocations from './provocations.js';
-import { nested, type Scope } from './scope.js';
+import { chance, nested, type Scope } from './scope.js';
 import type { Statement } from './tree.js';
+import { twinBranches, twinCalls } from './twins.js';
+import { copyAcross, testedUpdate } from './idioms.js';
 
 type Kind = keyof Policy['statements'];
 
@@ -23,7 +26,7 @@ const MAKERS: Record<Kind, Maker> = {
   volatile: { make: control.volatileAccess },
   point: { make: control.repoint },
   branch: {
-    make: (scope, block) => [control.branch(scope, block, scope.random.chance(0.4) ? block : undefined)],
+    make: (scope, block) => [control.branch(scope, block, chance(scope, 'elseBranch') ? block : undefined)],
     nests: true,
     plain: true,
   },
@@ -43,7 +46,7 @@ const MAKERS: Record<Kind, Maker> = {
   atomic: { make: (scope) => atomicStatement(scope) },
   retry: { make: retryStatement },
   fence: { make: (scope) => fenceStatement(scope) },
-  critical: { make: control.critical, nests: true },
+  critical: { make: (scope, block) => control.critical(scope, block), nests: true },
   publish: { make: (scope, block) => control.heapUse(scope, 'publish', block), nests: true },
   consume: { make: (scope, block) => control.heapUse(scope, 'consume', block), nests: true },
   loopStoreMotion: { make: provocations.loopStoreMotion, nests: true, plain: true },
@@ -57,6 +60,21 @@ const MAKERS: Record<Kind, Maker> = {
   seqlock: { make: protocols.seqlock, nests: true },
   referenceCount: { make: protocols.referenceCount, nests: true },
   messagePassing: { make: protocols.messagePassing, nests: true },
+  operator: { make: operators.operator },
+  realOperand: { make: operators.realOperand },
+  extremum: { make: operators.extremum },
+  advance: { make: operators.advance },
+  constantLoad: { make: operators.constantLoad },
+  once: { make: control.once },
+  barrier: { make: barrier },
+  lanes: { make: control.lanes },
+  lend: { make: protocols.lend, nests: true },
+  condition: { make: protocols.condition, nests: true },
+  wait: { make: protocols.wait },
+  twinBranches: { make: twinBranches },
+  twinCalls: { make: twinCalls },
+  testedUpdate: { make: testedUpdate },
+  copyAcross: { make: copyAcross },
 };
 
 /** One drawn statement, or the few that make up one shape. */

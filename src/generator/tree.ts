@@ -22,6 +22,8 @@ export interface RecordType {
   members: Member[];
   union?: boolean;
   packed?: boolean;
+  /** Some target has padding in it, which a compare-and-swap would compare too. */
+  padded?: boolean;
 }
 
 /** A `builtin` atomic has an ordinary type, and only `__atomic_*` and `__sync_*` touch it. */
@@ -31,8 +33,15 @@ export interface AtomicType {
   style: 'standard' | 'builtin';
 }
 
-export type Type =
-  NumberType | RecordType | AtomicType | { kind: 'array'; of: Type; length: number } | { kind: 'pointer'; to: Type };
+/** A `vector` has `vector_size`, and lanes whose addresses cannot be taken. */
+export interface ArrayType {
+  kind: 'array';
+  of: Type;
+  length: number;
+  vector?: boolean;
+}
+
+export type Type = NumberType | RecordType | AtomicType | ArrayType | { kind: 'pointer'; to: Type };
 
 export type Place =
   | { kind: 'variable'; name: string; type: Type }
@@ -47,7 +56,8 @@ export type Relation = '==' | '!=' | '<' | '>' | '<=' | '>=' | '&&' | '||';
 /** Expressions have no side effects, and read nothing atomic or volatile, so their order of evaluation cannot matter. */
 export type Expression =
   | { kind: 'constant'; value: bigint }
-  | { kind: 'real'; value: number }
+  /** A `float`, unless it is a `double`. */
+  | { kind: 'real'; value: number; double?: boolean }
   | { kind: 'read'; place: Place }
   | { kind: 'address'; place: Place }
   | { kind: 'unary'; operator: '!' | '~'; operand: Expression }
@@ -59,19 +69,28 @@ export type Expression =
   /** Two halves of `half` bits each, as one integer. */
   | { kind: 'halves'; half: 16 | 32 | 64; high: Expression; low: Expression };
 
-export type Update = 'add' | 'sub' | 'and' | 'or' | 'xor' | 'nand' | 'multiply';
-/** `implicit` and `operator` are always `seq_cst`, and so is `sync` except for its lock and release. */
-export type Spelling = 'explicit' | 'implicit' | 'operator' | 'builtin' | 'sync';
+/** Only C's operators do these. Those after `multiply` take a constant from 1 to 7. */
+export type OperatorUpdate = 'multiply' | 'divide' | 'remainder' | 'shiftLeft' | 'shiftRight';
+export type Update = 'add' | 'sub' | 'and' | 'or' | 'xor' | 'nand' | 'min' | 'max' | OperatorUpdate;
+/**
+ * `implicit` and `operator` are always `seq_cst`, and so is `sync` except for its lock and release. `ref` goes through
+ * `std::atomic_ref`, and `plain` is not atomic at all.
+ */
+export type Spelling = 'explicit' | 'implicit' | 'operator' | 'builtin' | 'sync' | 'ref' | 'plain';
+/** A `signal` fence and a `compiler` barrier hold back only the compiler. The last two are inline assembly. */
+export type FenceSpelling = 'explicit' | 'builtin' | 'sync' | 'signal' | 'compiler' | 'processor';
 
 export type AtomicOperation =
   | { name: 'load' }
   | { name: 'store' | 'exchange'; operand: Expression }
   | { name: 'update'; update: Update; operand: Expression; returnsNew?: boolean }
+  /** `++` and `--`. */
+  | { name: 'step'; operator: '++' | '--'; returnsNew: boolean }
   | { name: 'compare'; expected: Place; operand: Expression; weak: boolean; failure: Order };
 
 export interface Lock {
   name: string;
-  style: 'pthread' | 'threads' | 'exchange' | 'compare' | 'flag';
+  style: 'pthread' | 'threads' | 'exchange' | 'compare' | 'flag' | 'readWrite';
   internal?: boolean;
   /** The entry function trusts it to start free, and does not make it so. */
   trusted?: boolean;
@@ -85,7 +104,16 @@ export interface Detour {
 }
 
 export type Statement =
-  | { kind: 'assign'; target: Place; operator?: '+' | '-' | '&' | '|' | '^'; value: Expression }
+  /** `once` casts the target, or the place that `value` reads, to `volatile`. */
+  | {
+      kind: 'assign';
+      target: Place;
+      operator?: '+' | '-' | '&' | '|' | '^';
+      value: Expression;
+      once?: 'read' | 'write';
+    }
+  /** Works on the first `bytes` of arrays of one unsigned type as vectors. `blend` keeps the greater of each pair. */
+  | { kind: 'lanes'; to: Place; left: Place; operator: '+' | '^' | '&' | 'blend'; right: Place; bytes: number }
   /** Without `from`, it clears. */
   | { kind: 'copy'; to: Place; from?: Place; library: boolean }
   | { kind: 'if'; condition: Expression; body: Statement[]; otherwise: Statement[] }
@@ -95,11 +123,27 @@ export type Statement =
   | { kind: 'break' }
   | { kind: 'return'; value?: Expression }
   | { kind: 'call'; callee: string; arguments: Expression[]; result?: Place; indirect?: boolean }
-  | { kind: 'atomic'; object: Place; operation: AtomicOperation; spelling: Spelling; order: Order; result?: Place }
+  | {
+      kind: 'atomic';
+      object: Place;
+      operation: AtomicOperation;
+      spelling: Spelling;
+      order: Order;
+      result?: Place;
+      /** A pointer is first set to this element, so that no arithmetic takes it out of the array. */
+      start?: { track: Place; index: number };
+    }
   /** A compare-and-swap loop. `operand` may read `seen`, which holds the value found. */
   | { kind: 'retry'; object: Place; seen: Place; operand: Expression; weak: boolean; order: Order; failure: Order }
-  | { kind: 'fence'; order: Order; spelling: 'explicit' | 'builtin' | 'sync' }
-  | { kind: 'critical'; lock: Lock; detour?: Detour; body: Statement[] }
+  | { kind: 'fence'; order: Order; spelling: FenceSpelling }
+  /** With `attempt`, the body runs only if the lock is free. `reading` takes a read-write lock for reading. */
+  | { kind: 'critical'; lock: Lock; detour?: Detour; attempt?: boolean; reading?: boolean; body: Statement[] }
+  /** On the condition variable of the innermost mutex that is held, if there is one. A wait times out at once. */
+  | { kind: 'condition'; action: 'wait' | 'signal' | 'broadcast' }
+  /** Hands the turn to another thread and waits to get it back: `always`, or if the global `peer` says there is one. */
+  | { kind: 'wait'; fences: boolean; always?: boolean }
+  /** Declares a zeroed object, runs `before`, puts its address in `slot`, runs `body`, and clears `slot`. */
+  | { kind: 'lend'; slot: Place; pointer: string; order: Order; before: Statement[]; body: Statement[] }
   /** Allocates a zeroed object, runs `body`, puts the object in `slot`, and frees the one that was there. */
   | {
       kind: 'publish';
@@ -124,6 +168,8 @@ export interface Variable {
   constant?: boolean;
   volatile?: boolean;
   restrict?: boolean;
+  /** A `local` one is static, and is declared in the routine that uses it if only one does. */
+  storage?: 'thread' | 'local';
 }
 
 export interface Routine {
@@ -135,6 +181,10 @@ export interface Routine {
   result?: { type: NumberType; value: Expression };
   internal?: boolean;
   noinline?: boolean;
+  /** gcc's `optimize` attribute. Clang has something like two of them. */
+  optimize?: 'O0' | 'Og' | 'O1' | 'Os' | 'O3' | 'unroll-loops';
+  /** Which of two `target` attributes it has, on the targets that offer any. */
+  target?: 'newer' | 'other';
 }
 
 /** A routine calls only those before it. The last is `test`. */

@@ -34,8 +34,9 @@ export function mayBecomeBarrier(event: Event, subject: Trace): boolean {
 function kindFits(wanted: Access, piece: Access, subject: Trace): boolean {
   if (wanted.kind === piece.kind) return true;
   if (piece.kind === 'load') return mayBecomeBarrier(wanted, subject);
-  // One that changed nothing has probably failed. Only an object too wide for a swap is stored that way.
-  if (wanted.kind === 'store' && piece.hardware?.compare && changesNothing(piece) && wanted.size <= 8) return false;
+  // One that changed nothing has probably failed. Only an object whose size no swap has is stored that way.
+  const hasSwap = [1, 2, 4, 8].includes(wanted.size);
+  if (wanted.kind === 'store' && piece.hardware?.compare && changesNothing(piece) && hasSwap) return false;
   // A swap serves as a store, and a compare-and-swap that writes back what it found serves as a load.
   return piece.kind === 'rmw' && subject.machine !== undefined && (wanted.kind === 'store' || changesNothing(piece));
 }

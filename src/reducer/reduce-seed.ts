@@ -1,8 +1,7 @@
-import { PREFIX_MARK, sourceOf, type Batchable } from '../check/batch.js';
+import { batchable, sourceOf, type Batchable } from '../check/batch.js';
 import type { CheckFinding, CheckOptions, CheckResult } from '../check/result.js';
 import type { Configuration } from '../compiler/compiler.js';
-import type { Language } from '../compiler/source.js';
-import { generateProgram } from '../generator/generate.js';
+import { generateProgram, type Origin } from '../generator/generate.js';
 import { printProgram } from '../generator/print/program.js';
 import type { Program } from '../generator/tree.js';
 import { withFlags } from '../triage/trial.js';
@@ -24,8 +23,7 @@ export interface SeedOptions extends CheckOptions {
 /** Reduces a generated program on its tree. Undefined if no smaller program fails alike when built alone. */
 export async function reduceSeed(
   pool: Pool,
-  seed: number,
-  language: Language,
+  origin: Origin,
   configuration: Configuration,
   finding: CheckFinding,
   { cure, signal, ...settings }: SeedOptions,
@@ -36,11 +34,8 @@ export async function reduceSeed(
     const own = (cured?.verdict ?? 'valid') === 'valid' ? sameFailure(result, failure) : undefined;
     return own?.observable ? Rank.observable : own ? Rank.failsAlike : Rank.different;
   };
-  const batchable = (program: Program): Batchable => ({
-    name: 'reduced',
-    language,
-    template: printProgram(program, language, PREFIX_MARK),
-  });
+  const printed = (program: Program): Batchable =>
+    batchable('reduced', origin.language, (style) => printProgram(program, origin.language, style), configurations);
   const oracle =
     (confirm: boolean): Oracle =>
     async (candidates) => {
@@ -50,14 +45,14 @@ export async function reduceSeed(
         candidates.slice(i * size, (i + 1) * size),
       );
       const results = await Promise.all(
-        shares.map((share) => batchInPool(pool, share.map(batchable), configurations, { ...options, confirm }, signal)),
+        shares.map((share) => batchInPool(pool, share.map(printed), configurations, { ...options, confirm }, signal)),
       );
       return results.flatMap(([row, cured]) => row.map((result, i) => rankOf(result, cured?.[i])));
     };
 
   // Candidates are judged within a batch, which is quick. Only if the result then passes alone is each one confirmed.
   for (const confirm of [false, true]) {
-    const source = sourceOf(batchable(await reduceTree(generateProgram(seed, language), oracle(confirm))));
+    const source = sourceOf(printed(await reduceTree(generateProgram(origin), oracle(confirm))), configuration);
     const own = sameFailure(await checkInPool(pool, source, configuration, { ...options, generated: true }), failure);
     if (own) return { text: source.text, finding: own };
   }

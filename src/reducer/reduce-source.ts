@@ -1,7 +1,7 @@
 import type { CheckFinding, CheckResult } from '../check/result.js';
 import type { Compiler, Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
-import { seedOf } from '../generator/seed.js';
+import { originOf } from '../generator/seed.js';
 import { findProgram } from '../support/tools.js';
 import type { Example } from '../witness/find.js';
 import { checkInPool } from '../workers/checks.js';
@@ -23,7 +23,7 @@ export interface ReduceOptions extends SeedOptions, Omit<Effort, 'jobs'> {
 export function bestReducer(source: Source, compiler?: Compiler): Reducer {
   if (source.ir)
     return (findProgram(`llvm-reduce-${compiler?.major}`) ?? findProgram('llvm-reduce')) ? 'llvm-reduce' : 'text';
-  return seedOf(source.text, source.language) !== undefined ? 'tree' : findProgram('cvise') ? 'cvise' : 'text';
+  return originOf(source.text, source.language) !== undefined ? 'tree' : findProgram('cvise') ? 'cvise' : 'text';
 }
 
 /** A smaller text that fails like `finding` and keeps its observer, or the source itself if there is none. */
@@ -35,11 +35,9 @@ export async function reduceSource(
   { reducer, seconds, signal, progress, cure, ...options }: ReduceOptions,
 ): Promise<Example> {
   const unchanged = { text: source.text, finding };
-  const seed = reducer === 'tree' ? seedOf(source.text, source.language) : undefined;
-  if (seed !== undefined)
-    return (
-      (await reduceSeed(pool, seed, source.language, configuration, finding, { ...options, cure, signal })) ?? unchanged
-    );
+  const origin = reducer === 'tree' ? originOf(source.text, source.language) : undefined;
+  if (origin)
+    return (await reduceSeed(pool, origin, configuration, finding, { ...options, cure, signal })) ?? unchanged;
 
   const check = (candidate: Source): Promise<CheckResult> =>
     checkInPool(pool, candidate, configuration, { ...options, observe: true });

@@ -4,7 +4,7 @@ import { applyEdits, unshared, type Edit, type Pass } from './edit.js';
 import { removeStatements } from './passes/remove-statements.js';
 import { simplifyExpressions } from './passes/simplify-expressions.js';
 import { simplifyObjects } from './passes/simplify-objects.js';
-import { simplifyOperations, trustLocks } from './passes/simplify-operations.js';
+import { alwaysWait, simplifyOperations, trustLocks } from './passes/simplify-operations.js';
 import { simplifyRoutines } from './passes/simplify-routines.js';
 import { unwrap } from './passes/unwrap.js';
 import { tidyNames } from './rename.js';
@@ -22,7 +22,7 @@ export type Oracle = (candidates: readonly Program[]) => Promise<Rank[]>;
  * alone, and once the program is small, all the rest share their rounds.
  */
 const STAGES: readonly (readonly Pass[])[] = [
-  [trustLocks],
+  [trustLocks, alwaysWait],
   [(program) => removeStatements(program, true)],
   [removeStatements, unwrap],
   [removeStatements, unwrap, simplifyRoutines, simplifyExpressions, simplifyOperations, simplifyObjects],

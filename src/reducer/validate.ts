@@ -3,6 +3,7 @@ import { nodesIn } from '../generator/walk.js';
 
 export function blocksOf(statement: Statement): Statement[][] {
   if (statement.kind === 'if') return [statement.body, statement.otherwise];
+  if (statement.kind === 'lend') return [statement.before, statement.body];
   if (statement.kind === 'switch') return statement.cases;
   return 'body' in statement ? [statement.body] : [];
 }
@@ -16,7 +17,7 @@ function isScoped(
   return statements.every((statement) => {
     if (statement.kind === 'break') return mayBreak;
     if (statement.kind === 'call' && callees.get(statement.callee) !== statement.arguments.length) return false;
-    const own = nodesIn({ ...statement, body: [], otherwise: [], cases: [] });
+    const own = nodesIn({ ...statement, before: [], body: [], otherwise: [], cases: [] });
     if (own.some((node) => node.kind === 'variable' && !names.has(node.name))) return false;
     const declared = statement.kind === 'for' ? [statement.counter] : 'pointer' in statement ? [statement.pointer] : [];
     // A jump out of a critical section or a publication would skip its end.

@@ -17,6 +17,8 @@ const OUTCOMES = { valid: 'passes', miscompile: 'fails', inconclusive: 'undecide
 export interface BugReport {
   bug: Bug;
   stream: Stream;
+  /** The flags of the original program, if they were drawn. */
+  drawn?: string;
   source: Source;
   finding: CheckFinding;
   /** The name of the exported source file. */
@@ -104,6 +106,7 @@ export function bugReport(report: BugReport): string {
   const facts = Object.entries({
     Compiler: stream.version,
     Command: `${stream.cc} ${stream.opt} -S ${file}`,
+    ...(report.drawn !== undefined && { 'Flags as drawn': report.drawn }),
     Cause: bug.cause,
     'Goes away with': bug.cure,
     Upstream: bug.upstream,

@@ -54,7 +54,10 @@ export function summaryText(summary: Summary): string {
   return [
     `${interrupted ? 'Interrupted after ' : ''}${totalsText(totals)} (${totals.contexts} contexts, ${totals.events} events, ${seconds.toFixed(0)} s)`,
     ...leftOutLines(summary),
-    ...commonest.map(([reason, { count, seed }]) => `  ${count} × inconclusive, as seed ${seed}: ${reason}`),
+    ...commonest.map(
+      ([reason, { count, seed, drawn }]) =>
+        `  ${count} × inconclusive, as seed ${seed}${drawn ? ` under ${drawn}` : ''}: ${reason}`,
+    ),
     ...met.map((one) => `  ${one.findings} × ${metText(one)}`),
     ...broken.map(brokenText),
     ...(met.length > 0 ? [`See one with \`cmm-fuzz show ${met[0].bug.id}\`.`] : []),

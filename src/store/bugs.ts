@@ -38,7 +38,8 @@ export interface Sighting {
 
 /** The kinds of witness happen to be in alphabetical order, the best first. */
 const SELECT = `
-  SELECT bugs.id, kind, status, (SELECT count(*) FROM hits WHERE bug = bugs.id) AS count, cc, opt,
+  SELECT bugs.id, kind, status, (SELECT count(*) FROM hits WHERE bug = bugs.id) AS count, cc,
+    coalesce((SELECT coalesce(reduced_finding, finding) ->> 'opt' FROM findings WHERE bug = bugs.id ORDER BY id LIMIT 1), opt) AS opt,
     family, target, cause, operation, url, note, title, cure, upstream, same_as AS sameAs,
     coalesce((SELECT min(witness ->> 'kind') FROM findings WHERE bug = bugs.id), 'unwitnessed') AS witness,
     (SELECT strftime('%Y-%m-%dT%H:%M:%SZ', min(at), 'unixepoch') FROM hits WHERE bug = bugs.id) AS firstSeen,

@@ -149,3 +149,9 @@ export function findingsOf(db: Db, bug: number): StoredFinding[] {
 export function exampleOf({ source, finding, reduced }: StoredFinding): { source: Source; finding: CheckFinding } {
   return reduced ? { source: { ...source, text: reduced.text }, finding: reduced.finding } : { source, finding };
 }
+
+/** The compiler and the flags under which that program fails. */
+export function buildOf(stored: StoredFinding): Stream {
+  const { opt } = exampleOf(stored).finding;
+  return typeof opt === 'string' ? { ...stored.stream, opt } : stored.stream;
+}

@@ -1,4 +1,5 @@
 import type { Hardware } from '../trace/events.js';
+import { EXTREMA } from './extrema.js';
 import { BFLOAT16, BINARY16, BINARY32, BINARY64, fromNumber, toNumber } from './floating.js';
 import { bits, hasPattern, type Instruction, type Perform, type Processor } from './target.js';
 
@@ -29,6 +30,17 @@ export function update(name: string, acquire: number, release: number, noRead: b
   if (acquire && release && !noRead) hardware.single = true;
   const text = `${name}${acquire ? 'a' : ''}${release ? 'l' : ''}${noRead ? ' →zr' : ''}`;
   return { kind: 'update', hardware, text, length };
+}
+
+/** LDSMAX and LDSMIN. */
+export function signedExtremum(word: number): Perform {
+  const [size, apply] = [1 << bits(word, 31, 30), bits(word, 12) ? EXTREMA.min : EXTREMA.max];
+  return (cpu) => {
+    const [address, operand] = [cpu.get(general(bits(word, 9, 5))), read(cpu, bits(word, 20, 16), size)];
+    const old = cpu.load(address, size);
+    cpu.store(address, size, apply(old, operand, size));
+    writeAll(cpu, [bits(word, 4, 0)], size, old);
+  };
 }
 
 function ordered(kind: 'access' | 'pair', load: boolean, text: string, perform: Perform): Instruction {

@@ -1,7 +1,7 @@
 import type { Hardware, Machine } from '../trace/events.js';
 import { MACHINE } from '../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
-import { decodeExtension, extensionOf, update } from './aarch64-extensions.js';
+import { decodeExtension, extensionOf, signedExtremum, update } from './aarch64-extensions.js';
 import { armBarrier } from './arm-barrier.js';
 import { aarch64Use } from './register-use.js';
 import { bits, hasPattern, range, scanWords, type Instruction, type Target } from './target.js';
@@ -25,7 +25,8 @@ function atomicMemoryOperation(word: number): Instruction {
   const operation = bits(word, 15, 12);
   if (operation === 0b1100) return { kind: 'access', hardware: { acquire: 'pc' }, text: 'ldapr', length };
   if (operation >= OPERATIONS.length) return { kind: 'unknown', text: `.inst 0x${word.toString(16)}`, length };
-  return update(OPERATIONS[operation], bits(word, 23), bits(word, 22), bits(word, 4, 0) === ZERO_REGISTER);
+  const instruction = update(OPERATIONS[operation], bits(word, 23), bits(word, 22), bits(word, 4, 0) === ZERO_REGISTER);
+  return OPERATIONS[operation].startsWith('ldsm') ? { ...instruction, perform: signedExtremum(word) } : instruction;
 }
 
 function decode(word: number): Instruction | undefined {
@@ -58,6 +59,20 @@ export const aarch64: Target = {
   name: 'aarch64',
   triple: 'aarch64-linux-gnu',
   packages: ['gcc-aarch64-linux-gnu', 'libc6-dev-arm64-cross'],
+  choices: {
+    processors: [
+      '-march=armv8.1-a',
+      '-march=armv8.3-a',
+      '-march=armv8.4-a',
+      '-march=armv8.2-a+rcpc',
+      '-march=armv8.4-a+rcpc3',
+      '-march=armv8.4-a+lse128',
+      '-mcpu=cortex-a53',
+      '-mcpu=neoverse-n1',
+    ],
+    codeModels: ['-mcmodel=tiny', '-mcmodel=large'],
+    switches: ['-mno-outline-atomics', '-moutline-atomics', '-mstrict-align'],
+  },
   qemu: 'qemu-aarch64',
   recognises: (macros) => macros.has('__aarch64__') && macros.has('__AARCH64EL__') && macros.has('__LP64__'),
   wordSize: 8,

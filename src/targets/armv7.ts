@@ -79,6 +79,11 @@ export const armv7: Target = {
   name: 'armv7',
   triple: 'arm-linux-gnueabihf',
   packages: ['gcc-arm-linux-gnueabihf', 'libc6-dev-armhf-cross'],
+  choices: {
+    processors: ['-march=armv8-a+simd', '-march=armv7ve+simd', '-mcpu=cortex-a9', '-mcpu=cortex-a15', '-mfpu=neon'],
+    codeModels: [],
+    switches: ['-marm', '-mthumb', '-mno-unaligned-access', '-mlong-calls', '-mrestrict-it'],
+  },
   qemu: 'qemu-arm',
   recognises: (macros) => macros.has('__arm__') && macros.has('__ARMEL__'),
   wordSize: 4,

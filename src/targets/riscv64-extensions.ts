@@ -1,3 +1,4 @@
+import { EXTREMA } from './extrema.js';
 import { bits, type Perform, type Processor } from './target.js';
 
 const get = (cpu: Processor, number: number): bigint => (number === 0 ? 0n : cpu.get(1 + number));
@@ -14,25 +15,25 @@ function write(cpu: Processor, number: number, size: number, value: bigint): voi
   if (size === 16) cpu.set(2 + number, value >> 64n);
 }
 
-const isLess = (a: bigint, b: bigint, size: number): boolean => BigInt.asIntN(8 * size, a) < BigInt.asIntN(8 * size, b);
 const OPERATIONS: Record<string, (old: bigint, operand: bigint, size: number) => bigint> = {
   amoadd: (old, operand) => old + operand,
   amoswap: (_, operand) => operand,
   amoxor: (old, operand) => old ^ operand,
   amoor: (old, operand) => old | operand,
   amoand: (old, operand) => old & operand,
-  amomin: (old, operand, size) => (isLess(old, operand, size) ? old : operand),
-  amomax: (old, operand, size) => (isLess(old, operand, size) ? operand : old),
-  amominu: (old, operand) => (old < operand ? old : operand),
-  amomaxu: (old, operand) => (old < operand ? operand : old),
+  amomin: EXTREMA.min,
+  amomax: EXTREMA.max,
+  amominu: EXTREMA.umin,
+  amomaxu: EXTREMA.umax,
 };
 
-/** For the atomic instructions of Zacas, Zabha and Zalasr, which Unicorn lacks. */
+/** For the atomic instructions of Zacas, Zabha and Zalasr, which Unicorn lacks, and those that it gets wrong. */
 export function performerOf(word: number, name: string): Perform | undefined {
   const [rd, rs1, rs2, size] = [bits(word, 11, 7), bits(word, 19, 15), bits(word, 24, 20), 1 << bits(word, 14, 12)];
   if (name === 'l') return (cpu) => write(cpu, rd, size, cpu.load(get(cpu, rs1), size));
   if (name === 's') return (cpu) => cpu.store(get(cpu, rs1), size, get(cpu, rs2));
-  if (name !== 'amocas' && (size >= 4 || !(name in OPERATIONS))) return undefined;
+  const isEmulated = size === 8 || (size === 4 && !/^amom(in|ax)/.test(name));
+  if (name !== 'amocas' && (isEmulated || !(name in OPERATIONS))) return undefined;
   return (cpu) => {
     const [address, operand] = [get(cpu, rs1), read(cpu, rs2, size)];
     const old = cpu.load(address, size);

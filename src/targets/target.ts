@@ -76,6 +76,14 @@ export interface Target {
   triple: string;
   /** The Debian packages that let gcc and clang build for it on an x86-64 host. */
   packages: readonly string[];
+  /** What `--vary-flags` may draw, if the compiler takes it. The emulator runs all code that these give. */
+  choices: {
+    processors: readonly string[];
+    /** Processors whose code runs on the host, each with the macro that the host must have. */
+    hosted?: Readonly<Record<string, string>>;
+    codeModels: readonly string[];
+    switches: readonly string[];
+  };
   /** The program of `qemu-user` that runs its demos. */
   qemu: string;
   recognises(macros: Probe['macros']): boolean;
@@ -111,6 +119,8 @@ export interface Target {
     bases?: readonly (readonly [number, string])[];
     /** From the thread register to the first byte of thread-local data, given its size. */
     threadData(size: number): number;
+    /** What the linker takes off each offset that `__tls_get_addr` is given. */
+    offsetBias?: number;
   };
   /** A page in which libatomic looks for the kernel's helpers. It finds zeros, and does without them. */
   kernelPage?: number;

@@ -65,6 +65,12 @@ export const x86_64: Target = {
   name: 'x86-64',
   triple: 'x86_64-linux-gnu',
   packages: ['gcc', 'libc6-dev'],
+  choices: {
+    processors: ['-march=x86-64-v2', '-march=nocona', '-march=core2', '-march=nehalem', '-march=k8', '-mcx16'],
+    hosted: { '-march=x86-64-v3': '__AVX2__', '-march=x86-64-v4': '__AVX512VL__' },
+    codeModels: ['-mcmodel=medium', '-mcmodel=large'],
+    switches: ['-mno-red-zone', '-minline-all-stringops', '-mstackrealign', '-mno-push-args'],
+  },
   qemu: 'qemu-x86_64',
   recognises: (macros) => macros.has('__x86_64__') && macros.has('__LP64__'),
   wordSize: 8,
@@ -88,7 +94,7 @@ export const x86_64: Target = {
   abi: { evenPairs: false, stackArguments: 8, recordInRegisters: 16, threadData: (size) => -size },
   returnInstruction: 'ret',
   spinHint: 'f390',
-  callRelocations: [4],
+  callRelocations: [4, 31],
 
   scan({ address, bytes }, found) {
     const decoder = new iced.Decoder(64, bytes, iced.DecoderOptions.None);

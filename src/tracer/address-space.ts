@@ -73,9 +73,19 @@ function keyOf(image: Image, symbol: ElfSymbol): string {
   return `${variable.name}@${variable.line}${count > 1 ? `.${which}of${count}` : ''}`;
 }
 
-function symbolsOf(image: Image): Map<string, ElfSymbol> {
+/** What gcc, link-time optimisation and a program's further files put after the name of a static object. */
+const SUFFIXES = { gcc: /(\.(\d+|lto_priv|part\d+))+$/, clang: /(\.(llvm\.\d+|part\d+))+$/ };
+
+/** With `bare`, no suffix counts. A name that several static objects share then pairs with none. */
+function symbolsOf(image: Image, bare: boolean): Map<string, ElfSymbol> {
   const symbols = [...image.symbols.values()].filter(({ kind, size }) => size > 0 && kind !== 'thread-local');
-  return new Map(symbols.map((symbol) => [keyOf(image, symbol), symbol]));
+  if (!bare) return new Map(symbols.map((symbol) => [keyOf(image, symbol), symbol]));
+  const stems = symbols.map(({ name }) => name.replace(SUFFIXES[image.compiler.family], ''));
+  const counts = new Map<string, number>();
+  for (const stem of stems) counts.set(stem, (counts.get(stem) ?? 0) + 1);
+  return new Map(
+    symbols.map((symbol, i) => [counts.get(stems[i]) === 1 ? stems[i] : `${stems[i]}@${symbol.address}`, symbol]),
+  );
 }
 
 /** The C++ ABI's name for the guard of a local static, which DWARF does not describe. */
@@ -96,10 +106,11 @@ export function pairAddressSpaces(
   subject: Image,
   within?: AddressSpace,
 ): [AddressSpace, AddressSpace] {
-  const others = symbolsOf(subject);
+  const bare = !subject.debug || subject.merged;
+  const others = symbolsOf(subject, bare);
   const [ours, theirs]: Placement[][] = [[], []];
   const names = new Set<string>();
-  for (const [key, symbol] of symbolsOf(reference)) {
+  for (const [key, symbol] of symbolsOf(reference, bare)) {
     const variable = symbol.kind === 'object' ? reference.debug?.variables.get(symbol.address) : undefined;
     const external = reference.imports.objects.includes(key);
     const guard = isGuard(symbol);

@@ -57,7 +57,10 @@ export class Runner {
     readonly machine: Machine,
     readonly space: AddressSpace,
     readonly entry: Entry,
-    readonly options: Pick<RunOptions, 'subject' | 'restricted' | 'callees' | 'onCalls' | 'onThread' | 'located'>,
+    readonly options: Pick<
+      RunOptions,
+      'subject' | 'restricted' | 'callees' | 'onCalls' | 'onThread' | 'located' | 'mostRepeats'
+    >,
   ) {}
 
   get start(): Start {

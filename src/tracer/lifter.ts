@@ -3,7 +3,7 @@ import type { Features, Instruction } from '../targets/target.js';
 import { isAccess, type Access, type Hardware } from '../trace/events.js';
 import { ALL_PAIRS } from '../trace/pairs.js';
 import { overlaps } from '../trace/ranges.js';
-import { Mark } from './arena.js';
+import { Mark, STACK } from './arena.js';
 import { dependsOn } from './dependency.js';
 import { Echo } from './echo.js';
 import { LibraryLock } from './library-lock.js';
@@ -151,8 +151,19 @@ export class Lifter {
     const read = this.pieces.first(false);
     if (read && this.echo.takes(this.pc, read.address, read.size)) return;
     this.beginRead();
-    const events = read ? this.rmw(read, this.pieces.first(true) ?? read, hardware) : [];
+    const write = this.pieces.first(true) ?? read;
+    const events =
+      read && write && !(hardware.full && this.isFenceOnStack(read, write)) ? this.rmw(read, write, hardware) : [];
     if (events.length === 0 && hardware.full) this.barrier(ALL_PAIRS);
+  }
+
+  /** A locked instruction that changes nothing serves as a fence, whatever plain object lies at the top of the stack. */
+  private isFenceOnStack({ address, size, value }: Piece, write: Piece): boolean {
+    const { arena, automatic } = this.recorder.memory;
+    const isAtomic = (arena.marksAt(address, size) & Mark.atomic) !== 0;
+    return (
+      this.subject !== undefined && automatic !== undefined && address >= STACK && value === write.value && !isAtomic
+    );
   }
 
   /** Unicorn reports a read with each store-exclusive, and a write even when it fails. */

@@ -43,6 +43,8 @@ export class Machine {
   readonly served = new Map<number, Served | undefined>();
   /** The reference's inline assembly, by each address within it. */
   readonly asm = new Map<number, AsmStatement>();
+  /** The functions in which a statement has a `memory` clobber. */
+  readonly clobberingFunctions: readonly string[];
   /** Set once the image runs on the host, where single instructions cannot be followed. */
   ignoresAsm = false;
   /** What each thread's own data starts as. */
@@ -81,7 +83,11 @@ export class Machine {
     for (const [address, instruction] of this.instructions)
       if (flushes || instruction.kind !== 'branch') this.markInstruction(address, instruction);
     this.firstThreadData = elf.threadData?.bytes;
-    for (const statement of asmStatementsOf(elf))
+    const statements = asmStatementsOf(elf);
+    this.clobberingFunctions = statements.flatMap(({ start, clobbersMemory }) =>
+      clobbersMemory ? (image.functionAt(start)?.name ?? '') : [],
+    );
+    for (const statement of statements)
       for (let address = statement.start; address <= statement.end; address++) {
         this.asm.set(address, statement);
         // These are not all starts of instructions, so they must not become breakpoints on the host.
@@ -109,6 +115,12 @@ export class Machine {
     this.engine.stepping.watchStack(0, 0);
     this.stackWatcher = this.engine;
     return true;
+  }
+
+  /** For the next program of a batch, which may publish nothing. */
+  unwatchStack(): void {
+    if (this.watchesStack) this.engine.stepping?.watchStack(STACK, STACK_END);
+    this.stackWatcher = undefined;
   }
 
   beginThreads(): void {

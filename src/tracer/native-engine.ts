@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import type { Image } from '../compiler/image.js';
 import { IMAGE_BASE } from '../compiler/link.js';
 import { Undecided } from '../support/errors.js';
-import { EXIT, Mark, type Arena } from './arena.js';
+import { EXIT, Mark, THREAD_DATA, type Arena } from './arena.js';
 import { regionsOf, type Engine, type Observer, type Region, type Stop } from './engine.js';
 import type { Foreign } from './foreign.js';
 import { accessRuleOf, type AccessRule, type MemoryAccess, type RegisterFile } from './x86-accesses.js';
@@ -18,6 +18,7 @@ const AT = {
   masks: 208,
   vectors: 272,
   region: 2320,
+  thread: 2576,
 };
 const COMMAND = { start: 0, run: 1, step: 2, stepAndStop: 3 };
 /** Linux's order of saved registers. */
@@ -59,7 +60,6 @@ export class NativeEngine implements Engine {
     private readonly image: Image,
     private readonly arena: Arena,
   ) {
-    if (image.elf.threadData) throw new Undecided('thread-local data is not supported together with AVX');
     this.regions = regionsOf(image);
     this.control = arena.control;
     arena.write(EXIT, 1, BigInt(BREAKPOINT));
@@ -172,6 +172,7 @@ export class NativeEngine implements Engine {
   private spawn(): void {
     const { control, foreign } = this;
     control.setUint32(AT.base, IMAGE_BASE, true);
+    control.setBigUint64(AT.thread, BigInt(THREAD_DATA), true);
     control.setUint32(AT.regions, this.regions.length, true);
     this.regions.forEach(({ address, size, protection, watched }, i) => {
       [address, size, protection, Number(watched)].forEach((value, field) =>

@@ -29,6 +29,8 @@ export class Recorder {
   lastUnknown: string | undefined;
   /** Whether the address of an automatic object has been stored in shared memory. */
   publishesStack = false;
+  /** How often in a row the last atomic load has been made, with no other event between. */
+  repeats = 0;
   private last: Placement | undefined;
 
   constructor(

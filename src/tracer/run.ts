@@ -46,10 +46,13 @@ export interface RunOptions {
   turns?: Turns;
   /** Whether the program communicates through volatile accesses, although no other sign says so. */
   atomicVolatiles?: boolean;
+  /** Whether the program has inline assembly that clobbers memory. Needed where an image holds several programs. */
+  clobbersMemory?: boolean;
   /** The undefined functions whose results the program follows as pointers. */
   pointerResults?: ReadonlySet<string>;
   /** Whether to say where in the source a run fails. */
   located?: boolean;
+  mostRepeats?: number;
   player?: Player;
   follower?: Follower;
   /** Set for the subject. */
@@ -75,6 +78,7 @@ export class Run implements Observer, Host {
   readonly player: Player | undefined;
   readonly follower: Follower | undefined;
   readonly isSubject: boolean;
+  readonly mostRepeats: number;
   readonly threads: Turns | undefined;
   readonly surroundings: Surroundings;
   readonly errno: number;
@@ -104,12 +108,13 @@ export class Run implements Observer, Host {
     this.image = machine.image;
     this.lifter = new Lifter(recorder, machine.image, machine.instructions, options.subject);
     ({ player: this.player, follower: this.follower, onThread: this.onThread, turns: this.threads } = options);
+    this.mostRepeats = options.mostRepeats ?? Infinity;
     this.isSubject = options.subject !== undefined;
     this.surroundings = options.turns?.surroundings ?? newSurroundings();
     this.errno = options.turns?.errno ?? machine.errnoAt();
     this.asm = machine.asm.size > 0 ? new InlineAsm(this, machine) : undefined;
     if (machine.ignoresAsm) recorder.waived.add('uninstrumented-update', '(inline assembly)');
-    const clobbers = [...machine.asm.values()].some(({ clobbersMemory }) => clobbersMemory);
+    const clobbers = machine.asm.size > 0 && (options.clobbersMemory ?? machine.clobberingFunctions.length > 0);
     this.volatiles = new Volatiles(this, clobbers || options.turns !== undefined || options.atomicVolatiles === true);
     this.restrict = options.restricted?.size ? new RestrictScopes(machine, recorder, options.restricted) : undefined;
     const automatic = machine.watchesStack && (this.player ?? this.follower) !== undefined;
@@ -123,6 +128,11 @@ export class Run implements Observer, Host {
       machine.arena.bigEndian,
       (object) => this.follower?.placed(object),
     );
+  }
+
+  get threadLocal(): Host['threadLocal'] {
+    const pointer = Number(this.machine.engine.register(this.image.target.registers.thread));
+    return { pointer, data: this.machine.threadData(pointer).address };
   }
 
   /** Runs the function at `address`, whose call the machine has prepared. */

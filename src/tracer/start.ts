@@ -30,7 +30,7 @@ export interface Entry {
   /** Set for a thread that has been checked among the others, and now runs alone under made-up contexts. */
   brief?: boolean;
   /** What first runs have shown it to need. */
-  needs?: Pick<RunOptions, 'atomicVolatiles' | 'pointerResults'>;
+  needs?: Pick<RunOptions, 'atomicVolatiles' | 'clobbersMemory' | 'pointerResults'>;
 }
 
 /** The state from which every run of an entry begins. */

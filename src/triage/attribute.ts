@@ -10,6 +10,7 @@ import {
   AT_O0,
   evidentIdentity,
   identityOf,
+  LINK_TIME,
   NO_SINGLE_PASS,
   operationOf,
   titleFor,
@@ -18,6 +19,7 @@ import {
 import { cureFlags, type KnownFlaw } from './known.js';
 import { libraryAtFault, type Library } from './library.js';
 import { isGone, Trial, withFlags, type Outcome } from './trial.js';
+import { isLinkTime } from '../compiler/subject.js';
 
 /** How many times a program is checked again, each time with more cures. */
 const MAX_ROUNDS = 4;
@@ -68,20 +70,24 @@ function libraryIdentity({ configuration, finding }: Trial, { name, version, rou
   return { ...own, family: name, key: key.join('|'), title: titleFor(`${name}'s ${routine}`, own) };
 }
 
-async function blame(trial: Trial, { flaws, cures = [] }: Knowledge): Promise<Blame> {
+async function blame(given: Trial, { flaws, cures = [] }: Knowledge): Promise<Blame> {
+  // The passes of one file are the ones that can be told apart, and most faults need no others.
+  const trial =
+    isLinkTime(given.configuration) && (await given.run('-fno-lto')) === 'same' ? given.under('-fno-lto') : given;
   const { configuration, finding } = trial;
   const { compiler } = configuration;
   const named = trial.reference.source.ir?.passes;
   if (named) return { identity: identityOf(compiler, finding, named) };
   const library = await libraryAtFault(trial);
-  const origin = compiler.family === 'clang' && !library ? new ClangOrigin(trial) : undefined;
+  const linkTime = isLinkTime(configuration);
+  const origin = compiler.family === 'clang' && !library && !linkTime ? new ClangOrigin(trial) : undefined;
   for (const flaw of finding.permitted ? [] : flaws.filter((one) => couldBe(one, trial, library))) {
     const { stage, passes } = flaw.only ?? {};
     if (origin && stage && stage !== (await origin.stage())) continue;
     const outcome = await trial.run(cureFlags(flaw));
     if (!isGone(outcome)) continue;
     const pass = passes || !flaw.cause ? (await origin?.pass())?.name : undefined;
-    if (origin && passes && !passes.includes(pass ?? '')) continue;
+    if (compiler.family === 'clang' && passes && !passes.includes(pass ?? '')) continue;
     const own = library
       ? libraryIdentity(trial, library)
       : identityOf(compiler, finding, flaw.cause ?? pass ?? flaw.id);
@@ -90,6 +96,7 @@ async function blame(trial: Trial, { flaws, cures = [] }: Knowledge): Promise<Bl
   }
   if (library) return { identity: libraryIdentity(trial, library) };
   if ((await trial.run('-O0')) === 'same') return { identity: identityOf(compiler, finding, AT_O0) };
+  if (linkTime && compiler.family === 'clang') return { identity: identityOf(compiler, finding, LINK_TIME) };
   const cause = await (origin ? origin.cause() : gccCause(trial, cures));
   return { identity: identityOf(compiler, finding, cause ?? NO_SINGLE_PASS), cure: cause?.cure };
 }

@@ -5,6 +5,7 @@ import { optWords } from '../compiler/words.js';
 import { firstThatHolds } from './bisect.js';
 import type { Cause } from './identity.js';
 import { isGone, showsFault, type Trial } from './trial.js';
+import { isLinkTime } from '../compiler/subject.js';
 
 /** One wrong analysis shows up in many passes, so these are tried first. */
 const ANALYSES = ['ipa-reference', 'ipa-modref', 'ipa-pure-const', 'tree-pta', 'strict-aliasing'];
@@ -55,6 +56,7 @@ async function byChange({ configuration, reference }: Trial, names: readonly str
     });
     return text.replace(/\.L\w+/g, '').match(/^\t[^.].*/gm) ?? [];
   };
+  if (isLinkTime(configuration)) return [...names];
   const original = await instructions('');
   const changes: [string, number][] = [];
   for (const name of names) {

@@ -33,6 +33,7 @@ export interface BugIdentity {
 export const CAUSE_NOT_SOUGHT = 'not sought';
 export const AT_O0 = 'also at -O0';
 export const FRONT_END = 'front end';
+export const LINK_TIME = 'link-time optimisation';
 export const NO_SINGLE_PASS = 'code generation';
 
 const ABOUT_ONE_OPERATION: readonly FindingKind[] = ['lost-sync', 'weakened-order', 'torn-atomic'];
@@ -42,7 +43,8 @@ export function isAboutOneOperation(kind: FindingKind): boolean {
 }
 
 /** The sort of operation at fault, without its order. That an update changes nothing matters only if it is lost. */
-export function operationOf({ kind, evidence }: CheckFinding): string {
+export function operationOf({ kind, evidence, referenceCc }: CheckFinding): string {
+  if (referenceCc && evidence?.operation === 'bool') return evidence.operation;
   if (!isAboutOneOperation(kind)) return '';
   const words = (evidence?.operation ?? '').split(' ');
   return words

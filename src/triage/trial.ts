@@ -31,6 +31,10 @@ export class Trial {
     private readonly options: ProgramOptions,
   ) {}
 
+  under(flags: string): Trial {
+    return new Trial(this.reference, withFlags(this.configuration, flags), this.finding, this.options);
+  }
+
   async run(
     flags: string,
     way: Pick<SubjectOptions, 'throughIr'> & Partial<Pick<Configuration, 'libatomic'>> = {},

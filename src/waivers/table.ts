@@ -62,7 +62,7 @@ export const WAIVERS = {
     sound: 'Every access to such an object takes the same lock (the libatomic ABI).',
   },
   'served-libatomic': {
-    leavesOut: 'the code of libatomic, where the compiler has no static one',
+    leavesOut: 'the code of libatomic, where the compiler has no static one or cannot link it',
     sound: "The library is not the compiler's output, and each call is held to the order that it passes.",
     noted: true,
   },

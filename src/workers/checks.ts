@@ -39,7 +39,9 @@ export async function batchInPool(
     const row: CheckResult[] = [];
     for (const program of programs) {
       signal?.throwIfAborted();
-      row.push(await checkInPool(pool, sourceOf(program), configuration, { ...options, generated: true }));
+      row.push(
+        await checkInPool(pool, sourceOf(program, configuration), configuration, { ...options, generated: true }),
+      );
     }
     results.push(row);
   }

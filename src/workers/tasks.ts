@@ -1,8 +1,12 @@
 import { checkBatch, type Batchable, type BatchOptions } from '../check/batch.js';
+import { digestOf } from '../check/behaviour.js';
+import { withMachines } from '../check/builds.js';
+import { entryOf } from '../check/entries.js';
 import { checkProgram, referenceOf, type ProgramOptions } from '../check/check.js';
 import type { JudgeOptions } from '../check/judge.js';
 import type { CheckFinding } from '../check/result.js';
-import type { Configuration } from '../compiler/compiler.js';
+import type { ElfSymbol } from '../compiler/elf.js';
+import type { Compiler, Configuration } from '../compiler/compiler.js';
 import type { Language, Source } from '../compiler/source.js';
 import { faultsOf, type Fault, type Knowledge } from '../triage/attribute.js';
 import { stagesOf } from '../triage/stages.js';
@@ -29,6 +33,12 @@ export const TASKS = {
     checkBatch(programs, configurations, { ...options, ...observing(options, programs[0].language) }),
   check: (source: Source, configuration: Configuration, options: Observed<ProgramOptions>) =>
     checkProgram(source, configuration, { ...options, ...observing(options, source.language) }),
+  /** Of a generated program's reference alone. Its contexts take their values from `text`. */
+  behaviour: async (source: Source, compiler: Compiler, text: string) => {
+    const { image } = await referenceOf(source, compiler, { generated: true });
+    const entry = entryOf(image, image.symbols.get('test') as ElfSymbol, false);
+    return withMachines((load) => digestOf(load(image), entry, text, ''));
+  },
   faults: (
     source: Source,
     configuration: Configuration,

@@ -8,6 +8,8 @@ import { corpus, MAIN, needing, workspace } from '../support/tools.js';
 
 const { cli, json, file, path } = workspace();
 const RACY = ['--cc', 'gcc', '--opt', '-O2 -fallow-store-data-races'];
+/** Seed 10 of this generator fails under those flags. */
+const FIRST = ['--generator', '1'];
 const bugs = async (db) =>
   (await json(['list', '--db', db])).data.map(({ kind, cause, count }) => [kind, cause, count]);
 
@@ -34,7 +36,7 @@ test('a changed compiler binary counts as a new build', async () => {
 
 test('from findings to a report that is ready to file', async () => {
   const db = ['--db', 'triage.db'];
-  const run = (first, ...args) => json([...db, ...RACY, '--first-seed', first, '--seeds', '1', ...args]);
+  const run = (first, ...args) => json([...db, ...RACY, ...FIRST, '--first-seed', first, '--seeds', '1', ...args]);
   const found = await run('10', '--junit', 'junit.xml', '--summary', 'summary.md');
   expect([found.exitCode, found.data.bugs]).toMatchObject([1, [{ id: 1, kind: 'introduced-store', new: true }]]);
   expect(readFileSync(path('junit.xml'), 'utf8')).toMatch(/failures="1"[^]*<failure type="introduced-store"/);
@@ -70,7 +72,7 @@ test('from findings to a report that is ready to file', async () => {
 test('a run fails for a new bug and for a fixed one that is back, but not for one that is reported', async () => {
   const db = ['--db', 'marks.db'];
   const run = async (seed) =>
-    (await cli([...db, ...RACY, '--first-seed', seed, '--seeds', '1', '--no-reduce'])).exitCode;
+    (await cli([...db, ...RACY, ...FIRST, '--first-seed', seed, '--seeds', '1', '--no-reduce'])).exitCode;
   expect(await run('10')).toBe(1);
   await cli(['mark', '1', 'reported', ...db]);
   expect(await run('47')).toBe(0);
@@ -93,7 +95,7 @@ needing('clang-22')('saved files with two flaws are two bugs, and one without a 
 });
 
 test('shards merge into what one run finds, and merging again changes nothing', async () => {
-  const range = [...RACY, '--first-seed', '9', '--seeds', '5', '--no-reduce'];
+  const range = [...RACY, ...FIRST, '--first-seed', '9', '--seeds', '5', '--no-reduce'];
   await cli([...range, '--db', 'whole.db']);
   const shards = await Promise.all(
     [1, 2].map((i) => json([...range, '--shard', `${i}/2`, '--db', `shard${i}.db`, '--jobs', '1'])),

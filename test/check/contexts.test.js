@@ -5,7 +5,7 @@ import { findEntries } from '../../src/check/entries.js';
 import { explorationOf } from '../../src/check/judge.js';
 import { isRaceFree } from '../../src/context/race-freedom.js';
 import { Values } from '../../src/context/values.js';
-import { generate } from '../../src/generator/seed.js';
+import { generator } from '../support/programs.js';
 import { Random } from '../../src/support/random.js';
 import { overlaps } from '../../src/trace/ranges.js';
 import { replay } from '../../src/context/replay.js';
@@ -193,7 +193,7 @@ const racy = ({ events }) =>
 test('drawn contexts are race-free, and a racy one never gives a finding', async () => {
   const counts = { drawn: 0, racy: 0, diverged: 0 };
   for (const seed of [2, 3, 5, 6, 8, 9, 12, 13]) {
-    const text = generate(seed);
+    const text = generator(1).text(seed);
     await withBuilds(source(text), await configuration(), { generated: true }, (builds) => {
       const exploration = explorationOf(
         builds,
@@ -245,7 +245,7 @@ for (const [cc, opt] of [
     const programs = Array.from({ length: 10 }, (_, i) => ({
       name: 'seed',
       language: 'c',
-      template: generate(9 + i, 'c', PREFIX_MARK),
+      template: generator(1).text(9 + i, { prefix: PREFIX_MARK }),
     }));
     const own = await configuration(cc, opt);
     const brief = (result) => [result.verdict, kinds(result), result.contexts, result.events];

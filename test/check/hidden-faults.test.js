@@ -1,6 +1,6 @@
 import { mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { expect } from 'vitest';
-import { generate } from '../../src/generator/seed.js';
+import { generator } from '../support/programs.js';
 import { becomes, checkText, kinds, needing, workspace } from '../support/tools.js';
 
 const { cli, file, json, path } = workspace();
@@ -288,5 +288,5 @@ for (const [seed, title] of [
   [5399, 'a failed attempt is not taken for an update that changes nothing'],
 ])
   needing('gcc-16')(title, async () => {
-    expect((await checkText(generate(seed), { cc: 'gcc-16', opt: '-O0' })).verdict).toBe('valid');
+    expect((await checkText(generator(1).text(seed), { cc: 'gcc-16', opt: '-O0' })).verdict).toBe('valid');
   });

@@ -1,32 +1,88 @@
 import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
+import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { generateProgram, GENERATOR_VERSION } from '../../src/generator/generate.js';
-import { generate, seedOf } from '../../src/generator/seed.js';
+import { originOf } from '../../src/generator/seed.js';
 import { isWellFormed } from '../../src/reducer/validate.js';
+import { packagePath } from '../../src/support/package-root.js';
+import { findProgram } from '../../src/support/tools.js';
 import { finalMemories } from '../support/native-run.js';
-import { workspace } from '../support/tools.js';
+import { generator, seeds } from '../support/programs.js';
+import { needing, workspace } from '../support/tools.js';
 
-const { root } = workspace();
-const seeds = (first, count) => Array.from({ length: count }, (_, i) => first + i);
-const texts = seeds(1, 400).map((seed) => generate(seed));
+const { root, file } = workspace();
+const [first, second, inCpp] = [generator(1), generator(2), generator(2, 'c++')];
+const texts = seeds(1, 400).map((seed) => second.text(seed));
+const cppTexts = seeds(1, 200).map((seed) => inCpp.text(seed));
 
 test('a seed gives the same text whatever came before, and no two give the same', () => {
-  expect(generate(7)).toBe(texts[6]);
+  expect(second.text(7)).toBe(texts[6]);
   expect(new Set(texts.map((text) => text.replace(/.*/, ''))).size).toBe(texts.length);
-  expect([seedOf(texts[6], 'c'), seedOf(`${texts[6]} `, 'c')]).toEqual([7, undefined]);
 });
 
-test('programs change only together with the generator version', () => {
-  const digest = createHash('sha256')
-    .update(texts.join('') + generate(1, 'c++'))
-    .digest('hex');
-  expect([GENERATOR_VERSION, digest.slice(0, 16)]).toEqual([1, 'fcb816f0cad088e6']);
+test('a text tells its origin, unless it has been changed', () => {
+  const origins = [first.text(7), texts[6], second.text(7, { inParts: true }), `${texts[6]} `].map((text) =>
+    originOf(text, 'c'),
+  );
+  expect(origins.map((origin) => origin && [origin.generator, origin.seed])).toEqual([
+    [1, 7],
+    [2, 7],
+    [2, 7],
+    undefined,
+  ]);
+});
+
+test('the texts of a released version never change', () => {
+  const digest = (all) => createHash('sha256').update(all.join('')).digest('hex').slice(0, 16);
+  expect(digest([...seeds(1, 400).map((seed) => first.text(seed)), generator(1, 'c++').text(1)])).toBe(
+    'fcb816f0cad088e6',
+  );
+  expect(digest([...texts, ...cppTexts])).toBe('2cbac8be952a5680');
+});
+
+test('only the policy has probabilities', () => {
+  const folder = packagePath('src/generator');
+  const others = readdirSync(folder).filter((name) => name.endsWith('.ts') && name !== 'policy.ts');
+  expect(others.filter((name) => /chance\([^)]*\d\.\d/.test(readFileSync(`${folder}/${name}`, 'utf8')))).toEqual([]);
 });
 
 test('every tree is well formed, and a prefix moves no line', () => {
-  expect(seeds(1, 400).filter((seed) => !isWellFormed(generateProgram(seed)))).toEqual([]);
-  for (const seed of seeds(1, 50)) expect(generate(seed, 'c', '@').replaceAll('@', '')).toBe(texts[seed - 1]);
+  expect(seeds(1, 400).filter((seed) => ![first, second].every(({ tree }) => isWellFormed(tree(seed))))).toEqual([]);
+  for (const seed of seeds(1, 50)) expect(second.text(seed, { prefix: '@' }).replaceAll('@', '')).toBe(texts[seed - 1]);
 });
+
+test.each([
+  /atomic_ref</,
+  /\.fetch_max\(/,
+  /__cpp_lib_atomic_float/,
+  /thread_local /,
+  /\.try_lock\(/,
+  /native_handle/,
+  /\+\+a\d/,
+])('some C++ programs have %s', (feature) =>
+  expect(cppTexts.filter((text) => feature.test(text)).length).toBeGreaterThan(0),
+);
+
+for (const [cc, language] of [
+  ['gcc', 'c'],
+  ['gcc-16', 'c++'],
+  ['clang-14', 'c'],
+  ['clang-14', 'c++'],
+  ['clang-23', 'c'],
+])
+  needing(cc)(`${cc} takes every program in ${language}, whole and in parts`, async () => {
+    const batch = (style) =>
+      seeds(1, 100)
+        .map((seed) => generator(2, language).text(seed, { ...style, prefix: `p${seed}_` }))
+        .join('');
+    const [whole, parts] = [file('whole', batch({})), file('parts', batch({ inParts: true, spelledOut: true }))];
+    for (const args of [[whole], [parts, '-DCMM_PART=1'], [parts, '-DCMM_PART=2']]) {
+      const { stderr } = await execa(findProgram(cc), ['-O2', '-w', '-fsyntax-only', '-x', language, ...args], {
+        reject: false,
+      });
+      expect(stderr).toBe('');
+    }
+  });
 
 test.each([
   /^union /m,
@@ -57,16 +113,47 @@ test.each([
   /bits_of/,
   /memory_order_consume/,
   /fence\(memory_order_acq_rel/,
+  /r\d+ = (\+\+|--)a\d+;/,
+  /r\d+ = a\d+ [-+^|&\/%]= /,
+  /a\d+ [-+*]= 0\.\d+;/,
+  /_Atomic _Bool (a\d+)[^]*\1(\+\+|--| [-+^|&]=)/,
+  /u\d+(\+\+|--| [-+]=)/,
+  /__c11_atomic_fetch_min/,
+  /__atomic_fetch_max/,
+  /struct (S\d+) { unsigned (char f1; unsigned|f1; unsigned char) f2; };[^]*_Atomic struct \1 /,
+  /const _Atomic/,
+  /volatile (float|double)/,
+  /\*\(volatile [\w ]+\*\)&/,
+  /atomic_signal_fence/,
+  /__asm__ __volatile__\("" :::/,
+  /"mfence"/,
+  /_Thread_local/,
+  /^ {2}static /m,
+  /\*lent = &own/,
+  /vector_size/,
+  /optimize\(/,
+  /target\(/,
+  /pthread_cond_timedwait/,
+  /cnd_(signal|broadcast|timedwait)/,
+  /mutex_trylock/,
+  /rwlock_rdlock/,
+  / f\db\(/,
+  /if \(.*\) {\n.*load_explicit\((.*), memory_order_\w+\);\n(.*\n){0,2} *} else {\n.*load_explicit\(\1,/,
+  /__atomic_store_n\(&turn, peer/,
 ])('some programs have %s, and others do not', (feature) => {
   const count = texts.filter((text) => feature.test(text)).length;
   expect(count).toBeGreaterThan(2);
   expect(count).toBeLessThan(texts.length);
 });
 
-test('200 programs run clean under UBSan and ASan, and end with the memory that the tracer ends with', async () => {
-  for (const first of [1, 101]) {
-    const { traced, native } = await finalMemories(seeds(first, 100), root);
-    expect(traced.length).toBeGreaterThan(1000);
+test.each([
+  [1, 40],
+  [2, 100],
+])(
+  'programs of generator %i run clean under UBSan and ASan, and end with the memory that the tracer ends with',
+  async (version, count) => {
+    const { traced, native } = await finalMemories(version, seeds(1, count), root);
+    expect(traced.length).toBeGreaterThan(10 * count);
     expect(traced).toEqual(native);
-  }
-});
+  },
+);

@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { generateProgram } from '../../src/generator/generate.js';
 import { printProgram } from '../../src/generator/print/program.js';
 import { errorsToKeepOut, interesting } from '../../src/reducer/interesting.js';
 import { reduceText } from '../../src/reducer/reduce-text.js';
@@ -8,6 +7,7 @@ import { Rank, reduceTree } from '../../src/reducer/reduce-tree.js';
 import { isWellFormed } from '../../src/reducer/validate.js';
 import { execa } from 'execa';
 import { checkText, configuration, corpus, needing, source, workspace } from '../support/tools.js';
+import { generator } from '../support/programs.js';
 
 const { file, path, cli } = workspace();
 const RACY = '-O2 -fallow-store-data-races';
@@ -16,15 +16,15 @@ const lines = (text) => text.trimEnd().split('\n').length;
 test('against a fake oracle, trees shrink to what it asks for, through candidates that all compile', async () => {
   const tried = [];
   const wanted = /fetch_(add|sub)[^]*(fence|lock)/;
-  for (const seed of [3, 4, 6, 10, 11, 14].filter((one) => wanted.test(printProgram(generateProgram(one))))) {
+  for (const seed of [3, 4, 6, 10, 11, 14].filter((one) => wanted.test(printProgram(generator(1).tree(one))))) {
     const asked = new Set();
-    const reduced = await reduceTree(generateProgram(seed), async (candidates) =>
+    const reduced = await reduceTree(generator(1).tree(seed), async (candidates) =>
       candidates.map((candidate) => {
         expect(isWellFormed(candidate)).toBe(true);
         const text = printProgram(candidate);
         expect(asked.has(text)).toBe(false);
         asked.add(text);
-        tried.push(printProgram(candidate, 'c', `c${tried.length}_`));
+        tried.push(printProgram(candidate, 'c', { prefix: `c${tried.length}_` }));
         return wanted.test(text) ? Rank.failsAlike : Rank.different;
       }),
     );
@@ -45,10 +45,10 @@ test('a tree keeps its observer, and one that gains an observer on the way keeps
   const reduced = async (observable) => {
     const rank = (text) => (!fails.test(text) ? Rank.different : observable(text) ? Rank.observable : Rank.failsAlike);
     const oracle = async (candidates) => candidates.map((candidate) => rank(printProgram(candidate)));
-    return printProgram(await reduceTree(generateProgram(9), oracle));
+    return printProgram(await reduceTree(generator(1).tree(9), oracle));
   };
   const waits = (text) => /while|lock\(/.test(text);
-  const original = printProgram(generateProgram(9));
+  const original = printProgram(generator(1).tree(9));
   const texts = [
     await reduced(() => false),
     await reduced(waits),

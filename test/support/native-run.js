@@ -6,22 +6,22 @@ import { entryOf } from '../../src/check/entries.js';
 import { buildReference } from '../../src/compiler/reference.js';
 import { buildSubject } from '../../src/compiler/subject.js';
 import { FollowedContext } from '../../src/context/follow.js';
-import { generate } from '../../src/generator/seed.js';
+import { generator } from './programs.js';
 import { slice } from '../../src/trace/ranges.js';
 import { emptyContext } from '../../src/context/context.js';
 import { FULL_BUDGET } from '../../src/tracer/execution.js';
 import { replay } from '../../src/context/replay.js';
 import { configuration, source } from './tools.js';
 
-const SANITIZED = ['-w', '-O0', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
+const SANITIZED = ['-w', '-O0', '-fsanitize=address,undefined,float-cast-overflow', '-fno-sanitize-recover=all'];
 
 /**
  * Runs generated programs on the host under ASan and UBSan, and in the tracer. Returns the final value of each location
  * from both. Pointers and mutexes are left out, since the host's addresses and C library are its own.
  */
-export async function finalMemories(seeds, folder) {
+export async function finalMemories(version, seeds, folder) {
   const gcc = await configuration('gcc', '-O0');
-  const batch = source(seeds.map((seed) => generate(seed, 'c', `p${seed}_`)).join(''));
+  const batch = source(seeds.map((seed) => generator(version).text(seed, { prefix: `p${seed}_` })).join(''));
   const [reference, subject] = [
     await buildReference(gcc.compiler, batch),
     await buildSubject(gcc, batch, undefined, { debug: false }),
@@ -34,7 +34,7 @@ export async function finalMemories(seeds, folder) {
       const played = ours.play(() => replay(emptyContext()), FULL_BUDGET);
       const { recorder } = theirs.follow(played, (own) => new FollowedContext(played.recorder, played.context, own));
       for (const { name, slots, shared } of theirs.space.all) {
-        if (!shared || !new RegExp(`^p${seed}_[gav]\\d+$`).test(name)) continue;
+        if (!shared || !new RegExp(`^p${seed}_[gavwot]\\d+$`).test(name)) continue;
         for (const slot of slots.filter(({ type }) => type !== 'pointer'))
           locations.push({ name, slot, traced: recorder.memory.read({ ...slot, object: name }) });
       }

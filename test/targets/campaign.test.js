@@ -4,14 +4,14 @@ import { withBuilds } from '../../src/check/check.js';
 import { findEntries } from '../../src/check/entries.js';
 import { Observer } from '../../src/check/observer.js';
 import { Values } from '../../src/context/values.js';
-import { generate } from '../../src/generator/seed.js';
+import { generator } from '../support/programs.js';
 import { replay } from '../../src/context/replay.js';
 import { checkText, configuration, kinds, needing, source } from '../support/tools.js';
 
 const programs = Array.from({ length: 8 }, (_, i) => ({
   name: `seed ${i + 1}`,
   language: 'c',
-  template: generate(i + 1, 'c', PREFIX_MARK),
+  template: generator(1).text(i + 1, { prefix: PREFIX_MARK }),
 }));
 const TRIPLES = ['aarch64-linux-gnu', 'arm-linux-gnueabihf', 'riscv64-linux-gnu', 'powerpc-linux-gnu'];
 
@@ -85,7 +85,9 @@ void test(void) {
 });
 
 needing('clang-22 --target=riscv64-linux-gnu')('a long RISC-V file from outside gets its finding', async () => {
-  expect(kinds(await checkText(generate(17), { cc: 'clang-22 --target=riscv64-linux-gnu' }))).toEqual(['torn-atomic']);
+  expect(kinds(await checkText(generator(1).text(17), { cc: 'clang-22 --target=riscv64-linux-gnu' }))).toEqual([
+    'torn-atomic',
+  ]);
 });
 
 needing('arm-linux-gnueabihf-gcc').each([

@@ -5,7 +5,7 @@ import { findEntries } from '../../src/check/entries.js';
 import { explorationOf } from '../../src/check/judge.js';
 import { traceProgram } from '../../src/check/trace-program.js';
 import { Values } from '../../src/context/values.js';
-import { generate } from '../../src/generator/seed.js';
+import { generator } from '../support/programs.js';
 import { formatTrace } from '../../src/trace/format.js';
 import { checkText, configuration, source } from '../support/tools.js';
 
@@ -24,7 +24,7 @@ void test(void) {
 test.each([2, 5, 6, 9, 'strings'])(
   'both engines give equal traces of program %s, under every context',
   async (seed) => {
-    const text = seed === 'strings' ? STRINGS : generate(seed);
+    const text = seed === 'strings' ? STRINGS : generator(1).text(seed);
     const tracesOn = async (native) =>
       withBuilds(source(text), await configuration('gcc', '-O3'), {}, (builds) => {
         if (native) builds.subject.goNative();

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue } from 'bullmq';
-import { GENERATOR_VERSION } from '../../generator/generate.js';
 import { UserError } from '../../support/errors.js';
 import type { Crew } from '../campaign.js';
 import type { Job, JobOutcome } from '../job.js';
@@ -37,7 +36,7 @@ export class QueueCrew implements Crew {
   async buildOf(
     cc: string,
     opts: readonly string[],
-    { language, referenceCc }: Pick<Job, 'language' | 'referenceCc'>,
+    { language, generator, referenceCc }: Pick<Job, 'language' | 'generator' | 'referenceCc'>,
   ): Promise<JobOutcome> {
     const ready = this.queueFor(cc)
       .waitUntilReady()
@@ -61,7 +60,7 @@ export class QueueCrew implements Crew {
       referenceCc,
       rules: 'c11',
       contexts: 0,
-      generator: GENERATOR_VERSION,
+      generator,
       triage: false,
     };
     return this.process(question).finally(() => clearTimeout(waiting));

@@ -53,6 +53,8 @@ const FOUND = z.object({
 const CHECK = z.object({
   seed: count,
   opt: z.string(),
+  drawn: z.string().optional(),
+  inParts: z.boolean().optional(),
   verdict: z.enum(['valid', 'miscompile', 'inconclusive']),
   reason: z.string().optional(),
   transient: z.boolean().optional(),
@@ -61,7 +63,7 @@ const CHECK = z.object({
   waivers: z.record(z.string(), count).optional(),
   discarded: z.record(z.string(), count).optional(),
   verified: count.optional(),
-  behaviour: z.string().optional(),
+  behaviour: z.record(z.string(), z.tuple([z.string(), z.string(), z.string()])).optional(),
   found: z.array(FOUND).optional(),
 });
 const OUTCOME = z.object({
@@ -71,8 +73,9 @@ const OUTCOME = z.object({
   checks: z.array(CHECK),
 });
 
+/** Its generator may be one that this release lacks. */
 export function parseJob(data: unknown): Job | undefined {
-  return JOB.safeParse(data).data;
+  return JOB.safeParse(data).data as Job | undefined;
 }
 
 /** Undefined unless it answers exactly this job. */

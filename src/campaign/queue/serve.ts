@@ -1,6 +1,6 @@
 import { DelayedError, Worker, type Job as Entry } from 'bullmq';
 import type { Configuration } from '../../compiler/compiler.js';
-import { GENERATOR_VERSION } from '../../generator/generate.js';
+import { GENERATORS } from '../../generator/policy.js';
 import { UserError } from '../../support/errors.js';
 import type { KnownFlaw } from '../../triage/known.js';
 import type { Pool } from '../../workers/pool.js';
@@ -44,7 +44,7 @@ export async function serve(
   const handle = async (entry: Entry, token?: string): Promise<JobOutcome> => {
     const job = parseJob(entry.data);
     if (!job) throw new Error('the job is malformed');
-    if (job.generator === GENERATOR_VERSION && job.opts.every((opt) => processor.allows(job.cc, opt, job.referenceCc)))
+    if (GENERATORS.includes(job.generator) && job.opts.every((opt) => processor.allows(job.cc, opt, job.referenceCc)))
       return work(job);
     sayOnce(`leaving to other workers: ${JSON.stringify([job.cc, ...job.opts])}, generator ${job.generator}`);
     await entry.moveToDelayed(Date.now() + OFFER_AGAIN_MILLISECONDS, token);

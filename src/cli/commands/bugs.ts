@@ -4,7 +4,7 @@ import { diagnostic } from '../../report/diagnostic.js';
 import { kindText, statusText, witnessText } from '../../report/summary.js';
 import { getBug, listBugs, markBug, STATUSES, type Status } from '../../store/bugs.js';
 import { withDatabase } from '../../store/database.js';
-import { exampleOf, findingsOf } from '../../store/findings.js';
+import { buildOf, exampleOf, findingsOf } from '../../store/findings.js';
 import { mergeInto } from '../../store/merge.js';
 import { databaseOf, describe, wholeNumber, type Flags } from '../options.js';
 import { paint, print, printJson, printTable } from '../output.js';
@@ -44,7 +44,7 @@ export function addShow(program: Command): void {
         const bug = getBug(db, id);
         const [best] = findingsOf(db, id);
         const { source, finding } = exampleOf(best);
-        const { stream, seed } = best;
+        const [stream, { seed }] = [buildOf(best), best];
         if (flags.json) {
           const { kind, location, message, evidence } = best.finding;
           const original = {

@@ -2,13 +2,13 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { quote } from 'shlex';
 import { sourceFileName, unitsOf } from '../../compiler/source.js';
-import { isHarmless, isTrustedFlag } from '../../compiler/trusted-flags.js';
+import { isHarmless, wordsByTrust } from '../../compiler/trusted-flags.js';
 import { bugReport } from '../../report/bug-report.js';
 import { reproduceScript } from '../../report/reproduce.js';
 import { suiteTest } from '../../report/suite-test.js';
 import { getBug, sightings } from '../../store/bugs.js';
 import { withDatabase, type Db } from '../../store/database.js';
-import { exampleOf, findingsOf } from '../../store/findings.js';
+import { buildOf, exampleOf, findingsOf } from '../../store/findings.js';
 import { demoFileName } from '../../witness/demo/run.js';
 import { unwitnessed, type Witness } from '../../witness/witness.js';
 import { withPool } from '../../workers/pool.js';
@@ -31,21 +31,21 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
   const [bug, flaws] = [getBug(db, id), await knownFlaws(flags)];
   const [best] = findingsOf(db, id);
   const { options } = best;
-  // The flags that the test case brought along are now part of the command.
-  const stream = { ...best.stream, cc: [best.stream.cc, ...(best.source.flags ?? []).map(quote)].join(' ') };
   const allowed = new Allowed(flags);
   const original = await originalCompiler(new Toolbox({ ...flags, referenceCc: undefined }), allowed, best);
-  const configuration = 'none' in original ? undefined : original;
   if ('none' in original) say(`cmm-fuzz: the report has only what is stored, and no assembly: ${original.none}`);
-  const stages =
-    configuration &&
-    (await withPool(flags.jobs, async (pool) => {
-      const dossier = new Dossier(db, pool, best, configuration, flaws);
-      const own = await dossier.complete(flags.demo);
-      await dossier.tryOtherVersions();
-      return own;
-    }));
+  const { stages, configuration } =
+    'none' in original
+      ? {}
+      : await withPool(flags.jobs, async (pool) => {
+          const dossier = new Dossier(db, pool, best, original, flaws);
+          const own = await dossier.complete(flags.demo);
+          await dossier.tryOtherVersions();
+          return { stages: own, configuration: dossier.configuration };
+        });
 
+  // The flags that the test case brought along are now part of the command.
+  const stream = { ...buildOf(best), cc: [best.stream.cc, ...(best.source.flags ?? []).map(quote)].join(' ') };
   const { source, finding } = exampleOf(best);
   const extension = source.ir ? 'll' : source.language === 'c' ? 'c' : 'cc';
   const parts = unitsOf(source).slice(1);
@@ -54,7 +54,7 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
     !flags.demo && best.witness?.kind !== 'litmus'
       ? unwitnessed('the demo was switched off')
       : (best.witness ?? unwitnessed('none was sought, since the compiler was not run or does not show the fault'));
-  const testFlags = `${stream.cc} ${stream.opt}`.split(' ').filter(isTrustedFlag).join(' ');
+  const testFlags = wordsByTrust(`${stream.cc} ${stream.opt}`.split(' ')).join(' ');
   const test =
     configuration &&
     suiteTest({ family: configuration.compiler.family, flags: testFlags, source, finding, witness, stages });
@@ -77,6 +77,7 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
     'report.md': bugReport({
       bug,
       stream,
+      drawn: best.finding.opt,
       source,
       finding,
       file,

@@ -5,7 +5,7 @@ import type { Configuration } from '../../compiler/compiler.js';
 import { kindText } from '../../report/summary.js';
 import { getBug, listBugs, saveRecheck, type Bug, type Sighting } from '../../store/bugs.js';
 import { withDatabase, type Db } from '../../store/database.js';
-import { exampleOf, findingsOf, type StoredFinding } from '../../store/findings.js';
+import { buildOf, exampleOf, findingsOf, type StoredFinding } from '../../store/findings.js';
 import { UserError } from '../../support/errors.js';
 import { checkInPool } from '../../workers/checks.js';
 import { withPool, type Pool } from '../../workers/pool.js';
@@ -63,7 +63,7 @@ async function recheck(db: Db, ids: readonly number[], flags: Flags): Promise<vo
     const checks = bugs.flatMap((bug) => {
       const [best] = findingsOf(db, bug.id);
       return (flags.cc ?? [best.stream.cc]).flatMap((cc) =>
-        (flags.opt ?? [best.stream.opt]).map((opt) =>
+        (flags.opt ?? [buildOf(best).opt]).map((opt) =>
           limit(() => recheckOne(db, pool, toolbox, allowed, bug, best, cc, opt)),
         ),
       );

@@ -3,7 +3,7 @@ import pLimit from 'p-limit';
 import { htmlReport, type BugView } from '../../report/html/page.js';
 import { findingsByDay, listBugs, sightings } from '../../store/bugs.js';
 import { withDatabase } from '../../store/database.js';
-import { exampleOf, findingsOf } from '../../store/findings.js';
+import { buildOf, exampleOf, findingsOf } from '../../store/findings.js';
 import { tallies } from '../../store/tallies.js';
 import { defaultJobs } from '../../workers/pool.js';
 import { Allowed } from '../allowed.js';
@@ -33,7 +33,7 @@ export function addReport(program: Command): void {
           const assembly = 'none' in original ? undefined : await assemblyOf(original, source, finding);
           return {
             bug,
-            built: `${best.stream.cc} ${best.stream.opt}`,
+            built: `${best.stream.cc} ${buildOf(best).opt}`,
             text: source.text,
             finding,
             assembly,

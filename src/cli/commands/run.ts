@@ -2,7 +2,7 @@ import { InvalidArgumentError, type Command } from 'commander';
 import { runCampaign, type CampaignOptions, type Crew } from '../../campaign/campaign.js';
 import { needsAttention, type Summary } from '../../campaign/ledger.js';
 import { localCrew } from '../../campaign/local-crew.js';
-import { DEFAULT_CONTEXTS } from '../../check/result.js';
+import { CAMPAIGN_CONTEXTS } from '../../check/result.js';
 import { junitReport } from '../../report/junit.js';
 import { brokenText, summaryMarkdown, summaryText } from '../../report/summary.js';
 import { withDatabase } from '../../store/database.js';
@@ -25,6 +25,9 @@ import {
 import { print, printJson, say, writeOutput } from '../output.js';
 import { showProgress } from '../progress.js';
 import { stopOnSignal } from '../signals.js';
+import { BLOCK } from '../../flags/draw.js';
+import { labelOf, MAX_FLAG_SETS } from '../../flags/label.js';
+import { NEWEST_GENERATOR } from '../../generator/policy.js';
 
 const DEFAULT_SEEDS = 100;
 /** How many jobs wait in the queue or run at a time, unless --jobs says otherwise. */
@@ -35,6 +38,8 @@ interface RunFlags extends Flags {
   firstSeed?: number;
   duration?: number;
   reduce?: boolean;
+  varyFlags?: boolean;
+  flagSets?: number;
   shard?: CampaignOptions['shard'];
   queue?: string;
   junit?: string;
@@ -48,13 +53,16 @@ function shard(text: string): CampaignOptions['shard'] {
 }
 
 async function campaign(flags: RunFlags & Config): Promise<Summary> {
-  const [asked, flaws] = [matrixOf(flags), await knownFlaws(flags)];
+  if (flags.flagSets !== undefined && !flags.varyFlags) throw new UserError('--flag-sets needs --vary-flags');
+  const [asked, flaws] = [matrixOf(flags, flags.varyFlags ? '' : undefined), await knownFlaws(flags)];
+  const varied = (own: string): string[] =>
+    flags.varyFlags ? Array.from({ length: flags.flagSets ?? 1 }, (_, i) => labelOf({ number: i + 1, own })) : [own];
   const { configurations = [], unusable = [] } = flags.queue ? {} : await new Toolbox(flags).usable(asked);
   const options: CampaignOptions = {
     matrix: asked
       .map(({ cc, opts }) => ({
         cc,
-        opts: opts.filter((opt) => !unusable.some((one) => one.cc === cc && one.opt === opt)),
+        opts: opts.filter((opt) => !unusable.some((one) => one.cc === cc && one.opt === opt)).flatMap(varied),
       }))
       .filter(({ opts }) => opts.length > 0),
     unusable,
@@ -63,8 +71,9 @@ async function campaign(flags: RunFlags & Config): Promise<Summary> {
     shard: flags.shard ?? { index: 1, count: 1 },
     seconds: flags.duration,
     language: flags.lang ?? 'c',
+    generator: flags.generator ?? NEWEST_GENERATOR,
     rules: flags.rules ?? 'c11',
-    contexts: flags.contexts ?? DEFAULT_CONTEXTS,
+    contexts: flags.contexts ?? CAMPAIGN_CONTEXTS,
     triage: flags.reduce ?? true,
     verify: flags.verify,
     referenceCc: flags.referenceCc,
@@ -96,6 +105,7 @@ export function addRun(program: Command): void {
       'rules',
       'contexts',
       'lang',
+      'generator',
       'jobs',
       'flaws',
       'config',
@@ -105,6 +115,7 @@ export function addRun(program: Command): void {
     [
       '--seeds 1000',
       'run --duration 8h --cc gcc --cc clang --opt -O2 --opt -Os',
+      'run --duration 8h --vary-flags --flag-sets 4',
       'run --cc "clang --target=aarch64-linux-gnu" --first-seed 1 --seeds 4000 --shard 2/8',
     ],
   )
@@ -115,6 +126,12 @@ export function addRun(program: Command): void {
       wholeNumber(0),
     )
     .option('--duration <time>', 'stop after this long, such as 8h', duration)
+    .option('--vary-flags', `draw the subject's flags for every ${BLOCK} seeds; those of --opt follow them`)
+    .option(
+      '--flag-sets <n>',
+      'check each program under this many drawn sets (default: 1)',
+      wholeNumber(1, MAX_FLAG_SETS),
+    )
     .option('--reduce', 'find the flaw of each finding, and reduce and witness the first of each (the default)')
     .option('--no-reduce', 'only group findings by kind')
     .option('--shard <i/n>', 'check only the i-th of every n seeds', shard)

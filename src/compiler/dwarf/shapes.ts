@@ -119,7 +119,9 @@ export class Shapes {
         throw new Undecided(`an object has more than ${MAX_LOCATIONS} elements`);
       shape = arrayOf(shape, count);
     }
-    return shape;
+    // A vector is one value, and compilers change a lane by storing them all.
+    const isVector = shape?.slots.length && this.unit.own(type, At.vector);
+    return shape && isVector ? { size: shape.size, slots: [{ ...this.join(shape.slots), path: '' }] } : shape;
   }
 
   /** DWARF does not record a zero-width bit-field, so the fields on both sides of one count as one run. */

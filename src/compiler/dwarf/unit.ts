@@ -52,6 +52,7 @@ export const At = {
   dataBitOffset: 0x6b,
   stringBase: 0x72,
   addressBase: 0x73,
+  vector: 0x2107,
 } as const;
 
 interface Abbreviation {

@@ -1,10 +1,23 @@
 import type { Order } from '../../trace/order.js';
 import { inner, isInteger } from '../nodes.js';
-import type { AtomicOperation, Place, Spelling, Update } from '../tree.js';
-import type { ExpressionPrinter } from './expressions.js';
+import type { AtomicOperation, Expression, FenceSpelling, Place, Spelling, Type, Update } from '../tree.js';
+import type { ExpressionPrinter, Typed } from './expressions.js';
 import type { Unit } from './unit.js';
 
-const OPERATORS: Record<Update, string> = { add: '+', sub: '-', and: '&', or: '|', xor: '^', multiply: '*', nand: '' };
+export const OPERATORS: Partial<Record<Update, string>> = {
+  ...{ add: '+', sub: '-', and: '&', or: '|', xor: '^' },
+  ...{ multiply: '*', divide: '/', remainder: '%', shiftLeft: '<<', shiftRight: '>>' },
+};
+
+/** A full barrier on each target, by the macro that names the target. */
+const BARRIERS = {
+  __x86_64__: 'mfence',
+  __aarch64__: 'dmb ish',
+  __ARM_ARCH_7A__: 'dmb ish',
+  __riscv: 'fence rw,rw',
+  __powerpc__: 'sync',
+};
+const barrierText = (instruction: string): string => `__asm__ __volatile__("${instruction}" ::: "memory")`;
 
 /** An atomic operation with its operands as text. */
 export interface AtomicText {
@@ -51,6 +64,7 @@ export function atomicCall(
 function syncText(printer: ExpressionPrinter, address: string, operation: AtomicOperation, used: boolean): string {
   const value = 'operand' in operation ? printer.text(operation.operand) : '';
   switch (operation.name) {
+    case 'step':
     case 'load':
     case 'store':
       return `__sync_lock_release(${address})`;
@@ -63,6 +77,12 @@ function syncText(printer: ExpressionPrinter, address: string, operation: Atomic
       return `__sync_${form}_compare_and_swap(${address}, ${printer.place(operation.expected)}, ${value})`;
     }
   }
+}
+
+/** The operand of `op=`, in a type under which the arithmetic cannot overflow. */
+export function updateOperand(printer: ExpressionPrinter, type: Type, operand: Expression): Typed {
+  const value = printer.typed(operand);
+  return isInteger(type) || type.kind === 'bool' ? printer.unsigned(value, type) : value;
 }
 
 /** The operation as an expression. */
@@ -78,12 +98,16 @@ export function atomicText(
   const [object, address] = [printer.place(place), printer.address(place)];
   const type = inner(place.type);
   if (spelling === 'sync') return syncText(printer, address, operation, used);
+  if (operation.name === 'step')
+    return operation.returnsNew
+      ? operation.operator + object
+      : `${object.startsWith('*') ? `(${object})` : object}${operation.operator}`;
+  if (spelling === 'plain') return 'operand' in operation ? `${object} = ${printer.text(operation.operand)}` : object;
   if (spelling === 'operator') {
     if (operation.name === 'load')
       return unit.cpp ? `${object.startsWith('*') ? `${address}->` : `${object}.`}load()` : object;
-    const value = printer.typed(operation.operand);
-    if (operation.name !== 'update') return `${object} = ${value.text}`;
-    return `${object} ${OPERATORS[operation.update]}= ${(isInteger(type) ? printer.unsigned(value, type) : value).text}`;
+    if (operation.name !== 'update') return `${object} = ${printer.text(operation.operand)}`;
+    return `${object} ${OPERATORS[operation.update]}= ${updateOperand(printer, type, operation.operand).text}`;
   }
   const operands = 'operand' in operation ? [printer.text(operation.operand)] : [];
   const text: AtomicText = { object, address, name: 'load', operands, orders: [order] };
@@ -96,10 +120,22 @@ export function atomicText(
   } else if (operation.name === 'update')
     text.name = operation.returnsNew ? `${operation.update}_fetch` : `fetch_${operation.update}`;
   else text.name = operation.name;
-  return atomicCall(unit, spelling, text);
+  if (spelling !== 'ref') return atomicCall(unit, spelling, text);
+  return atomicCall(unit, 'explicit', { ...text, object: `std::atomic_ref<${unit.declare(type, '')}>(${object})` });
 }
 
-export function fenceText(unit: Unit, order: Order, spelling: 'explicit' | 'builtin' | 'sync'): string {
+export function fenceText(unit: Unit, order: Order, spelling: FenceSpelling): string {
   if (spelling === 'sync') return '__sync_synchronize()';
+  if (spelling === 'signal')
+    return `${unit.cpp ? 'std::' : ''}atomic_signal_fence(${orderText(unit, order, 'explicit')})`;
+  if (spelling === 'compiler') return barrierText('');
+  if (spelling === 'processor') {
+    const cases = Object.entries(BARRIERS).flatMap(([macro, instruction], i) => [
+      `#${i === 0 ? 'if' : 'elif'} defined ${macro}`,
+      `  ${barrierText(instruction)};`,
+    ]);
+    const body = [...cases, '#else', '  __sync_synchronize();', '#endif'];
+    return `${unit.helper('barrier', (name) => [`static inline void ${name}(void) {`, ...body, '}'])}()`;
+  }
   return `${spelling === 'builtin' ? '__' : unit.cpp ? 'std::' : ''}atomic_thread_fence(${orderText(unit, order, spelling)})`;
 }

@@ -10,6 +10,7 @@ export interface Typed {
 }
 
 const RELATIONS: readonly string[] = ['==', '!=', '<', '>', '<=', '>=', '&&', '||'];
+const DOUBLE: NumberType = { kind: 'float', bits: 64 };
 const WIDE: NumberType = { kind: 'wide' };
 
 export const operand = ({ text, tight }: Typed): string => (tight ? text : `(${text})`);
@@ -96,6 +97,7 @@ export class ExpressionPrinter {
         return { text: fits ? digits : `${digits}ull`, type: fits ? INT : U64, tight: value >= 0n };
       }
       case 'real':
+        if (expression.double) return { text: expression.value.toFixed(2), type: DOUBLE, tight: true };
         return { text: `${expression.value.toFixed(2)}f`, type: FLOAT, tight: expression.value >= 0 };
       case 'read': {
         const { place } = expression;
@@ -133,9 +135,8 @@ export class ExpressionPrinter {
       case 'cast':
         return this.cast(this.typed(expression.operand), expression.type);
       case 'bits': {
-        const name = `${this.unit.prefix}bits_of`;
-        this.unit.functions.set(name, [
-          `static unsigned ${name}(float f) { unsigned u; __builtin_memcpy(&u, &f, 4); return u; }`,
+        const name = this.unit.helper('bits_of', (own) => [
+          `static unsigned ${own}(float f) { unsigned u; __builtin_memcpy(&u, &f, 4); return u; }`,
         ]);
         return { text: `${name}(${this.text(expression.operand)})`, type: UNSIGNED, tight: true };
       }

@@ -3,23 +3,36 @@ import { isNumber } from '../nodes.js';
 import type { Initialiser, Program, Routine, Variable } from '../tree.js';
 import { ExpressionPrinter } from './expressions.js';
 import { indent, StatementPrinter } from './statements.js';
-import { Unit } from './unit.js';
+import { objectItem, Unit, type Item } from './unit.js';
+import { nodesIn } from '../walk.js';
+import { attributeLines } from './attributes.js';
+import { inParts } from './parts.js';
 
 function initialiserText(printer: ExpressionPrinter, initial: Initialiser): string {
   if (!Array.isArray(initial)) return printer.text(initial);
   return `{${initial.map((part) => initialiserText(printer, part)).join(', ') || '0'}}`;
 }
 
-function globalText(
-  unit: Unit,
-  printer: ExpressionPrinter,
-  { name, type, initial, internal, constant, volatile }: Variable,
-): string {
-  const marks = `${internal ? 'static ' : ''}${constant ? 'const ' : ''}${volatile ? 'volatile ' : ''}`;
-  const declaration = marks + unit.declare(type, unit.prefix + name);
-  if (!initial) return `${declaration}${constant ? ' = {0}' : ''};`;
-  const value = initialiserText(printer, initial);
-  return unit.cpp && type.kind === 'atomic' ? `${declaration}{${value}};` : `${declaration} = ${value};`;
+function globalItem(unit: Unit, printer: ExpressionPrinter, global: Variable): Item {
+  const { type, initial, internal, constant, volatile, storage } = global;
+  const name = unit.prefix + global.name;
+  const perThread = storage === 'thread' ? (unit.cpp ? 'thread_local ' : '_Thread_local ') : '';
+  const head = `${perThread}${constant ? 'const ' : ''}${volatile ? 'volatile ' : ''}${unit.declare(type, name)}`;
+  const value = initial && initialiserText(printer, initial);
+  const rest = !value ? (constant ? ' = {0}' : '') : unit.cpp && type.kind === 'atomic' ? `{${value}}` : ` = ${value}`;
+  return objectItem(name, head, rest, internal);
+}
+
+/** By name, the routine that each local static object is declared in. One that is used elsewhere too has none. */
+function ownersOf({ globals, routines }: Program): Map<string, Routine> {
+  const owners = new Map<string, Routine>();
+  for (const { name } of globals.filter(({ storage, internal }) => storage === 'local' && internal)) {
+    const uses = (part: object): boolean =>
+      nodesIn(part).some((node) => node.kind === 'variable' && node.name === name);
+    const users = routines.filter(uses);
+    if (users.length === 1 && !uses(globals)) owners.set(name, users[0]);
+  }
+  return owners;
 }
 
 /** Numbers of one type share a line. */
@@ -40,41 +53,61 @@ function headOf(unit: Unit, { parameters, result }: Routine, name: string): stri
   return `${result ? unit.declare(result.type, '') : 'void'} ${name}(${list.join(', ') || 'void'})`;
 }
 
+export interface Style {
+  /** Goes before each name at file scope. */
+  prefix?: string;
+  /** Whether the text can also be compiled as two files. */
+  inParts?: boolean;
+  /** Whether operators on atomics are written as the loops that define them. */
+  spelledOut?: boolean;
+}
+
 /** The program as C11, or as C++ with `std::atomic`, `std::mutex` and a namespace. */
-export function printProgram(program: Program, language: Language = 'c', prefix: string = ''): string {
-  const unit = new Unit(language, prefix);
+export function printProgram(program: Program, language: Language = 'c', style: Style = {}): string {
+  const { prefix = '' } = style;
+  const unit = new Unit(language, prefix, style.spelledOut);
   const printer = new ExpressionPrinter(unit, new Set(program.globals.map(({ name }) => name)));
   const statements = new StatementPrinter(unit, printer);
-  const globals = program.globals.map((global) => globalText(unit, printer, global));
+  const owners = ownersOf(program);
+  const globals = program.globals.map((global) => ({
+    ...globalItem(unit, printer, global),
+    owner: owners.get(global.name),
+  }));
   const bodies = program.routines.map(({ body, result }) => [
     ...statements.block(body),
     ...(result ? [`return ${printer.text(result.value)};`] : []),
   ]);
 
-  const routines = program.routines.map((routine, i) => {
+  const routines = program.routines.flatMap((routine, i): Item[] => {
     const isEntry = i === program.routines.length - 1;
     const name = prefix + routine.name;
-    const marks =
-      isEntry && unit.cpp
-        ? 'extern "C" '
-        : `${routine.internal ? 'static ' : ''}${routine.noinline ? '__attribute__((noinline)) ' : ''}`;
-    const body = [...localsText(unit, printer, routine.locals), ...(isEntry ? unit.setUp : []), ...bodies[i]];
-    const head = marks + headOf(unit, routine, name);
-    const pointer = statements.indirect.has(routine.name)
-      ? [`${headOf(unit, routine, `(*${name}_ptr)`)} = ${name};`]
-      : [];
-    return [
-      ...(body.length === 1 && !isEntry ? [`${head} { ${body[0]} }`] : [`${head} {`, ...indent(body), '}']),
-      ...pointer,
+    const linkage = isEntry && unit.cpp ? 'extern "C"' : '';
+    const marks = `${routine.internal ? 'static ' : ''}${routine.noinline ? '__attribute__((noinline)) ' : ''}`;
+    const body = [
+      ...globals.flatMap(({ owner, lines }) => (owner === routine ? lines : [])),
+      ...localsText(unit, printer, routine.locals),
+      ...(isEntry ? unit.setUp : []),
+      ...bodies[i],
     ];
+    const [attributes, bare] = [attributeLines(routine), headOf(unit, routine, name)];
+    const before = attributes.length > 0 && linkage ? [linkage, ...attributes] : attributes;
+    const head = `${attributes.length === 0 && linkage ? `${linkage} ` : ''}${marks}${bare}`;
+    const lines = [
+      ...before,
+      ...(body.length === 1 && !isEntry ? [`${head} { ${body[0]} }`] : [`${head} {`, ...indent(body), '}']),
+    ];
+    const pointer = statements.indirect.has(routine.name)
+      ? [objectItem(`${name}_ptr`, headOf(unit, routine, `(*${name}_ptr)`), ` = ${name}`)]
+      : [];
+    return [{ name, lines, declaration: routine.internal ? undefined : `${bare};` }, ...pointer];
   });
-  const code = [
-    ...unit.types.values(),
-    ...globals,
+  const items = [
+    ...globals.filter(({ owner }) => !owner),
     ...unit.objects.values(),
     ...[...unit.functions.values()].flat(),
-    ...routines.flat(),
+    ...routines,
   ];
+  const code = [...unit.types.values(), ...(style.inParts ? inParts(items) : items.flatMap(({ lines }) => lines))];
   const headers = [...unit.headers].sort().map((header) => `#include <${header}>`);
   return `${[...headers, ...(unit.cpp ? ['namespace shared {', ...code, '}'] : code)].join('\n')}\n`;
 }

@@ -1,10 +1,22 @@
-import { usualSpelling } from '../atomics.js';
-import { holdsAtomic, inner, isInteger, isIrregular, member, pointee, read, variable } from '../nodes.js';
-import type { AtomicOperation, Place, Statement } from '../tree.js';
 import type { Order } from '../../trace/order.js';
-import { atomicText, fenceText } from './atomics.js';
+import {
+  bitsOf,
+  constant,
+  holdsAtomic,
+  inner,
+  isInteger,
+  isIrregular,
+  isVector,
+  member,
+  pointee,
+  read,
+  variable,
+} from '../nodes.js';
+import type { Expression, Lock, Place, Statement } from '../tree.js';
+import { fenceText } from './atomics.js';
 import { operand, type ExpressionPrinter } from './expressions.js';
-import { lockStatements } from './locks.js';
+import { conditionText, lockStatements, waitLines } from './locks.js';
+import { AtomicPrinter } from './portable.js';
 import type { Unit } from './unit.js';
 
 export const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
@@ -15,10 +27,16 @@ export class StatementPrinter {
   /** The routines that are called through a pointer. */
   readonly indirect = new Set<string>();
 
+  private readonly atomics: AtomicPrinter;
+  /** The locks of the critical sections around this point, the innermost last. */
+  private readonly held: Lock[] = [];
+
   constructor(
     private readonly unit: Unit,
     private readonly printer: ExpressionPrinter,
-  ) {}
+  ) {
+    this.atomics = new AtomicPrinter(unit, printer);
+  }
 
   block(statements: readonly Statement[]): string[] {
     return statements.flatMap((statement) => this.statement(statement));
@@ -77,36 +95,44 @@ export class StatementPrinter {
           `${into(statement.result)}${unit.prefix}${statement.callee}${statement.indirect ? '_ptr' : ''}(${given});`,
         ];
       }
-      case 'atomic': {
-        const { object, operation, spelling, order, result } = statement;
-        const discard = !result && operation.name === 'load' ? '(void)' : '';
-        return [
-          `${into(result)}${discard}${atomicText(unit, printer, object, operation, spelling, order, result !== undefined)};`,
-        ];
-      }
+      case 'atomic':
+        return this.atomics.lines(statement);
       case 'retry': {
         const { object, seen, operand: value, weak, order, failure } = statement;
-        const swap = this.atomic(object, { name: 'compare', expected: seen, operand: value, weak, failure }, order);
-        return [`${into(seen)}${this.atomic(object, { name: 'load' }, 'relaxed')};`, `while (!${swap}) {}`];
+        const swap = this.atomics.usual(
+          object,
+          { name: 'compare', expected: seen, operand: value, weak, failure },
+          order,
+        );
+        return [`${into(seen)}${this.atomics.usual(object, { name: 'load' }, 'relaxed')};`, `while (!${swap}) {}`];
       }
       case 'fence':
         return [`${fenceText(unit, statement.order, statement.spelling)};`];
       case 'critical': {
-        const [take, give] = lockStatements(unit, statement.lock, statement.detour);
-        return [take, ...this.block(statement.body), give];
+        const [take, give] = lockStatements(unit, statement);
+        this.held.push(statement.lock);
+        const lines = [...this.block(statement.body), give];
+        this.held.pop();
+        return statement.attempt ? [`if (${take}) {`, ...indent(lines), '}'] : [take, ...lines];
       }
+      case 'condition': {
+        const mutex = this.held.findLast(({ style }) => style === 'pthread' || style === 'threads');
+        return mutex ? [conditionText(unit, mutex, statement.action)] : [];
+      }
+      case 'wait':
+        return waitLines(unit, statement);
+      case 'lanes':
+        return [this.lanes(statement)];
+      case 'lend':
+        return ['{', ...indent(this.loan(statement)), '}'];
       case 'publish':
         return ['{', ...indent(this.publication(statement)), '}'];
       case 'consume': {
         const { slot, pointer, order, body } = statement;
-        const load = `${unit.declare(inner(slot.type), pointer)} = ${this.atomic(slot, { name: 'load' }, order)};`;
+        const load = `${unit.declare(inner(slot.type), pointer)} = ${this.atomics.usual(slot, { name: 'load' }, order)};`;
         return ['{', ...indent([load, ...this.governed(`if (${pointer})`, body)]), '}'];
       }
     }
-  }
-
-  private atomic(object: Place, operation: AtomicOperation, order: Order): string {
-    return atomicText(this.unit, this.printer, object, operation, usualSpelling(object), order, true);
   }
 
   private governed(head: string, body: readonly Statement[]): string[] {
@@ -115,15 +141,41 @@ export class StatementPrinter {
     return lines.length === 1 ? [head, ...indent(lines)] : [`${head} {`, ...indent(lines), '}'];
   }
 
-  private assignment({ target, operator, value }: Of<'assign'>): string {
+  private assignment({ target, operator, value, once }: Of<'assign'>): string {
     const { printer } = this;
-    const place = printer.place(target);
+    const cast = (own: Place): string => `*(volatile ${this.unit.declare(own.type, '*')})${printer.address(own)}`;
+    const place = once === 'write' ? cast(target) : printer.place(target);
+    if (once === 'read' && value.kind === 'read') return `${place} = ${cast(value.place)};`;
     const typed = printer.typed(value);
     // Assigning straight from an object that overlaps the target in part is undefined (C11 6.5.16.1).
     if (!operator)
       return `${place} = ${value.kind === 'read' && isIrregular(target) && isIrregular(value.place) ? `+${operand(typed)}` : typed.text};`;
     const overflows = (operator === '+' || operator === '-') && isInteger(target.type);
     return `${place} ${operator}= ${(overflows ? printer.unsigned(typed, printer.typed(read(target)).type) : typed).text};`;
+  }
+
+  private lanes({ to, left, operator, right, bytes }: Of<'lanes'>): string {
+    const { unit, printer } = this;
+    const lane = inner(to.type);
+    const typeName = (loose: boolean): string => unit.vector(lane, (8 * bytes) / bitsOf(lane), loose);
+    const [target, a, b] = [to, left, right].map((place) =>
+      isVector(place.type) ? printer.place(place) : `*(${typeName(true)} *)${printer.place(place)}`,
+    );
+    if (operator !== 'blend') return `${target} = ${a} ${operator} ${b};`;
+    return `${target} = ${b} ^ ((${a} ^ ${b}) & (${typeName(false)})(${a} > ${b}));`;
+  }
+
+  private loan({ slot, pointer, order, before, body }: Of<'lend'>): string[] {
+    const type = inner(slot.type);
+    const put = (operand: Expression, own: Order): string =>
+      `${this.atomics.usual(slot, { name: 'store', operand }, own)};`;
+    return [
+      `${this.unit.declare(inner(type), 'own')} = {0}, *${pointer} = &own;`,
+      ...this.block(before),
+      put(read(variable({ name: pointer, type })), order),
+      ...this.block(body),
+      put(constant(0), 'relaxed'),
+    ];
   }
 
   private publication({ slot, pointer, order, exchange, calloc, body }: Of<'publish'>): string[] {
@@ -139,10 +191,14 @@ export class StatementPrinter {
     const clear = simple
       ? `${members.map((one) => `${printer.place(member(pointee(own), one))} = `).join('')}0;`
       : unit.using('string.h', `memset(${unit.cpp ? '(void *)' : ''}${pointer}, 0, sizeof *${pointer});`);
-    const put = this.atomic(slot, { name: exchange ? 'exchange' : 'store', operand: read(own) }, order);
+    const put = this.atomics.usual(slot, { name: exchange ? 'exchange' : 'store', operand: read(own) }, order);
     const swap = exchange
       ? [`free(${put});`]
-      : [`${unit.declare(type, 'old')} = ${this.atomic(slot, { name: 'load' }, 'relaxed')};`, `${put};`, 'free(old);'];
+      : [
+          `${unit.declare(type, 'old')} = ${this.atomics.usual(slot, { name: 'load' }, 'relaxed')};`,
+          `${put};`,
+          'free(old);',
+        ];
     return [
       `${unit.declare(type, pointer)} = ${allocation};`,
       `if (!${pointer}) abort();`,

@@ -1,14 +1,32 @@
 import type { Language } from '../../compiler/source.js';
+import { bitsOf } from '../nodes.js';
 import type { Type } from '../tree.js';
 
 const INTEGERS = { 8: 'char', 16: 'short', 32: 'int', 64: 'long long' } as const;
+
+/** One definition at file scope. */
+export interface Item {
+  name: string;
+  lines: string[];
+  /** What another file needs in order to use it. Undefined if it is static. */
+  declaration?: string;
+}
+
+/** `head` is the declarator with its type, and `rest` what follows that. */
+export function objectItem(name: string, head: string, rest: string = '', internal: boolean = false): Item {
+  return {
+    name,
+    lines: [`${internal ? 'static ' : ''}${head}${rest};`],
+    declaration: internal ? undefined : `extern ${head};`,
+  };
+}
 
 /** What printing one program has turned out to need: headers, types and small functions, each once. */
 export class Unit {
   readonly headers = new Set<string>();
   readonly types = new Map<string, string>();
-  readonly objects = new Map<string, string>();
-  readonly functions = new Map<string, string[]>();
+  readonly objects = new Map<string, Item>();
+  readonly functions = new Map<string, Item[]>();
   /** Statements that the entry function starts with. */
   readonly setUp = new Set<string>();
   readonly cpp: boolean;
@@ -17,6 +35,8 @@ export class Unit {
   constructor(
     language: Language,
     readonly prefix: string,
+    /** Whether an operator on an atomic is written as the loop that C defines it by. */
+    readonly spelledOut: boolean = false,
   ) {
     this.cpp = language === 'c++';
   }
@@ -27,8 +47,31 @@ export class Unit {
     return text;
   }
 
+  /** Defines a small static function, and returns its name. */
+  helper(stem: string, lines: (name: string) => string[]): string {
+    const name = this.prefix + stem;
+    this.functions.set(name, [{ name, lines: lines(name) }]);
+    return name;
+  }
+
+  /** Defines an object that is no part of the tree, and returns its name. */
+  object(stem: string, type: string, initialiser?: string, internal?: boolean): string {
+    const name = this.prefix + stem;
+    this.objects.set(name, objectItem(name, `${type} ${name}`, initialiser && ` = ${initialiser}`, internal));
+    return name;
+  }
+
   standardAtomics(text: string): string {
     return this.using(this.cpp ? 'atomic' : 'stdatomic.h', text);
+  }
+
+  /** The name of a vector type. A `loose` one may lie anywhere, and alias an ordinary array. */
+  vector(lane: Type, length: number, loose: boolean): string {
+    const bits = bitsOf(lane);
+    const name = `${this.prefix}${loose ? 'loose_' : ''}u${bits}x${length}`;
+    const attributes = `vector_size(${(bits * length) / 8})${loose ? `, aligned(${bits / 8}), may_alias` : ''}`;
+    this.types.set(name, `typedef ${this.declare(lane, name)} __attribute__((${attributes}));`);
+    return name;
   }
 
   /** A declaration of `name`, or with an empty name the type itself. A pointer to an array points at its elements. */
@@ -54,6 +97,7 @@ export class Unit {
       case 'float':
         return spaced(type.bits === 32 ? 'float' : 'double');
       case 'array':
+        if (type.vector) return spaced(this.vector(type.of, type.length, false));
         return this.declare(type.of, `${name}[${type.length}]`);
       case 'pointer':
         return this.declare(type.to.kind === 'array' ? type.to.of : type.to, `*${name}`);

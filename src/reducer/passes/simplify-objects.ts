@@ -82,6 +82,7 @@ export function simplifyObjects(program: Program): Edit[] {
     edits.push(
       initial && !isPointer && changingGlobal(name, { initial: undefined, constant: false }),
       marks.internal && changingGlobal(name, { internal: false }),
+      marks.storage && changingGlobal(name, { storage: undefined }),
       (marks.volatile || marks.constant) && changingGlobal(name, { volatile: false, constant: false }),
       isInteger(type) && !holdsAtomic(type) && !sameType(type, INT) && !addressed.has(name) && retyping(name, INT),
     );

@@ -27,11 +27,23 @@ export function trustLocks(): Edit[] {
   ];
 }
 
+/** A wait that does not ask whether another thread is there is shorter, and any demo can use it. */
+export function alwaysWait(): Edit[] {
+  return [
+    { whole: (program) => rewrite(program, (node) => (node.kind === 'wait' ? { ...node, always: true } : node)) },
+  ];
+}
+
 /** Drops results, operators and indirections, and moves to the plainest spellings and locks. */
 export function simplifyOperations(program: Program): Edit[] {
   return nodesIn(program).flatMap((node): Edit[] => {
     const edits: (Edit | false | undefined)[] = [];
-    if (node.kind === 'assign') edits.push(node.operator && changing(node, { operator: undefined }));
+    if (node.kind === 'assign')
+      edits.push(
+        node.operator && changing(node, { operator: undefined }),
+        node.once && changing(node, { once: undefined }),
+      );
+    if (node.kind === 'wait') edits.push(node.fences && changing(node, { fences: false }));
     if (node.kind === 'call')
       edits.push(
         node.result && changing(node, { result: undefined }),
@@ -47,17 +59,19 @@ export function simplifyOperations(program: Program): Edit[] {
           order,
         })),
       );
-    if (node.kind === 'atomic') edits.push(node.result && changing(node, { result: undefined }));
+    if (node.kind === 'atomic')
+      edits.push(
+        node.result && changing(node, { result: undefined }),
+        node.spelling === 'ref' && changing(node, { spelling: 'builtin' }),
+      );
     if (node.kind === 'critical') {
       const { lock, detour } = node;
+      const isMutex = ['pthread', 'threads', 'readWrite'].includes(lock.style);
       edits.push(
         lock.style !== 'pthread' &&
           lock.style !== 'exchange' &&
-          simplifyLock(lock.name, { style: lock.style === 'threads' ? 'pthread' : 'exchange' }),
-        lock.style !== 'pthread' &&
-          lock.style !== 'threads' &&
-          !lock.trusted &&
-          simplifyLock(lock.name, { trusted: true }),
+          simplifyLock(lock.name, { style: isMutex ? 'pthread' : 'exchange' }),
+        !isMutex && !lock.trusted && simplifyLock(lock.name, { trusted: true }),
         lock.internal && simplifyLock(lock.name, { internal: false }),
         detour?.call === 'pointer' && changing(node, { detour: { ...detour, call: 'noinline' } }),
         detour?.internal && changing(node, { detour: { ...detour, internal: false } }),

@@ -95,5 +95,10 @@ export function simplifyRoutines({ routines }: Program): Edit[] {
       internal && { whole: changing(name, (routine) => ({ ...routine, internal: false })) },
       noinline && { whole: changing(name, (routine) => ({ ...routine, noinline: false })) },
     ]);
+  for (const { name, optimize, target } of routines)
+    edits.push(
+      optimize && { whole: changing(name, (routine) => ({ ...routine, optimize: undefined })) },
+      target && { whole: changing(name, (routine) => ({ ...routine, target: undefined })) },
+    );
   return edits.filter((edit) => typeof edit === 'object');
 }

@@ -26,8 +26,10 @@ export function unwrap(program: Program): Edit[] {
       case 'critical':
         return [
           replacing(node, ({ body }) => body),
+          ...(node.attempt ? [replacing(node, (section) => ({ ...section, attempt: false }))] : []),
           ...(node.detour ? [replacing(node, (section) => ({ ...section, detour: undefined }))] : []),
         ];
+      case 'lend':
       case 'publish':
       case 'consume':
         return [replacing(node, ({ body }) => body)];

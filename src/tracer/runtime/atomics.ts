@@ -1,4 +1,4 @@
-import { WEAK_MARK } from '../../compiler/reference.js';
+import { WEAK_MARK } from '../../compiler/ir/marks.js';
 import type { Access, Hardware } from '../../trace/events.js';
 import { atLeast, ORDERS, type Order } from '../../trace/order.js';
 import { sameRange } from '../../trace/ranges.js';
@@ -8,8 +8,9 @@ import { Halt } from '../ending.js';
 import { newEvent } from '../new-event.js';
 import { STACK_NAME } from '../recorder.js';
 import { anchor, readNumber, writeNumber, type Host, type Served } from './host.js';
+import { EXTREMA } from '../../targets/extrema.js';
 
-type Apply = (old: bigint, operand: bigint) => bigint;
+type Apply = (old: bigint, operand: bigint, size: number) => bigint;
 
 const replace: Apply = (_, operand) => operand;
 const OPERATIONS: Record<string, Apply> = {
@@ -20,6 +21,7 @@ const OPERATIONS: Record<string, Apply> = {
   or: (old, operand) => old | operand,
   xor: (old, operand) => old ^ operand,
   nand: (old, operand) => ~(old & operand),
+  ...EXTREMA,
 };
 
 /** gcc keeps flags for `__sync` and lock elision above the low bits. */
@@ -54,15 +56,17 @@ const fails = ({ compare }: Request, old: bigint): boolean => compare !== undefi
 /** Changes memory as asked, and returns the value that it leaves. */
 function perform(arena: Arena, request: Request, old: bigint): bigint {
   if (request.kind === 'load' || fails(request, old)) return old;
-  const value = BigInt.asUintN(8 * request.size, request.apply(old, request.operand));
+  const value = BigInt.asUintN(8 * request.size, request.apply(old, request.operand, request.size));
   arena.write(request.address, request.size, value);
   return value;
 }
 
-/** Whether an update would change any value. Each operation that can changes all zeros or all ones. */
+/** Whether an update would change any value. Each operation that can changes a least or a greatest one. */
 function isEffective({ apply, operand, size, compare }: Request): boolean {
+  if (compare !== undefined) return true;
   const ones = BigInt.asUintN(8 * size, -1n);
-  return compare !== undefined || (apply(0n, operand) & ones) !== 0n || (apply(ones, operand) & ones) !== ones;
+  const changes = (old: bigint): boolean => (apply(old, operand, size) & ones) !== old;
+  return changes(0n) || changes(ones) || changes(ones >> 1n) || changes((ones >> 1n) + 1n);
 }
 
 /** What a correct library gives for an order, and no more. */
@@ -203,7 +207,7 @@ function operation(name: string, passing: Passing): Served | undefined {
       ? host.recorder.memory.arena.read(address, size)
       : atomically(host, pc, { kind, address, size, order, operand, apply, compare: undefined });
     if (kind === 'load' && passing.caller === 'sanitizer') host.lifter.echo.expect(pc, address, size);
-    if (kind !== 'store') passing.deliver(call, host, pc, size, place, returnsNew ? apply(old, operand) : old);
+    if (kind !== 'store') passing.deliver(call, host, pc, size, place, returnsNew ? apply(old, operand, size) : old);
   };
 }
 

@@ -5,6 +5,7 @@ import type { Block } from '../heap.js';
 import type { Lifter } from '../lifter.js';
 import type { Follower, Player } from '../other-threads.js';
 import type { Recorder } from '../recorder.js';
+import { Halt } from '../ending.js';
 
 /** The program's threads as one of them sees them, when they really run. A call that has to wait is made again later. */
 export interface Threads {
@@ -46,11 +47,15 @@ export interface Host {
   readonly player: Player | undefined;
   readonly follower: Follower | undefined;
   readonly isSubject: boolean;
+  /** A loop that makes one atomic load more often than this, and nothing else, is taken to be endless. */
+  readonly mostRepeats: number;
   /** Set in place of both, if the other threads are the program's own. */
   readonly threads: Threads | undefined;
   readonly surroundings: Surroundings;
   /** The address of this thread's `errno`. */
   readonly errno: number;
+  /** The thread register, and where this thread's own data starts. */
+  readonly threadLocal: { pointer: number; data: number };
   /** What the program has printed. */
   readonly output: string[];
   /** By address: the locks that this thread holds, and how often. */
@@ -155,8 +160,10 @@ export function readString(host: Host, pc: number, address: number, most: number
 }
 
 /** Lets the other threads act on a synchronising event that has just been recorded. */
-export function anchor({ player, recorder }: Host, event: Event): void {
+export function anchor({ player, recorder, mostRepeats }: Host, event: Event): void {
   if (!player) return;
+  recorder.repeats = event.kind === 'load' && recorder.events.at(-2)?.pc === event.pc ? recorder.repeats + 1 : 0;
+  if (recorder.repeats > mostRepeats) throw new Halt('endless', 'waits for a thread that does not act');
   if (recorder.anchors.push(event) - 1 === player.context.bound) throw new Cut();
   player.after(event, recorder);
 }

@@ -49,7 +49,16 @@ const set = returning((call, host, pc) => fill(host, pc, call.word(), call.int()
 /** The processor's features read as none, so that the libraries choose code that every engine runs. */
 const auxiliaryValue = returning((call, host) => (call.word() === AT_PAGESZ ? PAGE : failWith(host, Errno.ENOENT, 0)));
 
+/** Its argument holds a module, of which there is one, and an offset. Some linkers leave the call in a static program. */
+const threadLocalAddress = returning((call, { image, recorder, threadLocal }) => {
+  const { wordSize, abi } = image.target;
+  const offset = BigInt.asIntN(8 * wordSize, recorder.memory.arena.read(call.word() + wordSize, wordSize));
+  return threadLocal.data + Number(offset) + (abi.offsetBias ?? 0);
+});
+
 export const LIBC_FUNCTIONS: readonly [RegExp, Served][] = [
+  [/^__tls_get_addr$/, threadLocalAddress],
+  [/^__aeabi_read_tp$/, returning((_, { threadLocal }) => threadLocal.pointer)],
   [/^(__tsan_|__aeabi_)?mem(cpy|move)[48]?$/, copy],
   [/^__mem(cpy|move)_chk$/, fortified(copy)],
   [/^(__tsan_)?memset$/, set],

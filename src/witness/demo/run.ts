@@ -46,7 +46,11 @@ class DemoBuilds {
       const [file, program] = [join(folder, demoFileName(language)), join(folder, 'demo')];
       await writeFile(file, this.demo.text);
       const includes = own === undefined ? [] : ['-iquote', own];
-      await drive(compiler, [...flags, ...includes, '-w', '-pthread', file, '-o', program, ...this.libraries], folder);
+      await drive(
+        compiler,
+        [...(this.source.flags ?? []), ...flags, ...includes, '-w', '-pthread', file, '-o', program, ...this.libraries],
+        folder,
+      );
       return start(program);
     });
   }
@@ -72,6 +76,7 @@ class DemoBuilds {
     );
     const build = [
       ...compiler.argv,
+      ...(this.source.flags ?? []),
       ...flags,
       ...(qemu.length > 0 ? ['-static'] : []),
       '-pthread',

@@ -1,0 +1,7 @@
+import { batchable, type Batchable } from '../src/check/batch.js';
+import { NEWEST_GENERATOR } from '../src/generator/policy.js';
+import { textOf } from '../src/generator/seed.js';
+
+/** The newest generator's C program for a seed. */
+export const programOf = (seed: number): Batchable =>
+  batchable(`seed ${seed}`, 'c', (style) => textOf({ seed, language: 'c', generator: NEWEST_GENERATOR }, style));

@@ -1,0 +1,12 @@
+/** What an atomic minimum or maximum leaves in memory. Values are `size` bytes wide, and not negative. */
+export type Extremum = (old: bigint, operand: bigint, size: number) => bigint;
+
+const isLess = (a: bigint, b: bigint, size: number): boolean => BigInt.asIntN(8 * size, a) < BigInt.asIntN(8 * size, b);
+
+/** Unicorn compares the signed ones without their signs, unless they fill a register. So the tracer does those itself. */
+export const EXTREMA = {
+  min: (old, operand, size) => (isLess(old, operand, size) ? old : operand),
+  max: (old, operand, size) => (isLess(old, operand, size) ? operand : old),
+  umin: (old, operand) => (old < operand ? old : operand),
+  umax: (old, operand) => (old < operand ? operand : old),
+} satisfies Record<string, Extremum>;

@@ -150,7 +150,8 @@ class Histories {
 /** Clang makes every consume an acquire, and the acquire of `__sync_lock_test_and_set` a `seq_cst`. */
 function comparableOrder(event: Event): Order | undefined {
   const order = isAccess(event) || event.kind === 'fence' ? event.order : undefined;
-  return order === 'consume' ? 'acquire' : order === 'acquire' && isAccess(event) && event.exchange ? 'seq_cst' : order;
+  if (order !== 'consume' && order !== 'acquire') return order;
+  return isAccess(event) && event.exchange ? 'seq_cst' : 'acquire';
 }
 
 const spaces = new WeakMap<Machine, AddressSpace>();

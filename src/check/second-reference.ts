@@ -173,6 +173,15 @@ class SecondReference {
     const observation = observer.observe(() => replay(second.context));
     if ('discarded' in observation || observation.result.verdict !== 'miscompile') return undefined;
     if (kind === 'volatile' && observation.result.mismatch.kind !== 'volatile-mismatch') return undefined;
+    // Where one front end writes a load and a compare-and-swap, another may write one update.
+    const [first, next] = observation.reference.events.slice(observation.result.mismatch.reference ?? Infinity);
+    if (
+      observation.result.mismatch.kind === 'lost-sync' &&
+      first?.kind === 'load' &&
+      next?.kind === 'rmw' &&
+      next.compare
+    )
+      return undefined;
     return findingOf(observer, observation, options.rules);
   }
 }

@@ -9,7 +9,7 @@ import {
 } from '../compiler/compiler.js';
 import { compilersLike } from '../compiler/others.js';
 import { commandWords, optWords } from '../compiler/words.js';
-import { DEFAULT_LIMITS } from '../support/defaults.js';
+import { DEFAULT_LIMITS, DEFAULT_OPT } from '../support/defaults.js';
 import { UserError } from '../support/errors.js';
 import { hardLimit } from '../support/tools.js';
 import type { Config } from './config.js';
@@ -18,8 +18,6 @@ import { say } from './output.js';
 
 /** The emulator reserves a gigabyte for each build, and dies without it. A second opinion is one build more. */
 const ROOM_FOR_OPINION = 6 * 2 ** 30;
-
-export const DEFAULT_OPT = '-O2';
 
 export type Matrix = { cc: string; opts: string[] }[];
 

@@ -63,7 +63,7 @@ async function readObject(compiler: Compiler, file: string): Promise<Elf> {
 export function build(compiler: Compiler, source: Source, recipe: Recipe): Promise<Image> {
   return withScratch(async (folder) => {
     const merged = usesLto(compiler, recipe.flags);
-    const [units, target] = [merged ? ltoUnitsOf(source) : unitsOf(source), TARGETS[compiler.target]];
+    const [units, target] = [merged ? ltoUnitsOf(compiler, source) : unitsOf(source), TARGETS[compiler.target]];
     let files: string[] = [];
     for (const [i, unit] of units.entries()) files.push(await compileUnit(compiler, unit, recipe, folder, `unit${i}`));
     if (merged) {

@@ -1,17 +1,21 @@
-/** The options of LLVM that add a pass, remove one or move a limit. None changes what a program means, or names a file. */
+/**
+ * The options of LLVM that add a pass, remove one or move a limit. None changes what a program means, or names a file.
+ * The full Attributor is left out: it may drop the stores to an unread member of a static object, and a check takes
+ * those for lost.
+ */
 export const LLVM_OPTIONS: readonly string[] = `
   -enable-gvn-hoist -enable-gvn-sink -enable-newgvn -enable-gvn-memoryssa -enable-load-pre=0 -enable-split-backedge-in-load-pre
   -enable-dfa-jump-thread -enable-loop-distribute -enable-loop-flatten -enable-loop-versioning-licm -enable-loopinterchange
   -enable-unroll-and-jam -enable-nontrivial-unswitch -enable-loop-simplifycfg-term-folding -enable-constraint-elimination=0
   -enable-merge-functions -enable-partial-inlining -enable-module-inliner -enable-jump-table-to-switch -hot-cold-split
-  -attributor-enable=module -attributor-enable=cgscc -attributor-enable=light -ir-outliner -extra-vectorizer-passes
+  -attributor-enable=light -ir-outliner -extra-vectorizer-passes
   -enable-interleaved-mem-accesses -enable-early-exit-vectorization -force-vector-width=4 -force-vector-interleave=2
   -slp-threshold=-20 -unroll-threshold=1000 -unroll-count=2 -unroll-runtime -unroll-force-peel-count=1 -inline-threshold=0
   -inline-threshold=2000 -jump-threading-threshold=40 -phi-node-folding-threshold=16 -two-entry-phi-node-folding-threshold=32
   -bonus-inst-threshold=8 -hoist-common-insts -sink-common-insts -simplifycfg-merge-cond-stores-aggressively
   -speculate-unpredictables -disable-licm-promotion -disable-lsr -disable-cgp -disable-machine-licm -disable-machine-sink
   -disable-branch-fold -tail-dup-size=20 -tail-merge-size=1 -enable-aa-sched-mi -enable-misched=0 -enable-post-misched
-  -misched-prera-direction=topdown -misched-postra -post-RA-scheduler -pre-RA-sched=list-ilp -pre-RA-sched=list-burr
+  -misched-prera-direction=topdown -misched-postra -post-RA-scheduler
   -combiner-global-alias-analysis -combiner-stress-load-slicing -stress-early-ifcvt -x86-early-ifcvt -enable-ipra
   -enable-global-merge -enable-machine-outliner -enable-pipeliner -enable-ext-tsp-block-placement -sink-insts-to-avoid-spills
   -hoist-const-stores -fast-isel -regalloc=basic

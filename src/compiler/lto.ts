@@ -14,9 +14,14 @@ export function usesLto({ argv }: Compiler, flags: readonly string[]): boolean {
 
 export const hasParts = ({ text }: Source): boolean => new RegExp(`^#if ${PART_MACRO} `, 'm').test(text);
 
+/** gcc 12 takes a relocatable object for part of a shared library, and then inlines no external function. */
+const INLINABLE = '-fno-semantic-interposition';
+
 /** The files that link-time optimisation joins. */
-export function ltoUnitsOf(source: Source): Source[] {
-  const [main, ...others] = unitsOf(source);
+export function ltoUnitsOf({ family }: Compiler, source: Source): Source[] {
+  const [main, ...others] = unitsOf(
+    family === 'gcc' ? { ...source, flags: [INLINABLE, ...(source.flags ?? [])] } : source,
+  );
   const part = (number: number): Source => ({ ...main, flags: [...(main.flags ?? []), `-D${PART_MACRO}=${number}`] });
   return [...(hasParts(main) ? [part(1), part(2)] : [main]), ...others];
 }
@@ -43,7 +48,7 @@ const CLANG_WAYS: readonly Way[] = [
   ],
 ];
 const gccWay: Way = (flags, objects, assembly) => [
-  ...[...flags, '-r', '-nostdlib', '-flinker-output=nolto-rel', ...objects],
+  ...[INLINABLE, ...flags, '-r', '-nostdlib', '-flinker-output=nolto-rel', ...objects],
   ...(assembly ? ['-flto-partition=one', '-save-temps'] : []),
 ];
 

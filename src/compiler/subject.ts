@@ -55,7 +55,7 @@ export async function buildSubject(
 
 function joinedAssembly(compiler: Compiler, source: Source, flags: readonly string[]): Promise<string> {
   return withScratch(async (folder) => {
-    const units = ltoUnitsOf(source);
+    const units = ltoUnitsOf(compiler, source);
     for (const [i, unit] of units.entries()) await compile(compiler, unit, [...flags, '-c'], folder, `unit${i}.o`);
     await joinObjects(
       compiler,

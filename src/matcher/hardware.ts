@@ -351,6 +351,7 @@ class HardwareCheck {
       because;
     const at = place ?? this.alignment.place[named];
     const location = subjectOf(this.reference, this.reference.events[named]);
+    const places = [first, second].map((index) => this.alignment.place[index]).filter((one) => one >= 0);
     return {
       kind: 'weakened-order',
       location,
@@ -359,7 +360,8 @@ class HardwareCheck {
       subject: at < 0 ? undefined : at,
       position: at < 0 ? this.order.end : at,
       unordered: this.pair(first, own, second, later, place),
-      since: Math.min(...[first, second].map((index) => this.alignment.place[index]).filter((at) => at >= 0)),
+      since: Math.min(...places),
+      until: Math.max(...places),
     };
   }
 }

@@ -9,6 +9,8 @@ export interface Item {
   pieces: Access[];
   /** It may instead be a plain access: the reference makes both kinds there, or it is a wider load. */
   maybePlain: false | 'mixed' | 'wider';
+  /** Of a mixed one: the reading to try first is that it is plain. */
+  likelyPlain: boolean;
   /** It is a load of more than the atomic, and may have been meant for a neighbour. */
   wide: boolean;
   /** It may be a first guess or a failed attempt of the update that follows, or lead the load that follows. */
@@ -40,8 +42,23 @@ function markPreludes(items: Item[]): void {
     items[i].maybePrelude ||= pieces.length === 1 && leadsWideLoad(pieces[0], items[i + 1]);
     if (items[i].maybePrelude && items[i].maybePlain === 'wider') items[i].maybePlain = false;
     if (pieces.some(isUpdate)) update = items[i];
-    else if (!items[i].maybePrelude) update = undefined;
+    else if (!items[i].maybePrelude && items[i].maybePlain !== 'mixed') update = undefined;
   }
+}
+
+/** If the subject has kept every load of a location, or every store, they are most likely in the reference's order. */
+function markLikelyPlain(items: readonly Item[], reference: Trace): void {
+  const keyOf = ({ kind, object, offset }: Access): string => `${kind} ${object} ${offset}`;
+  const groups = new Map<string, { made: Item[]; wanted: Access[] }>();
+  for (const item of items) {
+    if (item.maybePlain !== 'mixed') continue;
+    const key = keyOf(item.pieces[0]);
+    if (!groups.get(key)?.made.push(item)) groups.set(key, { made: [item], wanted: [] });
+  }
+  if (groups.size === 0) return;
+  for (const event of reference.events) if (isAccess(event)) groups.get(keyOf(event))?.wanted.push(event);
+  for (const { made, wanted } of groups.values())
+    if (made.length === wanted.length) made.forEach((item, i) => (item.likelyPlain = !wanted[i].order));
 }
 
 function readsMoreThan(atomic: ByteSet, pieces: readonly Access[]): boolean {
@@ -61,12 +78,17 @@ export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
     if (event.kind === 'free' && event.automatic && atomic.hasObject(event.object)) plain.add(event);
   }
 
+  const loadsOf = ({ events }: Trace, object: string): number =>
+    events.filter((one) => one.kind === 'load' && one.object === object).length;
+  const speculated = new Set(
+    [...(reference.casts ?? [])].filter((object) => loadsOf(subject, object) > loadsOf(reference, object)),
+  );
   const items: Item[] = [];
   const { events } = subject;
   for (let index = 0; index < events.length; index++) {
     const event = events[index];
     if (event.kind === 'lock' || event.kind === 'unlock' || event.kind === 'call' || event.kind === 'other') {
-      items.push({ index, event, pieces: [], maybePlain: false, wide: false, maybePrelude: false });
+      items.push({ index, event, pieces: [], maybePlain: false, likelyPlain: false, wide: false, maybePrelude: false });
     }
     if (!isAccess(event) || event.hardware?.joined) continue;
     const pieces = [event];
@@ -75,7 +97,7 @@ export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
     }
     const onAtomic = atomic.meets(pieces);
     if (!isUpdate(event) && !(machine ? onAtomic : event.order)) continue;
-    const mixed = plain.meets(pieces);
+    const mixed = plain.meets(pieces) || (event.kind === 'load' && speculated.has(event.object));
     if (!isUpdate(event) && !onAtomic && mixed) continue; // a plain access made atomic is only stronger
     const wider = machine && event.kind === 'load' && readsMoreThan(atomic, pieces);
     items.push({
@@ -83,10 +105,12 @@ export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
       event,
       pieces,
       maybePlain: !isUpdate(event) && (mixed ? 'mixed' : wider && 'wider'),
+      likelyPlain: false,
       wide: wider && !isUpdate(event),
       maybePrelude: false,
     });
   }
   if (machine) markPreludes(items);
+  markLikelyPlain(items, reference);
   return items;
 }

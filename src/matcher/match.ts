@@ -126,8 +126,8 @@ function otherReadings(search: Search, first: Failure, judged: (alignment: Align
   let [best, last] = [first, first.mismatch];
   for (let tries = 0; ; tries++) {
     // Choices well past the mismatch cannot explain it.
-    const { since, position } = last;
-    const past = search.items.findIndex((item) => item.index > position);
+    const { since, position, until = position } = last;
+    const past = search.items.findIndex((item) => item.index > Math.max(position, until));
     const other = search.next(since, past < 0 ? Infinity : search.items[past + 2]?.index);
     if (search.exhausted || (other && tries === ALTERNATIVES)) {
       const mixed = search.items.some((item) => item.maybePlain === 'mixed');

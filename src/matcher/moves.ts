@@ -111,10 +111,11 @@ export function* moves(at: Situation, position: number): Generator<Move> {
   if (barrier && surplus) yield { kind: 'barrier', index };
   if (item) {
     const preludeFirst = item.maybePrelude && item.event.kind === 'load' && head?.kind === 'rmw' && touches(item, head);
+    if (item.likelyPlain) yield { kind: 'plain' };
     if (preludeFirst) yield { kind: 'prelude' };
     yield* matches(at, position);
     if (item.maybePrelude && !preludeFirst) yield { kind: 'prelude' };
-    if (item.maybePlain) yield { kind: 'plain' };
+    if (item.maybePlain && !item.likelyPlain) yield { kind: 'plain' };
   }
   if (barrier && !surplus) yield { kind: 'barrier', index };
   const forwarded = item && forwardableBlocker(at, position);

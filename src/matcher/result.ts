@@ -56,6 +56,8 @@ export interface Mismatch extends Finding {
   position: number;
   /** How the subject's events before this index were read makes no difference to it. By default all may. */
   since?: number;
+  /** The last subject index that bears on it, if that may lie past `position`. */
+  until?: number;
   /** Set if it is no fault should these reads be irrelevant. */
   unless?: UnmatchedRead[];
   unordered?: Unordered;

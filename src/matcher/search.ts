@@ -140,7 +140,8 @@ export class Search {
     const { pending, reference, subject, ahead } = this.at;
     const item = this.items[position];
     const event = reference.events[pending.first];
-    if (!item || !event || !touches(item, event) || (item.maybePrelude && event.kind !== 'load')) return undefined;
+    if (!item || !event || item.likelyPlain || !touches(item, event) || (item.maybePrelude && event.kind !== 'load'))
+      return undefined;
     if (hasPlace(event) && pending.countOn(event.object) > ahead[position].all) return undefined;
     if (misfit(event, item, this.items[position + 1], subject)) return undefined;
     return { kind: 'match', run: [pending.first], count: 1, main: 0 };

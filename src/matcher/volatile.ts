@@ -61,7 +61,10 @@ class VolatileCheck {
     const { reference, subject, waived } = this;
     const own = cell.reference.filter((touch) => touch.role === 'plain');
     // Where the source also makes ordinary accesses, the subject's cannot be told apart: the volatile ones must be among them.
-    const pure = own.length === cell.reference.length && own.every((touch) => isVolatile(reference, touch));
+    const loads = (touches: readonly Touch[]): number => touches.filter(({ write }) => !write).length;
+    const mayBeSpeculated = reference.casts?.has(cell.object) && loads(cell.subject) > loads(own);
+    const pure =
+      !mayBeSpeculated && own.length === cell.reference.length && own.every((touch) => isVolatile(reference, touch));
     if (!pure) waived.add('mixed-volatile', cell.object);
     // A wide load of a neighbouring object may cover this one, since the compiler does not know what lies there.
     const aimed = cell.subject.filter((touch) => touch.write || !spansObjects(subject, touch.index));

@@ -3,8 +3,7 @@ import { reconfigure, type Configuration } from '../compiler/compiler.js';
 import { flagsIn } from '../compiler/trusted-flags.js';
 import { optWords } from '../compiler/words.js';
 import { UserError } from '../support/errors.js';
-
-const USUAL_LEVEL = '-O2';
+import { DEFAULT_OPT } from '../support/defaults.js';
 
 /** The configuration with as few flags as `fails` needs, and with `-O2` in place of its level if that will do. */
 export async function reduceFlags(
@@ -26,8 +25,8 @@ export async function reduceFlags(
     }
   };
   const isLevel = ([flag]: string[]): boolean => flag.startsWith('-O');
-  if (await takes([[USUAL_LEVEL]])) return best;
+  if (await takes([[DEFAULT_OPT]])) return best;
   for (const flag of flags.filter((one) => !isLevel(one)).reverse()) await takes(flags.filter((one) => one !== flag));
-  await takes(flags.map((flag) => (isLevel(flag) ? [USUAL_LEVEL] : flag)));
+  await takes(flags.map((flag) => (isLevel(flag) ? [DEFAULT_OPT] : flag)));
   return best;
 }

@@ -80,9 +80,19 @@ export const armv7: Target = {
   triple: 'arm-linux-gnueabihf',
   packages: ['gcc-arm-linux-gnueabihf', 'libc6-dev-armhf-cross'],
   choices: {
-    processors: ['-march=armv8-a+simd', '-march=armv7ve+simd', '-mcpu=cortex-a9', '-mcpu=cortex-a15', '-mfpu=neon'],
+    processors: [
+      '-march=armv8-a+simd',
+      '-march=armv7ve+simd',
+      '-mcpu=cortex-a9',
+      '-mcpu=cortex-a15',
+      // Clang's default is ARMv6, whose Thumb code needs the kernel's helpers.
+      '-mcpu=cortex-a9 -mthumb',
+      '-mcpu=cortex-a7 -mthumb',
+      '-march=armv8-a+simd -mthumb',
+      '-mfpu=neon',
+    ],
     codeModels: [],
-    switches: ['-marm', '-mthumb', '-mno-unaligned-access', '-mlong-calls', '-mrestrict-it'],
+    switches: ['-marm', '-mno-unaligned-access', '-mlong-calls', '-mrestrict-it'],
   },
   qemu: 'qemu-arm',
   recognises: (macros) => macros.has('__arm__') && macros.has('__ARMEL__'),

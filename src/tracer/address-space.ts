@@ -78,7 +78,12 @@ const SUFFIXES = { gcc: /(\.(\d+|lto_priv|part\d+))+$/, clang: /(\.(llvm\.\d+|pa
 
 /** With `bare`, no suffix counts. A name that several static objects share then pairs with none. */
 function symbolsOf(image: Image, bare: boolean): Map<string, ElfSymbol> {
-  const symbols = [...image.symbols.values()].filter(({ kind, size }) => size > 0 && kind !== 'thread-local');
+  const symbols = [...image.symbols.values()]
+    .filter(({ kind, size }) => size > 0 && kind !== 'thread-local')
+    // The address of Thumb code is one past its start, and must not make it reach into the next function.
+    .map((one) =>
+      one.kind === 'function' ? { ...one, size: one.size - (one.address - image.entryOf(one.address)) } : one,
+    );
   if (!bare) return new Map(symbols.map((symbol) => [keyOf(image, symbol), symbol]));
   const stems = symbols.map(({ name }) => name.replace(SUFFIXES[image.compiler.family], ''));
   const counts = new Map<string, number>();
@@ -93,9 +98,18 @@ const isGuard = ({ name }: ElfSymbol): boolean => name.startsWith('_ZGV');
 /** No context changes a guard: the traced thread is the first to get there. */
 const guardSlots = ({ size }: ElfSymbol): Slot[] => [{ offset: 0, size, path: '', type: 'opaque', constant: true }];
 
-/** A compiler may split a static object or find it constant. Then its accesses cannot be compared. */
-function survives(symbol: ElfSymbol, other: ElfSymbol, image: Image): boolean {
+function startsAsZeros({ elf }: Image, { address, size }: ElfSymbol): boolean {
+  const segment = elf.segments.find((one) => address >= one.address && address < one.address + one.size);
+  return !segment?.bytes.subarray(address - segment.address, address - segment.address + size).some(Boolean);
+}
+
+/**
+ * A compiler may split a static object, find it constant, or drop the initial value of one that nothing depends on.
+ * Then its accesses cannot be compared.
+ */
+function survives(symbol: ElfSymbol, other: ElfSymbol, reference: Image, image: Image): boolean {
   if (symbol.kind === 'function' || isGuard(symbol)) return true;
+  if (symbol.local && startsAsZeros(image, other) && !startsAsZeros(reference, symbol)) return false;
   const whole = !other.local || !other.writable || !image.debug || image.debug.variables.has(other.address);
   return symbol.size === other.size && whole;
 }
@@ -121,7 +135,7 @@ export function pairAddressSpaces(
     const changeable = symbol.writable && (guard || ((external || variable !== undefined) && !constant));
     const other = others.get(key);
     const values = other && slots?.length === 1 ? subject.debug?.flags.get(other.address) : undefined;
-    const common = other !== undefined && (values !== undefined || survives(symbol, other, subject));
+    const common = other !== undefined && (values !== undefined || survives(symbol, other, reference, subject));
     const shared = changeable && common && other.writable && (within?.named(name)?.shared ?? true);
     const placement = Object.assign(newPlacement(name, symbol.address, symbol.size), {
       shared,

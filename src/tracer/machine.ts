@@ -197,7 +197,8 @@ export class Machine {
 
   /** The data, the heap up to `heapTop`, and the stack above `stackTop`. */
   snapshot(heapTop: number, stackTop: number = STACK_END): Snapshot {
-    const data = this.image.elf.segments.filter((segment) => segment.writable && !segment.executable);
+    // Position-independent code for Power has its data in a segment that is executable too.
+    const data = this.image.elf.segments.filter((segment) => segment.writable);
     const stretches = [
       ...data,
       { address: HEAP, size: heapTop - HEAP },

@@ -180,8 +180,20 @@ function applyTypes(
   }
 }
 
+function castsIn(events: readonly Event[], layouts: Map<string, readonly Slot[]>): Set<string> | undefined {
+  let casts: Set<string> | undefined;
+  for (const event of events) {
+    const slots = isAccess(event) && event.volatile ? layouts.get(event.object) : undefined;
+    if (slots && isAccess(event) && !slots.some((slot) => slot.volatile || slot.atomic))
+      (casts ??= new Set()).add(event.object);
+  }
+  return casts;
+}
+
 /** Works out its initial values only when they are asked for. */
 class RecordedTrace implements Trace {
+  casts: ReadonlySet<string> | undefined;
+
   constructor(
     readonly events: Event[],
     readonly layouts: Map<string, readonly Location[]>,
@@ -241,7 +253,12 @@ export function tracesOf(
   };
   const trace = (events: Event[], own?: Machine): Trace =>
     new RecordedTrace(events, layouts, own, ours.arena.bigEndian, pointers.names, statics, initial);
-  return { reference: trace(wanted), subject: trace(made, machine), heap, unpaired };
+  return {
+    reference: Object.assign(trace(wanted), { casts: castsIn(wanted, layouts) }),
+    subject: trace(made, machine),
+    heap,
+    unpaired,
+  };
 }
 
 /** The traces of one of several threads that really ran. The builds have one heap, and the events become the traces'. */

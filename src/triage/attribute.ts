@@ -20,6 +20,7 @@ import { cureFlags, type KnownFlaw } from './known.js';
 import { libraryAtFault, type Library } from './library.js';
 import { isGone, Trial, withFlags, type Outcome } from './trial.js';
 import { isLinkTime } from '../compiler/subject.js';
+import { DEFAULT_OPT } from '../support/defaults.js';
 
 /** How many times a program is checked again, each time with more cures. */
 const MAX_ROUNDS = 4;
@@ -70,7 +71,16 @@ function libraryIdentity({ configuration, finding }: Trial, { name, version, rou
   return { ...own, family: name, key: key.join('|'), title: titleFor(`${name}'s ${routine}`, own) };
 }
 
-async function blame(given: Trial, { flaws, cures = [] }: Knowledge): Promise<Blame> {
+async function blame(trial: Trial, knowledge: Knowledge): Promise<Blame> {
+  // The usual flags are the ones under which causes and cures tell flaws apart best.
+  const usual = trial.configuration.drawn && (await trial.instead(DEFAULT_OPT));
+  if (!usual || (await usual.run('')) !== 'same') return blameUnder(trial, knowledge);
+  const { identity, cure } = await blameUnder(usual, knowledge);
+  const outcome = cure === undefined ? undefined : await trial.run(cure);
+  return outcome === 'same' ? blameUnder(trial, knowledge) : { identity, cure, outcome };
+}
+
+async function blameUnder(given: Trial, { flaws, cures = [] }: Knowledge): Promise<Blame> {
   // The passes of one file are the ones that can be told apart, and most faults need no others.
   const trial =
     isLinkTime(given.configuration) && (await given.run('-fno-lto')) === 'same' ? given.under('-fno-lto') : given;

@@ -5,7 +5,7 @@ import { judgeEntry, type EntryResult } from '../check/judge.js';
 import { Observer } from '../check/observer.js';
 import { objectOf, type CheckFinding } from '../check/result.js';
 import { judgeWhole } from '../check/whole.js';
-import type { Configuration } from '../compiler/compiler.js';
+import { reconfigure, type Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import type { SubjectOptions } from '../compiler/subject.js';
 import { replay } from '../context/replay.js';
@@ -33,6 +33,10 @@ export class Trial {
 
   under(flags: string): Trial {
     return new Trial(this.reference, withFlags(this.configuration, flags), this.finding, this.options);
+  }
+
+  async instead(opt: string): Promise<Trial> {
+    return new Trial(this.reference, await reconfigure(this.configuration, opt), this.finding, this.options);
   }
 
   async run(

@@ -93,7 +93,8 @@ export const WAIVERS = {
     sound: 'What counts as a volatile access is implementation-defined (C11 6.7.3).',
   },
   'mixed-volatile': {
-    leavesOut: 'added accesses, and order, on an object that the source accesses both with and without `volatile`',
+    leavesOut:
+      'added accesses, and order, on an object that the source accesses both with and without `volatile`; and added loads of one that is volatile only by a cast',
     sound: 'Machine code does not show which is which, and the plain ones are free (C11 5.1.2.3).',
   },
   'volatile-neighbour': {

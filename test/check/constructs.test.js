@@ -108,3 +108,76 @@ test('a locked instruction on a published stack object is a fence only if it cha
   expect(await verdictOf(inTest('long *slot;', fence, locked(0)))).toBe('valid');
   expect(await verdictOf(inTest('long *slot;', fence, locked(1)))).toBe('introduced-sync');
 });
+
+needing('clang-22 --target=powerpc-linux-gnu')(
+  'data that lies in an executable segment starts afresh for each run',
+  async () => {
+    const options = { cc: 'clang-22 --target=powerpc-linux-gnu', opt: '-O2 -fPIC' };
+    const text = (step) =>
+      inTest('_Thread_local int own; int x, y;', 'own++; y = x++ + own;', `own++; y = x + own; x += ${step};`);
+    expect([await verdictOf(text(1), options), await verdictOf(text(2), options)]).toEqual(['valid', 'wrong-value']);
+  },
+);
+
+test('an object that is volatile only by a cast may be read ahead, and a volatile one may not', async () => {
+  const [store, ahead] = ['*(volatile int *)&x = 1;', '(void)*(volatile int *)&x; *(volatile int *)&x = 1;'];
+  for (const barrier of ['', '__asm__ volatile("" ::: "memory");']) {
+    expect(await verdictOf(inTest('int x;', barrier + store, barrier + ahead))).toBe('valid');
+    expect(await verdictOf(inTest('volatile int x;', barrier + store, barrier + ahead))).toMatch(
+      /volatile-mismatch|introduced-sync/,
+    );
+  }
+});
+
+test('the first guess of an update may pass a plain store to an atomic, and no atomic one', async () => {
+  const store = (order) => `__atomic_store_n(&x, 1, ${order});`;
+  const update = 'while (!__atomic_compare_exchange_n(&a, &was, ~was, 1, 5, 5)) {}';
+  const early = (first) => `int was = *(volatile int *)&a; ${first} ${update} ${store(0)}`;
+  const right = (first) => `${first} __atomic_fetch_xor(&a, -1, 5); ${store(0)}`;
+  expect(await verdictOf(inTest('int a, x;', right('x = 2;'), early('*(volatile int *)&x = 2;')))).toBe('valid');
+  expect(await verdictOf(inTest('int a, x;', right(store(0)), early(store(0))))).not.toBe('valid');
+});
+
+test('a static object may lose an initial value that nothing depends on, and no other', async () => {
+  const text = (use) =>
+    `${becomes('static volatile int n = 5;', 'static volatile int n;')} int x; void test(void) { n += 1; x = ${use}; }`;
+  expect(await checkText(text('1'))).toMatchObject({ verdict: 'valid', waivers: { 'removed-object': 1 } });
+  expect(await verdictOf(text('n'))).toBe('wrong-value');
+});
+
+needing('clang-22')('a second reference may make a loop of what the compiler does in one update', async () => {
+  const text = (step) => `_Atomic int a; int x[4]; int *_Atomic p = x + 2;
+void test(void) { __atomic_exchange_n((int *)&a, 1, __ATOMIC_CONSUME);
+#ifdef __clang__
+  p--;
+#else
+  p${step};
+#endif
+}`;
+  const options = { cc: 'gcc', referenceCc: 'clang-22' };
+  expect([await verdictOf(text('--'), options), await verdictOf(text('++'), options)]).toEqual([
+    'valid',
+    'wrong-value',
+  ]);
+});
+
+needing('clang-22 --target=arm-linux-gnueabihf')(
+  'a pointer to a function is the same in ARM and in Thumb code',
+  async () => {
+    const options = { cc: 'clang-22 --target=arm-linux-gnueabihf', opt: '-O2 -mcpu=cortex-a9 -mthumb' };
+    const text = (name) =>
+      inTest(
+        `int x, y; void g(void) { x = 2; y = 3; }
+#ifdef __thumb__
+__attribute__((target("arm")))
+#endif
+void f(void) { x = 1; } void (*p)(void);`,
+        'p = f;',
+        `p = ${name};`,
+      );
+    expect([await verdictOf(text('f'), options), await verdictOf(text('g'), options)]).toEqual([
+      'valid',
+      'wrong-value',
+    ]);
+  },
+);

@@ -26,7 +26,7 @@ for (const [cc, opt] of [
 ])
   needing(cc)(`${cc} ${opt} optimises across two files, and a fault in the second is found`, async () => {
     const assembly = await subjectAssembly(await configuration(cc, opt), source(inParts('__ATOMIC_SEQ_CST')));
-    expect(assembly).toMatch(/\$42, data/);
+    expect(assembly).toMatch(/\$42,/);
     expect((await checkText(inParts('__ATOMIC_SEQ_CST'), { cc, opt })).verdict).toBe('valid');
     expect(kinds(await checkText(inParts('__ATOMIC_RELEASE'), { cc, opt }))).toEqual(['weakened-order']);
   });

@@ -114,7 +114,7 @@ test.each([
   /memory_order_consume/,
   /fence\(memory_order_acq_rel/,
   /r\d+ = (\+\+|--)a\d+;/,
-  /r\d+ = a\d+ [-+^|&\/%]= /,
+  /r\d+ = a\d+ [-+^|&/%]= /,
   /a\d+ [-+*]= 0\.\d+;/,
   /_Atomic _Bool (a\d+)[^]*\1(\+\+|--| [-+^|&]=)/,
   /u\d+(\+\+|--| [-+]=)/,

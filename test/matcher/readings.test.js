@@ -57,3 +57,13 @@ test('skipping the readings that cannot matter changes no verdict', () => {
   );
   expect(Math.min(seen.valid, seen.faulty)).toBeGreaterThan(10);
 });
+
+test('among plain stores to an atomic, the one with the release is sought on both sides of a pair', () => {
+  const reference = `store a 1 1 release; load a 1 1 seq_cst; ${'load b 1 0 relaxed;'.repeat(4)} store a 1 0; store a 1 0; store a 1 0 release`;
+  const subject = (last) =>
+    `machine aarch64 none multi-copy-atomic; store a 1 1 hw:release; load a 1 1 hw:acquire-sc; ${'load b 1 0;'.repeat(4)} store a 1 0; store a 1 0 ${last}`;
+  expect([outcome(reference, subject('hw:release')), outcome(reference, subject(''))]).toEqual([
+    'valid',
+    'weakened-order',
+  ]);
+});

@@ -57,6 +57,14 @@ needing('clang-22')('a volatile load that is skipped is counted', async () => {
   expect([witness, witness.failing.output]).toMatchObject([SEEN, 'FAIL: accesses to port: expected 2, saw 1']);
 });
 
+needing('clang-23')('a volatile load that loses its first bytes is counted there', async () => {
+  const { witness } = await witnessOf(read('volatile-load-narrowed-with-store.c'), { cc: 'clang-23' });
+  expect([witness, witness.failing.output]).toMatchObject([
+    SEEN,
+    'FAIL: accesses to the start of word: expected 1, saw 0',
+  ]);
+});
+
 needing('clang-23')('a fault of the front end passes under the other compiler', async () => {
   const { witness } = await witnessOf(read('int-plus-real.c'), { cc: 'clang-23', referenceCc: 'gcc' });
   expect([witness, witness.passing.command]).toMatchObject([SEEN, expect.stringMatching(/^gcc -O0/)]);

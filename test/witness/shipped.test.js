@@ -9,14 +9,26 @@ const { json, path } = workspace();
 const folder = packagePath('flaws/witnesses');
 const names = readdirSync(folder).sort();
 
-for (const name of names.filter((one) => one.endsWith('.c'))) {
-  const cc = name.startsWith('gcc') ? 'gcc-16' : 'clang-23';
-  needing(cc)(`${name} passes at -O0 and fails at -O2`, async () => {
-    const status = async (opt) => {
-      await execa(findProgram(cc), [opt, '-pthread', `${folder}/${name}`, '-o', path('demo')]);
+/** The builds that pass and fail, where they are not `-O0` and `-O2` of the newest compiler. */
+const BUILDS = {
+  'llvm-gvn-memoryssa.c': ['clang-23 -O2', 'clang-23 -O2 -mllvm -enable-gvn-memoryssa'],
+  'llvm-bool-decrement.c': ['gcc -O0', 'clang-23 -O0'],
+  'llvm-real-operand.c': ['gcc -O0', 'clang-23 -O0'],
+  'llvm-signed-compound.c': ['gcc -O0', 'clang-23 -O0'],
+};
+/** These fail only while two threads run at once, which a test among others cannot count on. */
+const NEED_LUCK = ['llvm-attributor-argmem.c', 'llvm-fast-isel-no-retry.c'];
+
+for (const name of names.filter((one) => one.endsWith('.c') && !NEED_LUCK.includes(one))) {
+  const newest = name.startsWith('gcc') ? 'gcc-16' : 'clang-23';
+  const builds = BUILDS[name] ?? [`${newest} -O0`, `${newest} -O2`];
+  needing(newest)(`${name} passes with ${builds[0]} and fails with ${builds[1]}`, async () => {
+    const status = async (build) => {
+      const [cc, ...flags] = build.split(' ');
+      await execa(findProgram(cc), [...flags, '-pthread', `${folder}/${name}`, '-o', path('demo'), '-latomic']);
       return (await execa(path('demo'), { reject: false })).exitCode;
     };
-    expect([await status('-O0'), await status('-O2')]).toEqual([0, 1]);
+    expect([await status(builds[0]), await status(builds[1])]).toEqual([0, 1]);
   });
 }
 

@@ -8,7 +8,8 @@ import { TARGETS } from '../../targets/index.js';
 import { engineFiles } from '../../tracer/setup.js';
 import { checkInPool } from '../../workers/checks.js';
 import { withPool, type Pool } from '../../workers/pool.js';
-import { DEFAULT_OPT, Toolbox } from '../matrix.js';
+import { DEFAULT_OPT } from '../../support/defaults.js';
+import { Toolbox } from '../matrix.js';
 import { describe, EXIT, type Flags } from '../options.js';
 import { print, printJson, printTable } from '../output.js';
 

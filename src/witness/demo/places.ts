@@ -44,7 +44,8 @@ export class Place implements Range {
 
   /** An expression for its bits. */
   get read(): string {
-    if (this.named) return `(${this.type})${this.name}`;
+    // Reading an atomic `_Bool` by name would hide a byte that is neither 0 nor 1.
+    if (this.named && !(this.slot.type === 'bool' && this.slot.atomic)) return `(${this.type})${this.name}`;
     const bits = `demo_bits(${this.address}, ${this.size})`;
     return this.slot.mask === undefined ? bits : `(${bits} & ${literal(this.mask)})`;
   }

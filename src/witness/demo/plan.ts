@@ -27,7 +27,15 @@ export type Plan = { idea: string; initial: readonly Assignment[] } & (
       /** The places to put back before the next. */
       restored: readonly Place[];
     }
-  | { style: 'counting'; place: Place; expected: number }
+  | {
+      style: 'counting';
+      place: Place;
+      /** Only the accesses that start in this many of its first bytes count. */
+      span: number;
+      expected: number;
+      /** Set if it has plain accesses too, which may come on top. */
+      orMore: boolean;
+    }
 );
 
 /** A finding, and one set of initial values under which to look for harm. */

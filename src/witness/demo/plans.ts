@@ -3,7 +3,7 @@ import type { CheckFinding } from '../../check/result.js';
 import type { Language } from '../../compiler/source.js';
 import type { Assignment } from '../../context/context.js';
 import { replay } from '../../context/replay.js';
-import type { Trace } from '../../trace/events.js';
+import { isAccess, type Trace } from '../../trace/events.js';
 import { overlaps } from '../../trace/ranges.js';
 import { finalValues, handshakes } from './handshake.js';
 import { placesOf, touches, valueAt } from './places.js';
@@ -18,14 +18,23 @@ function* counts(setting: Setting): Generator<Plan> {
   const run = applies ? setting.run([]) : undefined;
   const place = run && placesOf(run, setting.language).find(({ name }) => name === finding.location);
   if (!run || !place) return;
-  const [wanted, made] = [run.reference, run.subject].map(({ events }: Trace) =>
-    events.filter((event) => touches(event, place)),
+  const [all, made] = [run.reference, run.subject].map(({ events }: Trace) =>
+    events.filter(isAccess).filter((event) => touches(event, place)),
   );
   // One instruction that loads and stores would count once.
-  const combined = made.some((event, i) => event.pc === made[i + 1]?.pc && event.kind !== made[i + 1].kind);
-  if (wanted.length === made.length || combined) return;
-  const idea = `It takes away all access to the page of \`${place.name}\`, and counts the instructions that touch that volatile object.`;
-  yield { style: 'counting', idea, initial, place, expected: wanted.length };
+  if (made.some((event, i) => event.pc === made[i + 1]?.pc && event.kind !== made[i + 1].kind)) return;
+  const wanted = all.filter((event) => event.volatile);
+  const orMore = wanted.length < all.length;
+  // An access that has lost its first bytes is as good as gone.
+  for (const span of new Set([place.size, 1])) {
+    const [expected, count] = [wanted, made].map(
+      (events) => events.filter(({ offset }) => offset < place.offset + span).length,
+    );
+    if (count === expected || (orMore && count > expected)) continue;
+    const what = span === place.size ? 'that volatile object' : 'the first byte of that volatile object';
+    const idea = `It takes away all access to the page of \`${place.name}\`, and counts the instructions that touch ${what}.`;
+    return yield { style: 'counting', idea, initial, place, span, expected, orMore };
+  }
 }
 
 /** The program's own initial values, those of the finding, and those with no zero among what the program reads. */

@@ -2,7 +2,7 @@ import type { Observer } from '../../check/observer.js';
 import type { Source } from '../../compiler/source.js';
 import { wrap } from '../../support/wrap.js';
 import type { DemoText } from '../witness.js';
-import { assignmentText, type Place } from './places.js';
+import { assignmentText } from './places.js';
 import type { Plan } from './plan.js';
 
 export const STRESS_SECONDS = 5;
@@ -135,14 +135,19 @@ ${at(4, after)}  }
 `;
 }
 
-function counting(place: Place, expected: number, initial: string[], call: string): string {
+function counting(
+  { place, span, expected, orMore }: Plan & { style: 'counting' },
+  initial: string[],
+  call: string,
+): string {
+  const count = orMore ? `demo_state.count > ${expected} ? ${expected} : demo_state.count` : 'demo_state.count';
   return `/* Each has pages to itself, which also keeps the program's data away from what the handlers need. */
 struct __attribute__((aligned(4096))) { char *object, *page; volatile unsigned count; } demo_state, demo_spacer = {0, 0, 1};
 
 /* A fault lets one instruction through, and the trap flag brings control back after it. */
 static void demo_step(int signal, siginfo_t *info, void *context) {
   greg_t *flags = &((ucontext_t *)context)->uc_mcontext.gregs[REG_EFL];
-  if (signal == SIGSEGV && (unsigned long)info->si_addr - (unsigned long)demo_state.object < ${place.size}) demo_state.count += 1;
+  if (signal == SIGSEGV && (unsigned long)info->si_addr - (unsigned long)demo_state.object < ${span}) demo_state.count += 1;
   mprotect(demo_state.page, 4096, signal == SIGSEGV ? PROT_READ | PROT_WRITE : PROT_NONE);
   *flags = signal == SIGSEGV ? *flags | 0x100 : *flags & ~0x100;
 }
@@ -159,7 +164,7 @@ ${at(2, initial)}  action.sa_sigaction = demo_step;
   mprotect(demo_state.page, 4096, PROT_NONE);
   ${call}
   mprotect(demo_state.page, 4096, PROT_READ | PROT_WRITE);
-  demo_expect("accesses to ${place.name}", demo_state.count, ${expected});
+  demo_expect("accesses to ${span < place.size ? 'the start of ' : ''}${place.name}", ${count}, ${expected});
   return 0;
 }
 `;
@@ -175,7 +180,7 @@ export function demoText({ text, language }: Source, { builds, entry }: Observer
     plan.style === 'stress'
       ? stress(plan, initial, call)
       : plan.style === 'counting'
-        ? counting(plan.place, plan.expected, initial, call)
+        ? counting(plan, initial, call)
         : once(plan, initial, call);
   if (harness.includes('demo_expect(')) harness = expectText(plan.style === 'stress') + harness;
   for (const [use, definition] of NEEDS) if (use.test(harness)) harness = definition + harness;

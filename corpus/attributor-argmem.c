@@ -1,4 +1,4 @@
-// cmm-fuzz: --cc clang-23 --opt "-O2 -mllvm -attributor-enable=light" --expect miscompile
+// cmm-fuzz: --cc clang-23 --opt "-O2 -mllvm -attributor-enable=light" --expect miscompile --kind lost-store
 // cmm-fuzz: --cc clang-23 --opt -O2 --expect valid
 /* Each helper touches only its argument, and still orders `total`. The Attributor overlooks that, so the update of
  * `total` leaves the critical sections. */

@@ -1,4 +1,4 @@
-import { isAccess, type Access, type Event, type Trace } from '../trace/events.js';
+import { isAccess, type Access, type Event, type Range, type Trace } from '../trace/events.js';
 import { ByteSet, covers, overlaps } from '../trace/ranges.js';
 
 /** A subject event that may stand for a synchronising event of the reference. */
@@ -78,11 +78,10 @@ export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
     if (event.kind === 'free' && event.automatic && atomic.hasObject(event.object)) plain.add(event);
   }
 
-  const loadsOf = ({ events }: Trace, object: string): number =>
-    events.filter((one) => one.kind === 'load' && one.object === object).length;
-  const speculated = new Set(
-    [...(reference.casts ?? [])].filter((object) => loadsOf(subject, object) > loadsOf(reference, object)),
-  );
+  const loadsOf = ({ events }: Trace, range: Range): number =>
+    events.filter((one) => one.kind === 'load' && overlaps(one, range)).length;
+  const mayBeSpeculated = (load: Range): boolean =>
+    reference.casts?.meets([load]) === true && loadsOf(subject, load) > loadsOf(reference, load);
   const items: Item[] = [];
   const { events } = subject;
   for (let index = 0; index < events.length; index++) {
@@ -97,7 +96,7 @@ export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
     }
     const onAtomic = atomic.meets(pieces);
     if (!isUpdate(event) && !(machine ? onAtomic : event.order)) continue;
-    const mixed = plain.meets(pieces) || (event.kind === 'load' && speculated.has(event.object));
+    const mixed = plain.meets(pieces) || (event.kind === 'load' && mayBeSpeculated(event));
     if (!isUpdate(event) && !onAtomic && mixed) continue; // a plain access made atomic is only stronger
     const wider = machine && event.kind === 'load' && readsMoreThan(atomic, pieces);
     items.push({

@@ -62,7 +62,7 @@ class VolatileCheck {
     const own = cell.reference.filter((touch) => touch.role === 'plain');
     // Where the source also makes ordinary accesses, the subject's cannot be told apart: the volatile ones must be among them.
     const loads = (touches: readonly Touch[]): number => touches.filter(({ write }) => !write).length;
-    const mayBeSpeculated = reference.casts?.has(cell.object) && loads(cell.subject) > loads(own);
+    const mayBeSpeculated = reference.casts?.meets([cell]) && loads(cell.subject) > loads(own);
     const pure =
       !mayBeSpeculated && own.length === cell.reference.length && own.every((touch) => isVolatile(reference, touch));
     if (!pure) waived.add('mixed-volatile', cell.object);

@@ -32,9 +32,10 @@ export function update(name: string, acquire: number, release: number, noRead: b
   return { kind: 'update', hardware, text, length };
 }
 
-/** LDSMAX and LDSMIN. */
-export function signedExtremum(word: number): Perform {
-  const [size, apply] = [1 << bits(word, 31, 30), bits(word, 12) ? EXTREMA.min : EXTREMA.max];
+/** LDSMAX, LDSMIN, LDUMAX and LDUMIN. */
+export function extremum(word: number): Perform {
+  const size = 1 << bits(word, 31, 30);
+  const apply = [EXTREMA.max, EXTREMA.min, EXTREMA.umax, EXTREMA.umin][bits(word, 13, 12)];
   return (cpu) => {
     const [address, operand] = [cpu.get(general(bits(word, 9, 5))), read(cpu, bits(word, 20, 16), size)];
     const old = cpu.load(address, size);

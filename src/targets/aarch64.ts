@@ -1,7 +1,7 @@
 import type { Hardware, Machine } from '../trace/events.js';
 import { MACHINE } from '../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
-import { decodeExtension, extensionOf, signedExtremum, update } from './aarch64-extensions.js';
+import { decodeExtension, extensionOf, extremum, update } from './aarch64-extensions.js';
 import { armBarrier } from './arm-barrier.js';
 import { aarch64Use } from './register-use.js';
 import { bits, hasPattern, range, scanWords, type Instruction, type Target } from './target.js';
@@ -26,7 +26,7 @@ function atomicMemoryOperation(word: number): Instruction {
   if (operation === 0b1100) return { kind: 'access', hardware: { acquire: 'pc' }, text: 'ldapr', length };
   if (operation >= OPERATIONS.length) return { kind: 'unknown', text: `.inst 0x${word.toString(16)}`, length };
   const instruction = update(OPERATIONS[operation], bits(word, 23), bits(word, 22), bits(word, 4, 0) === ZERO_REGISTER);
-  return OPERATIONS[operation].startsWith('ldsm') ? { ...instruction, perform: signedExtremum(word) } : instruction;
+  return bits(word, 15, 14) === 0b01 ? { ...instruction, perform: extremum(word) } : instruction;
 }
 
 function decode(word: number): Instruction | undefined {

@@ -3,7 +3,7 @@ export type Extremum = (old: bigint, operand: bigint, size: number) => bigint;
 
 const isLess = (a: bigint, b: bigint, size: number): boolean => BigInt.asIntN(8 * size, a) < BigInt.asIntN(8 * size, b);
 
-/** Unicorn compares the signed ones without their signs, unless they fill a register. So the tracer does those itself. */
+/** Unless the values fill a register, Unicorn loses their signs and compares bits beyond them. So the tracer does these. */
 export const EXTREMA = {
   min: (old, operand, size) => (isLess(old, operand, size) ? old : operand),
   max: (old, operand, size) => (isLess(old, operand, size) ? operand : old),

@@ -1,3 +1,4 @@
+import type { ByteSet } from './ranges.js';
 import type { Order } from './order.js';
 
 /** Bytes of a named object. */
@@ -135,8 +136,8 @@ export interface Trace {
   pointers?: Map<bigint, string>;
   /** The objects with internal linkage. Only a trace with a leaf call has them. */
   statics?: ReadonlySet<string>;
-  /** The objects that are volatile only through a cast. The source may read them plainly on a path that did not run. */
-  casts?: ReadonlySet<string>;
+  /** The bytes that are volatile only through a cast. The source may read them plainly on a path that did not run. */
+  casts?: ByteSet;
 }
 
 export function isAccess(event: Event): event is Access {

@@ -180,19 +180,20 @@ function applyTypes(
   }
 }
 
-function castsIn(events: readonly Event[], layouts: Map<string, readonly Slot[]>): Set<string> | undefined {
-  let casts: Set<string> | undefined;
+function castsIn(events: readonly Event[], layouts: Map<string, readonly Slot[]>): ByteSet | undefined {
+  let casts: ByteSet | undefined;
   for (const event of events) {
-    const slots = isAccess(event) && event.volatile ? layouts.get(event.object) : undefined;
-    if (slots && isAccess(event) && !slots.some((slot) => slot.volatile || slot.atomic))
-      (casts ??= new Set()).add(event.object);
+    if (!isAccess(event) || !event.volatile) continue;
+    const layout = layouts.get(event.object);
+    if (layout && !locationsIn(layout, event).some((slot) => slot.volatile || slot.atomic))
+      (casts ??= new ByteSet()).add(event);
   }
   return casts;
 }
 
 /** Works out its initial values only when they are asked for. */
 class RecordedTrace implements Trace {
-  casts: ReadonlySet<string> | undefined;
+  casts: ByteSet | undefined;
 
   constructor(
     readonly events: Event[],

@@ -21,9 +21,10 @@ for (const cc of ['aarch64-linux-gnu -march=armv8.1-a', 'riscv64-linux-gnu'].map
   (target) => `clang-22 --target=${target}`,
 ))
   needing(cc)(`${cc}: a minimum or maximum keeps its sign and its order`, async () => {
-    const globals = 'int a = -5, x; short b = 3; unsigned c = -5;';
+    const globals = 'int a = -5, x; short b = 3; unsigned c = -5; unsigned short d = 3;';
     const code = (order) =>
-      `x = 1; x = __atomic_fetch_max(&a, 1, ${order}) + 1; __atomic_fetch_min(&b, -2, 0); __atomic_fetch_max(&c, 1, 0);`;
+      `x = 1; x = __atomic_fetch_max(&a, 1, ${order}) + 1; __atomic_fetch_min(&b, -2, 0); __atomic_fetch_max(&c, 1, 0);
+      __atomic_fetch_max(&d, 1u - __atomic_fetch_max(&d, -2, 0), 0); __atomic_fetch_max(&d, 1u - d, 0);`;
     const right = await checkText(inTest(globals, code('__ATOMIC_ACQUIRE')), { cc });
     expect([right.verdict, right.waivers['uninstrumented-update']]).toEqual(['valid', undefined]);
     expect(await verdictOf(inTest(globals, code('__ATOMIC_ACQUIRE'), code('__ATOMIC_RELAXED')), { cc })).toBe(
@@ -127,6 +128,13 @@ test('an object that is volatile only by a cast may be read ahead, and a volatil
       /volatile-mismatch|introduced-sync/,
     );
   }
+  // It is decided for each member.
+  const members = 'struct { int cast; volatile int own; _Atomic int a; } s;';
+  const of = (member) => [store, ahead].map((code) => code.replaceAll('&x', `&s.${member}`));
+  expect(await verdictOf(inTest(members, ...of('cast')))).toBe('valid');
+  expect(await verdictOf(inTest(members, ...of('own').map((code) => `${of('cast')[0]} ${code}`)))).toBe(
+    'volatile-mismatch',
+  );
 });
 
 test('the first guess of an update may pass a plain store to an atomic, and no atomic one', async () => {

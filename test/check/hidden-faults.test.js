@@ -233,7 +233,7 @@ function pathWithout(names) {
   return path('bin');
 }
 
-const SEED = ['--first-seed', '41', '--seeds', '1'];
+const SEED = ['--generator', '1', '--first-seed', '41', '--seeds', '1'];
 
 needing('clang-23', 'gcc-16')(
   'a campaign blames a front end only when a gcc and a clang agree against it',

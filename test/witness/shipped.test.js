@@ -17,7 +17,7 @@ const BUILDS = {
   'llvm-signed-compound.c': ['gcc -O0', 'clang-23 -O0'],
 };
 /** These fail only while two threads run at once, which a test among others cannot count on. */
-const NEED_LUCK = ['llvm-attributor-argmem.c', 'llvm-fast-isel-no-retry.c'];
+const NEED_LUCK = ['llvm-arm-load-paired.c', 'llvm-attributor-argmem.c', 'llvm-fast-isel-no-retry.c'];
 
 for (const name of names.filter((one) => one.endsWith('.c') && !NEED_LUCK.includes(one))) {
   const newest = name.startsWith('gcc') ? 'gcc-16' : 'clang-23';

@@ -21,7 +21,7 @@ test('drawn flags are stored with a finding, reduced with its program, and in it
       '--generator',
       '1',
       '--first-seed',
-      '10',
+      '86',
       '--seeds',
       '1',
     ]);

@@ -172,7 +172,9 @@ export function runPortably(
   const space = spaceOf(machine);
   const objects = space.all.filter(({ shared, name }) => shared && name.includes(prefix) && !leftAlone.has(name));
   const values = new Values(text);
-  return new Runner(machine, space, entry, options).play(
+  // One front end may drop a dead `asm` that another keeps, and it must not decide whether volatiles count as atomics.
+  const alike = { ...entry, needs: { ...entry.needs, clobbersMemory: false } };
+  return new Runner(machine, space, alike, options).play(
     () => new PortableContext(objects, values, variant, prefix),
     BUDGET,
   );

@@ -8,6 +8,7 @@ import type { Assignment, Context } from './context.js';
 import { newEvent } from '../tracer/new-event.js';
 import type { Recorder } from '../tracer/recorder.js';
 import { Cut } from '../tracer/runtime/host.js';
+import { isUnreadPointerStore } from '../tracer/unread-statics.js';
 
 /** One synchronising event of the reference, at the subject's address. */
 interface Expected {
@@ -18,9 +19,9 @@ interface Expected {
   spurious: boolean;
   /** The run ends just before it. */
   isBound: boolean;
+  /** The subject may have no access for it. */
+  mayVanish: boolean;
 }
-
-const mayVanish = ({ event }: Expected): boolean => isIdle(event);
 
 /**
  * Plays the other threads while the subject runs, by following it through the reference's synchronising events.
@@ -70,6 +71,7 @@ export class FollowedContext implements Follower {
         writes: steps.get(event),
         spurious: spurious.has(event),
         isBound: event === bound,
+        mayVanish: isIdle(event) || isUnreadPointerStore(event, reference),
       };
       this.expected.push(expected);
       remaining -= Number(expected.writes !== undefined) + Number(expected.spurious);
@@ -156,7 +158,7 @@ export class FollowedContext implements Follower {
       }
       // An RMW that changes nothing may have become a barrier, and then the next access there was mistaken for it.
       const previous: Expected | undefined = this.expected[this.next - 1];
-      const skippable = mayVanish(current) || (previous?.address === current.address && mayVanish(previous));
+      const skippable = current.mayVanish || (previous?.address === current.address && previous.mayVanish);
       if (!this.started && !skippable) return undefined;
       if (!this.started) this.interfere(current);
     }

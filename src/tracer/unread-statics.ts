@@ -1,4 +1,4 @@
-import { isAccess } from '../trace/events.js';
+import { isAccess, type Event } from '../trace/events.js';
 import type { Placement } from './address-space.js';
 import type { Recorder } from './recorder.js';
 
@@ -24,6 +24,14 @@ function tallies({ recorder }: Execution): Map<string, Tally> {
     if (event.kind === 'store' && !event.order && !event.volatile) tally.plainStores++;
   }
   return found;
+}
+
+/** Whether it is one of the stores that clang may drop although they are atomic. See `UnreadStatics`. */
+export function isUnreadPointerStore(event: Event, { events, memory }: Execution['recorder']): boolean {
+  if (event.kind !== 'store') return false;
+  const { internal, slots = [] } = memory.space.named(event.object) ?? {};
+  if (!internal || !slots.some((slot) => slot.type === 'pointer')) return false;
+  return !events.some((one) => isAccess(one) && one.kind !== 'store' && one.object === event.object);
 }
 
 /**

@@ -189,3 +189,36 @@ void f(void) { x = 1; } void (*p)(void);`,
     ]);
   },
 );
+
+needing('clang-23')('other threads keep their place when stores to an unread static pointer go', async () => {
+  const text = (desired) => `#include <pthread.h>
+long expected[4] = {3, 97, 18, 24}; _Atomic long a;
+struct S { int member; }; static struct S *_Atomic lent; pthread_mutex_t m;
+void test(void) {
+  for (int i = 0; i < 4; i++) {
+    struct S own = {0};
+    __c11_atomic_store(&lent, &own, __ATOMIC_RELAXED);
+    ${becomes('long desired = 1;', `long desired = ${desired};`)}
+    __c11_atomic_compare_exchange_strong(&a, &expected[i], desired, __ATOMIC_SEQ_CST, __ATOMIC_ACQUIRE);
+    __c11_atomic_store(&lent, 0, __ATOMIC_RELAXED);
+  }
+  pthread_mutex_lock(&m); pthread_mutex_unlock(&m);
+}`;
+  const settings = { cc: 'clang-23', contexts: 16 };
+  expect(await checkText(text(1), settings)).toMatchObject({ verdict: 'valid', waivers: { 'unread-static': 1 } });
+  expect(await verdictOf(text(2), settings)).toBe('wrong-value');
+});
+
+needing('clang-22')('an assembly barrier that only one front end keeps does not part the references', async () => {
+  const text = (value) => `int x; volatile int port; const int never = 0;
+static inline void barrier(void) { __asm__ volatile("" ::: "memory"); }
+void test(void) { if (never) barrier(); x = 1; (void)port; x = 2;
+#ifdef __clang__
+  port = 1;
+#else
+  port = ${value};
+#endif
+}`;
+  const options = { cc: 'clang-22', referenceCc: 'gcc' };
+  expect([await verdictOf(text(1), options), await verdictOf(text(2), options)]).toEqual(['valid', 'wrong-value']);
+});

@@ -17,6 +17,7 @@ import type { Block } from './heap.js';
 import type { Snapshot } from './machine.js';
 import type { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
+import { clearPadding } from './padding.js';
 import { PointerTranslation } from './pointers.js';
 import { STACK_NAME } from './recorder.js';
 
@@ -247,6 +248,7 @@ export function tracesOf(
   const layouts = new Map<string, readonly Slot[]>();
   applyTypes(wanted, layouts, ours, waived);
   applyTypes(made, layouts, ours);
+  clearPadding(wanted, made, layouts, ours.arena.bigEndian);
   let init: Write[] | undefined;
   const initial = (): Write[] => {
     if (!init) pointers.translateInitial((init = initialValues([...wanted, ...made], reference)));

@@ -222,3 +222,11 @@ void test(void) { if (never) barrier(); x = 1; (void)port; x = 2;
   const options = { cc: 'clang-22', referenceCc: 'gcc' };
   expect([await verdictOf(text(1), options), await verdictOf(text(2), options)]).toEqual(['valid', 'wrong-value']);
 });
+
+test('the padding of a structure that is stored atomically may differ, and its members may not', async () => {
+  const store = (fill, tail) =>
+    `struct S own; __builtin_memset(&own, ${fill}, sizeof own); own.head = 1; own.tail = ${tail}; __atomic_store(&s, &own, 5);`;
+  const globals = '_Alignas(8) struct S { int head; char tail; } s;';
+  expect(await verdictOf(inTest(globals, store(7, 2), store(0, 2)))).toBe('valid');
+  expect(await verdictOf(inTest(globals, store(7, 2), store(7, 3)))).toBe('wrong-value');
+});

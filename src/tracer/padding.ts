@@ -1,0 +1,36 @@
+import { isAccess, type Access, type Event, type Location } from '../trace/events.js';
+import { ByteSet, locationsIn, shiftOf } from '../trace/ranges.js';
+
+type Layouts = ReadonlyMap<string, readonly Location[]>;
+
+/** The bits of an access that lie in some member. */
+function memberBits(access: Access, members: readonly Location[], bigEndian: boolean): bigint {
+  return members.reduce((bits, member) => {
+    const offset = Math.max(member.offset, access.offset);
+    const size = Math.min(member.offset + member.size, access.offset + access.size) - offset;
+    return bits | (BigInt.asUintN(8 * size, -1n) << shiftOf(access, { offset, size }, bigEndian));
+  }, 0n);
+}
+
+/**
+ * Clears the padding of a structure that the source accesses atomically as a whole although its type is not `_Atomic`,
+ * as in `std::atomic`. Each build copies whatever its temporary held there.
+ */
+export function clearPadding(
+  reference: readonly Event[],
+  subject: readonly Event[],
+  layouts: Layouts,
+  bigEndian: boolean,
+): void {
+  const membersOf = (access: Access): Location[] => locationsIn(layouts.get(access.object) ?? [], access);
+  let wholes: ByteSet | undefined;
+  for (const event of reference)
+    if (isAccess(event) && event.order && membersOf(event).length > 1) (wholes ??= new ByteSet()).add(event);
+  if (!wholes) return;
+  for (const event of [...reference, ...subject]) {
+    if (!isAccess(event) || !wholes.meets([event])) continue;
+    const bits = memberBits(event, membersOf(event), bigEndian);
+    event.value &= bits;
+    if (event.kind === 'rmw') event.old &= bits;
+  }
+}

@@ -4,7 +4,7 @@ import { PortableContext } from '../context/portable.js';
 import { Values } from '../context/values.js';
 import { isAccess, type Access, type Event, type Location, type Trace } from '../trace/events.js';
 import { isSynchronising, type Order } from '../trace/order.js';
-import { addressText, locationsIn, shiftOf, slice, sourceName } from '../trace/ranges.js';
+import { addressText, intersection, locationsIn, shiftOf, slice, sourceName } from '../trace/ranges.js';
 import { pairAddressSpaces, type AddressSpace, type Placement } from '../tracer/address-space.js';
 import { OUTPUT, Runner, type Execution } from '../tracer/execution.js';
 import type { Machine } from '../tracer/machine.js';
@@ -108,8 +108,7 @@ class Histories {
     const { bigEndian } = this.trace;
     for (const location of this.locationsOf(event)) {
       const name = event.object + location.path;
-      const offset = Math.max(location.offset, event.offset);
-      const part = { offset, size: Math.min(location.offset + location.size, event.offset + event.size) - offset };
+      const part = intersection(location, event);
       const [before, shift] = [this.held.get(name), shiftOf(location, part, bigEndian)];
       const kept = (before ?? 0n) & ~(BigInt.asUintN(8 * part.size, -1n) << shift);
       this.held.set(name, (kept | (slice(event.value, event, part, bigEndian) << shift)) & (location.mask ?? -1n));

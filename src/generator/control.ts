@@ -13,7 +13,7 @@ import {
   variable,
 } from './nodes.js';
 import { addressOf, descend, integerLocal, qualifiersOf, sharedInteger, sharedPlace } from './places.js';
-import { chance, localOf, nested, reservedFor, spend, type Helper, type Scope } from './scope.js';
+import { chance, localOf, nested, reservedFor, spend, type Helper, type Role, type Scope } from './scope.js';
 import type { Detour, Expression, Lock, Place, Statement } from './tree.js';
 import { MENUS } from './policy.js';
 
@@ -209,18 +209,24 @@ export function critical(scope: Scope, body: Fill, locks: readonly Lock[] = scop
   ];
 }
 
+/** The object that goes into `slot` or comes from it, and the scope of the code that reaches it through `pointer`. */
+export function holding(scope: Scope, role: Role, slot: Place, pointer: string): { object: Place; inside: Scope } {
+  const object = pointee(variable({ name: pointer, type: inner(slot.type) }));
+  const inside = nested(scope, {
+    shared: [...scope.shared, object],
+    held: new Set([...scope.held, role]),
+    mayReturn: false,
+  });
+  return { object, inside };
+}
+
 /** While the body uses the object, nothing may free it. */
 export function heapUse(scope: Scope, kind: 'publish' | 'consume', body: Fill): Statement[] {
   const slots = reservedFor(scope, 'heap');
   const slot = slots.length > 0 && scope.random.pick(slots);
   if (!slot || scope.held.has('heap')) return [];
   const pointer = 'q';
-  const object = pointee(variable({ name: pointer, type: inner(slot.type) }));
-  const inside = nested(scope, {
-    shared: [...scope.shared, object],
-    held: new Set([...scope.held, 'heap']),
-    mayReturn: false,
-  });
+  const { object, inside } = holding(scope, 'heap', slot, pointer);
   const field =
     object.type.kind === 'record' && object.type.members.some(({ type }) => type.kind === 'integer')
       ? descend(inside, object, (type) => type.kind === 'integer')

@@ -1,9 +1,9 @@
 import { atomic, atomicObject, fenceStatement, orderFor } from './atomics.js';
-import { assignment, branch, critical, loop, type Fill } from './control.js';
-import { binary, constant, inner, pointee, read, variable } from './nodes.js';
+import { assignment, branch, critical, holding, loop, type Fill } from './control.js';
+import { binary, constant, inner, read } from './nodes.js';
 import { descend, integerLocal, sharedInteger } from './places.js';
 import { MENUS } from './policy.js';
-import { chance, localOf, nested, reservedFor, spend, type Scope } from './scope.js';
+import { chance, localOf, reservedFor, spend, type Scope } from './scope.js';
 import type { AtomicOperation, Place, Statement } from './tree.js';
 
 /* The usual protocols, each side written with an ordered access or with a relaxed one and a fence. Every wait ends if no other thread is there. */
@@ -130,12 +130,7 @@ export function lend(scope: Scope, block: Fill): Statement[] {
   const [slot] = reservedFor(scope, 'stack');
   if (scope.held.has('stack')) return [];
   const pointer = 'lent';
-  const object = pointee(variable({ name: pointer, type: inner(slot.type) }));
-  const inside = nested(scope, {
-    shared: [...scope.shared, object],
-    held: new Set([...scope.held, 'stack']),
-    mayReturn: false,
-  });
+  const { object, inside } = holding(scope, 'stack', slot, pointer);
   const field = descend(inside, object, (type) => type.kind === 'integer');
   scope.frame.resources.add('stack');
   scope.frame.synchronises = true;

@@ -8,7 +8,7 @@ import { Undecided } from '../support/errors.js';
 import { quoteEvent } from '../trace/describe.js';
 import { isAccess, type Access, type Event, type Machine, type Trace } from '../trace/events.js';
 import { isIdle } from '../trace/order.js';
-import { ByteSet, overlaps, sameRange, sourceName } from '../trace/ranges.js';
+import { ByteSet, intersection, overlaps, sameRange, sourceName } from '../trace/ranges.js';
 import { tracesOfThread } from '../tracer/traces.js';
 import { rejection } from '../verifier/verify.js';
 import { Waived } from '../waivers/waived.js';
@@ -91,8 +91,7 @@ export class ThreadComparison {
     for (const object of contended) this.waived.add('ordered-bytes', object);
     const [bytes, views] = [new ByteSet(), new Views(follower, setting.exempt)];
     for (const [{ access: a }, { access: b }] of races) {
-      const offset = Math.max(a.offset, b.offset);
-      const common = { offset, size: Math.min(a.offset + a.size, b.offset + b.size) - offset };
+      const common = intersection(a, b);
       const places = [a, b].map((one) =>
         views.placeOf({ ...one, ...common }, 'subject', plan.steps[steps.get(one) ?? 0]),
       );

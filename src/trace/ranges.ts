@@ -18,6 +18,12 @@ export function sameRange(a: Range, b: Range): boolean {
 
 export type Extent = Pick<Range, 'offset' | 'size'>;
 
+/** The bytes that two overlapping extents share. */
+export function intersection(a: Extent, b: Extent): Extent {
+  const offset = Math.max(a.offset, b.offset);
+  return { offset, size: Math.min(a.offset + a.size, b.offset + b.size) - offset };
+}
+
 /** How far `part` lies from the low end of a value that fills `whole`, in bits. */
 export function shiftOf(whole: Extent, part: Extent, bigEndian: boolean | undefined): bigint {
   const before = part.offset - whole.offset;

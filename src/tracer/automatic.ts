@@ -1,7 +1,7 @@
 import type { DebugInfo, Scope } from '../compiler/debug-info.js';
 import type { Shape } from '../compiler/shape.js';
 import type { Event } from '../trace/events.js';
-import { slice } from '../trace/ranges.js';
+import { intersection, slice } from '../trace/ranges.js';
 import { newPlacement, type Placement } from './address-space.js';
 import type { CallStack, Frame } from './call-stack.js';
 import { newEvent } from './new-event.js';
@@ -113,13 +113,12 @@ export class AutomaticObjects {
     const position = Math.min(ordered[0]?.position ?? Infinity, this.events.length - 1);
     this.earlier.push({ position, event: newEvent('alloc', pc, name, 0, size) });
     for (const store of ordered) {
-      const start = Math.max(offset, store.offset);
-      const part = { offset: start, size: Math.min(offset + size, store.offset + store.size) - start };
+      const part = intersection({ offset, size }, store);
       const event = newEvent(
         'store',
         store.pc,
         name,
-        start - offset,
+        part.offset - offset,
         part.size,
         slice(store.value, store, part, this.bigEndian),
       );

@@ -1,14 +1,13 @@
 import { isAccess, type Access, type Event, type Location } from '../trace/events.js';
-import { ByteSet, locationsIn, shiftOf } from '../trace/ranges.js';
+import { ByteSet, intersection, locationsIn, shiftOf } from '../trace/ranges.js';
 
 type Layouts = ReadonlyMap<string, readonly Location[]>;
 
 /** The bits of an access that lie in some member. */
 function memberBits(access: Access, members: readonly Location[], bigEndian: boolean): bigint {
   return members.reduce((bits, member) => {
-    const offset = Math.max(member.offset, access.offset);
-    const size = Math.min(member.offset + member.size, access.offset + access.size) - offset;
-    return bits | (BigInt.asUintN(8 * size, -1n) << shiftOf(access, { offset, size }, bigEndian));
+    const part = intersection(member, access);
+    return bits | (BigInt.asUintN(8 * part.size, -1n) << shiftOf(access, part, bigEndian));
   }, 0n);
 }
 

@@ -1,5 +1,5 @@
 import type { Access, Event, Write } from '../trace/events.js';
-import { extentAt, firstEndingAfter, slice } from '../trace/ranges.js';
+import { extentAt, firstEndingAfter, intersection, slice } from '../trace/ranges.js';
 import { Waived } from '../waivers/waived.js';
 import type { Placement } from './address-space.js';
 import { HEAP, STACK, STACK_END } from './arena.js';
@@ -94,10 +94,9 @@ export class Recorder {
     const whole = { offset: address, size };
     for (let i = firstEndingAfter(all, address); i < all.length && all[i].offset < address + size; i++) {
       if (!this.traced(all[i].offset)) continue;
-      const offset = Math.max(address, all[i].offset);
-      const part = { offset, size: Math.min(address + size, all[i].offset + all[i].size) - offset };
+      const part = intersection(whole, all[i]);
       const [own, ownOld] = [slice(value, whole, part, arena.bigEndian), slice(old, whole, part, arena.bigEndian)];
-      events.push(this.add(kind, all[i], offset, part.size, own, pc, ownOld));
+      events.push(this.add(kind, all[i], part.offset, part.size, own, pc, ownOld));
     }
     for (const event of events) this.publishStored(event);
     return events;

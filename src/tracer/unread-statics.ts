@@ -12,6 +12,8 @@ interface Tally {
   plainStores: number;
 }
 
+const holdsPointers = ({ slots = [] }: Placement): boolean => slots.some((slot) => slot.type === 'pointer');
+
 /** Of the static objects alone. */
 function tallies({ recorder }: Execution): Map<string, Tally> {
   const found = new Map<string, Tally>();
@@ -29,8 +31,8 @@ function tallies({ recorder }: Execution): Map<string, Tally> {
 /** Whether it is one of the stores that clang may drop although they are atomic. See `UnreadStatics`. */
 export function isUnreadPointerStore(event: Event, { events, memory }: Execution['recorder']): boolean {
   if (event.kind !== 'store') return false;
-  const { internal, slots = [] } = memory.space.named(event.object) ?? {};
-  if (!internal || !slots.some((slot) => slot.type === 'pointer')) return false;
+  const placement = memory.space.named(event.object);
+  if (!placement?.internal || !holdsPointers(placement)) return false;
   return !events.some((one) => isAccess(one) && one.kind !== 'store' && one.object === event.object);
 }
 
@@ -59,8 +61,9 @@ export class UnreadStatics {
     );
   }
 
-  private isUnread({ slots = [], twin }: Placement, wanted: Tally, made: Tally | undefined): boolean {
-    const keepsSome = this.keepsPointers && slots.some((slot) => slot.type === 'pointer');
+  private isUnread(placement: Placement, wanted: Tally, made: Tally | undefined): boolean {
+    const { slots = [], twin } = placement;
+    const keepsSome = this.keepsPointers && holdsPointers(placement);
     if (made && !keepsSome) this.read.add(twin?.symbol);
     if (wanted.stores === 0 || slots.some((slot) => slot.volatile)) return false;
     if (!made && wanted.plainStores > 0 && !slots.some((slot) => slot.atomic)) return true;

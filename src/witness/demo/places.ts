@@ -3,7 +3,7 @@ import type { Language } from '../../compiler/source.js';
 import type { Assignment } from '../../context/context.js';
 import type { Observation } from '../../context/observation.js';
 import { isAccess, type Event, type Range, type Trace, type Write } from '../../trace/events.js';
-import { locationsIn, overlaps, sameRange, shiftOf, slice } from '../../trace/ranges.js';
+import { intersection, locationsIn, overlaps, sameRange, shiftOf, slice } from '../../trace/ranges.js';
 import type { AddressSpace } from '../../tracer/address-space.js';
 
 const UNSIGNED: Record<number, string | undefined> = {
@@ -130,8 +130,7 @@ export function valueAt(trace: Trace, place: Place, end: number = trace.events.l
   let value = 0n;
   const apply = (write: Write): void => {
     if (!overlaps(write, place)) return;
-    const offset = Math.max(write.offset, place.offset);
-    const part = { offset, size: Math.min(write.offset + write.size, place.offset + place.size) - offset };
+    const part = intersection(write, place);
     const shift = shiftOf(place, part, trace.bigEndian);
     const kept = value & ~(BigInt.asUintN(8 * part.size, -1n) << shift);
     value = kept | (slice(write.value, write, part, trace.bigEndian) << shift);

@@ -12,8 +12,9 @@ import { entryOf } from './entries.js';
 import { explorationOf, judgeEntry, resultOf, type JudgeOptions, type ProgramInBuilds } from './judge.js';
 import type { CheckOptions, CheckResult } from './result.js';
 import { Values } from '../context/values.js';
-import { consultSecond } from './second-reference.js';
+import { consultSecond, type Agreements } from './second-reference.js';
 import type { Style } from '../generator/print/program.js';
+import { KeptRuns } from '../tracer/kept-runs.js';
 import type { Machine } from '../tracer/machine.js';
 
 /** A generated program. Its entry is `test`. */
@@ -88,6 +89,8 @@ type Row = (CheckResult | undefined)[];
 class Batch {
   private readonly texts: string[];
   private readonly behaviours: (Digest | undefined)[] = [];
+  private readonly kept = new Map<string, KeptRuns>();
+  private readonly agreements: Agreements = new Map();
 
   constructor(
     private readonly programs: readonly Batchable[],
@@ -99,6 +102,8 @@ class Batch {
   /** By configuration. Throws `BuildFailure` and `Undecided` for a reference. */
   async rows(configurations: readonly Configuration[]): Promise<Row[]> {
     const [{ compiler, second }] = configurations;
+    if (configurations.length > 1)
+      for (const prefix of [...this.texts.keys()].map(prefixOf)) this.kept.set(`${prefix}test`, new KeptRuns(prefix));
     const source = asGenerated({ name: 'batch', language: this.programs[0].language, text: this.texts.join('') });
     const reference = await buildReference(compiler, source, { lean: true });
     const other = second && (await buildReference(second.compiler, source, { lean: true }));
@@ -125,7 +130,7 @@ class Batch {
     try {
       const subject = await buildSubject(configuration, source, undefined, { debug: false, rewrite: options.rewrite });
       return await withMachines(async (load) => {
-        const builds = new Builds(reference, load(subject), configuration.features, true);
+        const builds = new Builds(reference, load(subject), configuration.features, true, {}, this.kept);
         const row: Row = [];
         for (const index of indices) row.push(await this.judge(builds, second, index));
         return row;
@@ -169,6 +174,7 @@ class Batch {
         options,
         machine: second,
         trusted: true,
+        agreements: this.agreements,
       });
     if (result && options.behaviour)
       result.behaviour = this.behaviours[index] ??= digestOf(reference, entry, text, prefix);

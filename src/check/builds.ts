@@ -4,6 +4,7 @@ import type { Features } from '../targets/target.js';
 import { pairAddressSpaces, type AddressSpace } from '../tracer/address-space.js';
 import { Runner } from '../tracer/execution.js';
 import { loadForeign } from '../tracer/foreign.js';
+import type { KeptRuns } from '../tracer/kept-runs.js';
 import { Machine } from '../tracer/machine.js';
 import { restrictedFunctions } from '../tracer/restrict.js';
 import { engineFiles } from '../tracer/setup.js';
@@ -32,6 +33,8 @@ export class Builds {
     /** Generated programs never synchronise under `restrict`, so they need no watching for it. */
     readonly generated: boolean,
     readonly answers: Answers = {},
+    /** By the symbol of the entry. */
+    private readonly kept?: ReadonlyMap<string, KeptRuns>,
   ) {
     this.spaces = pairAddressSpaces(reference.image, subject.image);
     this.hasExclusives = [...subject.instructions.values()].some(({ kind }) => kind === 'store-exclusive');
@@ -43,8 +46,9 @@ export class Builds {
     // In a campaign, reasons are counted by their text.
     const located = !this.generated;
     const mostRepeats = this.generated ? MOST_REPEATS : undefined;
+    const recall = this.kept?.get(entry.symbol)?.within(this.spaces[0]);
     return [
-      new Runner(this.reference, this.spaces[0], entry, { restricted, callees, located, mostRepeats }),
+      new Runner(this.reference, this.spaces[0], entry, { restricted, callees, located, mostRepeats }, recall),
       new Runner(this.subject, this.spaces[1], entry, { subject: this.features, callees, located }),
     ];
   }

@@ -29,6 +29,9 @@ import { Observer } from './observer.js';
 import type { CheckFinding, CheckOptions } from './result.js';
 import { isAccess } from '../trace/events.js';
 
+/** The entries on which two references agree, whatever the subject: by symbol, how many objects were left out. */
+export type Agreements = Map<string, number>;
+
 export interface Consultation {
   builds: Builds;
   entry: Entry;
@@ -39,6 +42,8 @@ export interface Consultation {
   /** The other compiler's reference. If it is not `trusted`, a difference is only a note. */
   machine: Machine;
   trusted: boolean;
+  /** Remembers for further subjects. */
+  agreements?: Agreements;
 }
 
 /** Where the compiler's own reference has another value than the second one, a weaker order, or fewer volatile accesses. */
@@ -88,6 +93,8 @@ function differenceOf(own: Behaviour, second: Behaviour, skipped: ReadonlySet<st
 /** Compares the compiler's own reference of one entry with another compiler's. */
 class SecondReference {
   readonly skipped: Set<string>;
+  /** Whether `finding` has met any difference, even one that this subject does not show. */
+  differ = false;
   private readonly programs: [Program, Program];
   private readonly command: string;
 
@@ -111,6 +118,7 @@ class SecondReference {
         behaviourOf(runPortably(program, variant, this.skipped, { callees }), program),
       );
       const difference = own && second && differenceOf(own, second, this.skipped);
+      this.differ ||= Boolean(difference);
       compared ||= Boolean(own && second && !difference);
       if (!difference || (await vet(new Observer(builds, entry, new Values(text), options), own.context))) continue;
       const line = builds.generated ? undefined : orderDependentLine(this.programs[1], variant, this.skipped, callees);
@@ -189,9 +197,17 @@ class SecondReference {
 /** The result of an entry once the second reference has been heard. A fault that is already found stands. */
 export async function consultSecond(result: EntryResult, setting: Consultation): Promise<EntryResult> {
   if (result.verdict === 'miscompile' || (result.verdict === 'inconclusive' && !result.idle)) return result;
+  const { entry, agreements } = setting;
+  const withSkipped = (count: number): EntryResult => ({
+    ...result,
+    waivers: sumCounts([result.waivers, count > 0 ? { 'other-layout': count } : {}]),
+  });
+  const agreed = agreements?.get(entry.symbol);
+  if (agreed !== undefined) return withSkipped(agreed);
   try {
     const second = new SecondReference(setting);
     const finding = await second.finding();
+    if (setting.trusted && !second.differ) agreements?.set(entry.symbol, second.skipped.size);
     if (!setting.trusted) {
       const advice = `If that compiler is right, this one is wrong: --reference-cc makes it a finding.`;
       const notes = finding
@@ -199,10 +215,8 @@ export async function consultSecond(result: EntryResult, setting: Consultation):
         : [];
       return { ...result, notes: [...result.notes, ...notes] };
     }
-    const waivers = sumCounts([result.waivers, second.skipped.size > 0 ? { 'other-layout': second.skipped.size } : {}]);
-    return finding
-      ? { ...result, verdict: 'miscompile', reason: undefined, idle: false, findings: [finding], waivers }
-      : { ...result, waivers };
+    const heard = withSkipped(second.skipped.size);
+    return finding ? { ...heard, verdict: 'miscompile', reason: undefined, idle: false, findings: [finding] } : heard;
   } catch (error) {
     if (!(error instanceof Undecided)) throw error;
     return setting.trusted ? { ...result, verdict: 'inconclusive', reason: error.message } : result;

@@ -1,5 +1,5 @@
 import type { Slot } from '../compiler/shape.js';
-import type { Random } from '../support/random.js';
+import { Random } from '../support/random.js';
 import { isAccess, type Access, type Event, type Range } from '../trace/events.js';
 import { isAcquire, isRelease, readsAtomically, writesAtomically } from '../trace/order.js';
 import { locationsIn } from '../trace/ranges.js';
@@ -59,6 +59,7 @@ const MAX_WAKE_UPS = 400;
 /** Draws a context while the reference runs, so that each write fits the path that the earlier ones have caused. */
 export class DrawnContext implements Player {
   readonly context: Context = emptyContext();
+  private readonly random: Random;
   private readonly uses = new Map<string, Map<number, Use>>();
   private readonly publishedAt = new Map<string, number>();
   private readonly rounds = new Map<number, { idle: number; all: number; changes: number }>();
@@ -75,10 +76,15 @@ export class DrawnContext implements Player {
   constructor(
     private readonly shared: SharedState,
     private readonly activity: Activity,
-    private readonly random: Random,
+    private readonly seed: string,
   ) {
+    this.random = new Random(seed);
     if (activity.spurious !== undefined) this.context.spurious = [];
     if (activity.late) this.context.late = true;
+  }
+
+  get identity(): string {
+    return JSON.stringify([this.seed, this.activity, this.shared.values.learnt()]);
   }
 
   isBusy(attempt: number): boolean {

@@ -106,7 +106,7 @@ export class Exploration<Observer extends Observing = Observing> {
   }
 
   private draw(activity: Activity, number: number): Observation | Discarded {
-    return this.observer.observe(() => new DrawnContext(this.shared, activity, new Random(`context ${number}`)));
+    return this.observer.observe(() => new DrawnContext(this.shared, activity, `context ${number}`));
   }
 
   /** Each of `rounds` aims at the unmatched reads: true flips their bits, and false draws values. */

@@ -9,6 +9,7 @@ export function interfere(recorder: Recorder, at: number, assignments: readonly 
 }
 
 class Replay implements Player {
+  readonly identity = 'replay';
   private readonly steps = new Map<number, Assignment[]>();
 
   constructor(readonly context: Context) {

@@ -101,6 +101,14 @@ export class Values {
       if (released || !('why' in ending)) remember(known, memory, store.value, store, slot);
   }
 
+  /** All that `learn` has taught, as text. */
+  learnt(): string {
+    let text = '';
+    for (const [name, slots] of this.stored)
+      for (const [offset, values] of slots) if (values.length > 0) text += `${name}+${offset} ${values.join()};`;
+    return text;
+  }
+
   /** Another value for a location that holds `current`, if there is a safe one. `wanted` is tried first. */
   choose(
     memory: Memory,

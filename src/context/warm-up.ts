@@ -1,5 +1,4 @@
 import { Undecided } from '../support/errors.js';
-import { Random } from '../support/random.js';
 import type { Runner } from '../tracer/execution.js';
 import { DrawnContext, IDLE } from './draw.js';
 import type { Values } from './values.js';
@@ -14,7 +13,7 @@ export function warmUp(references: readonly Runner[], values: Values): void {
   const shared = { values, objects: [], integerParameters: [] };
   const waits = (runner: Runner): boolean => {
     try {
-      const execution = runner.play(() => new DrawnContext(shared, IDLE, new Random('warm-up')), GLANCE);
+      const execution = runner.play(() => new DrawnContext(shared, IDLE, 'warm-up'), GLANCE);
       values.learn(execution);
       return execution.ending.kind === 'endless';
     } catch (error) {

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { AddressSpace } from './address-space.js';
 import type { Context } from '../context/context.js';
 import type { Ending } from './ending.js';
+import type { Recall } from './kept-runs.js';
 import type { Machine, Snapshot } from './machine.js';
 import { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
@@ -61,6 +62,7 @@ export class Runner {
       RunOptions,
       'subject' | 'restricted' | 'callees' | 'onCalls' | 'onThread' | 'located' | 'mostRepeats'
     >,
+    private readonly recall?: Recall,
   ) {}
 
   get start(): Start {
@@ -69,13 +71,8 @@ export class Runner {
 
   /** `makePlayer` is called again if the run has to start over: on the other engine, or with the stack watched. */
   play(makePlayer: () => Player, budget: Budget): Execution {
-    const execution = onAnyEngine(this.machine, () => {
-      const player = makePlayer();
-      const recorder = this.begin(budget);
-      player.start(recorder);
-      return this.execute(recorder, player.context, { player }, budget);
-    });
-    return execution.recorder.publishesStack && this.machine.watchStack() ? this.play(makePlayer, budget) : execution;
+    const anew = (): Execution => this.playAnew(makePlayer, budget);
+    return this.recall ? this.recall(makePlayer(), budget, anew) : anew();
   }
 
   follow(reference: Execution, makeFollower: (recorder: Recorder) => Follower): Execution {
@@ -85,6 +82,17 @@ export class Runner {
       const recorder = this.begin(budget);
       return this.execute(recorder, reference.context, { follower: makeFollower(recorder) }, budget);
     });
+  }
+
+  private playAnew(makePlayer: () => Player, budget: Budget): Execution {
+    const execution = onAnyEngine(this.machine, () => {
+      const player = makePlayer();
+      const recorder = this.begin(budget);
+      player.start(recorder);
+      return this.execute(recorder, player.context, { player }, budget);
+    });
+    const startsOver = execution.recorder.publishesStack && this.machine.watchStack();
+    return startsOver ? this.playAnew(makePlayer, budget) : execution;
   }
 
   private begin(budget: Budget): Recorder {

@@ -23,6 +23,11 @@ export class Memory {
     readonly wordSize: number,
   ) {}
 
+  copy(space: AddressSpace): Memory {
+    const { arena, heap, wordSize, automatic, stacks } = this;
+    return Object.assign(new Memory(arena, space, heap.copy(), wordSize), { automatic, stacks });
+  }
+
   at(address: number): Placement | undefined {
     if (address >= STACK) return this.stacks ? this.stackAt(address) : this.automatic?.at(address);
     return address >= HEAP ? this.heap.at(address) : extentAt(this.space.placements, address);

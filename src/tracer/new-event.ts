@@ -1,4 +1,4 @@
-import type { Event } from '../trace/events.js';
+import { isAccess, type Event } from '../trace/events.js';
 
 /**
  * An event with every field present, in one order. V8 then gives all events one hidden class, which makes the loops
@@ -34,4 +34,18 @@ export function newEvent<Kind extends Event['kind']>(
     instruction: undefined,
   };
   return event as unknown as Event & { kind: Kind };
+}
+
+/** Of an event as a run leaves it. Accesses go field by field, since `Object.assign` takes several times as long. */
+export function copyOf(event: Event): Event {
+  if (!isAccess(event)) return Object.assign(newEvent(event.kind, 0), event);
+  const copy = newEvent(event.kind, event.pc ?? 0, event.object, event.offset, event.size, event.value);
+  if (copy.kind === 'rmw' && event.kind === 'rmw') copy.old = event.old;
+  copy.order = event.order;
+  copy.volatile = event.volatile;
+  copy.compare = event.compare;
+  copy.effective = event.effective;
+  copy.exchange = event.exchange;
+  copy.hardware = event.hardware;
+  return copy;
 }

@@ -24,6 +24,8 @@ interface OtherThreads {
 
 /** Plays the other threads in the reference, whose calls name each synchronising event. */
 export interface Player extends OtherThreads {
+  /** Players of one program act alike if they have the same identity and start with the same context. */
+  readonly identity?: string;
   /** Called with the memory as it is before the initial values are set. */
   start(recorder: Recorder): void;
   before(upcoming: Upcoming, recorder: Recorder): void;

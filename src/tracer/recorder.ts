@@ -1,12 +1,12 @@
 import type { Access, Event, Write } from '../trace/events.js';
 import { extentAt, firstEndingAfter, intersection, slice } from '../trace/ranges.js';
 import { Waived } from '../waivers/waived.js';
-import type { Placement } from './address-space.js';
+import type { AddressSpace, Placement } from './address-space.js';
 import { HEAP, STACK, STACK_END } from './arena.js';
 import { Halt } from './ending.js';
 import type { Block } from './heap.js';
 import type { Memory } from './memory.js';
-import { newEvent } from './new-event.js';
+import { copyOf, newEvent } from './new-event.js';
 
 export const MAX_EVENTS = 2_000_000;
 /** The location of a waiver for an automatic or thread-local object, which has no name. */
@@ -37,6 +37,22 @@ export class Recorder {
     readonly memory: Memory,
     private readonly limit: number = MAX_EVENTS,
   ) {}
+
+  /** Of a finished run, with the names and twins of `space`. */
+  copy(space: AddressSpace): Recorder {
+    const copy = new Recorder(this.memory.copy(space), this.limit);
+    const anchors = new Map(this.anchors.map((event) => [event, copyOf(event)]));
+    for (const event of this.events) copy.events.push(anchors.get(event) ?? copyOf(event));
+    for (const event of this.anchors) copy.anchors.push(anchors.get(event) as Event);
+    for (const [at, writes] of this.interference)
+      copy.interference.set(
+        at,
+        writes.map((write) => ({ ...write })),
+      );
+    copy.waived.addAll(this.waived);
+    const { refusals, pureCalls, lastUnknown, publishesStack, repeats } = this;
+    return Object.assign(copy, { refusals, pureCalls, lastUnknown, publishesStack, repeats });
+  }
 
   push(event: Event): void {
     if (this.events.push(event) > this.limit) throw new Halt('endless', `does not end within ${this.limit} events`);

@@ -5,7 +5,7 @@ import { findEntries } from '../../src/check/entries.js';
 import { explorationOf } from '../../src/check/judge.js';
 import { isRaceFree } from '../../src/context/race-freedom.js';
 import { Values } from '../../src/context/values.js';
-import { generator } from '../support/programs.js';
+import { generator, seeds } from '../support/programs.js';
 import { Random } from '../../src/support/random.js';
 import { overlaps } from '../../src/trace/ranges.js';
 import { replay } from '../../src/context/replay.js';
@@ -256,3 +256,30 @@ for (const [cc, opt] of [
     expect(new Set(alone.map(({ verdict }) => verdict))).toEqual(new Set(['valid', 'miscompile']));
   });
 }
+
+const MISCOMPILED_FOR_SIZE = {
+  name: 'planted',
+  language: 'c',
+  template: `int @x, @y, @flag;
+void @test(void) {
+  int first = @x;
+  __atomic_fetch_add(&@flag, 1, __ATOMIC_ACQ_REL);
+  __atomic_fetch_add(&@flag, 1, __ATOMIC_ACQ_REL);
+#ifdef __OPTIMIZE_SIZE__
+  @y = 2 * first;
+#else
+  @y = first + @x;
+#endif
+}
+`,
+};
+
+for (const cc of ['gcc', 'clang-22'])
+  needing(cc)(`${cc}: flags that share the runs of a reference get the results that each gets by itself`, async () => {
+    const programs = [...seeds(1, 5).map((seed) => generator(2).program(seed)), MISCOMPILED_FOR_SIZE];
+    const configurations = await Promise.all(['-O2', '-O1 -fPIC', '-Os'].map((opt) => configuration(cc, opt)));
+    const shared = await checkBatch(programs, configurations, { confirm: false });
+    for (const [i, own] of configurations.entries())
+      expect(shared[i]).toEqual((await checkBatch(programs, [own], { confirm: false }))[0]);
+    expect(shared.map((row) => kinds(row.at(-1)))).toEqual([[], [], ['stale-read']]);
+  });

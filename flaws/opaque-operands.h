@@ -31,3 +31,9 @@
 #define __sync_fetch_and_nand(p, v, ...) __sync_fetch_and_nand(p, CMM_OPAQUE(v), ##__VA_ARGS__)
 #define __sync_nand_and_fetch(p, v, ...) __sync_nand_and_fetch(p, CMM_OPAQUE(v), ##__VA_ARGS__)
 #define __c11_atomic_fetch_nand(p, v, ...) __c11_atomic_fetch_nand(p, CMM_OPAQUE(v), ##__VA_ARGS__)
+#ifdef __clang__
+#define __atomic_fetch_min(p, v, ...) __atomic_fetch_min(p, CMM_OPAQUE(v), ##__VA_ARGS__)
+#define __atomic_fetch_max(p, v, ...) __atomic_fetch_max(p, CMM_OPAQUE(v), ##__VA_ARGS__)
+#define __c11_atomic_fetch_min(p, v, ...) __c11_atomic_fetch_min(p, CMM_OPAQUE(v), ##__VA_ARGS__)
+#define __c11_atomic_fetch_max(p, v, ...) __c11_atomic_fetch_max(p, CMM_OPAQUE(v), ##__VA_ARGS__)
+#endif

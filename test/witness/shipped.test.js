@@ -12,6 +12,7 @@ const names = readdirSync(folder).sort();
 /** The builds that pass and fail, where they are not `-O0` and `-O2` of the newest compiler. */
 const BUILDS = {
   'llvm-gvn-memoryssa.c': ['clang-23 -O2', 'clang-23 -O2 -mllvm -enable-gvn-memoryssa'],
+  'llvm-outliner-constant.c': ['clang-23 -O2', 'clang-23 -O2 -mllvm -ir-outliner'],
   'llvm-bool-decrement.c': ['gcc -O0', 'clang-23 -O0'],
   'llvm-real-operand.c': ['gcc -O0', 'clang-23 -O0'],
   'llvm-signed-compound.c': ['gcc -O0', 'clang-23 -O0'],

@@ -52,6 +52,8 @@ const LIBRARY_IMPORTS = [
   ...['getauxval', '__getauxval', 'abort', 'raise', '__stack_chk_fail', CALLBACK],
 ];
 const FROM_LINKER = /^$|^(_GLOBAL_OFFSET_TABLE_|_SDA_BASE_|__ehdr_start|__exidx_(start|end))$/;
+/** The C++ ABI's name for it. The code tests its address, which is null for an object with a constant first value. */
+const THREAD_LOCAL_INITIALISER = '_ZTH';
 /** A runtime function can also be reached through the GOT, as with -fno-plt, or have only its address taken. */
 const RUNTIME =
   /^(__tsan_|__atomic_|__cxa_guard_|__tls_get_addr$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$)/;
@@ -74,14 +76,17 @@ export function importsOf(objects: readonly Elf[], target: Target): Imports {
     for (const { type, symbol } of object.relocations((name) => !name.includes('.debug'))) {
       if (target.callRelocations.includes(type)) called.add(symbol);
     }
-    object.symbols.forEach(({ name, defined: isDefined, kind }, index) => {
+    object.symbols.forEach(({ name, defined: isDefined, kind, weak }, index) => {
       if (isDefined || defined.has(name) || kind === 'thread-local' || FROM_LINKER.test(name)) return;
+      if (weak && name.startsWith(THREAD_LOCAL_INITIALISER)) return;
       isFunction.set(name, isFunction.get(name) === true || called.has(index) || RUNTIME.test(name));
     });
   }
   const named = (wanted: boolean): string[] => [...isFunction].flatMap(([name, is]) => (is === wanted ? name : []));
   return { functions: named(true), objects: named(false) };
 }
+
+const callsLibatomic = ({ functions }: Imports): boolean => functions.some((name) => name.startsWith('__atomic_'));
 
 /** Definitions that are only a return or zeroed storage. A library's own win over weak ones. */
 function stubAssembly(
@@ -153,7 +158,7 @@ class Linker {
       ...(options.scattered ? ['-T', await this.file(scatterScript(options.scattered), 'ld')] : []),
       ...inputs,
       ...(guest ? [await this.file(await guestObject(compiler, this.source.language), 'o')] : []),
-      ...(options.libatomic && open.functions.some((name) => name.startsWith('__atomic_')) ? ['-latomic'] : []),
+      ...(options.libatomic && callsLibatomic(open) ? ['-latomic'] : []),
       '-lgcc',
     ];
     const all = { ...open, functions: [...open.functions, ...LIBRARY_IMPORTS, ...(guest ? GUEST_IMPORTS : [])] };
@@ -235,7 +240,8 @@ export async function link(
     return await new Linker(compiler, source, folder, options).link(objects, own);
   } catch (error) {
     // The large code model cannot call libatomic's indirect functions in a static program, so then the tracer serves them.
-    if (error instanceof BuildFailure && error.why === 'rejected' && options.libatomic)
+    const calls = options.libatomic && callsLibatomic(own);
+    if (error instanceof BuildFailure && error.why === 'rejected' && calls)
       return link(compiler, source, folder, objects, own, { ...options, libatomic: false });
     throw error instanceof BuildFailure && error.why === 'crashed' ? new Undecided('the linker crashed') : error;
   }

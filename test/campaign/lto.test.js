@@ -61,3 +61,17 @@ test('one reference serves generated programs with and without it', async () => 
   );
   expect(rows.flat().map(({ verdict }) => verdict)).toEqual(Array(12).fill('valid'));
 });
+
+needing('gcc-16')('in C++, two files can share a thread-local object', async () => {
+  const text = (added) => `extern thread_local int own; extern int x;
+#if CMM_PART != 1
+thread_local int own = 3; int x;
+#endif
+#if CMM_PART != 2
+extern "C" void test() { ${becomes('x = own + 1;', `x = own + ${added};`)} }
+#endif
+`;
+  const check = async (added) =>
+    checkProgram({ ...source(text(added)), language: 'c++' }, await configuration('gcc-16', '-O2 -flto'));
+  expect([(await check(1)).verdict, kinds(await check(2))]).toEqual(['valid', ['wrong-value']]);
+});

@@ -73,6 +73,8 @@ class Histories {
     trace.events.forEach((event, index) => {
       // Whether an automatic object can be traced depends on the compiler's debug information.
       if (isAccess(event) && !event.order && memory.automatic?.named(event.object)) return;
+      // It is no operation of C, and a source may use one with only one of the compilers.
+      if (event.kind === 'fence' && event.clobber) return;
       if (isAccess(event) && event.volatile) this.of(sourceName(trace, event), event.object).volatiles++;
       if (event.kind === 'fence' || isSynchronising(event)) this.synchronise(event, index);
       else if (event.kind === 'store') this.store(event, index);

@@ -230,3 +230,18 @@ test('the padding of a structure that is stored atomically may differ, and its m
   expect(await verdictOf(inTest(globals, store(7, 2), store(0, 2)))).toBe('valid');
   expect(await verdictOf(inTest(globals, store(7, 2), store(7, 3)))).toBe('wrong-value');
 });
+
+needing('clang-22')('a barrier may be inline assembly for one reference and a builtin for the other', async () => {
+  const text = (builtin) => `int x, y;
+void test(void) { x = 1;
+#ifdef __clang__
+  ${builtin};
+#else
+  __asm__ volatile("mfence" ::: "memory");
+#endif
+  y = 1;
+}`;
+  const options = { cc: 'clang-22', referenceCc: 'gcc' };
+  expect(await verdictOf(text('__sync_synchronize()'), options)).toBe('valid');
+  expect(await verdictOf(text(''), options)).toBe('wrong-value');
+});

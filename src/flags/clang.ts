@@ -1,8 +1,7 @@
 import type { Compiler } from '../compiler/compiler.js';
 import { DISABLE_PASS, isHarmlessLlvmOption, LLVM_OPTIONS } from '../compiler/llvm-options.js';
-import { answerTo, type Offer } from './offer.js';
+import { answerTo, LEVELS, type Offer } from './offer.js';
 
-const LEVELS = ['-O1', '-O2', '-O3', '-Os', '-Oz', '-Og'];
 /** Clang does not say which of its flags only optimise, so its answers choose among these. */
 const ADDING = [
   '-funroll-loops',
@@ -58,7 +57,7 @@ export async function clangOffer(compiler: Compiler): Promise<Offer> {
   const options = LLVM_OPTIONS.filter(offers);
   const isLimit = (option: string): boolean => /=-?\d+$/.test(option);
   const levels: Offer['levels'] = {};
-  for (const level of LEVELS) {
+  for (const level of Object.keys(LEVELS)) {
     const passes = offers(DISABLE_PASS) ? (await passesAt(compiler, level)).filter(isHarmlessLlvmOption) : [];
     levels[level] = {
       adding: [...ADDING.filter(offers), ...options.filter((option) => !isLimit(option)).map(toLlvm)],

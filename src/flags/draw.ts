@@ -8,13 +8,12 @@ import { TARGETS } from '../targets/index.js';
 import { clangOffer } from './clang.js';
 import { gccOffer } from './gcc.js';
 import type { FlagSet } from './label.js';
-import type { Offer } from './offer.js';
+import { LEVELS, type Offer } from './offer.js';
 
 /** This many seeds in a row get the same flags, so that one run of the compiler serves them all. */
 export const BLOCK = 40;
 export const blockOf = (seed: number): number => Math.floor((seed - 1) / BLOCK);
 
-const LEVELS = { '-O1': 2, '-O2': 4, '-O3': 4, '-Os': 2, '-Oz': 1, '-Og': 0.5 };
 /** The most flags of each sort in a set. */
 const MOST = { adding: 5, removing: 4, parameters: 3 };
 /** How often a set has a flag of each sort. Code that runs on the host is slow to trace. */

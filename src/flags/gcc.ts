@@ -1,9 +1,8 @@
 import { optimizerList, type Compiler } from '../compiler/compiler.js';
 import { isTrustedFlag } from '../compiler/trusted-flags.js';
-import { answerTo, type Offer } from './offer.js';
+import { answerTo, LEVELS, type Offer } from './offer.js';
 import { runTool } from '../support/tools.js';
 
-const LEVELS = ['-O1', '-O2', '-O3', '-Os', '-Oz', '-Og'];
 const NOT_DRAWN = new RegExp(
   [
     // These change what a program means.
@@ -44,7 +43,7 @@ async function parametersOf(compiler: Compiler): Promise<string[][]> {
 
 export async function gccOffer(compiler: Compiler): Promise<Offer> {
   const levels: Offer['levels'] = {};
-  for (const level of LEVELS) {
+  for (const level of Object.keys(LEVELS)) {
     const { ok } = await runTool([...compiler.argv, level, '-E', '-x', 'c', '/dev/null'], { limits: compiler.limits });
     if (ok) levels[level] = await passesAt(compiler, level);
   }

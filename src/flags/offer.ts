@@ -20,3 +20,6 @@ export async function answerTo({ argv, limits }: Compiler, question: readonly st
   );
   return `${stdout}\n${stderr}`;
 }
+
+/** With the weight of each in a draw. */
+export const LEVELS = { '-O1': 2, '-O2': 4, '-O3': 4, '-Os': 2, '-Oz': 1, '-Og': 0.5 };

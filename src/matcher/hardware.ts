@@ -21,7 +21,14 @@ type Limits = Record<Direction, Limit>;
 
 const UNKNOWN = -1;
 const WORDS: Record<Direction, string> = { R: 'load', W: 'store' };
-const both = (limit: (direction: Direction) => Limit): Limits => ({ R: limit('R'), W: limit('W') });
+const limitsAt = (loads: number, stores: number, access: number): Limits => ({
+  R: { at: loads, access, because: access },
+  W: { at: stores, access, because: access },
+});
+const blamed = ({ at, access }: Limit, because: number): Limit => ({ at, access, because });
+/** `a`, with the limit of `b` for loads, for stores, or for both. */
+const tightened = (a: Limits, b: Limits, because: number, loads: boolean, stores: boolean): Limits =>
+  loads || stores ? { R: loads ? blamed(b.R, because) : a.R, W: stores ? blamed(b.W, because) : a.W } : a;
 const directionOf = (event: Event): Direction => (writesAtomically(event) && event.kind !== 'lock' ? 'W' : 'R');
 
 const within = (span: Span, mismatch: Mismatch): Mismatch => ({
@@ -69,10 +76,10 @@ class HardwareCheck {
 
   private sweepAcquires(): void {
     const later = (a: Limits, b: Limits, because: number): Limits =>
-      both((d) => (b[d].at > a[d].at ? { ...b[d], because } : a[d]));
+      tightened(a, b, because, b.R.at > a.R.at, b.W.at > a.W.at);
     const from = (place: number, access: number): Limits =>
-      both((d) => ({ at: this.order.orderedFrom(place, 'R', d), access, because: access }));
-    let limits = both(() => ({ at: -1, access: UNKNOWN, because: UNKNOWN }));
+      limitsAt(this.order.orderedFrom(place, 'R', 'R'), this.order.orderedFrom(place, 'R', 'W'), access);
+    let limits = limitsAt(-1, -1, UNKNOWN);
     let reads = from(-1, UNKNOWN);
     this.reference.events.forEach((event, index) => {
       // A failed compare-and-swap writes what it read to `expected`, and that dependency orders the two.
@@ -96,10 +103,12 @@ class HardwareCheck {
 
   private sweepReleases(): void {
     const earlier = (a: Limits, b: Limits, because: number): Limits =>
-      both((d) => (b[d].at < a[d].at ? { ...b[d], because } : a[d]));
+      tightened(a, b, because, b.R.at < a.R.at, b.W.at < a.W.at);
     const until = (place: number, access: number): Limits =>
-      both((d) => ({ at: this.order.orderedUntil(place, d), access, because: access }));
-    let limits = both(() => ({ at: this.order.end, access: UNKNOWN, because: UNKNOWN }));
+      limitsAt(this.order.orderedUntil(place, 'R'), this.order.orderedUntil(place, 'W'), access);
+    let limits = limitsAt(this.order.end, this.order.end, UNKNOWN);
+    // Filled from its end, an empty array would become a hash table.
+    for (let index = 0; index <= this.reference.events.length; index++) this.before.push(limits);
     let writes = until(this.order.end, UNKNOWN);
     for (let index = this.reference.events.length - 1; index >= 0; index--) {
       const event = this.reference.events[index];

@@ -59,8 +59,15 @@ export class CellReplay {
   ) {
     let previous = this.head;
     for (const action of actions) {
-      previous = previous.next = { ...action, previous, holds: Math.max(action.sink, previous.holds) };
-      this.nodes.set(2 * action.index + Number(action.write), previous);
+      // Spreading would give each node a hidden class of its own.
+      const { index, write, value, rise, sink, atomic, relevant, volatile } = action;
+      const holds = Math.max(sink, previous.holds);
+      const links = { previous, next: undefined, dropped: false };
+      previous = previous.next = Object.assign(
+        { index, write, value, rise, sink, atomic, relevant, volatile, holds },
+        links,
+      );
+      this.nodes.set(2 * index + Number(write), previous);
     }
   }
 

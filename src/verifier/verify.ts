@@ -41,8 +41,8 @@ function replay(
   );
   cells.forEach((cell, i) => {
     checkVolatile(cell);
-    const actions = deferReads ? cell.actions.map((action) => ({ ...action, relevant: false })) : cell.actions;
-    const own = new CellReplay(actions, cell.made, rules === 'strict', `${cell.object}+${cell.offset}`);
+    if (deferReads) for (const action of cell.actions) action.relevant = false;
+    const own = new CellReplay(cell.actions, cell.made, rules === 'strict', `${cell.object}+${cell.offset}`);
     for (const rewrite of derivation.cells[i].rewrites) own.apply(rewrite);
     own.finish();
   });

@@ -1,6 +1,7 @@
 import type { Assignment, Context } from '../context/context.js';
 import { FollowedContext } from '../context/follow.js';
 import type { Discarded, Observation, Observing } from '../context/observation.js';
+import { plainLoadsOf } from '../context/other-paths.js';
 import { isRaceFree } from '../context/race-freedom.js';
 import { areIrrelevant } from '../context/relevance.js';
 import { replay } from '../context/replay.js';
@@ -8,10 +9,10 @@ import { firstMistimedStep } from '../context/timing.js';
 import type { Values } from '../context/values.js';
 import { changesNothing } from '../matcher/items.js';
 import { match } from '../matcher/match.js';
-import type { MatchResult } from '../matcher/result.js';
+import type { MatchResult, Mismatch } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
 import { isAccess, type Event } from '../trace/events.js';
-import { overlaps, sourceName } from '../trace/ranges.js';
+import { overlaps, sourceName, type ByteSet } from '../trace/ranges.js';
 import { budgetLike, FULL_BUDGET, type Budget, type Execution, type Runner } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
 import type { Entry } from '../tracer/start.js';
@@ -62,6 +63,7 @@ export class Observer implements Observing {
   private readonly unread: UnreadStatics;
   private budget: Budget = FULL_BUDGET;
   private bound: number | undefined;
+  private plainLoads: ByteSet | undefined;
   private lastRun: Execution | undefined;
   /** Set while further runs decide whether a read matters. They raise no such question themselves. */
   private settling = false;
@@ -194,7 +196,7 @@ export class Observer implements Observing {
     return { ...execution, context: { ...context, spurious } };
   }
 
-  /** Matches, and again each time that a mismatch turns out to need source lines or to be about irrelevant reads. */
+  /** Matches, and again each time that a mismatch turns out to need source lines, other paths or further runs. */
   private settle(runs: Runs): MatchResult {
     const { execution, reference, subject } = runs;
     let result = this.judge(runs);
@@ -202,6 +204,12 @@ export class Observer implements Observing {
       const { debug } = this.builds.reference.image;
       for (const event of reference.events) event.line = debug?.lineAt(event.pc ?? 0);
       result = this.judge(runs);
+    }
+    if (result.verdict === 'miscompile' && this.isSpeculated(runs, result.mismatch)) {
+      reference.loadedElsewhere = this.plainLoads;
+      const { location } = result.mismatch;
+      result = this.judge(runs);
+      if (result.verdict === 'valid') result.waived.add('speculated-load', location);
     }
     while (!this.settling && result.verdict === 'miscompile' && result.mismatch.unless) {
       const { unless } = result.mismatch;
@@ -221,6 +229,14 @@ export class Observer implements Observing {
       result = this.judge(runs);
     }
     return result;
+  }
+
+  /** Whether what seems an added atomic load can be a plain one of the source, made ahead of its branch. */
+  private isSpeculated({ execution, subject }: Runs, { kind, subject: index = -1 }: Mismatch): boolean {
+    const event = subject.events[index] as Event | undefined;
+    if (kind !== 'introduced-sync' || event?.kind !== 'load' || execution.recorder.memory.slotAt(event)?.atomic)
+      return false;
+    return (this.plainLoads ??= plainLoadsOf(this.runners[0], execution, this.values)).meets([event]);
   }
 
   private judge({ reference, subject, heap, execution, followed }: Runs): MatchResult {

@@ -1,5 +1,6 @@
-import { isAccess, type Access, type Event, type Range, type Trace } from '../trace/events.js';
+import { isAccess, type Access, type Event, type Trace } from '../trace/events.js';
 import { ByteSet, covers, overlaps } from '../trace/ranges.js';
+import { speculation } from './speculation.js';
 
 /** A subject event that may stand for a synchronising event of the reference. */
 export interface Item {
@@ -78,10 +79,7 @@ export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
     if (event.kind === 'free' && event.automatic && atomic.hasObject(event.object)) plain.add(event);
   }
 
-  const loadsOf = ({ events }: Trace, range: Range): number =>
-    events.filter((one) => one.kind === 'load' && overlaps(one, range)).length;
-  const mayBeSpeculated = (load: Range): boolean =>
-    reference.casts?.meets([load]) === true && loadsOf(subject, load) > loadsOf(reference, load);
+  const mayBeSpeculated = speculation(reference, subject);
   const items: Item[] = [];
   const { events } = subject;
   for (let index = 0; index < events.length; index++) {

@@ -4,6 +4,7 @@ import { sourceName } from '../trace/ranges.js';
 import type { Waived } from '../waivers/waived.js';
 import type { Cell, Touch } from './cells.js';
 import type { Mismatch } from './result.js';
+import { speculation } from './speculation.js';
 
 function spansObjects({ events }: Trace, index: number): boolean {
   const hardware = (event: Event | undefined): Hardware | undefined =>
@@ -61,8 +62,7 @@ class VolatileCheck {
     const { reference, subject, waived } = this;
     const own = cell.reference.filter((touch) => touch.role === 'plain');
     // Where the source also makes ordinary accesses, the subject's cannot be told apart: the volatile ones must be among them.
-    const loads = (touches: readonly Touch[]): number => touches.filter(({ write }) => !write).length;
-    const mayBeSpeculated = reference.casts?.meets([cell]) && loads(cell.subject) > loads(own);
+    const mayBeSpeculated = speculation(reference, subject)(cell);
     const pure =
       !mayBeSpeculated && own.length === cell.reference.length && own.every((touch) => isVolatile(reference, touch));
     if (!pure) waived.add('mixed-volatile', cell.object);

@@ -138,6 +138,8 @@ export interface Trace {
   statics?: ReadonlySet<string>;
   /** The bytes that are volatile only through a cast. The source may read them plainly on a path that did not run. */
   casts?: ByteSet;
+  /** The bytes that the source is known to load plainly, on this path or another. */
+  loadedElsewhere?: ByteSet;
 }
 
 export function isAccess(event: Event): event is Access {

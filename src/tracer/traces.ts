@@ -1,13 +1,4 @@
-import type { Slot } from '../compiler/shape.js';
-import {
-  hasPlace,
-  isAccess,
-  type Event,
-  type Location,
-  type Machine,
-  type Trace,
-  type Write,
-} from '../trace/events.js';
+import { hasPlace, isAccess, type Event, type Machine, type Trace, type Write } from '../trace/events.js';
 import { isLeafCall } from '../trace/leaf-calls.js';
 import { ALL_PAIRS } from '../trace/pairs.js';
 import { ByteSet, locationsIn } from '../trace/ranges.js';
@@ -17,9 +8,9 @@ import type { Block } from './heap.js';
 import type { Snapshot } from './machine.js';
 import type { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
-import { clearPadding } from './padding.js';
 import { PointerTranslation } from './pointers.js';
 import { STACK_NAME } from './recorder.js';
+import { typedTraces } from './typed-traces.js';
 
 /** The traces of two executions under one context, in terms that both share. */
 export interface TracePair {
@@ -111,7 +102,10 @@ function withInterference({ recorder }: Execution): Event[] {
 function valueIn(snapshot: Snapshot, address: number, size: number, bigEndian: boolean): bigint | undefined {
   for (const [start, bytes] of snapshot) {
     if (address < start || address + size > start + bytes.length) continue;
-    const own = Buffer.from(bytes.subarray(address - start, address - start + size));
+    const at = address - start;
+    if (size <= 6) return BigInt(bigEndian ? bytes.readUIntBE(at, size) : bytes.readUIntLE(at, size));
+    if (size === 8) return bigEndian ? bytes.readBigUInt64BE(at) : bytes.readBigUInt64LE(at);
+    const own = Buffer.from(bytes.subarray(at, at + size));
     return BigInt(`0x${(bigEndian ? own : own.reverse()).toString('hex')}`);
   }
   return undefined;
@@ -132,83 +126,6 @@ function initialValues(events: readonly Event[], { recorder: { memory }, initial
     }
   }
   return writes;
-}
-
-const special = new WeakMap<readonly Slot[], boolean>();
-
-function hasVolatileOrPadding(slots: readonly Slot[]): boolean {
-  if (!special.has(slots))
-    special.set(
-      slots,
-      slots.some((slot) => slot.volatile || (slot.atomic && slot.mask !== undefined)),
-    );
-  return special.get(slots) as boolean;
-}
-
-/** Applies what the types say: which accesses are volatile, and which bits of an atomic are padding. */
-function applyTypes(
-  events: readonly Event[],
-  layouts: Map<string, readonly Slot[]>,
-  memory: Memory,
-  /** Only the reference has any. */
-  waived?: Waived,
-): void {
-  /** Null for an object whose type changes no event. */
-  const seen = new Map<string, readonly Slot[] | null>();
-  for (const event of events) {
-    if (!hasPlace(event)) continue;
-    let slots = seen.get(event.object);
-    if (slots === undefined) {
-      const layout = memory.named(event.object)?.slots;
-      if (layout) layouts.set(event.object, layout);
-      seen.set(event.object, (slots = layout && hasVolatileOrPadding(layout) ? layout : null));
-    }
-    if (!slots || !isAccess(event)) continue;
-    const touched = locationsIn(slots, event);
-    const [slot] = touched;
-    const alone = touched.length === 1 && slot.offset <= event.offset;
-    if (waived && alone && slot.volatile) {
-      // How a volatile bit-field or aggregate is accessed is the implementation's choice.
-      const scalar = slot.mask === undefined && (slot.path === '' || slot.size === event.size);
-      // So is whether the copy of a structure counts as an access to its volatile member, so there the compiler must say.
-      event.volatile = scalar && (event.volatile ?? !slot.path.includes('.'));
-    }
-    if (!event.volatile && touched.some((one) => one.volatile)) waived?.add('volatile-aggregate', event.object);
-    if (!alone) continue;
-    if (!slot.atomic || slot.mask === undefined || slot.size !== event.size) continue;
-    event.value &= slot.mask;
-    if (event.kind === 'rmw') event.old &= slot.mask;
-  }
-}
-
-function castsIn(events: readonly Event[], layouts: Map<string, readonly Slot[]>): ByteSet | undefined {
-  let casts: ByteSet | undefined;
-  for (const event of events) {
-    if (!isAccess(event) || !event.volatile) continue;
-    const layout = layouts.get(event.object);
-    if (layout && !locationsIn(layout, event).some((slot) => slot.volatile || slot.atomic))
-      (casts ??= new ByteSet()).add(event);
-  }
-  return casts;
-}
-
-/** Works out its initial values only when they are asked for. */
-class RecordedTrace implements Trace {
-  casts: ByteSet | undefined;
-
-  constructor(
-    readonly events: Event[],
-    readonly layouts: Map<string, readonly Location[]>,
-    readonly machine: Machine | undefined,
-    readonly bigEndian: boolean,
-    readonly pointers: Map<bigint, string>,
-    readonly statics: ReadonlySet<string> | undefined,
-    private readonly initial: () => Write[],
-  ) {}
-
-  get init(): Write[] {
-    return this.initial();
-  }
 }
 
 /** Consumes both executions: their events become those of the traces. */
@@ -245,23 +162,17 @@ export function tracesOf(
     ? new Set(ours.space.all.flatMap(({ internal, shared, name }) => (internal && shared ? name : [])))
     : undefined;
 
-  const layouts = new Map<string, readonly Slot[]>();
-  applyTypes(wanted, layouts, ours, waived);
-  applyTypes(made, layouts, ours);
-  clearPadding(wanted, made, layouts, ours.arena.bigEndian);
   let init: Write[] | undefined;
   const initial = (): Write[] => {
     if (!init) pointers.translateInitial((init = initialValues([...wanted, ...made], reference)));
     return init;
   };
-  const trace = (events: Event[], own?: Machine): Trace =>
-    new RecordedTrace(events, layouts, own, ours.arena.bigEndian, pointers.names, statics, initial);
-  return {
-    reference: Object.assign(trace(wanted), { casts: castsIn(wanted, layouts) }),
-    subject: trace(made, machine),
-    heap,
-    unpaired,
-  };
+  const [own, other] = typedTraces([wanted, made], ours, machine, waived, {
+    pointers: pointers.names,
+    statics,
+    initial,
+  });
+  return { reference: own, subject: other, heap, unpaired };
 }
 
 /** The traces of one of several threads that really ran. The builds have one heap, and the events become the traces'. */
@@ -275,10 +186,5 @@ export function tracesOfThread(
   pointers.translateReference(wanted);
   pointers.translateSubject(made);
   widenFlags(made, theirs);
-  const layouts = new Map<string, readonly Slot[]>();
-  applyTypes(wanted, layouts, ours, waived);
-  applyTypes(made, layouts, ours);
-  const trace = (events: Event[], own?: Machine): Trace =>
-    new RecordedTrace(events, layouts, own, ours.arena.bigEndian, pointers.names, undefined, () => []);
-  return [trace(wanted), trace(made, machine)];
+  return typedTraces([wanted, made], ours, machine, waived, { pointers: pointers.names, initial: () => [] });
 }

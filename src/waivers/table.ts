@@ -97,6 +97,10 @@ export const WAIVERS = {
       'added accesses, and order, on an object that the source accesses both with and without `volatile`; and added loads of one that is volatile only by a cast',
     sound: 'Machine code does not show which is which, and the plain ones are free (C11 5.1.2.3).',
   },
+  'speculated-load': {
+    leavesOut: 'an added load of an object that this run loads atomically, and another run plainly',
+    sound: 'It can be that plain load, made ahead of its branch, and contexts show if its value is used (C11 5.1.2.4).',
+  },
   'volatile-neighbour': {
     leavesOut: 'a wide load of another object that also covers a volatile one',
     sound: 'Only the linker puts the two side by side, and the value is unused (C11 6.7.3).',

@@ -46,6 +46,11 @@ const early = (use) =>
     `int f = atomic_load_explicit(&a, 0), r = *(volatile int *)&x; ASM("dmb ishld", "r"(f)); z = ${use};`,
   );
 
+const ahead = (otherwise) => {
+  const branch = `if (c == 1) y = __atomic_load_n(&b, 0); else { ${otherwise} }`;
+  return entry('int b, z, c = 1;', branch, `(void)*(volatile int *)&b; ${branch}`);
+};
+
 const started = (other, own, argument = '0') => `void *other(void *given) { ${other} return 0; }
 int main(void) { pthread_t t; void *block = ${argument}; pthread_create(&t, 0, other, block); ${own} return pthread_join(t, 0); }`;
 const handing = (right, wrong) =>
@@ -149,6 +154,7 @@ const SIDES = {
     entry('', '*(volatile int *)&x = 1; x = 2;', 'x = 2;'),
     'volatile-mismatch',
   ],
+  'speculated-load': [ahead('z = b;'), ahead('z = 2;'), 'introduced-sync'],
   'volatile-neighbour': [
     entry(
       'int n __attribute__((aligned(8), section(".data.both"))) = 1; volatile int v __attribute__((section(".data.both"))) = 2;',

@@ -1,0 +1,36 @@
+import { isAccess } from '../trace/events.js';
+import { ByteSet } from '../trace/ranges.js';
+import { Undecided } from '../support/errors.js';
+import type { Placement } from '../tracer/address-space.js';
+import { budgetLike, type Execution, type Runner } from '../tracer/execution.js';
+import { DrawnContext } from './draw.js';
+import type { Values } from './values.js';
+
+const RUNS = 48;
+
+/** The bytes that the reference loads plainly under some context. `like` is any one run of it. */
+export function plainLoadsOf(reference: Runner, like: Execution, values: Values): ByteSet {
+  const loads = new ByteSet();
+  // An image may hold other programs too, so only the objects that the runs have met are changed.
+  const met = new Map<string, Placement>();
+  const learn = ({ recorder }: Execution): void => {
+    for (const event of recorder.events) {
+      const placement = isAccess(event) && reference.space.named(event.object);
+      if (!placement) continue;
+      met.set(placement.name, placement);
+      if (event.kind === 'load' && !event.order && !event.volatile) loads.add(event);
+    }
+  };
+  learn(like);
+  const integerParameters = reference.start.parameters.filter(({ value }) => value === undefined);
+  for (let number = 0; number < RUNS; number++) {
+    const shared = { values, objects: [...met.values()], integerParameters };
+    const activity = { initial: number % 2 === 0 ? 0.8 : 0.3, atomics: 0.3, plain: 0.3, busy: 0.3 };
+    try {
+      learn(reference.play(() => new DrawnContext(shared, activity, `path ${number}`), budgetLike(like)));
+    } catch (error) {
+      if (!(error instanceof Undecided)) throw error;
+    }
+  }
+  return loads;
+}

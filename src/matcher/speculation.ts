@@ -1,0 +1,17 @@
+import type { Range, Trace } from '../trace/events.js';
+import { addressText, overlaps } from '../trace/ranges.js';
+
+const loadsOf = ({ events }: Trace, range: Range): number =>
+  events.filter((event) => event.kind === 'load' && overlaps(event, range)).length;
+
+/** Says of some bytes whether the subject may load them for a plain load on a path that did not run. */
+export function speculation(reference: Trace, subject: Trace): (range: Range) => boolean {
+  let known: Map<string, boolean> | undefined;
+  return (range) => {
+    if (!reference.casts?.meets([range]) && !reference.loadedElsewhere?.meets([range])) return false;
+    const key = `${addressText(range)} ${range.size}`;
+    const hasMore = known?.get(key) ?? loadsOf(subject, range) > loadsOf(reference, range);
+    (known ??= new Map()).set(key, hasMore);
+    return hasMore;
+  };
+}

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { parseArgs } from 'node:util';
 import { execa } from 'execa';
 import type { Totals } from '../src/campaign/ledger.js';
 import { printTable } from '../src/cli/output.js';
@@ -7,11 +8,16 @@ import { withScratch } from '../src/support/scratch.js';
 import { childrenOf, MAIN, peakMegabytes } from './measure.js';
 
 // The peak memory of a run with one job, and the size of its database, for a campaign and for one ten times as long.
-const short = Number(process.argv[2] ?? 5000);
+// After the number of seeds, `-- OPTIONS` replaces `--cc gcc`. `--keep FOLDER` is for the databases.
+const { values, positionals } = parseArgs({ allowPositionals: true, options: { keep: { type: 'string' } } });
+const [short, options] = [
+  Number(positionals[0] ?? 5000),
+  positionals.length > 1 ? positionals.slice(1) : ['--cc', 'gcc'],
+];
 
 /** The peaks of the worker, of the parent and of both, in MB, and the size of the database in kB. */
 async function campaign(seeds: number, db: string): Promise<number[]> {
-  const flags = ['--cc', 'gcc', '--seeds', String(seeds), '--jobs', '1', '--no-reduce', '--json', '--db', db];
+  const flags = [...options, '--seeds', String(seeds), '--jobs', '1', '--no-reduce', '--json', '--db', db];
   const run = execa(process.execPath, [MAIN, ...flags], { reject: false });
   const { pid = 0 } = run;
   let [worker, parent] = [0, 0];
@@ -21,11 +27,12 @@ async function campaign(seeds: number, db: string): Promise<number[]> {
   }, 100);
   const { stdout, stderr } = await run;
   clearInterval(timer);
-  if (!stdout || (JSON.parse(stdout) as Totals).checks !== seeds) throw new Error(`the run ended early: ${stderr}`);
+  if (!stdout || (JSON.parse(stdout) as Totals).checks < seeds) throw new Error(`the run ended early: ${stderr}`);
   return [worker, parent, worker + parent, statSync(db).size / 1024];
 }
 
-await withScratch(async (folder) => {
+await withScratch(async (scratch) => {
+  const folder = values.keep ?? scratch;
   const [first, second] = await Promise.all([
     campaign(short, join(folder, 'short.db')),
     campaign(10 * short, join(folder, 'long.db')),

@@ -1,6 +1,15 @@
 /* A cure: the operand of each atomic update goes through a volatile object. So the compiler does not know its value,
  * and cannot keep it in the register of the result. */
+#ifdef __cplusplus
+/* <atomic> has updates in constraints, where a statement expression is an error. */
+template <class T> __attribute__((always_inline)) inline T cmm_opaque(T value) {
+  volatile T operand = value;
+  return operand;
+}
+#define CMM_OPAQUE(v) ::cmm_opaque(+(v))
+#else
 #define CMM_OPAQUE(v) __extension__({ volatile __typeof__(+(v)) cmm_operand = (v); +cmm_operand; })
+#endif
 #define __atomic_fetch_add(p, v, ...) __atomic_fetch_add(p, CMM_OPAQUE(v), ##__VA_ARGS__)
 #define __atomic_add_fetch(p, v, ...) __atomic_add_fetch(p, CMM_OPAQUE(v), ##__VA_ARGS__)
 #define __sync_fetch_and_add(p, v, ...) __sync_fetch_and_add(p, CMM_OPAQUE(v), ##__VA_ARGS__)

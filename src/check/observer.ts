@@ -11,7 +11,7 @@ import { changesNothing } from '../matcher/items.js';
 import { match } from '../matcher/match.js';
 import type { MatchResult, Mismatch } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
-import { isAccess, type Event } from '../trace/events.js';
+import { isAccess, type Event, type Load } from '../trace/events.js';
 import { overlaps, sourceName, type ByteSet } from '../trace/ranges.js';
 import { budgetLike, FULL_BUDGET, type Budget, type Execution, type Runner } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
@@ -205,11 +205,11 @@ export class Observer implements Observing {
       for (const event of reference.events) event.line = debug?.lineAt(event.pc ?? 0);
       result = this.judge(runs);
     }
-    if (result.verdict === 'miscompile' && this.isSpeculated(runs, result.mismatch)) {
+    const early = result.verdict === 'miscompile' ? this.speculatedLoad(runs, result.mismatch) : undefined;
+    if (early) {
       reference.loadedElsewhere = this.plainLoads;
-      const { location } = result.mismatch;
       result = this.judge(runs);
-      if (result.verdict === 'valid') result.waived.add('speculated-load', location);
+      if (result.verdict === 'valid') result.waived.add('speculated-load', sourceName(reference, early));
     }
     while (!this.settling && result.verdict === 'miscompile' && result.mismatch.unless) {
       const { unless } = result.mismatch;
@@ -231,12 +231,13 @@ export class Observer implements Observing {
     return result;
   }
 
-  /** Whether what seems an added atomic load can be a plain one of the source, made ahead of its branch. */
-  private isSpeculated({ execution, subject }: Runs, { kind, subject: index = -1 }: Mismatch): boolean {
-    const event = subject.events[index] as Event | undefined;
-    if (kind !== 'introduced-sync' || event?.kind !== 'load' || execution.recorder.memory.slotAt(event)?.atomic)
-      return false;
-    return (this.plainLoads ??= plainLoadsOf(this.runners[0], execution, this.values)).meets([event]);
+  /** The load at fault, if it only seems atomic, and can be a plain one of the source that is made ahead of its branch. */
+  private speculatedLoad({ execution, reference, subject }: Runs, mismatch: Mismatch): Load | undefined {
+    const load = subject.events[mismatch.subject ?? -1] as Event | undefined;
+    if (load?.kind !== 'load' || execution.recorder.memory.slotAt(load)?.atomic) return undefined;
+    if (!reference.events.some((event) => isAccess(event) && event.order && overlaps(event, load))) return undefined;
+    this.plainLoads ??= plainLoadsOf(this.runners[0], execution, this.values);
+    return this.plainLoads.meets([load]) ? load : undefined;
   }
 
   private judge({ reference, subject, heap, execution, followed }: Runs): MatchResult {

@@ -56,7 +56,7 @@ const FROM_LINKER = /^$|^(_GLOBAL_OFFSET_TABLE_|_SDA_BASE_|__ehdr_start|__exidx_
 const THREAD_LOCAL_INITIALISER = '_ZTH';
 /** A runtime function can also be reached through the GOT, as with -fno-plt, or have only its address taken. */
 const RUNTIME =
-  /^(__tsan_|__atomic_|__cxa_guard_|__tls_get_addr$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$)/;
+  /^(__tsan_|__aeabi_|__atomic_|__cxa_guard_|__tls_get_addr$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$)/;
 
 export interface Imports {
   functions: string[];

@@ -98,7 +98,7 @@ export const WAIVERS = {
     sound: 'Machine code does not show which is which, and the plain ones are free (C11 5.1.2.3).',
   },
   'speculated-load': {
-    leavesOut: 'an added load of an object that this run loads atomically, and another run plainly',
+    leavesOut: 'an added load of an object that this run accesses only atomically, and that another run loads plainly',
     sound: 'It can be that plain load, made ahead of its branch, and contexts show if its value is used (C11 5.1.2.4).',
   },
   'volatile-neighbour': {

@@ -245,3 +245,9 @@ void test(void) { x = 1;
   expect(await verdictOf(text('__sync_synchronize()'), options)).toBe('valid');
   expect(await verdictOf(text(''), options)).toBe('wrong-value');
 });
+
+needing('clang-22 --target=arm-linux-gnueabihf')('a long call finds the thread pointer on Armv6', async () => {
+  const options = { cc: 'clang-22 --target=arm-linux-gnueabihf -march=armv6k -mtp=soft', opt: '-O1 -mlong-calls' };
+  const adding = (step) => inTest('_Thread_local int own = 3; int x;', 'x = own + 1;', `x = own + ${step};`);
+  expect([await verdictOf(adding(1), options), await verdictOf(adding(2), options)]).toEqual(['valid', 'wrong-value']);
+});

@@ -1,6 +1,7 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { checkProgram } from '../../src/check/check.js';
 import { withUserFlaws } from '../../src/cli/flaws.js';
 import { headersOf } from '../../src/cli/header.js';
 import { readSource } from '../../src/cli/sources.js';
@@ -8,7 +9,7 @@ import { packagePath } from '../../src/support/package-root.js';
 import { firstThatHolds } from '../../src/triage/bisect.js';
 import { shippedFlaws } from '../../src/triage/known.js';
 import { faultsIn } from '../support/faults.js';
-import { corpus, needing, workspace } from '../support/tools.js';
+import { configuration, corpus, needing, workspace } from '../support/tools.js';
 
 const { file, json } = workspace();
 const identities = async (...args) => (await faultsIn(...args)).faults.map(({ identity }) => identity);
@@ -114,3 +115,15 @@ test('bisection passes over undecided steps, and never answers wrongly', async (
   });
   await fc.assert(property, { seed: 1 });
 });
+
+for (const cc of ['gcc-16', 'clang-23'])
+  needing(cc)(`the headers of the cures leave a C++ program as valid as it was under ${cc}`, async () => {
+    const text = `#include <atomic>
+std::atomic<int> count; std::atomic<int *> next; int x;
+extern "C" void test() { int seen = 0; x = count.fetch_and(x) + count.compare_exchange_strong(seen, 1); next++; }`;
+    for (const header of readdirSync(packagePath('flaws')).filter((name) => name.endsWith('.h'))) {
+      const own = await configuration(cc, `-O2 -std=c++20 -include ${packagePath(`flaws/${header}`)}`);
+      const { verdict, reason } = await checkProgram({ name: 'cured.cc', language: 'c++', text }, own);
+      expect([header, verdict, reason]).toEqual([header, 'valid', undefined]);
+    }
+  });

@@ -1,13 +1,14 @@
 import { isAccess, type Access, type Event, type Location } from '../trace/events.js';
-import { ByteSet, intersection, locationsIn, shiftOf } from '../trace/ranges.js';
+import { ByteSet, intersection, locationsIn, shiftOf, slice } from '../trace/ranges.js';
 
 type Layouts = ReadonlyMap<string, readonly Location[]>;
 
 /** The bits of an access that lie in some member. */
-function memberBits(access: Access, members: readonly Location[], bigEndian: boolean): bigint {
+export function memberBits(access: Access, members: readonly Location[], bigEndian: boolean): bigint {
   return members.reduce((bits, member) => {
     const part = intersection(member, access);
-    return bits | (BigInt.asUintN(8 * part.size, -1n) << shiftOf(access, part, bigEndian));
+    const own = slice(member.mask ?? BigInt.asUintN(8 * member.size, -1n), member, part, bigEndian);
+    return bits | (own << shiftOf(access, part, bigEndian));
   }, 0n);
 }
 

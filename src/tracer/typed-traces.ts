@@ -11,7 +11,11 @@ import {
 import { ByteSet, locationsIn } from '../trace/ranges.js';
 import type { Waived } from '../waivers/waived.js';
 import type { Memory } from './memory.js';
-import { clearPadding } from './padding.js';
+import { clearPadding, memberBits } from './padding.js';
+
+/** The padding at the end of an atomic structure lies outside its slot, and leaves that with an odd size. */
+const mayBePadded = ({ atomic, mask, size }: Slot): boolean =>
+  atomic === true && (mask !== undefined || !Number.isInteger(Math.log2(size)));
 
 const special = new WeakMap<readonly Slot[], boolean>();
 
@@ -19,7 +23,7 @@ function hasVolatileOrPadding(slots: readonly Slot[]): boolean {
   if (!special.has(slots))
     special.set(
       slots,
-      slots.some((slot) => slot.volatile || (slot.atomic && slot.mask !== undefined)),
+      slots.some((slot) => slot.volatile || mayBePadded(slot)),
     );
   return special.get(slots) as boolean;
 }
@@ -53,10 +57,10 @@ function applyTypes(
       event.volatile = scalar && (event.volatile ?? !slot.path.includes('.'));
     }
     if (!event.volatile && touched.some((one) => one.volatile)) waived?.add('volatile-aggregate', event.object);
-    if (!alone) continue;
-    if (!slot.atomic || slot.mask === undefined || slot.size !== event.size) continue;
-    event.value &= slot.mask;
-    if (event.kind === 'rmw') event.old &= slot.mask;
+    if (touched.length !== 1 || !mayBePadded(slot)) continue;
+    const bits = memberBits(event, touched, memory.arena.bigEndian);
+    event.value &= bits;
+    if (event.kind === 'rmw') event.old &= bits;
   }
 }
 

@@ -251,3 +251,12 @@ needing('clang-22 --target=arm-linux-gnueabihf')('a long call finds the thread p
   const adding = (step) => inTest('_Thread_local int own = 3; int x;', 'x = own + 1;', `x = own + ${step};`);
   expect([await verdictOf(adding(1), options), await verdictOf(adding(2), options)]).toEqual(['valid', 'wrong-value']);
 });
+
+for (const [cc, head] of [['gcc', 'char'], ['gcc', 'short'], ['powerpc-linux-gnu-gcc', 'char']])
+  needing(cc)(`under ${cc}, the padding of an atomic structure that starts with a ${head} may differ`, async () => {
+    const store = (fill, tail) =>
+      `struct S own; __builtin_memset(&own, ${fill}, sizeof own); own.head = 1; own.middle = 2; own.tail = ${tail}; s = own;`;
+    const globals = `struct S { ${head} head; short middle; char tail; }; _Atomic struct S s;`;
+    expect(await verdictOf(inTest(globals, store(7, 2), store(0, 2)), { cc })).toBe('valid');
+    expect(await verdictOf(inTest(globals, store(7, 2), store(7, 3)), { cc })).toBe('wrong-value');
+  });

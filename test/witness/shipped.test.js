@@ -9,10 +9,12 @@ const { json, path } = workspace();
 const folder = packagePath('flaws/witnesses');
 const names = readdirSync(folder).sort();
 
+const RISCV = '--target=riscv64-linux-gnu -static';
 /** The builds that pass and fail, where they are not `-O0` and `-O2` of the newest compiler. */
 const BUILDS = {
   'llvm-gvn-memoryssa.c': ['clang-23 -O2', 'clang-23 -O2 -mllvm -enable-gvn-memoryssa'],
   'llvm-outliner-constant.c': ['clang-23 -O2', 'clang-23 -O2 -mllvm -ir-outliner'],
+  'llvm-riscv-save-clobbers.c': [`clang-23 ${RISCV} -O2`, `clang-23 ${RISCV} -O2 -msave-restore`],
   'llvm-bool-decrement.c': ['gcc -O0', 'clang-23 -O0'],
   'llvm-real-operand.c': ['gcc -O0', 'clang-23 -O0'],
   'llvm-signed-compound.c': ['gcc -O0', 'clang-23 -O0'],
@@ -23,11 +25,13 @@ const NEED_LUCK = ['llvm-arm-load-paired.c', 'llvm-attributor-argmem.c', 'llvm-f
 for (const name of names.filter((one) => one.endsWith('.c') && !NEED_LUCK.includes(one))) {
   const newest = name.startsWith('gcc') ? 'gcc-16' : 'clang-23';
   const builds = BUILDS[name] ?? [`${newest} -O0`, `${newest} -O2`];
+  const emulator = builds[0].includes(RISCV) ? ['qemu-riscv64'] : [];
   needing(newest)(`${name} passes with ${builds[0]} and fails with ${builds[1]}`, async () => {
     const status = async (build) => {
       const [cc, ...flags] = build.split(' ');
       await execa(findProgram(cc), [...flags, '-pthread', `${folder}/${name}`, '-o', path('demo'), '-latomic']);
-      return (await execa(path('demo'), { reject: false })).exitCode;
+      const [program, ...args] = [...emulator, path('demo')];
+      return (await execa(program, args, { reject: false })).exitCode;
     };
     expect([await status(builds[0]), await status(builds[1])]).toEqual([0, 1]);
   });

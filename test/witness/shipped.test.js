@@ -9,12 +9,15 @@ const { json, path } = workspace();
 const folder = packagePath('flaws/witnesses');
 const names = readdirSync(folder).sort();
 
-const RISCV = '--target=riscv64-linux-gnu -static';
+const RISCV = 'clang-23 --target=riscv64-linux-gnu -static -O2';
+const ARMV8 = 'clang-23 --target=aarch64-linux-gnu -static -O2 -march=armv8-a';
+const EMULATORS = { [RISCV]: ['qemu-riscv64'], [ARMV8]: ['qemu-aarch64', '-cpu', 'cortex-a53'] };
 /** The builds that pass and fail, where they are not `-O0` and `-O2` of the newest compiler. */
 const BUILDS = {
   'llvm-gvn-memoryssa.c': ['clang-23 -O2', 'clang-23 -O2 -mllvm -enable-gvn-memoryssa'],
   'llvm-outliner-constant.c': ['clang-23 -O2', 'clang-23 -O2 -mllvm -ir-outliner'],
-  'llvm-riscv-save-clobbers.c': [`clang-23 ${RISCV} -O2`, `clang-23 ${RISCV} -O2 -msave-restore`],
+  'llvm-riscv-save-clobbers.c': [RISCV, `${RISCV} -msave-restore`],
+  'llvm-oryon-tuning.c': [ARMV8, `${ARMV8} -mtune=oryon-1`],
   'llvm-bool-decrement.c': ['gcc -O0', 'clang-23 -O0'],
   'llvm-real-operand.c': ['gcc -O0', 'clang-23 -O0'],
   'llvm-signed-compound.c': ['gcc -O0', 'clang-23 -O0'],
@@ -25,7 +28,7 @@ const NEED_LUCK = ['llvm-arm-load-paired.c', 'llvm-attributor-argmem.c', 'llvm-f
 for (const name of names.filter((one) => one.endsWith('.c') && !NEED_LUCK.includes(one))) {
   const newest = name.startsWith('gcc') ? 'gcc-16' : 'clang-23';
   const builds = BUILDS[name] ?? [`${newest} -O0`, `${newest} -O2`];
-  const emulator = builds[0].includes(RISCV) ? ['qemu-riscv64'] : [];
+  const emulator = EMULATORS[builds[0]] ?? [];
   needing(newest)(`${name} passes with ${builds[0]} and fails with ${builds[1]}`, async () => {
     const status = async (build) => {
       const [cc, ...flags] = build.split(' ');

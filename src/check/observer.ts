@@ -1,7 +1,7 @@
 import type { Assignment, Context } from '../context/context.js';
 import { FollowedContext } from '../context/follow.js';
 import type { Discarded, Observation, Observing } from '../context/observation.js';
-import { plainLoadsOf } from '../context/other-paths.js';
+import { OtherPaths } from '../context/other-paths.js';
 import { isRaceFree } from '../context/race-freedom.js';
 import { areIrrelevant } from '../context/relevance.js';
 import { replay } from '../context/replay.js';
@@ -9,10 +9,10 @@ import { firstMistimedStep } from '../context/timing.js';
 import type { Values } from '../context/values.js';
 import { changesNothing } from '../matcher/items.js';
 import { match } from '../matcher/match.js';
-import type { MatchResult, Mismatch } from '../matcher/result.js';
+import type { MatchResult } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
-import { isAccess, type Event, type Load } from '../trace/events.js';
-import { overlaps, sourceName, type ByteSet } from '../trace/ranges.js';
+import { isAccess, type Event } from '../trace/events.js';
+import { overlaps, sourceName } from '../trace/ranges.js';
 import { budgetLike, FULL_BUDGET, type Budget, type Execution, type Runner } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
 import type { Entry } from '../tracer/start.js';
@@ -61,9 +61,9 @@ export class Observer implements Observing {
   readonly waived = new Waived();
   verified = 0;
   private readonly unread: UnreadStatics;
+  private readonly otherPaths: OtherPaths;
   private budget: Budget = FULL_BUDGET;
   private bound: number | undefined;
-  private plainLoads: ByteSet | undefined;
   private lastRun: Execution | undefined;
   /** Set while further runs decide whether a read matters. They raise no such question themselves. */
   private settling = false;
@@ -75,6 +75,7 @@ export class Observer implements Observing {
     private readonly options: CheckOptions,
   ) {
     this.runners = builds.runners(entry);
+    this.otherPaths = new OtherPaths(this.runners[0], values);
     if (entry.brief) this.bound = BOUND.brief;
     this.unread = new UnreadStatics(builds.subject.image.compiler.family === 'clang', builds.answers.symbolsRead);
   }
@@ -205,9 +206,9 @@ export class Observer implements Observing {
       for (const event of reference.events) event.line = debug?.lineAt(event.pc ?? 0);
       result = this.judge(runs);
     }
-    const early = result.verdict === 'miscompile' ? this.speculatedLoad(runs, result.mismatch) : undefined;
+    const early = result.verdict === 'miscompile' ? this.otherPaths.speculatedLoad(runs, result.mismatch) : undefined;
     if (early) {
-      reference.loadedElsewhere = this.plainLoads;
+      reference.loadedElsewhere = this.otherPaths.plainLoads;
       result = this.judge(runs);
       if (result.verdict === 'valid') result.waived.add('speculated-load', sourceName(reference, early));
     }
@@ -229,15 +230,6 @@ export class Observer implements Observing {
       result = this.judge(runs);
     }
     return result;
-  }
-
-  /** The load at fault, if it only seems atomic, and can be a plain one of the source that is made ahead of its branch. */
-  private speculatedLoad({ execution, reference, subject }: Runs, mismatch: Mismatch): Load | undefined {
-    const load = subject.events[mismatch.subject ?? -1] as Event | undefined;
-    if (load?.kind !== 'load' || execution.recorder.memory.slotAt(load)?.atomic) return undefined;
-    if (!reference.events.some((event) => isAccess(event) && event.order && overlaps(event, load))) return undefined;
-    this.plainLoads ??= plainLoadsOf(this.runners[0], execution, this.values);
-    return this.plainLoads.meets([load]) ? load : undefined;
   }
 
   private judge({ reference, subject, heap, execution, followed }: Runs): MatchResult {

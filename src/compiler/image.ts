@@ -4,7 +4,7 @@ import type { Compiler } from './compiler.js';
 import { Cursor } from './cursor.js';
 import type { DebugInfo } from './debug-info.js';
 import type { Elf, ElfSymbol } from './elf.js';
-import type { Imports } from './link.js';
+import type { Imports } from './imports.js';
 import type { Shape } from './shape.js';
 
 export const TYPE_PROBE = 'cmm_type_of_';

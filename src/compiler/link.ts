@@ -8,6 +8,7 @@ import { drive } from './compile.js';
 import type { Compiler } from './compiler.js';
 import { Elf } from './elf.js';
 import { BuildFailure } from './failure.js';
+import { callsLibatomic, importsOf, type Imports } from './imports.js';
 import {
   comesFromLibc,
   GUEST_IMPORTS,
@@ -51,42 +52,6 @@ const LIBRARY_IMPORTS = [
   ...['pthread_mutex_lock', 'pthread_mutex_unlock', 'memcpy', 'memmove', 'memcmp', 'memset'],
   ...['getauxval', '__getauxval', 'abort', 'raise', '__stack_chk_fail', CALLBACK],
 ];
-const FROM_LINKER = /^$|^(_GLOBAL_OFFSET_TABLE_|_SDA_BASE_|__ehdr_start|__exidx_(start|end))$/;
-/** The C++ ABI's name for it. The code tests its address, which is null for an object with a constant first value. */
-const THREAD_LOCAL_INITIALISER = '_ZTH';
-/** A runtime function can also be reached through the GOT, as with -fno-plt, or have only its address taken. */
-const RUNTIME =
-  /^(__tsan_|__aeabi_|__atomic_|__cxa_guard_|__tls_get_addr$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$)/;
-
-export interface Imports {
-  functions: string[];
-  objects: string[];
-  /** The functions that the program calls in the user's objects and archives. */
-  archived?: string[];
-}
-
-/** What none of the objects defines. Such a symbol has no type, so it counts as a function when something calls it. */
-export function importsOf(objects: readonly Elf[], target: Target): Imports {
-  const defined = new Set(
-    objects.flatMap(({ symbols }) => symbols.filter((one) => one.defined && !one.local)).map(({ name }) => name),
-  );
-  const isFunction = new Map<string, boolean>();
-  for (const object of objects) {
-    const called = new Set<number>();
-    for (const { type, symbol } of object.relocations((name) => !name.includes('.debug'))) {
-      if (target.callRelocations.includes(type)) called.add(symbol);
-    }
-    object.symbols.forEach(({ name, defined: isDefined, kind, weak }, index) => {
-      if (isDefined || defined.has(name) || kind === 'thread-local' || FROM_LINKER.test(name)) return;
-      if (weak && name.startsWith(THREAD_LOCAL_INITIALISER)) return;
-      isFunction.set(name, isFunction.get(name) === true || called.has(index) || RUNTIME.test(name));
-    });
-  }
-  const named = (wanted: boolean): string[] => [...isFunction].flatMap(([name, is]) => (is === wanted ? name : []));
-  return { functions: named(true), objects: named(false) };
-}
-
-const callsLibatomic = ({ functions }: Imports): boolean => functions.some((name) => name.startsWith('__atomic_'));
 
 /** Definitions that are only a return or zeroed storage. A library's own win over weak ones. */
 function stubAssembly(

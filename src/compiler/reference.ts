@@ -8,7 +8,7 @@ import { BuildFailure } from './failure.js';
 import { TYPE_PROBE, type Image } from './image.js';
 import { IrInfo } from './ir/info.js';
 import { instrumentable } from './ir/reference.js';
-import type { Imports } from './link.js';
+import type { Imports } from './imports.js';
 import type { Shape } from './shape.js';
 import { unitsOf, withMore, type Source } from './source.js';
 import { markIr } from './ir/marks.js';

@@ -252,7 +252,11 @@ needing('clang-22 --target=arm-linux-gnueabihf')('a long call finds the thread p
   expect([await verdictOf(adding(1), options), await verdictOf(adding(2), options)]).toEqual(['valid', 'wrong-value']);
 });
 
-for (const [cc, head] of [['gcc', 'char'], ['gcc', 'short'], ['powerpc-linux-gnu-gcc', 'char']])
+for (const [cc, head] of [
+  ['gcc', 'char'],
+  ['gcc', 'short'],
+  ['powerpc-linux-gnu-gcc', 'char'],
+])
   needing(cc)(`under ${cc}, the padding of an atomic structure that starts with a ${head} may differ`, async () => {
     const store = (fill, tail) =>
       `struct S own; __builtin_memset(&own, ${fill}, sizeof own); own.head = 1; own.middle = 2; own.tail = ${tail}; s = own;`;

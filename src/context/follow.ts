@@ -90,7 +90,7 @@ export class FollowedContext implements Follower {
     return this.context.busy?.includes(attempt) ?? false;
   }
 
-  close(marks: number = Mark.atomic | Mark.watch): void {
+  close(marks: number = Mark.atomic | Mark.inside | Mark.watch): void {
     for (const [address, size] of this.marked) this.recorder.memory.arena.unmark(address, size, marks);
   }
 
@@ -133,7 +133,11 @@ export class FollowedContext implements Follower {
 
   private mark(): void {
     const marks = Mark.atomic | (this.next < this.expected.length ? Mark.watch : 0);
-    for (const [address, size] of this.marked) this.recorder.memory.arena.mark(address, size, marks);
+    const { arena } = this.recorder.memory;
+    for (const [address, size] of this.marked) {
+      arena.mark(address, size, marks);
+      arena.mark(address + 1, size - 1, Mark.inside);
+    }
   }
 
   private arrive(address: number, size: number, onlyLoads: boolean = false): Expected | undefined {

@@ -21,8 +21,11 @@ const EXTENT = EXIT + PAGE - IMAGE_BASE;
 /** The memory, one mark for each of its bytes, and a page for the native runner. */
 const FILE_BYTES = 2 * EXTENT + PAGE;
 
-/** `call` and `log` mark instructions, and the others data. `shared` is for a stack that another thread reaches into. */
-export const Mark = { call: 1, log: 2, watch: 4, atomic: 8, shared: 16 } as const;
+/**
+ * `call` and `log` mark instructions, and the others data. `shared` is for a stack that another thread reaches into.
+ * `inside` is for each byte of an atomic but its first.
+ */
+export const Mark = { call: 1, log: 2, watch: 4, atomic: 8, shared: 16, inside: 32 } as const;
 
 export function inArena(address: number): boolean {
   return address >= IMAGE_BASE && address < EXIT;

@@ -2,7 +2,7 @@ import type { Image } from '../compiler/image.js';
 import type { Features, Instruction } from '../targets/target.js';
 import { isAccess, type Access, type Hardware } from '../trace/events.js';
 import { ALL_PAIRS } from '../trace/pairs.js';
-import { overlaps } from '../trace/ranges.js';
+import { overlaps, slice } from '../trace/ranges.js';
 import { Mark, STACK } from './arena.js';
 import { dependsOn } from './dependency.js';
 import { Echo } from './echo.js';
@@ -79,6 +79,10 @@ export class Lifter {
       case 'store-exclusive':
         this.storeExclusive(instruction.hardware);
         break;
+      case 'pair':
+        for (let i = 0; i < pieces.count; i++)
+          if (!this.plainHalves(pieces.at(i), instruction)) this.plain(pieces.at(i), instruction);
+        break;
       default:
         for (let i = 0; i < pieces.count; i++) this.plain(pieces.at(i), instruction);
     }
@@ -100,6 +104,25 @@ export class Lifter {
     if (events.length === 0) this.barrier(ALL_PAIRS);
     this.finish(events, { full: true });
     for (const piece of results) this.plain(piece, undefined);
+  }
+
+  /**
+   * A pair makes one access for each register. That matters where the halves are separate atomics, or one is stored
+   * beside a plain object. Returns whether it was so.
+   */
+  private plainHalves({ write, address, size, value }: Piece, pair: Instruction): boolean {
+    const { arena, stacks, wordSize } = this.recorder.memory;
+    const half = size / 2;
+    // Among real threads only the next atomic is marked, and not where it ends.
+    if (!this.subject || stacks || half > wordSize || half < 4 || pair.perform) return false;
+    const starts = [address, address + half];
+    const atomics = starts.filter((start) => arena.marksAt(start, half) & Mark.atomic).length;
+    if (atomics < (write ? 1 : 2) || arena.marksAt(address + half) & Mark.inside) return false;
+    for (const start of starts) {
+      const part = slice(value, { offset: address, size }, { offset: start, size: half }, arena.bigEndian);
+      this.plain({ write, address: start, size: half, value: part }, undefined);
+    }
+    return true;
   }
 
   /** An access that is no update by itself. */

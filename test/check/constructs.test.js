@@ -264,3 +264,19 @@ for (const [cc, head] of [
     expect(await verdictOf(inTest(globals, store(7, 2), store(0, 2)), { cc })).toBe('valid');
     expect(await verdictOf(inTest(globals, store(7, 2), store(7, 3)), { cc })).toBe('wrong-value');
   });
+
+needing('aarch64-linux-gnu-gcc')('a pair may store two atomics, but not the halves of one', async () => {
+  const verdict = (globals, right, registers) =>
+    verdictOf(
+      inTest(globals, right, `__asm__ volatile("stp ${registers}, [%0]" :: "r"(a), "r"(1L), "r"(2L) : "memory");`),
+      {
+        cc: 'aarch64-linux-gnu-gcc',
+      },
+    );
+  const [array, first] = ['_Alignas(16) long a[2];', '__atomic_store_n(&a[0], 1, 0);'];
+  expect(await verdict(array, `${first} __atomic_store_n(&a[1], 2, 0);`, '%x1, %x2')).toBe('valid');
+  expect(await verdict(array, `${first} a[1] = 2;`, '%x1, %x2')).toBe('valid');
+  expect(await verdict(array, `${first} __atomic_store_n(&a[1], 2, 3);`, '%x1, %x2')).toBe('weakened-order');
+  expect(await verdict(array, first, '%x1, %x2')).toBe('introduced-store');
+  expect(await verdict(array, '__atomic_store_n(&a[0], 0x200000001, 0);', '%w1, %w2')).toBe('torn-atomic');
+});

@@ -137,10 +137,10 @@ export class Image {
     });
   }
 
-  /** The program's machine code. On ARM, mapping symbols tell ARM code, Thumb code and data apart. */
+  /** The program's machine code. On ARM and AArch64, mapping symbols tell each kind of code from the data within it. */
   code(): Code[] {
-    const marks =
-      this.target.name === 'armv7' ? this.elf.symbols.filter(({ name }) => /^\$[atd](\.|$)/.test(name)) : [];
+    const isMapped = this.target.name === 'armv7' || this.target.name === 'aarch64';
+    const marks = isMapped ? this.elf.symbols.filter(({ name }) => /^\$[atxd](\.|$)/.test(name)) : [];
     marks.sort((a, b) => a.address - b.address);
     return this.elf.sections
       .filter((section) => section.executable)

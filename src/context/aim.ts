@@ -1,6 +1,6 @@
 import type { UnmatchedRead } from '../matcher/result.js';
 import type { Random } from '../support/random.js';
-import { isAccess } from '../trace/events.js';
+import { isAccess, type Access, type Range } from '../trace/events.js';
 import { addressText, covers, overlaps, shiftOf, slice, sourceName } from '../trace/ranges.js';
 import type { Waived } from '../waivers/waived.js';
 import type { Assignment, Context } from './context.js';
@@ -87,19 +87,27 @@ export function undo({ reference, execution }: Observation, target: UnmatchedRea
   const [read, slot] = [reference.events[target.index], slotFor(memory, target)];
   if (!slot || !isAccess(read)) return [];
   const whole = { object: target.object, offset: slot.offset, size: slot.size };
-  const { object, offset, size } = covers(read, whole) ? whole : target;
-  const range = { object, offset, size };
-  const value = memory.portable(slice(read.value, read, range, reference.bigEndian), size);
+  const found = (access: Access, range: Range): bigint => slice(access.value, access, range, reference.bigEndian);
+  let range: Range = covers(read, whole) ? whole : target;
   const freedom = new RaceFreedom(reference);
-  for (let index = target.index + 1; value !== undefined && index < reference.events.length; index++) {
+  for (let index = target.index + 1; index < reference.events.length; index++) {
     const event = reference.events[index];
     if (event.kind === 'other' && event.writes.some((write) => overlaps(write, range))) break;
     if (!isAccess(event) || !overlaps(event, range)) continue;
-    if (event.kind !== 'load') break;
+    if (event.kind !== 'load') {
+      // A store to one lane of a vector, or to one bit-field, puts the others back as they were.
+      if (event.order || !covers(event, target) || found(event, target) !== found(read, target)) break;
+      if (!covers(event, whole) || target.size === whole.size) break;
+      range = target;
+      continue;
+    }
     const carrier = freedom.carrierOf(index, range.object) ?? -1;
     const at =
       carrier > target.index && freedom.mayWrite(range, carrier) ? anchors.indexOf(reference.events[carrier]) : -1;
-    if (at >= 0) return [{ kind: target.kind, at, write: { ...range, value } }];
+    if (at < 0) continue;
+    const { object, offset, size } = range;
+    const value = memory.portable(found(read, range), size);
+    return value === undefined ? [] : [{ kind: target.kind, at, write: { object, offset, size, value } }];
   }
   return [];
 }

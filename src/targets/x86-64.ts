@@ -6,11 +6,11 @@ import { range, type Instruction, type Target } from './target.js';
 
 const { CpuidFeature: Cpu, Mnemonic, OpKind } = iced;
 
-/** What Unicorn 2.0 runs faithfully. It reads some later encodings as other instructions, without complaint. */
+/** What Unicorn 2.0 runs faithfully. It refuses `popcnt`, and reads some later encodings as others without complaint. */
 const EMULATED = new Set<number>([
   ...[Cpu.INTEL8086, Cpu.INTEL186, Cpu.INTEL286, Cpu.INTEL386, Cpu.INTEL486, Cpu.X64, Cpu.CPUID, Cpu.CMOV],
   ...[Cpu.CX8, Cpu.CMPXCHG16B, Cpu.FPU, Cpu.FPU287, Cpu.FPU387, Cpu.MMX, Cpu.MULTIBYTENOP, Cpu.PAUSE, Cpu.CET_IBT],
-  ...[Cpu.SSE, Cpu.SSE2, Cpu.SSE3, Cpu.SSSE3, Cpu.SSE4_1, Cpu.SSE4_2, Cpu.POPCNT, Cpu.PREFETCHW],
+  ...[Cpu.SSE, Cpu.SSE2, Cpu.SSE3, Cpu.SSSE3, Cpu.SSE4_1, Cpu.SSE4_2, Cpu.PREFETCHW],
 ]);
 
 /** System calls, the clock and random numbers, and the non-temporal stores, which are weakly ordered. */

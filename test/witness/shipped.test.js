@@ -11,8 +11,9 @@ const names = readdirSync(folder).sort();
 
 const RISCV = 'clang-23 --target=riscv64-linux-gnu -static -O2';
 const ARMV8 = 'clang-23 --target=aarch64-linux-gnu -static -O2 -march=armv8-a';
+const POWER = 'clang-23 --target=powerpc-linux-gnu -static -O2 -mlongcall';
 const LARGE = 'clang-23 -O2 -mcmodel=large';
-const EMULATORS = {
+const EMULATORS = { [POWER]: ['qemu-ppc'],
   [LARGE]: ['qemu-x86_64'],
   [RISCV]: ['qemu-riscv64'],
   [ARMV8]: ['qemu-aarch64', '-cpu', 'cortex-a53'],
@@ -23,6 +24,7 @@ const BUILDS = {
   'llvm-outliner-constant.c': ['clang-23 -O2', 'clang-23 -O2 -mllvm -ir-outliner'],
   'llvm-riscv-save-clobbers.c': [RISCV, `${RISCV} -msave-restore`],
   'llvm-outliner-jmpabs.c': [LARGE, `${LARGE} -mllvm -enable-machine-outliner`],
+  'llvm-ipra-long-call.c': [POWER, `${POWER} -mllvm -enable-ipra`],
   'llvm-oryon-tuning.c': [ARMV8, `${ARMV8} -mtune=oryon-1`],
   'llvm-bool-decrement.c': ['gcc -O0', 'clang-23 -O0'],
   'llvm-real-operand.c': ['gcc -O0', 'clang-23 -O0'],

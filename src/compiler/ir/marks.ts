@@ -13,6 +13,8 @@ const VOLATILE = new RegExp(
   String.raw`^ +(?:%\S+ = )?(load|store) volatile (i8|i16|i32|i64|float|double)(?: [^,]*)?, ${POINTER}, align \d+(, !dbg !\d+)?.*`,
   'gm',
 );
+/** The sanitizer puts no call before a store of this width, so even at -O0 the back end may drop one that changes nothing. */
+const ODD_STORE = /^( +store )(?=i(?!(?:8|16|32|64|128) )\d+ )/gm;
 const BYTES: Record<string, number> = { i8: 1, i16: 2, i32: 4, i64: 8, float: 4, double: 8 };
 
 /** With `volatiles`, it also announces each volatile access, as the sanitizer does only if it reports all others too. */
@@ -39,5 +41,6 @@ export function markIr(ir: string, volatiles: boolean): string {
       const name = `__tsan_volatile_${access === 'load' ? 'read' : 'write'}${BYTES[scalar]}`;
       return `${before}  ${declare('void', name, argument.split(' ')[0])}(${argument})${place}\n${line}`;
     });
+  text = text.replace(ODD_STORE, '$1volatile ');
   return `${text}\n${[...declared.values()].join('')}`;
 }

@@ -62,7 +62,8 @@ export function aim(
       target.size < slot.size
         ? (current & ~bytes) | (random.chance(0.5) ? 0n : random.bits(8 * slot.size) & bytes)
         : undefined;
-    const wanted = flip ? current ^ bytes : drawn;
+    // A draw that changes nothing would be replaced by a change to some other part of the location.
+    const wanted = flip ? current ^ bytes : drawn === current ? current ^ (bytes & -bytes) : drawn;
     const write =
       index !== undefined && at === undefined
         ? undefined

@@ -290,27 +290,41 @@ needing('aarch64-linux-gnu-gcc')('a constant among the code is data, whatever in
 });
 
 test('code that counts bits with one instruction is checked', async () => {
-  const counting = (more) => inTest('unsigned x = 77, y;', 'y = __builtin_popcount(x);', `y = __builtin_popcount(x) + ${more};`);
+  const counting = (more) =>
+    inTest('unsigned x = 77, y;', 'y = __builtin_popcount(x);', `y = __builtin_popcount(x) + ${more};`);
   const options = { opt: '-O2 -mpopcnt' };
-  expect([await verdictOf(counting(0), options), await verdictOf(counting(1), options)]).toEqual(['valid', 'wrong-value']);
+  expect([await verdictOf(counting(0), options), await verdictOf(counting(1), options)]).toEqual([
+    'valid',
+    'wrong-value',
+  ]);
 });
 
-needing('clang-22 --target=powerpc-linux-gnu')('the reference keeps a wide bit-field that is assigned to itself', async () => {
-  const options = { cc: 'clang-22 --target=powerpc-linux-gnu' };
-  const globals = 'struct __attribute__((packed)) { long long wide : 35; } s; int flag;';
-  const again = 'for (int i = 0; i < 5; i++) ((volatile char *)&s)[i] = ((volatile char *)&s)[i];';
-  const around = (middle) => `s.wide = 3; __atomic_thread_fence(5); ${middle} __atomic_store_n(&flag, 1, 0);`;
-  expect(await verdictOf(inTest(globals, around('s.wide = s.wide;'), around(again)), options)).toBe('valid');
-  expect(await verdictOf(inTest(globals, around(''), around(again)), options)).toBe('weakened-order');
-});
+needing('clang-22 --target=powerpc-linux-gnu')(
+  'the reference keeps a wide bit-field that is assigned to itself',
+  async () => {
+    const options = { cc: 'clang-22 --target=powerpc-linux-gnu' };
+    const globals = 'struct __attribute__((packed)) { long long wide : 35; } s; int flag;';
+    const again = 'for (int i = 0; i < 5; i++) ((volatile char *)&s)[i] = ((volatile char *)&s)[i];';
+    const around = (middle) => `s.wide = 3; __atomic_thread_fence(5); ${middle} __atomic_store_n(&flag, 1, 0);`;
+    expect(await verdictOf(inTest(globals, around('s.wide = s.wide;'), around(again)), options)).toBe('valid');
+    expect(await verdictOf(inTest(globals, around(''), around(again)), options)).toBe('weakened-order');
+  },
+);
 
-needing('clang-22 --target=aarch64-linux-gnu')('a lane that is only written back may be loaded late, and one that is used may not', async () => {
-  const globals = 'typedef short v8 __attribute__((vector_size(16))); v8 v; int flag, early, late;';
-  const around = (before, after) =>
-    `${before} v[1] = 1; __atomic_thread_fence(5); ${after} __atomic_fetch_add(&flag, 1, 0); while (__atomic_load_n(&flag, 2) == 7) {} late = v[0];`;
-  const lane = '*(volatile short *)&v';
-  const options = { cc: 'clang-22 --target=aarch64-linux-gnu' };
-  expect(await verdictOf(inTest(globals, around('', ''), around('', `(void)${lane};`)), options)).toBe('valid');
-  const used = inTest(globals, around('short r = v[0];', '') + 'early = r;', around('', `short r = ${lane};`) + 'early = r;');
-  expect(await verdictOf(used, options)).toBe('weakened-order');
-});
+needing('clang-22 --target=aarch64-linux-gnu')(
+  'a lane that is only written back may be loaded late, and one that is used may not',
+  async () => {
+    const globals = 'typedef short v8 __attribute__((vector_size(16))); v8 v; int flag, early, late;';
+    const around = (before, after) =>
+      `${before} v[1] = 1; __atomic_thread_fence(5); ${after} __atomic_fetch_add(&flag, 1, 0); while (__atomic_load_n(&flag, 2) == 7) {} late = v[0] + v[2];`;
+    const lane = '((volatile short *)&v)[2]';
+    const options = { cc: 'clang-22 --target=aarch64-linux-gnu' };
+    expect(await verdictOf(inTest(globals, around('', ''), around('', `(void)${lane};`)), options)).toBe('valid');
+    const used = inTest(
+      globals,
+      around('short r = v[2];', '') + 'early = r;',
+      around('', `short r = ${lane};`) + 'early = r;',
+    );
+    expect(await verdictOf(used, options)).toBe('weakened-order');
+  },
+);

@@ -13,7 +13,8 @@ const RISCV = 'clang-23 --target=riscv64-linux-gnu -static -O2';
 const ARMV8 = 'clang-23 --target=aarch64-linux-gnu -static -O2 -march=armv8-a';
 const POWER = 'clang-23 --target=powerpc-linux-gnu -static -O2 -mlongcall';
 const LARGE = 'clang-23 -O2 -mcmodel=large';
-const EMULATORS = { [POWER]: ['qemu-ppc'],
+const EMULATORS = {
+  [POWER]: ['qemu-ppc'],
   [LARGE]: ['qemu-x86_64'],
   [RISCV]: ['qemu-riscv64'],
   [ARMV8]: ['qemu-aarch64', '-cpu', 'cortex-a53'],

@@ -6,6 +6,7 @@ import type { Totals } from '../src/campaign/ledger.js';
 import { printTable } from '../src/cli/output.js';
 import { defaultCompilers } from '../src/compiler/compiler.js';
 import { withScratch } from '../src/support/scratch.js';
+import { range } from '../src/targets/target.js';
 import { baselineOf, childrenOf, MAIN, TICKS } from './measure.js';
 
 // A campaign's CPU time against that of compiling each of its programs once at -O0 and once at -O2.
@@ -17,6 +18,8 @@ const { values } = parseArgs({
     'skip-scaling': { type: 'boolean' },
   },
 });
+/** The cost of one is a difference of two timings, so several are averaged. */
+const FURTHER_SETS = 4;
 const [seeds, sample] = [Number(values.seeds), Number(values.sample)];
 
 /** Seconds that a process has spent itself, and in the children that it has waited for. */
@@ -87,14 +90,20 @@ for (const cc of values.cc ?? defaultCompilers()) {
     const one = await campaign(cc, 1, join(folder, 'one.db'));
     const two = values['skip-scaling'] ? undefined : await campaign(cc, 2, join(folder, 'two.db'));
     // Flags that give the same code as -O2, so that a further set differs only in having its reference at hand.
-    const sets = await campaign(cc, 1, join(folder, 'sets.db'), ['--opt', '-O2', '--opt', '-O2 -DSECOND']);
+    const opts = ['-O2', ...range(1, FURTHER_SETS).map((number) => `-O2 -DSET=${number}`)];
+    const sets = await campaign(
+      cc,
+      1,
+      join(folder, 'sets.db'),
+      opts.flatMap((opt) => ['--opt', opt]),
+    );
     const { checks, contexts, events } = one.totals;
     const ratio = one.cpu / checks / baseline;
     const outside = `${(100 * (1 - one.compilers / one.cpu)).toFixed(0)}%`;
     rows.push([
       cc,
       ratio.toFixed(2),
-      ((sets.cpu - one.cpu) / checks / baseline).toFixed(2),
+      ((sets.cpu - one.cpu) / FURTHER_SETS / checks / baseline).toFixed(2),
       (checks / one.cpu).toFixed(1),
       outside,
       two ? (one.wall / two.wall).toFixed(2) : '-',

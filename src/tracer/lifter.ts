@@ -184,9 +184,9 @@ export class Lifter {
   private isFenceOnStack({ address, size, value }: Piece, write: Piece): boolean {
     const { arena, automatic } = this.recorder.memory;
     const isAtomic = (arena.marksAt(address, size) & Mark.atomic) !== 0;
-    return (
-      this.subject !== undefined && automatic !== undefined && address >= STACK && value === write.value && !isAtomic
-    );
+    // Before an object is published its atomics have no marks, and an exchange there may be what initialises it.
+    const isPublished = address >= STACK && Boolean(automatic?.within(address, size).length);
+    return this.subject !== undefined && isPublished && value === write.value && !isAtomic;
   }
 
   /** Unicorn reports a read with each store-exclusive, and a write even when it fails. */

@@ -328,3 +328,12 @@ needing('clang-22 --target=aarch64-linux-gnu')(
     expect(await verdictOf(used, options)).toBe('weakened-order');
   },
 );
+
+test('an exchange that finds its own value on the stack may be what initialises an automatic object', async () => {
+  const publishing = (first) =>
+    `struct box own; own.other = 1; ${first} __atomic_store_n(&shared, &own, 5); while (__atomic_load_n(&shared, 5) == 0) {} __atomic_store_n(&shared, 0, 5); __atomic_load_n(&done, 5);`;
+  const globals = 'struct box { long top, other; } *shared; int done;';
+  const zeroing = '__atomic_store_n(&own.top, 0, 5);';
+  expect(await verdictOf(inTest(globals, publishing(zeroing)))).toBe('valid');
+  expect(await verdictOf(inTest(globals, publishing(zeroing), publishing('')))).toBe('lost-store');
+});

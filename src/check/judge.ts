@@ -53,7 +53,7 @@ export function explorationOf(
   const objects = builds.spaces[0].all
     .filter(({ shared, name }) => shared && name.includes(prefix))
     .sort((a, b) => (a.name < b.name ? -1 : 1));
-  const integerParameters = observer.runners[0].start.parameters.filter(({ value }) => value === undefined);
+  const { integerParameters } = observer.runners[0];
   return new Exploration(
     observer,
     { values, objects, integerParameters },

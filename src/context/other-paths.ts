@@ -24,7 +24,7 @@ function plainLoadsOf(reference: Runner, like: Execution, values: Values): ByteS
     }
   };
   learn(like);
-  const integerParameters = reference.start.parameters.filter(({ value }) => value === undefined);
+  const { integerParameters } = reference;
   for (let number = 0; number < RUNS; number++) {
     const shared = { values, objects: [...met.values()], integerParameters };
     const activity = { initial: number % 2 === 0 ? 0.8 : 0.3, atomics: 0.3, plain: 0.3, busy: 0.3 };

@@ -42,13 +42,16 @@ interface Pairing {
 /** Volatile accesses are never removed, added, merged or reordered among themselves. */
 class VolatileCheck {
   private readonly pairs: Pairing[] = [];
+  private readonly mayBeSpeculated: (cell: Cell) => boolean;
 
   constructor(
     private readonly reference: Trace,
     private readonly subject: Trace,
     private readonly cells: readonly Cell[],
     private readonly waived: Waived,
-  ) {}
+  ) {
+    this.mayBeSpeculated = speculation(reference, subject);
+  }
 
   run(): Mismatch | undefined {
     for (const cell of this.cells) {
@@ -62,9 +65,10 @@ class VolatileCheck {
     const { reference, subject, waived } = this;
     const own = cell.reference.filter((touch) => touch.role === 'plain');
     // Where the source also makes ordinary accesses, the subject's cannot be told apart: the volatile ones must be among them.
-    const mayBeSpeculated = speculation(reference, subject)(cell);
     const pure =
-      !mayBeSpeculated && own.length === cell.reference.length && own.every((touch) => isVolatile(reference, touch));
+      !this.mayBeSpeculated(cell) &&
+      own.length === cell.reference.length &&
+      own.every((touch) => isVolatile(reference, touch));
     if (!pure) waived.add('mixed-volatile', cell.object);
     // A wide load of a neighbouring object may cover this one, since the compiler does not know what lies there.
     const aimed = cell.subject.filter((touch) => touch.write || !spansObjects(subject, touch.index));

@@ -69,6 +69,11 @@ export class Runner {
     return (this.prepared ??= onAnyEngine(this.machine, () => prepareStart(this.machine, this.space, this.entry)));
   }
 
+  /** The parameters whose values a context chooses. */
+  get integerParameters(): Start['parameters'] {
+    return this.start.parameters.filter(({ value }) => value === undefined);
+  }
+
   /** `makePlayer` is called again if the run has to start over: on the other engine, or with the stack watched. */
   play(makePlayer: () => Player, budget: Budget): Execution {
     const anew = (): Execution => this.playAnew(makePlayer, budget);

@@ -3,13 +3,15 @@ import { ByteSet, intersection, locationsIn, shiftOf, slice } from '../trace/ran
 
 type Layouts = ReadonlyMap<string, readonly Location[]>;
 
-/** The bits of an access that lie in some member. */
-export function memberBits(access: Access, members: readonly Location[], bigEndian: boolean): bigint {
-  return members.reduce((bits, member) => {
+/** Clears the bits of an access that lie in no member. */
+export function keepMembers(access: Access, members: readonly Location[], bigEndian: boolean): void {
+  const kept = members.reduce((bits, member) => {
     const part = intersection(member, access);
     const own = slice(member.mask ?? BigInt.asUintN(8 * member.size, -1n), member, part, bigEndian);
     return bits | (own << shiftOf(access, part, bigEndian));
   }, 0n);
+  access.value &= kept;
+  if (access.kind === 'rmw') access.old &= kept;
 }
 
 /**
@@ -27,10 +29,6 @@ export function clearPadding(
   for (const event of reference)
     if (isAccess(event) && event.order && membersOf(event).length > 1) (wholes ??= new ByteSet()).add(event);
   if (!wholes) return;
-  for (const event of [...reference, ...subject]) {
-    if (!isAccess(event) || !wholes.meets([event])) continue;
-    const bits = memberBits(event, membersOf(event), bigEndian);
-    event.value &= bits;
-    if (event.kind === 'rmw') event.old &= bits;
-  }
+  for (const event of [...reference, ...subject])
+    if (isAccess(event) && wholes.meets([event])) keepMembers(event, membersOf(event), bigEndian);
 }

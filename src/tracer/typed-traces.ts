@@ -11,7 +11,7 @@ import {
 import { ByteSet, locationsIn } from '../trace/ranges.js';
 import type { Waived } from '../waivers/waived.js';
 import type { Memory } from './memory.js';
-import { clearPadding, memberBits } from './padding.js';
+import { clearPadding, keepMembers } from './padding.js';
 
 /** The padding at the end of an atomic structure lies outside its slot, and leaves that with an odd size. */
 const mayBePadded = ({ atomic, mask, size }: Slot): boolean =>
@@ -57,10 +57,7 @@ function applyTypes(
       event.volatile = scalar && (event.volatile ?? !slot.path.includes('.'));
     }
     if (!event.volatile && touched.some((one) => one.volatile)) waived?.add('volatile-aggregate', event.object);
-    if (touched.length !== 1 || !mayBePadded(slot)) continue;
-    const bits = memberBits(event, touched, memory.arena.bigEndian);
-    event.value &= bits;
-    if (event.kind === 'rmw') event.old &= bits;
+    if (touched.length === 1 && mayBePadded(slot)) keepMembers(event, touched, memory.arena.bigEndian);
   }
 }
 

@@ -62,11 +62,20 @@ export class CellReplay {
       // Spreading would give each node a hidden class of its own.
       const { index, write, value, rise, sink, atomic, relevant, volatile } = action;
       const holds = Math.max(sink, previous.holds);
-      const links = { previous, next: undefined, dropped: false };
-      previous = previous.next = Object.assign(
-        { index, write, value, rise, sink, atomic, relevant, volatile, holds },
-        links,
-      );
+      previous = previous.next = {
+        index,
+        write,
+        value,
+        rise,
+        sink,
+        atomic,
+        relevant,
+        volatile,
+        holds,
+        previous,
+        next: undefined,
+        dropped: false,
+      };
       this.nodes.set(2 * index + Number(write), previous);
     }
   }

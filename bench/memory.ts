@@ -27,7 +27,9 @@ async function campaign(seeds: number, db: string): Promise<number[]> {
   }, 100);
   const { stdout, stderr } = await run;
   clearInterval(timer);
-  if (!stdout || (JSON.parse(stdout) as Totals).checks < seeds) throw new Error(`the run ended early: ${stderr}`);
+  // Each compiler and flag set checks every seed.
+  const checks = stdout ? (JSON.parse(stdout) as Totals).checks : 0;
+  if (checks === 0 || checks % seeds !== 0) throw new Error(`the run ended early: ${stderr}`);
   return [worker, parent, worker + parent, statSync(db).size / 1024];
 }
 

@@ -14,9 +14,9 @@
 #include <unistd.h>
 
 /* These mirror src/tracer/arena.ts and src/tracer/unicorn-engine.ts. */
-enum { MARK_CALL = 1, MARK_LOG = 2, MARK_WATCH = 4, MARK_SHARED = 16 };
+enum { MARK_CALL = 1, MARK_LOG = 2, MARK_WATCH = 4, MARK_SHARED = 16, MARK_PERFORM = 64 };
 enum { RECORD_READ, RECORD_WRITE, RECORD_PASSED };
-enum { NOTIFY_FULL, NOTIFY_REACHED, NOTIFY_READ, NOTIFY_WRITE };
+enum { NOTIFY_FULL, NOTIFY_REACHED, NOTIFY_READ, NOTIFY_WRITE, NOTIFY_PERFORM };
 enum { LOG_RECORDS = 4096, CALL_REGISTERS = 12, UC_MEM_WRITE = 17 };
 
 struct record {
@@ -27,8 +27,9 @@ struct record {
 static struct {
   uint32_t pc, steps, budget, count, stop, watched_step, registers, changed;
   /* `reach_next` makes the next instruction count as marked, and `watch_all` the accesses of the current one. Between
-   * `own_low` and `own_high` only marked bytes are reported. `overran` says that Unicorn did not stop when asked. */
-  uint32_t reach_next, watch_all, own_low, own_high, overran, unused;
+   * `own_low` and `own_high` only marked bytes are reported. `overran` says that Unicorn did not stop when asked,
+   * and `forbidden` that the code has written to itself. */
+  uint32_t reach_next, watch_all, own_low, own_high, overran, forbidden;
   /* What a served function may read or set, so that it needs no further foreign call. */
   uint32_t register_id[CALL_REGISTERS];
   uint64_t register_value[CALL_REGISTERS];
@@ -37,9 +38,24 @@ static struct {
 
 static uint32_t base, extent;
 static int big_endian;
+/* Set while an instruction runs whose accesses the tracer has reported itself. */
+static int muted;
+/* The last store. Unicorn tells its value before any reversal of its bytes, so memory has the last word. */
+static struct record *unsettled;
 static const uint8_t *memory, *marks;
 static void (*notify)(uint32_t reason, uint32_t address, uint32_t size);
 static int (*emu_stop)(void *uc), (*reg_read)(void *uc, int id, void *value), (*reg_write)(void *uc, int id, void *value);
+
+static uint64_t value_at(uint32_t address, uint32_t size) {
+  uint64_t value = 0;
+  for (uint32_t i = 0; i < size; i++) value = value << 8 | memory[address - base + (big_endian ? i : size - 1 - i)];
+  return value;
+}
+
+static void settle(void) {
+  if (unsettled) unsettled->value = value_at(unsettled->address, unsettled->kind_and_size >> 8);
+  unsettled = 0;
+}
 
 static void append(uint32_t kind, uint32_t address, uint32_t size, uint64_t value) {
   if (state.count == LOG_RECORDS) notify(NOTIFY_FULL, 0, 0);
@@ -61,6 +77,8 @@ static void on_code(void *uc, uint64_t address, uint32_t size, void *data) {
   (void)size, (void)data;
   uint64_t at = address - base;
   uint8_t mark = at < extent ? marks[at] : 0;
+  settle();
+  muted = 0;
   if (!state.stop) {
     state.pc = (uint32_t)address;
     if (state.reach_next) mark |= MARK_CALL;
@@ -68,6 +86,7 @@ static void on_code(void *uc, uint64_t address, uint32_t size, void *data) {
     if (++state.steps > state.budget) state.stop = 1;
     else if (mark & MARK_CALL) reach(uc);
     else if (mark & MARK_LOG) append(RECORD_PASSED, state.pc, 0, 0);
+    if (mark & MARK_PERFORM && !state.stop) muted = 1, notify(NOTIFY_PERFORM, state.pc, 0);
   } else if (state.pc != address) state.overran = 1;
   if (state.stop) emu_stop(uc);
 }
@@ -75,8 +94,9 @@ static void on_code(void *uc, uint64_t address, uint32_t size, void *data) {
 /* Unicorn calls this before the access, so what `notify` writes to memory is what a load then finds. */
 static void on_access(void *uc, int type, uint64_t address, int size, int64_t stored, void *data) {
   (void)uc, (void)data;
-  uint64_t at = address - base, value = 0;
-  if (state.stop || at + size > extent) return;
+  uint64_t at = address - base;
+  settle();
+  if (state.stop || muted || at + size > extent) return;
   int write = type == UC_MEM_WRITE, marked = state.watch_all ? MARK_WATCH : 0;
   for (int i = 0; i < size; i++) marked |= marks[at + i];
   if (address >= state.own_low && address < state.own_high && !(marked & (MARK_WATCH | MARK_SHARED))) return;
@@ -84,21 +104,27 @@ static void on_access(void *uc, int type, uint64_t address, int size, int64_t st
     state.watched_step = state.steps;
     notify(write ? NOTIFY_WRITE : NOTIFY_READ, (uint32_t)address, size);
   }
-  if (write) value = size == 8 ? (uint64_t)stored : (uint64_t)stored & ((UINT64_C(1) << 8 * size) - 1);
-  else for (int i = 0; i < size; i++) value = value << 8 | memory[at + (big_endian ? i : size - 1 - i)];
-  append(write ? RECORD_WRITE : RECORD_READ, (uint32_t)address, size, value);
+  append(write ? RECORD_WRITE : RECORD_READ, (uint32_t)address, size, write ? (uint64_t)stored : value_at(address, size));
+  if (write) unsettled = &state.log[state.count - 1];
+}
+
+static void on_forbidden(void *uc) {
+  state.stop = state.forbidden = 1;
+  emu_stop(uc);
 }
 
 void *cmm_state(void) { return &state; }
 void *cmm_code_hook(void) { return (void *)on_code; }
 void *cmm_access_hook(void) { return (void *)on_access; }
+void *cmm_forbidden_hook(void) { return (void *)on_forbidden; }
 
-void cmm_connect(void (*callback)(uint32_t, uint32_t, uint32_t), void *stop, void *read, void *write) {
-  notify = callback, emu_stop = stop, reg_read = read, reg_write = write;
-}
+void cmm_connect(void (*callback)(uint32_t, uint32_t, uint32_t)) { notify = callback; }
+
+/* The emulator whose hooks are called from now on. */
+void cmm_use(void *stop, void *read, void *write) { emu_stop = stop, reg_read = read, reg_write = write; }
 
 void cmm_select(const uint8_t *bytes, const uint8_t *flags, uint32_t address, uint32_t size, int big) {
-  memory = bytes, marks = flags, base = address, extent = size, big_endian = big;
+  memory = bytes, marks = flags, base = address, extent = size, big_endian = big, unsettled = 0;
 }
 
 /* Memory that a child process can map too. Untouched pages cost nothing. */

@@ -14,8 +14,7 @@ import { Undecided, UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';
 import { decodeText, readFileBytes } from '../support/text-file.js';
 import { findProgram } from '../support/tools.js';
-import { TARGETS } from '../targets/index.js';
-import type { Target } from '../targets/target.js';
+import { isHost, TARGETS } from '../targets/index.js';
 import { hasHeader } from './header.js';
 import type { Toolbox } from './matrix.js';
 import type { Flags } from './options.js';
@@ -32,19 +31,11 @@ export interface Input {
 }
 
 const MAX_ARCHIVE_BYTES = 2 ** 30;
-const ARCHITECTURES: [RegExp, Target][] = [
-  [/^(x86[_-]64|amd64)/, TARGETS['x86-64']],
-  [/^(aarch64|arm64)(-|$)/, TARGETS.aarch64],
-  [/^(arm|thumb)(v[78]\w*)?(-|$)/, TARGETS.armv7],
-  [/^riscv64/, TARGETS.riscv64],
-  [/^(powerpc|ppc)(32)?(-|$)/, TARGETS.power],
-];
 
 /** Ours for the same processor, whatever the system. Undefined for this machine's own. */
 function linuxTriple(triple: string | undefined): string | undefined {
-  const target = ARCHITECTURES.find(([pattern]) => pattern.test(triple ?? ''))?.[1];
-  const own = process.arch === 'x64' ? 'x86-64' : process.arch === 'arm64' && 'aarch64';
-  return target?.name === own ? undefined : (target?.triple ?? triple);
+  const target = Object.values(TARGETS).find(({ triples }) => triples.test(triple ?? ''));
+  return target && isHost(target.name) ? undefined : (target?.triple ?? triple);
 }
 
 function clangFor(file: string): string {

@@ -81,9 +81,10 @@ export function build(compiler: Compiler, source: Source, recipe: Recipe): Promi
     const defined = objects.map(({ symbols }) => symbols.filter((symbol) => symbol.defined));
     const image = new Image(elf, target, defined, imports, externals, compiler);
     image.merged = merged;
+    image.vectorBytes = compiler.vectorBytes ?? image.vectorBytes;
     // Clang gives even an empty file the sanitizer's constructor, and no debug information.
     const hasCode = defined.flat().some(({ kind, name }) => kind === 'function' && name !== 'tsan.module_ctor');
-    if (recipe.debug && hasCode) image.debug = readDwarf(elf, units, target.name === 'x86-64');
+    if (recipe.debug && hasCode) image.debug = readDwarf(elf, units, target.abi.x87 === true);
     return image;
   });
 }

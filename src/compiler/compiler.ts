@@ -7,6 +7,7 @@ import type { Features, Probe, TargetName } from '../targets/target.js';
 import { firstError } from './compile.js';
 import { linksLibatomic } from './link.js';
 import { INSTALL_COMMAND, isInstallable } from './newest.js';
+import { completed } from './sysroot.js';
 import { commandWords, optWords } from './words.js';
 
 /** A compiler with the flags that both builds share. Plain data, so that it can be sent to a worker. */
@@ -20,6 +21,11 @@ export interface Compiler {
   major: number;
   target: TargetName;
   limits: Limits;
+  /** As in `Features`, for the flags that both builds share. */
+  vectorBytes?: number;
+  /** Set if it is given this linker, for want of one of its own. */
+  linker?: 'lld';
+  lacksLibgcc?: true;
 }
 
 /** A compiler and the flags for the subject alone. */
@@ -60,10 +66,11 @@ export async function findCompiler(command: string, limits: Limits = DEFAULT_LIM
       : packages && ` (on Debian: apt-get install ${packages.join(' ')})`;
     throw new UserError(`compiler not found: ${argv[0]}${advice ?? ''}`);
   }
-  const [{ macros }, version] = await Promise.all([
+  const [found, version] = await Promise.all([
     probe(argv, limits, `\`${command}\``),
     runTool([...argv, '--version'], { limits }),
   ]);
+  const { macros } = found;
   if (!macros.has('__GNUC__')) throw new UserError(`\`${command}\` is neither gcc nor clang`);
   const target = Object.values(TARGETS).find((candidate) => candidate.recognises(macros));
   if (!target)
@@ -72,7 +79,17 @@ export async function findCompiler(command: string, limits: Limits = DEFAULT_LIM
     );
   const family = macros.has('__clang__') ? 'clang' : 'gcc';
   const major = Number(macros.get(family === 'clang' ? '__clang_major__' : '__GNUC__'));
-  return { command, argv, family, version: version.stdout.split('\n')[0], major, target: target.name, limits };
+  const { vectorBytes } = target.features(found);
+  return completed({
+    command,
+    argv,
+    family,
+    version: version.stdout.split('\n')[0],
+    major,
+    target: target.name,
+    limits,
+    vectorBytes,
+  });
 }
 
 /** gcc's list of what the flags in `argv` have switched on. */

@@ -28,6 +28,8 @@ export interface ElfSymbol {
   local: boolean;
   weak: boolean;
   defined: boolean;
+  /** `st_other`, whose upper bits each processor uses in its own way. */
+  other: number;
   writable: boolean;
   /** For a local symbol: the source file that it comes from. */
   file: string | undefined;
@@ -135,7 +137,7 @@ export class Elf {
       const name = stringAt(this.sections[table.link].bytes, cursor.uint(4));
       let [address, size] = wide ? [0, 0] : [cursor.uint(4), cursor.uint(4)];
       const info = cursor.uint(1);
-      cursor.at++;
+      const other = cursor.uint(1);
       const section = cursor.uint(2);
       if (wide) [address, size] = [cursor.uint(8), cursor.uint(8)];
       const writable = this.sections[section]?.writable ?? false;
@@ -148,6 +150,7 @@ export class Elf {
         local: info >> 4 === 0,
         weak: info >> 4 === 2,
         defined: section !== 0,
+        other,
         writable,
         file: info >> 4 === 0 ? file : undefined,
       });

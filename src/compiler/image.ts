@@ -25,6 +25,8 @@ export class Image {
   merged = false;
   /** The functions whose `target` attribute gives them atomic two-word accesses. */
   wideFunctions: readonly string[] = [];
+  /** The length of a vector register while it runs, where processors differ in that. */
+  vectorBytes = 16;
   private readonly library = new Map<string, ElfSymbol>();
   private readonly libraryCode: (Extent & { name: string })[] = [];
   private parts: Code[] | undefined;
@@ -70,7 +72,12 @@ export class Image {
 
   /** Where a function's code starts. On ARM its address may carry the Thumb bit. */
   entryOf(address: number): number {
-    return this.target.name === 'armv7' ? address - (address % 2) : address;
+    return this.target.mappingSymbols === 'thumb' ? address - (address % 2) : address;
+  }
+
+  /** The first instruction that every call of a function runs. */
+  bodyOf({ address, other }: ElfSymbol): number {
+    return this.entryOf(address) + (this.target.globalEntryBytes?.(other) ?? 0);
   }
 
   librarySymbol(name: string): ElfSymbol | undefined {
@@ -105,7 +112,7 @@ export class Image {
 
   /** What to start an engine at, for it to go on with the instruction at `pc`. */
   resumeAddress(pc: number): number {
-    if (this.target.name !== 'armv7') return pc;
+    if (this.target.mappingSymbols !== 'thumb') return pc;
     return pc + Number((this.parts ??= this.code()).findLast(({ address }) => address <= pc)?.thumb ?? false);
   }
 
@@ -137,10 +144,9 @@ export class Image {
     });
   }
 
-  /** The program's machine code. On ARM and AArch64, mapping symbols tell each kind of code from the data within it. */
+  /** The program's machine code, without the data within it. */
   code(): Code[] {
-    const isMapped = this.target.name === 'armv7' || this.target.name === 'aarch64';
-    const marks = isMapped ? this.elf.symbols.filter(({ name }) => /^\$[atxd](\.|$)/.test(name)) : [];
+    const marks = this.target.mappingSymbols ? this.elf.symbols.filter(({ name }) => /^\$[atxd](\.|$)/.test(name)) : [];
     marks.sort((a, b) => a.address - b.address);
     return this.elf.sections
       .filter((section) => section.executable)

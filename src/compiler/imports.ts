@@ -1,12 +1,13 @@
 import type { Target } from '../targets/target.js';
 import type { Elf } from './elf.js';
 
-const FROM_LINKER = /^$|^(_GLOBAL_OFFSET_TABLE_|_SDA_BASE_|__ehdr_start|__exidx_(start|end))$/;
+const FROM_LINKER =
+  /^$|^(_GLOBAL_OFFSET_TABLE_|_SDA_BASE_|\.TOC\.|_(save|rest)(gpr[01]|fpr|vr)_\d+|__ehdr_start|__exidx_(start|end))$/;
 /** The C++ ABI's name for it. The code tests its address, which is null for an object with a constant first value. */
 const THREAD_LOCAL_INITIALISER = '_ZTH';
 /** A runtime function can also be reached through the GOT, as with -fno-plt, or have only its address taken. */
 const RUNTIME =
-  /^(__tsan_|__aeabi_|__atomic_|__cxa_guard_|__tls_get_addr$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$)/;
+  /^(__tsan_|__aeabi_|__atomic_|__cxa_guard_|_?__tls_get_(addr|offset)$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$)/;
 
 export interface Imports {
   functions: string[];

@@ -65,17 +65,25 @@ const GUEST = anyOf(
 export const isGuestFunction = (name: string): boolean => GUEST.test(name);
 export const GUEST_IMPORTS = ['cmm_once_begin', 'cmm_once_end'];
 
+/** The routines of native/arithmetic.c. */
+export const isArithmetic = (name: string): boolean =>
+  /^__(\w+[dt]i[34]|float(un)?[dt]i[sd]f|fix(uns)?[sd]f[dt]i)$/.test(name);
+
 const guests = new Map<string, Buffer>();
 
-/** native/guest.c for the compiler's target. The compiler's flags may fit one language only, and the file is in both. */
-export async function guestObject(compiler: Compiler, language: Language): Promise<Buffer> {
-  const key = [compiler.command, compiler.version, language].join('\n');
+/** A file in native/ for the compiler's target. The compiler's flags may fit one language only, and the file is in both. */
+export async function guestObject(
+  compiler: Compiler,
+  language: Language,
+  stem: 'guest' | 'arithmetic',
+): Promise<Buffer> {
+  const key = [compiler.command, compiler.version, language, stem].join('\n');
   const object =
     guests.get(key) ??
     (await withScratch(async (folder) => {
-      const text = await readFile(packagePath('native/guest.c'), 'utf8');
+      const text = await readFile(packagePath(`native/${stem}.c`), 'utf8');
       const flags = ['-O0', '-g0', '-funwind-tables', '-fno-exceptions', '-fno-stack-protector', '-c'];
-      await compile(compiler, { name: 'guest.c', text, language, stem: 'guest' }, flags, folder, 'guest.o');
+      await compile(compiler, { name: `${stem}.c`, text, language, stem }, flags, folder, 'guest.o');
       return readFile(join(folder, 'guest.o'));
     }));
   guests.set(key, object);

@@ -15,6 +15,7 @@ import {
   guestObject,
   IN_PLACE_OF_LIBC,
   IN_PLACE_OF_LIBSTDCXX,
+  isArithmetic,
   isGuestFunction,
   needsLibstdcxx,
 } from './libraries.js';
@@ -82,6 +83,8 @@ export interface LinkOptions {
   objectSizes: ReadonlyMap<string, number>;
 }
 
+const libgccOf = ({ lacksLibgcc }: Compiler): string[] => (lacksLibgcc ? [] : ['-lgcc']);
+
 /** Links to the file `output` in `folder`. */
 async function runLinker(
   compiler: Compiler,
@@ -113,8 +116,9 @@ class Linker {
     const { compiler, folder, options } = this;
     const { inputs, open, archived } = await this.withArchives(objects, own);
     const guest = open.functions.some(isGuestFunction);
+    const arithmetic = compiler.lacksLibgcc && open.functions.some(isArithmetic);
     const settings = [
-      `-Ttext-segment=0x${(IMAGE_BASE + (options.scattered ? SCATTER_OFFSET : 0)).toString(16)}`,
+      `${compiler.linker === 'lld' ? '--image-base' : '-Ttext-segment'}=0x${(IMAGE_BASE + (options.scattered ? SCATTER_OFFSET : 0)).toString(16)}`,
       ...['-e', '0', '--unresolved-symbols=ignore-all', '--build-id=none', '-z', 'norelro'],
       ...(guest ? ['--eh-frame-hdr'] : []),
     ];
@@ -122,9 +126,10 @@ class Linker {
       `-Wl,${settings.join(',')}`,
       ...(options.scattered ? ['-T', await this.file(scatterScript(options.scattered), 'ld')] : []),
       ...inputs,
-      ...(guest ? [await this.file(await guestObject(compiler, this.source.language), 'o')] : []),
+      ...(guest ? [await this.guest('guest')] : []),
+      ...(arithmetic ? [await this.guest('arithmetic')] : []),
       ...(options.libatomic && callsLibatomic(open) ? ['-latomic'] : []),
-      '-lgcc',
+      ...libgccOf(compiler),
     ];
     const all = { ...open, functions: [...open.functions, ...LIBRARY_IMPORTS, ...(guest ? GUEST_IMPORTS : [])] };
     const withLibc = [...open.functions, ...open.objects].some(comesFromLibc) && (await this.triesLibc(start, all));
@@ -171,6 +176,10 @@ class Linker {
     const libc = ['-Wl,--allow-multiple-definition,-u,__ctype_init,-u,_nl_C_locobj', '-lm', '-lc', '-lgcc'];
     const args = [...start, await this.stubs(part(false), 'globl'), ...libc, await this.stubs(part(true))];
     return (await unlessMissing(runLinker(this.compiler, args, this.folder).then(() => true))) ?? false;
+  }
+
+  private async guest(stem: 'guest' | 'arithmetic'): Promise<string> {
+    return this.file(await guestObject(this.compiler, this.source.language, stem), 'o');
   }
 
   private stubs(imports: Imports, binding?: 'globl'): Promise<string> {
@@ -223,8 +232,8 @@ export function linksLibatomic(compiler: Compiler): Promise<boolean> {
           return error.why === 'missing tool' ? error.message : undefined;
         },
       );
-    if (!(await lacks('-latomic', '-lgcc'))) return true;
-    const complaint = await lacks('-lgcc');
+    if (!compiler.lacksLibgcc && !(await lacks('-latomic', '-lgcc'))) return true;
+    const complaint = await lacks(...libgccOf(compiler));
     if (!complaint) return false;
     const { packages } = TARGETS[compiler.target];
     const advice = `it needs a linker and libgcc for ${compiler.target} (on Debian: apt-get install ${packages.join(' ')})`;

@@ -1,7 +1,7 @@
 import { quote } from 'shlex';
 import { UserError } from '../support/errors.js';
 import { findProgram } from '../support/tools.js';
-import { TARGETS } from '../targets/index.js';
+import { isHost, TARGETS } from '../targets/index.js';
 import { findCompiler, newestClang, type Compiler } from './compiler.js';
 
 /** The flags that say what a source means, and that gcc and clang spell alike. */
@@ -12,7 +12,7 @@ const MEANING_WITH_VALUE = /^-([DUI]|include|isystem|iquote)$/;
 /** The gccs and clangs that this machine may have for a target, the usual ones first. */
 function commandsFor(family: Compiler['family'], { target }: Compiler): string[] {
   const { triple } = TARGETS[target];
-  const host = target === 'x86-64' && process.arch === 'x64';
+  const host = isHost(target);
   const name = family === 'clang' || host ? family : `${triple}-gcc`;
   const numbered = Array.from({ length: 30 }, (_, i) => `${name}-${40 - i}`);
   const programs = new Set([family === 'clang' ? (newestClang() ?? name) : name, ...numbered].filter(findProgram));

@@ -13,9 +13,8 @@ import type { Shape } from './shape.js';
 import { unitsOf, withMore, type Source } from './source.js';
 import { markIr } from './ir/marks.js';
 
-/** Linker relaxation gives RISC-V's DWARF 5 relocations on which binutils 2.40 crashes. */
 function unoptimised({ target }: Compiler): string[] {
-  return ['-O0', '-fno-lto', ...(target === 'riscv64' ? ['-mno-relax'] : [])];
+  return ['-O0', '-fno-lto', ...(TARGETS[target].referenceFlags ?? [])];
 }
 
 /** Makes atomics into calls that carry their order, and marks volatile accesses. */

@@ -45,6 +45,7 @@ export async function buildSubject(
     rewrite,
     throughIr,
   });
+  image.vectorBytes = features.vectorBytes ?? image.vectorBytes;
   const hasWide = reference?.imports.functions.some((name) =>
     /^__tsan_atomic128_|^__atomic_(load|store)(_16)?$/.test(name),
   );

@@ -83,8 +83,10 @@ export function powerUse(written: string, operands: readonly string[]): Register
   if (/^b(l|lr|ctrl?)$/.test(mnemonic)) return jump('away');
   if (mnemonic.startsWith('b')) return jump('either', mnemonic.startsWith('bd') ? [] : [field ?? 'cr0']);
   if (mnemonic.startsWith('cmp')) return { ...writing(field ? 1 : 0, operands, inPower), writes: [field ?? 'cr0'] };
-  const use = writing(/^(st|mt|tw)/.test(mnemonic) ? 0 : 1, operands, inPower);
+  const use = writing(/^(st|mt|t[wd])/.test(mnemonic) ? 0 : 1, operands, inPower);
+  // The second register of a pair goes unnamed.
+  if (/^lq(arx)?$/.test(mnemonic)) use.writes.push(`r${Number(use.writes[0].slice(1)) + 1}`);
   if (mnemonic.endsWith('.')) use.writes.push('cr0');
-  if (mnemonic.startsWith('rlwimi')) use.reads.push(...use.writes);
+  if (/^(rl[wd]imi|ins)/.test(mnemonic)) use.reads.push(...use.writes);
   return /^(st|l[^i])/.test(mnemonic) ? throughMemory(use, mnemonic.startsWith('st')) : use;
 }

@@ -1,20 +1,19 @@
 import type { Hardware, Machine } from '../trace/events.js';
+import type { Dialect } from './dialect.js';
+import type { Emulation, Perform, Register, Registers } from './emulation.js';
+import type { TargetName } from './index.js';
 
-export type TargetName = 'x86-64' | 'aarch64' | 'armv7' | 'riscv64' | 'power';
+export type { TargetName };
 
-/** What an instruction works on. Registers go by Unicorn's numbers, and an access must be naturally aligned. */
-export interface Processor {
-  get(register: number): bigint;
-  set(register: number, value: bigint): void;
-  load(address: bigint, size: number): bigint;
-  store(address: bigint, size: number, value: bigint): void;
-}
-
-/** Does the work of an instruction that is newer than the engine. */
-export type Perform = (processor: Processor) => void;
-
-/** An instruction that is more than a plain access. */
-export type Instruction = { text: string; length: number; perform?: Perform } & (
+/** An instruction that is more than a plain access, or that the engine cannot follow by itself. */
+export type Instruction = {
+  text: string;
+  length: number;
+  perform?: Perform;
+  /** The engine still runs it after `perform`, which is only there to tell its accesses. */
+  kept?: true;
+} & (
+  | { kind: 'ordinary'; perform: Perform }
   | { kind: 'barrier'; pairs: number }
   /** `pair` is two registers loaded or stored by one instruction. An `update` reads and writes indivisibly. */
   | { kind: 'access' | 'pair' | 'update' | 'load-exclusive' | 'store-exclusive'; hardware: Hardware }
@@ -45,6 +44,8 @@ export interface Features {
   wideAtomic: boolean;
   /** Every one-instruction update is a full barrier, whatever its ordering bits say. */
   fullUpdates?: boolean;
+  /** The length of a vector register that the code counts on, where processors differ in that. */
+  vectorBytes?: number;
   machine: Machine;
 }
 
@@ -71,11 +72,20 @@ export interface FenceInstruction {
   cost: number;
 }
 
+/** Everything that the rest of the program knows about one processor and its ABI. */
 export interface Target {
   name: TargetName;
   triple: string;
+  /** The triples of LLVM IR for this processor, whatever the system. */
+  triples: RegExp;
+  /** Node's name for a host that runs its programs. */
+  host?: NodeJS.Architecture;
   /** The Debian packages that let gcc and clang build for it on an x86-64 host. */
   packages: readonly string[];
+  /** For a compiler that has no C library for it: the triple whose headers serve, and the macros that they ask for. */
+  borrows?: { triple: string; macros?: readonly string[] };
+  /** What the reference needs besides `-O0`. */
+  referenceFlags?: readonly string[];
   /** What `--vary-flags` may draw, if the compiler takes it. The emulator runs all code that these give. */
   choices: {
     processors: readonly string[];
@@ -93,28 +103,43 @@ export interface Target {
   features(probe: Probe): Features;
   fences: readonly FenceInstruction[];
 
-  /** Unicorn's numbers for the processor, and the registers that must be set to switch its units on. */
-  unicorn: { arch: number; mode: number; cpu: number; setup: readonly (readonly [number, bigint])[] };
-  /** By Unicorn's numbers. Without `link`, a call pushes its return address. */
+  litmus: Dialect;
+
+  emulation: Emulation;
+  /** Without `link`, a call pushes its return address. */
   registers: {
     sp: number;
     link?: number;
-    /** Where a caller passes the memory for a structured result, if not as the first argument. */ resultAddress?: number;
-    thread: number;
+    /** Where a caller passes the memory for a structured result, if not as the first argument. */
+    resultAddress?: number;
+    /** Where a function that is called through a pointer finds its own address. */
+    entry?: number;
+    /** The thread pointer, or how to set it if it is no one register. */
+    thread: number | ((set: Registers['set'], pointer: bigint) => void);
     arguments: readonly number[];
     results: readonly number[];
     /** Where a variadic call passes doubles, if not with the integers. */
-    doubles?: readonly number[];
+    doubles?: readonly Register[];
   };
   abi: {
     /** A two-word argument starts in an even register. */
-    evenPairs: boolean;
+    evenPairs: boolean | 'variadic';
+    /** On the stack it is aligned like one word. */
+    packsStack?: true;
+    /** A floating-point argument takes the place of an integer one. */
+    floatsTakePlaces?: true;
+    /** A larger integer is passed and returned in memory. */
+    largestByValue?: number;
     /** From the stack pointer at entry to the first argument on the stack. */
     stackArguments: number;
     /** The size of the largest structure that a function returns in registers. */
     recordInRegisters: number;
+    /** A function that returns a structure in memory leaves that address as its result. */
+    returnsAddress?: true;
     /** A 32-bit value is sign-extended in its register, whatever its type. */
     signExtends?: boolean;
+    /** `long double` has 80 bits, and padding. */
+    x87?: true;
     /** Registers that hold the address of a symbol. */
     bases?: readonly (readonly [number, string])[];
     /** From the thread register to the first byte of thread-local data, given its size. */
@@ -122,13 +147,15 @@ export interface Target {
     /** What the linker takes off each offset that `__tls_get_addr` is given. */
     offsetBias?: number;
   };
-  /** A page in which libatomic looks for the kernel's helpers. It finds zeros, and does without them. */
-  kernelPage?: number;
+  /** Linux's numbers for them. */
+  systemCalls: { futex: number; gettid: number; membarrier: number };
+  /** Mapping symbols tell its code from the data within it. With `thumb`, an odd address is one of Thumb code. */
+  mappingSymbols?: 'plain' | 'thumb';
+  /** The bytes at a function's start that only a call from afar runs, by the `st_other` of its symbol. */
+  globalEntryBytes?(other: number): number;
   returnInstruction: string;
   /** The bytes of the instruction that a waiting loop runs, in hexadecimal. */
   spinHint?: string;
-  /** The word that the engine runs in place of an instruction with `perform`. */
-  nop?: number;
   /** The ELF relocation types of a direct call. */
   callRelocations: readonly number[];
   /** A flag that the runtime sets when it may use one-instruction atomics in place of exclusives. */
@@ -155,6 +182,9 @@ export interface Target {
   disassemble?(bytes: Uint8Array, address: number): string;
 }
 
+/** Those of the ports that have Linux's generic table. */
+export const GENERIC_SYSTEM_CALLS: Target['systemCalls'] = { futex: 98, gettid: 178, membarrier: 283 };
+
 export function range(first: number, count: number): number[] {
   return Array.from({ length: count }, (_, i) => first + i);
 }
@@ -162,6 +192,9 @@ export function range(first: number, count: number): number[] {
 export function bits(word: number, high: number, low: number = high): number {
   return (word >>> low) & (2 ** (high - low + 1) - 1);
 }
+
+export const signedBits = (word: number, high: number, low: number): number =>
+  (word << (31 - high)) >> (31 - high + low);
 
 export function hasPattern(word: number, mask: number, pattern: number): boolean {
   return (word & mask) >>> 0 === pattern;

@@ -22,10 +22,10 @@ const EXTENT = EXIT + PAGE - IMAGE_BASE;
 const FILE_BYTES = 2 * EXTENT + PAGE;
 
 /**
- * `call` and `log` mark instructions, and the others data. `shared` is for a stack that another thread reaches into.
+ * `call`, `log` and `perform` mark instructions, and the others data. `shared` is for a stack that another thread reaches into.
  * `inside` is for each byte of an atomic but its first.
  */
-export const Mark = { call: 1, log: 2, watch: 4, atomic: 8, shared: 16, inside: 32 } as const;
+export const Mark = { call: 1, log: 2, watch: 4, atomic: 8, shared: 16, inside: 32, perform: 64 } as const;
 
 export function inArena(address: number): boolean {
   return address >= IMAGE_BASE && address < EXIT;

@@ -1,3 +1,4 @@
+import { Undecided } from '../support/errors.js';
 import { BINARY64, toNumber } from '../targets/floating.js';
 import { range, type Target } from '../targets/target.js';
 import type { Arena } from './arena.js';
@@ -8,6 +9,7 @@ export class CallFrame {
   private next = 0;
   private nextDouble = 0;
   private stackOffset = 0;
+  private resultAddress: number | undefined;
 
   constructor(
     private readonly engine: Engine,
@@ -24,7 +26,7 @@ export class CallFrame {
     const address = Number(
       link === undefined ? this.arena.read(this.stackPointer, this.target.wordSize) : this.engine.register(link),
     );
-    return this.target.name === 'armv7' ? address - (address % 2) : address;
+    return this.target.mappingSymbols === 'thumb' ? address - (address % 2) : address;
   }
 
   /** A pointer or a size. */
@@ -42,10 +44,21 @@ export class CallFrame {
     return range(0, count).map(() => again.word());
   }
 
+  /** An integer among the further arguments of a variadic function. */
+  further(size: number): bigint {
+    if (size > this.target.wordSize && this.target.abi.evenPairs) this.next += this.next % 2;
+    return this.take(size);
+  }
+
+  /** Comes first, if the function returns an integer of this size. */
+  willReturn(size: number): void {
+    if (this.isInMemory(size)) this.resultAddress = this.word();
+  }
+
   /** An argument of a variadic function. */
   double(): number {
     const { doubles } = this.target.registers;
-    if (!doubles) return toNumber(this.take(8), BINARY64);
+    if (!doubles) return toNumber(this.further(8), BINARY64);
     if (this.nextDouble < doubles.length) return toNumber(this.engine.register(doubles[this.nextDouble++]), BINARY64);
     this.stackOffset += (this.stackOffset % 8) + 8;
     return toNumber(
@@ -60,6 +73,7 @@ export class CallFrame {
       const word = this.engine.register(registers.arguments[this.next++]);
       return size === wordSize ? word : BigInt.asUintN(8 * size, word);
     }
+    if (this.isInMemory(size)) return this.arena.read(this.word(), size);
     const places = this.places(size);
     let value = 0n;
     for (const place of this.target.bigEndian ? places : places.reverse()) {
@@ -74,6 +88,7 @@ export class CallFrame {
 
   /** Passes the next argument, as a caller does. */
   give(value: bigint, size: number): void {
+    if (this.isInMemory(size)) throw new Undecided(`takes a ${size}-byte integer; add a \`test\` that calls it`);
     const words = this.split(value, size);
     this.places(size).forEach((place, i) => {
       if ('register' in place) this.engine.setRegister(place.register, words[i]);
@@ -82,6 +97,7 @@ export class CallFrame {
   }
 
   setResult(value: bigint | number, size: number = this.target.wordSize): void {
+    if (this.resultAddress !== undefined) return this.arena.write(this.resultAddress, size, BigInt(value));
     const words = this.split(BigInt(value), size);
     for (let i = 0; i < words.length; i++) this.engine.setRegister(this.target.registers.results[i], words[i]);
   }
@@ -98,6 +114,10 @@ export class CallFrame {
     );
   }
 
+  private isInMemory(size: number): boolean {
+    return size > (this.target.abi.largestByValue ?? Infinity);
+  }
+
   /** In memory order, as registers hold a value of several words. */
   private split(value: bigint, size: number): bigint[] {
     const bits = 8 * this.target.wordSize;
@@ -110,13 +130,13 @@ export class CallFrame {
   private places(size: number): ({ register: number } | { address: number })[] {
     const { wordSize, abi, registers } = this.target;
     const count = Math.ceil(size / wordSize);
-    if (count > 1 && abi.evenPairs) this.next += this.next % 2;
+    if (count > 1 && abi.evenPairs === true) this.next += this.next % 2;
     const first = this.next;
     this.next += count;
     // Two words stay together. Four, which only clang's instrumentation passes, may run over onto the stack.
     const inRegisters =
       count > 2 || this.next <= registers.arguments.length ? registers.arguments.slice(first, this.next) : [];
-    if (count > 1 && inRegisters.length === 0) this.stackOffset += this.stackOffset % (2 * wordSize);
+    if (count > 1 && inRegisters.length === 0 && !abi.packsStack) this.stackOffset += this.stackOffset % (2 * wordSize);
     const address = inRegisters.length < count ? this.stackPointer + abi.stackArguments + this.stackOffset : 0;
     const onStack = range(0, count - inRegisters.length).map((i) => ({ address: address + i * wordSize }));
     this.stackOffset += onStack.length * wordSize;

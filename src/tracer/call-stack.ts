@@ -18,7 +18,7 @@ export class CallStack {
   constructor(private readonly machine: Machine) {
     for (const symbol of machine.image.symbols.values()) {
       if (symbol.kind !== 'function') continue;
-      const address = machine.image.entryOf(symbol.address);
+      const address = machine.image.bodyOf(symbol);
       this.functions.set(address, symbol);
       machine.mark(address, Mark.call);
     }

@@ -1,4 +1,5 @@
 import type { Image } from '../compiler/image.js';
+import type { Register } from '../targets/emulation.js';
 import { EXIT, HEAP, HEAP_END, PAGE, STACK } from './arena.js';
 
 /** Hears what an engine does, in program order. `step` numbers the instructions. Throwing ends the run. */
@@ -37,12 +38,12 @@ export interface Stepping {
   restore(thread: number): void;
 }
 
-/** Runs machine code in an `Arena`. Registers go by Unicorn's numbers. */
+/** Runs machine code in an `Arena`. */
 export interface Engine {
   /** Puts every register back to its first state. */
   reset(): void;
-  register(id: number): bigint;
-  setRegister(id: number, value: bigint): void;
+  register(id: Register): bigint;
+  setRegister(id: Register, value: bigint): void;
   /** Runs from `pc` until the code returns to `EXIT`, for about `budget` instructions at most. */
   run(pc: number, budget: number, observer: Observer): Stop;
   readonly stepping?: Stepping;
@@ -56,6 +57,10 @@ export interface Region {
   protection: number;
   /** Whether accesses to it are reported. */
   watched: boolean;
+}
+
+export function regionAt(regions: readonly Region[], address: number): Region | undefined {
+  return regions.find((region) => address >= region.address && address < region.address + region.size);
 }
 
 export const [READ, WRITE, EXECUTE] = [1, 2, 4];

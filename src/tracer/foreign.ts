@@ -2,6 +2,8 @@ import koffi from 'koffi';
 
 export interface EngineFiles {
   unicorn: string;
+  /** By the name of its source: the emulators of processors that Unicorn lacks. */
+  cores: Record<string, string>;
   probe: string;
   /** Only on an x86-64 host. */
   runner: string | undefined;
@@ -14,15 +16,10 @@ export interface Pointer {
 
 export type Notify = (reason: number, address: number, size: number) => void;
 
-/** Unicorn's C API, and native/probe.c. */
-export interface Foreign {
-  runner: string | undefined;
-  view(bytes: Pointer, size: number): ArrayBuffer;
-  addressOf(bytes: Pointer): bigint;
-  /** Sets the function that the probe calls. It must not throw. */
-  onNotify(callback: Notify): void;
-
-  version(major: null, minor: null): number;
+/** Unicorn's C API. */
+export interface Emulator {
+  /** Tells the probe that its hooks are called by this one. */
+  use(): void;
   open(arch: number, mode: number, engine: [Pointer | null]): number;
   close(engine: Pointer): number;
   control(engine: Pointer, control: number, type: 'int', value: number): number;
@@ -45,10 +42,24 @@ export interface Foreign {
   saveContext(engine: Pointer, context: Pointer): number;
   restoreContext(engine: Pointer, context: Pointer): number;
   freeContext(context: Pointer): number;
+  contextSize(engine: Pointer): number;
+}
+
+/** The emulators, and native/probe.c. */
+export interface Foreign {
+  runner: string | undefined;
+  view(bytes: Pointer, size: number): ArrayBuffer;
+  addressOf(bytes: Pointer): bigint;
+  /** Sets the function that the probe calls. It must not throw. */
+  onNotify(callback: Notify): void;
+
+  /** Unicorn, or the emulator built from that source. */
+  emulator(source?: string): Emulator;
 
   state(): Pointer;
   codeHook(): Pointer;
   accessHook(): Pointer;
+  forbiddenHook(): Pointer;
   select(memory: bigint, marks: bigint, base: number, size: number, bigEndian: number): void;
   memoryFile(size: number): number;
   map(file: number, size: number): Pointer | null;
@@ -74,25 +85,10 @@ export function canLoad(path: string): boolean {
   }
 }
 
-let loaded: Foreign | undefined;
-
-export function loadForeign(files: EngineFiles): Foreign {
-  if (loaded) return loaded;
-  const [unicorn, probe] = [library(files.unicorn), library(files.probe)];
-  let notify: Notify = () => {};
-  const callback = koffi.register(
-    (reason: number, address: number, size: number) => notify(reason, address, size),
-    koffi.pointer(koffi.proto('void (uint32_t, uint32_t, uint32_t)')),
-  );
+function bind(unicorn: koffi.IKoffiLib, use: koffi.KoffiFunction): Emulator {
   const needed = ['uc_emu_stop', 'uc_reg_read', 'uc_reg_write'].map((name): unknown => unicorn.symbol(name, 'void *'));
-  probe.func('void cmm_connect(void *, void *, void *, void *)')(callback, ...needed);
-  return (loaded = {
-    runner: files.runner,
-    view: koffi.view,
-    addressOf: koffi.address,
-    onNotify: (next) => (notify = next),
-
-    version: unicorn.func('uint32_t uc_version(void *, void *)'),
+  return {
+    use: () => void use(...needed),
     open: unicorn.func('int uc_open(int, int, _Out_ void **)'),
     close: unicorn.func('int uc_close(void *)'),
     control: unicorn.func('int uc_ctl(void *, int, ...)'),
@@ -107,10 +103,39 @@ export function loadForeign(files: EngineFiles): Foreign {
     saveContext: unicorn.func('int uc_context_save(void *, void *)'),
     restoreContext: unicorn.func('int uc_context_restore(void *, void *)'),
     freeContext: unicorn.func('int uc_context_free(void *)'),
+    contextSize: unicorn.func('size_t uc_context_size(void *)'),
+  };
+}
+
+let loaded: Foreign | undefined;
+
+export function loadForeign(files: EngineFiles): Foreign {
+  if (loaded) return loaded;
+  const probe = library(files.probe);
+  const emulators = new Map<string, Emulator>();
+  let notify: Notify = () => {};
+  const callback = koffi.register(
+    (reason: number, address: number, size: number) => notify(reason, address, size),
+    koffi.pointer(koffi.proto('void (uint32_t, uint32_t, uint32_t)')),
+  );
+  probe.func('void cmm_connect(void *)')(callback);
+  const use = probe.func('void cmm_use(void *, void *, void *)');
+  return (loaded = {
+    runner: files.runner,
+    view: koffi.view,
+    addressOf: koffi.address,
+    onNotify: (next) => (notify = next),
+
+    emulator(source) {
+      const path = source === undefined ? files.unicorn : files.cores[source];
+      if (!emulators.has(path)) emulators.set(path, bind(library(path), use));
+      return emulators.get(path) as Emulator;
+    },
 
     state: probe.func('void *cmm_state()'),
     codeHook: probe.func('void *cmm_code_hook()'),
     accessHook: probe.func('void *cmm_access_hook()'),
+    forbiddenHook: probe.func('void *cmm_forbidden_hook()'),
     select: probe.func('void cmm_select(uintptr_t, uintptr_t, uint32_t, uint32_t, int)'),
     memoryFile: probe.func('int cmm_memory_file(uint32_t)'),
     map: probe.func('void *cmm_map(int, uint32_t)'),

@@ -12,6 +12,7 @@ import { Pieces, type Piece } from './pieces.js';
 import type { Recorder } from './recorder.js';
 
 function combine(first: Hardware, second: Hardware): Hardware {
+  if (second.full) return second;
   return { acquire: first.acquire ?? second.acquire, release: first.release || second.release, single: second.single };
 }
 

@@ -4,7 +4,7 @@ import { Undecided } from '../support/errors.js';
 import type { Instruction } from '../targets/target.js';
 import { Arena, ERRNO, EXIT, HEAP, Mark, RESULT_SPACE, STACK, STACK_END, THREAD_DATA } from './arena.js';
 import { CallFrame } from './call-frame.js';
-import { regionsOf, WRITE, type Engine, type Region } from './engine.js';
+import type { Engine, Observer, Stop } from './engine.js';
 import type { Foreign } from './foreign.js';
 import { NativeEngine } from './native-engine.js';
 import type { Served } from './runtime/host.js';
@@ -57,8 +57,10 @@ export class Machine {
   private readonly marked = new Set<number>();
   /** The addresses that stand for the calls of served functions. */
   readonly callSites = new Set<number>();
-  private readonly regions: readonly Region[];
+  private readonly performed = new Map<number, Instruction>();
   private heapUsed = HEAP;
+  /** Set from the preparation of a call until it runs. */
+  private calling = false;
   private stackWatcher: Engine | undefined;
   private givesWayAt: readonly number[] | undefined;
 
@@ -71,11 +73,11 @@ export class Machine {
       throw new Undecided('the program has more than 60 MB of code and data');
     this.arena = Arena.take(foreign, target.bigEndian);
     for (const { address, bytes } of elf.segments) this.arena.slice(address, bytes.length).set(bytes);
-    this.regions = regionsOf(image);
-    this.engine = new UnicornEngine(foreign, image, this.arena);
+    this.engine = new UnicornEngine(foreign, image, this.arena, this.performed);
     for (const code of image.code())
       target.scan(code, (address, instruction) => {
-        if (!(FOR_ANY_PROCESSOR.test(instruction.text) && image.inPrebuilt(address)))
+        if (instruction.perform) this.takeOver(address, instruction);
+        if (instruction.kind !== 'ordinary' && !(FOR_ANY_PROCESSOR.test(instruction.text) && image.inPrebuilt(address)))
           this.instructions.set(address, instruction);
       });
     // A branch orders a load only together with a pipeline flush.
@@ -182,6 +184,7 @@ export class Machine {
     const { arena, engine } = this;
     const { registers, abi, wordSize } = this.image.target;
     engine.reset();
+    this.calling = true;
     const sp = stackTop - this.stackShift - 256 - (registers.link === undefined ? wordSize : 0);
     if (fresh) this.startThread(stackTop, pointer);
     engine.setRegister(registers.sp, BigInt(sp));
@@ -191,8 +194,17 @@ export class Machine {
       engine.setRegister(register, BigInt(this.image.librarySymbol(name)?.address ?? 0));
 
     if (registers.resultAddress !== undefined) engine.setRegister(registers.resultAddress, BigInt(RESULT_SPACE));
-    engine.setRegister(registers.thread, BigInt(pointer));
+    if (typeof registers.thread === 'number') engine.setRegister(registers.thread, BigInt(pointer));
+    else registers.thread((register, value) => engine.setRegister(register, value), BigInt(pointer));
     return new CallFrame(engine, arena, this.image.target);
+  }
+
+  /** Runs the call that has been prepared, or goes on with one that has paused. */
+  run(address: number, budget: number, observer: Observer): Stop {
+    const { entry } = this.image.target.registers;
+    if (this.calling && entry !== undefined) this.engine.setRegister(entry, BigInt(address));
+    this.calling = false;
+    return this.engine.run(address, budget, observer);
   }
 
   /** The data, the heap up to `heapTop`, and the stack above `stackTop`. */
@@ -219,12 +231,10 @@ export class Machine {
   }
 
   instructionText(pc: number): string | undefined {
-    return this.image.target.disassemble?.(this.image.codeAt(pc), pc) ?? this.instructions.get(pc)?.text;
-  }
-
-  mayAccess(address: number, write: boolean): boolean {
-    const region = this.regions.find((one) => address >= one.address && address < one.address + one.size);
-    return region !== undefined && (!write || (region.protection & WRITE) !== 0);
+    return (
+      this.image.target.disassemble?.(this.image.codeAt(pc), pc) ??
+      (this.instructions.get(pc) ?? this.performed.get(pc))?.text
+    );
   }
 
   close(): void {
@@ -236,7 +246,7 @@ export class Machine {
     const { arena, image } = this;
     const { wordSize } = image.target;
     arena.slice(stackTop - CLEAN_STACK, CLEAN_STACK).fill(0);
-    // On x86-64 the thread's control block holds its own address twice.
+    // On x86 the thread's control block holds its own address twice.
     for (const word of [0, 2]) arena.write(pointer + word * wordSize, wordSize, BigInt(pointer));
     if (this.firstThreadData) {
       const { address, size } = this.threadData(pointer);
@@ -245,11 +255,14 @@ export class Machine {
     arena.write(this.errnoAt(pointer), 4, 0n);
   }
 
+  private takeOver(address: number, instruction: Instruction): void {
+    const { length, kept } = instruction;
+    if (!kept) this.arena.slice(address, length).write(this.image.target.emulation.nops?.[length] ?? '', 'hex');
+    this.performed.set(address, instruction);
+    this.arena.mark(address, 1, Mark.perform);
+  }
+
   private markInstruction(address: number, instruction: Instruction): void {
-    if (instruction.perform) {
-      this.arena.write(address, instruction.length, BigInt(this.image.target.nop ?? 0));
-      return this.mark(address, Mark.call);
-    }
     switch (instruction.kind) {
       case 'unknown':
       case 'host-only':
@@ -262,6 +275,7 @@ export class Machine {
       case 'update':
         if (instruction.hardware.full) this.mark(address, Mark.log);
         return;
+      case 'ordinary':
       case 'access':
       case 'pair':
       case 'load-exclusive':

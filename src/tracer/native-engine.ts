@@ -3,7 +3,7 @@ import type { Image } from '../compiler/image.js';
 import { IMAGE_BASE } from '../compiler/link.js';
 import { Undecided } from '../support/errors.js';
 import { EXIT, Mark, THREAD_DATA, type Arena } from './arena.js';
-import { regionsOf, type Engine, type Observer, type Region, type Stop } from './engine.js';
+import { regionAt, regionsOf, type Engine, type Observer, type Region, type Stop } from './engine.js';
 import type { Foreign } from './foreign.js';
 import { accessRuleOf, type AccessRule, type MemoryAccess, type RegisterFile } from './x86-accesses.js';
 
@@ -157,9 +157,7 @@ export class NativeEngine implements Engine {
   }
 
   private isWatched(address: number): boolean {
-    return this.regions.some(
-      (region) => region.watched && address >= region.address && address < region.address + region.size,
-    );
+    return regionAt(this.regions, address)?.watched ?? false;
   }
 
   private resume(command: number, deadline: number): number {

@@ -8,10 +8,13 @@ import type { Recorder } from './recorder.js';
 /** By address, for each function with a `restrict` parameter: which of its integer and pointer arguments are. */
 export function restrictedFunctions(image: Image): Map<number, boolean[]> {
   const functions = new Map<number, boolean[]>();
-  for (const { kind, address } of image.symbols.values()) {
+  for (const symbol of image.symbols.values()) {
+    const { kind, address } = symbol;
     const parameters = kind === 'function' ? (image.debug?.signatureAt(address)?.parameters ?? []) : [];
-    const slots = parameters.map(({ shape }) => shape?.slots[0]).filter((slot) => slot?.type !== 'float');
-    const entry = image.entryOf(address);
+    const slots = parameters
+      .map(({ shape }) => shape?.slots[0])
+      .filter((slot) => slot?.type !== 'float' || image.target.abi.floatsTakePlaces);
+    const entry = image.bodyOf(symbol);
     if (slots.some((slot) => slot?.restrict))
       functions.set(
         entry,

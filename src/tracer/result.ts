@@ -14,14 +14,14 @@ const MAX_FLOATING_BYTES = 64;
 
 /** How to read the members of a returned structure, if it is certain where they are. */
 function readerOf({ arena, image }: Machine, call: CallFrame, record: Shape): ((slot: Slot) => bigint) | undefined {
-  const { name, wordSize } = image.target;
+  const { abi, wordSize } = image.target;
   const inMemory = ({ offset, size }: Slot): bigint => arena.read(RESULT_SPACE + offset, size);
   const floating = record.slots.some(({ type, overlaid }) => type === 'float' || type === 'opaque' || overlaid);
   if (floating && record.size <= MAX_FLOATING_BYTES) return undefined;
   if (record.size > 2 * wordSize) return inMemory;
-  if (name !== 'x86-64') return undefined;
-  // A function that returns in memory leaves that address in rax.
+  if (!abi.returnsAddress) return undefined;
   if (call.result(wordSize) === BigInt(RESULT_SPACE)) return inMemory;
+  if (record.size > abi.recordInRegisters) return undefined;
   const whole = call.result(record.size);
   return (slot) => slice(whole, { offset: 0, size: record.size }, slot, false);
 }

@@ -3,7 +3,7 @@ import type { Image } from '../compiler/image.js';
 import { CALLBACK } from '../compiler/link.js';
 import type { Callee } from '../compiler/questions.js';
 import { Undecided } from '../support/errors.js';
-import type { Features, Perform } from '../targets/target.js';
+import type { Features } from '../targets/target.js';
 import type { Access } from '../trace/events.js';
 import { Mark } from './arena.js';
 import { AutomaticObjects } from './automatic.js';
@@ -131,7 +131,9 @@ export class Run implements Observer, Host {
   }
 
   get threadLocal(): Host['threadLocal'] {
-    const pointer = Number(this.machine.engine.register(this.image.target.registers.thread));
+    const { thread } = this.image.target.registers;
+    if (typeof thread !== 'number') throw new Halt('unsupported', 'asks the dynamic linker for thread-local data');
+    const pointer = Number(this.machine.engine.register(thread));
     return { pointer, data: this.machine.threadData(pointer).address };
   }
 
@@ -143,7 +145,7 @@ export class Run implements Observer, Host {
   /** Only a run with `turns` can pause. */
   resume(address: number, budget: number): Ending | Pause {
     try {
-      const stop = this.machine.engine.run(address, budget, this);
+      const stop = this.machine.run(address, budget, this);
       if (stop.kind === 'paused') return stop;
       this.settle();
       return this.located(this.endingOf(stop, budget), 'pc' in stop ? stop.pc : undefined);
@@ -204,10 +206,11 @@ export class Run implements Observer, Host {
     else if (this.threads && machine.spinHints.has(pc)) {
       this.threads.step(SPIN, () => {});
       machine.engine.stepping?.reachNext();
-    } else if (instruction?.kind === 'host-only' && !machine.native) throw new NeedsHost(`\`${instruction.text}\``);
-    else if (instruction?.kind === 'unknown')
+    } else if (instruction?.kind === 'host-only' && !machine.native) {
+      if (this.image.target.choices.hosted) throw new NeedsHost(`\`${instruction.text}\``);
+      throw new Halt('unsupported', usesInstruction(this.image, pc, 'the emulator lacks'));
+    } else if (instruction?.kind === 'unknown')
       throw new Halt('unsupported', usesInstruction(this.image, pc, 'the tracer does not know'));
-    else if (instruction?.perform) this.perform(pc, instruction.perform);
     else if (instruction?.kind === 'store-exclusive') this.maybeFail(pc + instruction.length);
     else if (instruction && machine.arena.marksAt(pc) & Mark.log) this.lifter.begin(pc, OWN_STEP);
   }
@@ -270,9 +273,7 @@ export class Run implements Observer, Host {
         return { kind: 'failed', why: `crashes: ${stop.how}` };
       case 'invalid': {
         const { image, instructions, native } = this.machine;
-        // Unicorn runs an x86-64 instruction only if it is known to, so there an exception is the program's.
-        const emulatedX86 = image.target.name === 'x86-64' && !native;
-        if (emulatedX86 || image.target.isTrap(image.codeAt(stop.pc)))
+        if ((image.target.emulation.scansAll && !native) || image.target.isTrap(image.codeAt(stop.pc)))
           return { kind: 'failed', why: 'crashes: a trap' };
         // The engine knows this one, so it is the operand that it refuses.
         if (!native && instructions.has(stop.pc)) return { kind: 'failed', why: 'crashes: a misaligned access' };
@@ -280,34 +281,6 @@ export class Run implements Observer, Host {
         return { kind: 'unsupported', why };
       }
     }
-  }
-
-  /** Does the work of an instruction that the engine lacks, and reports its accesses as the engine would. */
-  private perform(pc: number, work: Perform): void {
-    const { engine, arena } = this.machine;
-    let first = true;
-    const prepare = (write: boolean, address: number, size: number): number => {
-      if (address % size !== 0 || !this.machine.mayAccess(address, write))
-        throw new Halt('failed', 'crashes: an invalid access');
-      if (first && arena.marksAt(address, size) & Mark.watch) this.watched(write, pc, address, size);
-      first = false;
-      return address;
-    };
-    const report = (write: boolean, address: number, size: number): bigint => {
-      const value = arena.read(address, size);
-      this.access(write, pc, OWN_STEP, address, size, value);
-      return value;
-    };
-    work({
-      get: (register) => engine.register(register),
-      set: (register, value) => engine.setRegister(register, value),
-      load: (address, size) => report(false, prepare(false, Number(address), size), size),
-      store(address, size, value) {
-        arena.write(prepare(true, Number(address), size), size, BigInt.asUintN(8 * size, value));
-        report(true, Number(address), size);
-      },
-    });
-    this.lifter.flush();
   }
 
   /** Ends the last instruction, now that the next is at `pc`. */

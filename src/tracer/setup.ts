@@ -5,6 +5,7 @@ import { UserError } from '../support/errors.js';
 import { buildHelper } from '../support/native.js';
 import { withScratch } from '../support/scratch.js';
 import { findProgram, runTool } from '../support/tools.js';
+import { TARGETS } from '../targets/index.js';
 import { canLoad, type EngineFiles } from './foreign.js';
 
 const UNICORN = 'libunicorn.so.2';
@@ -44,8 +45,13 @@ async function findUnicorn(): Promise<string> {
 
 async function setUp(): Promise<EngineFiles> {
   if (process.platform !== 'linux') throw new UserError('tracing needs Linux; use a container or a virtual machine');
+  const cores: EngineFiles['cores'] = {};
+  for (const { core } of Object.values(TARGETS).map(({ emulation }) => emulation))
+    if ('source' in core)
+      cores[core.source] = await buildHelper(core.source, ['-shared', '-fPIC', '-Wl,-Bsymbolic,--no-as-needed', '-lm']);
   return {
     unicorn: await findUnicorn(),
+    cores,
     probe: await buildHelper('probe', ['-shared', '-fPIC']),
     runner: process.arch === 'x64' ? await buildHelper('runner', ['-fno-stack-protector', '-Wl,-z,now']) : undefined,
   };

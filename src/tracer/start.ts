@@ -143,7 +143,8 @@ function parametersOf(entry: Entry, machine: Machine, memory: Memory): Start['pa
   return (entry.signature?.parameters ?? []).flatMap(({ name, shape }): Start['parameters'] => {
     const slot = shape?.slots[0];
     if (!slot) throw new Undecided(`takes \`${name}\`, a structure, by value; add a \`test\` that calls it`);
-    if (slot.type === 'float') return []; // it travels in a register of its own kind, which is zero
+    // It travels in a register of its own kind, which is zero.
+    if (slot.type === 'float') return machine.image.target.abi.floatsTakePlaces ? [{ size: slot.size, value: 0n }] : [];
     if (slot.type !== 'pointer') return [{ size: slot.size, isBool: slot.type !== 'integer' }];
     return [{ size: slot.size, value: pointees.addressFor(`*${name}`, slot, FRESH.depth) }];
   });

@@ -1,11 +1,15 @@
 import type { Image } from '../compiler/image.js';
 import { IMAGE_BASE } from '../compiler/link.js';
 import { Undecided, UserError } from '../support/errors.js';
-import { EXIT, HEAP_END, PAGE, STACK, STACK_END, type Arena } from './arena.js';
-import { regionsOf, type Engine, type Observer, type Stepping, type Stop } from './engine.js';
-import type { Foreign, Pointer } from './foreign.js';
+import { Unperformed, type Register } from '../targets/emulation.js';
+import type { Instruction } from '../targets/target.js';
+import { EXIT, HEAP_END, Mark, PAGE, STACK, STACK_END, type Arena } from './arena.js';
+import { EXECUTE, regionsOf, WRITE, type Engine, type Observer, type Stepping, type Stop } from './engine.js';
+import type { Emulator, Foreign, Pointer } from './foreign.js';
+import { Performer, type Reporter } from './performer.js';
+import { UnicornRegisters } from './unicorn-registers.js';
 
-const HOOK = { code: 4, readAndWrite: 1024 | 2048 };
+const HOOK = { code: 4, write: 2048, readAndWrite: 1024 | 2048 };
 const SET_CPU_MODEL = 0x44000007;
 const READ_ONLY = 1;
 /** `UC_ERR_INSN_INVALID` and `UC_ERR_EXCEPTION`. */
@@ -20,32 +24,41 @@ const CRASHES: Record<number, string> = {
 
 /** The layout of `state` in native/probe.c, in 32-bit words. */
 const [PC, STEPS, BUDGET, COUNT, STOP, WATCHED_STEP, REGISTERS, CHANGED] = [0, 1, 2, 3, 4, 5, 6, 7];
-const [REACH_NEXT, WATCH_ALL, OWN_LOW, OWN_HIGH, OVERRAN] = [8, 9, 10, 11, 12];
+const [REACH_NEXT, WATCH_ALL, OWN_LOW, OWN_HIGH, OVERRAN, FORBIDDEN] = [8, 9, 10, 11, 12, 13];
 const [REGISTER_IDS, REGISTER_VALUES, LOG, RECORD_WORDS, LOG_RECORDS] = [14, 26, 50, 6, 4096];
 const RECORD = { write: 1, passed: 2 };
-const NOTIFY = { reached: 1, read: 2, write: 3 };
+const NOTIFY = { reached: 1, read: 2, write: 3, perform: 4 };
+/** Where the target's boot code lies. */
+const BOOT = EXIT + 64;
 
 let shared: { words: Uint32Array; values: BigUint64Array } | undefined;
 
-/** Emulates any target. Translated code is kept between runs. */
+/** Emulates any target, with Unicorn or a core of ours that has its API. Translated code is kept between runs. */
 export class UnicornEngine implements Engine, Stepping {
   readonly stepping: Stepping = this;
+  private readonly emulator: Emulator;
   private readonly engine: Pointer;
+  private readonly registers: UnicornRegisters;
+  private readonly performer: Performer;
   private readonly firstState: Pointer;
-  private readonly cell = new BigUint64Array(2);
+  /** Where the image's data begin. */
+  private readonly data: number;
+  private observer: Observer | undefined;
   private readonly words: Uint32Array;
   private readonly values: BigUint64Array;
   /** The registers of a call, which the probe hands over while `reached` runs. */
-  private readonly handed: readonly number[];
+  private readonly handed: readonly Register[];
   private reaching = false;
   private paused = false;
   private own: [number, number] | undefined;
-  private readonly saved: (Pointer | undefined)[] = [];
+  private readonly saved: ({ context: Pointer; unit: Buffer } | undefined)[] = [];
 
   constructor(
     private readonly foreign: Foreign,
     image: Image,
     private readonly arena: Arena,
+    /** By address: the instructions marked `perform`. */
+    private readonly performed: ReadonlyMap<number, Instruction>,
   ) {
     if (!shared) {
       const state = foreign.view(foreign.state(), 4 * (LOG + RECORD_WORDS * LOG_RECORDS));
@@ -54,57 +67,61 @@ export class UnicornEngine implements Engine, Stepping {
     ({ words: this.words, values: this.values } = shared);
     const { sp, link, arguments: given, results } = image.target.registers;
     this.handed = [...new Set([sp, link ?? sp, ...given, ...results])];
-    const { arch, mode, cpu, setup } = image.target.unicorn;
+    const { core, switchOn, boot, kernelPage, fetchesAsWrite } = image.target.emulation;
+    const emulator = (this.emulator = foreign.emulator('source' in core ? core.source : undefined));
+    const { arch, mode, cpu } = 'source' in core ? { arch: 0, mode: 0, cpu: undefined } : core;
     const out: [Pointer | null] = [null];
-    this.must(foreign.open(arch, mode, out));
+    this.must(emulator.open(arch, mode, out));
     const engine = (this.engine = out[0] as Pointer);
-    this.must(foreign.control(engine, SET_CPU_MODEL, 'int', cpu));
+    if (cpu !== undefined) this.must(emulator.control(engine, SET_CPU_MODEL, 'int', cpu));
+    this.registers = new UnicornRegisters(foreign, emulator, engine);
+    this.performer = new Performer(this, image, arena, this.reporter);
     const regions = regionsOf(image);
     for (const { address, size, protection } of regions) {
-      this.must(foreign.mapPointer(engine, address, size, protection, arena.host + BigInt(address - IMAGE_BASE)));
+      const opened = fetchesAsWrite && (protection & (EXECUTE | WRITE)) === EXECUTE ? WRITE : 0;
+      this.must(
+        emulator.mapPointer(engine, address, size, protection | opened, arena.host + BigInt(address - IMAGE_BASE)),
+      );
+      if (opened) this.hook(HOOK.write, foreign.forbiddenHook(), address, address + size - 1);
     }
-    if (image.target.kernelPage) this.must(foreign.mapZeros(engine, image.target.kernelPage, PAGE, READ_ONLY));
-    const data = regions.find((region) => region.watched)?.address ?? 0;
-    this.must(foreign.addHook(engine, [0], HOOK.code, foreign.codeHook(), null, 1, 0));
-    this.must(foreign.addHook(engine, [0], HOOK.readAndWrite, foreign.accessHook(), null, data, HEAP_END - 1));
-    for (const [register, value] of setup) this.setRegister(register, value);
-    this.must(foreign.allocateContext(engine, out));
-    this.firstState = out[0] as Pointer;
-    this.must(foreign.saveContext(engine, this.firstState));
+    if (kernelPage) this.must(emulator.mapZeros(engine, kernelPage, PAGE, READ_ONLY));
+    switchOn?.(this.performer);
+    if (boot)
+      this.must(emulator.start(engine, BOOT, BOOT + arena.slice(BOOT, boot.length / 2).write(boot, 'hex'), 0, 0));
+    this.data = regions.find((region) => region.watched)?.address ?? 0;
+    this.hook(HOOK.code, foreign.codeHook(), 1, 0);
+    this.hook(HOOK.readAndWrite, foreign.accessHook(), this.data, HEAP_END - 1);
+    this.firstState = this.newContext();
+    this.must(emulator.saveContext(engine, this.firstState));
   }
 
   reset(): void {
-    this.foreign.restoreContext(this.engine, this.firstState);
+    this.emulator.restoreContext(this.engine, this.firstState);
+    this.performer.unit.fill(0);
   }
 
-  register(id: number): bigint {
+  register(id: Register): bigint {
     const index = this.reaching ? this.handed.indexOf(id) : -1;
-    if (index >= 0) return this.values[REGISTER_VALUES / 2 + index];
-    this.cell.fill(0n);
-    this.foreign.readRegister(this.engine, id, this.cell);
-    return this.cell[0] | (this.cell[1] << 64n);
+    return index >= 0 ? this.values[REGISTER_VALUES / 2 + index] : this.registers.get(id);
   }
 
-  setRegister(id: number, value: bigint): void {
+  setRegister(id: Register, value: bigint): void {
     const index = this.reaching ? this.handed.indexOf(id) : -1;
-    if (index >= 0) {
-      this.values[REGISTER_VALUES / 2 + index] = value;
-      this.words[CHANGED] |= 1 << index;
-      return;
-    }
-    this.cell[0] = value;
-    this.cell[1] = value >> 64n;
-    this.foreign.writeRegister(this.engine, id, this.cell);
+    if (index < 0) return this.registers.set(id, value);
+    this.values[REGISTER_VALUES / 2 + index] = value;
+    this.words[CHANGED] |= 1 << index;
   }
 
   run(pc: number, budget: number, observer: Observer): Stop {
-    const { words, foreign } = this;
+    const { words, foreign, emulator } = this;
     let thrown: { error: unknown } | undefined;
+    this.observer = observer;
     foreign.onNotify((reason, address, size) => {
       try {
         this.drain(observer);
         this.reaching = reason === NOTIFY.reached;
         if (this.reaching) observer.reached(address);
+        else if (reason === NOTIFY.perform) this.performer.perform(this.performed.get(address) as Instruction);
         else if (reason >= NOTIFY.read) observer.watched(reason === NOTIFY.write, words[PC], address, size);
       } catch (error) {
         // An exception cannot unwind through Unicorn.
@@ -115,15 +132,19 @@ export class UnicornEngine implements Engine, Stepping {
       this.reaching = false;
     });
     this.arena.select();
-    words[STEPS] = words[COUNT] = words[STOP] = words[WATCHED_STEP] = words[REACH_NEXT] = words[OVERRAN] = 0;
+    emulator.use();
+    for (const flag of [STEPS, COUNT, STOP, WATCHED_STEP, REACH_NEXT, OVERRAN, FORBIDDEN]) words[flag] = 0;
     [words[OWN_LOW], words[OWN_HIGH]] = this.own ?? [0, 0];
     this.paused = false;
     words[BUDGET] = budget;
     words[REGISTERS] = this.handed.length;
-    words.set(this.handed, REGISTER_IDS);
-    const error = foreign.start(this.engine, pc, EXIT, 0, 0);
+    words.set(this.handed as number[], REGISTER_IDS);
+    const error = emulator.start(this.engine, pc, EXIT, 0, 0);
+    this.observer = undefined;
+    if (thrown?.error instanceof Unperformed) return { kind: 'invalid', pc: words[PC] };
     if (thrown) throw thrown.error;
     this.drain(observer);
+    if (words[FORBIDDEN]) return { kind: 'crashed', how: CRASHES[12], pc: words[PC] };
     // Unicorn does not stop within a Thumb IT block.
     if (this.paused && words[OVERRAN])
       throw new Undecided('synchronises in a conditional block, where the emulator cannot switch threads');
@@ -132,13 +153,11 @@ export class UnicornEngine implements Engine, Stepping {
     if (error === 0) return { kind: 'returned', steps: words[STEPS] };
     return REFUSALS.includes(error)
       ? { kind: 'invalid', pc: words[PC] }
-      : { kind: 'crashed', how: CRASHES[error] ?? foreign.errorText(error), pc: words[PC] };
+      : { kind: 'crashed', how: CRASHES[error] ?? emulator.errorText(error), pc: words[PC] };
   }
 
   watchStack(low: number, high: number): void {
-    const { foreign, engine } = this;
-    if (!this.own)
-      this.must(foreign.addHook(engine, [0], HOOK.readAndWrite, foreign.accessHook(), null, STACK, STACK_END - 1));
+    if (!this.own) this.hook(HOOK.readAndWrite, this.foreign.accessHook(), STACK, STACK_END - 1);
     this.own = [low, high];
   }
 
@@ -156,18 +175,49 @@ export class UnicornEngine implements Engine, Stepping {
   }
 
   save(thread: number): void {
-    const out: [Pointer | null] = [this.saved[thread] ?? null];
-    if (!out[0]) this.must(this.foreign.allocateContext(this.engine, out));
-    this.foreign.saveContext(this.engine, (this.saved[thread] = out[0] as Pointer));
+    const { unit } = this.performer;
+    const saved = (this.saved[thread] ??= { context: this.newContext(), unit: Buffer.alloc(unit.length) });
+    this.emulator.saveContext(this.engine, saved.context);
+    saved.unit.set(unit);
   }
 
   restore(thread: number): void {
-    this.foreign.restoreContext(this.engine, this.saved[thread] as Pointer);
+    const saved = this.saved[thread];
+    if (!saved) return;
+    this.emulator.restoreContext(this.engine, saved.context);
+    this.performer.unit.set(saved.unit);
   }
 
   close(): void {
-    for (const context of [this.firstState, ...this.saved]) if (context) this.foreign.freeContext(context);
-    this.foreign.close(this.engine);
+    this.registers.close();
+    this.emulator.freeContext(this.firstState);
+    for (const saved of this.saved) if (saved) this.emulator.freeContext(saved.context);
+    this.emulator.close(this.engine);
+  }
+
+  /** For a performed instruction, what `on_access` in the probe is for the others. */
+  private readonly reporter: Reporter = (write, address, size) => {
+    const { words, observer } = this;
+    const [pc, step] = [words[PC], words[STEPS]];
+    const isHooked = address >= STACK ? this.own && address < STACK_END : address >= this.data;
+    const marks = this.arena.marksAt(address, size) | (words[WATCH_ALL] ? Mark.watch : 0);
+    const isOwn = address >= words[OWN_LOW] && address < words[OWN_HIGH] && !(marks & (Mark.watch | Mark.shared));
+    if (!observer || !isHooked || isOwn) return undefined;
+    if (marks & Mark.watch && words[WATCHED_STEP] !== step) {
+      words[WATCHED_STEP] = step;
+      observer.watched(write, pc, address, size);
+    }
+    return (value) => observer.access(write, pc, step, address, size, value);
+  };
+
+  private hook(type: number, callback: Pointer, begin: number, end: number): void {
+    this.must(this.emulator.addHook(this.engine, [0], type, callback, null, begin, end));
+  }
+
+  private newContext(): Pointer {
+    const out: [Pointer | null] = [null];
+    this.must(this.emulator.allocateContext(this.engine, out));
+    return out[0] as Pointer;
   }
 
   private drain(observer: Observer): void {
@@ -190,6 +240,6 @@ export class UnicornEngine implements Engine, Stepping {
   }
 
   private must(error: number): void {
-    if (error !== 0) throw new UserError(`Unicorn failed to start: ${this.foreign.errorText(error)}`);
+    if (error !== 0) throw new UserError(`Unicorn failed to start: ${this.emulator.errorText(error)}`);
   }
 }

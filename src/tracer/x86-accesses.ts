@@ -1,4 +1,4 @@
-import { iced, type Iced } from '../targets/iced.js';
+import { iced, type Iced } from '../targets/x86/iced.js';
 
 const { MemorySizeExt, Mnemonic, OpAccess, Register, RegisterExt } = iced;
 

@@ -4,7 +4,7 @@ import { newestClang } from '../../compiler/compiler.js';
 import { INSTALL_COMMAND, nameOf, NEWEST } from '../../compiler/newest.js';
 import { UserError } from '../../support/errors.js';
 import { findProgram } from '../../support/tools.js';
-import { TARGETS } from '../../targets/index.js';
+import { isHost, TARGETS } from '../../targets/index.js';
 import { engineFiles } from '../../tracer/setup.js';
 import { checkInPool } from '../../workers/checks.js';
 import { withPool, type Pool } from '../../workers/pool.js';
@@ -45,7 +45,7 @@ interface Row {
 function candidates(): Row[] {
   const clang = newestClang() ?? 'clang';
   const rows = Object.values(TARGETS).flatMap(({ name, triple, packages }): Row[] => {
-    const host = name === 'x86-64' && process.arch === 'x64';
+    const host = isHost(name);
     return [
       { target: name, cc: host ? 'gcc' : `${triple}-gcc`, opt: DEFAULT_OPT, install: packages.join(' ') },
       {

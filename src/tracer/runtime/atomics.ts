@@ -1,4 +1,5 @@
 import { WEAK_MARK } from '../../compiler/ir/marks.js';
+import { INTEGER, type Operation as Apply } from '../../targets/integers.js';
 import type { Access, Hardware } from '../../trace/events.js';
 import { atLeast, ORDERS, type Order } from '../../trace/order.js';
 import { sameRange } from '../../trace/ranges.js';
@@ -8,21 +9,9 @@ import { Halt } from '../ending.js';
 import { newEvent } from '../new-event.js';
 import { STACK_NAME } from '../recorder.js';
 import { anchor, readNumber, writeNumber, type Host, type Served } from './host.js';
-import { EXTREMA } from '../../targets/extrema.js';
 
-type Apply = (old: bigint, operand: bigint, size: number) => bigint;
-
-const replace: Apply = (_, operand) => operand;
-const OPERATIONS: Record<string, Apply> = {
-  exchange: replace,
-  add: (old, operand) => old + operand,
-  sub: (old, operand) => old - operand,
-  and: (old, operand) => old & operand,
-  or: (old, operand) => old | operand,
-  xor: (old, operand) => old ^ operand,
-  nand: (old, operand) => ~(old & operand),
-  ...EXTREMA,
-};
+const { second: replace, add, sub, and, or, xor, nand, min, max, umin, umax } = INTEGER;
+const OPERATIONS: Record<string, Apply> = { exchange: replace, add, sub, and, or, xor, nand, min, max, umin, umax };
 
 /** gcc keeps flags for `__sync` and lock elision above the low bits. */
 function takeOrder(call: CallFrame): Order {
@@ -131,7 +120,8 @@ function atomically(host: Host, pc: number, request: Request): bigint {
 /** Operands come by value, or for libatomic's generic functions by pointer. */
 interface Passing {
   caller: 'sanitizer' | 'library';
-  size(call: CallFrame): number;
+  /** Comes first. `delivers` says whether the function has a value of that size to give back. */
+  size(call: CallFrame, delivers: boolean): number;
   take(call: CallFrame, host: Host, pc: number, size: number): bigint;
   /** Takes the place for the result, if that is an argument. */
   resultPlace(call: CallFrame): number;
@@ -144,7 +134,8 @@ class ByValue implements Passing {
     private readonly bytes: number,
   ) {}
 
-  size(): number {
+  size(call: CallFrame, delivers: boolean): number {
+    if (delivers) call.willReturn(this.bytes);
     return this.bytes;
   }
 
@@ -158,7 +149,7 @@ class ByValue implements Passing {
 
   deliver(call: CallFrame, { image }: Host, _pc: number, size: number, _place: number, value: bigint): void {
     // Clang declares the sanitizer's results as signed. All others are unsigned.
-    const signed = this.caller === 'sanitizer' && image.compiler.family === 'clang' && size < 4;
+    const signed = this.caller === 'sanitizer' && image.compiler.family === 'clang' && size <= 4;
     call.setResult(signed ? BigInt.asIntN(8 * size, value) : BigInt.asUintN(8 * size, value), size);
   }
 }
@@ -176,7 +167,7 @@ function compareAndSwap(passing: Passing, form: string): Served {
     // The library's function has one form for both.
     const strength = form === '_weak' || host.nextCompareIsWeak ? 'weak' : form === '' ? 'unknown' : 'strong';
     host.nextCompareIsWeak = false;
-    const size = passing.size(call);
+    const size = passing.size(call, form === '_val');
     const address = call.word();
     const holder = form === '_val' ? undefined : call.word();
     const expected = holder === undefined ? call.take(size) : readNumber(host, pc, holder, size);
@@ -197,7 +188,7 @@ function operation(name: string, passing: Passing): Served | undefined {
   if (!apply) return undefined;
   const returnsNew = name.endsWith('_fetch');
   return (call, host, pc) => {
-    const size = passing.size(call);
+    const size = passing.size(call, kind !== 'store');
     const address = call.word();
     const operand = kind === 'load' ? 0n : passing.take(call, host, pc, size);
     const place = kind === 'store' ? 0 : passing.resultPlace(call);

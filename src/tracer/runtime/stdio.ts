@@ -46,7 +46,7 @@ function convert(
   if (!/[diouxX]/.test(letter))
     throw new Halt('unsupported', `prints with \`%${length}${letter}\`, which the tracer does not know`);
   const size = integerSize(length, host.image.target.wordSize);
-  const value = call.take(Math.max(size, 4));
+  const value = call.further(Math.max(size, 4));
   return number(
     `ll${letter}`,
     'di'.includes(letter) ? BigInt.asIntN(8 * size, value) : BigInt.asUintN(8 * size, value),

@@ -1,6 +1,5 @@
 // Semaphores, barriers and futexes. A thread that runs alone never waits: a made-up thread has just done its part.
 import { Halt } from '../ending.js';
-import type { TargetName } from '../../targets/target.js';
 import { Errno, failWith, readTime, writeNumber, type Host, type Work } from './host.js';
 import { deadlineOf, record, type Patience } from './locks.js';
 import { timesOut } from './time.js';
@@ -80,18 +79,11 @@ const threadId: Work = (_, { threads }) => FIRST_THREAD_ID + (threads?.self ?? 0
 /** Libraries ask for `membarrier`, and use barriers of their own without it. */
 const absent: Work = (_, host) => failWith(host, Errno.ENOSYS, -1);
 
-/** Linux's numbers of `futex`, `gettid` and `membarrier`. */
-const SYSTEM_CALLS: Record<TargetName, readonly number[]> = {
-  'x86-64': [202, 186, 324],
-  aarch64: [98, 178, 283],
-  riscv64: [98, 178, 283],
-  armv7: [240, 224, 389],
-  power: [221, 207, 365],
-};
-
 const systemCall: Work = (call, host, pc) => {
   const number = call.word();
-  const work = [futex, threadId, absent][SYSTEM_CALLS[host.image.target.name].indexOf(number)] as Work | undefined;
+  const known = host.image.target.systemCalls;
+  const work = { [known.futex]: futex, [known.gettid]: threadId, [known.membarrier]: absent }[number] as
+    Work | undefined;
   if (!work) throw new Halt('unsupported', `makes system call ${number}, and nothing may reach the host`);
   return work(call, host, pc);
 };

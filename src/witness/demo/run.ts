@@ -12,7 +12,7 @@ import { confinement, type Confined } from '../../support/confine.js';
 import { UserError } from '../../support/errors.js';
 import { withScratch } from '../../support/scratch.js';
 import { findProgram, type Limits, type ToolRun } from '../../support/tools.js';
-import { TARGETS } from '../../targets/index.js';
+import { isHost, TARGETS } from '../../targets/index.js';
 import { unwitnessed, type Demo, type DemoRun, type DemoText, type Unwitnessed } from '../witness.js';
 import { STRESS_SECONDS } from './text.js';
 
@@ -25,7 +25,8 @@ const RACE = 66;
 const SANITIZERS = ['-fsanitize=thread,undefined', '-fno-sanitize=vptr', '-fsanitize-undefined-trap-on-error'];
 
 export const demoFileName = (language: Language): string => (language === 'c' ? 'demo.c' : 'demo.cc');
-const isHost = ({ target }: Compiler): boolean => target === 'x86-64' && process.arch === 'x64';
+/** Demos are confined only on x86-64. */
+const runsNatively = ({ target }: Compiler): boolean => isHost(target) && process.arch === 'x64';
 
 /** Builds and runs one demo in several ways. */
 class DemoBuilds {
@@ -66,7 +67,7 @@ class DemoBuilds {
   /** It is linked statically, so that it needs no file. A status of -1 means that it was killed. */
   async as(compiler: Compiler, opt: string, confined: Confined, short: boolean): Promise<DemoRun> {
     const [flags, args] = [optWords(opt).kept, this.argumentsFor(short)];
-    const qemu = isHost(compiler) ? [] : [TARGETS[compiler.target].qemu];
+    const qemu = runsNatively(compiler) ? [] : [TARGETS[compiler.target].qemu];
     const { stdout, exitCode = -1 } = await this.run(compiler, [...flags, '-static'], (program) =>
       confined(
         [...qemu.map((name) => findProgram(name) as string), program, ...args],
@@ -130,12 +131,12 @@ export async function tryDemo(
 ): Promise<Demo | Unwitnessed> {
   const { compiler, opt, libatomic } = configuration;
   const { qemu } = TARGETS[compiler.target];
-  if (!isHost(compiler) && !findProgram(qemu))
+  if (!runsNatively(compiler) && !findProgram(qemu))
     return unwitnessed(`its demo was not run: that needs ${qemu} (on Debian: apt-get install qemu-user)`, demo);
-  const confined = await confinement(isHost(compiler) ? 'sealed' : 'reading');
+  const confined = await confinement(runsNatively(compiler) ? 'sealed' : 'reading');
   if (!confined)
     return unwitnessed(
-      `its demo was not run: this machine cannot confine it (that needs seccomp${isHost(compiler) ? '' : ' and Landlock'})`,
+      `its demo was not run: this machine cannot confine it (that needs seccomp${runsNatively(compiler) ? '' : ' and Landlock'})`,
       demo,
     );
   const builds = new DemoBuilds(demo, source, libatomic);

@@ -7,10 +7,10 @@ import { modelFor } from '../../model/models/index.js';
 import { outcomesOf } from '../../model/outcomes.js';
 import { runLitmus } from '../../model/run.js';
 import { Undecided } from '../../support/errors.js';
+import type { Dialect, Operation } from '../../targets/dialect.js';
 import { DIRECTIONS } from '../../trace/pairs.js';
 import type { Litmus } from '../witness.js';
-import { DIALECTS, type Dialect } from './dialects.js';
-import { observersOf, skeletonOf, type Operation, type Thread } from './skeleton.js';
+import { observersOf, skeletonOf, type Thread } from './skeleton.js';
 import { assemblyBody, sourceBody, type Body } from './text.js';
 
 /** The outcome must be forbidden by the standard as written, and by its repair. */
@@ -60,7 +60,8 @@ function witnessFor(threads: readonly Thread[], dialect: Dialect): Litmus | unde
     const written = sourceText(source, outcome);
     const verdicts = LANGUAGE_MODELS.map((model) => runLitmus(written, { model }));
     if (outcome.length === 0 || verdicts.some(({ observation, racy }) => observation !== 'never' || racy)) continue;
-    const about = "P0 has the compiler's instructions, at word size. P1 observes them. C11 forbids the outcome.";
+    const whose = dialect.borrowed ? "instructions that order as the compiler's do" : "the compiler's instructions";
+    const about = `P0 has ${whose}, at word size. P1 observes them. C11 forbids the outcome.`;
     const condition = conditionOf(machine, outcome);
     const text = `${machine.header} witness\n"${about}"\n${machine.text}exists ${condition}\n`;
     if (runLitmus(text).observation === 'sometimes')
@@ -94,7 +95,7 @@ export function findLitmus(observer: Observer, { evidence }: CheckFinding): Litm
     for (const pair of pairsLike(unordered)) {
       const skeleton = skeletonOf(observation, pair, instructions);
       for (const other of skeleton ? observersOf(skeleton, pair) : []) {
-        const witness = skeleton && witnessFor([skeleton, other], DIALECTS[image.target.name]);
+        const witness = skeleton && witnessFor([skeleton, other], image.target.litmus);
         if (witness) return witness;
       }
     }

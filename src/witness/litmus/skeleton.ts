@@ -1,35 +1,16 @@
 import type { Observation } from '../../context/observation.js';
 import type { End, Unordered } from '../../matcher/result.js';
+import type { Barrier, Made, Operation } from '../../targets/dialect.js';
 import type { Instruction } from '../../targets/target.js';
-import { isAccess, type Access, type Event, type Hardware } from '../../trace/events.js';
+import { isAccess, type Access, type Event } from '../../trace/events.js';
 import { isIdle, isSynchronising, type Order } from '../../trace/order.js';
 import { Pair } from '../../trace/pairs.js';
 import { addressText } from '../../trace/ranges.js';
 
-/** An access to a location of the test, which is one word whatever the program has there. */
-export interface Operation {
-  kind: Access['kind'];
-  location: string;
-  /** Undefined for a plain access. */
-  order: Order | undefined;
-  /** What it writes, which is a bit of its own. An update that changes nothing has 0. */
-  value: number;
-  /** What a compare-and-swap must find to succeed. */
-  expected: number;
-}
-
-/** The instruction that makes an operation. It may be of another kind, as a swap that makes a store. */
-export interface Made {
-  operation: Operation;
-  kind: Access['kind'];
-  hardware: Hardware;
-  instruction: Instruction | undefined;
-}
-
-/** One thread, as the source has it and as the compiler has made it. A barrier without text is a full one. */
+/** One thread, as the source has it and as the compiler has made it. A barrier without an instruction is a full one. */
 export interface Thread {
   source: (Operation | { fence: Order })[];
-  machine: (Made | { barrier: string | undefined })[];
+  machine: (Made | { barrier: Barrier | undefined })[];
 }
 
 export interface Skeleton extends Thread {
@@ -112,7 +93,7 @@ export function skeletonOf(
     const [event, operation] = [subject.events[index], placed.get(index)];
     const instruction = instructions.get(event.pc ?? 0);
     if (event.kind === 'barrier' && event.pairs !== 0)
-      machine.push({ barrier: instruction?.kind === 'barrier' ? instruction.text : undefined });
+      machine.push({ barrier: instruction?.kind === 'barrier' ? instruction : undefined });
     if (operation && isAccess(event))
       machine.push({ operation, kind: event.kind, hardware: event.hardware ?? {}, instruction });
   }

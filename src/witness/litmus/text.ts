@@ -1,6 +1,6 @@
 // The threads of a skeleton as a litmus test, once in assembly and once in C.
-import { arithmeticOf, isExclusivePair, type Dialect } from './dialects.js';
-import type { Made, Operation, Thread } from './skeleton.js';
+import { arithmeticOf, isExclusivePair, type Dialect, type Made, type Operation } from '../../targets/dialect.js';
+import type { Thread } from './skeleton.js';
 
 /** A test that lacks only its title and its condition. */
 export interface Body {

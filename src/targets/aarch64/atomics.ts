@@ -1,16 +1,11 @@
-import type { Hardware } from '../trace/events.js';
-import { EXTREMA } from './extrema.js';
-import { BFLOAT16, BINARY16, BINARY32, BINARY64, fromNumber, toNumber } from './floating.js';
-import { bits, hasPattern, type Instruction, type Perform, type Processor } from './target.js';
+import type { Hardware } from '../../trace/events.js';
+import type { Perform, Processor } from '../emulation.js';
+import { BFLOAT16, BINARY16, BINARY32, BINARY64, fromNumber, preferringNumbers, toNumber } from '../floating.js';
+import { INTEGER } from '../integers.js';
+import { bits, hasPattern, type Instruction } from '../target.js';
+import { general, LAST, read, vector } from './registers.js';
 
-/** As an operand the zero register, and as a base the stack pointer. */
-const LAST = 31;
 const length = 4;
-
-const general = (number: number): number => (number < 29 ? 199 + number : [1, 2, 4][number - 29]);
-const vector = (number: number): number => 104 + number;
-const read = (cpu: Processor, number: number, size: number): bigint =>
-  number === LAST ? 0n : BigInt.asUintN(8 * size, cpu.get(general(number)));
 
 /** The registers of a pair are the low and the high half of one value. */
 function readAll(cpu: Processor, registers: readonly number[], size: number): bigint {
@@ -32,10 +27,10 @@ export function update(name: string, acquire: number, release: number, noRead: b
   return { kind: 'update', hardware, text, length };
 }
 
-/** LDSMAX, LDSMIN, LDUMAX and LDUMIN. */
+/** LDSMAX, LDSMIN, LDUMAX and LDUMIN. Unless the values fill a register, Unicorn loses their signs. */
 export function extremum(word: number): Perform {
   const size = 1 << bits(word, 31, 30);
-  const apply = [EXTREMA.max, EXTREMA.min, EXTREMA.umax, EXTREMA.umin][bits(word, 13, 12)];
+  const apply = [INTEGER.max, INTEGER.min, INTEGER.umax, INTEGER.umin][bits(word, 13, 12)];
   return (cpu) => {
     const [address, operand] = [cpu.get(general(bits(word, 9, 5))), read(cpu, bits(word, 20, 16), size)];
     const old = cpu.load(address, size);
@@ -103,10 +98,6 @@ function wideUpdate(word: number): Instruction | undefined {
   return { ...update(name, bits(word, 23), bits(word, 22), false), perform };
 }
 
-const preferringNumbers =
-  (choose: (a: number, b: number) => number) =>
-  (a: number, b: number): number =>
-    Number.isNaN(a) ? b : Number.isNaN(b) ? a : choose(a, b);
 const FLOATING_OPERATIONS: Record<number, [string, (old: number, operand: number) => number] | undefined> = {
   0b000: ['fadd', (old, operand) => old + operand],
   0b100: ['fmax', Math.max],
@@ -131,28 +122,10 @@ function floatingUpdate(word: number): Instruction | undefined {
 }
 
 /** The atomic instructions of FEAT_LRCPC3, FEAT_LSE128 and FEAT_LSFE, which Unicorn lacks. */
-export function decodeExtension(word: number): Instruction | undefined {
+export function decodeAtomic(word: number): Instruction | undefined {
   if (hasPattern(word, 0xbfa0ec00, 0x99000800) || hasPattern(word, 0xbfbffc00, 0x99800800)) return orderedGeneral(word);
   if (hasPattern(word, 0x3f200c00, 0x1d000800)) return orderedFloating(word);
   if (hasPattern(word, 0xbfbffc00, 0x0d018400)) return orderedLane(word);
   if (hasPattern(word, 0xff200c00, 0x19200000)) return wideUpdate(word);
   return hasPattern(word, 0x3f200c00, 0x3c200000) ? floatingUpdate(word) : undefined;
-}
-
-const EXTENSIONS: readonly [name: string, mask: number, pattern: number][] = [
-  ['SVE', 0x1e000000, 0x04000000],
-  ['SME', 0x9e000000, 0x80000000],
-  ['MOPS', 0x3b200c00, 0x19000400],
-  ['MTE', 0xff200000, 0xd9200000],
-  ['LS64', 0xffe08c00, 0xf8208000],
-  ['HBC', 0xff000010, 0x54000010],
-  ['CSSC', 0x7ff00000, 0x11c00000],
-  ['CSSC', 0x7fe0f000, 0x1ac06000],
-  ['CSSC', 0x7ffff800, 0x5ac01800],
-  ['CSSC', 0x7ffffc00, 0x5ac02000],
-  ['CMPBR', 0x7e000000, 0x74000000],
-];
-
-export function extensionOf(bytes: Buffer): string | undefined {
-  return EXTENSIONS.find(([, mask, pattern]) => hasPattern(bytes.readUInt32LE(0), mask, pattern))?.[0];
 }

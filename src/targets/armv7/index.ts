@@ -1,9 +1,10 @@
-import type { Hardware, Machine } from '../trace/events.js';
-import { MACHINE } from '../trace/ordering.js';
-import { ALL_PAIRS, Pair } from '../trace/pairs.js';
-import { armBarrier } from './arm-barrier.js';
-import { armv7Use } from './register-use.js';
-import { bits, hasPattern, range, scanWords, type Instruction, type Target } from './target.js';
+import type { Hardware, Machine } from '../../trace/events.js';
+import { MACHINE } from '../../trace/ordering.js';
+import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
+import { armBarrier } from '../arm-barrier.js';
+import { armv7Use } from '../register-use.js';
+import { bits, hasPattern, range, scanWords, type Instruction, type Target } from '../target.js';
+import { litmus } from './litmus.js';
 
 const length = 4;
 
@@ -78,6 +79,7 @@ const machine: Machine = MACHINE.armv7;
 export const armv7: Target = {
   name: 'armv7',
   triple: 'arm-linux-gnueabihf',
+  triples: /^(arm|thumb)(v[78]\w*)?(-|$)/,
   packages: ['gcc-arm-linux-gnueabihf', 'libc6-dev-armhf-cross'],
   choices: {
     processors: [
@@ -108,19 +110,20 @@ export const armv7: Target = {
     { instruction: 'dmb ishst', pairs: Pair.WW, cost: 2 },
     { instruction: 'dmb ish', pairs: ALL_PAIRS, cost: 3 },
   ],
+  litmus,
 
-  unicorn: {
-    arch: 1,
-    mode: 0,
-    cpu: 33 /* MAX */,
-    setup: [
-      [111, 0xfn << 20n] /* CPACR */,
-      [4, 1n << 30n] /* FPEXC.EN */,
-    ],
+  emulation: {
+    core: { arch: 1, mode: 0, cpu: 33 /* MAX */ },
+    switchOn(cpu) {
+      cpu.set(111, 0xfn << 20n); // CPACR
+      cpu.set(4, 1n << 30n); // FPEXC.EN
+    },
+    kernelPage: 0xffff0000,
   },
   registers: { sp: 12, link: 10, thread: 113, arguments: range(66, 4), results: range(66, 4) },
   abi: { evenPairs: true, stackArguments: 0, recordInRegisters: 4, threadData: () => 8 },
-  kernelPage: 0xffff0000,
+  systemCalls: { futex: 240, gettid: 224, membarrier: 389 },
+  mappingSymbols: 'thumb',
   returnInstruction: 'bx lr',
   callRelocations: [1, 10, 28, 29, 30, 51],
 

@@ -1,10 +1,13 @@
-import type { Hardware, Machine } from '../trace/events.js';
-import { MACHINE } from '../trace/ordering.js';
-import { ALL_PAIRS, Pair } from '../trace/pairs.js';
-import { decodeExtension, extensionOf, extremum, update } from './aarch64-extensions.js';
-import { armBarrier } from './arm-barrier.js';
-import { aarch64Use } from './register-use.js';
-import { bits, hasPattern, range, scanWords, type Instruction, type Target } from './target.js';
+import type { Hardware, Machine } from '../../trace/events.js';
+import { MACHINE } from '../../trace/ordering.js';
+import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
+import { armBarrier } from '../arm-barrier.js';
+import { aarch64Use } from '../register-use.js';
+import { bits, GENERIC_SYSTEM_CALLS, hasPattern, range, scanWords, type Instruction, type Target } from '../target.js';
+import { decodeAtomic, extremum, update } from './atomics.js';
+import { litmus } from './litmus.js';
+import { decodeMops, isMops } from './mops.js';
+import { decodeSve, switchOnSve } from './sve.js';
 
 const ZERO_REGISTER = 31;
 const OPERATIONS = ['ldadd', 'ldclr', 'ldeor', 'ldset', 'ldsmax', 'ldsmin', 'ldumax', 'ldumin', 'swp'];
@@ -50,7 +53,25 @@ function decode(word: number): Instruction | undefined {
     return { kind: 'branch', text: 'b.cond', length };
   if (hasPattern(word, 0xffe0001f, 0xd4000001)) return { kind: 'unknown', text: 'svc', length };
   if (hasPattern(word, 0xffffffe0, 0xd50b7420)) return { kind: 'unknown', text: 'dc zva', length };
-  return decodeExtension(word);
+  if (hasPattern(word, 0x1e000000, 0x04000000)) return decodeSve(word);
+  return isMops(word) ? decodeMops(word) : decodeAtomic(word);
+}
+
+const EXTENSIONS: readonly [name: string, mask: number, pattern: number][] = [
+  ['SVE2', 0x1e000000, 0x04000000],
+  ['SME', 0x9e000000, 0x80000000],
+  ['MTE', 0xff200000, 0xd9200000],
+  ['LS64', 0xffe08c00, 0xf8208000],
+  ['HBC', 0xff000010, 0x54000010],
+  ['CSSC', 0x7ff00000, 0x11c00000],
+  ['CSSC', 0x7fe0f000, 0x1ac06000],
+  ['CSSC', 0x7ffff800, 0x5ac01800],
+  ['CSSC', 0x7ffffc00, 0x5ac02000],
+  ['CMPBR', 0x7e000000, 0x74000000],
+];
+
+function extensionOf(bytes: Buffer): string | undefined {
+  return EXTENSIONS.find(([, mask, pattern]) => hasPattern(bytes.readUInt32LE(0), mask, pattern))?.[0];
 }
 
 const machine: Machine = MACHINE.aarch64;
@@ -58,6 +79,8 @@ const machine: Machine = MACHINE.aarch64;
 export const aarch64: Target = {
   name: 'aarch64',
   triple: 'aarch64-linux-gnu',
+  triples: /^(aarch64|arm64)(-|$)/,
+  host: 'arm64',
   packages: ['gcc-aarch64-linux-gnu', 'libc6-dev-arm64-cross'],
   choices: {
     processors: [
@@ -79,14 +102,26 @@ export const aarch64: Target = {
   bigEndian: false,
   machine,
   // FEAT_LSE2 is part of Armv8.4 and has no macro.
-  features: ({ driver }) => ({ machine, wideAtomic: /\+lse2|\+v(8\.[4-9]|9(\.\d)?)a|=armv(8\.[4-9]|9)/.test(driver) }),
+  features: ({ macros, driver }) => ({
+    machine,
+    wideAtomic: /\+lse2|\+v(8\.[4-9]|9(\.\d)?)a|=armv(8\.[4-9]|9)/.test(driver),
+    vectorBytes: Number(macros.get('__ARM_FEATURE_SVE_BITS')) / 8 || undefined,
+  }),
   fences: [
     { instruction: 'dmb ishld', pairs: Pair.RR | Pair.RW, cost: 2 },
     { instruction: 'dmb ishst', pairs: Pair.WW, cost: 2 },
     { instruction: 'dmb ish', pairs: ALL_PAIRS, cost: 3 },
   ],
+  litmus,
 
-  unicorn: { arch: 2, mode: 0, cpu: 3 /* MAX, for LSE */, setup: [[261, 3n << 20n]] /* CPACR_EL1.FPEN */ },
+  emulation: {
+    core: { arch: 2, mode: 0, cpu: 3 /* MAX, for LSE and SVE */ },
+    switchOn(cpu) {
+      cpu.set(261, 3n << 20n); // CPACR_EL1.FPEN
+      switchOnSve(cpu);
+    },
+    nops: { 4: '1f2003d5' },
+  },
   registers: {
     sp: 4,
     link: 2,
@@ -97,15 +132,17 @@ export const aarch64: Target = {
     doubles: range(40, 8),
   },
   abi: { evenPairs: true, stackArguments: 0, recordInRegisters: 16, threadData: () => 16 },
+  systemCalls: GENERIC_SYSTEM_CALLS,
+  mappingSymbols: 'plain',
   returnInstruction: 'ret',
   spinHint: '3f2003d5',
-  nop: 0xd503201f,
   callRelocations: [282, 283],
   atomicsFlag: '__aarch64_have_lse_atomics',
 
   scan: scanWords(decode),
   // BRK, HLT and UDF.
   isTrap: (bytes) => [0x6a1, 0x6a2].includes(bits(bytes.readUInt32LE(0), 31, 21)) || bytes.readUInt16LE(2) === 0,
+  isBulk: (bytes) => isMops(bytes.readUInt32LE(0)),
   extensionOf,
   // A pair is two accesses, even when exclusive, unless LSE2 joins it or a store-exclusive then succeeds.
   isSingleCopy: (address, size, instruction, wide) =>

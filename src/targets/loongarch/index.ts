@@ -1,0 +1,70 @@
+import type { Machine } from '../../trace/events.js';
+import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
+import { litmus } from '../riscv/litmus.js';
+import { bits, GENERIC_SYSTEM_CALLS, range, scanWords, type Instruction, type Target } from '../target.js';
+import { decodeAtomic } from './atomics.js';
+import { decodeLsx } from './lsx.js';
+import { general } from './registers.js';
+
+/** Values of bits 31 to 15. */
+const [BREAK, SYSCALL, AMSWAP_W] = [0x54, 0x56, 0x70c0];
+
+function decode(word: number): Instruction | undefined {
+  if (bits(word, 31, 15) === SYSCALL) return { kind: 'unknown', text: 'syscall', length: 4 };
+  return isTrap(word) ? undefined : (decodeAtomic(word) ?? decodeLsx(word));
+}
+
+/** Clang traps with a swap whose result would overwrite its address, which is reserved. */
+function isTrap(word: number): boolean {
+  return (
+    bits(word, 31, 15) === BREAK ||
+    (bits(word, 31, 15) === AMSWAP_W && bits(word, 14, 10) === 1 && bits(word, 4, 0) === bits(word, 9, 5))
+  );
+}
+
+/** It may reorder any two accesses, and a store reaches all other processors at once. */
+const machine: Machine = { name: 'loongarch64', keeps: 0, multiCopyAtomic: true };
+
+export const loongarch64: Target = {
+  name: 'loongarch64',
+  triple: 'loongarch64-linux-gnu',
+  triples: /^loongarch64/,
+  packages: ['libc6-dev-riscv64-cross', 'lld'],
+  // Both ports have Linux's generic types.
+  borrows: { triple: 'riscv64-linux-gnu', macros: ['__riscv_xlen=64', '__riscv_float_abi_double'] },
+  choices: {
+    processors: ['-mno-lsx', '-march=la64v1.0', '-mlam-bh', '-mlamcas', '-mlam-bh -mlamcas -mld-seq-sa -mdiv32'],
+    codeModels: ['-mcmodel=normal', '-mcmodel=medium', '-mcmodel=extreme'],
+    switches: ['-mstrict-align', '-mno-relax'],
+  },
+  qemu: 'qemu-loongarch64',
+  recognises: (macros) => macros.get('__loongarch_grlen') === '64',
+  wordSize: 8,
+  bigEndian: false,
+  machine,
+  features: () => ({ machine, wideAtomic: false }),
+  fences: [
+    { instruction: 'dbar 0x14', pairs: Pair.RR | Pair.RW, cost: 2 },
+    { instruction: 'dbar 0x12', pairs: Pair.RW | Pair.WW, cost: 2 },
+    { instruction: 'dbar 0x10', pairs: ALL_PAIRS, cost: 3 },
+  ],
+  litmus: { ...litmus, borrowed: true },
+
+  emulation: { core: { source: 'loongarch' }, nops: { 4: '00004003' } },
+  registers: {
+    sp: general(3),
+    link: general(1),
+    thread: general(2),
+    arguments: range(general(4), 8),
+    results: range(general(4), 2),
+  },
+  abi: { evenPairs: 'variadic', stackArguments: 0, recordInRegisters: 16, signExtends: true, threadData: () => 0 },
+  systemCalls: GENERIC_SYSTEM_CALLS,
+  returnInstruction: 'jr $ra',
+  callRelocations: [66, 110],
+
+  scan: scanWords(decode),
+  isTrap: (bytes) => isTrap(bytes.readUInt32LE(0)),
+  extensionOf: (_, text) => (text.startsWith('xv') ? 'LASX' : text.startsWith('v') ? 'LSX' : undefined),
+  isSingleCopy: (address, size) => size <= 8 && address % size === 0,
+};

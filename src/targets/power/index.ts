@@ -1,0 +1,141 @@
+import type { Machine } from '../../trace/events.js';
+import { MACHINE } from '../../trace/ordering.js';
+import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
+import type { Hidden } from '../emulation.js';
+import { powerUse } from '../register-use.js';
+import { bits, hasPattern, range, scanWords, type Instruction, type Target } from '../target.js';
+import { litmus } from './litmus.js';
+
+const length = 4;
+const LWSYNC = ALL_PAIRS & ~Pair.WR;
+
+/** Primary opcode 31, by extended opcode. */
+const FORM_X: Record<number, Instruction> = {
+  20: { kind: 'load-exclusive', hardware: {}, text: 'lwarx', length },
+  52: { kind: 'load-exclusive', hardware: {}, text: 'lbarx', length },
+  84: { kind: 'load-exclusive', hardware: {}, text: 'ldarx', length },
+  116: { kind: 'load-exclusive', hardware: {}, text: 'lharx', length },
+  150: { kind: 'store-exclusive', hardware: {}, text: 'stwcx.', length },
+  182: { kind: 'store-exclusive', hardware: {}, text: 'stqcx.', length },
+  214: { kind: 'store-exclusive', hardware: {}, text: 'stdcx.', length },
+  276: { kind: 'load-exclusive', hardware: {}, text: 'lqarx', length },
+  694: { kind: 'store-exclusive', hardware: {}, text: 'stbcx.', length },
+  726: { kind: 'store-exclusive', hardware: {}, text: 'sthcx.', length },
+  598: { kind: 'barrier', pairs: ALL_PAIRS, text: 'sync', length },
+  854: { kind: 'barrier', pairs: Pair.WW, text: 'eieio', length },
+  // The atomic memory operations of POWER9.
+  ...Object.fromEntries([582, 614, 710, 742].map((code) => [code, { kind: 'unknown', text: 'lwat', length }])),
+  1014: { kind: 'unknown', text: 'dcbz', length },
+};
+
+function decode(word: number): Instruction | undefined {
+  const [opcode, extended] = [bits(word, 31, 26), bits(word, 10, 1)];
+  if (opcode === 31 && extended === 598 && bits(word, 22, 21) === 1)
+    return { kind: 'barrier', pairs: LWSYNC, text: 'lwsync', length };
+  if (opcode === 31) return FORM_X[extended];
+  if (opcode === 19 && extended === 150) return { kind: 'flush', text: 'isync', length };
+  // The top bit of BO says to ignore the condition.
+  if (opcode === 16 && !bits(word, 25)) return { kind: 'branch', text: 'bc', length };
+  if (opcode === 56 || (opcode === 62 && (word & 3) === 2))
+    return { kind: 'pair', hardware: {}, text: opcode === 56 ? 'lq' : 'stq', length };
+  return opcode === 17 ? { kind: 'unknown', text: 'sc', length } : undefined;
+}
+
+const machine: Machine = MACHINE.power;
+const [BIG_ENDIAN, MSR] = [2 ** 30, 77];
+const [SF, HV, VEC, VSX, FP, LE] = [63n, 60n, 25n, 23n, 13n, 0n].map((bit) => 1n << bit);
+/** TWI and TW, TDI and TD. */
+const isTrap = (word: number): boolean => bits(word, 31, 27) === 1 || hasPattern(word, 0xfc00077e, 0x7c000008);
+
+export const power: Target = {
+  name: 'power',
+  triple: 'powerpc-linux-gnu',
+  triples: /^(powerpc|ppc)(32)?(-|$)/,
+  packages: ['gcc-powerpc-linux-gnu', 'libc6-dev-powerpc-cross'],
+  choices: {
+    processors: ['-mcpu=603e', '-mcpu=750', '-mcpu=604e'],
+    codeModels: [],
+    switches: ['-mno-update', '-mstrict-align', '-mlongcall'],
+  },
+  qemu: 'qemu-ppc',
+  recognises: (macros) => macros.has('__powerpc__') && !macros.has('__powerpc64__') && macros.has('__BIG_ENDIAN__'),
+  wordSize: 4,
+  bigEndian: true,
+  machine,
+  features: () => ({ machine, wideAtomic: false }),
+  fences: [
+    { instruction: 'lwsync', pairs: LWSYNC, cost: 2 },
+    { instruction: 'sync', pairs: ALL_PAIRS, cost: 3 },
+  ],
+  litmus,
+
+  emulation: {
+    core: { arch: 5, mode: BIG_ENDIAN + 4, cpu: 289 /* 7457A */ },
+    switchOn: (cpu) => cpu.set(MSR, FP | VEC),
+  },
+  registers: { sp: 3, link: 74, thread: 4, arguments: range(5, 8), results: range(5, 4), doubles: range(43, 8) },
+  abi: {
+    evenPairs: true,
+    stackArguments: 8,
+    recordInRegisters: 0,
+    bases: [[15, '_SDA_BASE_']],
+    threadData: () => -0x7000,
+    offsetBias: 0x8000,
+  },
+  systemCalls: { futex: 221, gettid: 207, membarrier: 365 },
+  returnInstruction: 'blr',
+  callRelocations: [10, 18, 23],
+
+  scan: scanWords(decode, true),
+  isTrap: (bytes) => isTrap(bytes.readUInt32BE(0)),
+  registerUse: powerUse,
+  isSingleCopy: (address, size) => size <= 4 && address % size === 0,
+};
+
+const WORKING = SF | VEC | VSX | FP | LE;
+const WHOLE_MSR: Hidden = { near: MSR, marker: WORKING, offset: 0, size: 8 };
+
+export const ppc64le: Target = {
+  ...power,
+  name: 'ppc64le',
+  triple: 'powerpc64le-linux-gnu',
+  triples: /^(powerpc|ppc)64le/,
+  packages: ['gcc-powerpc64le-linux-gnu', 'libc6-dev-ppc64el-cross'],
+  choices: {
+    processors: ['-mcpu=power8', '-mcpu=power9'],
+    codeModels: ['-mcmodel=small', '-mcmodel=large'],
+    switches: ['-mno-update', '-mno-vsx', '-misel'],
+  },
+  qemu: 'qemu-ppc64le',
+  recognises: (macros) => macros.has('__powerpc64__') && macros.has('__LITTLE_ENDIAN__'),
+  wordSize: 8,
+  bigEndian: false,
+  features: () => ({ machine, wideAtomic: true }),
+
+  emulation: {
+    // Unicorn offers only the big-endian mode, and its default model is POWER9 in all but name.
+    core: { arch: 5, mode: BIG_ENDIAN + 8 },
+    switchOn(cpu) {
+      // Without address translation only the hypervisor reaches memory, and the API does not set that bit.
+      cpu.set(WHOLE_MSR, WORKING | HV);
+      cpu.set(MSR, WORKING | HV);
+    },
+  },
+  registers: { sp: 3, link: 74, entry: 14, thread: 15, arguments: range(5, 8), results: range(5, 2) },
+  abi: {
+    ...power.abi,
+    evenPairs: false,
+    floatsTakePlaces: true,
+    stackArguments: 96,
+    recordInRegisters: 16,
+    bases: [[4, '.TOC.']],
+  },
+  globalEntryBytes: (other) => (other >> 5 < 2 ? 0 : 1 << (other >> 5)),
+  callRelocations: [10, 116, 120, 122],
+
+  scan: scanWords(decode),
+  isTrap: (bytes) => isTrap(bytes.readUInt32LE(0)),
+  extensionOf: (bytes) => (bits(bytes.readUInt32LE(0), 31, 26) === 1 ? 'POWER10' : undefined),
+  isSingleCopy: (address, size, instruction) =>
+    address % size === 0 && (size <= 8 || instruction?.kind === 'pair' || instruction?.kind === 'load-exclusive'),
+};

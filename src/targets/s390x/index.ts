@@ -1,0 +1,101 @@
+import type { Machine } from '../../trace/events.js';
+import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
+import { range, type Instruction, type Target } from '../target.js';
+import { litmus } from '../x86/litmus.js';
+import { decodeStorage, general } from './storage.js';
+
+/** By opcode. That of the six-byte ones has its second half in the last byte. */
+const COMPARES: Record<number, string | undefined> = {
+  0xba: 'cs',
+  0xbb: 'cds',
+  0xeb14: 'csy',
+  0xeb30: 'csg',
+  0xeb31: 'cdsy',
+  0xeb3e: 'cdsg',
+};
+const UPDATES: Record<number, string | undefined> = {
+  ...{ 0x93: 'ts', 0xebf4: 'lan', 0xebf6: 'lao', 0xebf7: 'lax', 0xebf8: 'laa', 0xebfa: 'laal' },
+  ...{ 0xebe4: 'lang', 0xebe6: 'laog', 0xebe7: 'laxg', 0xebe8: 'laag', 0xebea: 'laalg' },
+};
+const PAIRS: Record<number, string | undefined> = { 0xe38f: 'lpq', 0xe38e: 'stpq' };
+
+/**
+ * A compare-and-swap serialises, whether or not it stores. The other interlocked updates complete all earlier accesses
+ * first and their own store before they end, which comes to the same where loads stay in order.
+ */
+function decode(code: Buffer, address: number): Instruction | undefined {
+  const { length } = code;
+  const opcode = length === 6 ? 256 * code[0] + code[5] : code[0];
+  const [compare, update, pair] = [COMPARES[opcode], UPDATES[opcode], PAIRS[opcode]];
+  if (compare) return { kind: 'update', hardware: { full: true, compare: true }, text: compare, length };
+  if (update) return { kind: 'update', hardware: { full: true }, text: update, length };
+  if (pair) return { kind: 'pair', hardware: {}, text: pair, length };
+  if (opcode === 0x07 && (code[1] === 0xe0 || code[1] === 0xf0))
+    return { kind: 'barrier', pairs: ALL_PAIRS, text: `bcr ${code[1] >> 4},0`, length };
+  return opcode === 0x0a ? { kind: 'unknown', text: 'svc', length } : decodeStorage(code, address);
+}
+
+/** By the top two bits of the opcode. */
+const LENGTHS = [2, 4, 4, 6];
+const firstIn = (bytes: Buffer, at: number = 0): Buffer => bytes.subarray(at, at + LENGTHS[bytes[at] >> 6]);
+
+/** Compare and trap, and load and trap. */
+const TRAPS = /^(b9(6[01]|7[23])|ec.{8}7[0-3]|eb.{8}2[3b]|e3.{8}(85|9[cdf]|c8))/;
+const [A0, PSW_MASK] = [49, 66];
+/** A store can wait behind a later load, and nothing else is reordered. */
+const machine: Machine = { name: 's390x', keeps: ALL_PAIRS & ~Pair.WR, multiCopyAtomic: true };
+
+export const s390x: Target = {
+  name: 's390x',
+  triple: 's390x-linux-gnu',
+  triples: /^(s390x|systemz)/,
+  packages: ['gcc-s390x-linux-gnu', 'libc6-dev-s390x-cross'],
+  choices: {
+    processors: ['-march=z10', '-march=z196', '-march=zEC12', '-march=z13'],
+    codeModels: [],
+    switches: ['-mbackchain', '-mmvcle'],
+  },
+  qemu: 'qemu-s390x',
+  recognises: (macros) => macros.has('__s390x__'),
+  wordSize: 8,
+  bigEndian: true,
+  machine,
+  features: () => ({ machine, wideAtomic: true }),
+  fences: [{ instruction: 'bcr 15,0', pairs: ALL_PAIRS, cost: 1 }],
+  litmus: { ...litmus, borrowed: true },
+
+  emulation: {
+    core: { arch: 9, mode: 2 ** 30, cpu: 37 /* MAX */ },
+    switchOn: (cpu) => cpu.set(PSW_MASK, 3n << 31n), // 64-bit addresses
+    // Loads control register 0 with the bits for all floating-point registers and for vectors, and jumps past them.
+    boot: 'c01000000008' + 'eb001000002f' + 'a7f40006' + '0000000000060000',
+    fetchesAsWrite: true,
+  },
+  registers: {
+    sp: general(15),
+    link: general(14),
+    thread(set, pointer) {
+      set(A0, pointer >> 32n);
+      set(A0 + 1, pointer);
+    },
+    arguments: range(general(2), 5),
+    results: [general(2)],
+    // The vectors, whose first halves these are, follow the 16 general registers.
+    doubles: [0, 2, 4, 6].map((number) => ({ near: general(0), offset: 128 + 16 * number, size: 8 })),
+  },
+  abi: { evenPairs: false, largestByValue: 8, stackArguments: 160, recordInRegisters: 0, threadData: (size) => -size },
+  systemCalls: { futex: 238, gettid: 236, membarrier: 356 },
+  returnInstruction: 'br %r14',
+  callRelocations: [20],
+
+  scan({ address, bytes }, found) {
+    for (let at = 0; at + 2 <= bytes.length; at += LENGTHS[bytes[at] >> 6]) {
+      const instruction = at + LENGTHS[bytes[at] >> 6] <= bytes.length && decode(firstIn(bytes, at), address + at);
+      if (instruction) found(address + at, instruction);
+    }
+  },
+  // Compilers also trap by jumping into the middle of the jump, where the opcode is 0.
+  isTrap: (bytes) => bytes[0] === 0 || TRAPS.test(firstIn(bytes).toString('hex')),
+  isBulk: (bytes) => decodeStorage(firstIn(bytes), 0) !== undefined,
+  isSingleCopy: (address, size, instruction) => address % size === 0 && (size <= 8 || instruction?.kind === 'pair'),
+};

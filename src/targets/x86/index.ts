@@ -1,0 +1,111 @@
+import type { Machine } from '../../trace/events.js';
+import { MACHINE } from '../../trace/ordering.js';
+import { ALL_PAIRS } from '../../trace/pairs.js';
+import { range, type Target } from '../target.js';
+import { decoded, decoding } from './decode.js';
+import { iced } from './iced.js';
+import { litmus } from './litmus.js';
+
+/** The only 16-byte accesses that Intel promises to be atomic (SDM volume 3, Guaranteed Atomic Operations). */
+const ALIGNED_MOVE = /^(Vm|M)ov(aps|apd|dqa(32|64)?)$/;
+const machine: Machine = MACHINE.x86;
+const WESTMERE = 16;
+const isWithinLine = (address: number, size: number): boolean => (address % 64) + size <= 64;
+
+export const x86_64: Target = {
+  name: 'x86-64',
+  triple: 'x86_64-linux-gnu',
+  triples: /^(x86[_-]64|amd64)/,
+  host: 'x64',
+  packages: ['gcc', 'libc6-dev'],
+  choices: {
+    processors: ['-march=x86-64-v2', '-march=nocona', '-march=core2', '-march=nehalem', '-march=k8', '-mcx16'],
+    hosted: { '-march=x86-64-v3': '__AVX2__', '-march=x86-64-v4': '__AVX512VL__' },
+    codeModels: ['-mcmodel=medium', '-mcmodel=large'],
+    switches: ['-mno-red-zone', '-minline-all-stringops', '-mstackrealign', '-mno-push-args'],
+  },
+  qemu: 'qemu-x86_64',
+  recognises: (macros) => macros.has('__x86_64__') && macros.has('__LP64__'),
+  wordSize: 8,
+  bigEndian: false,
+  machine,
+  // Intel and AMD both promise atomic aligned 16-byte moves on processors with AVX.
+  features: ({ macros }) => ({ machine, wideAtomic: macros.has('__AVX__') }),
+  fences: [{ instruction: 'mfence', pairs: ALL_PAIRS, cost: 1 }],
+  litmus,
+
+  emulation: {
+    core: { arch: 4, mode: 8, cpu: WESTMERE },
+    switchOn(cpu) {
+      cpu.set(249, 0x1f80n); // MXCSR
+      cpu.set(246, 0x37fn); // FPCW
+      cpu.set(247, 0xffffn); // FPTAG
+    },
+    scansAll: true,
+  },
+  registers: { sp: 44, thread: 250, arguments: [39, 43, 40, 38, 106, 107], results: [35, 40], doubles: range(122, 8) },
+  abi: {
+    evenPairs: false,
+    stackArguments: 8,
+    recordInRegisters: 16,
+    returnsAddress: true,
+    x87: true,
+    threadData: (size) => -size,
+  },
+  systemCalls: { futex: 202, gettid: 186, membarrier: 324 },
+  returnInstruction: 'ret',
+  spinHint: 'f390',
+  callRelocations: [4, 31],
+
+  ...decoding(64),
+  isSingleCopy(address, size, _, wide) {
+    if (!wide) return isWithinLine(address, size);
+    const move = decoded(64, wide.code, 0, ({ mnemonic }) => iced.Mnemonic[mnemonic]);
+    // A processor that runs the form with a V has AVX.
+    return size === 16 && address % 16 === 0 && ALIGNED_MOVE.test(move) && (wide.promised || move.startsWith('V'));
+  },
+};
+
+const [MSR, GS_BASE] = [248, 0xc0000101n];
+
+export const i386: Target = {
+  ...x86_64,
+  name: 'i386',
+  triple: 'i686-linux-gnu',
+  triples: /^i[3-6]86/,
+  host: undefined,
+  packages: ['gcc-i686-linux-gnu', 'libc6-dev-i386-cross'],
+  borrows: { triple: 'i686-linux-gnu' },
+  choices: {
+    processors: [
+      '-march=i586',
+      '-march=i686',
+      '-march=pentium3',
+      '-march=pentium4',
+      '-march=core2',
+      '-msse2 -mfpmath=sse',
+    ],
+    codeModels: [],
+    switches: ['-minline-all-stringops', '-mstackrealign', '-mno-push-args'],
+  },
+  qemu: 'qemu-i386',
+  recognises: (macros) => macros.has('__i386__'),
+  wordSize: 4,
+  features: () => ({ machine, wideAtomic: true }),
+
+  emulation: { ...x86_64.emulation, core: { arch: 4, mode: 4, cpu: WESTMERE } },
+  // Unicorn takes the number of a model-specific register together with its value.
+  registers: {
+    sp: 30,
+    thread: (set, pointer) => set(MSR, (pointer << 64n) | GS_BASE),
+    arguments: [],
+    results: [19, 24],
+  },
+  abi: { ...x86_64.abi, packsStack: true, floatsTakePlaces: true, stackArguments: 4, recordInRegisters: 0 },
+  systemCalls: { futex: 240, gettid: 224, membarrier: 375 },
+  callRelocations: [2, 4],
+
+  ...decoding(32),
+  // Since the Pentium that holds for the eight bytes of an x87, MMX or SSE move too.
+  isSingleCopy: (address, size) => size <= 8 && isWithinLine(address, size),
+};

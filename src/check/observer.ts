@@ -94,6 +94,10 @@ export class Observer implements Observing {
     if (result.verdict === 'inconclusive' && result.inapplicable) return this.upTo(context, result.met, result.reason);
     const complaint = result.verdict === 'valid' ? this.verify(runs, result) : undefined;
     if ((result.verdict !== 'valid' || complaint) && context.steps.length > 0 && !isRaceFree(reference)) return RACY;
+    if (result.verdict === 'miscompile' && this.builds.subject.image.roundsFreely)
+      throw new Undecided(
+        'the builds differ, and this compiler may round x87 arithmetic where it likes; use -msse2 -mfpmath=sse',
+      );
     if (complaint) throw new Undecided(rejectedText(complaint));
     if (result.verdict === 'valid') this.waived.addAll(result.waived);
     return { context, execution, reference, subject, result };

@@ -25,6 +25,7 @@ const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
   ['doctor', async () => (await import('./commands/doctor.js')).addDoctor],
   ['install-compilers', async () => (await import('./commands/install-compilers.js')).addInstallCompilers],
   ['fences', async () => (await import('./commands/fences.js')).addFences],
+  ['mappings', async () => (await import('./commands/mappings.js')).addMappings],
   ['model', async () => (await import('./commands/model.js')).addModel],
 ]);
 

@@ -5,6 +5,7 @@ import { withScratch } from '../support/scratch.js';
 import { CANNOT_START, runTool, type ToolRun } from '../support/tools.js';
 import type { Compiler } from './compiler.js';
 import { BuildFailure } from './failure.js';
+import { precisionFlags } from './precision.js';
 import { sourceFileName, type Source } from './source.js';
 
 const MAX_MESSAGE = 1000;
@@ -81,6 +82,7 @@ export async function compile(
       [
         ...(source.flags ?? []),
         ...flags,
+        ...precisionFlags(compiler, source.language, flags),
         ...language,
         ...includes,
         ...(flags.some((flag) => flag.startsWith('-Werror=')) ? [] : ['-w']),

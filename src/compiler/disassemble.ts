@@ -47,14 +47,20 @@ function ask<T>(
 }
 
 /** LLVM's disassembler may be newer than the compiler's. */
+const allObjdumps = (image: Image): string[] => [...objdumps(image), newestProgram('llvm-objdump') ?? 'llvm-objdump'];
+
 function askObjdump(image: Image, address: number): string | undefined {
-  const programs = [...objdumps(image), newestProgram('llvm-objdump') ?? 'llvm-objdump'];
   let encoding: string | undefined;
-  const text = ask(image, programs, [`--start-address=${address}`, `--stop-address=${address + 4}`], (listing) => {
-    const [, digits, instruction = ''] = LINE.exec(listing) ?? [];
-    encoding ??= digits && `.inst 0x${digits.trim()}`;
-    return UNDECODED.test(instruction) ? undefined : instruction.replace(/\s+/g, ' ').trim();
-  });
+  const text = ask(
+    image,
+    allObjdumps(image),
+    [`--start-address=${address}`, `--stop-address=${address + 4}`],
+    (listing) => {
+      const [, digits, instruction = ''] = LINE.exec(listing) ?? [];
+      encoding ??= digits && `.inst 0x${digits.trim()}`;
+      return UNDECODED.test(instruction) ? undefined : instruction.replace(/\s+/g, ' ').trim();
+    },
+  );
   return text ?? encoding;
 }
 
@@ -64,6 +70,17 @@ export interface Line {
   /** The address of the next instruction, and the one that a branch names. */
   next: number;
   target: number | undefined;
+}
+
+/** The first word of each instruction, by address. */
+export function mnemonicsOf(image: Image): Map<number, string> {
+  const mnemonics = new Map<number, string>();
+  ask(image, allObjdumps(image), [], (text) => {
+    for (const [, at, mnemonic] of text.matchAll(/^ *([\da-f]+):\s[\da-f ]+\t([a-z]\S*)/gm))
+      if (!mnemonics.has(parseInt(at, 16))) mnemonics.set(parseInt(at, 16), mnemonic);
+    return undefined;
+  });
+  return mnemonics;
 }
 
 const listings = new WeakMap<Image, Map<number, Line>>();

@@ -8,6 +8,7 @@ import type { Imports } from './imports.js';
 import type { Shape } from './shape.js';
 
 export const TYPE_PROBE = 'cmm_type_of_';
+const LIBATOMIC = /^(libat_|__atomic_)/;
 const ATOMIC_ROUTINE = /^(libat_|__atomic_|__aarch64_|__sync_)/;
 
 /** Static objects of different files may share a name, so those of the further ones have their file's after it. */
@@ -27,6 +28,8 @@ export class Image {
   wideFunctions: readonly string[] = [];
   /** The length of a vector register while it runs, where processors differ in that. */
   vectorBytes = 16;
+  /** Whether its floating-point results may rightly differ from those of another build. */
+  roundsFreely = false;
   private readonly library = new Map<string, ElfSymbol>();
   private readonly libraryCode: (Extent & { name: string })[] = [];
   private parts: Code[] | undefined;
@@ -120,6 +123,10 @@ export class Image {
   inPrebuilt(address: number): boolean {
     const name = this.libraryFunctionAt(address);
     return name !== undefined && !ATOMIC_ROUTINE.test(name);
+  }
+
+  inLibatomic(address: number): boolean {
+    return LIBATOMIC.test(this.libraryFunctionAt(address) ?? '');
   }
 
   inLibrary(address: number): boolean {

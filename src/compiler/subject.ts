@@ -6,6 +6,7 @@ import { compile, emit } from './compile.js';
 import type { Compiler, Configuration } from './compiler.js';
 import type { Image } from './image.js';
 import { afterPasses } from './ir/passes.js';
+import { roundsFreely } from './precision.js';
 import { wideFunctions } from './questions.js';
 import type { Source } from './source.js';
 import { optWords } from './words.js';
@@ -46,6 +47,7 @@ export async function buildSubject(
     throughIr,
   });
   image.vectorBytes = features.vectorBytes ?? image.vectorBytes;
+  image.roundsFreely = roundsFreely(configuration, source.language, flags, image);
   const hasWide = reference?.imports.functions.some((name) =>
     /^__tsan_atomic128_|^__atomic_(load|store)(_16)?$/.test(name),
   );

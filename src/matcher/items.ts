@@ -42,7 +42,8 @@ function markPreludes(items: Item[]): void {
       update.pieces.some((later) => pieces.some((piece) => overlaps(piece, later)));
     items[i].maybePrelude ||= pieces.length === 1 && leadsWideLoad(pieces[0], items[i + 1]);
     if (items[i].maybePrelude && items[i].maybePlain === 'wider') items[i].maybePlain = false;
-    if (pieces.some(isUpdate)) update = items[i];
+    // A store under libatomic's lock is as much a loop of compare-and-swaps to the compiler that calls it.
+    if (pieces.some((piece) => isUpdate(piece) || (piece.kind === 'store' && piece.hardware?.full))) update = items[i];
     else if (!items[i].maybePrelude && items[i].maybePlain !== 'mixed') update = undefined;
   }
 }

@@ -25,3 +25,7 @@ export function armBarrier(mnemonic: 'dmb' | 'dsb', option: number, a64: boolean
   const pairs = a64 && mnemonic === 'dsb' && type.name === 'st' ? Pair.WW | Pair.WR : type.pairs;
   return { kind: 'barrier', pairs: speculationOnly || ownCoreOnly ? 0 : pairs, text, length: 4 };
 }
+
+/** As a litmus test spells it. Armv6 has its `dmb` in a coprocessor. */
+export const armBarrierText = ({ text }: Instruction): string =>
+  text.startsWith('mcr') ? 'DMB SY' : text.toUpperCase();

@@ -26,6 +26,8 @@ export interface Processor extends Registers {
   store(address: bigint, size: number, value: bigint): void;
   /** Tells of a store that the engine is about to make. */
   announce(address: bigint, size: number, value: bigint): void;
+  /** Leaves eight bytes at the `scratch` address, for what the engine runs next. */
+  hand(value: bigint): void;
   /** Memory as it is, without an access. */
   peek(address: bigint, size: number): bigint;
   /** For the registers of a unit that the engine lacks. It starts as zeros, and each thread has its own. */

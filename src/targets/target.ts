@@ -10,8 +10,8 @@ export type Instruction = {
   text: string;
   length: number;
   perform?: Perform;
-  /** The engine still runs it after `perform`, which is only there to tell its accesses. */
-  kept?: true;
+  /** What the engine runs after `perform`, if not a `nop`. None of its accesses is reported. */
+  runs?: 'itself' | ((scratch: number) => Buffer);
 } & (
   | { kind: 'ordinary'; perform: Perform }
   | { kind: 'barrier'; pairs: number }
@@ -46,6 +46,8 @@ export interface Features {
   fullUpdates?: boolean;
   /** The length of a vector register that the code counts on, where processors differ in that. */
   vectorBytes?: number;
+  /** `float` and `double` are computed in a wider format. */
+  excessPrecision?: boolean;
   machine: Machine;
 }
 
@@ -103,7 +105,8 @@ export interface Target {
   features(probe: Probe): Features;
   fences: readonly FenceInstruction[];
 
-  litmus: Dialect;
+  /** For a processor of the kind that `Features.machine` says: the first that has words for the code counts. */
+  dialects(machine: Machine): readonly Dialect[];
 
   emulation: Emulation;
   /** Without `link`, a call pushes its return address. */
@@ -128,7 +131,7 @@ export interface Target {
     packsStack?: true;
     /** A floating-point argument takes the place of an integer one. */
     floatsTakePlaces?: true;
-    /** A larger integer is passed and returned in memory. */
+    /** For a larger integer the caller passes its address. */
     largestByValue?: number;
     /** From the stack pointer at entry to the first argument on the stack. */
     stackArguments: number;
@@ -136,6 +139,8 @@ export interface Target {
     recordInRegisters: number;
     /** A function that returns a structure in memory leaves that address as its result. */
     returnsAddress?: true;
+    /** It also takes that address off the stack. */
+    popsResultAddress?: true;
     /** A 32-bit value is sign-extended in its register, whatever its type. */
     signExtends?: boolean;
     /** `long double` has 80 bits, and padding. */
@@ -176,6 +181,8 @@ export interface Target {
   isTrap(bytes: Buffer): boolean;
   /** Whether it starts with an instruction that copies, fills or searches memory, whose accesses come in any order. */
   isBulk?(bytes: Buffer): boolean;
+  /** Whether any of the code computes in the wider format of `Features.excessPrecision`. */
+  computesInExcess?(code: Code): boolean;
   /** The extension that an instruction belongs to, if known. `text` is its disassembly. */
   extensionOf?(bytes: Buffer, text: string): string | undefined;
   /** Assembly text for the instruction that `bytes` starts with, where no `objdump` is needed for it. */

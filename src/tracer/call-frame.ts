@@ -52,7 +52,13 @@ export class CallFrame {
 
   /** Comes first, if the function returns an integer of this size. */
   willReturn(size: number): void {
-    if (this.isInMemory(size)) this.resultAddress = this.word();
+    const { registers, wordSize } = this.target;
+    if (size > registers.results.length * wordSize) this.resultAddress = this.word();
+  }
+
+  /** For the next argument, which is on the stack. */
+  align(bytes: number): void {
+    this.stackOffset = Math.ceil(this.stackOffset / bytes) * bytes;
   }
 
   /** An argument of a variadic function. */
@@ -97,7 +103,7 @@ export class CallFrame {
   }
 
   setResult(value: bigint | number, size: number = this.target.wordSize): void {
-    if (this.resultAddress !== undefined) return this.arena.write(this.resultAddress, size, BigInt(value));
+    if (this.resultAddress !== undefined) return this.returnInMemory(this.resultAddress, BigInt(value), size);
     const words = this.split(BigInt(value), size);
     for (let i = 0; i < words.length; i++) this.engine.setRegister(this.target.registers.results[i], words[i]);
   }
@@ -112,6 +118,15 @@ export class CallFrame {
       8 * size,
       words.reduce((high, low) => (high << BigInt(8 * this.target.wordSize)) | low),
     );
+  }
+
+  private returnInMemory(address: number, value: bigint, size: number): void {
+    const { abi, registers, wordSize } = this.target;
+    this.arena.write(address, size, value);
+    if (!abi.popsResultAddress) return;
+    const above = this.stackPointer + wordSize;
+    this.arena.write(above, wordSize, BigInt(this.returnAddress));
+    this.engine.setRegister(registers.sp, BigInt(above));
   }
 
   private isInMemory(size: number): boolean {

@@ -60,7 +60,7 @@ export class Runner {
     readonly entry: Entry,
     readonly options: Pick<
       RunOptions,
-      'subject' | 'restricted' | 'callees' | 'onCalls' | 'onThread' | 'located' | 'mostRepeats'
+      'subject' | 'restricted' | 'callees' | 'onCalls' | 'onThread' | 'located' | 'mostRepeats' | 'onInstruction'
     >,
     private readonly recall?: Recall,
   ) {}

@@ -2,7 +2,7 @@ import { asmStatementsOf, type AsmStatement } from '../compiler/asm-marks.js';
 import type { Image } from '../compiler/image.js';
 import { Undecided } from '../support/errors.js';
 import type { Instruction } from '../targets/target.js';
-import { Arena, ERRNO, EXIT, HEAP, Mark, RESULT_SPACE, STACK, STACK_END, THREAD_DATA } from './arena.js';
+import { Arena, ERRNO, EXIT, HEAP, Mark, RESULT_SPACE, SCRATCH, STACK, STACK_END, THREAD_DATA } from './arena.js';
 import { CallFrame } from './call-frame.js';
 import type { Engine, Observer, Stop } from './engine.js';
 import type { Foreign } from './foreign.js';
@@ -256,8 +256,10 @@ export class Machine {
   }
 
   private takeOver(address: number, instruction: Instruction): void {
-    const { length, kept } = instruction;
-    if (!kept) this.arena.slice(address, length).write(this.image.target.emulation.nops?.[length] ?? '', 'hex');
+    const { length, runs } = instruction;
+    const code = this.arena.slice(address, length);
+    if (typeof runs === 'function') code.set(runs(SCRATCH));
+    else if (!runs) code.write(this.image.target.emulation.nops?.[length] ?? '', 'hex');
     this.performed.set(address, instruction);
     this.arena.mark(address, 1, Mark.perform);
   }

@@ -1,7 +1,7 @@
 import type { Image } from '../compiler/image.js';
 import type { Processor, Register } from '../targets/emulation.js';
 import type { Instruction } from '../targets/target.js';
-import type { Arena } from './arena.js';
+import { SCRATCH, type Arena } from './arena.js';
 import { Halt } from './ending.js';
 import { regionAt, regionsOf, WRITE, type Engine, type Region } from './engine.js';
 
@@ -41,6 +41,10 @@ export class Performer implements Processor {
 
   peek(address: bigint, size: number): bigint {
     return this.arena.read(this.checked(false, address, size), size);
+  }
+
+  hand(value: bigint): void {
+    this.arena.write(SCRATCH, 8, BigInt.asUintN(64, value));
   }
 
   load(address: bigint, size: number): bigint {

@@ -64,6 +64,8 @@ export interface RunOptions {
   onThread?: Host['onThread'];
   /** Hears, at each call and return, the call sites of the frames that are running from then on. */
   onCalls?: (sites: number[], recorder: Recorder) => void;
+  /** Hears of each instruction that touches an atomic object or orders accesses, once for each piece of an access. */
+  onInstruction?: (pc: number) => void;
   /** The functions with `restrict` parameters, when the reference must watch them. */
   restricted?: ReadonlyMap<number, readonly boolean[]>;
 }
@@ -169,6 +171,8 @@ export class Run implements Observer, Host {
 
   access(write: boolean, pc: number, step: number, address: number, size: number, value: bigint): void {
     this.lifter.access(write, pc, step, address, size, value);
+    if (this.options.onInstruction && this.machine.arena.marksAt(address, size) & Mark.atomic)
+      this.options.onInstruction(pc);
     if (!write || this.watchedRead?.pc !== pc || this.watchedRead.address !== address) return;
     // One instruction without a lock, such as `inc`, can be an atomic load and the store after it.
     this.watchedRead = undefined;
@@ -177,6 +181,7 @@ export class Run implements Observer, Host {
 
   passed(pc: number, step: number): void {
     this.lifter.begin(pc, step);
+    this.options.onInstruction?.(pc);
   }
 
   watched(write: boolean, pc: number, address: number, size: number): void {

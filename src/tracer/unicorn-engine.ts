@@ -3,7 +3,7 @@ import { IMAGE_BASE } from '../compiler/link.js';
 import { Undecided, UserError } from '../support/errors.js';
 import { Unperformed, type Register } from '../targets/emulation.js';
 import type { Instruction } from '../targets/target.js';
-import { EXIT, HEAP_END, Mark, PAGE, STACK, STACK_END, type Arena } from './arena.js';
+import { BOOT, EXIT, HEAP_END, Mark, PAGE, STACK, STACK_END, type Arena } from './arena.js';
 import { EXECUTE, regionsOf, WRITE, type Engine, type Observer, type Stepping, type Stop } from './engine.js';
 import type { Emulator, Foreign, Pointer } from './foreign.js';
 import { Performer, type Reporter } from './performer.js';
@@ -28,8 +28,6 @@ const [REACH_NEXT, WATCH_ALL, OWN_LOW, OWN_HIGH, OVERRAN, FORBIDDEN] = [8, 9, 10
 const [REGISTER_IDS, REGISTER_VALUES, LOG, RECORD_WORDS, LOG_RECORDS] = [14, 26, 50, 6, 4096];
 const RECORD = { write: 1, passed: 2 };
 const NOTIFY = { reached: 1, read: 2, write: 3, perform: 4 };
-/** Where the target's boot code lies. */
-const BOOT = EXIT + 64;
 
 let shared: { words: Uint32Array; values: BigUint64Array } | undefined;
 

@@ -112,7 +112,7 @@ export const aarch64: Target = {
     { instruction: 'dmb ishst', pairs: Pair.WW, cost: 2 },
     { instruction: 'dmb ish', pairs: ALL_PAIRS, cost: 3 },
   ],
-  litmus,
+  dialects: () => [litmus],
 
   emulation: {
     core: { arch: 2, mode: 0, cpu: 3 /* MAX, for LSE and SVE */ },

@@ -33,7 +33,7 @@ function contiguousLoad(word: number, text: string, size: number, lane: number, 
     for (let i = 0; i < lanes; i++)
       if ((active >> BigInt(i * lane)) & 1n) cpu.load(BigInt.asUintN(64, start + BigInt(i * size)), size);
   };
-  return { kind: 'ordinary', text, length, perform, kept: true };
+  return { kind: 'ordinary', text, length, perform, runs: 'itself' };
 }
 
 /** A load that may stop at any lane but the first: LDFF1 and LDNF1, contiguous or gathering. */

@@ -1,6 +1,7 @@
 import type { Hardware, Machine } from '../../trace/events.js';
 import { MACHINE } from '../../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
+import { litmus as aarch64Litmus } from '../aarch64/litmus.js';
 import { armBarrier } from '../arm-barrier.js';
 import { armv7Use } from '../register-use.js';
 import { bits, hasPattern, range, scanWords, type Instruction, type Target } from '../target.js';
@@ -110,7 +111,8 @@ export const armv7: Target = {
     { instruction: 'dmb ishst', pairs: Pair.WW, cost: 2 },
     { instruction: 'dmb ish', pairs: ALL_PAIRS, cost: 3 },
   ],
-  litmus,
+  // Code with `lda` or `stl` runs on Armv8, whose two states have one model.
+  dialects: () => [litmus, { ...aarch64Litmus, borrowed: true }],
 
   emulation: {
     core: { arch: 1, mode: 0, cpu: 33 /* MAX */ },

@@ -1,3 +1,4 @@
+import { armBarrierText } from '../arm-barrier.js';
 import { numbered, type Dialect } from '../dialect.js';
 
 export const litmus: Dialect = {
@@ -10,8 +11,7 @@ export const litmus: Dialect = {
     if (kind === 'load') return [`LDR${hardware.exclusive ? 'EX' : ''} ${result},[${address}]`];
     return [`LDREX ${result},[${address}]`, `STREX ${status},${value},[${address}]`];
   },
-  barrier: (instruction) =>
-    instruction ? (instruction.text.startsWith('mcr') ? 'DMB' : instruction.text.toUpperCase()) : 'DMB ISH',
+  barrier: (instruction) => (instruction ? armBarrierText(instruction) : 'DMB ISH'),
   branch: (register, label) => [`CMP ${register},${register}`, `BNE ${label}`, `${label}:`],
   flush: 'ISB',
 };

@@ -48,7 +48,7 @@ export const loongarch64: Target = {
     { instruction: 'dbar 0x12', pairs: Pair.RW | Pair.WW, cost: 2 },
     { instruction: 'dbar 0x10', pairs: ALL_PAIRS, cost: 3 },
   ],
-  litmus: { ...litmus, borrowed: true },
+  dialects: () => [{ ...litmus, borrowed: true }],
 
   emulation: { core: { source: 'loongarch' }, nops: { 4: '00004003' } },
   registers: {

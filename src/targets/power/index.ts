@@ -4,6 +4,7 @@ import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import type { Hidden } from '../emulation.js';
 import { powerUse } from '../register-use.js';
 import { bits, hasPattern, range, scanWords, type Instruction, type Target } from '../target.js';
+import { decodeFloating } from './floating.js';
 import { litmus } from './litmus.js';
 
 const length = 4;
@@ -67,7 +68,7 @@ export const power: Target = {
     { instruction: 'lwsync', pairs: LWSYNC, cost: 2 },
     { instruction: 'sync', pairs: ALL_PAIRS, cost: 3 },
   ],
-  litmus,
+  dialects: () => [litmus],
 
   emulation: {
     core: { arch: 5, mode: BIG_ENDIAN + 4, cpu: 289 /* 7457A */ },
@@ -120,6 +121,7 @@ export const ppc64le: Target = {
       cpu.set(WHOLE_MSR, WORKING | HV);
       cpu.set(MSR, WORKING | HV);
     },
+    nops: { 4: '00000060' },
   },
   registers: { sp: 3, link: 74, entry: 14, thread: 15, arguments: range(5, 8), results: range(5, 2) },
   abi: {
@@ -133,7 +135,7 @@ export const ppc64le: Target = {
   globalEntryBytes: (other) => (other >> 5 < 2 ? 0 : 1 << (other >> 5)),
   callRelocations: [10, 116, 120, 122],
 
-  scan: scanWords(decode),
+  scan: scanWords((word) => decode(word) ?? decodeFloating(word)),
   isTrap: (bytes) => isTrap(bytes.readUInt32LE(0)),
   extensionOf: (bytes) => (bits(bytes.readUInt32LE(0), 31, 26) === 1 ? 'POWER10' : undefined),
   isSingleCopy: (address, size, instruction) =>

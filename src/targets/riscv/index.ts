@@ -3,7 +3,7 @@ import { MACHINE } from '../../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import { bits, GENERIC_SYSTEM_CALLS, range, type Instruction, type Target } from '../target.js';
 import { decodeAtomic, decodeFence } from './atomics.js';
-import { litmus } from './litmus.js';
+import { litmus, ztsoLitmus } from './litmus.js';
 import { decodeCompressed, decodeScalar } from './scalar.js';
 import { unitBytes } from './vector-unit.js';
 import { decodeVector } from './vector.js';
@@ -82,7 +82,7 @@ export const riscv64: Target = {
     { instruction: 'fence rw,w', pairs: Pair.RW | Pair.WW, cost: 2 },
     { instruction: 'fence rw,rw', pairs: ALL_PAIRS, cost: 3 },
   ],
-  litmus,
+  dialects: ({ keeps }) => [keeps === 0 ? litmus : ztsoLitmus],
 
   emulation: {
     core: { arch: 8, mode: 8, cpu: 0 },

@@ -14,12 +14,26 @@ export const litmus: Dialect = {
   access(made, { address, result, value, status }) {
     const { acquire, release, exclusive, compare } = made.hardware;
     const [aq, rl, at] = [acquire ? '.aq' : '', release ? '.rl' : '', `0(${address})`];
-    if (compare || (made.instruction?.kind === 'access' && (aq || rl))) return undefined;
-    if (made.kind === 'store') return [`sw ${value},${at}`];
-    if (made.kind === 'load') return [exclusive ? `lr.w${aq}${rl} ${result},${at}` : `lw ${result},${at}`];
+    // herd7 takes an annotated `lw` or `sw` for RCpc. Zalasr's are RCsc, as an `lr` alone and a swap are.
+    if (made.kind === 'store') return [rl ? `amoswap.w.rl x0,${value},${at}` : `sw ${value},${at}`];
+    if (made.kind === 'load') return [exclusive || aq ? `lr.w${aq}${rl} ${result},${at}` : `lw ${result},${at}`];
+    // An `amocas` is what it comes to on its path: a load if it fails, and otherwise a swap.
+    if (compare && made.operation.kind === 'load') return [aq ? `lr.w.aq ${result},${at}` : `lw ${result},${at}`];
     if (!isExclusivePair(made)) return [`amo${arithmeticOf(made) ?? 'swap'}.w${aq}${rl} ${result},${value},${at}`];
     return [`lr.w${aq} ${result},${at}`, `sc.w${made.hardware.single ? '.aq' : ''}${rl} ${status},${value},${at}`];
   },
   barrier: (instruction) => fenceFor(instruction?.pairs ?? ALL_PAIRS),
   branch: (register, label) => [`bne ${register},x0,${label}`, `${label}:`],
+};
+
+/** Under Ztso every load is an RCpc acquire, every store an RCpc release, and every AMO has both bits. */
+export const ztsoLitmus: Dialect = {
+  ...litmus,
+  access: (made, operands) =>
+    litmus.access(made, operands)?.map((line) =>
+      line
+        .replace(/^(lw|lr\.w) /, '$1.aq ')
+        .replace(/^(sw|sc\.w) /, '$1.rl ')
+        .replace(/^(amo\w+\.w)\S* (?!x0)/, '$1.aq.rl '),
+    ),
 };

@@ -1,7 +1,9 @@
 import type { Machine } from '../../trace/events.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
+import type { Hidden } from '../emulation.js';
 import { range, type Instruction, type Target } from '../target.js';
 import { litmus } from '../x86/litmus.js';
+import { decodeMistaken } from './repairs.js';
 import { decodeStorage, general } from './storage.js';
 
 /** By opcode. That of the six-byte ones has its second half in the last byte. */
@@ -32,7 +34,9 @@ function decode(code: Buffer, address: number): Instruction | undefined {
   if (pair) return { kind: 'pair', hardware: {}, text: pair, length };
   if (opcode === 0x07 && (code[1] === 0xe0 || code[1] === 0xf0))
     return { kind: 'barrier', pairs: ALL_PAIRS, text: `bcr ${code[1] >> 4},0`, length };
-  return opcode === 0x0a ? { kind: 'unknown', text: 'svc', length } : decodeStorage(code, address);
+  return opcode === 0x0a
+    ? { kind: 'unknown', text: 'svc', length }
+    : (decodeStorage(code, address) ?? decodeMistaken(code, address));
 }
 
 /** By the top two bits of the opcode. */
@@ -41,7 +45,11 @@ const firstIn = (bytes: Buffer, at: number = 0): Buffer => bytes.subarray(at, at
 
 /** Compare and trap, and load and trap. */
 const TRAPS = /^(b9(6[01]|7[23])|ec.{8}7[0-3]|eb.{8}2[3b]|e3.{8}(85|9[cdf]|c8))/;
-const [A0, PSW_MASK] = [49, 66];
+const PSW_MASK = 66;
+/** After the 16 general registers come 32 vectors, whose first halves these are, and then the access registers. */
+const floating = (number: number): Hidden => ({ near: general(0), offset: 128 + 16 * number, size: 8 });
+/** The first two access registers, the high half first. Unicorn's API writes general registers in their place. */
+const THREAD = floating(32);
 /** A store can wait behind a later load, and nothing else is reordered. */
 const machine: Machine = { name: 's390x', keeps: ALL_PAIRS & ~Pair.WR, multiCopyAtomic: true };
 
@@ -62,26 +70,23 @@ export const s390x: Target = {
   machine,
   features: () => ({ machine, wideAtomic: true }),
   fences: [{ instruction: 'bcr 15,0', pairs: ALL_PAIRS, cost: 1 }],
-  litmus: { ...litmus, borrowed: true },
+  dialects: () => [{ ...litmus, borrowed: true }],
 
   emulation: {
     core: { arch: 9, mode: 2 ** 30, cpu: 37 /* MAX */ },
     switchOn: (cpu) => cpu.set(PSW_MASK, 3n << 31n), // 64-bit addresses
     // Loads control register 0 with the bits for all floating-point registers and for vectors, and jumps past them.
     boot: 'c01000000008' + 'eb001000002f' + 'a7f40006' + '0000000000060000',
+    nops: { 6: 'c00400000000' },
     fetchesAsWrite: true,
   },
   registers: {
     sp: general(15),
     link: general(14),
-    thread(set, pointer) {
-      set(A0, pointer >> 32n);
-      set(A0 + 1, pointer);
-    },
+    thread: (set, pointer) => set(THREAD, (pointer >> 32n) | (pointer << 32n)),
     arguments: range(general(2), 5),
     results: [general(2)],
-    // The vectors, whose first halves these are, follow the 16 general registers.
-    doubles: [0, 2, 4, 6].map((number) => ({ near: general(0), offset: 128 + 16 * number, size: 8 })),
+    doubles: [0, 2, 4, 6].map(floating),
   },
   abi: { evenPairs: false, largestByValue: 8, stackArguments: 160, recordInRegisters: 0, threadData: (size) => -size },
   systemCalls: { futex: 238, gettid: 236, membarrier: 356 },

@@ -106,5 +106,5 @@ export function decodeStorage(code: Buffer, address: number): Instruction | unde
   const { length } = code;
   if (UNSEEN.includes(code[0])) return { kind: 'unknown', text: `.insn 0x${code.toString('hex')}`, length };
   const [text, perform] = performerOf(code, address) ?? [];
-  return text && perform ? { kind: 'ordinary', text, length, perform, kept: true } : undefined;
+  return text && perform ? { kind: 'ordinary', text, length, perform, runs: 'itself' } : undefined;
 }

@@ -61,18 +61,35 @@ export function decoded<T>(
 const TRAPS = [Mnemonic.Ud0, Mnemonic.Ud1, Mnemonic.Ud2, Mnemonic.Int3, Mnemonic.Hlt];
 const LOCK = 0xf0;
 
-export function decoding(bitness: 32 | 64): Pick<Target, 'scan' | 'isTrap' | 'isBulk' | 'extensionOf' | 'disassemble'> {
+const X87_ARITHMETIC = /^F(i?(add|sub|mul|div)r?p?|sqrt)$/;
+
+/** The instruction is lent, and `at` is where it starts. */
+function visit(bitness: number, bytes: Buffer, see: (instruction: Iced.Instruction, at: number) => void): void {
+  const decoder = new iced.Decoder(bitness, bytes, iced.DecoderOptions.None);
+  const instruction = new iced.Instruction();
+  for (let at = 0; at < bytes.length; at = decoder.position) {
+    decoder.decodeOut(instruction);
+    see(instruction, at);
+  }
+  instruction.free();
+  decoder.free();
+}
+
+type Decoding = Pick<Target, 'scan' | 'computesInExcess' | 'isTrap' | 'isBulk' | 'extensionOf' | 'disassemble'>;
+
+export function decoding(bitness: 32 | 64): Decoding {
   return {
-    scan({ address, bytes }, found) {
-      const decoder = new iced.Decoder(bitness, bytes, iced.DecoderOptions.None);
-      const instruction = new iced.Instruction();
-      for (let at = 0; at < bytes.length; at = decoder.position) {
-        decoder.decodeOut(instruction);
+    scan: ({ address, bytes }, found) =>
+      visit(bitness, bytes, (instruction, at) => {
         const special = classify(instruction, bytes[at] === LOCK || bytes[at + 1] === LOCK || bytes[at + 2] === LOCK);
         if (special) found(address + at, special);
-      }
-      instruction.free();
-      decoder.free();
+      }),
+    computesInExcess({ bytes }) {
+      const names: string[] = [];
+      visit(bitness, bytes, ({ mnemonic }) => names.push(Mnemonic[mnemonic]));
+      const count = (pattern: RegExp): number => names.filter((name) => pattern.test(name)).length;
+      // An integer may have more bits than the type that it is converted to, unless it is only on its way back to memory.
+      return count(X87_ARITHMETIC) > 0 || count(/^Fild$/) > count(/^Fistp$/);
     },
     isTrap: (bytes) => decoded(bitness, bytes, 0, ({ mnemonic }) => TRAPS.includes(mnemonic)),
     isBulk: (bytes) => decoded(bitness, bytes, 0, ({ isStringInstruction }) => isStringInstruction),

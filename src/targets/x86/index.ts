@@ -1,7 +1,7 @@
 import type { Machine } from '../../trace/events.js';
 import { MACHINE } from '../../trace/ordering.js';
 import { ALL_PAIRS } from '../../trace/pairs.js';
-import { range, type Target } from '../target.js';
+import { range, type Probe, type Target } from '../target.js';
 import { decoded, decoding } from './decode.js';
 import { iced } from './iced.js';
 import { litmus } from './litmus.js';
@@ -10,6 +10,7 @@ import { litmus } from './litmus.js';
 const ALIGNED_MOVE = /^(Vm|M)ov(aps|apd|dqa(32|64)?)$/;
 const machine: Machine = MACHINE.x86;
 const WESTMERE = 16;
+const usesX87 = (macros: Probe['macros']): boolean => !macros.has('__SSE2_MATH__');
 const isWithinLine = (address: number, size: number): boolean => (address % 64) + size <= 64;
 
 export const x86_64: Target = {
@@ -30,9 +31,9 @@ export const x86_64: Target = {
   bigEndian: false,
   machine,
   // Intel and AMD both promise atomic aligned 16-byte moves on processors with AVX.
-  features: ({ macros }) => ({ machine, wideAtomic: macros.has('__AVX__') }),
+  features: ({ macros }) => ({ machine, wideAtomic: macros.has('__AVX__'), excessPrecision: usesX87(macros) }),
   fences: [{ instruction: 'mfence', pairs: ALL_PAIRS, cost: 1 }],
-  litmus,
+  dialects: () => [litmus],
 
   emulation: {
     core: { arch: 4, mode: 8, cpu: WESTMERE },
@@ -91,7 +92,7 @@ export const i386: Target = {
   qemu: 'qemu-i386',
   recognises: (macros) => macros.has('__i386__'),
   wordSize: 4,
-  features: () => ({ machine, wideAtomic: true }),
+  features: ({ macros }) => ({ machine, wideAtomic: true, excessPrecision: usesX87(macros) }),
 
   emulation: { ...x86_64.emulation, core: { arch: 4, mode: 4, cpu: WESTMERE } },
   // Unicorn takes the number of a model-specific register together with its value.
@@ -101,7 +102,14 @@ export const i386: Target = {
     arguments: [],
     results: [19, 24],
   },
-  abi: { ...x86_64.abi, packsStack: true, floatsTakePlaces: true, stackArguments: 4, recordInRegisters: 0 },
+  abi: {
+    ...x86_64.abi,
+    packsStack: true,
+    popsResultAddress: true,
+    floatsTakePlaces: true,
+    stackArguments: 4,
+    recordInRegisters: 0,
+  },
   systemCalls: { futex: 240, gettid: 224, membarrier: 375 },
   callRelocations: [2, 4],
 

@@ -139,7 +139,9 @@ class ByValue implements Passing {
     return this.bytes;
   }
 
-  take(call: CallFrame): bigint {
+  take(call: CallFrame, { image }: Host): bigint {
+    // The i386 ABI has no such integer. Only clang's instrumentation passes one, and LLVM 21 began to align it.
+    if (this.bytes === 16 && image.target.abi.packsStack && image.compiler.major >= 21) call.align(16);
     return call.take(this.bytes);
   }
 

@@ -11,15 +11,15 @@ import type { Dialect, Operation } from '../../targets/dialect.js';
 import { DIRECTIONS } from '../../trace/pairs.js';
 import type { Litmus } from '../witness.js';
 import { observersOf, skeletonOf, type Thread } from './skeleton.js';
-import { assemblyBody, sourceBody, type Body } from './text.js';
+import { assemblyBody, dialectFor, sourceBody, type Body } from './text.js';
 
 /** The outcome must be forbidden by the standard as written, and by its repair. */
-const LANGUAGE_MODELS = ['c11', 'rc11'];
+export const LANGUAGE_MODELS = ['c11', 'rc11'];
 
 /** What some operations have read. */
 type Outcome = readonly (readonly [Operation, number])[];
 
-const conjunction = (terms: readonly string[]): string => `(${[...new Set(terms)].join(' /\\ ')})`;
+export const conjunction = (terms: readonly string[]): string => `(${[...new Set(terms)].join(' /\\ ')})`;
 
 function conditionOf({ results, onPath }: Body, outcome: Outcome): string {
   return conjunction([...outcome.map(([operation, value]) => `${results.get(operation)}=${value}`), ...onPath]);
@@ -89,13 +89,13 @@ export function findLitmus(observer: Observer, { evidence }: CheckFinding): Litm
   const { unordered } = observation.result.mismatch;
   if (!unordered) return 'no fault of order';
   const { image, instructions } = observer.builds.subject;
-  // Flags may promise a stronger processor than the target's model.
-  if (observation.subject.machine?.keeps !== image.target.machine.keeps) return 'none found';
+  const dialects = image.target.dialects(observer.builds.features.machine);
   try {
     for (const pair of pairsLike(unordered)) {
       const skeleton = skeletonOf(observation, pair, instructions);
       for (const other of skeleton ? observersOf(skeleton, pair) : []) {
-        const witness = skeleton && witnessFor([skeleton, other], image.target.litmus);
+        const dialect = skeleton && dialectFor([skeleton], dialects);
+        const witness = dialect && witnessFor([skeleton, other], dialect);
         if (witness) return witness;
       }
     }

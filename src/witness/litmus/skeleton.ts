@@ -21,14 +21,22 @@ export interface Skeleton extends Thread {
 const NAMES = ['x', 'y', 'z', 'u', 'v', 'w'];
 const MAX_OPERATIONS = 6;
 /** No operation writes this, so a compare-and-swap that expects it fails. */
-const NEVER = 255;
+export const NEVER = 255;
 
-export const plainly = (operation: Operation): Made => ({
+const plainly = (operation: Operation): Made => ({
   operation,
   kind: operation.kind,
   hardware: {},
   instruction: undefined,
 });
+
+/** Another thread, with a `seq_cst` fence between its accesses. */
+export function fenced(...operations: Operation[]): Thread {
+  return {
+    source: operations.flatMap((one, i) => (i === 0 ? [one] : [{ fence: 'seq_cst' } as const, one])),
+    machine: operations.flatMap((one, i) => (i === 0 ? [plainly(one)] : [{ barrier: undefined }, plainly(one)])),
+  };
+}
 
 class Operations {
   readonly all: Operation[] = [];
@@ -115,11 +123,7 @@ export function observersOf(skeleton: Skeleton, { first, second }: Unordered): T
   const meeting = ({ direction }: End, operation: Operation): Operation =>
     access(direction === 'R' ? 'store' : 'load', operation);
   const pivots = own.filter(({ kind }) => kind === 'rmw').map((pivot) => [access('rmw', pivot)]);
-  return [[], ...pivots].map((middle) => {
-    const operations = [meeting(second, skeleton.second), ...middle, meeting(first, skeleton.first)];
-    return {
-      source: operations.flatMap((one, i) => (i === 0 ? [one] : [{ fence: 'seq_cst' } as const, one])),
-      machine: operations.flatMap((one, i) => (i === 0 ? [plainly(one)] : [{ barrier: undefined }, plainly(one)])),
-    };
-  });
+  return [[], ...pivots].map((middle) =>
+    fenced(meeting(second, skeleton.second), ...middle, meeting(first, skeleton.first)),
+  );
 }

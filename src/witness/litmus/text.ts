@@ -27,22 +27,37 @@ class Column {
     private readonly body: Pick<Body, 'results' | 'onPath'>,
   ) {}
 
+  /** An update that is a full barrier has no word of its own, but where all are and it changes something. */
   access(made: Made, dependent: boolean): void {
+    const { kind, operation, hardware } = made;
+    const onlyReads = operation.kind === 'load';
+    if (!hardware.full || (this.dialect.direct && !onlyReads)) return this.bare(made, dependent);
+    this.lines.push(this.dialect.barrier(undefined));
+    this.bare(
+      { ...made, kind: onlyReads ? 'load' : kind, hardware: { compare: hardware.compare && !onlyReads } },
+      dependent,
+    );
+    this.lines.push(this.dialect.barrier(undefined));
+  }
+
+  private bare(made: Made, dependent: boolean): void {
     const { dialect, body, number } = this;
     const { kind, operation, hardware } = made;
     const address = dialect.direct ? operation.location : this.addressOf(operation.location);
     const result = kind === 'store' ? undefined : this.register();
-    const value = kind === 'load' || dialect.direct ? undefined : this.register();
     const paired = isExclusivePair(made) && !dialect.direct;
+    // A pair that stands for a load stores what it has read.
+    const writesBack = paired && operation.kind === 'load';
+    const value = kind === 'load' || dialect.direct || writesBack ? undefined : this.register();
     const status = paired && !dialect.failure ? this.register() : undefined;
     if (value) this.lines.push(dialect.set(value.operand, operation.value));
     const operands = {
       address,
       result: result?.operand ?? '',
-      value: value?.operand ?? '',
+      value: (writesBack ? result : value)?.operand ?? '',
       status: status?.operand ?? '',
     };
-    const lines = hardware.full && !dialect.direct ? undefined : dialect.access(made, operands);
+    const lines = dialect.access(made, operands);
     this.failed ||= lines === undefined;
     this.lines.push(...(lines ?? []));
     if (status) body.onPath.push(`${number}:${status.state}=0`);
@@ -106,6 +121,10 @@ export function assemblyBody(threads: readonly Thread[], dialect: Dialect, depen
     header: dialect.header,
     text: `{${initial.length > 0 ? '\n' : ''}${initial.join('')}}\n${rows.join('')}`,
   };
+}
+
+export function dialectFor(threads: readonly Thread[], dialects: readonly Dialect[]): Dialect | undefined {
+  return dialects.find((dialect) => assemblyBody(threads, dialect, false));
 }
 
 function expressionOf({ kind, location, order, value }: Operation, made: Made | undefined): string {

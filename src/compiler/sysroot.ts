@@ -41,7 +41,7 @@ async function withLinker(compiler: Compiler): Promise<Compiler> {
 
 /** Those of the cross gcc, if it builds for the same target. */
 async function withLibraries(compiler: Compiler, triple: string): Promise<Compiler> {
-  const needs = ['-Wl,--fatal-warnings,-u,__popcountdi2', '-lgcc'];
+  const needs = ['-Wl,-u,__popcountdi2', '-lgcc'];
   if (await links(compiler, ...needs)) return compiler;
   const gcc = triple === TARGETS[compiler.target].triple && findProgram(`${triple}-gcc`);
   const libgcc = gcc && (await runTool([gcc, '-print-libgcc-file-name'])).stdout.trim();

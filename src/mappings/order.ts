@@ -2,7 +2,7 @@
 import { runLitmus } from '../model/run.js';
 import { Undecided } from '../support/errors.js';
 import type { Dialect } from '../targets/dialect.js';
-import { isAcquire } from '../trace/order.js';
+import { atLeast } from '../trace/order.js';
 import { DIRECTIONS, type Direction } from '../trace/pairs.js';
 import { LANGUAGE_MODELS } from '../witness/litmus/search.js';
 import { assemblyBody, sourceBody } from '../witness/litmus/text.js';
@@ -58,7 +58,7 @@ function* neighbours(classes: readonly Alike[]): Generator<Neighbours> {
         for (const later of DIRECTIONS.filter((direction) => serves(second, direction))) {
           yield { parts: [first, second], directions: [own, later] };
           // A fence matters where the accesses order nothing on its side.
-          if (isAcquire(anyOf(first)) || anyOf(second).order !== 'relaxed') continue;
+          if (atLeast(anyOf(first).order, 'acquire') || anyOf(second).order !== 'relaxed') continue;
           for (const fence of fences) yield { parts: [first, fence, second], directions: [own, later] };
         }
 }

@@ -101,7 +101,9 @@ function against(
   [calling, inlining]: [number, number],
   method: Method,
 ): [Sequence, Sequence][] {
-  return mappings[calling].layouts.flatMap(({ type }): [Sequence, Sequence][] => {
+  // Where the sizes differ, that is the conflict.
+  const alike = mappings[calling].layouts.filter(({ size }, i) => size === mappings[inlining].layouts[i].size);
+  return alike.flatMap(({ type }): [Sequence, Sequence][] => {
     const ofType = (build: number, wanted: Method): Sequence | undefined =>
       mappings[build].sequences.find((one) => one.type === type && methodOf(mappings, one) === wanted);
     const [call, inline] = [ofType(calling, method), ofType(inlining, 'inline')];

@@ -41,8 +41,8 @@ export type Perform = (processor: Processor) => void;
 export class Unperformed extends Error {}
 
 export interface Emulation {
-  /** Unicorn's numbers for the processor, or the file in native/ that emulates it behind Unicorn's API. */
-  core: { arch: number; mode: number; cpu?: number } | { source: string };
+  /** Unicorn's numbers for the processor and its program counter, or the file in native/ that emulates it behind Unicorn's API. */
+  core: { arch: number; mode: number; cpu?: number; pc: number } | { source: string };
   /** Switches the processor's units on. */
   switchOn?(cpu: Registers): void;
   /** Privileged code that does the rest of that, in hexadecimal. */

@@ -39,6 +39,7 @@ export class UnicornEngine implements Engine, Stepping {
   private readonly registers: UnicornRegisters;
   private readonly performer: Performer;
   private readonly firstState: Pointer;
+  private readonly pc: number | undefined;
   /** Where the image's data begin. */
   private readonly data: number;
   private observer: Observer | undefined;
@@ -67,7 +68,8 @@ export class UnicornEngine implements Engine, Stepping {
     this.handed = [...new Set([sp, link ?? sp, ...given, ...results])];
     const { core, switchOn, boot, kernelPage, fetchesAsWrite } = image.target.emulation;
     const emulator = (this.emulator = foreign.emulator('source' in core ? core.source : undefined));
-    const { arch, mode, cpu } = 'source' in core ? { arch: 0, mode: 0, cpu: undefined } : core;
+    const { arch, mode, cpu, pc } = 'source' in core ? { arch: 0, mode: 0, cpu: undefined, pc: undefined } : core;
+    this.pc = pc;
     const out: [Pointer | null] = [null];
     this.must(emulator.open(arch, mode, out));
     const engine = (this.engine = out[0] as Pointer);
@@ -148,8 +150,10 @@ export class UnicornEngine implements Engine, Stepping {
       throw new Undecided('synchronises in a conditional block, where the emulator cannot switch threads');
     if (this.paused) return { kind: 'paused', pc: words[PC], steps: words[STEPS] };
     if (words[STOP]) return { kind: 'endless', pc: words[PC] };
-    if (error === 0) return { kind: 'returned', steps: words[STEPS] };
-    return REFUSALS.includes(error)
+    // Unicorn also stops without an error at an instruction that halts the processor.
+    if (error === 0 && (this.pc === undefined || Number(this.registers.get(this.pc)) === EXIT))
+      return { kind: 'returned', steps: words[STEPS] };
+    return error === 0 || REFUSALS.includes(error)
       ? { kind: 'invalid', pc: words[PC] }
       : { kind: 'crashed', how: CRASHES[error] ?? emulator.errorText(error), pc: words[PC] };
   }

@@ -115,7 +115,7 @@ export const aarch64: Target = {
   dialects: () => [litmus],
 
   emulation: {
-    core: { arch: 2, mode: 0, cpu: 3 /* MAX, for LSE and SVE */ },
+    core: { arch: 2, mode: 0, cpu: 3 /* MAX, for LSE and SVE */, pc: 260 },
     switchOn(cpu) {
       cpu.set(261, 3n << 20n); // CPACR_EL1.FPEN
       switchOnSve(cpu);

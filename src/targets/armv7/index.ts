@@ -115,7 +115,7 @@ export const armv7: Target = {
   dialects: () => [litmus, { ...aarch64Litmus, borrowed: true }],
 
   emulation: {
-    core: { arch: 1, mode: 0, cpu: 33 /* MAX */ },
+    core: { arch: 1, mode: 0, cpu: 33 /* MAX */, pc: 11 },
     switchOn(cpu) {
       cpu.set(111, 0xfn << 20n); // CPACR
       cpu.set(4, 1n << 30n); // FPEXC.EN

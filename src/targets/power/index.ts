@@ -8,6 +8,7 @@ import { decodeFloating } from './floating.js';
 import { litmus } from './litmus.js';
 
 const length = 4;
+const [BCLR, OR, BCCTR] = [16, 444, 528];
 const LWSYNC = ALL_PAIRS & ~Pair.WR;
 
 /** Primary opcode 31, by extended opcode. */
@@ -36,7 +37,8 @@ function decode(word: number): Instruction | undefined {
   if (opcode === 31) return FORM_X[extended];
   if (opcode === 19 && extended === 150) return { kind: 'flush', text: 'isync', length };
   // The top bit of BO says to ignore the condition.
-  if (opcode === 16 && !bits(word, 25)) return { kind: 'branch', text: 'bc', length };
+  const isBranch = opcode === 16 || (opcode === 19 && (extended === BCLR || extended === BCCTR));
+  if (isBranch && !bits(word, 25)) return { kind: 'branch', text: 'bc', length };
   if (opcode === 56 || (opcode === 62 && (word & 3) === 2))
     return { kind: 'pair', hardware: {}, text: opcode === 56 ? 'lq' : 'stq', length };
   return opcode === 17 ? { kind: 'unknown', text: 'sc', length } : undefined;
@@ -71,7 +73,7 @@ export const power: Target = {
   dialects: () => [litmus],
 
   emulation: {
-    core: { arch: 5, mode: BIG_ENDIAN + 4, cpu: 289 /* 7457A */ },
+    core: { arch: 5, mode: BIG_ENDIAN + 4, cpu: 289 /* 7457A */, pc: 1 },
     switchOn: (cpu) => cpu.set(MSR, FP | VEC),
   },
   registers: { sp: 3, link: 74, thread: 4, arguments: range(5, 8), results: range(5, 4), doubles: range(43, 8) },
@@ -92,6 +94,14 @@ export const power: Target = {
   registerUse: powerUse,
   isSingleCopy: (address, size) => size <= 4 && address % size === 0,
 };
+
+/** A move of a register to itself sets the thread's priority, for which Unicorn stops. */
+function decodeHint(word: number): Instruction | undefined {
+  const isHint =
+    hasPattern(word, 0xfc0007ff, 0x7c000000 + 2 * OR) &&
+    [20, 15].every((high) => bits(word, high, high - 4) === bits(word, 25, 21));
+  return isHint ? { kind: 'ordinary', text: 'or', length, perform: () => {} } : undefined;
+}
 
 const WORKING = SF | VEC | VSX | FP | LE;
 const WHOLE_MSR: Hidden = { near: MSR, marker: WORKING, offset: 0, size: 8 };
@@ -115,7 +125,7 @@ export const ppc64le: Target = {
 
   emulation: {
     // Unicorn offers only the big-endian mode, and its default model is POWER9 in all but name.
-    core: { arch: 5, mode: BIG_ENDIAN + 8 },
+    core: { arch: 5, mode: BIG_ENDIAN + 8, pc: 1 },
     switchOn(cpu) {
       // Without address translation only the hypervisor reaches memory, and the API does not set that bit.
       cpu.set(WHOLE_MSR, WORKING | HV);
@@ -135,7 +145,7 @@ export const ppc64le: Target = {
   globalEntryBytes: (other) => (other >> 5 < 2 ? 0 : 1 << (other >> 5)),
   callRelocations: [10, 116, 120, 122],
 
-  scan: scanWords((word) => decode(word) ?? decodeFloating(word)),
+  scan: scanWords((word) => decode(word) ?? decodeHint(word) ?? decodeFloating(word)),
   isTrap: (bytes) => isTrap(bytes.readUInt32LE(0)),
   extensionOf: (bytes) => (bits(bytes.readUInt32LE(0), 31, 26) === 1 ? 'POWER10' : undefined),
   isSingleCopy: (address, size, instruction) =>

@@ -85,7 +85,7 @@ export const riscv64: Target = {
   dialects: ({ keeps }) => [keeps === 0 ? litmus : ztsoLitmus],
 
   emulation: {
-    core: { arch: 8, mode: 8, cpu: 0 },
+    core: { arch: 8, mode: 8, cpu: 0, pc: 190 },
     switchOn: (cpu) => cpu.set(116, 3n << 13n), // mstatus.FS
     nops: { 2: '0100', 4: '13000000' },
     unitBytes,
@@ -129,7 +129,7 @@ export const riscv32: Target = {
   qemu: 'qemu-riscv32',
   recognises: (macros) => macros.get('__riscv_xlen') === '32',
   wordSize: 4,
-  emulation: { ...riscv64.emulation, core: { arch: 8, mode: 4, cpu: 0 } },
+  emulation: { ...riscv64.emulation, core: { arch: 8, mode: 4, cpu: 0, pc: 190 } },
   abi: { ...riscv64.abi, evenPairs: 'variadic', largestByValue: 8, recordInRegisters: 8 },
   // It has only the futex with a 64-bit time.
   systemCalls: { ...GENERIC_SYSTEM_CALLS, futex: 422 },

@@ -73,7 +73,7 @@ export const s390x: Target = {
   dialects: () => [{ ...litmus, borrowed: true }],
 
   emulation: {
-    core: { arch: 9, mode: 2 ** 30, cpu: 37 /* MAX */ },
+    core: { arch: 9, mode: 2 ** 30, cpu: 37 /* MAX */, pc: 65 },
     switchOn: (cpu) => cpu.set(PSW_MASK, 3n << 31n), // 64-bit addresses
     // Loads control register 0 with the bits for all floating-point registers and for vectors, and jumps past them.
     boot: 'c01000000008' + 'eb001000002f' + 'a7f40006' + '0000000000060000',

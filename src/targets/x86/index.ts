@@ -36,7 +36,7 @@ export const x86_64: Target = {
   dialects: () => [litmus],
 
   emulation: {
-    core: { arch: 4, mode: 8, cpu: WESTMERE },
+    core: { arch: 4, mode: 8, cpu: WESTMERE, pc: 41 },
     switchOn(cpu) {
       cpu.set(249, 0x1f80n); // MXCSR
       cpu.set(246, 0x37fn); // FPCW
@@ -94,7 +94,7 @@ export const i386: Target = {
   wordSize: 4,
   features: ({ macros }) => ({ machine, wideAtomic: true, excessPrecision: usesX87(macros) }),
 
-  emulation: { ...x86_64.emulation, core: { arch: 4, mode: 4, cpu: WESTMERE } },
+  emulation: { ...x86_64.emulation, core: { arch: 4, mode: 4, cpu: WESTMERE, pc: 26 } },
   // Unicorn takes the number of a model-specific register together with its value.
   registers: {
     sp: 30,

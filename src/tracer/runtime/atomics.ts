@@ -172,7 +172,7 @@ function compareAndSwap(passing: Passing, form: string): Served {
     const size = passing.size(call, form === '_val');
     const address = call.word();
     const holder = form === '_val' ? undefined : call.word();
-    const expected = holder === undefined ? call.take(size) : readNumber(host, pc, holder, size);
+    const expected = holder === undefined ? passing.take(call, host, pc, size) : readNumber(host, pc, holder, size);
     const operand = passing.take(call, host, pc, size);
     const order = takeOrder(call);
     const compare = { expected, strength, failure: takeOrder(call) } as const;

@@ -5,15 +5,15 @@ import { configure, findCompiler, type Configuration } from '../src/compiler/com
 import { DERIVATION_RULES } from '../src/trace/derivation.js';
 import { Random } from '../src/support/random.js';
 import { plant, type Fault } from './faults/fault.js';
-import { WEAK_FAULTS } from './faults/weak-targets.js';
+import { CROSS_FAULTS } from './faults/cross-targets.js';
 import { X86_FAULTS } from './faults/x86-64.js';
 import { programOf } from './programs.js';
 
 // Seeds one fault into each program's real assembly, and counts the programs that it takes to catch each kind.
 const { values } = parseArgs({ options: { only: { type: 'string', default: '' } } });
 const BATCH = 10;
-const PROGRAMS = { x86: 200, weak: 100 };
-/** On the weak targets, the search for a fault stops when it has been caught this often. */
+const PROGRAMS = { x86: 200, cross: 100 };
+/** On the other targets, the search for a fault stops when it has been caught this often. */
 const SEVERAL = 3;
 
 /** The programs of one configuration, a batch at a time, without those that it gets wrong by itself. */
@@ -77,12 +77,12 @@ if ('x86-64'.includes(values.only)) {
   );
 }
 
-for (const [cc, faults] of Object.entries(WEAK_FAULTS).filter(([name]) => name.includes(values.only))) {
+for (const [cc, faults] of Object.entries(CROSS_FAULTS).filter(([name]) => name.includes(values.only))) {
   const pool = await poolFor(cc);
   const rows: (string | number)[][] = [[cc, `programs until caught ${SEVERAL} times`]];
   for (const fault of faults) {
-    const count = await pool.toCatch(fault, SEVERAL, PROGRAMS.weak);
-    rows.push([fault.name, shown(count, PROGRAMS.weak)]);
+    const count = await pool.toCatch(fault, SEVERAL, PROGRAMS.cross);
+    rows.push([fault.name, shown(count, PROGRAMS.cross)]);
     if (count === undefined) process.exitCode = 1;
   }
   printTable(rows);

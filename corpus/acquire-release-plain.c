@@ -3,6 +3,7 @@
 // cmm-fuzz: --cc "gcc-16 -gz" --opt -O2 --expect valid
 // cmm-fuzz: --cc "gcc-16 -gsplit-dwarf" --opt "-O2 -gz" --expect valid
 // cmm-fuzz: --cc "clang-23 -gsplit-dwarf" --opt "-O2 -gz" --expect valid
+// cmm-fuzz: --cc "clang-23 --target=riscv64-linux-gnu -march=rv64gc_zalasr" --opt -O2 --expect valid
 // An acquire load orders the next load, and a release store the last store.
 #include <stdatomic.h>
 atomic_int go, done;

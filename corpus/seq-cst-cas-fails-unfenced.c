@@ -1,5 +1,8 @@
 // cmm-fuzz: --cc "clang-22 --target=powerpc-linux-gnu" --opt -O2 --expect miscompile --kind weakened-order
 // cmm-fuzz: --cc powerpc-linux-gnu-gcc --opt -O2 --expect valid
+// cmm-fuzz: --cc "clang-23 --target=powerpc64le-linux-gnu" --opt -O2 --expect miscompile --kind weakened-order
+// cmm-fuzz: --cc "clang-22 --target=riscv64-linux-gnu -march=rv64gc_zacas" --opt -O2 --expect valid
+// cmm-fuzz: --cc "clang-23 --target=loongarch64-linux-gnu" --opt -O2 --expect valid
 /* A failed seq_cst compare-and-swap is a seq_cst load, and must not pass the store. Clang puts its sync between
  * lwarx and stwcx., on the path that succeeds. */
 #include <stdatomic.h>

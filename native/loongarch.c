@@ -177,6 +177,9 @@ static u64 encoded(double value, int is_double) {
   return out.encoding;
 }
 
+/* The NaN of an invalid operation is positive here, and negative on an x86 host. */
+static double result(double value, double a, double b) { return isnan(value) && !isnan(a) && !isnan(b) ? NAN : value; }
+
 static u64 integer(double whole, int is_long) {
   double limit = is_long ? 0x1p63 : 0x1p31;
   return isnan(whole) ? 0 : whole >= limit ? ones(is_long ? 63 : 31) : (u64)(i64)fmax(whole, -limit);
@@ -199,7 +202,7 @@ static void floating_unary(struct cpu *c, u32 code, u32 d, u32 j) {
   case 0x101: case 0x102: *to = from & ~sign; break;
   case 0x105: case 0x106: *to = from ^ sign; break;
   case 0x10d: case 0x10e: *to = class_of(from, is_double); break;
-  case 0x111: case 0x112: *to = encoded(sqrt(x), is_double); break;
+  case 0x111: case 0x112: *to = encoded(result(sqrt(x), x, x), is_double); break;
   case 0x115: case 0x116: *to = encoded(1 / x, is_double); break;
   case 0x125: case 0x126: *to = from; break;
   case 0x129: *to = *to >> 32 << 32 | (u32)s->r[j]; break;
@@ -227,10 +230,10 @@ static void floating(struct cpu *c, u32 word, u32 d, u32 j, u32 k) {
   u64 *to = &c->s.v[d][0], first = c->s.v[j][0], second = c->s.v[k][0], sign = 1ull << (is_double ? 63 : 31);
   double a = number(first, is_double), b = number(second, is_double);
   switch (BITS(21, 17)) {
-  case 0: *to = encoded(a + b, is_double); break;
-  case 1: *to = encoded(a - b, is_double); break;
-  case 2: *to = encoded(a * b, is_double); break;
-  case 3: *to = encoded(a / b, is_double); break;
+  case 0: *to = encoded(result(a + b, a, b), is_double); break;
+  case 1: *to = encoded(result(a - b, a, b), is_double); break;
+  case 2: *to = encoded(result(a * b, a, b), is_double); break;
+  case 3: *to = encoded(result(a / b, a, b), is_double); break;
   case 4: *to = a == b ? first & second : encoded(fmax(a, b), is_double); break;
   case 5: *to = a == b ? first | second : encoded(fmin(a, b), is_double); break;
   case 9: *to = (first & ~sign) | (second & sign); break;

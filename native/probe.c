@@ -16,7 +16,7 @@
 /* These mirror src/tracer/arena.ts and src/tracer/unicorn-engine.ts. */
 enum { MARK_CALL = 1, MARK_LOG = 2, MARK_WATCH = 4, MARK_SHARED = 16, MARK_PERFORM = 64 };
 enum { RECORD_READ, RECORD_WRITE, RECORD_PASSED };
-enum { NOTIFY_FULL, NOTIFY_REACHED, NOTIFY_READ, NOTIFY_WRITE, NOTIFY_PERFORM };
+enum { NOTIFY_FULL, NOTIFY_REACHED, NOTIFY_READ, NOTIFY_WRITE, NOTIFY_PERFORM, NOTIFY_FORBIDDEN };
 enum { LOG_RECORDS = 4096, CALL_REGISTERS = 12, UC_MEM_WRITE = 17 };
 
 struct record {
@@ -27,9 +27,8 @@ struct record {
 static struct {
   uint32_t pc, steps, budget, count, stop, watched_step, registers, changed;
   /* `reach_next` makes the next instruction count as marked, and `watch_all` the accesses of the current one. Between
-   * `own_low` and `own_high` only marked bytes are reported. `overran` says that Unicorn did not stop when asked,
-   * and `forbidden` that the code has written to itself. */
-  uint32_t reach_next, watch_all, own_low, own_high, overran, forbidden;
+   * `own_low` and `own_high` only marked bytes are reported. `overran` says that Unicorn did not stop when asked. */
+  uint32_t reach_next, watch_all, own_low, own_high, overran, unused;
   /* What a served function may read or set, so that it needs no further foreign call. */
   uint32_t register_id[CALL_REGISTERS];
   uint64_t register_value[CALL_REGISTERS];
@@ -108,8 +107,9 @@ static void on_access(void *uc, int type, uint64_t address, int size, int64_t st
   if (write) unsettled = &state.log[state.count - 1];
 }
 
-static void on_forbidden(void *uc) {
-  state.stop = state.forbidden = 1;
+static void on_forbidden(void *uc, int type, uint64_t address, int size) {
+  (void)type;
+  notify(NOTIFY_FORBIDDEN, (uint32_t)address, size);
   emu_stop(uc);
 }
 

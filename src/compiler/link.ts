@@ -65,7 +65,8 @@ function stubAssembly(
   for (const name of new Set(functions)) {
     lines.push(`.balign 4\n.${binding} "${name}"\n.type "${name}",%function\n"${name}": ${target.returnInstruction}`);
   }
-  lines.push('.bss');
+  // The scatter script needs a `.data` to come after, even an empty one.
+  lines.push('.data', '.bss');
   for (const name of objects) {
     const size = sizes.get(name) || UNKNOWN_OBJECT_BYTES;
     lines.push(

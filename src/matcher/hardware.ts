@@ -154,7 +154,7 @@ class HardwareCheck {
       ): (() => Mismatch) | undefined => {
         const [low, high] = [this.after[touch.index][direction], this.before[last.index + 1][direction]];
         const binds = ({ because }: Limit): boolean => !(isStatic && isLeafCall(this.reference.events[because]));
-        if (place < low.at && low.because >= sharedFrom && binds(low))
+        if (this.order.earliest(place) < low.at && low.because >= sharedFrom && binds(low))
           return () => within(span, this.unordered(low.access, 'R', touch.index, direction, low.because, place));
         if (place > high.at && binds(high) && !(direction === 'R' && this.feedsRelease(place, high)))
           return () => within(span, this.unordered(last.index, direction, high.access, 'W', high.because, place));

@@ -51,6 +51,12 @@ export class MachineOrder {
     return Math.min(viaWrite, this.barrierAfter(index, barrierFor(half, later)));
   }
 
+  /** The earliest position at which the access at `index` may take effect, as far as acquires go. */
+  earliest(index: number): number {
+    if (!this.hardware(index).unflushed) return index;
+    return this.subject.events.findLastIndex((_, before) => before < index && this.hardware(before).acquire) - 0.5;
+  }
+
   /** The position up to which `earlier` accesses are ordered before the write at `index`. */
   orderedUntil(index: number, earlier: Direction): number {
     const pair = pairOf(earlier, 'W');

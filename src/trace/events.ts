@@ -41,6 +41,8 @@ export interface Hardware {
   joined?: boolean;
   /** The instruction also reads bytes that are in no event, such as those of an unshared neighbour. */
   wider?: boolean;
+  /** A load between the last acquire and the pipeline flush that makes it one. That acquire does not order it. */
+  unflushed?: boolean;
 }
 
 interface AccessBase extends Write, Site {

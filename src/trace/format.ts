@@ -12,6 +12,7 @@ export const HARDWARE_FLAGS = [
   'exclusive',
   'joined',
   'wider',
+  'unflushed',
 ] as const;
 
 export function formatValue(trace: Trace, value: bigint): string {

@@ -11,6 +11,9 @@ import { newEvent } from './new-event.js';
 import { Pieces, type Piece } from './pieces.js';
 import type { Recorder } from './recorder.js';
 
+/** How many plain loads may lie between a read and the flush that orders it. */
+const MOST_BETWEEN = 16;
+
 function combine(first: Hardware, second: Hardware): Hardware {
   if (second.full) return second;
   return { acquire: first.acquire ?? second.acquire, release: first.release || second.release, single: second.single };
@@ -29,7 +32,7 @@ export class Lifter {
   private pc = 0;
   private step = -1;
   private readonly library = new LibraryLock();
-  /** The last instruction that made a reading event, and the conditional branches that have run since. */
+  /** The last instruction that read an atomic, and the conditional branches that have run since. */
   private reader = 0;
   private readonly branches = new Set<number>();
 
@@ -136,10 +139,9 @@ export class Lifter {
     const kind = piece.write ? 'store' : 'load';
     const ordinary = !atomic && (!instruction || instruction.kind === 'pair');
     const only = recorder.accessWithin(kind, address, size, value, pc);
-    if (only && !piece.write) this.beginRead();
     if (only && ordinary) return;
     const events = only ? [only] : recorder.accessAcross(kind, address, size, value, pc);
-    if (!only && !piece.write && events.length > 0) this.beginRead();
+    if (!ordinary && !piece.write && events.length > 0) this.beginRead();
     const spans = !only && events.length > 0 && recorder.memory.holdsSeveral(address, size);
     if (ordinary && !spans) return;
 
@@ -229,18 +231,24 @@ export class Lifter {
     if (this.subject || this.inAsm) this.recorder.push(Object.assign(newEvent('barrier', this.pc), { pairs }));
   }
 
-  /** A pipeline flush orders the last read before all that follows, if a branch before the flush depends on that read. */
+  /** A pipeline flush orders the last read of an atomic before all that follows, if a branch before it depends on that read. */
   private controlDependency(): void {
     const { events } = this.recorder;
     if (!this.subject) return;
-    for (let i = events.length - 1; i >= 0; i--) {
+    const between: Access[] = [];
+    for (let i = events.length - 1; i >= 0 && between.length <= MOST_BETWEEN; i--) {
       const event = events[i];
       if (event.kind === 'publish' || event.kind === 'barrier') continue;
       if (!isAccess(event) || event.kind === 'store' || event.hardware?.acquire) return;
+      if (!event.hardware) {
+        between.push(event);
+        continue;
+      }
       // An exclusive pair has two results: the value that it loads, and whether it stores.
       const origins = [this.reader, event.pc ?? 0];
       if (![...this.branches].some((branch) => origins.some((origin) => dependsOn(this.image, branch, origin)))) return;
       event.hardware = { ...event.hardware, acquire: 'pc' };
+      for (const load of between) load.hardware = { unflushed: true };
       if (!event.hardware.joined) return;
     }
   }

@@ -24,10 +24,10 @@ const CRASHES: Record<number, string> = {
 
 /** The layout of `state` in native/probe.c, in 32-bit words. */
 const [PC, STEPS, BUDGET, COUNT, STOP, WATCHED_STEP, REGISTERS, CHANGED] = [0, 1, 2, 3, 4, 5, 6, 7];
-const [REACH_NEXT, WATCH_ALL, OWN_LOW, OWN_HIGH, OVERRAN, FORBIDDEN] = [8, 9, 10, 11, 12, 13];
+const [REACH_NEXT, WATCH_ALL, OWN_LOW, OWN_HIGH, OVERRAN] = [8, 9, 10, 11, 12];
 const [REGISTER_IDS, REGISTER_VALUES, LOG, RECORD_WORDS, LOG_RECORDS] = [14, 26, 50, 6, 4096];
 const RECORD = { write: 1, passed: 2 };
-const NOTIFY = { reached: 1, read: 2, write: 3, perform: 4 };
+const NOTIFY = { reached: 1, read: 2, write: 3, perform: 4, forbidden: 5 };
 
 let shared: { words: Uint32Array; values: BigUint64Array } | undefined;
 
@@ -115,6 +115,8 @@ export class UnicornEngine implements Engine, Stepping {
   run(pc: number, budget: number, observer: Observer): Stop {
     const { words, foreign, emulator } = this;
     let thrown: { error: unknown } | undefined;
+    /** What stores into code have overwritten, where that had to be left writable. */
+    const overwritten: [number, Buffer][] = [];
     this.observer = observer;
     foreign.onNotify((reason, address, size) => {
       try {
@@ -122,6 +124,7 @@ export class UnicornEngine implements Engine, Stepping {
         this.reaching = reason === NOTIFY.reached;
         if (this.reaching) observer.reached(address);
         else if (reason === NOTIFY.perform) this.performer.perform(this.performed.get(address) as Instruction);
+        else if (reason === NOTIFY.forbidden) overwritten.push([address, Buffer.from(this.arena.slice(address, size))]);
         else if (reason >= NOTIFY.read) observer.watched(reason === NOTIFY.write, words[PC], address, size);
       } catch (error) {
         // An exception cannot unwind through Unicorn.
@@ -133,7 +136,7 @@ export class UnicornEngine implements Engine, Stepping {
     });
     this.arena.select();
     emulator.use();
-    for (const flag of [STEPS, COUNT, STOP, WATCHED_STEP, REACH_NEXT, OVERRAN, FORBIDDEN]) words[flag] = 0;
+    for (const flag of [STEPS, COUNT, STOP, WATCHED_STEP, REACH_NEXT, OVERRAN]) words[flag] = 0;
     [words[OWN_LOW], words[OWN_HIGH]] = this.own ?? [0, 0];
     this.paused = false;
     words[BUDGET] = budget;
@@ -141,10 +144,11 @@ export class UnicornEngine implements Engine, Stepping {
     words.set(this.handed as number[], REGISTER_IDS);
     const error = emulator.start(this.engine, pc, EXIT, 0, 0);
     this.observer = undefined;
+    for (const [address, bytes] of overwritten.toReversed()) this.arena.slice(address, bytes.length).set(bytes);
     if (thrown?.error instanceof Unperformed) return { kind: 'invalid', pc: words[PC] };
     if (thrown) throw thrown.error;
     this.drain(observer);
-    if (words[FORBIDDEN]) return { kind: 'crashed', how: CRASHES[12], pc: words[PC] };
+    if (overwritten.length > 0) return { kind: 'crashed', how: CRASHES[12], pc: words[PC] };
     // Unicorn does not stop within a Thumb IT block.
     if (this.paused && words[OVERRAN])
       throw new Undecided('synchronises in a conditional block, where the emulator cannot switch threads');

@@ -14,7 +14,8 @@ export const corpus = (name = '') => packagePath(`corpus/${name}`);
 /** The programs that a compiler command needs: itself, and for a cross clang the target's linker. */
 export function programsOf(cc) {
   const triple = /--target=(\S+)/.exec(cc)?.[1];
-  return [cc.split(' ')[0], ...(triple ? [`${triple}-gcc`] : [])];
+  if (/^(riscv32|loongarch64)/.test(triple)) return [cc.split(' ')[0], 'riscv64-linux-gnu-gcc', 'ld.lld-22'];
+  return [cc.split(' ')[0], ...(triple ? [`${triple}-gcc`] : / -m32/.test(cc) ? ['i686-linux-gnu-gcc'] : [])];
 }
 
 /** A test that is skipped when a tool is missing, except in CI. */

@@ -205,20 +205,28 @@ needing(ZTSO)('under Ztso an AMO is fully ordered, and a load is not', async () 
   expect(await failing(ZTSO, [load], 'amoswap.w x0, x0, (%0)')).toEqual([]);
 });
 
-needing(ARM, RISCV).each([
+const ASM = (text) => `int x; void test(void) { __asm__ volatile("${text}"); x = 1; }`;
+
+needing(ARM, RISCV, 's390x-linux-gnu-gcc').each([
+  [`${RISCV}_zbc`, '-O2', ASM('clmul a0, a0, a1'), /`clmul\b.*`, which the emulator lacks \(Zbc\)/],
+  [ARM, '-O2 -march=armv9-a', ASM('.inst 0x45a2c020'), /`histcnt .*\(SVE2\)/],
+  [ARM, '-O2 -march=armv9-a', ASM('.inst 0xa41f6000'), /`ldff1b .*`, which the tracer does not know/],
+  [ARM, '-O2', ASM('wfi'), /`wfi`, which the emulator lacks/],
+  ['clang-23 --target=loongarch64-linux-gnu', '-O2 -mlasx', ASM('.word 0x740a0000'), /`xvadd.b .*\(LASX\)/],
+  ['clang-23 -m32', '-O2', ASM('vpxor %ymm0, %ymm0, %ymm0'), /`vpxor .*`, which the emulator lacks \(AVX2\)/],
+  ['powerpc64le-linux-gnu-gcc', '-O2', ASM('mtfsfi 7,1'), /`mtfsfi .*`, which the tracer does not know/],
   [
-    RISCV,
-    '-O2 -march=rv64gc_zba',
-    'long a[9], i; void test(void) { a[i] = 1; }',
-    /`sh3add\b.*`, which the emulator lacks \(Zba\)/,
+    's390x-linux-gnu-gcc',
+    '-O2',
+    'void test(void) { char *volatile code = (char *)test; *code = 0; }',
+    /write to read-only memory/,
   ],
-  [RISCV, '-O2', 'int x; void test(void) { __asm__ volatile(".insn 0x0eb55533"); x = 1; }', /lacks \(Zicond\)/],
-  [
-    ARM,
-    '-O2 -march=armv8.4-a+sve',
-    'int x; void test(void) { __asm__ volatile(".inst 0x2598e3e0"); x = 1; }',
-    /`ptrue p0.s`.* \(SVE\)/,
-  ],
+  ...['loongarch64', 's390x', 'powerpc64le', 'riscv32', 'i686'].map((name) => [
+    `clang-23 --target=${name}-linux-gnu`,
+    '-O2',
+    'int x; void test(void) { x = 1; __builtin_trap(); }',
+    /crashes: a trap/,
+  ]),
   [ARM, '-O2', 'int x; void test(void) { x = 1; __builtin_trap(); }', /crashes: a trap/],
 ])('an instruction that cannot run is named: %s %s', async (cc, opt, text, reason) => {
   expect(await checkText(text, { cc, opt })).toMatchObject({

@@ -6,7 +6,7 @@ import { Observer } from '../../src/check/observer.js';
 import { Values } from '../../src/context/values.js';
 import { generator } from '../support/programs.js';
 import { replay } from '../../src/context/replay.js';
-import { checkText, configuration, kinds, needing, source } from '../support/tools.js';
+import { becomes, checkText, configuration, kinds, needing, source } from '../support/tools.js';
 
 const programs = Array.from({ length: 8 }, (_, i) => ({
   name: `seed ${i + 1}`,
@@ -14,8 +14,14 @@ const programs = Array.from({ length: 8 }, (_, i) => ({
   template: generator(1).text(i + 1, { prefix: PREFIX_MARK }),
 }));
 const TRIPLES = ['aarch64-linux-gnu', 'arm-linux-gnueabihf', 'riscv64-linux-gnu', 'powerpc-linux-gnu'];
+const COMPILERS = [
+  ...TRIPLES.flatMap((triple) => [`${triple}-gcc`, `clang-22 --target=${triple}`]),
+  ...['powerpc64le-linux-gnu-gcc', 's390x-linux-gnu-gcc', 'gcc-16 -m32'],
+  ...['loongarch64', 'riscv32'].map((name) => `clang-23 --target=${name}-linux-gnu`),
+  'clang-23 --target=riscv64-linux-gnu -march=rva23u64',
+];
 
-for (const cc of TRIPLES.flatMap((triple) => [`${triple}-gcc`, `clang-22 --target=${triple}`])) {
+for (const cc of COMPILERS) {
   needing(cc)(`${cc} decides generated programs, and faults only in hardware order`, async () => {
     const [results] = await checkBatch(programs, [await configuration(cc)], { confirm: false });
     expect(results.map(({ reason }) => reason).filter(Boolean)).toEqual([]);
@@ -82,6 +88,24 @@ void test(void) {
     const { context, result } = observer.observe(() => replay({ initial: [], steps: [], spurious: [0] }));
     expect([context.spurious, result.verdict]).toEqual([kept, verdict]);
   });
+});
+
+needing('powerpc-linux-gnu-gcc').each([
+  ['before the acquire', 'early = x; seen = __atomic_load_n(&a, __ATOMIC_ACQUIRE);', []],
+  ['after the acquire', 'seen = __atomic_load_n(&a, __ATOMIC_ACQUIRE); early = x;', ['weakened-order']],
+])('a load between an acquire and its isync, which the source has %s', async (_, reference, expected) => {
+  const subject = `int first, second;
+  __asm__ volatile("lwz %0,0(%2); lwz %1,0(%3); cmpw %0,%0; bne- 1f; 1: isync" : "=&r"(first), "=&r"(second) : "b"(&a), "b"(&x) : "cc", "memory");
+  seen = first, early = second;`;
+  const text = `int a, x, y, early, seen, late; void test(void) {${becomes(reference, subject)} late = y; }`;
+  const result = await checkText(text, { cc: 'powerpc-linux-gnu-gcc' });
+  expect([result.reason, kinds(result)]).toEqual([undefined, expected]);
+});
+
+needing('powerpc64le-linux-gnu-gcc')('a branch that returns orders a load like any other', async () => {
+  const text =
+    'int a; void test(void) { int e = 0; __atomic_compare_exchange_n(&a, &e, 1, 1, __ATOMIC_ACQUIRE, __ATOMIC_RELAXED); }';
+  expect((await checkText(text, { cc: 'powerpc64le-linux-gnu-gcc' })).verdict).toBe('valid');
 });
 
 needing('clang-22 --target=riscv64-linux-gnu')('a long RISC-V file from outside gets its finding', async () => {

@@ -1,7 +1,8 @@
 // Unicorn runs SVE, but has no switch for it, and reports none of the accesses of its contiguous loads.
 import type { Hidden, Perform, Registers } from '../emulation.js';
 import { bits, hasPattern, signedBits, type Instruction } from '../target.js';
-import { general, read, vector } from './registers.js';
+import { general, predicate, read } from './registers.js';
+import { decodeSve2 } from './sve2.js';
 
 const length = 4;
 /** QEMU's `hflags`, in which it caches whether SVE traps and how long its vectors are. */
@@ -14,11 +15,6 @@ export function switchOnSve(cpu: Registers): void {
   if (flags & IS_AARCH64) cpu.set(FLAGS, (flags & ~TRAP_AND_LENGTH) | BigInt((cpu.vectorBytes / 16 - 1) << 4));
 }
 
-/** It has a bit for each byte of a vector. In the saved state the predicates follow 32 vectors of the greatest length. */
-export function predicate(cpu: Registers, number: number): bigint {
-  return cpu.get({ near: vector(0), offset: 32 * 256 + 32 * number, size: cpu.vectorBytes / 8 });
-}
-
 /** By `dtype`: the bytes of an element in memory and in the register. */
 const IN_MEMORY = [1, 1, 1, 1, 4, 2, 2, 2, 2, 2, 4, 4, 1, 1, 1, 8];
 const IN_REGISTER = [1, 2, 4, 8, 8, 2, 4, 8, 8, 4, 4, 8, 8, 4, 2, 8];
@@ -29,7 +25,7 @@ function contiguousLoad(word: number, text: string, size: number, lane: number, 
     const lanes = (bytes ?? cpu.vectorBytes) / lane;
     const index = bits(word, 13) ? BigInt(signedBits(word, 19, 16) * lanes) : read(cpu, bits(word, 20, 16));
     const start = cpu.get(general(bits(word, 9, 5))) + index * BigInt(size);
-    const active = predicate(cpu, bits(word, 12, 10));
+    const active = cpu.get(predicate(cpu, bits(word, 12, 10)));
     for (let i = 0; i < lanes; i++)
       if ((active >> BigInt(i * lane)) & 1n) cpu.load(BigInt.asUintN(64, start + BigInt(i * size)), size);
   };
@@ -53,5 +49,5 @@ export function decodeSve(word: number): Instruction | undefined {
     return contiguousLoad(word, 'ldnt1', size, size);
   if (hasPattern(word, 0xfe70e000, 0xa4002000) || hasPattern(word, 0xfe60e000, 0xa4000000))
     return contiguousLoad(word, 'ld1rq', size, size, 16);
-  return undefined;
+  return decodeSve2(word);
 }

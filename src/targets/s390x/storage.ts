@@ -59,7 +59,7 @@ function execute(register: number, target: (cpu: Processor) => bigint): Perform 
   };
 }
 
-/** MVCLE. It is done here, and leaves the engine nothing to move. */
+/** MVCLE. It is done here, and leaves the engine at most one byte to pad again, which sets the condition code. */
 function moveLong(code: Buffer): Perform {
   const [first, second] = [general(code[1] >> 4), general(code[1] & 15)];
   return (cpu) => {
@@ -67,7 +67,8 @@ function moveLong(code: Buffer): Perform {
     const [moved, padding] = [INTEGER.umin(length, available), addressOf(cpu, code.readUInt16BE(2))];
     copyBlock(cpu, to, from, Number(moved));
     fillBlock(cpu, to + moved, padding, Number(length - moved));
-    [to + length, 0n].forEach((value, i) => cpu.set(first + i, value));
+    const left = BigInt(length > moved);
+    [to + length - left, left].forEach((value, i) => cpu.set(first + i, value));
     [from + moved, available - moved].forEach((value, i) => cpu.set(second + i, value));
   };
 }

@@ -1,0 +1,136 @@
+// What the tracer must know of each ABI, and the faults that it must notice there.
+import { expect } from 'vitest';
+import { CROSS_FAULTS } from '../../bench/faults/cross-targets.js';
+import { checkBatch } from '../../src/check/batch.js';
+import { traceProgram } from '../../src/check/trace-program.js';
+import { becomes, checkText, configuration, kinds, needing, source } from '../support/tools.js';
+
+const clang = (name) => `clang-23 --target=${name}-linux-gnu`;
+const COMPILERS = [
+  ...['powerpc64le', 's390x', 'i686', 'loongarch64', 'riscv32'].map(clang),
+  ...['powerpc64le-linux-gnu-gcc', 's390x-linux-gnu-gcc', 'gcc-16 -m32'],
+];
+
+const CALLS = String.raw`#include <assert.h>
+#include <errno.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+struct pair { long long low, high; };
+_Atomic struct pair both;
+_Atomic long long wide = -5;
+atomic_int narrow = -7;
+_Thread_local int own = 3;
+volatile long long big = -0x123456789abcdefll, by = 1000003;
+volatile size_t huge = -1;
+static void *other(void *to) { *(int *)to = own++; return to; }
+int main(void) {
+  struct pair seen = {0, 0}, next = {1, 2};
+  assert(atomic_compare_exchange_strong(&both, &seen, next) && atomic_load(&both).high == 2);
+  assert(atomic_fetch_add(&wide, 1ll << 40) == -5 && wide == (1ll << 40) - 5 && atomic_exchange(&narrow, 0) < 0);
+  assert(big / by == -81985283260 && big % by == -637115 && (double)big == -81985529216486896.0 && (long long)(float)by == by);
+  assert(printf("%d %lld %.1f %d %d %d %d %d %d %lld %g\n", 1, 1ll << 40, 2.5, 1, 2, 3, 4, 5, 6, -10ll, 0.125) == 42);
+  void *volatile block = malloc(huge);
+  assert(!block && *(volatile int *)&errno == ENOMEM);
+  static int theirs;
+  pthread_t thread;
+  void *result;
+  own = 9;
+  pthread_create(&thread, 0, other, &theirs);
+  pthread_join(thread, &result);
+  assert(result == &theirs && theirs == 3 && own == 9);
+}`;
+
+needing(...COMPILERS).each(COMPILERS)('%s: served calls, threads and wide arithmetic keep to the ABI', async (cc) => {
+  const { verdict, reason } = await checkText(CALLS, { cc, contexts: 2 });
+  expect([reason, verdict]).toEqual([undefined, 'valid']);
+});
+
+needing(...COMPILERS).each(COMPILERS.slice(0, 5))('%s: a fragment gets its arguments', async (cc) => {
+  const text = 'void test(double d, long long n, int *to) { to[1] = n + 1; }';
+  const { subject } = await traceProgram(source(text), await configuration(cc), { contexts: 1 });
+  expect(subject.events).toMatchObject([{ kind: 'store', object: '*to', offset: 4, value: 2n }]);
+});
+
+const SEQUENCES = `#include <stdatomic.h>
+atomic_int @a, @b;
+_Atomic short @h;
+_Atomic long long @w;
+int @x, @y;
+void @test(void) {
+  int guess = 0;
+  @x = 1;
+  atomic_store_explicit(&@a, @y + 0x10001, memory_order_release);
+  @y = atomic_load_explicit(&@b, memory_order_acquire) + @x;
+  atomic_store(&@b, @y + 0x20002);
+  @x = atomic_load(&@a);
+  atomic_store_explicit(&@w, @x, memory_order_relaxed);
+  atomic_thread_fence(memory_order_seq_cst);
+  @x = atomic_load_explicit(&@b, memory_order_relaxed);
+  @y = atomic_fetch_add_explicit(&@a, 3, memory_order_acquire) + @x;
+  @x = atomic_fetch_or_explicit(&@h, 4, memory_order_acq_rel) + @y;
+  atomic_fetch_xor_explicit(&@b, 5, memory_order_release);
+  @y = atomic_compare_exchange_strong(&@b, &guess, 1) + __atomic_fetch_nand((int *)&@a, 6, __ATOMIC_RELAXED);
+}`;
+
+for (const [cc, faults] of Object.entries(CROSS_FAULTS).filter(([name]) =>
+  /64le|riscv32|rva23|loong|s390|i686/.test(name),
+))
+  needing(cc)(`${cc}: each planted fault is noticed`, async () => {
+    const verdictWith = async (rewrite) => {
+      const program = { name: 'sequences', language: 'c', template: SEQUENCES };
+      return (await checkBatch([program], [await configuration(cc)], { confirm: false, contexts: 24, rewrite }))[0][0]
+        .verdict;
+    };
+    const verdicts = { none: await verdictWith((assembly) => assembly) };
+    for (const { name, site, into } of faults)
+      verdicts[name] = await verdictWith((assembly) => assembly.replace(site, into));
+    expect(verdicts).toEqual({ none: 'valid', ...Object.fromEntries(faults.map(({ name }) => [name, 'miscompile'])) });
+  });
+
+const SUM = 'int a = 0x1234567, b = 1; double sum; void test(void) { sum = (float)a + (float)b; }';
+
+needing('gcc -m32', 'clang-23').each([
+  ['gcc -m32', '-O2', SUM, 'valid'],
+  [
+    'gcc -m32',
+    '-O2 -fexcess-precision=fast',
+    `${becomes('#define ONE 1', '#define ONE 2')}float x; void test(void) { x += ONE; }`,
+    'inconclusive',
+  ],
+  [
+    'gcc -m32',
+    '-O2',
+    `${becomes('#define ONE 1', '#define ONE 2')}float x; void test(void) { x += ONE; }`,
+    'miscompile',
+  ],
+  [
+    'clang-23 -m32 -march=i586',
+    '-O2',
+    `${becomes('#define ONE 1', '#define ONE 2')}float x; void test(void) { x += ONE; }`,
+    'inconclusive',
+  ],
+  [
+    'clang-23 -m32 -march=i586',
+    '-O2',
+    `${becomes('#define ONE 1', '#define ONE 2')}int x; void test(void) { x += ONE; }`,
+    'miscompile',
+  ],
+])('a difference counts only where x87 code must round as C says: %s %s, case %#', async (cc, opt, text, verdict) => {
+  expect((await checkText(text, { cc, opt })).verdict).toBe(verdict);
+});
+
+needing('s390x-linux-gnu-gcc').each([
+  ['a store under the lock', '__atomic_store_n(&wide, 1, __ATOMIC_SEQ_CST);', '', []],
+  [
+    'an ordinary store',
+    '__atomic_store_n(&word, 1, __ATOMIC_SEQ_CST);',
+    '*(volatile int *)&word;',
+    ['introduced-sync'],
+  ],
+])('a first guess before %s', async (_, store, guess, expected) => {
+  const text = `__int128 wide; int word; void test(void) {${becomes('', guess)}${store} }`;
+  const result = await checkText(text, { cc: 's390x-linux-gnu-gcc' });
+  expect([result.reason, kinds(result)]).toEqual([undefined, expected]);
+});

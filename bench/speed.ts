@@ -1,13 +1,11 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { execa } from 'execa';
-import type { Totals } from '../src/campaign/ledger.js';
 import { printTable } from '../src/cli/output.js';
 import { defaultCompilers } from '../src/compiler/compiler.js';
 import { withScratch } from '../src/support/scratch.js';
 import { range } from '../src/targets/target.js';
-import { baselineOf, childrenOf, MAIN, TICKS } from './measure.js';
+import { campaign } from './campaign.js';
+import { baselineOf } from './measure.js';
 
 // A campaign's CPU time against that of compiling each of its programs once at -O0 and once at -O2.
 const { values } = parseArgs({
@@ -21,53 +19,6 @@ const { values } = parseArgs({
 /** The cost of one is a difference of two timings, so several are averaged. */
 const FURTHER_SETS = 4;
 const [seeds, sample] = [Number(values.seeds), Number(values.sample)];
-
-/** Seconds that a process has spent itself, and in the children that it has waited for. */
-function timesOf(pid: number): { own: number; children: number } | undefined {
-  try {
-    const [utime, stime, cutime, cstime] = readFileSync(`/proc/${pid}/stat`, 'utf8')
-      .replace(/.*\) /, '')
-      .split(' ')
-      .slice(11, 15)
-      .map(Number);
-    return { own: (utime + stime) / TICKS, children: (cutime + cstime) / TICKS };
-  } catch {
-    return undefined;
-  }
-}
-
-async function campaign(
-  cc: string,
-  jobs: number,
-  db: string,
-  more: readonly string[] = [],
-): Promise<{ cpu: number; compilers: number; wall: number; totals: Totals }> {
-  const began = performance.now();
-  const run = execa(
-    process.execPath,
-    [MAIN, '--cc', cc, '--seeds', String(seeds), '--jobs', String(jobs), '--no-reduce', '--json', '--db', db, ...more],
-    { reject: false },
-  );
-  // The workers are ended, not waited for, so their times are read while they live.
-  const workers = new Map<number, { own: number; children: number }>();
-  let parent = 0;
-  const timer = setInterval(() => {
-    parent = timesOf(run.pid ?? 0)?.own ?? parent;
-    for (const pid of childrenOf(run.pid ?? 0)) {
-      const times = timesOf(pid);
-      if (times) workers.set(pid, times);
-    }
-  }, 50);
-  const { stdout } = await run;
-  clearInterval(timer);
-  const sum = (part: 'own' | 'children'): number => [...workers.values()].reduce((all, times) => all + times[part], 0);
-  return {
-    cpu: parent + sum('own') + sum('children'),
-    compilers: sum('children'),
-    wall: (performance.now() - began) / 1000,
-    totals: JSON.parse(stdout) as Totals,
-  };
-}
 
 const rows: (string | number)[][] = [
   [
@@ -87,12 +38,13 @@ for (const cc of values.cc ?? defaultCompilers()) {
   await withScratch(async (folder) => {
     const chosen = Array.from({ length: Math.ceil(seeds / sample) }, (_, i) => 1 + i * sample);
     const baseline = await baselineOf(cc, chosen);
-    const one = await campaign(cc, 1, join(folder, 'one.db'));
-    const two = values['skip-scaling'] ? undefined : await campaign(cc, 2, join(folder, 'two.db'));
+    const one = await campaign(cc, seeds, 1, join(folder, 'one.db'));
+    const two = values['skip-scaling'] ? undefined : await campaign(cc, seeds, 2, join(folder, 'two.db'));
     // Flags that give the same code as -O2, so that a further set differs only in having its reference at hand.
     const opts = ['-O2', ...range(1, FURTHER_SETS).map((number) => `-O2 -DSET=${number}`)];
     const sets = await campaign(
       cc,
+      seeds,
       1,
       join(folder, 'sets.db'),
       opts.flatMap((opt) => ['--opt', opt]),

@@ -24,9 +24,11 @@ function functionsOf(image: Image): ElfSymbol[] {
   return [...image.symbols.values()].filter(({ kind }) => kind === 'function').sort((a, b) => a.address - b.address);
 }
 
+/** A name with a dot is one that the compiler has made up, such as that of i386's thunk for the program counter. */
 function externalFunctions(image: Image): ElfSymbol[] {
   return functionsOf(image).filter(
-    (symbol, i, all) => !symbol.local && !symbol.weak && symbol.address !== all[i - 1]?.address,
+    (symbol, i, all) =>
+      !symbol.local && !symbol.weak && !symbol.name.includes('.') && symbol.address !== all[i - 1]?.address,
   );
 }
 

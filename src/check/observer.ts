@@ -89,6 +89,9 @@ export class Observer implements Observing {
     const timely = context.steps.filter(({ at }) => at <= runs.retriedAt);
     if (result.verdict !== 'valid' && timely.length < context.steps.length)
       return this.observe(() => replay({ ...context, steps: timely }));
+    // The subject's second attempt has passed for the next event, so it has met the bound one event early.
+    if (result.verdict !== 'valid' && runs.retriedAt < Infinity && execution.ending.kind === 'cut')
+      return this.observe(() => replay({ ...context, late: undefined }));
     const mistimed = result.verdict === 'miscompile' ? firstMistimedStep(runs) : undefined;
     if (mistimed !== undefined) return this.upTo(context, mistimed, 'the context may have come at the wrong time');
     if (result.verdict === 'inconclusive' && result.inapplicable) return this.upTo(context, result.met, result.reason);

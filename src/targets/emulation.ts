@@ -54,6 +54,8 @@ export interface Emulation {
   kernelPage?: number;
   /** Unicorn fetches its instructions only from memory that can be written. */
   fetchesAsWrite?: true;
+  /** Whether a run can stop before `pc` and go on later, where that is not so everywhere. `previous` has just run. */
+  mayPause?(codeAt: (address: number) => Buffer, pc: number, previous: number | undefined): boolean;
   /** `scan` finds all that the engine cannot run, so any exception is the program's own. */
   scansAll?: true;
 }

@@ -97,6 +97,8 @@ export class Run implements Observer, Host {
   private readonly asm: InlineAsm | undefined;
   /** The last instruction or call that the run stopped at. */
   private site = 0;
+  /** The last instruction, if it has run although the thread's turn was over. */
+  private overdue: number | undefined;
   /** Undoes the change to memory that makes a store-exclusive fail. */
   private sabotage: (() => void) | undefined;
   /** The last watched access, if it was an ordinary read. An engine reports only the first of an instruction. */
@@ -170,6 +172,7 @@ export class Run implements Observer, Host {
   }
 
   access(write: boolean, pc: number, step: number, address: number, size: number, value: bigint): void {
+    if (this.overdue !== undefined) throw new Undecided('synchronises where the emulator cannot switch threads');
     this.lifter.access(write, pc, step, address, size, value);
     if (this.options.onInstruction && this.machine.arena.marksAt(address, size) & Mark.atomic)
       this.options.onInstruction(pc);
@@ -200,7 +203,7 @@ export class Run implements Observer, Host {
     const { machine } = this;
     this.site = pc;
     this.settle(pc);
-    if (this.threads?.isOver()) return machine.engine.stepping?.pause();
+    if (this.threads?.isOver() && this.pausesAt(pc)) return;
     this.asm?.reached(pc);
     this.sabotage?.();
     this.restrict?.reached(pc, this.callFrame());
@@ -222,6 +225,16 @@ export class Run implements Observer, Host {
 
   announceVolatile(kind: Access['kind'], address: number, size: number, pc: number): void {
     this.volatiles.announce(kind, address, size, pc);
+  }
+
+  /** If it cannot, it tries again at the next instruction. */
+  private pausesAt(pc: number): boolean {
+    const { image, engine } = this.machine;
+    const pauses = image.target.emulation.mayPause?.((address) => image.codeAt(address), pc, this.overdue) ?? true;
+    this.overdue = pauses ? undefined : pc;
+    if (pauses) engine.stepping?.pause();
+    else engine.stepping?.reachNext();
+    return pauses;
   }
 
   private serve(name: string, stub: number): void {

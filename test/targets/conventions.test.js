@@ -134,3 +134,35 @@ needing('s390x-linux-gnu-gcc').each([
   const result = await checkText(text, { cc: 's390x-linux-gnu-gcc' });
   expect([result.reason, kinds(result)]).toEqual([undefined, expected]);
 });
+
+const WAITS = `#include <pthread.h>
+#include <stdatomic.h>
+atomic_int held, ready;
+int count;
+void *work(void *unused) {
+  while (!atomic_load_explicit(&ready, memory_order_acquire)) {}
+  while (atomic_exchange_explicit(&held, 1, memory_order_acquire)) {}
+  count++;
+  atomic_store_explicit(&held, 0, memory_order_release);
+  return unused;
+}
+int main(void) {
+  pthread_t threads[3];
+  for (int i = 0; i < 3; i++) pthread_create(&threads[i], 0, work, 0);
+  ready = 1;
+  for (int i = 0; i < 3; i++) pthread_join(threads[i], 0);
+}`;
+
+needing(clang('s390x')).each([
+  ['a switch of threads between a compare and its branch', clang('s390x'), WAITS],
+  ['an exchange that is a loop of compares, in a run that is cut', 's390x-linux-gnu-gcc', WAITS],
+  ['a context that divides by zero', 's390x-linux-gnu-gcc', 'unsigned a = 7, b = 2, c; void test(void) { c = a / b; }'],
+  [
+    'a thunk beside the functions of a fragment',
+    'i686-linux-gnu-gcc',
+    'int x; void first(void) { x = 1; } void second(void) { x = 2; }',
+  ],
+])('%s is no obstacle', async (_, cc, text) => {
+  const { verdict, reason } = await checkText(text, { cc });
+  expect([reason, verdict]).toEqual([undefined, 'valid']);
+});

@@ -3,6 +3,7 @@ import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import type { Hidden } from '../emulation.js';
 import { range, type Instruction, type Target } from '../target.js';
 import { litmus } from '../x86/litmus.js';
+import { firstIn, mayPause } from './condition-code.js';
 import { decodeMistaken } from './repairs.js';
 import { decodeStorage, general } from './storage.js';
 
@@ -39,12 +40,8 @@ function decode(code: Buffer, address: number): Instruction | undefined {
     : (decodeStorage(code, address) ?? decodeMistaken(code, address));
 }
 
-/** By the top two bits of the opcode. */
-const LENGTHS = [2, 4, 4, 6];
-const firstIn = (bytes: Buffer, at: number = 0): Buffer => bytes.subarray(at, at + LENGTHS[bytes[at] >> 6]);
-
-/** Compare and trap, and load and trap. */
-const TRAPS = /^(b9(6[01]|7[23])|ec.{8}7[0-3]|eb.{8}2[3b]|e3.{8}(85|9[cdf]|c8))/;
+/** Compare and trap, load and trap, and the divisions. */
+const TRAPS = /^(b9(6[01]|7[23]|[01]d|[89]7)|[15]d|ec.{8}7[0-3]|eb.{8}2[3b]|e3.{8}(85|9[cdf]|c8|[01]d|[89]7))/;
 const PSW_MASK = 66;
 /** After the 16 general registers come 32 vectors, whose first halves these are, and then the access registers. */
 const floating = (number: number): Hidden => ({ near: general(0), offset: 128 + 16 * number, size: 8 });
@@ -79,6 +76,7 @@ export const s390x: Target = {
     boot: 'c01000000008' + 'eb001000002f' + 'a7f40006' + '0000000000060000',
     nops: { 6: 'c00400000000' },
     fetchesAsWrite: true,
+    mayPause,
   },
   registers: {
     sp: general(15),
@@ -94,8 +92,8 @@ export const s390x: Target = {
   callRelocations: [20],
 
   scan({ address, bytes }, found) {
-    for (let at = 0; at + 2 <= bytes.length; at += LENGTHS[bytes[at] >> 6]) {
-      const instruction = at + LENGTHS[bytes[at] >> 6] <= bytes.length && decode(firstIn(bytes, at), address + at);
+    for (let at = 0; at + 2 <= bytes.length; at += firstIn(bytes, at).length) {
+      const instruction = decode(firstIn(bytes, at), address + at);
       if (instruction) found(address + at, instruction);
     }
   },

@@ -95,7 +95,8 @@ needing(ARM, RISCV, LOONGARCH).each([
   [RISCV, '-march=rva23u64_zvl512b', /vsetivli/],
   [`${LOONGARCH} -mno-lsx`, '-mlsx', /vld\s/],
   [ARM, '-march=armv8.2-a+sve -msve-vector-bits=256', /ld1w/],
-])('vector code computes what scalar code does: %s %s', async (cc, flags, mnemonic) => {
+  [ARM, '-march=armv8.9-a -fno-vectorize -fno-slp-vectorize -fno-unroll-loops', /smin\s+w/],
+])('code for an extension computes what plain code does: %s %s', async (cc, flags, mnemonic) => {
   const [text, opt] = [kernels(), `-O2 -ffp-contract=off ${flags}`];
   expect(await subjectAssembly(await configuration(cc, opt), source(text))).toMatch(mnemonic);
   const result = await checkText(text, { cc, opt, contexts: 0 });

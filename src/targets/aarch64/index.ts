@@ -5,6 +5,7 @@ import { armBarrier } from '../arm-barrier.js';
 import { aarch64Use } from '../register-use.js';
 import { bits, GENERIC_SYSTEM_CALLS, hasPattern, range, scanWords, type Instruction, type Target } from '../target.js';
 import { decodeAtomic, extremum, update } from './atomics.js';
+import { decodeCssc } from './cssc.js';
 import { litmus } from './litmus.js';
 import { decodeMops, isMops } from './mops.js';
 import { decodeSve, switchOnSve } from './sve.js';
@@ -54,7 +55,7 @@ function decode(word: number): Instruction | undefined {
   if (hasPattern(word, 0xffe0001f, 0xd4000001)) return { kind: 'unknown', text: 'svc', length };
   if (hasPattern(word, 0xffffffe0, 0xd50b7420)) return { kind: 'unknown', text: 'dc zva', length };
   if (hasPattern(word, 0x1e000000, 0x04000000)) return decodeSve(word);
-  return isMops(word) ? decodeMops(word) : decodeAtomic(word);
+  return isMops(word) ? decodeMops(word) : (decodeAtomic(word) ?? decodeCssc(word));
 }
 
 const EXTENSIONS: readonly [name: string, mask: number, pattern: number][] = [
@@ -63,10 +64,6 @@ const EXTENSIONS: readonly [name: string, mask: number, pattern: number][] = [
   ['MTE', 0xff200000, 0xd9200000],
   ['LS64', 0xffe08c00, 0xf8208000],
   ['HBC', 0xff000010, 0x54000010],
-  ['CSSC', 0x7ff00000, 0x11c00000],
-  ['CSSC', 0x7fe0f000, 0x1ac06000],
-  ['CSSC', 0x7ffff800, 0x5ac01800],
-  ['CSSC', 0x7ffffc00, 0x5ac02000],
   ['CMPBR', 0x7e000000, 0x74000000],
 ];
 

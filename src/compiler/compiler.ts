@@ -60,7 +60,9 @@ export async function findCompiler(command: string, limits: Limits = DEFAULT_LIM
   const argv = commandWords(command).kept;
   if (argv.length === 0) throw new UserError('--cc needs a compiler');
   if (!findProgram(argv[0])) {
-    const packages = Object.values(TARGETS).find(({ triple }) => argv[0].startsWith(`${triple}-`))?.packages;
+    const packages = Object.values(TARGETS).find(
+      ({ triple, packages }) => argv[0].startsWith(`${triple}-`) && packages.includes(`gcc-${triple}`),
+    )?.packages;
     const advice = isInstallable(argv[0])
       ? ` (\`${INSTALL_COMMAND}\` fetches it)`
       : packages && ` (on Debian: apt-get install ${packages.join(' ')})`;

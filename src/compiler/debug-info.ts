@@ -12,7 +12,8 @@ export interface Variable {
 export interface Signature {
   name: string;
   line: number;
-  parameters: { name: string; shape: Shape | undefined }[];
+  /** A caller extends a narrow integer to its register by whether it `isSigned`. */
+  parameters: { name: string; shape: Shape | undefined; isSigned: boolean }[];
   result: Shape | undefined;
   /** Whether the result is a structure, whatever its size. */
   returnsRecord: boolean;

@@ -122,8 +122,10 @@ export class Runner {
 
     const call = machine.prepareCall(start.stackTop);
     let integers = 0;
-    for (const { size, value } of start.parameters)
-      call.give(value ?? BigInt(context.arguments?.[integers++] ?? 1), size);
+    for (const { size, value, isSigned } of start.parameters) {
+      const given = value ?? BigInt(context.arguments?.[integers++] ?? 1);
+      call.give(isSigned ? BigInt.asIntN(8 * size, given) : given, size);
+    }
     const run = new Run(machine, recorder, {
       ...this.options,
       ...entry.needs,

@@ -40,7 +40,7 @@ export interface Start {
   heap: Heap;
   stackTop: number;
   /** An integer's value is left to the context. */
-  parameters: { size: number; value?: bigint; isBool?: boolean }[];
+  parameters: { size: number; value?: bigint; isBool?: boolean; isSigned?: boolean }[];
 }
 
 const CONSTRUCTOR_STEPS = 50_000_000;
@@ -140,12 +140,12 @@ function commandLine({ heap, arena, wordSize }: Memory, args: readonly string[])
 function parametersOf(entry: Entry, machine: Machine, memory: Memory): Start['parameters'] {
   if (entry.args) return commandLine(memory, entry.args);
   const pointees = pointeesOf(machine, memory);
-  return (entry.signature?.parameters ?? []).flatMap(({ name, shape }): Start['parameters'] => {
+  return (entry.signature?.parameters ?? []).flatMap(({ name, shape, isSigned }): Start['parameters'] => {
     const slot = shape?.slots[0];
     if (!slot) throw new Undecided(`takes \`${name}\`, a structure, by value; add a \`test\` that calls it`);
     // It travels in a register of its own kind, which is zero.
     if (slot.type === 'float') return machine.image.target.abi.floatsTakePlaces ? [{ size: slot.size, value: 0n }] : [];
-    if (slot.type !== 'pointer') return [{ size: slot.size, isBool: slot.type !== 'integer' }];
+    if (slot.type !== 'pointer') return [{ size: slot.size, isBool: slot.type !== 'integer', isSigned }];
     return [{ size: slot.size, value: pointees.addressFor(`*${name}`, slot, FRESH.depth) }];
   });
 }

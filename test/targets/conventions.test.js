@@ -2,7 +2,12 @@
 import { expect } from 'vitest';
 import { CROSS_FAULTS } from '../../bench/faults/cross-targets.js';
 import { checkBatch } from '../../src/check/batch.js';
+import { withBuilds } from '../../src/check/check.js';
+import { findEntries } from '../../src/check/entries.js';
+import { Observer } from '../../src/check/observer.js';
 import { traceProgram } from '../../src/check/trace-program.js';
+import { replay } from '../../src/context/replay.js';
+import { Values } from '../../src/context/values.js';
 import { becomes, checkText, configuration, kinds, needing, source } from '../support/tools.js';
 
 const clang = (name) => `clang-23 --target=${name}-linux-gnu`;
@@ -166,3 +171,21 @@ needing(clang('s390x')).each([
   const { verdict, reason } = await checkText(text, { cc });
   expect([reason, verdict]).toEqual([undefined, 'valid']);
 });
+
+needing(...COMPILERS).each([...COMPILERS.slice(0, 2), 'clang-23'])(
+  '%s: a narrow argument is extended by its sign',
+  async (cc) => {
+    const text = 'int w; long long x, y; void test(signed char c, int n, unsigned u) { w = c; x = n; y = u; }';
+    await withBuilds(source(text), await configuration(cc), {}, (builds) => {
+      const observer = new Observer(builds, findEntries(builds, source(text))[0], new Values(text), {});
+      const { subject } = observer.observe(() =>
+        replay({ initial: [], steps: [], arguments: ['0xff', '0xffffffff', '0xffffffff'] }),
+      );
+      expect(Object.fromEntries(subject.events.map(({ object, value }) => [object, value]))).toEqual({
+        w: 2n ** 32n - 1n,
+        x: 2n ** 64n - 1n,
+        y: 2n ** 32n - 1n,
+      });
+    });
+  },
+);

@@ -46,8 +46,9 @@ function candidates(): Row[] {
   const clang = newestClang() ?? 'clang';
   const rows = Object.values(TARGETS).flatMap(({ name, triple, packages }): Row[] => {
     const host = isHost(name);
+    const gcc = host ? 'gcc' : packages.includes(`gcc-${triple}`) && `${triple}-gcc`;
     return [
-      { target: name, cc: host ? 'gcc' : `${triple}-gcc`, opt: DEFAULT_OPT, install: packages.join(' ') },
+      ...(gcc ? [{ target: name, cc: gcc, opt: DEFAULT_OPT, install: packages.join(' ') }] : []),
       {
         target: name,
         cc: host ? clang : `${clang} --target=${triple}`,

@@ -16,6 +16,8 @@ function mayHold(variable: Shape | undefined, { size, slots: [first] }: Shape): 
 }
 
 const OP = { addr: 0x03, plusConstant: 0x23, addrx: 0xa1 };
+/** `DW_ATE_signed` and `DW_ATE_signed_char`. */
+const SIGNED_ENCODINGS = [5, 6];
 const SCOPES: readonly number[] = [Tag.namespace, Tag.structure, Tag.class];
 const RECORDS: readonly number[] = [Tag.structure, Tag.class, Tag.union];
 const WRAPPERS: readonly number[] = [Tag.typedef, Tag.const, Tag.volatile, Tag.atomic];
@@ -68,6 +70,7 @@ class UnitInfo implements DebugInfo {
       .map((child, i) => ({
         name: unit.name(child) ?? `arg${i + 1}`,
         shape: this.isRecord(unit.typeOf(child)) ? undefined : this.shapes.of(unit.typeOf(child)),
+        isSigned: this.isSigned(unit.typeOf(child)),
       }));
     const result = unit.typeOf(entry);
     return {
@@ -101,6 +104,11 @@ class UnitInfo implements DebugInfo {
   private isRecord(type: Entry | undefined): boolean {
     while (type && WRAPPERS.includes(type.tag)) type = this.unit.typeOf(type);
     return type !== undefined && RECORDS.includes(type.tag);
+  }
+
+  private isSigned(type: Entry | undefined): boolean {
+    while (type && (WRAPPERS.includes(type.tag) || type.tag === Tag.enumeration)) type = this.unit.typeOf(type);
+    return type !== undefined && SIGNED_ENCODINGS.includes(this.unit.number(type, At.encoding) ?? 0);
   }
 
   private qualified(entry: Entry): string {

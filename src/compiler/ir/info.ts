@@ -96,7 +96,11 @@ export class IrInfo {
       const byValue = words.some((word) => word.startsWith('byval'));
       const marks = { restrict: words.includes('noalias'), callable: body.includes(` ${own}(`) };
       const slots = shape?.slots.map((slot) => ({ ...slot, ...marks, pointee: () => this.pointeeOf(own, body) }));
-      return { name: unquoted(own.slice(1)), shape: shape && slots && !byValue ? { ...shape, slots } : undefined };
+      return {
+        name: unquoted(own.slice(1)),
+        shape: shape && slots && !byValue ? { ...shape, slots } : undefined,
+        isSigned: words.includes('signext'),
+      };
     });
     const type = typeIn(head);
     const opaque: Shape = { size: 0, slots: [{ offset: 0, size: 0, path: '', type: 'float' }] };

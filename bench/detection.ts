@@ -12,7 +12,7 @@ import { programOf } from './programs.js';
 // Seeds one fault into each program's real assembly, and counts the programs that it takes to catch each kind.
 const { values } = parseArgs({ options: { only: { type: 'string', default: '' } } });
 const BATCH = 10;
-const PROGRAMS = { x86: 200, cross: 100 };
+const PROGRAMS = { x86: 200, cross: 200 };
 /** On the other targets, the search for a fault stops when it has been caught this often. */
 const SEVERAL = 3;
 

@@ -94,7 +94,8 @@ export const CROSS_FAULTS: Record<string, readonly Fault[]> = {
     fault(
       'make an update a load and a store',
       String.raw`^\tla([anox])\t(%r\d+),(%r\d+),(.*)`,
-      (_, name, old, operand, at) => `\tlr %r0,${operand}; ly ${old},${at}; ${name}r %r0,${old}; sty %r0,${at}`,
+      (_, name, old, operand, at) =>
+        `\tlr %r0,${operand}; ley %f0,${at}; ${name}y %r0,${at}; sty %r0,${at}; lgdr ${old},%f0; srlg ${old},${old},32`,
     ),
     fault(
       'split a store',

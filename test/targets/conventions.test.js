@@ -85,8 +85,9 @@ for (const [cc, faults] of Object.entries(CROSS_FAULTS).filter(([name]) =>
   needing(cc)(`${cc}: each planted fault is noticed`, async () => {
     const verdictWith = async (rewrite) => {
       const program = { name: 'sequences', language: 'c', template: SEQUENCES };
-      return (await checkBatch([program], [await configuration(cc)], { confirm: false, contexts: 24, rewrite }))[0][0]
-        .verdict;
+      const options = { confirm: false, contexts: 24, rewrite };
+      const [[{ verdict, reason }]] = await checkBatch([program], [await configuration(cc)], options);
+      return reason ?? verdict;
     };
     const verdicts = { none: await verdictWith((assembly) => assembly) };
     for (const { name, site, into } of faults)

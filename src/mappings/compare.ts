@@ -13,7 +13,7 @@ export interface Comparison {
   compatible: boolean | null;
   conflicts: Conflict[];
   undecided: string[];
-  /** How many litmus tests the target's model has run. */
+  /** How many litmus tests have been put to the target's model. */
   tests: number;
   /** How many operations are left to libatomic, whose order is taken on trust. */
   waivers: { 'library-lock': number; 'served-libatomic': number };

@@ -63,18 +63,33 @@ function* neighbours(classes: readonly Alike[]): Generator<Neighbours> {
         }
 }
 
-function isAllowed(text: string, model?: string): boolean {
-  const { observation, reason } = runLitmus(text, { model });
-  if (reason) throw new Undecided(reason);
-  return observation !== 'never';
+/** Whether any of the models allows the outcome of a test. Many pairs of sequences come to the same text. */
+class Verdicts {
+  private readonly known = new Map<string, boolean>();
+
+  /** Undefined stands for the model of the test's own processor. */
+  constructor(private readonly models: readonly (string | undefined)[]) {}
+
+  allows(text: string): boolean {
+    const allowed =
+      this.known.get(text) ??
+      this.models.some((model) => {
+        const { observation, reason } = runLitmus(text, { model });
+        if (reason) throw new Undecided(reason);
+        return observation !== 'never';
+      });
+    this.known.set(text, allowed);
+    return allowed;
+  }
 }
 
 export class OrderCheck {
-  /** How many litmus tests the target's model has run. */
+  /** How many litmus tests have been put to the target's model. */
   tests = 0;
   /** The sequences that some conflict within their own build holds. */
   readonly blamed = new Set<Sequence>();
-  private readonly forbidden = new Map<string, boolean>();
+  private readonly language = new Verdicts(LANGUAGE_MODELS);
+  private readonly hardware = new Verdicts([undefined]);
 
   constructor(
     private readonly mappings: readonly Mapping[],
@@ -129,12 +144,9 @@ export class OrderCheck {
 
   /** The real code may have dependencies that its trace does not show, so the outcome must survive them. */
   private breaks(cycle: Cycle): boolean {
-    const source = this.source(cycle);
-    if (!this.forbidden.has(source))
-      this.forbidden.set(source, !LANGUAGE_MODELS.some((model) => isAllowed(source, model)));
-    if (!this.forbidden.get(source)) return false;
+    if (this.language.allows(this.source(cycle))) return false;
     this.tests++;
-    return isAllowed(this.assembly(cycle, true, ''));
+    return this.hardware.allows(this.assembly(cycle, true, ''));
   }
 
   private source({ threads, condition }: Cycle): string {

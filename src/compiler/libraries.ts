@@ -31,6 +31,8 @@ export const IN_PLACE_OF_LIBC = [
   ...['malloc', 'calloc', 'realloc', 'free', '__assert_fail', '__errno_location', 'getenv'],
   // libc's start-up code comes along with its table of processor features, and is never run.
   ...['_start', '_init', '_fini', '_DYNAMIC'],
+  // Its streams clean up when they are unwound. On AArch64 a call of an undefined function is out of reach.
+  '_Unwind_Resume',
   ...['memchr', 'strlen', 'strnlen', 'strcmp', 'strncmp', 'strcpy', 'stpcpy', 'strchr', 'strrchr'],
 ];
 

@@ -61,9 +61,10 @@ function stubAssembly(
   target: Target,
   binding: 'weak' | 'globl' = 'weak',
 ): string {
+  // libc loads a word from `_DYNAMIC`, which on AArch64 must be aligned for the link to succeed.
   const lines = ['.section .cmm_stubs,"ax",%progbits'];
   for (const name of new Set(functions)) {
-    lines.push(`.balign 4\n.${binding} "${name}"\n.type "${name}",%function\n"${name}": ${target.returnInstruction}`);
+    lines.push(`.balign 8\n.${binding} "${name}"\n.type "${name}",%function\n"${name}": ${target.returnInstruction}`);
   }
   // The scatter script needs a `.data` to come after, even an empty one.
   lines.push('.data', '.bss');

@@ -89,3 +89,12 @@ needing('clang-22')('a failing allocation that the compiler removes is no findin
   const text = '#include <stdlib.h>\nint failed; void test(void) { failed = !malloc(-1); }';
   expect((await checkText(text, { cc: 'clang-22' })).verdict).toBe('inconclusive');
 });
+
+needing('aarch64-linux-gnu-gcc')('the real libm and the real snprintf link on AArch64', async () => {
+  const text = `#include <math.h>
+#include <stdio.h>
+double x = 2.5; char text[16];
+void test(void) { x = sqrt(fabs(x)); snprintf(text, sizeof text, "%d", x > 1); }`;
+  const { verdict, reason } = await checkText(text, { cc: 'aarch64-linux-gnu-gcc', contexts: 2 });
+  expect([reason, verdict]).toEqual([undefined, 'valid']);
+});

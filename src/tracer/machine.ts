@@ -16,8 +16,8 @@ export type Snapshot = readonly (readonly [number, Buffer])[];
 
 /** How much of the stack is zeroed before each run, so that no run sees what the last one left. */
 const CLEAN_STACK = 16384;
-/** A library uses these x86 instructions so that their older meanings, `bsf` and `nop`, do as well. */
-const FOR_ANY_PROCESSOR = /^(tzcnt|rdssp)/;
+/** A library uses this x86 instruction so that its older meaning, `nop`, does as well. */
+const FOR_ANY_PROCESSOR = /^rdssp/;
 /** On either side of a further thread's pointer. */
 export const MAX_THREAD_DATA = 30 * 1024;
 export const STACK_TOP = STACK_END - 4096;

@@ -15,7 +15,9 @@ const INSTRUCTIONS = {
     'movnti %eax, (%rbx)': 'unknown',
     syscall: 'unknown',
     'vpaddd %ymm0, %ymm1, %ymm2': 'host-only',
-    'lzcnt %eax, %ebx': 'host-only',
+    'pdep %eax, %ebx, %ecx': 'host-only',
+    'popcnt %eax, %ebx': 'host-only',
+    'lzcnt %eax, %ebx': undefined,
   },
   'aarch64-linux-gnu-gcc -march=armv8.4-a': {
     'ldar w0, [x1]': 'access acquire=sc',

@@ -261,3 +261,20 @@ needing('aarch64-linux-gnu-gcc', 'qemu-aarch64').each([128, 512])('SVE2 with vec
   };
   expect(await disagreements(setting, rounds(5, instructions, around), root)).toEqual([]);
 });
+
+needing('i686-linux-gnu-gcc', 'qemu-i386')('counting bits on 32-bit x86', async () => {
+  const instructions = ['popcnt', 'tzcnt', 'lzcnt'].flatMap((name) =>
+    ['%ecx', '@(%esi)', '@-12(%esi,%edx,4)'].map((operand) => `${name} ${operand}, %eax`),
+  );
+  const around = (text, i) =>
+    `push %esi; mov 8(%esp), %esi; mov ${4 * i}(%esi), %ecx; mov $3, %edx; stc; ${text.replace('@', 4 * i)}; pop %esi` +
+    '; mov 8(%esp), %edx; mov %eax, (%edx); sete 4(%edx); setc 5(%edx)';
+  const setting = {
+    cc: 'i686-linux-gnu-gcc',
+    qemu: ['qemu-i386', '-cpu', 'max'],
+    room: 8,
+    advance: 'addl $8, 8(%esp)',
+    leave: 'ret',
+  };
+  expect(await disagreements(setting, rounds(32, instructions, around), root)).toEqual([]);
+});

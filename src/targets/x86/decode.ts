@@ -1,6 +1,7 @@
 import { ALL_PAIRS } from '../../trace/pairs.js';
 import type { Instruction, Target } from '../target.js';
 import { iced, type Iced } from './iced.js';
+import { decodePopcnt } from './popcnt.js';
 
 const { CpuidFeature: Cpu, Mnemonic, OpKind } = iced;
 
@@ -8,7 +9,7 @@ const { CpuidFeature: Cpu, Mnemonic, OpKind } = iced;
 const EMULATED = new Set<number>([
   ...[Cpu.INTEL8086, Cpu.INTEL186, Cpu.INTEL286, Cpu.INTEL386, Cpu.INTEL486, Cpu.X64, Cpu.CPUID, Cpu.CMOV],
   ...[Cpu.CX8, Cpu.CMPXCHG16B, Cpu.FPU, Cpu.FPU287, Cpu.FPU387, Cpu.MMX, Cpu.MULTIBYTENOP, Cpu.PAUSE, Cpu.CET_IBT],
-  ...[Cpu.SSE, Cpu.SSE2, Cpu.SSE3, Cpu.SSSE3, Cpu.SSE4_1, Cpu.SSE4_2, Cpu.PREFETCHW],
+  ...[Cpu.SSE, Cpu.SSE2, Cpu.SSE3, Cpu.SSSE3, Cpu.SSE4_1, Cpu.SSE4_2, Cpu.PREFETCHW, Cpu.LZCNT],
 ]);
 
 /** System calls, the clock and random numbers, and the non-temporal stores, which are weakly ordered. */
@@ -22,6 +23,8 @@ function classOf(instruction: Iced.Instruction): Class {
   const { mnemonic } = instruction;
   if (mnemonic === Mnemonic.Mfence) return 'mfence';
   if (mnemonic === Mnemonic.Xchg) return 'xchg';
+  // Compilers use it for any processor. It is the one instruction of BMI1 that Unicorn is trusted with.
+  if (mnemonic === Mnemonic.Tzcnt) return 'ordinary';
   if (UNKNOWN.test(Mnemonic[mnemonic])) return 'unknown';
   return [...instruction.cpuidFeatures()].every((feature) => EMULATED.has(feature)) ? 'ordinary' : 'host-only';
 }
@@ -82,7 +85,7 @@ export function decoding(bitness: 32 | 64): Decoding {
     scan: ({ address, bytes }, found) =>
       visit(bitness, bytes, (instruction, at) => {
         const special = classify(instruction, bytes[at] === LOCK || bytes[at + 1] === LOCK || bytes[at + 2] === LOCK);
-        if (special) found(address + at, special);
+        if (special) found(address + at, (bitness === 32 && decodePopcnt(instruction)) || special);
       }),
     computesInExcess({ bytes }) {
       const names: string[] = [];

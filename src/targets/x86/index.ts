@@ -9,7 +9,7 @@ import { litmus } from './litmus.js';
 /** The only 16-byte accesses that Intel promises to be atomic (SDM volume 3, Guaranteed Atomic Operations). */
 const ALIGNED_MOVE = /^(Vm|M)ov(aps|apd|dqa(32|64)?)$/;
 const machine: Machine = MACHINE.x86;
-const WESTMERE = 16;
+const HASWELL = 19;
 const usesX87 = (macros: Probe['macros']): boolean => !macros.has('__SSE2_MATH__');
 const isWithinLine = (address: number, size: number): boolean => (address % 64) + size <= 64;
 
@@ -36,7 +36,7 @@ export const x86_64: Target = {
   dialects: () => [litmus],
 
   emulation: {
-    core: { arch: 4, mode: 8, cpu: WESTMERE, pc: 41 },
+    core: { arch: 4, mode: 8, cpu: HASWELL, pc: 41 },
     switchOn(cpu) {
       cpu.set(249, 0x1f80n); // MXCSR
       cpu.set(246, 0x37fn); // FPCW
@@ -94,7 +94,7 @@ export const i386: Target = {
   wordSize: 4,
   features: ({ macros }) => ({ machine, wideAtomic: true, excessPrecision: usesX87(macros) }),
 
-  emulation: { ...x86_64.emulation, core: { arch: 4, mode: 4, cpu: WESTMERE, pc: 26 } },
+  emulation: { ...x86_64.emulation, core: { arch: 4, mode: 4, cpu: HASWELL, pc: 26 } },
   // Unicorn takes the number of a model-specific register together with its value.
   registers: {
     sp: 30,

@@ -66,14 +66,15 @@ static void load_or_store(struct cpu *c, u32 kind, u32 d, u64 address) {
   else if (kind >= 12) c->s.v[d][0] = move(c, 0, address, size, 0);
 }
 
-/* As in Unicorn, a store-conditional succeeds if memory still holds what was loaded. */
-static void linked(struct cpu *c, int stores, int size, u32 d, u64 address) {
+/* As in Unicorn, a store-conditional succeeds if memory still holds what was loaded. `sc.q` has an `upper` half. */
+static void linked(struct cpu *c, int stores, int size, u32 d, u64 address, const u64 *upper) {
   struct state *s = &c->s;
-  if (address % size) return (void)fail(c, INVALID);
+  if (address % (upper ? 16 : size)) return (void)fail(c, INVALID);
   if (!stores) s->r[d] = extended(s->linked_value = move(c, 0, s->linked_address = address, size, 0), size);
   else {
     int holds = address == s->linked_address && move(c, 0, address, size, 0) == s->linked_value;
     if (holds) move(c, 1, address, size, s->r[d]);
+    if (holds && upper) move(c, 1, address + 8, 8, *upper);
     s->r[d] = holds, s->linked_address = 0;
   }
 }
@@ -298,12 +299,15 @@ static u64 step(struct cpu *c, u32 word, u64 pc) {
   case 0x68 ... 0x6f: *d = (pc + (si20 << 12)) & ~ones(12); break;
   case 0x70 ... 0x77: *d = pc + (si20 << 12); break;
   case 0x78 ... 0x7f: *d = pc + (si20 << 18); break;
-  case 0x80 ... 0x8f: linked(c, BITS(24, 24), 4 << BITS(25, 25), rd, j + SIGNED(23, 10) * 4); break;
+  case 0x80 ... 0x8f: linked(c, BITS(24, 24), 4 << BITS(25, 25), rd, j + SIGNED(23, 10) * 4, NULL); break;
   case 0x90 ... 0x9f: load_or_store(c, 2 + BITS(25, 25) + 4 * BITS(24, 24), rd, j + SIGNED(23, 10) * 4); break;
   case 0xa0 ... 0xaf: load_or_store(c, code & 15, rd, j + si12); break;
   /* With an index, the two floating-point loads come before the two stores. */
   case 0xe0: load_or_store(c, BITS(21, 20) < 3 ? BITS(21, 18) : 12 + 2 * BITS(18, 18) + BITS(19, 19), rd, j + k); break;
-  case 0xe1: if (BITS(21, 16) != 0x32) fail(c, INVALID); break; /* but for `dbar` and `ibar` */
+  case 0xe1:
+    if (BITS(21, 15) == 0x2e) linked(c, 1, 8, rd, j, &k);
+    else if (BITS(21, 16) != 0x32) fail(c, INVALID); /* but for `dbar` and `ibar` */
+    break;
   default: return branch(c, word, pc, *d, j);
   }
   return pc + 4;

@@ -23,6 +23,7 @@ import { Waived } from '../waivers/waived.js';
 import type { Builds } from './builds.js';
 import { matchCut } from './cut.js';
 import type { CheckOptions } from './result.js';
+import { looselyLoaded } from './same-address.js';
 
 /** One derivation in this many is replayed, where not all are. The length of the trace decides which. */
 const SAMPLE = 16;
@@ -103,6 +104,8 @@ export class Observer implements Observing {
       );
     if (complaint) throw new Undecided(rejectedText(complaint));
     if (result.verdict === 'valid') this.waived.addAll(result.waived);
+    if (this.builds.features.looseLoads)
+      for (const name of looselyLoaded(subject)) this.waived.add('same-address-loads', name);
     return { context, execution, reference, subject, result };
   }
 

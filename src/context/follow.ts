@@ -38,6 +38,8 @@ export class FollowedContext implements Follower {
   /** The other thread waits for the update, of which only a first load has come. */
   private postponed = false;
   private started = false;
+  /** Where the last access was a load-exclusive of half an atomic: the other half, which a plain load may fetch. */
+  private upperHalf: number | undefined;
   private locked: 'no' | 'waiting' | 'done' = 'no';
 
   constructor(
@@ -96,6 +98,9 @@ export class FollowedContext implements Follower {
 
   access(write: boolean, instruction: Instruction | undefined, address: number, size: number): void {
     if (this.locked === 'done' || (instruction?.kind === 'store-exclusive' && !this.started)) return;
+    const isUpperHalf = !write && !instruction && address === this.upperHalf;
+    this.upperHalf = undefined;
+    if (isUpperHalf) return;
     // A compare-and-swap that saw in its first guess that it must fail is over when the next plain access comes.
     if (this.started && !instruction && this.expected[this.next].event.kind === 'load') this.advance();
     const late = this.postponed ? this.expected[this.next] : undefined;
@@ -107,6 +112,7 @@ export class FollowedContext implements Follower {
     );
     if (!current) return;
     const { event } = current;
+    if (instruction?.kind === 'load-exclusive' && size < current.size) this.upperHalf = address + size;
     const writes = write || instruction?.kind === 'update' || instruction?.kind === 'store-exclusive';
     // A compare-and-swap of part of a word may load the whole word before it tries.
     const firstGuess = event.kind === 'load' && event.compare && !instruction && size > current.size;

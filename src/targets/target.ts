@@ -48,6 +48,8 @@ export interface Features {
   vectorBytes?: number;
   /** `float` and `double` are computed in a wider format. */
   excessPrecision?: boolean;
+  /** Two loads of one address may pass each other, unless a barrier for loads, or one for no pairs, parts them. */
+  looseLoads?: boolean;
   machine: Machine;
 }
 

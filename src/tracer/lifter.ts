@@ -1,7 +1,7 @@
 import type { Image } from '../compiler/image.js';
 import type { Features, Instruction } from '../targets/target.js';
 import { isAccess, type Access, type Hardware } from '../trace/events.js';
-import { ALL_PAIRS } from '../trace/pairs.js';
+import { ALL_PAIRS, Pair } from '../trace/pairs.js';
 import { overlaps, slice } from '../trace/ranges.js';
 import { Mark, STACK } from './arena.js';
 import { dependsOn } from './dependency.js';
@@ -14,6 +14,15 @@ import type { Recorder } from './recorder.js';
 /** How many plain loads may lie between a read and the flush that orders it. */
 const MOST_BETWEEN = 16;
 
+/** A load-exclusive that awaits its store. */
+interface Reservation {
+  piece: Piece;
+  events: Access[];
+  hardware: Hardware;
+  /** A plain load of the next word, with a barrier before it. LoongArch's `sc.q` stores both. */
+  upper?: { value: bigint; events: Access[] };
+}
+
 function combine(first: Hardware, second: Hardware): Hardware {
   if (second.full) return second;
   return { acquire: first.acquire ?? second.acquire, release: first.release || second.release, single: second.single };
@@ -25,8 +34,7 @@ export class Lifter {
   failing = false;
   /** Set within the reference's inline assembly, whose instructions do say what they order. */
   inAsm = false;
-  /** The load-exclusive that awaits its store. */
-  reserved: { piece: Piece; events: Access[]; hardware: Hardware } | undefined;
+  reserved: Reservation | undefined;
   readonly echo: Echo;
   private readonly pieces: Pieces;
   private pc = 0;
@@ -147,10 +155,18 @@ export class Lifter {
 
     const own = instruction && 'hardware' in instruction ? instruction.hardware : {};
     if (instruction?.kind === 'load-exclusive') this.reserved = { piece: { ...piece }, events, hardware: own };
+    else if (this.reserved && this.isUpperHalf(piece, this.reserved)) this.reserved.upper = { value, events };
     if (this.subject) this.finish(events, { ...own, ...this.limitsOf(piece, instruction, atomic, events) });
     else if (this.inAsm) this.finish(events, own);
     // A volatile access stays within its object, so these bytes were only in the way of another.
     else if (spans) for (const event of events) event.volatile = false;
+  }
+
+  /** Without the barrier it may be read before the reservation begins. */
+  private isUpperHalf({ write, address, size }: Piece, { piece, events: own }: Reservation): boolean {
+    if (write || size !== piece.size || address !== piece.address + size) return false;
+    const { events } = this.recorder;
+    return events.slice(events.lastIndexOf(own[0])).some((event) => event.kind === 'barrier' && event.pairs & Pair.RR);
   }
 
   /** How an access of the subject falls short of a whole atomic one, or goes beyond its events. */
@@ -199,8 +215,13 @@ export class Lifter {
     this.reserved = undefined;
     if (this.failing || !reserved || write?.address !== reserved.piece.address) return;
     const { events } = this.recorder;
-    for (const load of reserved.events) events.splice(events.lastIndexOf(load), 1);
-    this.rmw(reserved.piece, write, combine(reserved.hardware, hardware));
+    const { piece } = reserved;
+    const upper = write.size > piece.size ? reserved.upper : undefined;
+    const read = upper ? { ...write, value: piece.value | (upper.value << BigInt(8 * piece.size)) } : piece;
+    if (write.size > read.size)
+      return this.finish(this.recorder.access('store', write.address, write.size, write.value, this.pc), hardware);
+    for (const load of [...reserved.events, ...(upper?.events ?? [])]) events.splice(events.lastIndexOf(load), 1);
+    this.rmw(read, write, combine(reserved.hardware, hardware));
   }
 
   private rmw(read: Piece, write: Piece, hardware: Hardware): Access[] {

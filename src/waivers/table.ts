@@ -75,6 +75,11 @@ export const WAIVERS = {
     leavesOut: 'whether the store to `expected` after a failed compare-and-swap waits for its barrier',
     sound: 'It stores the value just read, and a data dependency orders the two on every target.',
   },
+  'same-address-loads': {
+    leavesOut: 'on LoongArch, the order of two relaxed loads of one atomic with no `dbar 0x700` between them',
+    sound:
+      'Processors that report `LD_SEQ_SA` keep it (LoongArch manual, CPUCFG), and clang counts on that under any flags.',
+  },
   'irrelevant-read': {
     leavesOut: 'the hardware order of a read whose value changed nothing in three further runs',
     sound: 'An irrelevant read may be dropped altogether (IR).',

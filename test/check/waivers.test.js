@@ -5,6 +5,7 @@ import { WAIVERS } from '../../src/waivers/table.js';
 import { becomes, checkText, kinds, needing, workspace } from '../support/tools.js';
 
 const ARM = 'aarch64-linux-gnu-gcc';
+const LOONGARCH = 'clang-23 --target=loongarch64-linux-gnu';
 const WITHOUT_LIBATOMIC = workspace().file(
   'gcc',
   `#!/bin/sh\ncase "$*" in *-latomic*) echo "ld: cannot find -latomic" >&2; exit 1;; esac\nexec ${ARM} "$@"\n`,
@@ -24,6 +25,8 @@ const kept = (declarations, callee) =>
   `${declarations}\nvoid f(void) { y = 1; ${becomes(`s = 1; ${callee}; s = 2;`, `${callee}; s = 2;`)} }\nint get(void) { return s; }`;
 const restricted = (qualifier, type, right, wrong) => `void f(${type} *${qualifier} p) { ${becomes(right, wrong)} }`;
 const compares = (weak) => `int e = 0; x = __atomic_compare_exchange_n((int *)&a, &e, 1, ${weak}, 0, 0);`;
+const TWICE = (second, between = '') =>
+  `x = atomic_load_explicit(&a, 0); ${between} y = atomic_load_explicit(${second}, 0);`;
 const BIG = 'struct big { long v[3]; } big, seen;';
 const LOAD_BIG = (order) => `__atomic_load(&big, &seen, ${order}); x = y;`;
 const result = (type) => `${type} test(void) { y = 1; ${becomes('return 1;', 'return 2;')} }`;
@@ -133,6 +136,12 @@ const SIDES = {
   ],
   'release-operand': [sunk('str %w3, [%2]; dmb ish'), sunk('dmb ish; str %w3, [%2]'), 'weakened-order', { cc: ARM }],
   'compare-write-back': [failing(false), failing(true), 'weakened-order', { cc: ARM, contexts: 0 }],
+  'same-address-loads': [
+    entry('', TWICE('&a')),
+    entry('atomic_int b;', 'x = atomic_load_explicit(&a, 2); y = atomic_load_explicit(&b, 0);', TWICE('&b')),
+    'weakened-order',
+    { cc: LOONGARCH },
+  ],
   'irrelevant-read': [early('r & 0'), early('r'), 'weakened-order', { cc: ARM }],
   'untested-read': [
     entry('int *p = &x, *q;', 'q = p;', 'q = &x;'),
@@ -213,6 +222,15 @@ for (const [name, [needs, fault, kind, settings = {}]] of Object.entries(SIDES))
     },
   );
 }
+
+needing(LOONGARCH).each([
+  ['a barrier parts them', '-O2', '__asm__ volatile("dbar 0x700" ::: "memory");'],
+  ['the flags promise a processor that orders them', '-O2 -mld-seq-sa', ''],
+])('two loads of one address need no waiver if %s', async (_, opt, between) => {
+  const text = PRELUDE + entry('', TWICE('&a'), TWICE('&a', between));
+  const { verdict, waivers } = await checkText(text, { cc: LOONGARCH, opt });
+  expect([verdict, waivers['same-address-loads']]).toEqual(['valid', undefined]);
+});
 
 test('every waiver has its tests, and its row in the manual', () => {
   expect(Object.keys(SIDES).sort()).toEqual(Object.keys(WAIVERS).sort());

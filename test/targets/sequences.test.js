@@ -62,3 +62,23 @@ for (const [cc, [pointer, ...rows]] of Object.entries(SEQUENCES))
     }
     expect(verdicts).toEqual(['valid', ...parts.map(() => 'miscompile')]);
   });
+
+/** The same exchange of two words by `ll.d`, a plain load and `sc.q`. */
+const exchanging = (between, retry) => `__int128 a, b, out;
+void test(void) {${becomes(
+  'out = __atomic_exchange_n(&a, b, __ATOMIC_SEQ_CST);',
+  `unsigned long low, high, done;
+  __asm__ volatile("1: ll.d %0,%3,0; ${between}; ld.d %1,%3,8; move %2,%4; sc.q %2,%5,%3; ${retry}"
+    : "=&r"(low), "=&r"(high), "=&r"(done) : "r"(&a), "r"((long)b), "r"((long)(b >> 64)) : "memory");
+  out = (unsigned __int128)high << 64 | low;`,
+)}}`;
+
+needing('clang-23 --target=loongarch64-linux-gnu').each([
+  ['whole', 'dbar 0x14', 'beqz %2,1b', 'valid'],
+  ['without its barrier', '', 'beqz %2,1b', 'miscompile'],
+  ['without its retry', 'dbar 0x14', '', 'miscompile'],
+])("LoongArch's loop for 16 bytes, %s", async (_, between, retry, expected) => {
+  const options = { cc: 'clang-23 --target=loongarch64-linux-gnu', opt: '-O2 -mscq', contexts: 16 };
+  const { verdict, reason } = await checkText(exchanging(between, retry), options);
+  expect(reason ?? verdict).toBe(expected);
+});

@@ -52,8 +52,8 @@ function barrier(hint: number): Instruction {
 }
 
 /** `ll` waits for all earlier accesses, and all later ones wait for `sc`. */
-function exclusive(stores: boolean, isDouble: boolean): Instruction {
-  const text = `${stores ? 'sc' : 'll'}.${isDouble ? 'd' : 'w'}`;
+function exclusive(stores: boolean, width: 'w' | 'd' | 'q'): Instruction {
+  const text = `${stores ? 'sc' : 'll'}.${width}`;
   return stores
     ? { kind: 'store-exclusive', hardware: { full: true }, text, length }
     : { kind: 'load-exclusive', hardware: { release: true }, text, length };
@@ -61,10 +61,11 @@ function exclusive(stores: boolean, isDouble: boolean): Instruction {
 
 export function decodeAtomic(word: number): Instruction | undefined {
   const code = bits(word, 31, 15);
-  if (bits(word, 31, 26) === 8) return exclusive(bits(word, 24) === 1, bits(word, 25) === 1);
+  if (bits(word, 31, 26) === 8) return exclusive(bits(word, 24) === 1, bits(word, 25) ? 'd' : 'w');
   if (code < SC_Q || code > DBAR) return undefined;
   if (code === DBAR) return barrier(bits(word, 14, 0));
-  if (code < AMCAS) return { kind: 'unknown', text: code === SC_Q ? 'sc.q' : 'llacq', length };
+  if (code === SC_Q) return exclusive(true, 'q');
+  if (code < AMCAS) return { kind: 'unknown', text: 'llacq', length };
   if (code < NARROW) return update(word, undefined, 1 << (code & 3), (code & 4) !== 0);
   if (code < WIDE) return update(word, bits(code, 1), 1 << (code & 1), (code & 4) !== 0);
   const index = (code - WIDE) >> 1;

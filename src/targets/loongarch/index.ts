@@ -42,7 +42,7 @@ export const loongarch64: Target = {
   wordSize: 8,
   bigEndian: false,
   machine,
-  features: () => ({ machine, wideAtomic: false }),
+  features: ({ macros }) => ({ machine, wideAtomic: false, looseLoads: !macros.has('__loongarch_ld_seq_sa') }),
   fences: [
     { instruction: 'dbar 0x14', pairs: Pair.RR | Pair.RW, cost: 2 },
     { instruction: 'dbar 0x12', pairs: Pair.RW | Pair.WW, cost: 2 },

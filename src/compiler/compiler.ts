@@ -26,6 +26,8 @@ export interface Compiler {
   /** Set if it is given this linker, for want of one of its own. */
   linker?: 'lld';
   lacksLibgcc?: true;
+  /** The cross gcc whose libraries it is given, for want of its own. Whole programs are linked by that. */
+  lender?: string;
 }
 
 /** A compiler and the flags for the subject alone. */

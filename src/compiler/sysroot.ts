@@ -43,10 +43,13 @@ async function withLinker(compiler: Compiler): Promise<Compiler> {
 async function withLibraries(compiler: Compiler, triple: string): Promise<Compiler> {
   const needs = ['-Wl,-u,__popcountdi2', '-lgcc'];
   if (await links(compiler, ...needs)) return compiler;
-  const gcc = triple === TARGETS[compiler.target].triple && findProgram(`${triple}-gcc`);
+  const lender = `${triple}-gcc`;
+  const gcc = triple === TARGETS[compiler.target].triple && findProgram(lender);
   const libgcc = gcc && (await runTool([gcc, '-print-libgcc-file-name'])).stdout.trim();
   const borrowing = libgcc && withFlags(compiler, [`-L${dirname(libgcc)}`, `-L/usr/${triple}/lib`]);
-  return borrowing && (await links(borrowing, ...needs)) ? borrowing : { ...compiler, lacksLibgcc: true };
+  return borrowing && (await links(borrowing, ...needs))
+    ? { ...borrowing, lender }
+    : { ...compiler, lacksLibgcc: true };
 }
 
 /** The compiler, with what it lacks taken from the packages that its target names. */

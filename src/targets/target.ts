@@ -100,6 +100,8 @@ export interface Target {
   };
   /** The program of `qemu-user` that runs its demos. */
   qemu: string;
+  /** Its model with the most extensions, if that is not the default one. */
+  qemuCpu?: string;
   recognises(macros: Probe['macros']): boolean;
   wordSize: 4 | 8;
   bigEndian: boolean;
@@ -208,6 +210,12 @@ export const signedBits = (word: number, high: number, low: number): number =>
 export function hasPattern(word: number, mask: number, pattern: number): boolean {
   return (word & mask) >>> 0 === pattern;
 }
+
+export const unknownWord = (word: number): Instruction => ({
+  kind: 'unknown',
+  text: `.long 0x${word.toString(16)}`,
+  length: 4,
+});
 
 /** Scans an instruction set whose instructions are all one word. */
 export function scanWords(

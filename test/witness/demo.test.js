@@ -43,6 +43,24 @@ needing('aarch64-linux-gnu-gcc', 'qemu-aarch64')(
   },
 );
 
+needing('gcc -m32', 'qemu-i386')('a compiler without a C library of its own has its demo linked for it', async () => {
+  const { witness } = await witnessOf(read('static-across-update.c'), { cc: 'gcc -m32', waits: true });
+  expect(witness).toMatchObject(SEEN);
+  expect(witness.failing.command).toMatch(/^gcc -m32 .* -c -o demo.o && .*-static .* && qemu-i386 /);
+});
+
+needing('clang-23 --target=riscv64-linux-gnu', 'qemu-riscv64')(
+  'a demo that QEMU cannot run is kept, with the reason',
+  async () => {
+    const cc = 'clang-23 --target=riscv64-linux-gnu -march=rv64gc_zalasr';
+    const { witness } = await witnessOf(read('static-across-call.c'), { cc, waits: true });
+    expect(witness).toMatchObject({
+      why: expect.stringContaining('qemu-riscv64 does not run'),
+      demo: expect.anything(),
+    });
+  },
+);
+
 test("a program's own wait serves for a handshake, in C++ too", async () => {
   const text = `#include <atomic>
 static char letter; std::atomic<int> turn; char last;

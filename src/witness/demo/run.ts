@@ -28,6 +28,17 @@ export const demoFileName = (language: Language): string => (language === 'c' ? 
 /** Demos are confined only on x86-64. */
 const runsNatively = ({ target }: Compiler): boolean => isHost(target) && process.arch === 'x64';
 
+interface Step {
+  tool: Compiler;
+  args: string[];
+}
+
+/** The command that runs a program for the compiler's target, or none. */
+function emulatorFor(compiler: Compiler): string[] {
+  const { qemu, qemuCpu } = TARGETS[compiler.target];
+  return runsNatively(compiler) ? [] : [qemu, ...(qemuCpu ? ['-cpu', qemuCpu] : [])];
+}
+
 /** Builds and runs one demo in several ways. */
 class DemoBuilds {
   constructor(
@@ -47,13 +58,24 @@ class DemoBuilds {
       const [file, program] = [join(folder, demoFileName(language)), join(folder, 'demo')];
       await writeFile(file, this.demo.text);
       const includes = own === undefined ? [] : ['-iquote', own];
-      await drive(
-        compiler,
-        [...(this.source.flags ?? []), ...flags, ...includes, '-w', '-pthread', file, '-o', program, ...this.libraries],
-        folder,
-      );
+      const steps = this.steps(compiler, [...flags, ...includes, '-w'], file, join(folder, 'demo.o'));
+      for (const [i, { tool, args }] of steps.entries())
+        await drive(tool, [...args, ...(i === steps.length - 1 ? ['-o', program] : [])], folder);
       return start(program);
     });
+  }
+
+  /** A compiler that has no C library of its own makes only the `object`. */
+  private steps(compiler: Compiler, flags: readonly string[], file: string, object: string): Step[] {
+    const args = [...(this.source.flags ?? []), ...flags, '-pthread', file];
+    if (!compiler.lender) return [{ tool: compiler, args: [...args, ...this.libraries] }];
+    return [
+      { tool: compiler, args: [...args, '-fno-lto', '-c', '-o', object] },
+      {
+        tool: { ...compiler, argv: [compiler.lender], family: 'gcc' },
+        args: ['-static', '-pthread', object, ...this.libraries],
+      },
+    ];
   }
 
   private get libraries(): string[] {
@@ -67,24 +89,19 @@ class DemoBuilds {
   /** It is linked statically, so that it needs no file. A status of -1 means that it was killed. */
   async as(compiler: Compiler, opt: string, confined: Confined, short: boolean): Promise<DemoRun> {
     const [flags, args] = [optWords(opt).kept, this.argumentsFor(short)];
-    const qemu = runsNatively(compiler) ? [] : [TARGETS[compiler.target].qemu];
+    const qemu = emulatorFor(compiler);
     const { stdout, exitCode = -1 } = await this.run(compiler, [...flags, '-static'], (program) =>
       confined(
-        [...qemu.map((name) => findProgram(name) as string), program, ...args],
+        [...qemu.map((word, i) => (i === 0 ? (findProgram(word) as string) : word)), program, ...args],
         LIMITS,
         qemu.length > 0 ? [program] : undefined,
       ),
     );
-    const build = [
-      ...compiler.argv,
-      ...(this.source.flags ?? []),
-      ...flags,
-      ...(qemu.length > 0 ? ['-static'] : []),
-      '-pthread',
-      demoFileName(this.source.language),
-      ...this.libraries,
-    ];
-    const command = [build, [...qemu, './a.out', ...args]].map((words) => words.map(quote).join(' ')).join(' && ');
+    const shown = [...flags, ...(qemu.length > 0 ? ['-static'] : [])];
+    const build = this.steps(compiler, shown, demoFileName(this.source.language), 'demo.o');
+    const command = [...build.map(({ tool, args }) => [...tool.argv, ...args]), [...qemu, './a.out', ...args]]
+      .map((words) => words.map(quote).join(' '))
+      .join(' && ');
     return { command, output: stdout.slice(0, MAX_OUTPUT).trimEnd(), status: exitCode };
   }
 
@@ -142,6 +159,9 @@ export async function tryDemo(
   const builds = new DemoBuilds(demo, source, libatomic);
   try {
     const failing = await builds.as(compiler, opt, confined, false);
+    // Confined, QEMU cannot pass on the signal for an instruction that it lacks.
+    if (failing.status > 1 && !runsNatively(compiler) && (await builds.as(compiler, '-O0', confined, true)).status > 1)
+      return unwitnessed(`this ${qemu} does not run its demo even at -O0, and may lack an extension`, demo);
     if (failing.status !== 1 || failing.output === '')
       return unwitnessed(
         `the demo that was written ${failing.status === 0 ? 'passes' : 'does not end well'} as the subject`,

@@ -9,6 +9,12 @@ export const onSigned =
   (a, b, size) =>
     operation(signed(a, size), signed(b, size), size);
 
+/** The lanes of a vector of `bytes`, the least significant first. */
+export const lanesOf = (vector: bigint, size: number, bytes: number = 16): bigint[] =>
+  Array.from({ length: bytes / size }, (_, i) => unsigned(vector >> BigInt(8 * size * i), size));
+export const vectorOf = (lanes: readonly bigint[], size: number): bigint =>
+  lanes.reduceRight((high, lane) => (high << BigInt(8 * size)) | unsigned(lane, size), 0n);
+
 /** The nearest value that `size` bytes can hold. */
 export function saturated(value: bigint, size: number, isSigned: boolean): bigint {
   const high = (1n << BigInt(8 * size - Number(isSigned))) - 1n;

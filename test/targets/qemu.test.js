@@ -10,6 +10,8 @@ const { root } = workspace();
 const rounds = (count, instructions, around) =>
   instructions.flatMap((text) => range(0, count).map((i) => [text, around(text, i)]));
 
+const words = (text) => text.split(' ');
+
 /** Linux's generic `write` and `exit`, for a target without a C library. */
 const bare = (
   set,
@@ -29,10 +31,11 @@ const riscv = (xlen, room) => ({
 needing('clang-22 --target=riscv32-linux-gnu', 'qemu-riscv64', 'llvm-mc-22').each([64, 32])(
   'Zba, Zbb and Zbs on RV%i',
   async (xlen) => {
-    const words = [0x33, 0x3b, 0x13, 0x1b].flatMap((opcode) =>
+    const encodings = [0x33, 0x3b, 0x13, 0x1b].flatMap((opcode) =>
       range(0, 8 * 4096).map((i) => (((i >> 3) ^ 13) << 20) | (12 << 15) | ((i & 7) << 12) | (14 << 7) | opcode),
     );
-    const read = (features) => mnemonicsIn(words, `-triple=riscv${xlen}`, `-mattr=+m${features}`, '-M', 'no-aliases');
+    const read = (features) =>
+      mnemonicsIn(encodings, `-triple=riscv${xlen}`, `-mattr=+m${features}`, '-M', 'no-aliases');
     const base = await read('');
     const instructions = (await read(',+zba,+zbb,+zbs')).filter((text) => !base.includes(text));
     const [load, store] = xlen === 64 ? ['ld', 'sd'] : ['lw', 'sw'];
@@ -119,11 +122,11 @@ needing(
     [...range(0, 0x200), ...range(0x400, 0x400), ...range(0x2000, 0xc00)],
     [...range(0x200, 0x40), ...range(0x1000, 0xa40)],
   ];
-  const words = [
+  const encodings = [
     ...[...integer, ...floating].map((code) => ((code ^ 15) << 15) | (14 << 10)),
     ...[...range(0, 24), ...range(0x4500, 0x300)].map((code) => code << 10),
   ].map((word) => word | (13 << 5) | 12);
-  const all = await mnemonicsIn(words, '-triple=loongarch64', '-mattr=+d', '-loongarch-no-aliases');
+  const all = await mnemonicsIn(encodings, '-triple=loongarch64', '-mattr=+d', '-loongarch-no-aliases');
   const OTHERS =
     /^(x?v|bstr|crc|x86|arm|set|mov\w*(scr|fcsr)|adc|sbc|rcr|rotri?\.[bh]|addu12i|break|dbcl|syscall|hvcl|f(m..a|scaleb|logb|rsqrt|recipe)|fcvt\.(.d|d\.ld))/;
   const conditions = ['caf', 'clt', 'ceq', 'cle', 'cun', 'cult', 'cueq', 'cne', 'cor', 'cune'];
@@ -178,7 +181,7 @@ needing(
 
 needing('powerpc64le-linux-gnu-gcc', 'qemu-ppc64le')('floating point on 64-bit Power', async () => {
   const instructions = [
-    ...['fadd', 'fsubs', 'fmul', 'fdivs', 'xsmuldp', 'xsmaddadp', 'xvadddp', 'xvmaddadp'].map(
+    ...['fadd', 'fsubs', 'fmul', 'fdivs', 'xsmuldp', 'xsmaddadp', 'xsmaxcdp', 'xsmincdp', 'xvadddp', 'xvmaddadp'].map(
       (name) => `${name} 1,2,3`,
     ),
     ...['frsp', 'fctidz', 'fcfids', 'xvcvdpsxds'].map((name) => `${name} 1,2`),
@@ -188,6 +191,7 @@ needing('powerpc64le-linux-gnu-gcc', 'qemu-ppc64le')('floating point on 64-bit P
     ),
     ...[
       'fcmpu 6,2,3',
+      ...[8, 4, 127, 64].map((mask) => `xststdcdp 6,2,${mask}`),
       'xxlor 40,3,3; xscmpudp 6,2,40',
       'xvcmpgtdp. 1,2,3',
       'lxvwsx 1,0,3',
@@ -219,7 +223,12 @@ needing('s390x-linux-gnu-gcc', 'qemu-s390x')(
   'the instructions that Unicorn gets wrong or makes unseen on s390x',
   async () => {
     const instructions = [
-      ...['chrl %r0,in+42', 'cghrl %r0,in+42', 'lghrl %r0,in+42; cghrl %r0,in+42'],
+      ...[
+        'ldgr %f2,%r1; lder %f0,%f2; lgdr %r0,%f0',
+        'chrl %r0,in+42',
+        'cghrl %r0,in+42',
+        'lghrl %r0,in+42; cghrl %r0,in+42',
+      ],
       ...['risbhg', 'risblg'].flatMap((name) =>
         ['0,31,32', '4,139,7', '28,3,50', '0,159,0'].map((rest) => `${name} %r0,%r1,${rest}`),
       ),
@@ -240,10 +249,28 @@ needing('s390x-linux-gnu-gcc', 'qemu-s390x')(
 );
 
 needing('aarch64-linux-gnu-gcc', 'qemu-aarch64').each([128, 512])('SVE2 with vectors of %i bits', async (length) => {
+  const either = (names) => words(names).flatMap((name) => [`s${name}`, `u${name}`]);
+  const halves = (names) => names.flatMap((name) => [`${name}b`, `${name}t`]);
   const instructions = [
-    ...['mul', 'smulh', 'umulh'].flatMap((name) =>
-      [...'bhsd'].map((size) => `${name} z0.${size}, z1.${size}, z2.${size}`),
-    ),
+    ...[...'bhsd'].flatMap((t) => [
+      ...words('mul smulh umulh saba uaba').map((name) => `${name} z0.${t}, z1.${t}, z2.${t}`),
+      ...[...either('hadd hsub rhadd hsubr qadd qsub qsubr'), 'suqadd', 'usqadd'].map(
+        (name) => `${name} z0.${t}, p0/m, z0.${t}, z2.${t}`,
+      ),
+      ...[...either('sra rsra'), 'sri', 'sli'].map((name) => `${name} z0.${t}, z1.${t}, 5`),
+      `xar z0.${t}, z0.${t}, z1.${t}, 3`,
+    ]),
+    ...['hb', 'sh', 'ds'].flatMap(([t, half]) => [
+      ...halves(either('addl subl abdl abal mull mlal mlsl')).map((name) => `${name} z0.${t}, z1.${half}, z2.${half}`),
+      ...halves(either('addw subw')).map((name) => `${name} z0.${t}, z1.${t}, z2.${half}`),
+      ...halves(either('shll')).map((name) => `${name} z0.${t}, z1.${half}, 3`),
+      ...halves(words('addhn raddhn subhn rsubhn')).map((name) => `${name} z0.${half}, z1.${t}, z2.${t}`),
+      ...halves([...words('shrn rshrn sqshrun sqrshrun'), ...either('qshrn qrshrn')]).map(
+        (name) => `${name} z0.${half}, z1.${t}, 7`,
+      ),
+      ...either('adalp').map((name) => `${name} z0.${t}, p0/m, z1.${half}`),
+    ]),
+    ...[0, 11, 40, 200].map((start) => `ext z0.b, {z1.b, z2.b}, ${start}`),
     ...['eor3', 'bcax', 'bsl', 'bsl1n', 'bsl2n', 'nbsl'].map((name) => `${name} z0.d, z0.d, z1.d, z2.d`),
     ...['whilewr', 'whilerw'].flatMap((name) =>
       [...'bd'].map((size) => `${name} p1.${size}, x2, x3; mov z0.b, p1/z, 1`),
@@ -251,7 +278,7 @@ needing('aarch64-linux-gnu-gcc', 'qemu-aarch64').each([128, 512])('SVE2 with vec
   ];
   const around = (text, i) =>
     `add x4, x0, ${32 * i}; ${[0, 1, 2].map((n) => `ldr z${n}, [x4, ${n}, mul vl]`).join(';')}; mov x2, 1000; mov x3, ${[1000, 1008, 1024, 984, 2000][i]}` +
-    `; cmp x2, x2; ${text}; str z0, [x1]; cset w2, cs; cset w3, mi; stp w2, w3, [x1, 64]`;
+    `; ldr p0, [x4]; cmp x2, x2; ${text}; str z0, [x1]; cset w2, cs; cset w3, mi; stp w2, w3, [x1, 64]`;
   const setting = {
     cc: `aarch64-linux-gnu-gcc -march=armv8.5-a+sve2 -msve-vector-bits=${length}`,
     qemu: ['qemu-aarch64', '-cpu', `max,sve-default-vector-length=${length / 8}`],
@@ -277,4 +304,87 @@ needing('i686-linux-gnu-gcc', 'qemu-i386')('counting bits on 32-bit x86', async 
     leave: 'ret',
   };
   expect(await disagreements(setting, rounds(32, instructions, around), root)).toEqual([]);
+});
+
+needing('powerpc64le-linux-gnu-gcc', 'qemu-ppc64le')('what POWER10 adds', async () => {
+  // Results go to r6, r7, f2 or v2, or to the last 32 bytes of the room.
+  const each = (names, operands) => words(names).map((name) => `${name} ${operands}`);
+  const instructions = [
+    ...each('plbz plhz plha plwz plwa pld', '6,101(3)'),
+    ...each('pstb psth pstw pstd', '6,65(4)'),
+    ...['plq 6,32(3)', 'pstq 6,64(4)', 'pld 6,in+8@pcrel', 'paddi 6,7,-0x12345678,0', 'pli 6,0x1fedcba98', 'pnop'],
+    ...each('plfs plxssp', `2,${FLOATS + 12}(3)`),
+    ...each('plfd plxsd plxv', `2,${DOUBLES}(3)`),
+    ...each('pstfs pstfd pstxsd pstxv', '2,64(4)'),
+    'xxlor 34,2,2; pstxssp 2,64(4)',
+    ...each('plxv plxvp lxvp', '34,48(3)'),
+    ...each('pstxv pstxvp stxvp', '34,64(4)'),
+    ...each('lxvrbx lxvrhx lxvrwx lxvrdx lxvpx', '34,3,8'),
+    ...each('stxvrbx stxvrhx stxvrwx stxvrdx stxvpx', '34,4,9'),
+    ...each('setbc setbcr setnbc setnbcr', '6,25'),
+    ...each('brh brw brd', '6,7'),
+    ...['xxspltiw 34,0x89abcdef', 'xxspltidp 34,0xc0490fdb', 'xxsplti32dx 34,0,77', 'xxsplti32dx 2,1,77'],
+    ...each('xxblendvb xxblendvh xxblendvw xxblendvd', '34,35,36,2'),
+    ...[1, 0x96, 0xca].map((table) => `xxeval 34,35,36,2,${table}`),
+    ...each('vmulld vmulhsw vmulhuw vmulhsd vmulhud vslq vsrq vsraq vrlq', '2,3,4'),
+    // A division by zero, or one that overflows, gives any value.
+    ...each('vdivsw vdivuw vdivsd vdivud vmodsw vmoduw vmodsd vmodud', '2,3,4').map((text) => `vspltisw 4,-7; ${text}`),
+    ...each('vinsblx vinshlx vinswlx vinsdlx vinsbrx vinshrx vinswrx vinsdrx', '2,8,7'),
+    ...['vinsw 2,7,3', 'vinsd 2,7,8', 'mtvsrbmi 2,0xa5c3'],
+  ];
+  const around = (text, i) =>
+    `${[34, 35, 36].map((n) => `lxv ${n},${16 * i + 96 * (n - 34)}(3)`).join(';')}; lxv 2,${DOUBLES + 16 * i}(3)` +
+    `; xsrsp 2,2; xxpermdi 2,2,2,0; ld 6,${8 * i}(3); ld 7,${256 + 8 * i}(3); li 8,${i}; li 9,64; cmpd 6,6,7; ${text}; std 6,0(4); std 7,8(4)` +
+    (/^pl(f|xs)/.test(text) ? '; stfd 2,16(4); stxsd 2,32(4)' : '; stxv 2,16(4); stxv 34,32(4); stxv 35,48(4)');
+  const setting = {
+    cc: 'powerpc64le-linux-gnu-gcc -mcpu=power10',
+    qemu: ['qemu-ppc64le', '-cpu', 'power10'],
+    room: 96,
+    advance: 'addi 4,4,96',
+    leave: 'blr',
+  };
+  expect(await disagreements(setting, rounds(6, instructions, around), root)).toEqual([]);
+});
+
+needing('s390x-linux-gnu-gcc', 'qemu-s390x')('what z14 and z15 add', async () => {
+  const each = (names, ...forms) => words(names).flatMap((name) => forms.map((form) => `${name} ${form}`));
+  const forBoth = (names, ...forms) => ['v', 'w'].flatMap((kind) => each(names.replace(/\b(?=\w)/g, kind), ...forms));
+  const instructions = [
+    ...each('ncrk ncgrk ocrk ocgrk nnrk nngrk nork nogrk nxrk nxgrk msrkc msgrkc mgrk', '%r0,%r4,%r1', '%r0,%r0,%r0'),
+    ...each('msc msgc agh sgh mg mgh', '%r0,-8(%r5,%r2)'),
+    ...each('selrh selgrle', '%r0,%r4,%r1', '%r0,%r0,%r1', '%r0,%r4,%r0'),
+    'popcnt %r0,%r1,8',
+    ...each('vnx vnn voc', '%v16,%v1,%v18'),
+    ...each('vpopcth vpopctf vpopctg', '%v16,%v1'),
+    ...each('vlbrh vlbrf vlbrg vlbrq vlerh vlerf vlerg', '%v16,3(%r5,%r2)'),
+    ...each('vstbrh vstbrf vstbrg vstbrq vsterh vsterf vsterg', '%v1,40(%r3)'),
+    ...forBoth('fasb fssb fmsb fcesb fchsb fchesb fcesbs fchsbs fchesbs fkhsb fkhdb fkhedbs', '%v16,%v1,%v18'),
+    ...forBoth('fdsb', '%v16,%v1,%v18').map((text) => `vrepif %v18,-77; vcefb %v18,%v18,0,0; ${text}`),
+    ...forBoth('fsqsb', '%v16,%v1').map((text) => `vflpsb %v1,%v1; ${text}`),
+    ...forBoth('flcsb flnsb flpsb', '%v16,%v1'),
+    ...forBoth('fmasb fmssb fnmasb fnmssb fnmadb fnmsdb', '%v16,%v1,%v18,%v19'),
+    ...forBoth('fmaxsb fminsb fmaxdb fmindb', '%v16,%v1,%v18,4'),
+    ...forBoth('fisb cfeb clfeb', ...[0, 1, 5, 6, 7].map((mode) => `%v16,%v1,0,${mode}`)),
+    ...forBoth('cefb celfb', '%v16,%v1,0,0'),
+    ...each('wfcsb wfksb', '%v1,%v18'),
+  ];
+  const around = (text, i) => {
+    const at = 16 * i + (/\b[vw]f\w*dbs? /.test(text) ? DOUBLES : /\b[vw](f|cl?fe)/.test(text) ? FLOATS : INTEGERS);
+    // The operands are little-endian. Only element 0 of a result with a `w` is defined.
+    const load = (n, k) => `vlbr${at < FLOATS ? 'g' : 'f'} %v${n},${at + 96 * k}(%r2)`;
+    return [
+      ...[16, 1, 18, 19].map(load),
+      ...[0, 1, 4].map((n) => `lrvg %r${n},${8 * i + 96 * n}(%r2)`),
+      `lghi %r5,${16 + 8 * i}; cgr %r1,%r4; ${text}; stmg %r0,%r1,0(%r3); ipm %r1; srl %r1,28; stc %r1,16(%r3)`,
+      !/\bw/.test(text) ? 'vst %v16,24(%r3)' : `vste${at < FLOATS ? 'g' : 'f'} %v16,24(%r3),0`,
+    ].join(';');
+  };
+  const setting = {
+    cc: 's390x-linux-gnu-gcc -march=z15',
+    qemu: ['qemu-s390x', '-cpu', 'max'],
+    room: 56,
+    advance: 'la %r3,56(%r3)',
+    leave: 'br %r14',
+  };
+  expect(await disagreements(setting, rounds(8, instructions, around), root)).toEqual([]);
 });

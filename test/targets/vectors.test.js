@@ -95,6 +95,9 @@ needing(ARM, RISCV, LOONGARCH).each([
   [RISCV, '-march=rva23u64_zvl512b', /vsetivli/],
   [`${LOONGARCH} -mno-lsx`, '-mlsx', /vld\s/],
   [ARM, '-march=armv8.2-a+sve -msve-vector-bits=256', /ld1w/],
+  [ARM, '-march=armv9-a -O3', /smulh\s+z/],
+  ['clang-23 --target=powerpc64le-linux-gnu -mcpu=power10', '-fno-unroll-loops', /vmulld/],
+  [`${S390X} -march=z15`, '-O3', /vfasb/],
   [ARM, '-march=armv8.9-a -fno-vectorize -fno-slp-vectorize -fno-unroll-loops', /smin\s+w/],
 ])('code for an extension computes what plain code does: %s %s', async (cc, flags, mnemonic) => {
   const [text, opt] = [kernels(), `-O2 -ffp-contract=off ${flags}`];

@@ -1,5 +1,5 @@
 import type { Processor } from '../emulation.js';
-import { unsigned } from '../integers.js';
+import { lanesOf, vectorOf } from '../integers.js';
 import { bits, range } from '../target.js';
 import { vector } from './registers.js';
 
@@ -22,14 +22,12 @@ export class Lanes {
   }
 
   of(field: Field, size: number = this.size): bigint[] {
-    const whole = this.cpu.get(vector(this.number(field)));
-    return range(0, 16 / size).map((i) => unsigned(whole >> BigInt(8 * size * i), size));
+    return lanesOf(this.cpu.get(vector(this.number(field))), size);
   }
 
   /** Lanes that are left out become zero. */
   write(values: readonly bigint[], size: number = this.size): void {
-    const whole = values.reduceRight((high, value) => (high << BigInt(8 * size)) | unsigned(value, size), 0n);
-    this.cpu.set(vector(this.number('d')), whole);
+    this.cpu.set(vector(this.number('d')), vectorOf(values, size));
   }
 
   fill(result: (index: number) => bigint): void {

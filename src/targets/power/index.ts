@@ -6,6 +6,8 @@ import { powerUse } from '../register-use.js';
 import { bits, hasPattern, range, scanWords, type Instruction, type Target } from '../target.js';
 import { decodeFloating } from './floating.js';
 import { litmus } from './litmus.js';
+import { decodePower10 } from './power10.js';
+import { decodePrefixed, isPrefix } from './prefixed.js';
 
 const length = 4;
 const [BCLR, OR, BCCTR] = [16, 444, 528];
@@ -113,11 +115,12 @@ export const ppc64le: Target = {
   triples: /^(powerpc|ppc)64le/,
   packages: ['gcc-powerpc64le-linux-gnu', 'libc6-dev-ppc64el-cross'],
   choices: {
-    processors: ['-mcpu=power8', '-mcpu=power9'],
+    processors: ['-mcpu=power8', '-mcpu=power9', '-mcpu=power10'],
     codeModels: ['-mcmodel=small', '-mcmodel=large'],
     switches: ['-mno-update', '-mno-vsx', '-misel'],
   },
   qemu: 'qemu-ppc64le',
+  qemuCpu: 'power10',
   recognises: (macros) => macros.has('__powerpc64__') && macros.has('__LITTLE_ENDIAN__'),
   wordSize: 8,
   bigEndian: false,
@@ -131,7 +134,7 @@ export const ppc64le: Target = {
       cpu.set(WHOLE_MSR, WORKING | HV);
       cpu.set(MSR, WORKING | HV);
     },
-    nops: { 4: '00000060' },
+    nops: { 4: '00000060', 8: '0000006000000060' },
   },
   registers: { sp: 3, link: 74, entry: 14, thread: 15, arguments: range(5, 8), results: range(5, 2) },
   abi: {
@@ -145,9 +148,18 @@ export const ppc64le: Target = {
   globalEntryBytes: (other) => (other >> 5 < 2 ? 0 : 1 << (other >> 5)),
   callRelocations: [10, 116, 120, 122],
 
-  scan: scanWords((word) => decode(word) ?? decodeHint(word) ?? decodeFloating(word)),
+  scan({ address, bytes }, found) {
+    for (let at = 0; at + 4 <= bytes.length; at += isPrefix(bytes.readUInt32LE(at)) ? 8 : 4) {
+      const word = bytes.readUInt32LE(at);
+      const instruction =
+        isPrefix(word) && at + 8 <= bytes.length
+          ? decodePrefixed(word, bytes.readUInt32LE(at + 4), address + at)
+          : (decode(word) ?? decodeHint(word) ?? decodeFloating(word) ?? decodePower10(word));
+      if (instruction) found(address + at, instruction);
+    }
+  },
   isTrap: (bytes) => isTrap(bytes.readUInt32LE(0)),
-  extensionOf: (bytes) => (bits(bytes.readUInt32LE(0), 31, 26) === 1 ? 'POWER10' : undefined),
+  extensionOf: (bytes) => (isPrefix(bytes.readUInt32LE(0)) ? 'POWER10' : undefined),
   isSingleCopy: (address, size, instruction) =>
     address % size === 0 && (size <= 8 || instruction?.kind === 'pair' || instruction?.kind === 'load-exclusive'),
 };

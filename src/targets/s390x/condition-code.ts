@@ -1,10 +1,30 @@
 // Within a block of translated code, Unicorn keeps half of the condition code in the translator. A run that stops there
 // loses it. The patterns are on the hexadecimal digits of one instruction.
-import type { Emulation } from '../emulation.js';
+import type { Emulation, Perform, Processor } from '../emulation.js';
+import type { Instruction } from '../target.js';
+import { general } from './registers.js';
 
 /** By the top two bits of the opcode. */
 const LENGTHS = [2, 4, 4, 6];
 export const firstIn = (bytes: Buffer, at: number = 0): Buffer => bytes.subarray(at, at + LENGTHS[bytes[at] >> 6]);
+
+const SPM_R0 = Buffer.from([0x04, 0x00]);
+
+/**
+ * For the same reason the tracer cannot write the condition code. So an instruction whose `work` gives one becomes two:
+ * SPM takes it from register 0, and then that gets its value back from the `unit`.
+ */
+export function settingCondition(text: string, length: number, work: (cpu: Processor) => number): Instruction[] {
+  const lend: Perform = (cpu) => {
+    const condition = BigInt(work(cpu));
+    cpu.unit.writeBigUInt64LE(cpu.get(general(0)));
+    cpu.set(general(0), condition << 28n);
+  };
+  return [
+    { kind: 'ordinary', text, length: 2, perform: lend, runs: () => SPM_R0 },
+    { kind: 'ordinary', text, length: length - 2, perform: (cpu) => cpu.set(general(0), cpu.unit.readBigUInt64LE()) },
+  ];
+}
 
 /** Calls and returns, across which no condition code is kept. */
 const LEAVES = /^(07f[1-9a-f]|0d|a7.5|c0.5)/;
@@ -19,6 +39,8 @@ const READS = /^(b222|b9([ef][023]|c0|[89][89])|e3.{8}[89][89]|eb.{8}[ef][0-3]|e
 /** The common ones among the instructions that set it. */
 const SETS =
   /^(1[0-79abef]|4[9ab]|5[4-79abef]|9[14-7]|a7.[0-3abef]|b[abdf]|b9(0[0-38-9ab]|2[01]|8[0-2]|[ef][46-9ab])|c2.[4-9a-f]|d[4-7]|e55[4589cd]|e3.{8}(02|0[89]|12|2[01])|eb.{8}(14|3[01e]|[ef][4678a]))/;
+/** All that `settingCondition` is used for, so that a run never stops between their two parts. */
+const SETS_IN_PARTS = /^(b9([67][4-7]|[ef][5d]|e1)|e3.{8}(3[89]|[58]3)|e7.{8}c[ab]|e7.{4}1.{3}e[8ab])/;
 const LOOKAHEAD = 64;
 
 /** It may stop where a block begins, and where no path reads the condition code before it sets it. */
@@ -29,7 +51,7 @@ export const mayPause: NonNullable<Emulation['mayPause']> = (codeAt, pc, previou
   const reached = new Set([pc]);
   for (const address of reached) {
     const [code, digits] = [codeAt(address), digitsAt(address)];
-    if (LEAVES.test(digits) || SETS.test(digits)) continue;
+    if ([LEAVES, SETS, SETS_IN_PARTS].some((ends) => ends.test(digits))) continue;
     if (reached.size > LOOKAHEAD || [CONDITIONAL, INDIRECT, READS].some((stops) => stops.test(digits))) return false;
     if (JUMP.test(digits) || RELATIVE.test(digits))
       reached.add(address + 2 * (code[0] === 0xc0 ? code.readInt32BE(2) : code.readInt16BE(2)));

@@ -1,13 +1,19 @@
 import type { Machine } from '../../trace/events.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
-import type { Hidden } from '../emulation.js';
 import { range, type Instruction, type Target } from '../target.js';
 import { litmus } from '../x86/litmus.js';
 import { firstIn, mayPause } from './condition-code.js';
+import { floating, general } from './registers.js';
 import { decodeMistaken } from './repairs.js';
-import { decodeStorage, general } from './storage.js';
+import { decodeScalar } from './scalar.js';
+import { decodeStorage } from './storage.js';
+import { decodeVector } from './vector.js';
 
-/** By opcode. That of the six-byte ones has its second half in the last byte. */
+/** That of the six-byte instructions has its second half in the last byte. */
+const opcodeOf = (code: Buffer): number =>
+  code.length === 6 ? 256 * code[0] + code[5] : code[0] === 0xb9 ? code.readUInt16BE(0) : code[0];
+
+/** By opcode. */
 const COMPARES: Record<number, string | undefined> = {
   0xba: 'cs',
   0xbb: 'cds',
@@ -28,7 +34,7 @@ const PAIRS: Record<number, string | undefined> = { 0xe38f: 'lpq', 0xe38e: 'stpq
  */
 function decode(code: Buffer, address: number): Instruction | undefined {
   const { length } = code;
-  const opcode = length === 6 ? 256 * code[0] + code[5] : code[0];
+  const opcode = opcodeOf(code);
   const [compare, update, pair] = [COMPARES[opcode], UPDATES[opcode], PAIRS[opcode]];
   if (compare) return { kind: 'update', hardware: { full: true, compare: true }, text: compare, length };
   if (update) return { kind: 'update', hardware: { full: true }, text: update, length };
@@ -43,8 +49,6 @@ function decode(code: Buffer, address: number): Instruction | undefined {
 /** Compare and trap, load and trap, and the divisions. */
 const TRAPS = /^(b9(6[01]|7[23]|[01]d|[89]7)|[15]d|ec.{8}7[0-3]|eb.{8}2[3b]|e3.{8}(85|9[cdf]|c8|[01]d|[89]7))/;
 const PSW_MASK = 66;
-/** After the 16 general registers come 32 vectors, whose first halves these are, and then the access registers. */
-const floating = (number: number): Hidden => ({ near: general(0), offset: 128 + 16 * number, size: 8 });
 /** The first two access registers, the high half first. Unicorn's API writes general registers in their place. */
 const THREAD = floating(32);
 /** A store can wait behind a later load, and nothing else is reordered. */
@@ -56,11 +60,12 @@ export const s390x: Target = {
   triples: /^(s390x|systemz)/,
   packages: ['gcc-s390x-linux-gnu', 'libc6-dev-s390x-cross'],
   choices: {
-    processors: ['-march=z10', '-march=z196', '-march=zEC12', '-march=z13'],
+    processors: ['-march=z10', '-march=z196', '-march=zEC12', '-march=z13', '-march=z14', '-march=z15', '-march=z16'],
     codeModels: [],
     switches: ['-mbackchain', '-mmvcle'],
   },
   qemu: 'qemu-s390x',
+  qemuCpu: 'max',
   recognises: (macros) => macros.has('__s390x__'),
   wordSize: 8,
   bigEndian: true,
@@ -74,7 +79,8 @@ export const s390x: Target = {
     switchOn: (cpu) => cpu.set(PSW_MASK, 3n << 31n), // 64-bit addresses
     // Loads control register 0 with the bits for all floating-point registers and for vectors, and jumps past them.
     boot: 'c01000000008' + 'eb001000002f' + 'a7f40006' + '0000000000060000',
-    nops: { 6: 'c00400000000' },
+    nops: { 2: '0700', 4: '47000000', 6: 'c00400000000' },
+    unitBytes: () => 8,
     fetchesAsWrite: true,
     mayPause,
   },
@@ -93,8 +99,10 @@ export const s390x: Target = {
 
   scan({ address, bytes }, found) {
     for (let at = 0; at + 2 <= bytes.length; at += firstIn(bytes, at).length) {
-      const instruction = decode(firstIn(bytes, at), address + at);
-      if (instruction) found(address + at, instruction);
+      const code = firstIn(bytes, at);
+      const [first, second] = decodeScalar(code, opcodeOf(code)) ?? decodeVector(code) ?? [decode(code, address + at)];
+      if (first) found(address + at, first);
+      if (first && second) found(address + at + first.length, second);
     }
   },
   // Compilers also trap by jumping into the middle of the jump, where the opcode is 0.

@@ -2,7 +2,7 @@
 import type { Perform } from '../emulation.js';
 import { INTEGER, signed, unsigned } from '../integers.js';
 import type { Instruction } from '../target.js';
-import { general } from './storage.js';
+import { floating, general } from './registers.js';
 
 /** CHRL and CGHRL read a word and a doubleword where they should a halfword. CRL and CGFRL do the rest. */
 function compareHalfword(code: Buffer, address: number): Instruction {
@@ -31,11 +31,18 @@ function rotateIntoHalf(code: Buffer, isHigh: boolean): Instruction {
   return { kind: 'ordinary', text: isHigh ? 'risbhg' : 'risblg', length: 6, perform };
 }
 
+/** On LDER Unicorn fails an assertion, which ends the process. */
+function loadLengthened(code: Buffer): Instruction {
+  const perform: Perform = (cpu) => cpu.set(floating(code[3] >> 4), cpu.get(floating(code[3] & 15)) & ~0xffffffffn);
+  return { kind: 'ordinary', text: 'lder', length: 4, perform };
+}
+
 /** LOCFHR takes the low half of its source. */
-const LOCFHR = 0xb9e0;
+const [LOCFHR, LDER] = [0xb9e0, 0xb324];
 
 export function decodeMistaken(code: Buffer, address: number): Instruction | undefined {
   if (code[0] === 0xc6 && (code[1] & 14) === 4) return compareHalfword(code, address);
   if (code[0] === 0xec && (code[5] === 0x51 || code[5] === 0x5d)) return rotateIntoHalf(code, code[5] === 0x5d);
+  if (code.readUInt16BE(0) === LDER) return loadLengthened(code);
   return code.readUInt16BE(0) === LOCFHR ? { kind: 'unknown', text: 'locfhr', length: 4 } : undefined;
 }

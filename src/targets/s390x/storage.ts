@@ -1,9 +1,8 @@
 // The storage-to-storage instructions. Unicorn runs them, but straight on the host's memory, where no hook sees them.
 import { copyBlock, fillBlock, inPieces, Unperformed, type Perform, type Processor } from '../emulation.js';
-import { INTEGER, unsigned, type Operation } from '../integers.js';
+import { INTEGER, type Operation } from '../integers.js';
 import type { Instruction } from '../target.js';
-
-export const general = (number: number): number => 1 + number;
+import { addressOf, general } from './registers.js';
 
 /** By opcode: what each byte of the first operand becomes. */
 const CHARACTERS: Record<number, [text: string, apply: Operation] | undefined> = {
@@ -13,11 +12,6 @@ const CHARACTERS: Record<number, [text: string, apply: Operation] | undefined> =
   0xd7: ['xc', INTEGER.xor],
 };
 const CLC = 0xd5;
-
-/** A halfword with a base register and a displacement. */
-function addressOf(cpu: Processor, field: number): bigint {
-  return unsigned((field >> 12 ? cpu.get(general(field >> 12)) : 0n) + BigInt(field & 0xfff), 8);
-}
 
 /** It works byte by byte from the left, so where the operands overlap it reads what it has written. */
 function characters(cpu: Processor, code: Buffer, lengthBits: number = 0): void {
@@ -91,10 +85,8 @@ function performerOf(code: Buffer, address: number): [string, Perform] | undefin
   if (text) return [text, (cpu) => characters(cpu, code)];
   if (code[0] === 0xc6 && (code[1] & 15) === 0)
     return ['exrl', execute(code[1] >> 4, () => BigInt(address + 2 * code.readInt32BE(2)))];
-  if (code[0] === 0x44) {
-    const index = (cpu: Processor): bigint => (code[1] & 15 ? cpu.get(general(code[1] & 15)) : 0n);
-    return ['ex', execute(code[1] >> 4, (cpu) => addressOf(cpu, code.readUInt16BE(2)) + index(cpu))];
-  }
+  if (code[0] === 0x44)
+    return ['ex', execute(code[1] >> 4, (cpu) => addressOf(cpu, code.readUInt16BE(2), code[1] & 15))];
   if (code[0] === 0xa8) return ['mvcle', moveLong(code)];
   return code.readUInt16BE(0) === 0xb255 ? ['mvst', moveString(code)] : undefined;
 }

@@ -83,7 +83,10 @@ function widenFlags(events: readonly Event[], memory: Memory): void {
   if (!memory.space.hasFlags) return;
   for (const event of events) {
     const flag = isAccess(event) && memory.space.named(event.object)?.flag;
-    if (flag) Object.assign(event, { size: flag.size, value: flag.values[Number(event.value & 1n)] });
+    if (!flag) continue;
+    Object.assign(event, { size: flag.size, value: flag.values[Number(event.value & 1n)] });
+    // A narrow atomic beside it may be updated as a whole word.
+    if (event.kind === 'rmw') event.old = flag.values[Number(event.old & 1n)];
   }
 }
 

@@ -337,3 +337,15 @@ test('an exchange that finds its own value on the stack may be what initialises 
   expect(await verdictOf(inTest(globals, publishing(zeroing)))).toBe('valid');
   expect(await verdictOf(inTest(globals, publishing(zeroing), publishing('')))).toBe('lost-store');
 });
+
+needing('clang-23 --target=riscv64-linux-gnu')(
+  'an update of a word may cover a static that has shrunk to a flag, if it leaves it as it is',
+  async () => {
+    const globals = 'static _Atomic short count; static unsigned char mode = 4; int seen, wanted;';
+    const code = (more) =>
+      `seen = mode; if (wanted) mode = 1; __c11_atomic_exchange(&count, 2, 2); ${more} seen += count;`;
+    const options = { cc: 'clang-23 --target=riscv64-linux-gnu' };
+    expect(await verdictOf(inTest(globals, code('')), options)).toBe('valid');
+    expect(await verdictOf(inTest(globals, code(''), code('mode = 1;')), options)).toBe('introduced-store');
+  },
+);

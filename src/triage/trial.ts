@@ -49,7 +49,8 @@ export class Trial {
     // A fault that moves to the object's next member is still there.
     const isSame = (other: CheckFinding): boolean => objectOf(other) === objectOf(finding);
     try {
-      return await withSubject(reference, configuration, { debug: !reference.generated, throughIr }, async (builds) => {
+      // Built as for the finding itself. Without debug information a fault may go unseen, and any flag pass for its cure.
+      return await withSubject(reference, configuration, { debug: true, throughIr }, async (builds) => {
         const entries = findEntries(builds, reference.source, options.entry, options.args);
         const entry = entries.find(({ name }) => name === finding.evidence?.entry) ?? entries[0];
         const program = programOf(reference.source, builds, entries);

@@ -6,10 +6,11 @@ import { withUserFlaws } from '../../src/cli/flaws.js';
 import { headersOf } from '../../src/cli/header.js';
 import { readSource } from '../../src/cli/sources.js';
 import { packagePath } from '../../src/support/package-root.js';
+import { faultsOf } from '../../src/triage/attribute.js';
 import { firstThatHolds } from '../../src/triage/bisect.js';
 import { shippedFlaws } from '../../src/triage/known.js';
 import { faultsIn } from '../support/faults.js';
-import { configuration, corpus, needing, workspace } from '../support/tools.js';
+import { becomes, configuration, corpus, needing, source, workspace } from '../support/tools.js';
 
 const { file, json } = workspace();
 const identities = async (...args) => (await faultsIn(...args)).faults.map(({ identity }) => identity);
@@ -127,3 +128,12 @@ extern "C" void test() { int seen = 0; x = count.fetch_and(x) + count.compare_ex
       expect([header, verdict, reason]).toEqual([header, 'valid', undefined]);
     }
   });
+
+needing('clang-23')('a cure that changes nothing gets no credit where a static has shrunk to a flag', async () => {
+  const text = `static int mode = 4; int seen, wanted;
+void test(void) { seen = mode; if (wanted) mode = 9; ${becomes('', 'mode = 9;')} }`;
+  const [own, program, options] = [await configuration('clang-23'), source(text), { generated: true }];
+  const { findings } = await checkProgram(program, own, options);
+  const faults = await faultsOf(program, own, findings, options, { flaws: shippedFlaws() });
+  expect(faults).toMatchObject([{ finding: { location: 'mode' }, identity: { cure: undefined } }]);
+});

@@ -6,6 +6,8 @@ export interface Variable {
   line: number;
   /** Of the static variables with its name on its line, as one macro may declare: which it is, and how many there are. */
   namesake: [number, number];
+  /** Declared within a function, so that no other can name it. */
+  inFunction?: boolean;
   shape: () => Shape | undefined;
 }
 

@@ -23,6 +23,8 @@ export interface Placement {
   flag?: { size: number; values: readonly bigint[] };
   /** The program declares it but does not define it. */
   external?: boolean;
+  /** Only one function can name it. */
+  inFunction?: boolean;
 }
 
 /** With every field present, so that V8 gives all placements one hidden class. */
@@ -39,6 +41,7 @@ export function newPlacement(name: string, offset: number, size: number): Placem
     symbol: undefined,
     flag: undefined,
     external: false,
+    inFunction: false,
   };
 }
 
@@ -142,6 +145,7 @@ export function pairAddressSpaces(
       slots,
       internal: symbol.local,
       external,
+      inFunction: variable?.inFunction === true,
     });
     placement.removed = changeable && !shared;
     ours.push(placement);

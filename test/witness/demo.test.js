@@ -61,6 +61,11 @@ needing('clang-23 --target=riscv64-linux-gnu', 'qemu-riscv64')(
   },
 );
 
+test("a demo does not name a function's own static", async () => {
+  const text = `int x; void test(void) { static int calls; calls++; x = ${becomes('calls', 'calls + 1')}; }`;
+  expect((await witnessOf(source(text))).witness).toMatchObject(SEEN);
+});
+
 test("a program's own wait serves for a handshake, in C++ too", async () => {
   const text = `#include <atomic>
 static char letter; std::atomic<int> turn; char last;

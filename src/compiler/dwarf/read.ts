@@ -50,7 +50,14 @@ class UnitInfo implements DebugInfo {
       if (flag) this.flags.set(flag.address, flag.values);
       if (address === undefined || this.variables.has(address)) continue;
       const [name, line] = [this.qualified(entry), unit.number(entry, At.line) ?? 0];
-      const variable: Variable = { name, line, namesake: [1, 1], shape: () => this.shapes.of(unit.typeOf(entry)) };
+      const inFunction = entry.parent?.tag === Tag.subprogram || entry.parent?.tag === Tag.block;
+      const variable: Variable = {
+        name,
+        line,
+        inFunction,
+        namesake: [1, 1],
+        shape: () => this.shapes.of(unit.typeOf(entry)),
+      };
       this.variables.set(address, variable);
       if (!namesakes.get(`${name}@${line}`)?.push(variable)) namesakes.set(`${name}@${line}`, [variable]);
     }

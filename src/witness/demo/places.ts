@@ -76,10 +76,10 @@ export class Place implements Range {
   }
 }
 
-/** The places that `range` touches. The heap, the stack and pointers have none. */
+/** The places that `range` touches. The heap, the stack, pointers and a function's own statics have none. */
 export function placesIn(space: AddressSpace, range: Range, language: Language): Place[] {
   const placement = space.named(range.object);
-  if (!placement?.slots || !NAME.test(range.object)) return [];
+  if (!placement?.slots || placement.inFunction || !NAME.test(range.object)) return [];
   return locationsIn(placement.slots, range).flatMap((slot) => {
     const size = slot.size === 16 && slot.mask === undefined ? 8 : slot.size;
     if (slot.type === 'pointer' || slot.constant || !UNSIGNED[size]) return [];

@@ -14,10 +14,10 @@ typedef int64_t i64;
 enum { OK, NO_MEMORY, READ_UNMAPPED = 6, WRITE_UNMAPPED, FETCH_UNMAPPED, INVALID = 10, WRITE_PROTECTED = 12, FETCH_PROTECTED = 14 };
 enum { READ = 1, WRITE = 2, EXECUTE = 4, HOOK_CODE = 4, MEM_READ = 16, MEM_WRITE = 17, MAX_REGIONS = 16, MAX_HOOKS = 4 };
 /* These mirror src/targets/loongarch/registers.ts. */
-enum { GENERAL = 1, VECTOR = 33, FLAG = 65 };
+enum { GENERAL = 1, VECTOR = 33, FLAG = 97 };
 
 struct state {
-  u64 r[32], v[32][2], linked_address, linked_value;
+  u64 r[32], v[64][2] /* the upper halves come last */, linked_address, linked_value;
   uint8_t flag[8];
 };
 

@@ -77,6 +77,20 @@ export const CROSS_FAULTS: Record<string, readonly Fault[]> = {
     fault('make a compare-and-swap relaxed', String.raw`^(\tamocas\.[bhwd])\.\w+\t`, (_, bare) => `${bare}\t`),
     fault('make a narrow update relaxed', String.raw`^(\tamo\w+\.[bh])\.\w+\t`, (_, bare) => `${bare}\t`),
   ],
+  'clang-23 --target=riscv64-linux-gnu -march=rv64gcv': [
+    fault('store every lane', String.raw`^(\tvs[a-z]+\d+\.v\t.*), v0\.t$`, (_, bare) => bare),
+  ],
+  'clang-23 --target=aarch64-linux-gnu -march=armv8.9-a+rcpc3+lse128': [
+    fault('make an acquire plain', String.raw`^\tldiapp\t`, () => '\tldp '),
+    fault('make a wide update relaxed', String.raw`^(\t(?:swpp|ldsetp|ldclrp))(?:al?|l)\t`, (_, bare) => `${bare}\t`),
+  ],
+  'aarch64-linux-gnu-gcc-15 -march=armv8.2-a+sve': [
+    fault(
+      'store every lane',
+      String.raw`^(\tst1[bhwd]\tz\d+\.[bhsd], )p[0-7](,.*)`,
+      (_, before, rest) => `\tptrue p0.b\n${before}p0${rest}`,
+    ),
+  ],
   'clang-23 --target=loongarch64-linux-gnu': [
     drop('drop a barrier', String.raw`^\tdbar\t(16|18|20)$`),
     swap('weaken a barrier', String.raw`^\tdbar\t(16|18|20)$`, '\tdbar 0x1a'),

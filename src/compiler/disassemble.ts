@@ -7,6 +7,8 @@ import { findProgram, newestProgram } from '../support/tools.js';
 import type { Image } from './image.js';
 
 const SECONDS = 10;
+/** The bytes of the longest instruction of the targets that need `objdump`. */
+const LONGEST = 8;
 /** An address, the encoding, a tab, and the instruction up to any comment or symbol. */
 const LINE = /^ *[\da-f]+:\s([\da-f ]+)\t(.*?)(?:\s+(?:\/\/|[#@;] |<\w).*)?$/m;
 const UNDECODED = /^(\.|<unknown>|@|0x|$)/;
@@ -54,7 +56,7 @@ function askObjdump(image: Image, address: number): string | undefined {
   const text = ask(
     image,
     allObjdumps(image),
-    [`--start-address=${address}`, `--stop-address=${address + 4}`],
+    [`--start-address=${address}`, `--stop-address=${address + LONGEST}`],
     (listing) => {
       const [, digits, instruction = ''] = LINE.exec(listing) ?? [];
       encoding ??= digits && `.inst 0x${digits.trim()}`;
@@ -101,7 +103,9 @@ function parseListing(text: string): Map<number, Line> | undefined {
 
 /** Every instruction of the image, by address. Empty if this machine has no disassembler for it. */
 export function listingOf(image: Image): ReadonlyMap<number, Line> {
-  const listing = listings.get(image) ?? ask(image, objdumps(image), [], parseListing) ?? new Map<number, Line>();
+  // Without `--wide`, the bytes of a long instruction go on in a line of their own.
+  const listing =
+    listings.get(image) ?? ask(image, objdumps(image), ['--wide'], parseListing) ?? new Map<number, Line>();
   listings.set(image, listing);
   return listing;
 }
@@ -110,7 +114,7 @@ export function listingOf(image: Image): ReadonlyMap<number, Line> {
 export function usesInstruction(image: Image, address: number, trouble: string): string {
   const { target } = image;
   const bytes = image.codeAt(address);
-  const key = `${target.name} ${bytes.toString('hex', 0, 4)}`;
+  const key = `${target.name} ${bytes.toString('hex', 0, LONGEST)}`;
   const text =
     target.disassemble?.(bytes, address) ??
     known.get(key) ??

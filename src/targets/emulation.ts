@@ -17,6 +17,7 @@ export type Register = number | Hidden;
 export interface Registers {
   get(register: Register): bigint;
   set(register: Register, value: bigint): void;
+  readonly wordSize: number;
   readonly vectorBytes: number;
 }
 

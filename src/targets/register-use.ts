@@ -77,7 +77,8 @@ export function armv7Use(written: string, operands: readonly string[]): Register
 const inPower: Named = (operand) => operand.match(/\bc?r\d+\b/g) ?? [];
 
 export function powerUse(written: string, operands: readonly string[]): RegisterUse {
-  const mnemonic = written.replace(/[+-]$/, '');
+  // A hint and a prefix make no difference here.
+  const mnemonic = written.replace(/[+-]$|^p(?=l|st)/g, '');
   const field = operands[0]?.match(/cr\d/)?.[0];
   if (mnemonic === 'b') return jump('there');
   if (/^b(l|lr|ctrl?)$/.test(mnemonic)) return jump('away');
@@ -87,6 +88,8 @@ export function powerUse(written: string, operands: readonly string[]): Register
   // The second register of a pair goes unnamed.
   if (/^lq(arx)?$/.test(mnemonic)) use.writes.push(`r${Number(use.writes[0].slice(1)) + 1}`);
   if (mnemonic.endsWith('.')) use.writes.push('cr0');
+  // A bit of the first field goes by its name alone.
+  if (/^(setn?bc|isel)/.test(mnemonic) && !use.reads.some((name) => name.startsWith('cr'))) use.reads.push('cr0');
   if (/^(rl[wd]imi|ins)/.test(mnemonic)) use.reads.push(...use.writes);
   return /^(st|l[^i])/.test(mnemonic) ? throughMemory(use, mnemonic.startsWith('st')) : use;
 }

@@ -11,6 +11,7 @@ export type Reporter = (write: boolean, address: number, size: number) => ((valu
 /** The processor that an instruction's `perform` works on. */
 export class Performer implements Processor {
   readonly unit: Buffer;
+  readonly wordSize: number;
   readonly vectorBytes: number;
   private readonly regions: readonly Region[];
   private aligned = false;
@@ -21,6 +22,7 @@ export class Performer implements Processor {
     private readonly arena: Arena,
     private readonly reporter: Reporter,
   ) {
+    this.wordSize = image.target.wordSize;
     this.vectorBytes = image.vectorBytes;
     this.unit = Buffer.alloc(image.target.emulation.unitBytes?.(image.vectorBytes) ?? 0);
     this.regions = regionsOf(image);

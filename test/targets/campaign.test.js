@@ -19,6 +19,9 @@ const COMPILERS = [
   ...['powerpc64le-linux-gnu-gcc', 's390x-linux-gnu-gcc', 'gcc-16 -m32'],
   ...['loongarch64', 'riscv32'].map((name) => `clang-23 --target=${name}-linux-gnu`),
   'clang-23 --target=riscv64-linux-gnu -march=rva23u64',
+  'powerpc64le-linux-gnu-gcc -mcpu=power10',
+  's390x-linux-gnu-gcc -march=z15',
+  'aarch64-linux-gnu-gcc-15 -march=armv9.4-a+rcpc3+lse128',
 ];
 
 for (const cc of COMPILERS) {

@@ -1,6 +1,7 @@
 // What the tracer must know of each ABI, and the faults that it must notice there.
 import { expect } from 'vitest';
 import { CROSS_FAULTS } from '../../bench/faults/cross-targets.js';
+import { fault } from '../../bench/faults/fault.js';
 import { checkBatch } from '../../src/check/batch.js';
 import { withBuilds } from '../../src/check/check.js';
 import { findEntries } from '../../src/check/entries.js';
@@ -79,12 +80,39 @@ void @test(void) {
   @y = atomic_compare_exchange_strong(&@b, &guess, 1) + __atomic_fetch_nand((int *)&@a, 6, __ATOMIC_RELAXED);
 }`;
 
-for (const [cc, faults] of Object.entries(CROSS_FAULTS).filter(([name]) =>
-  /64le|riscv32|rva23|loong|s390|i686/.test(name),
-))
+const WIDE = `__int128 @inbox, @outbox, @spare;
+char @text[300];
+unsigned @length = 200;
+int @data, @from[64], @to[64];
+void @test(void) {
+  @data = __atomic_load_n(&@inbox, __ATOMIC_ACQUIRE) + @data;
+  __builtin_memset(@text, 7, @length % 256);
+  __atomic_store_n(&@outbox, 5, __ATOMIC_RELEASE);
+  for (int i = 0; i < 64; i++) if (@from[i] & 1) @to[i] = @data;
+  @data = __atomic_exchange_n(&@spare, 9, __ATOMIC_ACQ_REL);
+  @data += @from[0];
+}`;
+const RCPC3 = 'clang-23 --target=aarch64-linux-gnu -march=armv8.9-a+rcpc3+lse128';
+/** Generated programs have too few of these instructions for a campaign to be measured by them. */
+const RARE = {
+  [RCPC3]: [
+    fault('make a release plain', String.raw`^\tstilp\t`, () => '\tstp '),
+    fault('fill a byte too many', String.raw`^\tsetp\t\S+ (x\d+)!.*`, (line, n) => `\tadd ${n}, ${n}, 1\n${line}`),
+  ],
+};
+
+const among = (pattern, template) =>
+  Object.entries(CROSS_FAULTS).flatMap(([cc, faults]) =>
+    pattern.test(cc) ? [[cc, [...faults, ...(RARE[cc] ?? [])], template]] : [],
+  );
+
+for (const [cc, faults, template] of [
+  ...among(/64le|riscv32|rva23|loong|s390|i686/, SEQUENCES),
+  ...among(/rcpc3|\+sve|rv64gcv/, WIDE),
+])
   needing(cc)(`${cc}: each planted fault is noticed`, async () => {
     const verdictWith = async (rewrite) => {
-      const program = { name: 'sequences', language: 'c', template: SEQUENCES };
+      const program = { name: 'sequences', language: 'c', template };
       const options = { confirm: false, contexts: 24, rewrite };
       const [[{ verdict, reason }]] = await checkBatch([program], [await configuration(cc)], options);
       return reason ?? verdict;

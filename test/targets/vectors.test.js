@@ -52,7 +52,7 @@ const ON_INTEGERS = [
     '__builtin_clzl(x | 1)',
     '__builtin_bswap64(x) >> 11',
     '(U)x << 5 | (U)x >> 59',
-    'x | 1ul << (y & 63)',
+    'x | 1ull << (y & 63)',
   ],
   ...['a[N - 1 - i]', 'a[2 * i % N]', 'a[y & 15]', '(U)i * 3 + 0x01010101'],
 ];
@@ -71,7 +71,13 @@ const ON_REALS = [
 
 /** Loops that compilers make vector code of. Their results are in the trace, so that the scalar reference judges them. */
 function kernels() {
-  const lines = ['#define N 35', 'typedef unsigned long U;'];
+  const lines = [
+    '#define N 35',
+    'typedef unsigned long long U;',
+    '#ifndef __SIZEOF_INT128__',
+    '#define __int128 U',
+    '#endif',
+  ];
   const calls = [];
   [...INTEGERS, 'float', 'double'].forEach((type, t) => {
     const isReal = !INTEGERS.includes(type);
@@ -94,6 +100,8 @@ needing(ARM, RISCV, LOONGARCH).each([
   [RISCV, '-march=rva23u64', /vsetvli/],
   [RISCV, '-march=rva23u64_zvl512b', /vsetivli/],
   [`${LOONGARCH} -mno-lsx`, '-mlsx', /vld\s/],
+  [LOONGARCH, '-mlasx', /xvld\s/],
+  [RISCV.replace('64', '32'), '-march=rv32gcv_zfa', /vfadd/],
   [ARM, '-march=armv8.2-a+sve -msve-vector-bits=256', /ld1w/],
   [ARM, '-march=armv9-a -O3', /smulh\s+z/],
   ['clang-23 --target=powerpc64le-linux-gnu -mcpu=power10', '-fno-unroll-loops', /vmulld/],

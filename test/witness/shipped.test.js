@@ -12,9 +12,11 @@ const names = readdirSync(folder).sort();
 const RISCV = 'clang-23 --target=riscv64-linux-gnu -static -O2';
 const ARMV8 = 'clang-23 --target=aarch64-linux-gnu -static -O2 -march=armv8-a';
 const POWER = 'clang-23 --target=powerpc-linux-gnu -static -O2 -mlongcall';
+const POWER9 = 'clang-23 --target=powerpc64le-linux-gnu -static -O2 -mcpu=power9';
 const LARGE = 'clang-23 -O2 -mcmodel=large';
 const EMULATORS = {
   [POWER]: ['qemu-ppc'],
+  [POWER9]: ['qemu-ppc64le', '-cpu', 'power10'],
   [LARGE]: ['qemu-x86_64'],
   [RISCV]: ['qemu-riscv64'],
   [ARMV8]: ['qemu-aarch64', '-cpu', 'cortex-a53'],
@@ -26,6 +28,7 @@ const BUILDS = {
   'llvm-riscv-save-clobbers.c': [RISCV, `${RISCV} -msave-restore`],
   'llvm-outliner-jmpabs.c': [LARGE, `${LARGE} -mllvm -enable-machine-outliner`],
   'llvm-ipra-long-call.c': [POWER, `${POWER} -mllvm -enable-ipra`],
+  'llvm-power10-quadword-address.c': [POWER9, `${POWER9} -mcpu=power10`],
   'llvm-oryon-tuning.c': [ARMV8, `${ARMV8} -mtune=oryon-1`],
   'llvm-last-value.c': ['clang-23 -O2 -fno-vectorize', 'clang-23 -O2 -march=x86-64-v2'],
   'llvm-bool-decrement.c': ['gcc -O0', 'clang-23 -O0'],

@@ -3,6 +3,7 @@ import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import { litmus } from '../riscv/litmus.js';
 import { bits, GENERIC_SYSTEM_CALLS, range, scanWords, type Instruction, type Target } from '../target.js';
 import { decodeAtomic } from './atomics.js';
+import { decodeLasx } from './lasx.js';
 import { decodeLsx } from './lsx.js';
 import { general } from './registers.js';
 
@@ -11,7 +12,7 @@ const [BREAK, SYSCALL, AMSWAP_W] = [0x54, 0x56, 0x70c0];
 
 function decode(word: number): Instruction | undefined {
   if (bits(word, 31, 15) === SYSCALL) return { kind: 'unknown', text: 'syscall', length: 4 };
-  return isTrap(word) ? undefined : (decodeAtomic(word) ?? decodeLsx(word));
+  return isTrap(word) ? undefined : (decodeAtomic(word) ?? decodeLsx(word) ?? decodeLasx(word));
 }
 
 /** Clang traps with a swap whose result would overwrite its address, which is reserved. */
@@ -33,7 +34,14 @@ export const loongarch64: Target = {
   // Both ports have Linux's generic types.
   borrows: { triple: 'riscv64-linux-gnu', macros: ['__riscv_xlen=64', '__riscv_float_abi_double'] },
   choices: {
-    processors: ['-mno-lsx', '-march=la64v1.0', '-mlam-bh', '-mlamcas', '-mlam-bh -mlamcas -mld-seq-sa -mdiv32'],
+    processors: [
+      '-mno-lsx',
+      '-march=la64v1.0',
+      '-march=la464',
+      '-mlam-bh',
+      '-mlamcas',
+      '-mlam-bh -mlamcas -mld-seq-sa -mdiv32',
+    ],
     codeModels: ['-mcmodel=normal', '-mcmodel=medium', '-mcmodel=extreme'],
     switches: ['-mstrict-align', '-mno-relax'],
   },

@@ -2,7 +2,7 @@
 import { Unperformed } from '../emulation.js';
 import { signed, unsigned } from '../integers.js';
 import { bits, range, signedBits, type Instruction } from '../target.js';
-import { Lanes, sized, type Forms, type Work } from './lanes.js';
+import { formIn, Lanes, sized, type Forms, type Work } from './lanes.js';
 import { FLOATING_FORMS } from './lsx-floating.js';
 import { INTEGER_FORMS } from './lsx-integer.js';
 import { flag, get, set } from './registers.js';
@@ -217,8 +217,10 @@ const FORMS: Forms = [
 const GROUPS = new Map<number, Forms[number][]>();
 for (const form of FORMS) GROUPS.set(form[0] >>> 22, [...(GROUPS.get(form[0] >>> 22) ?? []), form]);
 
+export const lsxFormOf = (word: number): Forms[number] | undefined => formIn(GROUPS.get(word >>> 22) ?? [], word);
+
 export function decodeLsx(word: number): Instruction | undefined {
-  const form = GROUPS.get(word >>> 22)?.find(([first, operandBits]) => (first ^ word) >>> operandBits === 0);
+  const form = lsxFormOf(word);
   if (!form) return undefined;
   const [, , size, work] = form;
   return {

@@ -4,6 +4,7 @@ import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import { bits, GENERIC_SYSTEM_CALLS, range, type Instruction, type Target } from '../target.js';
 import { decodeAtomic, decodeFence } from './atomics.js';
 import { litmus, ztsoLitmus } from './litmus.js';
+import { wholeFloating } from './registers.js';
 import { decodeCompressed, decodeScalar } from './scalar.js';
 import { unitBytes } from './vector-unit.js';
 import { decodeVector } from './vector.js';
@@ -59,6 +60,10 @@ export const riscv64: Target = {
       '-march=rv64gc_zabha_zacas',
       '-march=rv64gc_zalasr',
       '-march=rv64gc_ztso',
+      '-march=rv64gcv',
+      '-march=rva22u64',
+      '-march=rva23u64',
+      '-march=rva23u64_zacas_zabha_zalasr',
     ],
     codeModels: ['-mcmodel=medlow', '-mcmodel=medany'],
     switches: ['-mno-relax', '-msave-restore', '-mno-strict-align'],
@@ -121,7 +126,7 @@ export const riscv32: Target = {
   borrows: { triple: riscv64.triple },
   choices: {
     ...riscv64.choices,
-    processors: ['g', 'gc_zacas', 'gc_zabha_zacas', 'gc_zalasr', 'gc_zba_zbb_zbs_zicond'].map(
+    processors: ['g', 'gc_zacas', 'gc_zabha_zacas', 'gc_zalasr', 'gc_zba_zbb_zbs_zicond', 'gcv'].map(
       (rest) => `-march=rv32${rest}`,
     ),
     switches: ['-mno-relax', '-mno-strict-align'],
@@ -129,7 +134,14 @@ export const riscv32: Target = {
   qemu: 'qemu-riscv32',
   recognises: (macros) => macros.get('__riscv_xlen') === '32',
   wordSize: 4,
-  emulation: { ...riscv64.emulation, core: { arch: 8, mode: 4, cpu: 0, pc: 190 } },
+  emulation: {
+    ...riscv64.emulation,
+    core: { arch: 8, mode: 4, cpu: 0, pc: 190 },
+    switchOn(cpu) {
+      riscv64.emulation.switchOn?.(cpu);
+      cpu.get(wholeFloating(0)); // while they hold nothing
+    },
+  },
   abi: { ...riscv64.abi, evenPairs: 'variadic', largestByValue: 8, recordInRegisters: 8 },
   // It has only the futex with a 64-bit time.
   systemCalls: { ...GENERIC_SYSTEM_CALLS, futex: 422 },

@@ -102,6 +102,11 @@ function floatingOperation(word: number): [string, Perform] | undefined {
     ];
   if (funct5 === 0b01000 && rs2 >> 1 === 2 && (mode < ROUNDINGS.length || mode === 7))
     return ['fround', giving((cpu) => ROUNDINGS[mode === 7 ? roundingMode(cpu) : mode](operand(cpu, rs1)))];
+  // RV32 moves a double to and from two registers.
+  if (size === 8 && funct5 === 0b11100 && rs2 === 1)
+    return ['fmvh', (cpu) => set(cpu, rd, getFloating(cpu, rs1, 8) >> 32n)];
+  if (size === 8 && funct5 === 0b10110)
+    return ['fmvp', (cpu) => setFloating(cpu, rd, 8, (get(cpu, rs2) << 32n) | get(cpu, rs1))];
   if (funct5 !== 0b10100 || mode >> 1 !== 2) return undefined;
   const holds = (a: number, b: number): boolean => (mode & 1 ? a < b : a <= b);
   return [mode & 1 ? 'fltq' : 'fleq', (cpu) => set(cpu, rd, BigInt(holds(operand(cpu, rs1), operand(cpu, rs2))))];
@@ -109,8 +114,7 @@ function floatingOperation(word: number): [string, Perform] | undefined {
 
 export function decodeScalar(word: number, wordSize: number): Instruction | undefined {
   const opcode = bits(word, 6, 0);
-  // On RV32 Unicorn gives only half of a floating-point register.
-  const floating = opcode === OP_FP && wordSize === 8 ? floatingOperation(word) : undefined;
+  const floating = opcode === OP_FP ? floatingOperation(word) : undefined;
   if (floating) return { kind: 'ordinary', text: floating[0], length: 4, perform: floating[1] };
   const named = integerOperation(word, wordSize);
   if (!named) return undefined;

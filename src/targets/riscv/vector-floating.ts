@@ -1,5 +1,5 @@
-// The floating-point instructions of V, by `funct6`. They raise no flags, and only a conversion to an integer may round
-// in another way than to nearest.
+// The floating-point instructions of V, by `funct6`. They raise no flags, and round to nearest. A conversion to an
+// integer may round in any way, and one from an integer also towards zero, which is how clang counts leading zeros.
 import { Unperformed } from '../emulation.js';
 import {
   formatOf,
@@ -18,7 +18,7 @@ import { MOVES, reduce, type VectorOperation, type VectorTable, type VectorUnit 
 
 type Arithmetic = (a: number, b: number) => number;
 
-const OPFVF = 5;
+const [OPFVF, TOWARDS_ZERO] = [5, 1];
 const numberIn = (unit: VectorUnit, register: number, index: number, size: number = unit.sew): number =>
   toNumber(unit.element(register, index, size), formatOf(size));
 
@@ -73,16 +73,25 @@ const multiplyAdd: VectorOperation = (unit, operand) => {
   }, size);
 };
 
+/** With all but the first `count` of its binary digits cleared. */
+function leadingDigits(value: bigint, count: number): bigint {
+  const unit = 1n << BigInt(Math.max(0, (value < 0n ? -value : value).toString(2).length - count));
+  return (value / unit) * unit;
+}
+
 /** `vs1` says whether it widens or narrows, and in its low bits between which types. */
 function convert(unit: VectorUnit): void {
   const { sew, vs1, vs2 } = unit;
   const [from, to, types, isSigned] = [vs1 & 16 ? 2 * sew : sew, vs1 & 8 ? 2 * sew : sew, vs1 & 7, (vs1 & 1) === 1];
   if (types === 5) throw new Unperformed();
-  if (types >= 2 && types <= 4) toNearest(unit);
+  const cuts = types >> 1 === 1 && roundingMode(unit.cpu) === TOWARDS_ZERO;
+  if (types >= 2 && types <= 4 && !cuts) toNearest(unit);
   const round = ROUNDINGS[types >= 6 ? 1 : roundingMode(unit.cpu)];
   unit.write((i) => {
     const element = unit.element(vs2, i, from);
-    if (types >> 1 === 1) return fromScaled(isSigned ? signed(element, from) : element, 0, formatOf(to));
+    const whole = isSigned ? signed(element, from) : element;
+    if (types >> 1 === 1)
+      return fromScaled(cuts ? leadingDigits(whole, formatOf(to).fraction + 1) : whole, 0, formatOf(to));
     const value = toNumber(element, formatOf(from));
     return types === 4
       ? fromNumber(value, formatOf(to))

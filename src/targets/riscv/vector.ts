@@ -56,11 +56,10 @@ function configure(old: VectorUnit): void {
 /** By `funct3`. */
 const TABLES = [OPI, OPF, OPM, OPI, OPI, OPF, OPM];
 
-function arithmetic(word: number, wordSize: number): Work | undefined {
+function arithmetic(word: number): Work | undefined {
   const [form, funct6] = [bits(word, 14, 12), bits(word, 31, 26)];
   const operation = TABLES[form][funct6];
-  // On RV32 Unicorn gives only half of a floating-point register.
-  if (!operation || (TABLES[form] === OPF && wordSize === 4)) return undefined;
+  if (!operation) return undefined;
   if (form < 3) return (unit) => operation(unit, (i) => unit.element(unit.vs1, i));
   const immediate = BigInt(isShift(funct6) ? bits(word, 19, 15) : signedBits(word, 19, 15));
   return (unit) => {
@@ -84,9 +83,9 @@ function control(word: number): Work | undefined {
   };
 }
 
-function workOf(word: number, wordSize: number): [text: string, work: Work | undefined] | undefined {
+function workOf(word: number): [text: string, work: Work | undefined] | undefined {
   const [opcode, funct3] = [bits(word, 6, 0), bits(word, 14, 12)];
-  if (opcode === OP_V) return funct3 === 7 ? ['vsetvl', configure] : ['vop', arithmetic(word, wordSize)];
+  if (opcode === OP_V) return funct3 === 7 ? ['vsetvl', configure] : ['vop', arithmetic(word)];
   if (opcode === SYSTEM && funct3 !== 0) return ['csr', control(word)];
   const width = WIDTHS[funct3];
   if ((opcode !== LOAD_FP && opcode !== STORE_FP) || !width || bits(word, 28)) return undefined;
@@ -95,6 +94,6 @@ function workOf(word: number, wordSize: number): [text: string, work: Work | und
 }
 
 export function decodeVector(word: number, wordSize: number): Instruction | undefined {
-  const [text = '', work] = workOf(word, wordSize) ?? [];
+  const [text = '', work] = workOf(word) ?? [];
   return work && { kind: 'ordinary', text, length: 4, perform: (cpu) => work(new VectorUnit(cpu, word, wordSize)) };
 }

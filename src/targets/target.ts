@@ -90,7 +90,10 @@ export interface Target {
   borrows?: { triple: string; macros?: readonly string[] };
   /** What the reference needs besides `-O0`. */
   referenceFlags?: readonly string[];
-  /** What `--vary-flags` may draw, if the compiler takes it. The emulator runs all code that these give. */
+  /**
+   * What `--vary-flags` may draw, if the compiler takes it. The emulator runs nearly all code that these give. A change
+   * to a list changes the flags of seeds that users have checked.
+   */
   choices: {
     processors: readonly string[];
     /** Processors whose code runs on the host, each with the macro that the host must have. */

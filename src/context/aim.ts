@@ -96,9 +96,9 @@ export function undo({ reference, execution }: Observation, target: UnmatchedRea
     if (event.kind === 'other' && event.writes.some((write) => overlaps(write, range))) break;
     if (!isAccess(event) || !overlaps(event, range)) continue;
     if (event.kind !== 'load') {
-      // A store to one lane of a vector, or to one bit-field, puts the others back as they were.
+      // A store to one lane of a vector, or to one bit-field, puts the others back as they were. So does `x += 0`.
       if (event.order || !covers(event, target) || found(event, target) !== found(read, target)) break;
-      if (!covers(event, whole) || target.size === whole.size) break;
+      if (!covers(event, whole)) break;
       range = target;
       continue;
     }

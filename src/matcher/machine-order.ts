@@ -1,6 +1,6 @@
-import { isAccess, type Hardware, type Machine, type Trace } from '../trace/events.js';
+import { isAccess, type Event, type Hardware, type Machine, type Trace } from '../trace/events.js';
 import { acquiresRcsc, barrierFor, followsAll, precedesAll, releasesRcsc, type Half } from '../trace/ordering.js';
-import { ALL_PAIRS, pairOf, type Direction } from '../trace/pairs.js';
+import { ALL_PAIRS, Pair, pairOf, type Direction } from '../trace/pairs.js';
 
 const NONE: Hardware = {};
 const LOCK: Hardware = { acquire: 'pc' };
@@ -51,10 +51,13 @@ export class MachineOrder {
     return Math.min(viaWrite, this.barrierAfter(index, barrierFor(half, later)));
   }
 
-  /** The earliest position at which the access at `index` may take effect, as far as acquires go. */
+  /** The earliest position at which the access at `index` may take effect, as far as acquires go. A barrier needs no flush. */
   earliest(index: number): number {
     if (!this.hardware(index).unflushed) return index;
-    return this.subject.events.findLastIndex((_, before) => before < index && this.hardware(before).acquire) - 0.5;
+    const { events } = this.subject;
+    const isBarrier = (event: Event): boolean => event.kind === 'barrier' && (event.pairs & Pair.RR) !== 0;
+    const bound = events.findLastIndex((event, at) => at < index && (isBarrier(event) || this.hardware(at).acquire));
+    return isBarrier(events[bound]) ? index : bound - 0.5;
   }
 
   /** The position up to which `earlier` accesses are ordered before the write at `index`. */

@@ -1,4 +1,4 @@
-import { isAccess, type Trace } from '../trace/events.js';
+import { isAccess, type Event, type Trace } from '../trace/events.js';
 import { withoutLeafCalls } from '../trace/leaf-calls.js';
 import { addressText, overlaps } from '../trace/ranges.js';
 import { Waived } from '../waivers/waived.js';
@@ -23,14 +23,26 @@ const MIXED = 'plain and atomic accesses to one location cannot be told apart';
 /** How many other alignments are tried around one mismatch, when the first involved a guess. */
 const ALTERNATIVES = 256;
 
+/**
+ * Where the other thread has acted at the first guess of an update, the index of the attempt that follows, or else -1.
+ * That attempt fits no event if the other thread has changed its operand in between.
+ */
+function updateAfterGuess({ events }: Trace, other: number, anchor: Event | undefined): number {
+  if (anchor?.kind !== 'rmw') return -1;
+  const isThere = (event: Event): boolean => isAccess(event) && overlaps(event, anchor);
+  const [guess, attempt] = events.flatMap((event, at) => (at > other && isThere(event) ? at : []));
+  return events[guess]?.kind === 'load' && events[attempt]?.kind === 'rmw' ? attempt : -1;
+}
+
 /** The other thread acts at a synchronising event, so the subject must make that event at once, and by itself. */
 function meetsContext(reference: Trace, subject: Trace, { place, eliminated }: Alignment): boolean {
   for (let index = 0; index < reference.events.length; index++) {
     const event = reference.events[index];
-    if (event.kind !== 'other' || place[index] < 0 || place[index + 1] === UNPLACED) continue;
-    if (place[index + 1] < 0 || eliminated.has(index + 1)) return false;
-    const anchor = reference.events[index + 1];
-    for (let at = place[index] + 1; at < place[index + 1]; at++) {
+    if (event.kind !== 'other' || place[index] < 0) continue;
+    const [anchor, isPlaced] = [reference.events[index + 1], place[index + 1] !== UNPLACED];
+    if (isPlaced && (place[index + 1] < 0 || eliminated.has(index + 1))) return false;
+    const end = isPlaced ? place[index + 1] : updateAfterGuess(subject, place[index], anchor);
+    for (let at = place[index] + 1; at < end; at++) {
       const made = subject.events[at];
       if (!isAccess(made)) continue;
       if (event.writes.some((write) => overlaps(write, made) && !(isAccess(anchor) && overlaps(write, anchor))))

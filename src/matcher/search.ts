@@ -203,6 +203,9 @@ export class Search {
       const source = main.kind;
       // An RMW that may become a load looks like a first guess, and like a compare-and-swap that failed.
       if (mayBecomeBarrier(main, subject) || (subject.machine && move.count > 1)) alignment.guessed = true;
+      // A compare-and-swap that has failed looks like one that changed nothing, and so does the guess before it.
+      if (item.maybePrelude && (item.event.kind === 'rmw' || (main.kind === 'load' && main.compare)))
+        alignment.guessed = true;
       for (let i = 0; i < move.count; i++) {
         const index = move.run[i];
         alignment.place[index] = item.index;

@@ -76,8 +76,8 @@ function inPlaceOfLibrary({ recorder, follower }: Host, pc: number, request: Req
     ...promisedBy(orderFor(kind, failed ? compare.failure : request.order)),
     compare: compare && true,
   };
-  for (const event of recorder.access(kind, address, size, perform(arena, request, old), pc, old))
-    event.hardware = hardware;
+  const events = recorder.access(kind, address, size, perform(arena, request, old), pc, old);
+  events.forEach((event, i) => (event.hardware = i === 0 ? hardware : { ...hardware, joined: true }));
   recorder.waived.add('served-libatomic', '(libatomic)');
   return old;
 }

@@ -212,7 +212,7 @@ needing(ARM, RISCV, 's390x-linux-gnu-gcc').each([
   [ARM, '-O2 -march=armv9-a', ASM('.inst 0x45a2c020'), /`histcnt .*\(SVE2\)/],
   [ARM, '-O2 -march=armv9-a', ASM('.inst 0xa41f6000'), /`ldff1b .*`, which the tracer does not know/],
   [ARM, '-O2', ASM('wfi'), /`wfi`, which the emulator lacks/],
-  ['clang-23 --target=loongarch64-linux-gnu', '-O2 -mlasx', ASM('.word 0x740a0000'), /`xvadd.b .*\(LASX\)/],
+  ['clang-23 --target=loongarch64-linux-gnu', '-O2 -mlasx', ASM('.word 0x769d0400'), /`xvfrsqrt.s .*\(LASX\)/],
   ['clang-23 -m32', '-O2', ASM('vpxor %ymm0, %ymm0, %ymm0'), /`vpxor .*`, which the emulator lacks \(AVX2\)/],
   ['powerpc64le-linux-gnu-gcc', '-O2', ASM('mtfsfi 7,1'), /`mtfsfi .*`, which the tracer does not know/],
   [

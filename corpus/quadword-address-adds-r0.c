@@ -1,4 +1,4 @@
-// cmm-fuzz: --cc "clang-23 --target=powerpc64le-linux-gnu -mcpu=power10" --opt -O2 --expect miscompile
+// cmm-fuzz: --cc "clang-23 --target=powerpc64le-linux-gnu -mcpu=power10" --opt -O2 --expect miscompile --kind lost-sync
 // cmm-fuzz: --cc "clang-23 --target=powerpc64le-linux-gnu -mcpu=power9" --opt -O2 --expect valid
 /* The address of `stq` comes from `add 3, 0, 3`, which adds register 0 and not zero. So the store goes elsewhere. */
 __int128 pair[2];

@@ -1,16 +1,15 @@
 import { parseArgs } from 'node:util';
 import pLimit from 'p-limit';
 import { Triage } from '../src/campaign/triage.js';
-import { batchable, sourceOf } from '../src/check/batch.js';
+import { withPool, type Pool } from '../src/campaign/workers/pool.js';
 import { printTable } from '../src/cli/output.js';
 import { configure, findCompiler, type Configuration } from '../src/compiler/compiler.js';
 import { generateProgram, randomOf, type Origin } from '../src/generator/generate.js';
 import { drawPolicy, NEWEST_GENERATOR, swarmOf, type Swarm } from '../src/generator/policy.js';
 import { printProgram } from '../src/generator/print/program.js';
+import { batchable, sourceOf } from '../src/judge/batch.js';
 import { range } from '../src/targets/target.js';
 import { shippedFlaws } from '../src/triage/known.js';
-import { batchInPool } from '../src/workers/checks.js';
-import { withPool, type Pool } from '../src/workers/pool.js';
 import { leaned, RARE, sharesOf, type Sampled } from './aim/lean.js';
 import { reachOf } from './aim/reach.js';
 
@@ -30,7 +29,8 @@ const originOf = (seed: number): Origin => ({ seed, language: 'c', generator: NE
 
 function sampleOf(swarm: Swarm, jobs: number): Promise<Sampled[]> {
   return pLimit(jobs).map(range(1, Number(values.sample)), async (seed) => {
-    const [program, passes] = [generateProgram(originOf(seed), swarm), [] as string[]];
+    const program = generateProgram(originOf(seed), swarm);
+    const passes = [] as string[];
     for (const { compiler } of configurations) passes.push(...(await reachOf(compiler, program)));
     return { policy: drawPolicy(randomOf(originOf(seed)), swarm), passes };
   });
@@ -45,11 +45,12 @@ async function trial(
   const result = { seconds: 0, hits: new Map<string, number[]>() };
   const triage = new Triage(pool, configuration, { generated: true }, { flaws: shippedFlaws() });
   await pLimit(pool.jobs).map(range(0, Math.ceil(Number(values.seeds) / BATCH)), async (batch) => {
-    const [seeds, began] = [range(FIRST_TRIED + batch * BATCH, BATCH), performance.now()];
+    const seeds = range(FIRST_TRIED + batch * BATCH, BATCH);
+    const began = performance.now();
     const programs = seeds.map((seed) =>
       batchable(`seed ${seed}`, 'c', (style) => printProgram(generateProgram(originOf(seed), swarm), 'c', style)),
     );
-    const [checks] = await batchInPool(pool, programs, [configuration], {});
+    const [checks] = await pool.checkBatch(programs, [configuration], {});
     result.seconds += (performance.now() - began) / 1000;
     for (const [i, { findings }] of checks.entries())
       for (const { identity } of await triage.faults(sourceOf(programs[i]), findings))
@@ -62,7 +63,8 @@ await withPool(undefined, async (pool) => {
   const flat = swarmOf(NEWEST_GENERATOR);
   const sample = await sampleOf(flat, pool.jobs);
   const swarms = [flat, leaned(flat, sample)];
-  const [before, after] = [sharesOf(sample), sharesOf(await sampleOf(swarms[1], pool.jobs))];
+  const before = sharesOf(sample);
+  const after = sharesOf(await sampleOf(swarms[1], pool.jobs));
   const rare = [...before].filter(([, share]) => share < RARE).sort(([, a], [, b]) => a - b);
   const percent = (share: number = 0): string => `${(100 * share).toFixed(1)}%`;
   printTable([

@@ -1,11 +1,11 @@
 import { parseArgs } from 'node:util';
-import { checkBatch, type Batchable } from '../src/check/batch.js';
 import { printTable } from '../src/cli/output.js';
 import { configure, findCompiler, type Configuration } from '../src/compiler/compiler.js';
-import { DERIVATION_RULES } from '../src/trace/derivation.js';
+import { checkBatch, type Batchable } from '../src/judge/batch.js';
 import { Random } from '../src/support/random.js';
-import { plant, type Fault } from './faults/fault.js';
+import { DERIVATION_RULES } from '../src/trace/derivation.js';
 import { CROSS_FAULTS } from './faults/cross-targets.js';
+import { plant, type Fault } from './faults/fault.js';
 import { X86_FAULTS } from './faults/x86-64.js';
 import { programOf } from './programs.js';
 
@@ -66,7 +66,8 @@ if ('x86-64'.includes(values.only)) {
   const pool = await poolFor('gcc');
   const rows: (string | number)[][] = [['x86-64: programs until caught', 'with contexts', 'without']];
   for (const fault of X86_FAULTS) {
-    const [aided, alone] = [await pool.toCatch(fault, 1, PROGRAMS.x86), await pool.toCatch(fault, 1, PROGRAMS.x86, 0)];
+    const aided = await pool.toCatch(fault, 1, PROGRAMS.x86);
+    const alone = await pool.toCatch(fault, 1, PROGRAMS.x86, 0);
     rows.push([fault.name, shown(aided, PROGRAMS.x86), shown(alone, PROGRAMS.x86)]);
     if (aided === undefined) process.exitCode = 1;
   }

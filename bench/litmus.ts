@@ -65,7 +65,8 @@ function compare(title: string, model: string, files: string[], herd: string): v
   const library = values.libdir ? ['-set-libdir', values.libdir] : [];
   const theirs = timed([herd, ...library, '-model', HERD_MODELS[model], ...paths]);
   const ours = timed([process.execPath, MAIN, 'model', '--model', model, ...paths]);
-  const [expected, actual] = [statesIn(theirs.output), new Set(statesIn(ours.output))];
+  const expected = statesIn(theirs.output);
+  const actual = new Set(statesIn(ours.output));
   if (expected.length === 0) throw new Error(`${herd} printed no states`);
   const differing = expected.filter((states) => !actual.has(states)).map((states) => states.split(' ')[0]);
   wrong += differing.length;

@@ -18,7 +18,8 @@ const FAULTS: Record<string, Parameters<typeof traces>[1]> = {
 };
 for (const [name, faulty] of Object.entries(FAULTS)) {
   const [short, long] = [50_000, 200_000].map((events) => {
-    const [pair, began] = [traces(events, faulty), process.cpuUsage()];
+    const pair = traces(events, faulty);
+    const began = process.cpuUsage();
     const { verdict } = match(...pair);
     const { user, system } = process.cpuUsage(began);
     return { verdict, seconds: (user + system) / 1e6 };

@@ -10,17 +10,16 @@ import { childrenOf, MAIN, peakMegabytes } from './measure.js';
 // The peak memory of a run with one job, and the size of its database, for a campaign and for one ten times as long.
 // After the number of seeds, `-- OPTIONS` replaces `--cc gcc`. `--keep FOLDER` is for the databases.
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { keep: { type: 'string' } } });
-const [short, options] = [
-  Number(positionals[0] ?? 5000),
-  positionals.length > 1 ? positionals.slice(1) : ['--cc', 'gcc'],
-];
+const short = Number(positionals[0] ?? 5000);
+const options = positionals.length > 1 ? positionals.slice(1) : ['--cc', 'gcc'];
 
 /** The peaks of the worker, of the parent and of both, in MB, and the size of the database in kB. */
 async function campaign(seeds: number, db: string): Promise<number[]> {
   const flags = [...options, '--seeds', String(seeds), '--jobs', '1', '--no-reduce', '--json', '--db', db];
   const run = execa(process.execPath, [MAIN, ...flags], { reject: false });
   const { pid = 0 } = run;
-  let [worker, parent] = [0, 0];
+  let worker = 0;
+  let parent = 0;
   const timer = setInterval(() => {
     parent = Math.max(parent, peakMegabytes(pid));
     worker = Math.max(worker, ...childrenOf(pid).map(peakMegabytes));

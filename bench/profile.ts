@@ -2,13 +2,13 @@ import { readFileSync } from 'node:fs';
 import type { Profiler } from 'node:inspector';
 import { Session } from 'node:inspector/promises';
 import { parseArgs } from 'node:util';
-import { checkBatch, PREFIX_MARK } from '../src/check/batch.js';
-import { CAMPAIGN_CONTEXTS } from '../src/check/result.js';
 import { printTable } from '../src/cli/output.js';
 import { configure, defaultCompilers, findCompiler } from '../src/compiler/compiler.js';
 import { asGenerated, buildReference } from '../src/compiler/reference.js';
 import { buildSubject } from '../src/compiler/subject.js';
-import { BLOCK } from '../src/flags/draw.js';
+import { BLOCK } from '../src/generator/flags/draw.js';
+import { checkBatch, PREFIX_MARK } from '../src/judge/batch.js';
+import { CAMPAIGN_CONTEXTS } from '../src/judge/result.js';
 import { range } from '../src/targets/target.js';
 import { baselineOf, TICKS } from './measure.js';
 import { programOf } from './programs.js';
@@ -63,7 +63,8 @@ function secondsByPart({ nodes, samples = [], timeDeltas = [] }: Profiler.Profil
 }
 
 async function profile(cc: string): Promise<Map<string, number>> {
-  const [configuration, session] = [await configure(await findCompiler(cc), '-O2'), new Session()];
+  const configuration = await configure(await findCompiler(cc), '-O2');
+  const session = new Session();
   const batches = range(0, Math.ceil(Number(values.seeds) / BLOCK)).map((i) => range(1 + i * BLOCK, BLOCK));
   const compilers = new Map([
     ['compiling the references', 0],

@@ -1,6 +1,6 @@
-import { batchable, type Batchable } from '../src/check/batch.js';
 import { NEWEST_GENERATOR } from '../src/generator/policy.js';
 import { textOf } from '../src/generator/seed.js';
+import { batchable, type Batchable } from '../src/judge/batch.js';
 
 /** The newest generator's C program for a seed. */
 export const programOf = (seed: number): Batchable =>

@@ -1,10 +1,10 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { checkBatch } from '../src/check/batch.js';
 import { printTable } from '../src/cli/output.js';
 import { configure, findCompiler } from '../src/compiler/compiler.js';
 import { generate } from '../src/index.js';
+import { checkBatch } from '../src/judge/batch.js';
 import { withScratch } from '../src/support/scratch.js';
 import { MAIN, measure, median } from './measure.js';
 import { programOf } from './programs.js';
@@ -31,7 +31,8 @@ for (let first = 1; failing.length < Number(values.findings); first += 40) {
 
 const rows: number[][] = [];
 await withScratch(async (folder) => {
-  const [input, output] = [join(folder, 'in.c'), join(folder, 'out.c')];
+  const input = join(folder, 'in.c');
+  const output = join(folder, 'out.c');
   const size = (text: string): number[] => [text.trimEnd().split('\n').length, text.replace(/\s/g, '').length];
   for (const seed of failing.slice(0, Number(values.findings))) {
     await writeFile(input, generate(seed));

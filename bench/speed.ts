@@ -18,7 +18,8 @@ const { values } = parseArgs({
 });
 /** The cost of one is a difference of two timings, so several are averaged. */
 const FURTHER_SETS = 4;
-const [seeds, sample] = [Number(values.seeds), Number(values.sample)];
+const seeds = Number(values.seeds);
+const sample = Number(values.sample);
 
 const rows: (string | number)[][] = [
   [

@@ -2,7 +2,7 @@
 import { build } from 'esbuild';
 
 await build({
-  entryPoints: ['dist/cli/main.js', 'dist/workers/worker.js', 'dist/reducer/outside-test.js'],
+  entryPoints: ['dist/cli/main.js', 'dist/campaign/worker.js', 'dist/reducer/outside-test.js'],
   outdir: 'dist',
   allowOverwrite: true,
   // Two folders deep, like every file that looks for the package's root.

@@ -54,7 +54,8 @@ async function run(command, args, { env, progress, optional } = {}) {
 async function unlessCurrent(stamp, files, action) {
   const hash = createHash('sha256').update(process.versions.modules);
   for (const file of files) hash.update(file).update(readFileSync(join(root, file)));
-  const [path, digest] = [join(root, stamp), hash.digest('hex')];
+  const path = join(root, stamp);
+  const digest = hash.digest('hex');
   if (existsSync(path) && readFileSync(path, 'utf8') === digest) return;
   await action();
   writeFileSync(path, digest);

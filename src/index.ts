@@ -1,17 +1,17 @@
-import { checkProgram } from './check/check.js';
-import { matchTraces, type TraceVerdict } from './check/match-traces.js';
-import type { CheckOptions, CheckResult } from './check/result.js';
 import { configure, defaultCompilers, findCompiler, withReference } from './compiler/compiler.js';
 import type { Language } from './compiler/source.js';
 import { GENERATORS, NEWEST_GENERATOR, type GeneratorVersion } from './generator/policy.js';
 import { textOf } from './generator/seed.js';
+import { checkProgram } from './judge/check.js';
+import { matchTraces, type TraceVerdict } from './judge/match-traces.js';
+import type { CheckOptions, CheckResult } from './judge/result.js';
 import type { Rules } from './matcher/result.js';
 import { UserError } from './support/errors.js';
 import { faultsOf, withFlaws } from './triage/attribute.js';
 import { shippedFlaws } from './triage/known.js';
 
-export type { TraceVerdict } from './check/match-traces.js';
-export type { CheckFinding, CheckResult, Evidence, Verdict } from './check/result.js';
+export type { TraceVerdict } from './judge/match-traces.js';
+export type { CheckFinding, CheckResult, Evidence, Verdict } from './judge/result.js';
 export type { Language } from './compiler/source.js';
 export type { GeneratorVersion } from './generator/policy.js';
 export type { Finding, FindingKind, Note, Rules } from './matcher/result.js';
@@ -55,10 +55,8 @@ export async function check(text: string, settings: CheckSettings = {}): Promise
     await configure(await findCompiler(cc), opt),
     referenceCc === undefined ? undefined : await findCompiler(referenceCc),
   );
-  const [source, options] = [
-    { name, text, language },
-    { entry, rules, contexts, verify },
-  ];
+  const source = { name, text, language };
+  const options = { entry, rules, contexts, verify };
   const result = await checkProgram(source, configuration, { ...options, explain });
   return withFlaws(result, await faultsOf(source, configuration, result.findings, options, { flaws: shippedFlaws() }));
 }

@@ -8,7 +8,8 @@ export interface Sampled {
 /** A pass is rarely reached if fewer than this share of the programs reach it. */
 export const RARE = 0.2;
 /** How strongly the odds follow what a feature gains, and the most that they change by. */
-const [POWER, MOST] = [4, 4];
+const POWER = 4;
+const MOST = 4;
 
 const mean = (numbers: readonly number[]): number => numbers.reduce((sum, one) => sum + one, 0) / numbers.length;
 

@@ -3,7 +3,9 @@ import { fault, type Fault } from './fault.js';
 /* For the assembly of gcc. Generated names tell plain objects (g), atomics (a), volatiles (v) and spin locks (m) apart. */
 
 const object = (stems: string): string => String.raw`(?:\d+\+)?b\d+x_[${stems}]\d+\(%rip\)`;
-const [PLAIN, ATOMIC, VOLATILE] = [object('g'), object('am'), object('v')];
+const PLAIN = object('g');
+const ATOMIC = object('am');
+const VOLATILE = object('v');
 /** A few instructions in a row, with no label, jump or call. */
 const STRAIGHT = String.raw`((?:\t(?!j|call|ret)[^\n]*\n){0,6}?)`;
 const LOCK = String.raw`\tcall\t(?:pthread_mutex|mtx)_lock\S*\n`;

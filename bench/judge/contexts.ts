@@ -42,7 +42,8 @@ function programOf(threads: readonly Actions[], names: readonly string[], waits:
         code.emit({ op: 'fence', order: order ?? 'relaxed' });
         continue;
       }
-      const [access, value] = [{ address: constant(locations.address(location)), order }, constant(written)];
+      const access = { address: constant(locations.address(location)), order };
+      const value = constant(written);
       const target = kind === 'store' || read !== undefined ? code.temporary() : code.register(location);
       if (kind === 'store') code.emit({ op: 'store', ...access, value });
       else code.emit(kind === 'load' ? { op: 'load', ...access, target } : { op: 'update', ...access, target, value });
@@ -76,7 +77,8 @@ export function addsOutcome(reference: Actions, subject: Actions, context: Conte
   const names = locationsOf([...threads(reference).flat(), ...subject]);
   const outcomes = (part: Actions, waits: boolean): Map<string, boolean> =>
     outcomesOf(programOf(threads(part), names, waits), rules);
-  const [old, changed] = [outcomes(reference, true), [...outcomes(subject, true)]];
+  const old = outcomes(reference, true);
+  const changed = [...outcomes(subject, true)];
   if (changed.some(([outcome, racy]) => racy && old.get(outcome) === false)) return true;
   return changed.some(([outcome]) => !old.has(outcome)) && ![...outcomes(reference, false).values()].includes(true);
 }

@@ -14,7 +14,7 @@ import { Random } from '../../src/support/random.js';
 import type { Order } from '../../src/trace/order.js';
 import { executionsOn } from './lowering.js';
 
-interface Step {
+interface Statement {
   kind: 'load' | 'store' | 'exchange' | 'compare' | 'fence';
   location: string;
   value: number;
@@ -22,7 +22,7 @@ interface Step {
 }
 
 const TARGETS = Object.keys(MACHINES) as MachineName[];
-const ORDERS: Record<Step['kind'], readonly Order[]> = {
+const ORDERS: Record<Statement['kind'], readonly Order[]> = {
   load: ['relaxed', 'acquire', 'acquire', 'seq_cst'],
   store: ['relaxed', 'release', 'release', 'seq_cst'],
   exchange: ['relaxed', 'acquire', 'release', 'acq_rel', 'seq_cst'],
@@ -31,11 +31,11 @@ const ORDERS: Record<Step['kind'], readonly Order[]> = {
 };
 
 /** Threads in a ring, each sharing a location with the next, so that most programs have a cycle. */
-function randomThreads(seed: number): Step[][] {
+function randomThreads(seed: number): Statement[][] {
   const random = new Random(`threads ${seed}`);
   const count = random.pick([2, 2, 3]);
   let value = 0;
-  const step = (location: string, kinds: readonly Step['kind'][]): Step => {
+  const step = (location: string, kinds: readonly Statement['kind'][]): Statement => {
     const kind = random.pick(kinds);
     return { kind, location, value: ++value, order: random.pick(ORDERS[kind]) };
   };
@@ -49,9 +49,9 @@ function randomThreads(seed: number): Step[][] {
 
 const failureOf = (order: Order): Order => (order === 'release' ? 'relaxed' : order === 'acq_rel' ? 'acquire' : order);
 
-function irOf(threads: Step[][]): Module {
+function irOf(threads: Statement[][]): Module {
   const word = (order: Order): string => (order === 'relaxed' ? 'monotonic' : order);
-  const line = ({ kind, location, value, order }: Step): string =>
+  const line = ({ kind, location, value, order }: Statement): string =>
     ({
       load: `%r${value} = load atomic i32, ptr @${location} ${word(order)}, align 4`,
       store: `store atomic i32 ${value}, ptr @${location} ${word(order)}, align 4`,
@@ -69,8 +69,8 @@ function irOf(threads: Step[][]): Module {
 }
 
 /** With volatile accesses and exchanges, whose values stay constants in unoptimised IR. */
-function sourceOf(threads: Step[][]): string {
-  const line = ({ kind, location, value }: Step): string =>
+function sourceOf(threads: Statement[][]): string {
+  const line = ({ kind, location, value }: Statement): string =>
     kind === 'store' || kind === 'exchange'
       ? `  ${location} = ${value};\n`
       : kind === 'fence'
@@ -87,8 +87,8 @@ export interface Tally {
 }
 
 const within = (some: Set<string>, all: Set<string>): boolean => [...some].every((each) => all.has(each));
-const namesOf = (threads: Step[][]): string[] => threads.map((_, i) => `t${i}`);
-const describe = (threads: Step[][]): string =>
+const namesOf = (threads: Statement[][]): string[] => threads.map((_, i) => `t${i}`);
+const describe = (threads: Statement[][]): string =>
   threads
     .map((steps) => steps.map(({ kind, location, order }) => `${kind} ${location} ${order}`).join('; '))
     .join(' || ');
@@ -147,7 +147,8 @@ function hasSpareBarrier(machine: MachineName, module: Module, allowed: Set<stri
 export async function judgeInsert(seeds: number, clang: Compiler): Promise<Tally> {
   const tally: Tally = { cases: 0, cautious: 0, unsound: [] };
   for (let seed = 1; seed <= seeds; seed++) {
-    const [threads, target] = [randomThreads(seed), TARGETS[seed % TARGETS.length]];
+    const threads = randomThreads(seed);
+    const target = TARGETS[seed % TARGETS.length];
     const input = (text: string): Parameters<typeof insertFences>[0] => ({
       source: { name: 'case.c', text, language: 'c' },
       clang,

@@ -21,7 +21,8 @@ function lower(
   const { op, pointer, value: operand, order, failure } = operation;
   const compare = failure !== undefined;
   if (pointer.kind !== 'global') throw new Error('the judge takes accesses to globals only');
-  const [acquire, release] = [op !== 'store' && atLeast(order, 'acquire'), op !== 'load' && atLeast(order, 'release')];
+  const acquire = op !== 'store' && atLeast(order, 'acquire');
+  const release = op !== 'load' && atLeast(order, 'release');
   const total = order === 'seq_cst';
   const annotated = machine === 'armv8' || (machine === 'riscv' && op === 'rmw');
   const hardware = {
@@ -30,7 +31,8 @@ function lower(
     full: machine === 'x86' && op === 'rmw',
     single: machine === 'riscv' && !compare,
   };
-  const [target, address] = [code.temporary(), constant(locations.address(pointer.name))];
+  const target = code.temporary();
+  const address = constant(locations.address(pointer.name));
   const value = constant(operand?.kind === 'integer' ? operand.value : 0);
   const condition = compare ? binary(target, '==', constant(0)) : undefined;
   // Exclusives, which a retry loop makes succeed, except for x86's locked instructions and RISC-V's AMOs.

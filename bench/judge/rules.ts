@@ -1,5 +1,5 @@
 // The matcher's rules for C11, against what a search in the models finds.
-import { matchTraces } from '../../src/check/match-traces.js';
+import { matchTraces } from '../../src/judge/match-traces.js';
 import { maySwap } from '../../src/matcher/reorder-table.js';
 import { Random } from '../../src/support/random.js';
 import type { Order } from '../../src/trace/order.js';

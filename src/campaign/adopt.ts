@@ -1,10 +1,10 @@
 import type { Configuration } from '../compiler/compiler.js';
-import { linkBug, unlinkedBugs } from '../store/bugs.js';
-import type { Db } from '../store/database.js';
-import { exampleOf, findingsOf } from '../store/findings.js';
 import type { KnownFlaw } from '../triage/known.js';
-import type { Pool } from '../workers/pool.js';
+import { linkBug, unlinkedBugs } from './store/bugs.js';
+import type { Db } from './store/database.js';
+import { exampleOf, findingsOf } from './store/findings.js';
 import { Triage } from './triage.js';
+import type { Pool } from './workers/pool.js';
 
 /**
  * A bug of schema 1 is a pass and a kind, and not yet a flaw. This finds the flaws of those that were found with one of

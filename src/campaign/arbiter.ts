@@ -1,13 +1,12 @@
-import { digestsAgree } from '../check/behaviour.js';
-import type { CheckFinding } from '../check/result.js';
 import { withReference, type Compiler, type Configuration } from '../compiler/compiler.js';
 import { compilersLike } from '../compiler/others.js';
+import { digestsAgree } from '../judge/behaviour.js';
+import type { CheckFinding } from '../judge/result.js';
 import { FRONT_END, identityOf } from '../triage/identity.js';
-import { checkInPool } from '../workers/checks.js';
-import { WorkerFailure, type Pool } from '../workers/pool.js';
 import { unsettled, type Party, type Ruling } from './disputes.js';
-import { optionsOf, type Processor } from './processor.js';
+import { optionsOf, type JobRunner } from './job-runner.js';
 import { sourceOfSeed } from './job.js';
+import { WorkerFailure, type Pool } from './workers/pool.js';
 
 /** The compilers that could speak against `accused` together with `accuser`: between them they must have both families. */
 async function* thirdCompilers(
@@ -28,7 +27,7 @@ async function* thirdCompilers(
  */
 export async function arbitrate(
   pool: Pool,
-  processor: Processor,
+  runner: JobRunner,
   given: readonly Compiler[],
   parties: readonly [Party, Party],
 ): Promise<Ruling> {
@@ -56,12 +55,10 @@ export async function arbitrate(
     reference: Compiler,
   ): Promise<CheckFinding | undefined | null> => {
     const options = { ...optionsOf(job), contexts: 0, generated: true };
-    const { verdict, findings } = await checkInPool(pool, source, withReference(configuration, reference), options);
+    const { verdict, findings } = await pool.check(source, withReference(configuration, reference), options);
     return verdict === 'valid' ? undefined : (findings.find(({ referenceCc }) => referenceCc) ?? null);
   };
-  const configurations = await Promise.all(
-    parties.map((party) => processor.configurationFor(party.job.cc, party.check)),
-  );
+  const configurations = await Promise.all(parties.map((party) => runner.configurationFor(party.job.cc, party.check)));
   const blamed = (i: number, finding: CheckFinding): Ruling => ({
     kind: 'wrong',
     party: parties[i],

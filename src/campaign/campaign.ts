@@ -2,15 +2,15 @@ import pLimit from 'p-limit';
 import type { Language } from '../compiler/source.js';
 import type { GeneratorVersion } from '../generator/policy.js';
 import type { Rules } from '../matcher/result.js';
-import { releaseClaims } from '../store/coverage.js';
-import type { Db } from '../store/database.js';
-import { curesByCount, getBug } from '../store/bugs.js';
-import { countRefined, saveRefined } from '../store/findings.js';
-import { streamId } from '../store/streams.js';
 import { Disputes, unsettled, type Party, type Ruling } from './disputes.js';
 import { wantsRefining, type CheckOutcome, type Found, type Job, type JobOutcome } from './job.js';
 import { Ledger, type Kept, type Met, type Summary, type Totals, type Unusable } from './ledger.js';
 import { Schedule, type Lane, type Range } from './schedule.js';
+import { curesByCount, getBug } from './store/bugs.js';
+import { releaseClaims } from './store/coverage.js';
+import type { Db } from './store/database.js';
+import { countRefined, saveRefined } from './store/findings.js';
+import { streamId } from './store/streams.js';
 import type { Refined } from './triage.js';
 
 /** Whoever does the jobs: this machine, or workers behind a queue. */

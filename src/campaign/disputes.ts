@@ -1,4 +1,4 @@
-import { digestsAgree } from '../check/behaviour.js';
+import { digestsAgree } from '../judge/behaviour.js';
 import type { CheckOutcome, Found, Job, JobOutcome } from './job.js';
 
 /** One compiler's check of a seed. */

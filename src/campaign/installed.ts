@@ -1,8 +1,8 @@
 import { configure, findCompiler, type Configuration } from '../compiler/compiler.js';
 import { buildFiles, hashOf } from '../compiler/fingerprint.js';
 import type { Language } from '../compiler/source.js';
+import { FlagSource } from '../generator/flags/draw.js';
 import { codeOf, messageOf, UserError } from '../support/errors.js';
-import { FlagSource } from '../flags/draw.js';
 
 /** One build of a compiler, under each of the flags that the user gave for it. */
 export interface Build {

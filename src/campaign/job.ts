@@ -1,8 +1,8 @@
-import type { CheckResult, Verdict } from '../check/result.js';
 import type { Language, Source } from '../compiler/source.js';
 import type { GeneratorVersion } from '../generator/policy.js';
 import type { Style } from '../generator/print/program.js';
 import { textOf } from '../generator/seed.js';
+import type { CheckResult, Verdict } from '../judge/result.js';
 import type { Rules } from '../matcher/result.js';
 import type { Fault } from '../triage/attribute.js';
 import type { Refined } from './triage.js';

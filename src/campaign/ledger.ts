@@ -1,13 +1,13 @@
-import { bugId, getBug, type Bug } from '../store/bugs.js';
-import { Coverage } from '../store/coverage.js';
-import type { Db } from '../store/database.js';
-import { addHit, keepFinding, saveRefined } from '../store/findings.js';
-import { streamId } from '../store/streams.js';
-import { saveUndecided } from '../store/tallies.js';
 import { sumCounts, type Counts } from '../support/counts.js';
 import type { Party } from './disputes.js';
+import { optionsOf } from './job-runner.js';
 import { sourceOfSeed, type CheckOutcome, type Found, type Job, type JobOutcome } from './job.js';
-import { optionsOf } from './processor.js';
+import { bugId, getBug, type Bug } from './store/bugs.js';
+import { Coverage } from './store/coverage.js';
+import type { Db } from './store/database.js';
+import { addHit, keepFinding, saveRefined } from './store/findings.js';
+import { streamId } from './store/streams.js';
+import { saveUndecided } from './store/tallies.js';
 
 export interface Totals {
   checks: number;
@@ -180,7 +180,8 @@ export class Ledger {
   }
 
   private store(job: Job, stream: number, check: CheckOutcome): Row[] {
-    const [{ db }, { seed, reason, transient, inParts }] = [this, check];
+    const { db } = this;
+    const { seed, reason, transient, inParts } = check;
     if (!transient) saveUndecided(db, stream, seed, reason);
     return (check.found ?? []).map((found) => {
       const { id: bug, created } = bugId(db, found.identity);

@@ -1,12 +1,12 @@
-import type { CheckOptions } from '../check/result.js';
 import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
-import { bugId, getBug } from '../store/bugs.js';
-import type { Db } from '../store/database.js';
-import { addHit, keepFinding, saveRefined, seedOfFile } from '../store/findings.js';
-import { streamId } from '../store/streams.js';
+import type { CheckOptions } from '../judge/result.js';
 import type { Fault } from '../triage/attribute.js';
 import { Installed } from './installed.js';
+import { bugId, getBug } from './store/bugs.js';
+import type { Db } from './store/database.js';
+import { addHit, keepFinding, saveRefined, seedOfFile } from './store/findings.js';
+import { streamId } from './store/streams.js';
 import type { Triage } from './triage.js';
 
 /** Stores the faults of a file as a campaign would, and returns their bugs. Saving the same text again adds nothing. */
@@ -34,7 +34,8 @@ export async function saveFaults(
           rules: options.rules ?? 'c11',
           generator: 0,
         });
-        const [{ id: own }, seed] = [bugId(db, fault.identity), seedOfFile(source.text)];
+        const { id: own } = bugId(db, fault.identity);
+        const seed = seedOfFile(source.text);
         addHit(db, own, stream, seed);
         return { bug: own, id: keepFinding(db, { bug: own, stream, seed, source, options, finding: fault.finding }) };
       })

@@ -1,7 +1,7 @@
-import { BLOCK } from '../flags/draw.js';
-import { flagSetOf } from '../flags/label.js';
-import { Coverage } from '../store/coverage.js';
-import type { Db } from '../store/database.js';
+import { BLOCK } from '../generator/flags/draw.js';
+import { flagSetOf } from '../generator/flags/label.js';
+import { Coverage } from './store/coverage.js';
+import type { Db } from './store/database.js';
 
 export interface Range {
   /** Undefined to go on until stopped. */

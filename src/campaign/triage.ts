@@ -1,20 +1,19 @@
-import type { ProgramOptions } from '../check/check.js';
-import type { CheckFinding } from '../check/result.js';
 import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
+import { isLinkTime } from '../compiler/subject.js';
+import type { ProgramOptions } from '../judge/check.js';
+import type { CheckFinding } from '../judge/result.js';
+import { reduceFlags } from '../reducer/reduce-flags.js';
 import { reduceSource, type ReduceOptions } from '../reducer/reduce-source.js';
+import { failureOf, sameFailure } from '../reducer/same-failure.js';
 import { UserError } from '../support/errors.js';
 import type { Fault, Knowledge } from '../triage/attribute.js';
 import { evidentIdentity, identityOf, NO_SINGLE_PASS } from '../triage/identity.js';
 import type { Stages } from '../triage/stages.js';
 import { withFlags } from '../triage/trial.js';
-import type { Example } from '../witness/find.js';
-import { unwitnessed, type Witness } from '../witness/witness.js';
-import { checkInPool } from '../workers/checks.js';
-import { WorkerFailure, type Pool } from '../workers/pool.js';
-import { isLinkTime } from '../compiler/subject.js';
-import { reduceFlags } from '../reducer/reduce-flags.js';
-import { failureOf, sameFailure } from '../reducer/same-failure.js';
+import type { Example } from '../triage/witness/find.js';
+import { unwitnessed, type Witness } from '../triage/witness/witness.js';
+import { WorkerFailure, type Pool } from './workers/pool.js';
 
 /** All that is made of a finding for a report. */
 export interface Refined {
@@ -57,7 +56,7 @@ export class Triage {
   /** Every independent fault of a program, from the findings of its check. Without those, it is checked here. */
   async faults(source: Source, given?: CheckFinding[]): Promise<Fault[]> {
     const { pool, configuration, options } = this;
-    const findings = given ?? (await checkInPool(pool, source, configuration, options)).findings;
+    const findings = given ?? (await pool.check(source, configuration, options)).findings;
     if (findings.length === 0) return [];
     const unblamed = (finding: CheckFinding): Fault => ({
       finding,
@@ -92,7 +91,7 @@ export class Triage {
     if (!configuration.drawn) return { triage: this, source, fault };
     const fewer = await reduceFlags(configuration, async (candidate) => {
       signal?.throwIfAborted();
-      const result = await checkInPool(pool, source, withFlags(candidate, fault.under), options);
+      const result = await pool.check(source, withFlags(candidate, fault.under), options);
       return sameFailure(result, failureOf(fault.finding)) !== undefined;
     });
     const triage = new Triage(pool, fewer, options, knowledge, signal);

@@ -1,10 +1,10 @@
 import { z } from 'zod';
+import { MAX_FLAG_SETS } from '../generator/flags/label.js';
+import { GENERATORS } from '../generator/policy.js';
 import { RULE_SETS } from '../matcher/result.js';
 import { messageOf } from '../support/errors.js';
 import { readJson } from './json-file.js';
 import { duration } from './options.js';
-import { MAX_FLAG_SETS } from '../flags/label.js';
-import { GENERATORS } from '../generator/policy.js';
 
 const time = z.string().transform((text, context) => {
   try {

@@ -1,19 +1,18 @@
 // What `export` finds out about a stored bug, where it may run the compiler.
+import { keysOf, saveRecheck } from '../campaign/store/bugs.js';
+import type { Db } from '../campaign/store/database.js';
+import { buildOf, exampleOf, saveRefined, type StoredFinding } from '../campaign/store/findings.js';
 import { isShort, Triage } from '../campaign/triage.js';
+import type { Pool } from '../campaign/workers/pool.js';
 import { configure, reconfigure, withReference, type Configuration } from '../compiler/compiler.js';
 import { compilersLike } from '../compiler/others.js';
 import { isTrustedFlag } from '../compiler/trusted-flags.js';
 import { bestReducer } from '../reducer/reduce-source.js';
-import { keysOf, saveRecheck } from '../store/bugs.js';
-import type { Db } from '../store/database.js';
-import { buildOf, exampleOf, saveRefined, type StoredFinding } from '../store/findings.js';
 import { DEFAULT_REDUCE_SECONDS } from '../support/defaults.js';
 import { UserError } from '../support/errors.js';
 import type { Fault } from '../triage/attribute.js';
 import type { KnownFlaw } from '../triage/known.js';
 import type { Stages } from '../triage/stages.js';
-import { checkInPool } from '../workers/checks.js';
-import type { Pool } from '../workers/pool.js';
 import { say } from './output.js';
 
 export class Dossier {
@@ -64,7 +63,7 @@ export class Dossier {
     for await (const other of db.memory ? [] : compilersLike(compiler, compiler.family, flags)) {
       try {
         const own = withReference(await configure(other, opt), second?.compiler);
-        const { verdict } = await checkInPool(pool, exampleOf(stored).source, own, stored.options);
+        const { verdict } = await pool.check(exampleOf(stored).source, own, stored.options);
         saveRecheck(db, { bug: stored.bug, cc: other.command, version: other.version, opt, verdict });
       } catch (error) {
         if (!(error instanceof UserError)) throw error;

@@ -2,12 +2,12 @@ import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { optWords } from '../compiler/words.js';
 import type { FindingKind } from '../matcher/result.js';
-import { RULE_BROKEN } from '../report/rules.js';
 import { UserError } from '../support/errors.js';
-import { TARGETS } from '../targets/index.js';
+import { TARGETS } from '../targets/all.js';
 import type { TargetName } from '../targets/target.js';
 import { OWNERS, STAGES, type KnownFlaw } from '../triage/known.js';
 import { readJson } from './json-file.js';
+import { RULE_BROKEN } from './report/rules.js';
 
 const words = z.array(z.string());
 const text = z.string().trim().min(1);

@@ -1,8 +1,8 @@
 import { quote } from 'shlex';
-import type { Verdict } from '../check/result.js';
 import type { Source } from '../compiler/source.js';
 import { isHarmless, untrustedWord } from '../compiler/trusted-flags.js';
 import { splitWords } from '../compiler/words.js';
+import type { Verdict } from '../judge/result.js';
 import { RULE_SETS, type Rules } from '../matcher/result.js';
 import { UserError } from '../support/errors.js';
 
@@ -38,7 +38,8 @@ function parseHeader(text: string, where: string): Header {
   );
   const header: Record<string, string> = {};
   for (let i = 0; i < words.length; i += 2) {
-    const [name, value] = [words[i].slice(2), words[i + 1] as string | undefined];
+    const name = words[i].slice(2);
+    const value = words[i + 1] as string | undefined;
     if (!words[i].startsWith('--') || !Object.hasOwn(CHOICES, name) || value === undefined) {
       throw new UserError(
         `${where} expected ${Object.keys(CHOICES)

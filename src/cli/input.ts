@@ -8,17 +8,17 @@ import { isElf } from '../compiler/elf.js';
 import { BuildFailure } from '../compiler/failure.js';
 import { withAttributes } from '../compiler/ir/reference.js';
 import type { Source } from '../compiler/source.js';
-import { directiveIn, type Directive } from '../input/directives.js';
-import { onlyExcerpt, programIn } from '../input/prose.js';
 import { Undecided, UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';
 import { decodeText, readFileBytes } from '../support/text-file.js';
 import { findProgram } from '../support/tools.js';
-import { isHost, TARGETS } from '../targets/index.js';
+import { isHost, TARGETS } from '../targets/all.js';
 import { hasHeader } from './header.js';
 import type { Toolbox } from './matrix.js';
 import type { Flags } from './options.js';
 import { say } from './output.js';
+import { directiveIn, type Directive } from './reading/directives.js';
+import { onlyExcerpt, programIn } from './reading/prose.js';
 import { MAX_SOURCE_BYTES, sourceOf } from './sources.js';
 
 /** A source, and what it says about how to check it. The command line and a header both come first. */
@@ -56,7 +56,8 @@ async function disassembled(file: string, bytes: Buffer, flags: Flags, toolbox: 
   )?.[1];
   const target = linuxTriple(triple);
   return withScratch(async (folder) => {
-    const [input, output] = [join(folder, 'in.bc'), join(folder, 'out.ll')];
+    const input = join(folder, 'in.bc');
+    const output = join(folder, 'out.ll');
     await writeFile(input, bytes);
     const args = [
       ...(target ? [`--target=${target}`] : []),
@@ -79,7 +80,7 @@ async function disassembled(file: string, bytes: Buffer, flags: Flags, toolbox: 
 }
 
 async function fromLitmus(file: string, text: string): Promise<string> {
-  const { litmusAsC } = await import('../input/litmus.js');
+  const { litmusAsC } = await import('./reading/litmus.js');
   try {
     return litmusAsC(text);
   } catch (error) {
@@ -100,7 +101,8 @@ async function codeOf(file: string, text: string, flags: Flags): Promise<Source>
 function withParts(source: Source, files: readonly string[] | undefined): Source {
   if (!files) return source;
   if (source.ir) throw new UserError(`${source.name}: --with is for C and C++; join modules of IR with llvm-link`);
-  const [parts, prebuilt] = [[] as Source[], [] as string[]];
+  const parts = [] as Source[];
+  const prebuilt = [] as string[];
   for (const file of files) {
     const bytes = readFileBytes(file, /\.[ao]$/.test(file) ? MAX_ARCHIVE_BYTES : MAX_SOURCE_BYTES);
     const isObject = isElf(bytes) && bytes[bytes[5] === 2 ? 17 : 16] === 1;

@@ -97,10 +97,8 @@ export class Toolbox {
         throw error;
       });
     const tried = await Promise.all(matrix.flatMap(({ cc, opts }) => opts.map((opt) => attempt(cc, opt))));
-    const [configurations, unusable] = [
-      tried.filter((one) => 'compiler' in one),
-      tried.filter((one) => 'reason' in one),
-    ];
+    const configurations = tried.filter((one) => 'compiler' in one);
+    const unusable = tried.filter((one) => 'reason' in one);
     if (configurations.length === 0) throw new UserError(unusable[0].reason);
     for (const { reason } of unusable) this.sayOnce(`${reason}; going on without it`);
     return { configurations, unusable };

@@ -1,11 +1,11 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { CAMPAIGN_CONTEXTS, DEFAULT_CONTEXTS } from '../check/result.js';
 import type { Language } from '../compiler/source.js';
+import { NEWEST_GENERATOR, type GeneratorVersion } from '../generator/policy.js';
+import { CAMPAIGN_CONTEXTS, DEFAULT_CONTEXTS } from '../judge/result.js';
 import { RULE_SETS, type Rules } from '../matcher/result.js';
 import { DEFAULT_DATABASE, DEFAULT_LIMITS } from '../support/defaults.js';
 import { shippedFlaws, type KnownFlaw } from '../triage/known.js';
 import type { Config } from './config.js';
-import { NEWEST_GENERATOR, type GeneratorVersion } from '../generator/policy.js';
 
 export const EXIT = { clean: 0, found: 1, usage: 2, undecided: 3 } as const;
 

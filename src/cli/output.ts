@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import colors from 'picocolors';
-import type { Paint } from '../report/diagnostic.js';
 import { messageOf, UserError } from '../support/errors.js';
+import type { Paint } from './report/diagnostic.js';
 
 const palette = colors.createColors(
   !process.env.NO_COLOR && (Boolean(process.env.FORCE_COLOR) || (process.stdout.isTTY && process.env.TERM !== 'dumb')),

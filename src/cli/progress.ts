@@ -1,7 +1,7 @@
 import { MultiBar } from 'cli-progress';
 import type { Watcher } from '../campaign/campaign.js';
-import { metText, totalsText } from '../report/summary.js';
 import { say } from './output.js';
+import { metText, totalsText } from './report/summary.js';
 
 const PLAIN_SECONDS = 10;
 

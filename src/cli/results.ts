@@ -1,8 +1,8 @@
-import type { CheckResult, Verdict } from '../check/result.js';
-import { diagnostic, explanation, noteLines } from '../report/diagnostic.js';
-import { leftOutLines } from '../report/summary.js';
+import type { CheckResult, Verdict } from '../judge/result.js';
 import { EXIT } from './options.js';
 import { paint } from './output.js';
+import { diagnostic, explanation, noteLines } from './report/diagnostic.js';
+import { leftOutLines } from './report/summary.js';
 
 export const EXIT_FOR: Record<Verdict, number> = {
   valid: EXIT.clean,

@@ -1,13 +1,13 @@
-import type { CheckFinding } from '../check/result.js';
-import { BuildFailure } from '../compiler/failure.js';
-import { subjectAssembly } from '../compiler/subject.js';
+import { buildOf, type StoredFinding } from '../campaign/store/findings.js';
 import type { Configuration } from '../compiler/compiler.js';
+import { BuildFailure } from '../compiler/failure.js';
 import type { Source } from '../compiler/source.js';
-import { annotateAssembly } from '../report/assembly.js';
-import { buildOf, type StoredFinding } from '../store/findings.js';
+import { subjectAssembly } from '../compiler/subject.js';
+import type { CheckFinding } from '../judge/result.js';
 import { UserError } from '../support/errors.js';
 import type { Allowed } from './allowed.js';
 import type { Toolbox } from './matrix.js';
+import { annotateAssembly } from './report/assembly.js';
 
 /** The compiler that made a stored finding, if the user allows it and this machine has it in that version. */
 export async function originalCompiler(
@@ -15,7 +15,8 @@ export async function originalCompiler(
   allowed: Allowed,
   stored: StoredFinding,
 ): Promise<Configuration | { none: string }> {
-  const [{ cc, opt, version }, { referenceCc }] = [buildOf(stored), stored.finding];
+  const { cc, opt, version } = buildOf(stored);
+  const { referenceCc } = stored.finding;
   const refusal = allowed.refusal(cc, opt) ?? allowed.refusalOfReference(referenceCc);
   if (refusal) return { none: refusal };
   const absent = { none: `\`${cc}\` is not here as ${version}` };

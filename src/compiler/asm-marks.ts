@@ -11,7 +11,8 @@ export interface AsmStatement {
 
 /** The linker forgives such a section its references to inline functions that it has dropped. */
 const SECTION = '.debug_cmm_asm';
-const [START, END] = [97531, 97532];
+const START = 97531;
+const END = 97532;
 const TOKEN =
   /^[ \t]*#.*|(?:u8|[uUL])?R"([^(\s]*)\([^]*?\)\1"|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|\d[\w.']*|[\w$]+|\/\*[^]*?\*\/|\/\/.*|\S/gm;
 const KEYWORD = /^(asm|__asm|__asm__)$/;
@@ -33,7 +34,7 @@ function tokensOf(text: string): Token[] {
 /** The template, the outputs, the inputs and the clobbers within the parenthesis that opens at `open`. */
 function sectionsFrom(tokens: readonly Token[], open: number): Token[][] {
   const sections: Token[][] = [[]];
-  for (let [i, depth] = [open + 1, 0]; i < tokens.length && (depth > 0 || tokens[i].text !== ')'); i++) {
+  for (let i = open + 1, depth = 0; i < tokens.length && (depth > 0 || tokens[i].text !== ')'); i++) {
     const { text } = tokens[i];
     depth += text === '(' ? 1 : text === ')' ? -1 : 0;
     if (text === ':' && depth === 0) sections.push([]);

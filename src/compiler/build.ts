@@ -1,7 +1,7 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { withScratch } from '../support/scratch.js';
-import { TARGETS } from '../targets/index.js';
+import { TARGETS } from '../targets/all.js';
 import { compile, drive } from './compile.js';
 import type { Compiler } from './compiler.js';
 import { readDwarf } from './dwarf/read.js';
@@ -10,9 +10,9 @@ import { BuildFailure } from './failure.js';
 import { Image } from './image.js';
 import { importsOf } from './imports.js';
 import { link, type LinkOptions } from './link.js';
+import { joinObjects, ltoUnitsOf, usesLto } from './lto.js';
 import type { Shape } from './shape.js';
 import { unitsOf, type Source } from './source.js';
-import { joinObjects, ltoUnitsOf, usesLto } from './lto.js';
 
 export type Externals = ReadonlyMap<string, Shape | undefined>;
 
@@ -47,7 +47,8 @@ async function compileUnit(
     await writeFile(file, recipe.rewrite(await readFile(file, 'utf8')));
     await drive(compiler, [...recipe.flags, '-c', file, '-o', object], folder);
   } else if (recipe.throughIr) {
-    const [file, { optimiser, rewrite, backEnd }] = [join(folder, `${stem}.ll`), recipe.throughIr];
+    const file = join(folder, `${stem}.ll`);
+    const { optimiser, rewrite, backEnd } = recipe.throughIr;
     await compile(compiler, source, [...flags, ...optimiser, '-S', '-emit-llvm'], folder, `${stem}.ll`);
     await writeFile(file, rewrite(await readFile(file, 'latin1')), 'latin1');
     await drive(compiler, [...flags, ...backEnd, '-w', '-c', file, '-o', object], folder);
@@ -64,7 +65,8 @@ async function readObject(compiler: Compiler, file: string): Promise<Elf> {
 export function build(compiler: Compiler, source: Source, recipe: Recipe): Promise<Image> {
   return withScratch(async (folder) => {
     const merged = usesLto(compiler, recipe.flags);
-    const [units, target] = [merged ? ltoUnitsOf(compiler, source) : unitsOf(source), TARGETS[compiler.target]];
+    const units = merged ? ltoUnitsOf(compiler, source) : unitsOf(source);
+    const target = TARGETS[compiler.target];
     let files: string[] = [];
     for (const [i, unit] of units.entries()) files.push(await compileUnit(compiler, unit, recipe, folder, `unit${i}`));
     if (merged) {

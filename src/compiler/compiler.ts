@@ -2,7 +2,7 @@ import { DEFAULT_LIMITS } from '../support/defaults.js';
 import { UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';
 import { findProgram, newestProgram, runTool, type Limits } from '../support/tools.js';
-import { TARGETS } from '../targets/index.js';
+import { TARGETS } from '../targets/all.js';
 import type { Features, Probe, TargetName } from '../targets/target.js';
 import { firstError } from './compile.js';
 import { linksLibatomic } from './link.js';

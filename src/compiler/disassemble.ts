@@ -90,7 +90,8 @@ const listings = new WeakMap<Image, Map<number, Line>>();
 function parseListing(text: string): Map<number, Line> | undefined {
   const lines = new Map<number, Line>();
   for (const [, at, digits, mnemonic, rest] of text.matchAll(/^ *([\da-f]+):\t([\da-f ]+)\t(\S+)(.*)$/gm)) {
-    const [address, target] = [parseInt(at, 16), /\b([\da-f]+) </.exec(rest)?.[1]];
+    const address = parseInt(at, 16);
+    const target = /\b([\da-f]+) </.exec(rest)?.[1];
     const operands = rest
       .replace(/(\/\/|[@;<]).*/, '')
       .split(',')

@@ -65,7 +65,8 @@ export class Elf {
     const word = (this.wordSize = bytes[4] === 2 ? 8 : 4);
     this.bigEndian = bytes[5] === 2;
     const header = this.cursor(24 + word);
-    const [programs, sections] = [header.uint(word), header.uint(word)];
+    const programs = header.uint(word);
+    const sections = header.uint(word);
     header.at += 6;
     const [programSize, programCount, sectionSize, sectionCount, names] = [2, 2, 2, 2, 2].map((size) =>
       header.uint(size),

@@ -2,7 +2,7 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Undecided, UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';
-import { TARGETS } from '../targets/index.js';
+import { TARGETS } from '../targets/all.js';
 import type { Target } from '../targets/target.js';
 import { drive } from './compile.js';
 import type { Compiler } from './compiler.js';
@@ -39,10 +39,8 @@ function scatterScript(like: ReadonlyMap<string, { address: number }>): string {
       ([name, { address }]) =>
         `. = ALIGN(${SCATTER_GAP}) + ${SCATTER_GAP + (address % SCATTER_GAP)}; ${sections(name)}`,
     );
-  const [own, rest] = [
-    `ALIGN(${SCATTER_GAP}) { ${named.join('\n')} }`,
-    `SUBALIGN(${SCATTER_GAP}) { ${sections('*')} }`,
-  ];
+  const own = `ALIGN(${SCATTER_GAP}) { ${named.join('\n')} }`;
+  const rest = `SUBALIGN(${SCATTER_GAP}) { ${sections('*')} }`;
   return `SECTIONS { .cmm_named : ${own} .cmm_data : ${rest} } INSERT AFTER .data;`;
 }
 
@@ -158,7 +156,8 @@ class Linker {
       await runLinker(compiler, ['-r', ...inputs, ...libraries], folder, output);
       return importsOf([new Elf(await readFile(join(folder, output)))], this.target);
     };
-    let [inputs, open] = [objects, own];
+    let inputs = objects;
+    let open = own;
     if (prebuilt.length > 0) [inputs, open] = [[join(folder, 'own.o')], await merge(inputs, prebuilt, 'own.o')];
     const archived = prebuilt.length > 0 ? own.functions.filter((name) => !open.functions.includes(name)) : [];
     if (![...open.functions, ...open.objects].some(needsLibstdcxx)) return { inputs, open, archived };

@@ -1,7 +1,7 @@
 import { quote } from 'shlex';
 import { UserError } from '../support/errors.js';
 import { findProgram } from '../support/tools.js';
-import { isHost, TARGETS } from '../targets/index.js';
+import { isHost, TARGETS } from '../targets/all.js';
 import { findCompiler, newestClang, type Compiler } from './compiler.js';
 
 /** The flags that say what a source means, and that gcc and clang spell alike. */

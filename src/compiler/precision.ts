@@ -1,5 +1,5 @@
 // The x87 unit computes in 80 bits. Unless a compiler keeps to C's rules for that, two builds may round at other places.
-import { TARGETS } from '../targets/index.js';
+import { TARGETS } from '../targets/all.js';
 import type { Compiler, Configuration } from './compiler.js';
 import type { Image } from './image.js';
 import type { Language } from './source.js';

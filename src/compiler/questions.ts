@@ -1,4 +1,4 @@
-import { TARGETS } from '../targets/index.js';
+import { TARGETS } from '../targets/all.js';
 import { emit } from './compile.js';
 import type { Compiler, Configuration } from './compiler.js';
 import { BuildFailure } from './failure.js';

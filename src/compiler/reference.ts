@@ -1,17 +1,17 @@
 import { UserError } from '../support/errors.js';
-import { TARGETS } from '../targets/index.js';
+import { TARGETS } from '../targets/all.js';
 import { markAsm } from './asm-marks.js';
 import { build, NO_PASSES, type Externals, type Recipe } from './build.js';
 import { emit } from './compile.js';
 import type { Compiler } from './compiler.js';
 import { BuildFailure } from './failure.js';
 import { TYPE_PROBE, type Image } from './image.js';
-import { IrInfo } from './ir/info.js';
-import { instrumentable } from './ir/reference.js';
 import type { Imports } from './imports.js';
+import { IrInfo } from './ir/info.js';
+import { markIr } from './ir/marks.js';
+import { instrumentable } from './ir/reference.js';
 import type { Shape } from './shape.js';
 import { unitsOf, withMore, type Source } from './source.js';
-import { markIr } from './ir/marks.js';
 
 function unoptimised({ target }: Compiler): string[] {
   return ['-O0', '-fno-lto', ...(TARGETS[target].referenceFlags ?? [])];

@@ -6,11 +6,11 @@ import { compile, emit } from './compile.js';
 import type { Compiler, Configuration } from './compiler.js';
 import type { Image } from './image.js';
 import { afterPasses } from './ir/passes.js';
+import { joinObjects, ltoUnitsOf, usesLto } from './lto.js';
 import { roundsFreely } from './precision.js';
 import { wideFunctions } from './questions.js';
 import type { Source } from './source.js';
 import { optWords } from './words.js';
-import { joinObjects, ltoUnitsOf, usesLto } from './lto.js';
 
 export interface SubjectOptions {
   /** Debug information changes no code, but takes time. */
@@ -79,7 +79,8 @@ function joinedAssembly(compiler: Compiler, source: Source, flags: readonly stri
 /** The subject's assembly text, with `.loc` directives. */
 export async function subjectAssembly(configuration: Configuration, source: Source): Promise<string> {
   const { compiler } = configuration;
-  const [flags, ready] = [[...subjectFlags(configuration, source), '-gdwarf-4'], await afterPasses(compiler, source)];
+  const flags = [...subjectFlags(configuration, source), '-gdwarf-4'];
+  const ready = await afterPasses(compiler, source);
   const text = await (usesLto(compiler, flags)
     ? joinedAssembly(compiler, ready, flags)
     : emit(compiler, ready, [...flags, '-S']));

@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { packagePath } from '../support/package-root.js';
 import { withScratch } from '../support/scratch.js';
 import { findProgram, newestProgram, runTool } from '../support/tools.js';
-import { TARGETS } from '../targets/index.js';
+import { TARGETS } from '../targets/all.js';
 import type { Compiler } from './compiler.js';
 
 async function works({ argv, limits }: Compiler, args: readonly string[]): Promise<boolean> {

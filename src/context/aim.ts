@@ -1,9 +1,9 @@
 import type { UnmatchedRead } from '../matcher/result.js';
 import type { Random } from '../support/random.js';
+import type { Assignment, Context } from '../trace/context.js';
 import { isAccess, type Access, type Range } from '../trace/events.js';
 import { addressText, covers, overlaps, shiftOf, slice, sourceName } from '../trace/ranges.js';
-import type { Waived } from '../waivers/waived.js';
-import type { Assignment, Context } from './context.js';
+import type { Waived } from '../trace/waived.js';
 import type { Observation } from './observation.js';
 import { RaceFreedom } from './race-freedom.js';
 import { slotFor, type Values } from './values.js';
@@ -39,7 +39,8 @@ export function aim(
   const numbers = new Map(anchors.map((event, at) => [event, at]));
   const writes = new Map<string, AimedWrite>();
   for (const target of unmatched) {
-    const [placement, slot] = [memory.named(target.object), slotFor(memory, target)];
+    const placement = memory.named(target.object);
+    const slot = slotFor(memory, target);
     const read = (target.kind === 'dropped' ? reference : subject).events[target.index];
     if (!placement || !slot || slot.constant || !isAccess(read)) continue;
     const range = { object: target.object, offset: slot.offset, size: slot.size };
@@ -85,7 +86,8 @@ export function groupsOf(writes: readonly AimedWrite[]): AimedWrite[][] {
 /** Puts back what a dropped read found, so that a write aimed at it does not also change the reads of a later span. */
 export function undo({ reference, execution }: Observation, target: UnmatchedRead): AimedWrite[] {
   const { memory, anchors } = execution.recorder;
-  const [read, slot] = [reference.events[target.index], slotFor(memory, target)];
+  const read = reference.events[target.index];
+  const slot = slotFor(memory, target);
   if (!slot || !isAccess(read)) return [];
   const whole = { object: target.object, offset: slot.offset, size: slot.size };
   const found = (access: Access, range: Range): bigint => slice(access.value, access, range, reference.bigEndian);

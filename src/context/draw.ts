@@ -1,14 +1,14 @@
 import type { Slot } from '../compiler/shape.js';
 import { Random } from '../support/random.js';
+import { emptyContext, type Assignment, type Context } from '../trace/context.js';
 import { isAccess, type Access, type Event, type Range } from '../trace/events.js';
 import { isAcquire, isRelease, readsAtomically, writesAtomically } from '../trace/order.js';
 import { locationsIn } from '../trace/ranges.js';
 import type { Placement } from '../tracer/address-space.js';
-import type { Player, Upcoming } from '../tracer/other-threads.js';
-import { emptyContext, type Assignment, type Context } from './context.js';
 import type { Block } from '../tracer/heap.js';
-import { interfere } from './replay.js';
+import type { Player, Upcoming } from '../tracer/other-threads.js';
 import type { Recorder } from '../tracer/recorder.js';
+import { interfere } from './replay.js';
 import { slotFor, type Values } from './values.js';
 
 /** How busy the other threads are, as probabilities. */
@@ -201,7 +201,8 @@ export class DrawnContext implements Player {
     if (!uses) this.uses.set(range.object, (uses = new Map()));
     const known = uses.get(range.offset);
     if (known) return known;
-    const [placement, slot] = [recorder.memory.named(range.object), slotFor(recorder.memory, range)];
+    const placement = recorder.memory.named(range.object);
+    const slot = slotFor(recorder.memory, range);
     if (!placement || !slot) return undefined;
     if (!uses.has(slot.offset)) uses.set(slot.offset, { placement, slot, plain: -1, atomic: slot.atomic === true });
     return uses.get(slot.offset);

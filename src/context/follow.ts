@@ -1,11 +1,11 @@
 import type { Instruction } from '../targets/target.js';
+import type { Assignment, Context } from '../trace/context.js';
 import { hasPlace, isAccess, type Access, type Event } from '../trace/events.js';
 import { isIdle, isSynchronising } from '../trace/order.js';
 import type { Placement } from '../tracer/address-space.js';
 import { Mark } from '../tracer/arena.js';
-import type { Follower } from '../tracer/other-threads.js';
-import type { Assignment, Context } from './context.js';
 import { newEvent } from '../tracer/new-event.js';
+import type { Follower } from '../tracer/other-threads.js';
 import type { Recorder } from '../tracer/recorder.js';
 import { Cut } from '../tracer/runtime/host.js';
 import { isUnreadPointerStore } from '../tracer/unread-statics.js';

@@ -1,9 +1,9 @@
 import type { MatchResult } from '../matcher/result.js';
+import type { Context } from '../trace/context.js';
 import type { Trace } from '../trace/events.js';
+import type { Waived } from '../trace/waived.js';
 import type { Budget, Execution } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
-import type { Waived } from '../waivers/waived.js';
-import type { Context } from './context.js';
 
 /** Both builds under one context. */
 export interface Observation {

@@ -1,8 +1,8 @@
 import { Random } from '../support/random.js';
+import { emptyContext, type Context } from '../trace/context.js';
 import type { Placement } from '../tracer/address-space.js';
 import type { Player, Upcoming } from '../tracer/other-threads.js';
 import type { Recorder } from '../tracer/recorder.js';
-import { emptyContext, type Context } from './context.js';
 import { interfere } from './replay.js';
 import { slotFor, type Values } from './values.js';
 
@@ -50,10 +50,13 @@ export class PortableContext implements Player {
     if (key && kind === 'store') this.wakeUps.delete(key);
     if (!range || !key || kind === 'store' || continues) return;
     const { memory } = recorder;
-    const [value, last] = [memory.read(range), this.rounds.get(key)];
+    const value = memory.read(range);
+    const last = this.rounds.get(key);
     const count = last?.value === value ? last.count + 1 : 1;
     this.rounds.set(key, { value, count });
-    const [object, slot, { steps }] = [memory.named(range.object), slotFor(memory, range), this.context];
+    const object = memory.named(range.object);
+    const slot = slotFor(memory, range);
+    const { steps } = this.context;
     const tries = this.wakeUps.get(key) ?? 0;
     if (count < ROUNDS || tries === MAX_WAKE_UPS || steps.length === MAX_STEPS || !object || !slot) return;
     this.wakeUps.set(key, tries + 1);

@@ -20,7 +20,8 @@ export class RaceFreedom {
     const { events } = trace;
     this.released = new Float64Array(events.length);
     this.acquired = new Float64Array(events.length);
-    let [carrier, effective] = [-Infinity, -Infinity];
+    let carrier = -Infinity;
+    let effective = -Infinity;
     for (let index = 0; index < events.length; index++) {
       const event = events[index];
       this.acquired[index] = effective;
@@ -32,7 +33,8 @@ export class RaceFreedom {
       const entry = { offset: index, size: 1, range: event } as const;
       if (!this.plain.get(event.object)?.push(entry)) this.plain.set(event.object, [entry]);
     }
-    [carrier, effective] = [Infinity, Infinity];
+    carrier = Infinity;
+    effective = Infinity;
     for (let index = events.length - 1; index >= 0; index--) {
       this.released[index] = effective;
       if (writesAtomically(events[index])) carrier = index;
@@ -50,7 +52,8 @@ export class RaceFreedom {
   mayWrite(range: Range, index: number): boolean {
     if (this.ofStatics && this.trace.statics?.has(range.object)) return this.ofStatics.mayWrite(range, index);
     const locations = locationsIn(this.trace.layouts.get(range.object) ?? [], range);
-    const [first, last] = [locations[0] ?? range, locations.at(-1) ?? range];
+    const first = locations[0] ?? range;
+    const last = locations.at(-1) ?? range;
     const whole = { object: range.object, offset: first.offset, size: last.offset + last.size - first.offset };
     const accesses = this.plain.get(range.object) ?? [];
     let after = firstEndingAfter(accesses, index);

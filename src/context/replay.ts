@@ -1,6 +1,6 @@
+import type { Assignment, Context } from '../trace/context.js';
 import type { Player, Upcoming } from '../tracer/other-threads.js';
 import type { Recorder } from '../tracer/recorder.js';
-import type { Assignment, Context } from './context.js';
 
 /** Makes another thread's writes, as of the synchronising event number `at`. */
 export function interfere(recorder: Recorder, at: number, assignments: readonly Assignment[]): void {

@@ -1,6 +1,6 @@
-import type { Assignment, Context } from './context.js';
-import { replay } from './replay.js';
+import type { Assignment, Context } from '../trace/context.js';
 import type { Observation, Observing } from './observation.js';
+import { replay } from './replay.js';
 
 const MAX_RUNS = 200;
 
@@ -36,8 +36,10 @@ export function shrinkContext(observer: Observing, failing: Observation): Observ
     for (let end = parts.length; end > 0 && runs-- > 0; end -= size) {
       const fewer = [...parts.slice(0, Math.max(0, end - size)), ...parts.slice(end)];
       const observation = observer.observe(() => replay(contextOf(fewer, failing.context)));
-      if (!('discarded' in observation) && observation.result.verdict === 'miscompile')
-        [best, parts] = [observation, fewer];
+      if (!('discarded' in observation) && observation.result.verdict === 'miscompile') {
+        best = observation;
+        parts = fewer;
+      }
     }
   }
   return best;

@@ -26,10 +26,14 @@ function shortOfUpdates({ reference, subject }: TracePair): Set<string> {
 function firstLate(pair: TracePair): number {
   const { reference, subject } = pair;
   const short = shortOfUpdates(pair);
-  let [steps, acting] = [0, false];
+  let steps = 0;
+  let acting = false;
   let vanished: Access | undefined;
   for (const event of reference.events) {
-    if (event.kind === 'other') [steps, acting] = [steps + 1, true];
+    if (event.kind === 'other') {
+      steps = steps + 1;
+      acting = true;
+    }
     if (!isSynchronising(event)) continue;
     if (!isAccess(event) || (vanished && !overlaps(vanished, event))) vanished = undefined;
     if (isAccess(event) && mayBecomeBarrier(event, subject) && short.has(event.object)) vanished = event;
@@ -42,7 +46,8 @@ function firstLate(pair: TracePair): number {
 /** The automatic objects whose atomics get plain accesses only before publication, when the follower does not watch them. */
 function initialisedOnly({ events }: Trace): Set<string> {
   const objects = new Set(events.flatMap((event) => (event.kind === 'free' && event.automatic ? event.object : [])));
-  const [published, atomic] = [new Set<string>(), new ByteSet()];
+  const published = new Set<string>();
+  const atomic = new ByteSet();
   for (const event of events) if (isAccess(event) && event.order && objects.has(event.object)) atomic.add(event);
   for (const event of events) {
     if (event.kind === 'publish') published.add(event.object);
@@ -54,7 +59,8 @@ function initialisedOnly({ events }: Trace): Set<string> {
 
 /** The follower takes a plain access that reaches into an atomic for an atomic one, and is early from then on. */
 function firstEarly({ reference, subject }: TracePair): number {
-  let [steps, spilled] = [0, false];
+  let steps = 0;
+  let spilled = false;
   const harmless = initialisedOnly(reference);
   const items = synchronisingItems(reference, subject);
   for (const [at, { event, maybePlain, wide }] of items.entries()) {

@@ -1,10 +1,10 @@
 import type { Slot } from '../compiler/shape.js';
 import type { Random } from '../support/random.js';
+import type { Assignment } from '../trace/context.js';
 import { isAccess, type Access, type Event, type Range } from '../trace/events.js';
 import { isAcquire, isRelease } from '../trace/order.js';
 import { firstEndingAfter, slice } from '../trace/ranges.js';
 import type { Placement } from '../tracer/address-space.js';
-import type { Assignment } from './context.js';
 import type { Execution } from '../tracer/execution.js';
 import type { Memory } from '../tracer/memory.js';
 
@@ -34,7 +34,8 @@ type Unseen = Map<string[], { store: Access; slot: Slot; released: boolean }>;
 
 /** Another thread can find a value once it is released, and only if the next store waits for an acquire. */
 function synchronise(unseen: Unseen, memory: Memory, event: Event): void {
-  const [releases, acquires] = [isRelease(event), isAcquire(event)];
+  const releases = isRelease(event);
+  const acquires = isAcquire(event);
   if (!releases && !acquires) return;
   for (const [known, last] of unseen) {
     last.released ||= releases;

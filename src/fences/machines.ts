@@ -1,5 +1,5 @@
+import { TARGETS } from '../targets/all.js';
 import { ARM_BARRIER_OPTIONS, armBarrier } from '../targets/arm-barrier.js';
-import { TARGETS } from '../targets/index.js';
 import type { FenceInstruction, Target } from '../targets/target.js';
 import { atLeast, type Order } from '../trace/order.js';
 import { ALL_PAIRS, Pair, pairsBetween } from '../trace/pairs.js';
@@ -24,15 +24,15 @@ export interface Lowering {
   mayDepend?: boolean;
 }
 
-const [LOADS, STORES, NOT_WR] = [Pair.RR | Pair.RW, Pair.RW | Pair.WW, ALL_PAIRS & ~Pair.WR];
+const LOADS = Pair.RR | Pair.RW;
+const STORES = Pair.RW | Pair.WW;
+const NOT_WR = ALL_PAIRS & ~Pair.WR;
 
 /** The usual mappings of C11, with leading barriers for `seq_cst` on Power and RISC-V, and trailing ones elsewhere. */
 export function lower(machine: MachineName, op: 'load' | 'store' | 'rmw', order: Order | undefined): Lowering {
-  const [acquires, releases, total] = [
-    op !== 'store' && atLeast(order, 'acquire'),
-    op !== 'load' && atLeast(order, 'release'),
-    order === 'seq_cst',
-  ];
+  const acquires = op !== 'store' && atLeast(order, 'acquire');
+  const releases = op !== 'load' && atLeast(order, 'release');
+  const total = order === 'seq_cst';
   const barriers = (before: number | false, after: number | false): Lowering => ({
     before: before || 0,
     after: after || 0,

@@ -122,7 +122,8 @@ function entryOf(world: World, layout: Layout): Routine {
   const { random } = world;
   const scope = withLocalStatic(scopeOf(world, [], false, false), layout);
   const { frame } = scope;
-  const [events, statements] = [random.between(...SIZES.events), random.between(...SIZES.statements)];
+  const events = random.between(...SIZES.events);
+  const statements = random.between(...SIZES.statements);
   const body: Statement[] = [];
   while (frame.statements < statements && frame.events < 1.5 * events) {
     // A loop makes events without making code, so one is drawn whenever the events fall behind the statements.

@@ -98,7 +98,8 @@ export class Layout {
       this.keep('cursor', 'u', { kind: 'atomic', of: { kind: 'pointer', to }, style: 'standard' }, { initial });
     }
     if (!writes(world, 'lanes')) return;
-    const [bytes, bits] = [random.pick(MENUS.vectorBytes), random.pick([8, 16, 32] as const)];
+    const bytes = random.pick(MENUS.vectorBytes);
+    const bits = random.pick([8, 16, 32] as const);
     for (let count = 0; count < 3; count++) {
       const vector = chance(world, 'vectorObject');
       // An ordinary array goes on past its first vector, with elements that a wide store must leave alone.
@@ -110,7 +111,8 @@ export class Layout {
 
   private keep(role: Role, stem: string, type: Type, marks: Partial<Variable> = {}): Variable {
     const { reserved } = this.world;
-    const [name, internal] = [`${stem}${reserved.length + 1}`, chance(this.world, 'internalObject')];
+    const name = `${stem}${reserved.length + 1}`;
+    const internal = chance(this.world, 'internalObject');
     reserved.push({ role, name, type, initial: this.initial(type), internal, ...marks });
     return reserved[reserved.length - 1];
   }

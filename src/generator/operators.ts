@@ -85,7 +85,8 @@ export function extremum(scope: Scope): Statement[] {
 /** Arithmetic on an atomic pointer. */
 export function advance(scope: Scope): Statement[] {
   const { random } = scope;
-  const [[object], [track]] = [reservedFor(scope, 'cursor'), reservedFor(scope, 'track')];
+  const [object] = reservedFor(scope, 'cursor');
+  const [track] = reservedFor(scope, 'track');
   const start = { track, index: random.between(...TRACK.starts) };
   if (chance(scope, 'stepOperator'))
     return used(scope, { object, start, operation: step(scope), spelling: 'operator', order: 'seq_cst' });

@@ -41,7 +41,8 @@ export function seqlock(scope: Scope, block: Fill): Statement[] {
       ...releasing(scope, sequence, plus(2)),
     ];
   }
-  const [second, copy] = [localOf(scope, inner(sequence.type), undefined, first), integerLocal(scope)];
+  const second = localOf(scope, inner(sequence.type), undefined, first);
+  const copy = integerLocal(scope);
   return [
     ...acquiring(scope, sequence, first),
     { kind: 'assign', target: copy, value: read(sharedInteger(scope, false)) },

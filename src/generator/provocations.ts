@@ -4,8 +4,8 @@ import { condition, integerExpression, someConstant } from './expressions.js';
 import { constant, element, isInteger, member, read, UNSIGNED, variable } from './nodes.js';
 import { integerLocal, sharedInteger, sharedPlace } from './places.js';
 import { MENUS, MIXES, type Chance } from './policy.js';
-import { chance, spend, type Scope } from './scope.js';
 import { mayWait, wait } from './protocols.js';
+import { chance, spend, type Scope } from './scope.js';
 import type { Place, Statement } from './tree.js';
 
 /* Shapes that invite an optimisation. Each fixes only what that optimisation looks for, and draws the rest. */
@@ -100,7 +100,8 @@ export function vectorStores(scope: Scope): Statement[] {
   const from = sharedPlace(scope, isVector(to.type.length), false) ?? to;
   const body: Fill = (inside) => {
     const index = read(variable({ name: inside.counters[inside.counters.length - 1].name, type: UNSIGNED }));
-    const [source, target] = [read(element(from, index)), element(to, index)];
+    const source = read(element(from, index));
+    const target = element(to, index);
     const store: Fill = () => [
       {
         kind: 'assign',
@@ -154,7 +155,8 @@ export function acrossSynchronisation(scope: Scope): Statement[] {
 }
 
 export function loadSpeculation(scope: Scope): Statement[] {
-  const [place, local] = [sharedInteger(scope, false), integerLocal(scope)];
+  const place = sharedInteger(scope, false);
+  const local = integerLocal(scope);
   const early = branch(scope, () => [{ kind: 'assign', target: local, value: read(place) }]);
   const middle = synchronisation(scope);
   const late = branch(scope, (inside) => [{ kind: 'assign', target: sharedInteger(inside), value: read(place) }]);

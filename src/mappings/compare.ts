@@ -1,7 +1,7 @@
 import { Undecided, UserError } from '../support/errors.js';
+import { TARGETS } from '../targets/all.js';
 import type { Dialect } from '../targets/dialect.js';
-import { TARGETS } from '../targets/index.js';
-import { dialectFor } from '../witness/litmus/text.js';
+import { dialectFor } from '../triage/witness/litmus/text.js';
 import { buildName, few, type Conflict } from './conflict.js';
 import { access, kindOf, machineOf } from './cycles.js';
 import { caseName, type Mapping } from './extract.js';
@@ -47,7 +47,8 @@ export function compareMappings(mappings: readonly Mapping[]): Comparison {
   const dialect = commonDialect(mappings);
   const order = new OrderCheck(mappings, dialect, features.machine.multiCopyAtomic);
   const representation = checkRepresentation(mappings, dialect);
-  const [conflicts, { undecided }] = [[...order.conflicts(), ...representation.conflicts], representation];
+  const conflicts = [...order.conflicts(), ...representation.conflicts];
+  const { undecided } = representation;
 
   mappings.forEach((mapping, build) => {
     const name = buildName(mapping);

@@ -2,9 +2,9 @@
 import type { Made, Operation } from '../targets/dialect.js';
 import type { Order } from '../trace/order.js';
 import type { Direction } from '../trace/pairs.js';
-import { conjunction } from '../witness/litmus/search.js';
-import { fenced, NEVER, type Thread } from '../witness/litmus/skeleton.js';
-import type { Body } from '../witness/litmus/text.js';
+import { conjunction } from '../triage/witness/litmus/search.js';
+import { fenced, NEVER, type Thread } from '../triage/witness/litmus/skeleton.js';
+import type { Body } from '../triage/witness/litmus/text.js';
 import type { Sequence } from './extract.js';
 
 /** A sequence in its part as a reader or as a writer. An update can be either. */
@@ -20,7 +20,8 @@ export interface Cycle {
 }
 
 /** What the thread under test writes, and what the others do. */
-const [OWN, THEIRS] = [1, 2];
+const OWN = 1;
+const THEIRS = 2;
 
 export function kindOf({ operation }: Sequence): Operation['kind'] {
   return operation === 'load' || operation === 'store'
@@ -71,7 +72,8 @@ function reads(body: Body, operation: Operation, value: number, isSilent: boolea
  * Where a store may reach one thread before another, two more shapes ask whether all threads agree: R and IRIW.
  */
 export function cyclesOf(first: End, second: End, fence: Sequence | undefined, multiCopyAtomic: boolean): Cycle[] {
-  const [a, b] = [operationOf(first, 'x', first.direction === 'R' ? THEIRS : 0), operationOf(second, 'y', 0)];
+  const a = operationOf(first, 'x', first.direction === 'R' ? THEIRS : 0);
+  const b = operationOf(second, 'y', 0);
   const own: Thread = {
     source: [a, ...(fence ? [{ fence: fence.order }] : []), b],
     machine: [
@@ -81,10 +83,8 @@ export function cyclesOf(first: End, second: End, fence: Sequence | undefined, m
     ],
   };
   const isSilent = ({ sequence }: End): boolean => sequence.operation === 'exchange, result unused';
-  const [early, late] = [
-    access(second.direction === 'R' ? 'store' : 'load', 'y'),
-    access(first.direction === 'R' ? 'store' : 'load', 'x'),
-  ];
+  const early = access(second.direction === 'R' ? 'store' : 'load', 'y');
+  const late = access(first.direction === 'R' ? 'store' : 'load', 'x');
   const sawSecond = (body: Body): string =>
     second.direction === 'R' ? reads(body, b, 0, isSilent(second)) : reads(body, early, OWN);
   const missedFirst = (body: Body): string =>
@@ -98,7 +98,8 @@ export function cyclesOf(first: End, second: End, fence: Sequence | undefined, m
   if (second.direction === 'W')
     cycles.push(cycle([fenced(access('store', 'y'), late)], () => `y=${THEIRS}`, missedFirst));
   if (first.direction === 'W' || second.direction === 'W') return cycles;
-  const [y, x] = [access('load', 'y'), access('load', 'x')];
+  const y = access('load', 'y');
+  const x = access('load', 'x');
   const disagrees = (body: Body): string => `${reads(body, y, THEIRS)} /\\ ${reads(body, x, 0)}`;
   return [...cycles, cycle([fenced(late), fenced(early), fenced(y, x)], sawSecond, missedFirst, disagrees)];
 }

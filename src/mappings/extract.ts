@@ -1,26 +1,26 @@
 // Reads a build's mapping off the traces of its code.
-import { withBuilds } from '../check/check.js';
-import type { Builds } from '../check/builds.js';
-import { entryOf } from '../check/entries.js';
-import { Observer } from '../check/observer.js';
 import type { Configuration } from '../compiler/compiler.js';
 import { mnemonicsOf } from '../compiler/disassemble.js';
 import type { ElfSymbol } from '../compiler/elf.js';
-import type { Context } from '../context/context.js';
 import { FollowedContext } from '../context/follow.js';
 import type { Observation } from '../context/observation.js';
 import { replay } from '../context/replay.js';
 import { Values } from '../context/values.js';
+import type { Builds } from '../judge/builds.js';
+import { withBuilds } from '../judge/check.js';
+import { entryOf } from '../judge/entries.js';
+import { Observer } from '../judge/observer.js';
 import type { Finding } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
+import { TARGETS } from '../targets/all.js';
 import type { Barrier, Made } from '../targets/dialect.js';
-import { TARGETS } from '../targets/index.js';
+import type { Context } from '../trace/context.js';
 import { isAccess } from '../trace/events.js';
 import { Runner } from '../tracer/execution.js';
 import { LAYOUTS, probeFor, type Case } from './probe.js';
 
 /** A barrier without an instruction is a full one. */
-export type Step = Omit<Made, 'operation'> | { barrier: Barrier | undefined };
+export type SequencePart = Omit<Made, 'operation'> | { barrier: Barrier | undefined };
 
 /** `library` is libatomic's code without a lock, and `absent` a call of a libatomic whose code is not at hand. */
 export type Method = 'inline' | 'library' | 'lock' | 'absent';
@@ -30,7 +30,7 @@ export interface Sequence extends Omit<Case, 'symbol'> {
   method: Method;
   /** Those that touch the object or order accesses, as they run when no other thread interferes. */
   instructions: string[];
-  steps: Step[];
+  steps: SequencePart[];
   /** What the matcher holds against it, on its own. */
   fault?: Finding;
 }
@@ -83,10 +83,10 @@ class Extraction {
   }
 
   private instructions(runner: Runner, { execution, context }: Observation): Pick<Sequence, 'method' | 'instructions'> {
-    const { machine, space, entry, options } = runner;
+    const { loaded, space, entry, options } = runner;
     const sites: number[] = [];
     const onInstruction = (pc: number): void => void (sites.at(-1) !== pc && sites.push(pc));
-    const { recorder } = new Runner(machine, space, entry, { ...options, onInstruction }).follow(execution, (own) => {
+    const { recorder } = new Runner(loaded, space, entry, { ...options, onInstruction }).follow(execution, (own) => {
       sites.length = 0;
       return new FollowedContext(execution.recorder, context, own);
     });
@@ -94,16 +94,16 @@ class Extraction {
     if (waived['served-libatomic']) return { method: 'absent', instructions: [] };
     if (waived['library-lock']) return { method: 'lock', instructions: [] };
     // A branch orders nothing unless a flush follows it.
-    const kindAt = (i: number): string | undefined => machine.instructions.get(sites[i])?.kind;
+    const kindAt = (i: number): string | undefined => loaded.instructions.get(sites[i])?.kind;
     const instructions = sites
       .filter((_, i) => kindAt(i) !== 'branch' || kindAt(i + 1) === 'flush')
-      .map((pc) => machine.instructions.get(pc)?.text ?? this.mnemonics.get(pc) ?? machine.instructionText(pc) ?? '?');
-    return { method: sites.some((pc) => machine.image.inLibatomic(pc)) ? 'library' : 'inline', instructions };
+      .map((pc) => loaded.instructions.get(pc)?.text ?? this.mnemonics.get(pc) ?? loaded.instructionText(pc) ?? '?');
+    return { method: sites.some((pc) => loaded.image.inLibatomic(pc)) ? 'library' : 'inline', instructions };
   }
 
-  private steps({ reference, subject }: Observation): Step[] {
+  private steps({ reference, subject }: Observation): SequencePart[] {
     const object = reference.events.filter(isAccess).find(({ order }) => order)?.object;
-    return subject.events.flatMap((event): Step[] => {
+    return subject.events.flatMap((event): SequencePart[] => {
       const instruction = this.builds.subject.instructions.get(event.pc ?? 0);
       if (event.kind === 'barrier' && event.pairs !== 0)
         return [{ barrier: instruction?.kind === 'barrier' ? instruction : undefined }];

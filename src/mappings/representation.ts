@@ -1,8 +1,8 @@
 // Whether builds agree on what an atomic object is: its layout, and whether a lock guards it.
 import type { Dialect, Operation } from '../targets/dialect.js';
-import { conjunction } from '../witness/litmus/search.js';
-import { fenced } from '../witness/litmus/skeleton.js';
-import { assemblyBody, type Body } from '../witness/litmus/text.js';
+import { conjunction } from '../triage/witness/litmus/search.js';
+import { fenced } from '../triage/witness/litmus/skeleton.js';
+import { assemblyBody, type Body } from '../triage/witness/litmus/text.js';
 import { buildName, few, type Conflict } from './conflict.js';
 import { access } from './cycles.js';
 import { caseName, type Layout, type Mapping, type Method, type Sequence } from './extract.js';
@@ -24,7 +24,8 @@ function litmus(
 }
 
 function lostUpdate(dialect: Dialect): string {
-  const [locked, free] = [access('load', 'x'), access('rmw', 'x')];
+  const locked = access('load', 'x');
+  const free = access('rmw', 'x');
   const about = 'P0 exchanges under a lock that P1 does not take. Both find the first value, which C11 forbids.';
   return litmus(dialect, 'lock', about, [[locked, access('store', 'x', 1)], [free]], ({ results }) =>
     [locked, free].map((read) => `${results.get(read)}=0`),
@@ -32,7 +33,8 @@ function lostUpdate(dialect: Dialect): string {
 }
 
 export function torn(dialect: Dialect, why: string): string {
-  const [low, high] = [access('load', 'low'), access('load', 'high')];
+  const low = access('load', 'low');
+  const high = access('load', 'high');
   const about = `${why} P1 then reads half of a store of P0, which C11 forbids.`;
   return litmus(
     dialect,
@@ -106,7 +108,8 @@ function against(
   return alike.flatMap(({ type }): [Sequence, Sequence][] => {
     const ofType = (build: number, wanted: Method): Sequence | undefined =>
       mappings[build].sequences.find((one) => one.type === type && methodOf(mappings, one) === wanted);
-    const [call, inline] = [ofType(calling, method), ofType(inlining, 'inline')];
+    const call = ofType(calling, method);
+    const inline = ofType(inlining, 'inline');
     return call && inline ? [[call, inline]] : [];
   });
 }
@@ -119,8 +122,10 @@ export function checkRepresentation(
   for (const i of mappings.keys())
     for (const j of mappings.keys()) {
       if (i < j) conflicts.push(...layoutConflicts(mappings, [i, j], dialect));
-      const [caller, other] = [buildName(mappings[i]), buildName(mappings[j])];
-      const [locked, unknown] = [against(mappings, [i, j], 'lock'), against(mappings, [i, j], 'absent')];
+      const caller = buildName(mappings[i]);
+      const other = buildName(mappings[j]);
+      const locked = against(mappings, [i, j], 'lock');
+      const unknown = against(mappings, [i, j], 'absent');
       const types = (pairs: [Sequence, Sequence][]): string => few(pairs.map(([{ type }]) => `\`${type}\``));
       if (unknown.length > 0)
         undecided.push(

@@ -66,7 +66,8 @@ class SpanDerivation {
   /** Goes backwards, since the last of a run of overlapping writes is the one that must stay. */
   private pairWrites(): void {
     const counts = (touch: Touch): boolean => touch.write || touch.role === 'atomic';
-    const [wanted, made] = [this.wanted.filter(counts), this.made.filter(counts)];
+    const wanted = this.wanted.filter(counts);
+    const made = this.made.filter(counts);
     /** Where the run that ends with each write opens. */
     const runOpens = wanted.map(({ open }) => open);
     wanted.forEach((touch, w) => {

@@ -24,12 +24,14 @@ class Stuck {
     private readonly position: number,
     private readonly pending: readonly number[],
   ) {
-    [this.item, this.next] = [items[position], items[position + 1]];
+    this.item = items[position];
+    this.next = items[position + 1];
     this.own = pending.filter((index) => touches(this.item, reference.events[index]));
   }
 
   explain(): Diagnosis {
-    const [index, head] = [this.own.at(0), this.pending.at(0)];
+    const index = this.own.at(0);
+    const head = this.pending.at(0);
     if (head !== undefined && index !== head && this.isMissing(head)) return this.lost(head);
     if (index === undefined) return this.introduced();
     const why = misfit(this.reference.events[index], this.item, this.next, this.subject);
@@ -78,7 +80,8 @@ class Stuck {
   /** The events of the location would fit if one were taken out of either trace, or two were swapped. */
   private shifted(index: number): Mismatch | undefined {
     const { reference, subject, item, next } = this;
-    const [wanted, second] = [reference.events[index], reference.events[this.own[1]] as Event | undefined];
+    const wanted = reference.events[index];
+    const second = reference.events[this.own[1]] as Event | undefined;
     if (wanted.kind === 'rmw' && item.event.kind === 'store' && item.event.value === wanted.value) return undefined;
     const secondFits = second !== undefined && !misfit(second, item, next, subject);
     const nextFits =

@@ -46,11 +46,15 @@ export function forwardableBlocker(at: Situation, position: number): number | un
   /** The load cannot rise to the store, so the store must have come down past what lies between. */
   let mustSink = false;
   for (let before = index - 1; before >= Math.max(0, index - REACH); before--) {
-    const [event, state] = [reference.events[before], pending.stateOf(before)];
+    const event = reference.events[before];
+    const state = pending.stateOf(before);
     if (repeats(event, load)) {
       // The loads in between must go first.
       if (state === 'placed') return undefined;
-      if (state === 'pending') [index, load] = [before, event];
+      if (state === 'pending') {
+        index = before;
+        load = event;
+      }
     } else if (isAccess(event) && overlaps(event, load)) {
       return supplies(at, position, before, load) && (!mustSink || state === 'pending') ? index : undefined;
     } else if (!maySwap(event, load, rules)) {

@@ -5,9 +5,9 @@ import { isAcquire, isRelease, isSeqCst, readsAtomically, writesAtomically } fro
 import { acquires, releases } from '../trace/ordering.js';
 import { ALL_PAIRS, DIRECTIONS, pairOf, type Direction } from '../trace/pairs.js';
 import { sameRange } from '../trace/ranges.js';
-import type { Waived } from '../waivers/waived.js';
+import type { Waived } from '../trace/waived.js';
 import { MachineOrder } from './machine-order.js';
-import type { End, Mismatch, Unordered, UnmatchedRead } from './result.js';
+import type { End, Mismatch, UnmatchedRead, Unordered } from './result.js';
 import { AS_BARRIER, type Alignment } from './search.js';
 import { endsAutomatic, publications, type Span, type Windowed } from './spans.js';
 
@@ -152,7 +152,8 @@ class HardwareCheck {
         place: number,
         direction: Direction,
       ): (() => Mismatch) | undefined => {
-        const [low, high] = [this.after[touch.index][direction], this.before[last.index + 1][direction]];
+        const low = this.after[touch.index][direction];
+        const high = this.before[last.index + 1][direction];
         const binds = ({ because }: Limit): boolean => !(isStatic && isLeafCall(this.reference.events[because]));
         if (this.order.earliest(place) < low.at && low.because >= sharedFrom && binds(low))
           return () => within(span, this.unordered(low.access, 'R', touch.index, direction, low.because, place));

@@ -1,13 +1,13 @@
 import { isAccess, type Event, type Trace } from '../trace/events.js';
 import { withoutLeafCalls } from '../trace/leaf-calls.js';
 import { addressText, overlaps } from '../trace/ranges.js';
-import { Waived } from '../waivers/waived.js';
+import { Waived } from '../trace/waived.js';
 import { splitIntoCells } from './cells.js';
 import { derive } from './derivation.js';
 import { diagnose } from './diagnose.js';
 import { checkHardware } from './hardware.js';
 import { judgePlain } from './plain.js';
-import type { UnmatchedRead, MatchOptions, MatchResult, Mismatch, Rules } from './result.js';
+import type { MatchOptions, MatchResult, Mismatch, Rules, UnmatchedRead } from './result.js';
 import { Search, UNPLACED, type Alignment } from './search.js';
 import { findSpans } from './spans.js';
 import { checkVolatile } from './volatile.js';
@@ -39,7 +39,8 @@ function meetsContext(reference: Trace, subject: Trace, { place, eliminated }: A
   for (let index = 0; index < reference.events.length; index++) {
     const event = reference.events[index];
     if (event.kind !== 'other' || place[index] < 0) continue;
-    const [anchor, isPlaced] = [reference.events[index + 1], place[index + 1] !== UNPLACED];
+    const anchor = reference.events[index + 1];
+    const isPlaced = place[index + 1] !== UNPLACED;
     if (isPlaced && (place[index + 1] < 0 || eliminated.has(index + 1))) return false;
     const end = isPlaced ? place[index + 1] : updateAfterGuess(subject, place[index], anchor);
     for (let at = place[index] + 1; at < end; at++) {
@@ -135,7 +136,8 @@ type Failure = MatchResult & { verdict: 'miscompile' };
 
 /** A mismatch counts only if no other alignment is free of them. The one that explains most is reported. */
 function otherReadings(search: Search, first: Failure, judged: (alignment: Alignment) => MatchResult): MatchResult {
-  let [best, last] = [first, first.mismatch];
+  let best = first;
+  let last = first.mismatch;
   for (let tries = 0; ; tries++) {
     // Choices well past the mismatch cannot explain it.
     const { since, position, until = position } = last;
@@ -150,7 +152,10 @@ function otherReadings(search: Search, first: Failure, judged: (alignment: Align
     // If this reading is the right one and the context does not apply to it, the mismatch proves nothing.
     if (result.verdict !== 'miscompile') return result;
     last = result.mismatch;
-    if (explainsMore(last, best.mismatch)) [best, tries] = [result, 0];
+    if (explainsMore(last, best.mismatch)) {
+      best = result;
+      tries = 0;
+    }
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Derivation, DerivationRule, Rules } from '../trace/derivation.js';
-import type { Waived } from '../waivers/waived.js';
 import type { Direction } from '../trace/pairs.js';
+import type { Waived } from '../trace/waived.js';
 
 export { RULE_SETS, type DerivationRule, type Rules } from '../trace/derivation.js';
 
@@ -64,7 +64,7 @@ export interface Mismatch extends Finding {
 }
 
 /** One line of a derivation as people read it: events of both traces, by index, and the rule that relates them. */
-export interface Step {
+export interface DerivationLine {
   rule: DerivationRule;
   reference: number[];
   subject: number[];

@@ -104,7 +104,8 @@ export class Search {
     // The search skips what it can, but an item that it skipped or passed over last is the likelier culprit.
     const frames = [...this.best];
     const blamed = ({ move, position, head }: Frame): boolean => {
-      const [item, wanted] = [this.items[position] as Item | undefined, reference.events[head]];
+      const item = this.items[position] as Item | undefined;
+      const wanted = reference.events[head];
       const why =
         item && wanted && touches(item, wanted) ? misfit(wanted, item, this.items[position + 1], subject) : undefined;
       return move.kind === 'barrier'

@@ -55,8 +55,10 @@ export function findSpans(
       // Until a block is published no other thread can have touched it, so an earlier acquire orders nothing.
       let open = placed ? place - 0.5 : windows.open.by[index] < sharedFrom ? -1 : windows.open.at[index];
       let close = placed ? place + 0.5 : windows.close.at[index];
-      if (value === undefined && endsAutomatic(reference.events[index]))
-        [open, close] = [Math.min(open, span?.close ?? open), Infinity];
+      if (value === undefined && endsAutomatic(reference.events[index])) {
+        open = Math.min(open, span?.close ?? open);
+        close = Infinity;
+      }
       if (!span || open >= span.close) {
         const since = span?.reference.at(-1)?.open ?? open;
         spans.push((span = { cell, windows, open, close, since, reference: [], subject: [] }));

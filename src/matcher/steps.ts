@@ -2,7 +2,7 @@ import type { Derivation, DerivationRule } from '../trace/derivation.js';
 import { isAccess, type Event, type Trace } from '../trace/events.js';
 import { isSynchronising } from '../trace/order.js';
 import { overlaps } from '../trace/ranges.js';
-import type { Step } from './result.js';
+import type { DerivationLine } from './result.js';
 
 /** How far after the last paired event the instruction of a fence is looked for. */
 const FENCE_REACH = 64;
@@ -11,7 +11,7 @@ const isFence = ({ kind }: Event): boolean => kind === 'fence' || kind === 'barr
 
 /** Sums up a derivation by whole events. */
 class Steps {
-  readonly steps: Step[] = [];
+  readonly steps: DerivationLine[] = [];
   private readonly forward = new Map<number, Set<number>>();
   private readonly backward = new Map<number, Set<number>>();
   private readonly rules = new Map<number, DerivationRule>();
@@ -77,6 +77,6 @@ class Steps {
 }
 
 /** The rule behind every event, in the order of the reference. Introduced events come where the subject has them. */
-export function stepsOf(reference: Trace, subject: Trace, derivation: Derivation): Step[] {
+export function stepsOf(reference: Trace, subject: Trace, derivation: Derivation): DerivationLine[] {
   return new Steps(reference, subject, derivation).steps;
 }

@@ -1,7 +1,7 @@
 import { quoteEvent } from '../trace/describe.js';
 import { isAccess, type Event, type Hardware, type Trace } from '../trace/events.js';
 import { sourceName } from '../trace/ranges.js';
-import type { Waived } from '../waivers/waived.js';
+import type { Waived } from '../trace/waived.js';
 import type { Cell, Touch } from './cells.js';
 import type { Mismatch } from './result.js';
 import { speculation } from './speculation.js';

@@ -1,8 +1,8 @@
 import { quoteEvent } from '../trace/describe.js';
 import type { Event, Trace } from '../trace/events.js';
 import { isAcquire, isRelease, isSeqCst, readsAtomically, writesAtomically } from '../trace/order.js';
-import { AS_BARRIER, type Alignment } from './search.js';
 import type { Mismatch, Rules } from './result.js';
+import { AS_BARRIER, type Alignment } from './search.js';
 
 /** One end of every reference event's window. */
 export interface Bounds {
@@ -43,7 +43,8 @@ function sweep(reference: Trace, subject: Trace, alignment: Alignment, rules: Ru
       : subject.events.flatMap((event, i) => (event.kind === 'fence' && fits(event) ? [sign * i] : []));
     return { positions: sign === 1 ? positions : positions.reverse(), next: 0 };
   };
-  const [anyFences, fullFences] = [fencesThat(side.bounds), fencesThat(isSeqCst)];
+  const anyFences = fencesThat(side.bounds);
+  const fullFences = fencesThat(isSeqCst);
   let bound = start;
   let by = -1;
   let carrier = start;
@@ -86,7 +87,10 @@ function sweep(reference: Trace, subject: Trace, alignment: Alignment, rules: Ru
       const nearest = place === AS_BARRIER ? Math.max(carrier, met) : carrier;
       reached = (subject.machine ? nearest : fences.positions[fences.next]) - EDGE;
     }
-    if (reached >= bound) [bound, by] = [reached, index];
+    if (reached >= bound) {
+      bound = reached;
+      by = index;
+    }
   }
   return bounds;
 }

@@ -86,7 +86,8 @@ class Search implements Memory {
     events.push(event);
     if (event.location === NOWHERE) next(1 << id);
     else {
-      const [history, accesses] = [this.histories[event.location], this.accesses[event.location]];
+      const history = this.histories[event.location];
+      const accesses = this.accesses[event.location];
       accesses.push(id);
       if (!isWrite(event)) {
         if (this.isCoherent(event.location)) next(1 << id);
@@ -141,7 +142,8 @@ class Search implements Memory {
 
   /** What every model demands: each thread sees a location's writes in `mo`, and an RMW reads the write before its own. */
   private isCoherent(location: number): boolean {
-    const [history, accesses] = [this.histories[location], this.accesses[location]];
+    const history = this.histories[location];
+    const accesses = this.accesses[location];
     const ranks: number[] = [];
     for (const id of accesses) {
       const event = this.events[id];

@@ -39,7 +39,9 @@ export interface Watch extends Pick<Bounds, 'poll'> {
 
 export function outcomesOf(test: Test, model: Model, { poll, see }: Watch = {}): Outcomes {
   const states = new Map<string, number[]>();
-  let [positive, negative, racy] = [0, 0, false];
+  let positive = 0;
+  let negative = 0;
+  let racy = false;
   const visit = (found: Consistent): void => {
     if (test.filter && !holds(test.filter, test, found)) return;
     const state = test.observed.map((variable) => finalValue(variable, test, found));

@@ -118,7 +118,8 @@ export class Code {
   /** Makes the code from `start` to `middle` unsequenced with the code since, if both access memory. */
   unsequence(start: number, middle: number): void {
     const { instructions, labels } = this;
-    const [left, right] = [instructions.slice(start, middle), instructions.slice(middle)];
+    const left = instructions.slice(start, middle);
+    const right = instructions.slice(middle);
     if (![left, right].every((part) => part.some((instruction) => 'address' in instruction))) return;
     instructions.splice(start, Infinity, { op: 'fork' }, ...left, { op: 'beside' }, ...right, { op: 'join' });
     for (const [label, at] of labels) labels.set(label, at + Number(at > start) + Number(at > middle));

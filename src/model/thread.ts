@@ -2,14 +2,7 @@
 import { Undecided } from '../support/errors.js';
 import type { Dependency } from '../trace/ordering.js';
 import { INITIAL, NOWHERE, type Event } from './execution.js';
-import {
-  type Access,
-  type Instruction,
-  type Program,
-  type Register,
-  type StoreExclusive,
-  type Update,
-} from './program.js';
+import type { Access, Instruction, Program, Register, StoreExclusive, Update } from './program.js';
 import { fromRead, Registers, type Tracked } from './registers.js';
 import type { EventSet } from './relation.js';
 
@@ -209,7 +202,8 @@ export class Thread {
 
   /** Its `addressPo` includes its own address dependencies, which hold for all that follows. */
   private accessEvent(kind: Event['kind'], instruction: Access, location: number, state: State): Event {
-    const [event, { carried }] = [this.event(kind, state), state];
+    const event = this.event(kind, state);
+    const { carried } = state;
     const { origins, picks } = state.registers.evaluate(instruction.address);
     event.location = location;
     event.order = instruction.order;

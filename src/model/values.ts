@@ -21,7 +21,8 @@ export function writableValues(program: Program, seeds: readonly number[], tick:
     const choices = readable.map((values) => [...values].map((value) => ({ value, source: INITIAL })));
     grown = false;
     threads.forEach((_, thread) => {
-      let [events, writes] = [0, 0];
+      let events = 0;
+      let writes = 0;
       const memory: Memory = {
         choices: (location, target) => (used[thread].has(target) ? choices[location] : choices[location].slice(0, 1)),
         add(event, next) {
@@ -32,10 +33,12 @@ export function writableValues(program: Program, seeds: readonly number[], tick:
             grown ||= !readable[event.location].has(event.written);
             readable[event.location].add(event.written);
           }
-          [events, writes] = [events + 1, writes + wrote];
+          events = events + 1;
+          writes = writes + wrote;
           mostWrites[thread] = Math.max(mostWrites[thread], writes);
           if (events <= MAX_EVENTS) next(0);
-          [events, writes] = [events - 1, writes - wrote];
+          events = events - 1;
+          writes = writes - wrote;
         },
         end() {},
       };

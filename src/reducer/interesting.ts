@@ -1,8 +1,8 @@
-import type { CheckFinding, CheckOptions, CheckResult } from '../check/result.js';
 import { compile } from '../compiler/compile.js';
 import type { Compiler, Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import type { Source } from '../compiler/source.js';
+import type { CheckFinding, CheckOptions, CheckResult } from '../judge/result.js';
 import { UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';
 import { sameFailure } from './same-failure.js';

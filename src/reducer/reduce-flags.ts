@@ -2,22 +2,24 @@ import { quote } from 'shlex';
 import { reconfigure, type Configuration } from '../compiler/compiler.js';
 import { flagsIn } from '../compiler/trusted-flags.js';
 import { optWords } from '../compiler/words.js';
-import { UserError } from '../support/errors.js';
 import { DEFAULT_OPT } from '../support/defaults.js';
+import { UserError } from '../support/errors.js';
 
 /** The configuration with as few flags as `fails` needs, and with `-O2` in place of its level if that will do. */
 export async function reduceFlags(
   configuration: Configuration,
   fails: (candidate: Configuration) => Promise<boolean>,
 ): Promise<Configuration> {
-  let [best, flags] = [configuration, flagsIn(optWords(configuration.opt).kept)];
+  let best = configuration;
+  let flags = flagsIn(optWords(configuration.opt).kept);
   const takes = async (fewer: string[][]): Promise<boolean> => {
     const opt = fewer.flat().map(quote).join(' ');
     if (opt === best.opt) return true;
     try {
       const candidate = await reconfigure(configuration, opt);
       if (!(await fails(candidate))) return false;
-      [best, flags] = [candidate, fewer];
+      best = candidate;
+      flags = fewer;
       return true;
     } catch (error) {
       if (error instanceof UserError) return false;

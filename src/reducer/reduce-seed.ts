@@ -1,13 +1,12 @@
-import { batchable, sourceOf, type Batchable } from '../check/batch.js';
-import type { CheckFinding, CheckOptions, CheckResult } from '../check/result.js';
 import type { Configuration } from '../compiler/compiler.js';
 import { generateProgram, type Origin } from '../generator/generate.js';
 import { printProgram } from '../generator/print/program.js';
 import type { Program } from '../generator/tree.js';
+import { batchable, sourceOf, type Batchable } from '../judge/batch.js';
+import type { CheckFinding, CheckOptions, CheckResult } from '../judge/result.js';
 import { withFlags } from '../triage/trial.js';
-import type { Example } from '../witness/find.js';
-import { batchInPool, checkInPool } from '../workers/checks.js';
-import type { Pool } from '../workers/pool.js';
+import type { Example } from '../triage/witness/find.js';
+import type { Checker } from './checker.js';
 import { Rank, reduceTree, type Oracle } from './reduce-tree.js';
 import { failureOf, sameFailure } from './same-failure.js';
 
@@ -22,13 +21,14 @@ export interface SeedOptions extends CheckOptions {
 
 /** Reduces a generated program on its tree. Undefined if no smaller program fails alike when built alone. */
 export async function reduceSeed(
-  pool: Pool,
+  checker: Checker,
   origin: Origin,
   configuration: Configuration,
   finding: CheckFinding,
   { cure, signal, ...settings }: SeedOptions,
 ): Promise<Example | undefined> {
-  const [failure, options] = [failureOf(finding), { ...settings, observe: true }];
+  const failure = failureOf(finding);
+  const options = { ...settings, observe: true };
   const configurations = [configuration, ...(cure ? [withFlags(configuration, cure)] : [])];
   const rankOf = (result: CheckResult, cured: CheckResult | undefined): Rank => {
     const own = (cured?.verdict ?? 'valid') === 'valid' ? sameFailure(result, failure) : undefined;
@@ -40,12 +40,12 @@ export async function reduceSeed(
     (confirm: boolean): Oracle =>
     async (candidates) => {
       signal?.throwIfAborted();
-      const size = Math.max(MIN_SHARE, Math.ceil(candidates.length / pool.jobs));
+      const size = Math.max(MIN_SHARE, Math.ceil(candidates.length / checker.jobs));
       const shares = Array.from({ length: Math.ceil(candidates.length / size) }, (_, i) =>
         candidates.slice(i * size, (i + 1) * size),
       );
       const results = await Promise.all(
-        shares.map((share) => batchInPool(pool, share.map(printed), configurations, { ...options, confirm }, signal)),
+        shares.map((share) => checker.checkBatch(share.map(printed), configurations, { ...options, confirm }, signal)),
       );
       return results.flatMap(([row, cured]) => row.map((result, i) => rankOf(result, cured?.[i])));
     };
@@ -53,7 +53,7 @@ export async function reduceSeed(
   // Candidates are judged within a batch, which is quick. Only if the result then passes alone is each one confirmed.
   for (const confirm of [false, true]) {
     const source = sourceOf(printed(await reduceTree(generateProgram(origin), oracle(confirm))), configuration);
-    const own = sameFailure(await checkInPool(pool, source, configuration, { ...options, generated: true }), failure);
+    const own = sameFailure(await checker.check(source, configuration, { ...options, generated: true }), failure);
     if (own) return { text: source.text, finding: own };
   }
   return undefined;

@@ -1,13 +1,12 @@
-import type { CheckFinding, CheckResult } from '../check/result.js';
 import type { Compiler, Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
 import { originOf } from '../generator/seed.js';
+import type { CheckFinding, CheckResult } from '../judge/result.js';
 import { findProgram } from '../support/tools.js';
-import type { Example } from '../witness/find.js';
-import { checkInPool } from '../workers/checks.js';
-import type { Pool } from '../workers/pool.js';
-import { reduceWithCvise, reduceWithLlvm } from './outside.js';
+import type { Example } from '../triage/witness/find.js';
+import type { Checker } from './checker.js';
 import { errorsToKeepOut, interesting, type Goal } from './interesting.js';
+import { reduceWithCvise, reduceWithLlvm } from './outside.js';
 import { reduceSeed, type SeedOptions } from './reduce-seed.js';
 import { reduceText, type Effort } from './reduce-text.js';
 import { failureOf, sameFailure } from './same-failure.js';
@@ -28,7 +27,7 @@ export function bestReducer(source: Source, compiler?: Compiler): Reducer {
 
 /** A smaller text that fails like `finding` and keeps its observer, or the source itself if there is none. */
 export async function reduceSource(
-  pool: Pool,
+  checker: Checker,
   source: Source,
   configuration: Configuration,
   finding: CheckFinding,
@@ -37,10 +36,10 @@ export async function reduceSource(
   const unchanged = { text: source.text, finding };
   const origin = reducer === 'tree' ? originOf(source.text, source.language) : undefined;
   if (origin)
-    return (await reduceSeed(pool, origin, configuration, finding, { ...options, cure, signal })) ?? unchanged;
+    return (await reduceSeed(checker, origin, configuration, finding, { ...options, cure, signal })) ?? unchanged;
 
   const check = (candidate: Source): Promise<CheckResult> =>
-    checkInPool(pool, candidate, configuration, { ...options, observe: true });
+    checker.check(candidate, configuration, { ...options, observe: true });
   const goal: Goal = {
     source,
     configuration,
@@ -50,7 +49,7 @@ export async function reduceSource(
     errors: await errorsToKeepOut(configuration.compiler, source),
   };
   const findingIn = (text: string): Promise<CheckFinding | undefined> => interesting(goal, text, check);
-  const effort = { jobs: pool.jobs, seconds, signal, progress };
+  const effort = { jobs: checker.jobs, seconds, signal, progress };
   const text =
     reducer === 'cvise' || reducer === 'llvm-reduce'
       ? await (reducer === 'cvise' ? reduceWithCvise : reduceWithLlvm)(goal, effort)

@@ -10,7 +10,9 @@ function namer(letters: string): () => string {
 
 /** Short names by role: `x` for plain data, `a` for atomics, `r` for locals, `f` for functions. */
 export function tidyNames(program: Program): Program {
-  const [plain, atomic, routine] = [namer('xwvu'), namer('abcde'), namer('fgh')];
+  const plain = namer('xwvu');
+  const atomic = namer('abcde');
+  const routine = namer('fgh');
   const globals = new Map(program.globals.map(({ name, type }) => [name, holdsAtomic(type) ? atomic() : plain()]));
   const callees = new Map(program.routines.slice(0, -1).map(({ name }) => [name, routine()]));
   const renamed = <T extends object>(part: T, names: ReadonlyMap<string, string>): T =>
@@ -23,7 +25,8 @@ export function tidyNames(program: Program): Program {
   return {
     globals: declared(renamed(program.globals, globals), globals),
     routines: program.routines.map((one) => {
-      const [local, parameter] = [namer('rst'), namer('po')];
+      const local = namer('rst');
+      const parameter = namer('po');
       const names = new Map([
         ...globals,
         ...one.locals.map(({ name }) => [name, local()] as const),

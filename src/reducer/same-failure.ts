@@ -1,4 +1,4 @@
-import type { CheckFinding, CheckResult } from '../check/result.js';
+import type { CheckFinding, CheckResult } from '../judge/result.js';
 import { crashCause, operationOf } from '../triage/identity.js';
 
 /** What must stay the same while a program shrinks. */

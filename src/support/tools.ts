@@ -116,7 +116,8 @@ export async function runTool(argv: readonly string[], options: ToolOptions = {}
     const { shortMessage = '' } = await child;
     return { ok: false, timedOut: false, exitCode: CANNOT_START, signal: undefined, stdout: '', stderr: shortMessage };
   }
-  const [stdout, stderr] = [new Capture(child.stdout, KEPT_BYTES.stdout), new Capture(child.stderr, KEPT_BYTES.stderr)];
+  const stdout = new Capture(child.stdout, KEPT_BYTES.stdout);
+  const stderr = new Capture(child.stderr, KEPT_BYTES.stderr);
   let timedOut = false;
   const end = (): void => {
     timedOut = true;

@@ -16,7 +16,8 @@ export const ARM_BARRIER_OPTIONS = Array.from({ length: 16 }, (_, option) =>
 
 /** DMB and DSB take the same four-bit option in A64, A32 and T32: a shareability domain, then the types of access. */
 export function armBarrier(mnemonic: 'dmb' | 'dsb', option: number, a64: boolean = false): Instruction {
-  const [domain, type] = [DOMAINS[option >> 2], TYPES[option & 3]];
+  const domain = DOMAINS[option >> 2];
+  const type = TYPES[option & 3];
   const reserved = (option & 3) === 0;
   const speculationOnly = mnemonic === 'dsb' && (option === 0 || option === 4); // SSBB and PSSBB
   const ownCoreOnly = domain === 'nsh' && !reserved;

@@ -25,7 +25,8 @@ export function fromNumber(value: number, { exponent, fraction }: Format): bigin
   const infinity = BigInt(2 ** exponent - 1) << BigInt(fraction);
   if (Number.isNaN(value)) return infinity | (1n << BigInt(fraction - 1));
   const sign = value < 0 || Object.is(value, -0) ? 1n << BigInt(exponent + fraction) : 0n;
-  const [size, bias] = [Math.abs(value), 2 ** (exponent - 1) - 1];
+  const size = Math.abs(value);
+  const bias = 2 ** (exponent - 1) - 1;
   if (size >= 2 ** (bias + 1)) return sign | infinity;
   let power = Math.max(1 - bias, Math.min(bias, Math.floor(Math.log2(size))));
   if (power > 1 - bias && size < 2 ** power) power--;
@@ -42,7 +43,8 @@ export function fromScaled(digits: bigint, power: number, format: Format): bigin
   const size = digits < 0n ? -digits : digits;
   const least = 2 - 2 ** (format.exponent - 1) - format.fraction;
   const dropped = BigInt(Math.max(0, size.toString(2).length - format.fraction - 1, least - power));
-  const [kept, twiceRest] = [size >> dropped, 2n * BigInt.asUintN(Number(dropped), size)];
+  const kept = size >> dropped;
+  const twiceRest = 2n * BigInt.asUintN(Number(dropped), size);
   const up = twiceRest > 1n << dropped || (twiceRest === 1n << dropped && (kept & 1n) === 1n);
   return fromNumber((digits < 0n ? -1 : 1) * Number(kept + BigInt(up)) * 2 ** (power + Number(dropped)), format);
 }
@@ -54,7 +56,8 @@ export function fused(a: number, b: number, c: number, format: Format): bigint {
   // Every finite double is a whole multiple of 2 to the -1074.
   const whole = (value: number): bigint => {
     const encoding = fromNumber(Math.abs(value), BINARY64);
-    const [biased, digits] = [encoding >> 52n, BigInt.asUintN(52, encoding)];
+    const biased = encoding >> 52n;
+    const digits = BigInt.asUintN(52, encoding);
     return BigInt(Math.sign(value)) * (biased === 0n ? digits : (digits | (1n << 52n)) << (biased - 1n));
   };
   return fromScaled(whole(a) * whole(b) + (whole(c) << 1074n), -2148, format);

@@ -1,6 +1,7 @@
 import type { RegisterUse } from './target.js';
 
-const [FLAGS, MEMORY] = ['flags', 'memory'];
+const FLAGS = 'flags';
+const MEMORY = 'memory';
 
 type Named = (operand: string) => string[];
 

@@ -1,9 +1,9 @@
 import type { Hardware, Machine } from '../trace/events.js';
 import type { Dialect } from './dialect.js';
 import type { Emulation, Perform, Register, Registers } from './emulation.js';
-import type { TargetName } from './index.js';
 
-export type { TargetName };
+export type TargetName =
+  'x86-64' | 'aarch64' | 'armv7' | 'riscv64' | 'power' | 'ppc64le' | 's390x' | 'i386' | 'loongarch64' | 'riscv32';
 
 /** An instruction that is more than a plain access, or that the engine cannot follow by itself. */
 export type Instruction = {

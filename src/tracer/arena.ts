@@ -18,7 +18,8 @@ export const THREAD_DATA = STACK_END + MB / 2;
 export const EXIT = STACK_END + MB;
 export const ERRNO = EXIT - 16;
 /** In the page of `EXIT`: a target's boot code, and a word that a performed instruction hands to the engine. */
-export const [BOOT, SCRATCH] = [EXIT + 64, EXIT + 256];
+export const BOOT = EXIT + 64;
+export const SCRATCH = EXIT + 256;
 const EXTENT = EXIT + PAGE - IMAGE_BASE;
 /** The memory, one mark for each of its bytes, and a page for the native runner. */
 const FILE_BYTES = 2 * EXTENT + PAGE;

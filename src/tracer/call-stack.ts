@@ -1,7 +1,7 @@
 import type { ElfSymbol } from '../compiler/elf.js';
 import { Mark } from './arena.js';
 import type { CallFrame } from './call-frame.js';
-import type { Machine } from './machine.js';
+import type { LoadedImage } from './loaded-image.js';
 
 export interface Frame {
   function: ElfSymbol;
@@ -15,12 +15,12 @@ export class CallStack {
   readonly frames: Frame[] = [];
   private readonly functions = new Map<number, ElfSymbol>();
 
-  constructor(private readonly machine: Machine) {
-    for (const symbol of machine.image.symbols.values()) {
+  constructor(private readonly loaded: LoadedImage) {
+    for (const symbol of loaded.image.symbols.values()) {
       if (symbol.kind !== 'function') continue;
-      const address = machine.image.bodyOf(symbol);
+      const address = loaded.image.bodyOf(symbol);
       this.functions.set(address, symbol);
-      machine.mark(address, Mark.call);
+      loaded.mark(address, Mark.call);
     }
   }
 
@@ -32,7 +32,7 @@ export class CallStack {
     const symbol = this.functions.get(pc);
     // A tail call, or a loop to the first instruction, stays in its frame.
     if (!symbol || (frames.at(-1)?.top === top && frames.at(-1)?.returnsTo === call.returnAddress)) return undefined;
-    this.machine.mark(call.returnAddress, Mark.call);
+    this.loaded.mark(call.returnAddress, Mark.call);
     frames.push({ function: symbol, top, returnsTo: call.returnAddress });
     return frames.at(-1);
   }

@@ -3,7 +3,7 @@ import type { Register } from '../targets/emulation.js';
 import { EXIT, HEAP, HEAP_END, PAGE, STACK } from './arena.js';
 
 /** Hears what an engine does, in program order. `step` numbers the instructions. Throwing ends the run. */
-export interface Observer {
+export interface Listener {
   /** An access to the image's data or to the heap. */
   access(write: boolean, pc: number, step: number, address: number, size: number, value: bigint): void;
   /** An instruction marked `log`, before its accesses. */
@@ -45,7 +45,7 @@ export interface Engine {
   register(id: Register): bigint;
   setRegister(id: Register, value: bigint): void;
   /** Runs from `pc` until the code returns to `EXIT`, for about `budget` instructions at most. */
-  run(pc: number, budget: number, observer: Observer): Stop;
+  run(pc: number, budget: number, listener: Listener): Stop;
   readonly stepping?: Stepping;
   close(): void;
 }
@@ -63,12 +63,15 @@ export function regionAt(regions: readonly Region[], address: number): Region | 
   return regions.find((region) => address >= region.address && address < region.address + region.size);
 }
 
-export const [READ, WRITE, EXECUTE] = [1, 2, 4];
+export const READ = 1;
+export const WRITE = 2;
+export const EXECUTE = 4;
 
 export function regionsOf(image: Image): Region[] {
   const regions: Region[] = [];
   for (const { address, size, writable, executable } of image.elf.segments) {
-    const [start, end] = [address - (address % PAGE), Math.ceil((address + size) / PAGE) * PAGE];
+    const start = address - (address % PAGE);
+    const end = Math.ceil((address + size) / PAGE) * PAGE;
     const region = {
       address: start,
       size: end - start,

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
+import type { Context } from '../trace/context.js';
 import type { AddressSpace } from './address-space.js';
-import type { Context } from '../context/context.js';
 import type { Ending } from './ending.js';
 import type { Recall } from './kept-runs.js';
-import type { Machine, Snapshot } from './machine.js';
+import type { LoadedImage, Snapshot } from './loaded-image.js';
 import { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
 import type { Follower, Player } from './other-threads.js';
@@ -55,7 +55,7 @@ export class Runner {
   private prepared: Start | undefined;
 
   constructor(
-    readonly machine: Machine,
+    readonly loaded: LoadedImage,
     readonly space: AddressSpace,
     readonly entry: Entry,
     readonly options: Pick<
@@ -66,7 +66,7 @@ export class Runner {
   ) {}
 
   get start(): Start {
-    return (this.prepared ??= onAnyEngine(this.machine, () => prepareStart(this.machine, this.space, this.entry)));
+    return (this.prepared ??= onAnyEngine(this.loaded, () => prepareStart(this.loaded, this.space, this.entry)));
   }
 
   /** The parameters whose values a context chooses. */
@@ -82,29 +82,29 @@ export class Runner {
 
   follow(reference: Execution, makeFollower: (recorder: Recorder) => Follower): Execution {
     const budget = budgetLike(reference);
-    if (reference.recorder.memory.automatic) this.machine.watchStack();
-    return onAnyEngine(this.machine, () => {
+    if (reference.recorder.memory.automatic) this.loaded.watchStack();
+    return onAnyEngine(this.loaded, () => {
       const recorder = this.begin(budget);
       return this.execute(recorder, reference.context, { follower: makeFollower(recorder) }, budget);
     });
   }
 
   private playAnew(makePlayer: () => Player, budget: Budget): Execution {
-    const execution = onAnyEngine(this.machine, () => {
+    const execution = onAnyEngine(this.loaded, () => {
       const player = makePlayer();
       const recorder = this.begin(budget);
       player.start(recorder);
       return this.execute(recorder, player.context, { player }, budget);
     });
-    const startsOver = execution.recorder.publishesStack && this.machine.watchStack();
+    const startsOver = execution.recorder.publishesStack && this.loaded.watchStack();
     return startsOver ? this.playAnew(makePlayer, budget) : execution;
   }
 
   private begin(budget: Budget): Recorder {
-    const { machine, start } = this;
-    machine.restore(start.snapshot);
+    const { loaded, start } = this;
+    loaded.restore(start.snapshot);
     return new Recorder(
-      new Memory(machine.arena, this.space, start.heap.copy(), machine.image.target.wordSize),
+      new Memory(loaded.arena, this.space, start.heap.copy(), loaded.image.target.wordSize),
       budget.events,
     );
   }
@@ -115,25 +115,25 @@ export class Runner {
     others: Pick<RunOptions, 'player' | 'follower'>,
     budget: Budget,
   ): Execution {
-    const { machine, start, entry } = this;
+    const { loaded, start, entry } = this;
     for (const assignment of context.initial) recorder.memory.assign(assignment);
-    machine.setAtomicsFlag(!context.spurious);
-    const initial = others.player && context.initial.length > 0 ? machine.snapshot(start.heap.top) : start.snapshot;
+    loaded.setAtomicsFlag(!context.spurious);
+    const initial = others.player && context.initial.length > 0 ? loaded.snapshot(start.heap.top) : start.snapshot;
 
-    const call = machine.prepareCall(start.stackTop);
+    const call = loaded.prepareCall(start.stackTop);
     let integers = 0;
     for (const { size, value, isSigned } of start.parameters) {
       const given = value ?? BigInt(context.arguments?.[integers++] ?? 1);
       call.give(isSigned ? BigInt.asIntN(8 * size, given) : given, size);
     }
-    const run = new Run(machine, recorder, {
+    const run = new Run(loaded, recorder, {
       ...this.options,
       ...entry.needs,
       ...others,
       unknownCalls: entry.unknownCalls,
     });
     const ending = run.execute(start.address, budget.steps);
-    if (ending.kind === 'returned') recordResult(machine, entry.signature, recorder);
+    if (ending.kind === 'returned') recordResult(loaded, entry.signature, recorder);
     if (ending.kind === 'returned' || ending.kind === 'exited') recordOutput(run);
     // The reference has made the event at the bound only so that the subject can tell where to stop.
     if (ending.kind === 'cut' && others.player)
@@ -143,12 +143,12 @@ export class Runner {
 }
 
 /** Runs `action`, and again on the native engine if the code turns out to need it. */
-export function onAnyEngine<T>(machine: Machine, action: () => T): T {
+export function onAnyEngine<T>(loaded: LoadedImage, action: () => T): T {
   try {
     return action();
   } catch (error) {
     if (!(error instanceof NeedsHost)) throw error;
-    machine.goNative();
+    loaded.goNative();
     return action();
   }
 }

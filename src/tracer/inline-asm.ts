@@ -2,7 +2,7 @@ import type { AsmStatement } from '../compiler/asm-marks.js';
 import { isAccess, type Access, type Fence } from '../trace/events.js';
 import type { Order } from '../trace/order.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
-import type { Machine } from './machine.js';
+import type { LoadedImage } from './loaded-image.js';
 import { newEvent } from './new-event.js';
 import { anchor, type Host } from './runtime/host.js';
 
@@ -31,26 +31,26 @@ export class InlineAsm {
 
   constructor(
     private readonly host: Host,
-    private readonly machine: Machine,
+    private readonly loaded: LoadedImage,
   ) {}
 
   /** Before an instruction runs. */
   reached(pc: number): void {
-    const statement = this.machine.asm.get(pc);
+    const statement = this.loaded.asm.get(pc);
     if (!statement) return;
     if (statement.clobbersMemory && (pc === statement.start || pc === statement.end))
       this.announce(Object.assign(this.fence('acq_rel', pc), { clobber: true }));
     if (pc === statement.end) return;
     this.open ??= { statement, from: this.host.recorder.events.length };
     this.host.lifter.inAsm = true;
-    this.machine.engine.stepping?.watchAll();
+    this.loaded.engine.stepping?.watchAll();
   }
 
   /** Before an access. Other threads act before an exclusive pair, and not within it. */
   watched(write: boolean, pc: number, address: number, size: number): void {
     const { recorder, player } = this.host;
-    const kind = this.machine.instructions.get(pc)?.kind;
-    const placement = this.machine.asm.has(pc) && kind !== 'store-exclusive' ? recorder.traced(address) : undefined;
+    const kind = this.loaded.instructions.get(pc)?.kind;
+    const placement = this.loaded.asm.has(pc) && kind !== 'store-exclusive' ? recorder.traced(address) : undefined;
     if (!placement || this.isBulk(pc)) return;
     const range = { object: placement.name, offset: address - placement.offset, size };
     player?.before({ pc, range, kind: kind === 'update' ? 'rmw' : write ? 'store' : 'load' }, recorder);
@@ -63,11 +63,12 @@ export class InlineAsm {
     const { recorder, lifter } = this.host;
     const goesOn = pc !== undefined && pc > statement.start && pc < statement.end;
     const reserved = lifter.reserved?.events[0];
-    const isRetry = pc !== undefined && this.machine.instructions.get(pc)?.kind === 'load-exclusive';
+    const isRetry = pc !== undefined && this.loaded.instructions.get(pc)?.kind === 'load-exclusive';
     if (goesOn && !isRetry && reserved && recorder.events.includes(reserved, from)) return;
-    [this.open, lifter.inAsm] = [undefined, false];
+    this.open = undefined;
+    lifter.inAsm = false;
     for (const event of recorder.events.splice(from)) {
-      const isOwn = this.machine.asm.get(event.pc ?? 0) === statement;
+      const isOwn = this.loaded.asm.get(event.pc ?? 0) === statement;
       const order = event.kind === 'barrier' && isOwn && statement.clobbersMemory ? fenceFor(event.pairs) : 'relaxed';
       if (order !== 'relaxed') this.announce(this.fence(order, event.pc ?? 0));
       else if (event.kind !== 'barrier') recorder.push(event);
@@ -78,12 +79,12 @@ export class InlineAsm {
   }
 
   private isAtomic({ kind, offset, size, pc = 0 }: Access): boolean {
-    const isSpecial = kind === 'rmw' || this.machine.instructions.get(pc)?.kind === 'load-exclusive';
+    const isSpecial = kind === 'rmw' || this.loaded.instructions.get(pc)?.kind === 'load-exclusive';
     return isSpecial || (size <= this.host.recorder.memory.wordSize && offset % size === 0 && !this.isBulk(pc));
   }
 
   private isBulk(pc: number): boolean {
-    const { image } = this.machine;
+    const { image } = this.loaded;
     return image.target.isBulk?.(image.codeAt(pc)) ?? false;
   }
 

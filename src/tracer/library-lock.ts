@@ -18,7 +18,8 @@ export class LibraryLock {
 
   /** Records the operation, once the lock is free again. It has no events if it touched no shared atomic. */
   end(recorder: Recorder, pc: number): { events: Access[]; results: Piece[] } {
-    const [pieces, results] = [this.onAtomic.splice(0), this.results.splice(0)];
+    const pieces = this.onAtomic.splice(0);
+    const results = this.results.splice(0);
     if (pieces.length === 0) return { events: [], results };
     const address = Math.min(...pieces.map((piece) => piece.address));
     const size = Math.max(...pieces.map((piece) => piece.address + piece.size)) - address;

@@ -1,9 +1,9 @@
 import { arrayOf, type Slot } from '../compiler/shape.js';
+import type { Assignment } from '../trace/context.js';
 import type { Range, Write } from '../trace/events.js';
 import { extentAt, firstEndingAfter } from '../trace/ranges.js';
 import type { AddressSpace, Placement } from './address-space.js';
 import { HEAP, HEAP_END, inArena, STACK, type Arena } from './arena.js';
-import type { Assignment } from '../context/context.js';
 import type { AutomaticObjects } from './automatic.js';
 import type { Block, Heap } from './heap.js';
 

@@ -3,7 +3,7 @@ import type { Image } from '../compiler/image.js';
 import { IMAGE_BASE } from '../compiler/link.js';
 import { Undecided } from '../support/errors.js';
 import { EXIT, Mark, THREAD_DATA, type Arena } from './arena.js';
-import { regionAt, regionsOf, type Engine, type Observer, type Region, type Stop } from './engine.js';
+import { regionAt, regionsOf, type Engine, type Listener, type Region, type Stop } from './engine.js';
 import type { Foreign } from './foreign.js';
 import { accessRuleOf, type AccessRule, type MemoryAccess, type RegisterFile } from './x86-accesses.js';
 
@@ -87,7 +87,7 @@ export class NativeEngine implements Engine {
     byte[0] = BREAKPOINT;
   }
 
-  run(pc: number, budget: number, observer: Observer): Stop {
+  run(pc: number, budget: number, listener: Listener): Stop {
     const deadline = performance.now() + Math.max(1000, budget / STEPS_PER_STOP / 200);
     let command = COMMAND.start;
     let written: MemoryAccess[] = [];
@@ -100,7 +100,7 @@ export class NativeEngine implements Engine {
         return stopped === 0 ? { kind: 'endless' } : { kind: 'crashed', how: 'a system call, or another fatal signal' };
       }
       for (const { address, size } of written)
-        observer.access(true, pc, step - 1, address, size, this.arena.read(address, size));
+        listener.access(true, pc, step - 1, address, size, this.arena.read(address, size));
       written = [];
 
       const signal = this.control.getUint32(AT.signal, true);
@@ -112,8 +112,8 @@ export class NativeEngine implements Engine {
       const original = signal === SIGTRAP ? this.covered.get(pc) : undefined;
       if (original !== undefined) {
         const marks = this.arena.marksAt(pc);
-        if (marks & Mark.call) observer.reached(pc);
-        else if (marks & Mark.log) observer.passed(pc, step);
+        if (marks & Mark.call) listener.reached(pc);
+        else if (marks & Mark.log) listener.passed(pc, step);
         if (this.image.stubs.has(pc)) {
           this.returnToCaller();
           continue;
@@ -129,7 +129,7 @@ export class NativeEngine implements Engine {
         return { kind: 'crashed', how: signal === SIGFPE ? 'an arithmetic trap' : 'an invalid access or a trap' };
       }
       command = original === undefined ? COMMAND.step : COMMAND.stepAndStop;
-      written = this.observe(pc, step, observer);
+      written = this.observe(pc, step, listener);
     }
   }
 
@@ -139,14 +139,14 @@ export class NativeEngine implements Engine {
   }
 
   /** Reports the reads of the instruction about to run. Its writes have their values only at the next stop. */
-  private observe(pc: number, step: number, observer: Observer): MemoryAccess[] {
+  private observe(pc: number, step: number, listener: Listener): MemoryAccess[] {
     let rule = this.rules.get(pc);
     if (!rule) this.rules.set(pc, (rule = accessRuleOf(this.arena.slice(pc, MAX_INSTRUCTION), pc)));
     const accesses = rule(this.registers).filter(({ address }) => this.isWatched(address));
     const watched = accesses.find(({ address, size }) => this.arena.marksAt(address, size) & Mark.watch);
-    if (watched) observer.watched(!watched.reads, pc, watched.address, watched.size);
+    if (watched) listener.watched(!watched.reads, pc, watched.address, watched.size);
     for (const { address, size, reads } of accesses)
-      if (reads) observer.access(false, pc, step, address, size, this.arena.read(address, size));
+      if (reads) listener.access(false, pc, step, address, size, this.arena.read(address, size));
     return accesses.filter((access) => access.writes);
   }
 

@@ -1,5 +1,5 @@
-import type { Context } from '../context/context.js';
 import type { Instruction } from '../targets/target.js';
+import type { Context } from '../trace/context.js';
 import type { Access, Event, Range } from '../trace/events.js';
 import type { Placement } from './address-space.js';
 import type { Recorder } from './recorder.js';

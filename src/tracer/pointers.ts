@@ -1,7 +1,7 @@
 import { IMAGE_BASE } from '../compiler/link.js';
 import { isAccess, type Event, type Write } from '../trace/events.js';
 import { extentAt, shiftOf, slice } from '../trace/ranges.js';
-import type { Waived } from '../waivers/waived.js';
+import type { Waived } from '../trace/waived.js';
 import type { Placement } from './address-space.js';
 import { EXIT, HEAP, inArena, STACK } from './arena.js';
 import type { Memory } from './memory.js';
@@ -13,7 +13,8 @@ const LOWEST = BigInt(IMAGE_BASE);
 
 /** What an address may point into: the thing that holds it, and the one that it is just past. */
 function targetsOf(memory: Memory, address: number): Placement[] {
-  const [inside, before] = [memory.at(address), memory.at(address - 1)];
+  const inside = memory.at(address);
+  const before = memory.at(address - 1);
   const folded =
     inside?.offset === address && !inside.shared ? memory.space.all.filter((other) => other.offset === address) : [];
   return [inside, before, ...folded].filter((placement) => placement !== undefined);

@@ -1,6 +1,6 @@
 import type { Access, Event, Write } from '../trace/events.js';
 import { extentAt, firstEndingAfter, intersection, slice } from '../trace/ranges.js';
-import { Waived } from '../waivers/waived.js';
+import { Waived } from '../trace/waived.js';
 import type { AddressSpace, Placement } from './address-space.js';
 import { HEAP, STACK, STACK_END } from './arena.js';
 import { Halt } from './ending.js';
@@ -111,7 +111,8 @@ export class Recorder {
     for (let i = firstEndingAfter(all, address); i < all.length && all[i].offset < address + size; i++) {
       if (!this.traced(all[i].offset)) continue;
       const part = intersection(whole, all[i]);
-      const [own, ownOld] = [slice(value, whole, part, arena.bigEndian), slice(old, whole, part, arena.bigEndian)];
+      const own = slice(value, whole, part, arena.bigEndian);
+      const ownOld = slice(old, whole, part, arena.bigEndian);
       events.push(this.add(kind, all[i], part.offset, part.size, own, pc, ownOld));
     }
     for (const event of events) this.publishStored(event);

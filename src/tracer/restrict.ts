@@ -2,7 +2,7 @@ import type { Image } from '../compiler/image.js';
 import { isSynchronising } from '../trace/order.js';
 import { Mark } from './arena.js';
 import type { CallFrame } from './call-frame.js';
-import type { Machine } from './machine.js';
+import type { LoadedImage } from './loaded-image.js';
 import type { Recorder } from './recorder.js';
 
 /** By address, for each function with a `restrict` parameter: which of its integer and pointer arguments are. */
@@ -32,11 +32,11 @@ export class RestrictScopes {
   private readonly scopes: { objects: string[]; returnsTo: number; from: number; until?: number }[] = [];
 
   constructor(
-    private readonly machine: Machine,
+    private readonly loaded: LoadedImage,
     private readonly recorder: Recorder,
     private readonly functions: ReadonlyMap<number, readonly boolean[]>,
   ) {
-    for (const address of functions.keys()) machine.mark(address, Mark.call);
+    for (const address of functions.keys()) loaded.mark(address, Mark.call);
   }
 
   reached(pc: number, call: CallFrame): void {
@@ -50,7 +50,7 @@ export class RestrictScopes {
       return restricted && object ? [object.name] : [];
     });
     this.scopes.push({ objects, returnsTo: call.returnAddress, from: events.length });
-    this.machine.mark(call.returnAddress, Mark.call);
+    this.loaded.mark(call.returnAddress, Mark.call);
   }
 
   objects(): Set<string> {

@@ -3,7 +3,7 @@ import type { Shape, Slot } from '../compiler/shape.js';
 import { slice } from '../trace/ranges.js';
 import { RESULT_SPACE } from './arena.js';
 import { CallFrame } from './call-frame.js';
-import type { Machine } from './machine.js';
+import type { LoadedImage } from './loaded-image.js';
 import { newEvent } from './new-event.js';
 import type { Recorder } from './recorder.js';
 
@@ -13,7 +13,7 @@ export const RESULT = '(result)';
 const MAX_FLOATING_BYTES = 64;
 
 /** How to read the members of a returned structure, if it is certain where they are. */
-function readerOf({ arena, image }: Machine, call: CallFrame, record: Shape): ((slot: Slot) => bigint) | undefined {
+function readerOf({ arena, image }: LoadedImage, call: CallFrame, record: Shape): ((slot: Slot) => bigint) | undefined {
   const { abi, wordSize } = image.target;
   const inMemory = ({ offset, size }: Slot): bigint => arena.read(RESULT_SPACE + offset, size);
   const floating = record.slots.some(({ type, overlaid }) => type === 'float' || type === 'opaque' || overlaid);
@@ -26,8 +26,8 @@ function readerOf({ arena, image }: Machine, call: CallFrame, record: Shape): ((
   return (slot) => slice(whole, { offset: 0, size: record.size }, slot, false);
 }
 
-function recordMembers(machine: Machine, call: CallFrame, record: Shape, recorder: Recorder): void {
-  const read = readerOf(machine, call, record);
+function recordMembers(loaded: LoadedImage, call: CallFrame, record: Shape, recorder: Recorder): void {
+  const read = readerOf(loaded, call, record);
   for (const slot of record.slots) {
     const { offset, size, mask = -1n, type, overlaid } = slot;
     if (read && !overlaid && (type === 'integer' || type === 'bool'))
@@ -37,11 +37,11 @@ function recordMembers(machine: Machine, call: CallFrame, record: Shape, recorde
 }
 
 /** Adds the result of the function that has just returned to its events. */
-export function recordResult(machine: Machine, signature: Signature | undefined, recorder: Recorder): void {
+export function recordResult(loaded: LoadedImage, signature: Signature | undefined, recorder: Recorder): void {
   const result = signature?.result;
   if (!result) return;
-  const call = new CallFrame(machine.engine, machine.arena, machine.image.target);
-  if (signature.returnsRecord) return recordMembers(machine, call, result, recorder);
+  const call = new CallFrame(loaded.engine, loaded.arena, loaded.image.target);
+  if (signature.returnsRecord) return recordMembers(loaded, call, result, recorder);
   const [slot] = result.slots;
   if (slot.type === 'float' || slot.size > 8) {
     recorder.waived.add('opaque-result', RESULT);

@@ -10,10 +10,10 @@ import { AutomaticObjects } from './automatic.js';
 import { CallFrame } from './call-frame.js';
 import { CallStack } from './call-stack.js';
 import { Halt, type Ending } from './ending.js';
-import type { Observer, Stop } from './engine.js';
+import type { Listener, Stop } from './engine.js';
 import { InlineAsm } from './inline-asm.js';
 import { Lifter } from './lifter.js';
-import type { Machine } from './machine.js';
+import type { LoadedImage } from './loaded-image.js';
 import type { Follower, Player } from './other-threads.js';
 import type { Recorder } from './recorder.js';
 import { RestrictScopes } from './restrict.js';
@@ -74,7 +74,7 @@ export interface RunOptions {
 const OWN_STEP = 2 ** 32;
 
 /** One execution of one function: joins the engine to the lifter, the served functions and the other threads. */
-export class Run implements Observer, Host {
+export class Run implements Listener, Host {
   readonly image: Image;
   readonly lifter: Lifter;
   readonly player: Player | undefined;
@@ -105,31 +105,31 @@ export class Run implements Observer, Host {
   private watchedRead: { pc: number; address: number } | undefined;
 
   constructor(
-    private readonly machine: Machine,
+    private readonly loaded: LoadedImage,
     readonly recorder: Recorder,
     private readonly options: RunOptions,
   ) {
-    this.image = machine.image;
-    this.lifter = new Lifter(recorder, machine.image, machine.instructions, options.subject);
+    this.image = loaded.image;
+    this.lifter = new Lifter(recorder, loaded.image, loaded.instructions, options.subject);
     ({ player: this.player, follower: this.follower, onThread: this.onThread, turns: this.threads } = options);
     this.mostRepeats = options.mostRepeats ?? Infinity;
     this.isSubject = options.subject !== undefined;
     this.surroundings = options.turns?.surroundings ?? newSurroundings();
-    this.errno = options.turns?.errno ?? machine.errnoAt();
-    this.asm = machine.asm.size > 0 ? new InlineAsm(this, machine) : undefined;
-    if (machine.ignoresAsm) recorder.waived.add('uninstrumented-update', '(inline assembly)');
-    const clobbers = machine.asm.size > 0 && (options.clobbersMemory ?? machine.clobberingFunctions.length > 0);
+    this.errno = options.turns?.errno ?? loaded.errnoAt();
+    this.asm = loaded.asm.size > 0 ? new InlineAsm(this, loaded) : undefined;
+    if (loaded.ignoresAsm) recorder.waived.add('uninstrumented-update', '(inline assembly)');
+    const clobbers = loaded.asm.size > 0 && (options.clobbersMemory ?? loaded.clobberingFunctions.length > 0);
     this.volatiles = new Volatiles(this, clobbers || options.turns !== undefined || options.atomicVolatiles === true);
-    this.restrict = options.restricted?.size ? new RestrictScopes(machine, recorder, options.restricted) : undefined;
-    const automatic = machine.watchesStack && (this.player ?? this.follower) !== undefined;
-    this.calls = automatic || options.onCalls ? new CallStack(machine) : undefined;
+    this.restrict = options.restricted?.size ? new RestrictScopes(loaded, recorder, options.restricted) : undefined;
+    const automatic = loaded.watchesStack && (this.player ?? this.follower) !== undefined;
+    this.calls = automatic || options.onCalls ? new CallStack(loaded) : undefined;
     if (!automatic || !this.calls) return;
     const debug = options.subject ? undefined : this.image.debug;
     recorder.memory.automatic = new AutomaticObjects(
       recorder.events,
       this.calls,
       debug,
-      machine.arena.bigEndian,
+      loaded.arena.bigEndian,
       (object) => this.follower?.placed(object),
     );
   }
@@ -137,8 +137,8 @@ export class Run implements Observer, Host {
   get threadLocal(): Host['threadLocal'] {
     const { thread } = this.image.target.registers;
     if (typeof thread !== 'number') throw new Halt('unsupported', 'asks the dynamic linker for thread-local data');
-    const pointer = Number(this.machine.engine.register(thread));
-    return { pointer, data: this.machine.threadData(pointer).address };
+    const pointer = Number(this.loaded.engine.register(thread));
+    return { pointer, data: this.loaded.threadData(pointer).address };
   }
 
   /** Runs the function at `address`, whose call the machine has prepared. */
@@ -149,7 +149,7 @@ export class Run implements Observer, Host {
   /** Only a run with `turns` can pause. */
   resume(address: number, budget: number): Ending | Pause {
     try {
-      const stop = this.machine.run(address, budget, this);
+      const stop = this.loaded.run(address, budget, this);
       if (stop.kind === 'paused') return stop;
       this.settle();
       return this.located(this.endingOf(stop, budget), 'pc' in stop ? stop.pc : undefined);
@@ -167,14 +167,14 @@ export class Run implements Observer, Host {
       this.sabotage?.();
       this.follower?.close();
       this.recorder.memory.automatic?.finish();
-      this.machine.usedHeap(this.recorder.memory.heap.top);
+      this.loaded.usedHeap(this.recorder.memory.heap.top);
     }
   }
 
   access(write: boolean, pc: number, step: number, address: number, size: number, value: bigint): void {
     if (this.overdue !== undefined) throw new Undecided('synchronises where the emulator cannot switch threads');
     this.lifter.access(write, pc, step, address, size, value);
-    if (this.options.onInstruction && this.machine.arena.marksAt(address, size) & Mark.atomic)
+    if (this.options.onInstruction && this.loaded.arena.marksAt(address, size) & Mark.atomic)
       this.options.onInstruction(pc);
     if (!write || this.watchedRead?.pc !== pc || this.watchedRead.address !== address) return;
     // One instruction without a lock, such as `inc`, can be an atomic load and the store after it.
@@ -190,17 +190,17 @@ export class Run implements Observer, Host {
   watched(write: boolean, pc: number, address: number, size: number): void {
     if (this.sabotage) return;
     this.lifter.flush();
-    const instruction = this.machine.instructions.get(pc);
+    const instruction = this.loaded.instructions.get(pc);
     this.watchedRead = write || instruction ? undefined : { pc, address };
     this.follower?.access(write, instruction, address, size);
     this.asm?.watched(write, pc, address, size);
     if (!this.threads) return;
     this.threads.watched();
-    this.machine.engine.stepping?.reachNext();
+    this.loaded.engine.stepping?.reachNext();
   }
 
   reached(pc: number): void {
-    const { machine } = this;
+    const { loaded } = this;
     this.site = pc;
     this.settle(pc);
     if (this.threads?.isOver() && this.pausesAt(pc)) return;
@@ -209,18 +209,18 @@ export class Run implements Observer, Host {
     this.restrict?.reached(pc, this.callFrame());
     const name = this.image.stubs.get(pc);
     if (this.calls) this.followCalls(this.calls, pc);
-    const instruction = machine.instructions.get(pc);
+    const instruction = loaded.instructions.get(pc);
     if (name !== undefined) this.serve(name, pc);
-    else if (this.threads && machine.spinHints.has(pc)) {
+    else if (this.threads && loaded.spinHints.has(pc)) {
       this.threads.step(SPIN, () => {});
-      machine.engine.stepping?.reachNext();
-    } else if (instruction?.kind === 'host-only' && !machine.native) {
+      loaded.engine.stepping?.reachNext();
+    } else if (instruction?.kind === 'host-only' && !loaded.native) {
       if (this.image.target.choices.hosted) throw new NeedsHost(`\`${instruction.text}\``);
       throw new Halt('unsupported', usesInstruction(this.image, pc, 'the emulator lacks'));
     } else if (instruction?.kind === 'unknown')
       throw new Halt('unsupported', usesInstruction(this.image, pc, 'the tracer does not know'));
     else if (instruction?.kind === 'store-exclusive') this.maybeFail(pc + instruction.length);
-    else if (instruction && machine.arena.marksAt(pc) & Mark.log) this.lifter.begin(pc, OWN_STEP);
+    else if (instruction && loaded.arena.marksAt(pc) & Mark.log) this.lifter.begin(pc, OWN_STEP);
   }
 
   announceVolatile(kind: Access['kind'], address: number, size: number, pc: number): void {
@@ -229,7 +229,7 @@ export class Run implements Observer, Host {
 
   /** If it cannot, it tries again at the next instruction. */
   private pausesAt(pc: number): boolean {
-    const { image, engine } = this.machine;
+    const { image, engine } = this.loaded;
     const pauses = image.target.emulation.mayPause?.((address) => image.codeAt(address), pc, this.overdue) ?? true;
     this.overdue = pauses ? undefined : pc;
     if (pauses) engine.stepping?.pause();
@@ -238,26 +238,26 @@ export class Run implements Observer, Host {
   }
 
   private serve(name: string, stub: number): void {
-    const { machine, options } = this;
+    const { loaded, options } = this;
     const frame = this.callFrame();
     const site = (this.site = frame.returnAddress - 1);
     const mayBeUnknown = (options.unknownCalls || name === CALLBACK) && !this.threads;
     const served =
-      machine.served.get(stub) ??
+      loaded.served.get(stub) ??
       (mayBeUnknown && unknownCall(name, options.callees?.get(name), options.pointerResults?.has(name) ?? false));
     if (!served)
       throw new Halt(
         'unsupported',
         `calls \`${name}\`, which the tracer does not know; --with adds a file that defines it`,
       );
-    machine.callSites.add(site);
+    loaded.callSites.add(site);
     this.recorder.memory.automatic?.running(site);
     try {
       served(frame, this, site);
-      if (this.threads?.isOver()) machine.engine.stepping?.reachNext();
+      if (this.threads?.isOver()) loaded.engine.stepping?.reachNext();
     } catch (error) {
       if (!(error instanceof Blocked)) throw error;
-      machine.engine.stepping?.pause();
+      loaded.engine.stepping?.pause();
     }
   }
 
@@ -267,7 +267,7 @@ export class Run implements Observer, Host {
   }
 
   private callFrame(): CallFrame {
-    return new CallFrame(this.machine.engine, this.machine.arena, this.image.target);
+    return new CallFrame(this.loaded.engine, this.loaded.arena, this.image.target);
   }
 
   private followCalls(calls: CallStack, pc: number): void {
@@ -290,7 +290,7 @@ export class Run implements Observer, Host {
       case 'crashed':
         return { kind: 'failed', why: `crashes: ${stop.how}` };
       case 'invalid': {
-        const { image, instructions, native } = this.machine;
+        const { image, instructions, native } = this.loaded;
         if ((image.target.emulation.scansAll && !native) || image.target.isTrap(image.codeAt(stop.pc)))
           return { kind: 'failed', why: 'crashes: a trap' };
         // The engine knows this one, so it is the operand that it refuses.
@@ -310,7 +310,7 @@ export class Run implements Observer, Host {
 
   /** Unicorn lets a store-exclusive succeed if memory still holds what was loaded, so for one instruction it does not. */
   private maybeFail(next: number): void {
-    const { arena } = this.machine;
+    const { arena } = this.loaded;
     const piece = this.lifter.reserved?.piece;
     if (!piece || !this.follower?.takeSpurious()) return;
     const wasMarked = arena.marksAt(next) & Mark.call;

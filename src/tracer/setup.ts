@@ -5,7 +5,7 @@ import { UserError } from '../support/errors.js';
 import { buildHelper } from '../support/native.js';
 import { withScratch } from '../support/scratch.js';
 import { findProgram, runTool } from '../support/tools.js';
-import { TARGETS } from '../targets/index.js';
+import { TARGETS } from '../targets/all.js';
 import { canLoad, type EngineFiles } from './foreign.js';
 
 const UNICORN = 'libunicorn.so.2';

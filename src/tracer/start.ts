@@ -7,7 +7,7 @@ import type { AddressSpace, Placement } from './address-space.js';
 import { RESULT_SPACE, STACK } from './arena.js';
 import type { Ending } from './ending.js';
 import { Heap, type Block } from './heap.js';
-import { STACK_TOP, type Machine, type Snapshot } from './machine.js';
+import { STACK_TOP, type LoadedImage, type Snapshot } from './loaded-image.js';
 import { Memory } from './memory.js';
 import { Recorder } from './recorder.js';
 import { Run, type RunOptions } from './run.js';
@@ -48,27 +48,27 @@ const CONSTRUCTOR_STEPS = 50_000_000;
 const PROLOGUE = { steps: 5_000_000, events: 30_000 };
 /** A pointer parameter points at this many elements, and pointers in them lead this many levels further. */
 const FRESH = { elements: 16, untypedBytes: 256, depth: 2 };
-const booted = new WeakMap<Machine, { snapshot: Snapshot; heap: Heap }>();
+const booted = new WeakMap<LoadedImage, { snapshot: Snapshot; heap: Heap }>();
 
 /** Does what the C runtime does before `main`: picks the indirect functions, and runs the constructors. */
-function boot(machine: Machine, space: AddressSpace): Memory {
-  const { image, arena } = machine;
+function boot(loaded: LoadedImage, space: AddressSpace): Memory {
+  const { image, arena } = loaded;
   const { wordSize } = image.target;
-  const done = booted.get(machine);
+  const done = booted.get(loaded);
   const memory = new Memory(arena, space, done?.heap.copy() ?? new Heap(), wordSize);
   if (done) {
-    machine.restore(done.snapshot);
+    loaded.restore(done.snapshot);
     return memory;
   }
   const call = (address: number): bigint => {
     // A resolver's argument lists the processor's features.
-    machine.prepareCall().give(0xffffffffn, wordSize);
-    const ending = new Run(machine, new Recorder(memory), { unknownCalls: true, located: true }).execute(
+    loaded.prepareCall().give(0xffffffffn, wordSize);
+    const ending = new Run(loaded, new Recorder(memory), { unknownCalls: true, located: true }).execute(
       address,
       CONSTRUCTOR_STEPS,
     );
     if ('why' in ending) throw new Undecided(`a constructor ${ending.why}`);
-    return machine.engine.register(image.target.registers.results[0]);
+    return loaded.engine.register(image.target.registers.results[0]);
   };
   for (const { offset, addend } of image.elf.relocations((name) => /^\.rela?\.(i?plt|dyn)$/.test(name))) {
     const resolver = addend ?? Number(arena.read(offset, wordSize));
@@ -78,11 +78,11 @@ function boot(machine: Machine, space: AddressSpace): Memory {
   const characters = image.librarySymbol('__ctype_init');
   if (characters) {
     call(characters.address);
-    const { address, size } = machine.threadData();
-    machine.firstThreadData = Buffer.from(arena.slice(address, size));
+    const { address, size } = loaded.threadData();
+    loaded.firstThreadData = Buffer.from(arena.slice(address, size));
   }
   for (const constructor of image.constructors()) call(constructor);
-  booted.set(machine, { snapshot: machine.snapshot(memory.heap.top), heap: memory.heap.copy() });
+  booted.set(loaded, { snapshot: loaded.snapshot(memory.heap.top), heap: memory.heap.copy() });
   return memory;
 }
 
@@ -113,7 +113,7 @@ class Pointees {
   }
 }
 
-const pointeesOf = ({ image }: Machine, memory: Memory): Pointees =>
+const pointeesOf = ({ image }: LoadedImage, memory: Memory): Pointees =>
   new Pointees(memory, image.librarySymbol(CALLBACK)?.address ?? 0);
 
 /** A structure comes back in memory that the caller passes, unless it is small. Without parameters it cannot hurt to pass some. */
@@ -137,14 +137,14 @@ function commandLine({ heap, arena, wordSize }: Memory, args: readonly string[])
   return [{ size: 4, value: BigInt(words.length) }, ...pointers];
 }
 
-function parametersOf(entry: Entry, machine: Machine, memory: Memory): Start['parameters'] {
+function parametersOf(entry: Entry, loaded: LoadedImage, memory: Memory): Start['parameters'] {
   if (entry.args) return commandLine(memory, entry.args);
-  const pointees = pointeesOf(machine, memory);
+  const pointees = pointeesOf(loaded, memory);
   return (entry.signature?.parameters ?? []).flatMap(({ name, shape, isSigned }): Start['parameters'] => {
     const slot = shape?.slots[0];
     if (!slot) throw new Undecided(`takes \`${name}\`, a structure, by value; add a \`test\` that calls it`);
     // It travels in a register of its own kind, which is zero.
-    if (slot.type === 'float') return machine.image.target.abi.floatsTakePlaces ? [{ size: slot.size, value: 0n }] : [];
+    if (slot.type === 'float') return loaded.image.target.abi.floatsTakePlaces ? [{ size: slot.size, value: 0n }] : [];
     if (slot.type !== 'pointer') return [{ size: slot.size, isBool: slot.type !== 'integer', isSigned }];
     return [{ size: slot.size, value: pointees.addressFor(`*${name}`, slot, FRESH.depth) }];
   });
@@ -152,42 +152,42 @@ function parametersOf(entry: Entry, machine: Machine, memory: Memory): Start['pa
 
 /** Runs an entry function by itself and reports each thread that it starts, until `visit` returns true. */
 export function visitThreads(
-  machine: Machine,
+  loaded: LoadedImage,
   memory: Memory,
   { symbol, args }: Entry,
   visit: (start: number, argument: number) => boolean,
 ): Ending {
   const parameters = args ? commandLine(memory, args) : [];
-  const call = machine.prepareCall();
+  const call = loaded.prepareCall();
   for (const { size, value = 0n } of parameters) call.give(value, size);
   const onThread: Host['onThread'] = (start, argument) => {
     if (visit(start, argument)) throw new Exit();
   };
-  const run = new Run(machine, new Recorder(memory, PROLOGUE.events), { unknownCalls: true, onThread });
-  return run.execute(machine.image.symbols.get(symbol)?.address ?? 0, PROLOGUE.steps);
+  const run = new Run(loaded, new Recorder(memory, PROLOGUE.events), { unknownCalls: true, onThread });
+  return run.execute(loaded.image.symbols.get(symbol)?.address ?? 0, PROLOGUE.steps);
 }
 
-export function bootedMemory(machine: Machine, space: AddressSpace): Memory {
-  const memory = boot(machine, space);
+export function bootedMemory(loaded: LoadedImage, space: AddressSpace): Memory {
+  const memory = boot(loaded, space);
   // Both builds must allocate alike, so this goes by name, and only over what both have.
   const externals = space.all
     .filter((placement) => placement.external && placement.twin)
     .sort((a, b) => (a.name < b.name ? -1 : 1));
-  for (const external of externals) pointeesOf(machine, memory).fill(external, FRESH.depth);
+  for (const external of externals) pointeesOf(loaded, memory).fill(external, FRESH.depth);
   return memory;
 }
 
 function threadStart(
-  machine: Machine,
+  loaded: LoadedImage,
   memory: Memory,
   entry: Entry,
 ): Pick<Start, 'address' | 'stackTop' | 'parameters'> {
   const { arena, wordSize } = memory;
   let found: { address: number; argument: number; sp: number } | undefined;
   let count = 0;
-  const ending = visitThreads(machine, memory, entry, (address, argument) => {
+  const ending = visitThreads(loaded, memory, entry, (address, argument) => {
     if (count++ === entry.thread)
-      found = { address, argument, sp: Number(machine.engine.register(machine.image.target.registers.sp)) };
+      found = { address, argument, sp: Number(loaded.engine.register(loaded.image.target.registers.sp)) };
     return found !== undefined;
   });
   if (!found) throw new Undecided(`\`main\` ${'why' in ending ? ending.why : 'ends'} before it starts this thread`);
@@ -205,18 +205,18 @@ function threadStart(
   };
 }
 
-export function prepareStart(machine: Machine, space: AddressSpace, entry: Entry): Start {
-  const memory = bootedMemory(machine, space);
-  const address = machine.image.symbols.get(entry.symbol)?.address;
+export function prepareStart(loaded: LoadedImage, space: AddressSpace, entry: Entry): Start {
+  const memory = bootedMemory(loaded, space);
+  const address = loaded.image.symbols.get(entry.symbol)?.address;
   if (address === undefined) throw new Undecided(`has no function \`${entry.name}\``);
   const start =
     entry.thread === undefined
       ? {
           address,
           stackTop: STACK_TOP,
-          parameters: [...resultParameter(entry, machine.image.target), ...parametersOf(entry, machine, memory)],
+          parameters: [...resultParameter(entry, loaded.image.target), ...parametersOf(entry, loaded, memory)],
         }
-      : threadStart(machine, memory, entry);
+      : threadStart(loaded, memory, entry);
 
   // Whatever the arguments and the shared objects lead to is shared from the start.
   let found = 0;
@@ -231,6 +231,6 @@ export function prepareStart(machine: Machine, space: AddressSpace, entry: Entry
     for (const object of space.all.filter(({ shared }) => shared).sort((a, b) => (a.name < b.name ? -1 : 1)))
       memory.publishFrom(object, 0, object.size, number);
   }
-  machine.usedHeap(memory.heap.top);
-  return { ...start, heap: memory.heap, snapshot: machine.snapshot(memory.heap.top, start.stackTop) };
+  loaded.usedHeap(memory.heap.top);
+  return { ...start, heap: memory.heap, snapshot: loaded.snapshot(memory.heap.top, start.stackTop) };
 }

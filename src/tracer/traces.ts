@@ -2,10 +2,10 @@ import { hasPlace, isAccess, type Event, type Machine, type Trace, type Write } 
 import { isLeafCall } from '../trace/leaf-calls.js';
 import { ALL_PAIRS } from '../trace/pairs.js';
 import { ByteSet, locationsIn } from '../trace/ranges.js';
-import type { Waived } from '../waivers/waived.js';
+import type { Waived } from '../trace/waived.js';
 import type { Execution } from './execution.js';
 import type { Block } from './heap.js';
-import type { Snapshot } from './machine.js';
+import type { Snapshot } from './loaded-image.js';
 import type { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
 import { PointerTranslation } from './pointers.js';
@@ -37,7 +37,8 @@ function pairBlocks(reference: Block[], subject: Block[]): TracePair['heap'] {
 }
 
 function unpairedAutomatic(reference: Memory, subject: Memory): string[] {
-  const [ours, theirs] = [reference.automatic?.all ?? [], subject.automatic?.all ?? []];
+  const ours = reference.automatic?.all ?? [];
+  const theirs = subject.automatic?.all ?? [];
   const alike = ours.length === theirs.length && ours.every(({ size }, i) => size === theirs[i].size);
   return alike ? [] : [...ours, ...theirs].map(({ name }) => name);
 }
@@ -45,7 +46,8 @@ function unpairedAutomatic(reference: Memory, subject: Memory): string[] {
 /** Puts the plain accesses to these objects first, so that they are compared as if nothing synchronised between them. */
 function unordered(events: Event[], objects: ReadonlySet<string>, atomic: ByteSet): Event[] {
   const isFree = (event: Event): boolean => isAccess(event) && objects.has(event.object) && !atomic.meets([event]);
-  const [start, rest] = [events.filter(isFree), events.filter((event) => !isFree(event))];
+  const start = events.filter(isFree);
+  const rest = events.filter((event) => !isFree(event));
   // A block's accesses still follow its allocation.
   const allocations = rest.filter((event) => event.kind === 'alloc' && objects.has(event.object));
   return [...allocations, ...start, ...rest.filter((event) => !allocations.includes(event))];
@@ -141,7 +143,8 @@ export function tracesOf(
   unread: readonly string[] = [],
 ): TracePair {
   const { waived } = reference.recorder;
-  const [ours, theirs] = [reference.recorder.memory, subject.recorder.memory];
+  const ours = reference.recorder.memory;
+  const theirs = subject.recorder.memory;
   const heap = pairBlocks(ours.heap.blocks, theirs.heap.blocks);
   for (const block of theirs.heap.blocks) block.slots = block.twin?.slots;
   const played = withInterference(reference);

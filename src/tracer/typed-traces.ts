@@ -9,7 +9,7 @@ import {
   type Write,
 } from '../trace/events.js';
 import { ByteSet, locationsIn } from '../trace/ranges.js';
-import type { Waived } from '../waivers/waived.js';
+import type { Waived } from '../trace/waived.js';
 import type { Memory } from './memory.js';
 import { clearPadding, keepMembers } from './padding.js';
 
@@ -107,7 +107,8 @@ export function typedTraces(
   waived: Waived,
   { pointers, statics, initial }: Common,
 ): [Trace, Trace] {
-  const [layouts, { bigEndian }] = [new Map<string, readonly Slot[]>(), memory.arena];
+  const layouts = new Map<string, readonly Slot[]>();
+  const { bigEndian } = memory.arena;
   applyTypes(wanted, layouts, memory, waived);
   applyTypes(made, layouts, memory);
   clearPadding(wanted, made, layouts, bigEndian);

@@ -4,7 +4,7 @@ import { Undecided, UserError } from '../support/errors.js';
 import { Unperformed, type Register } from '../targets/emulation.js';
 import type { Instruction } from '../targets/target.js';
 import { BOOT, EXIT, HEAP_END, Mark, PAGE, STACK, STACK_END, type Arena } from './arena.js';
-import { EXECUTE, regionsOf, WRITE, type Engine, type Observer, type Stepping, type Stop } from './engine.js';
+import { EXECUTE, regionsOf, WRITE, type Engine, type Listener, type Stepping, type Stop } from './engine.js';
 import type { Emulator, Foreign, Pointer } from './foreign.js';
 import { Performer, type Reporter } from './performer.js';
 import { UnicornRegisters } from './unicorn-registers.js';
@@ -23,9 +23,24 @@ const CRASHES: Record<number, string> = {
 };
 
 /** The layout of `state` in native/probe.c, in 32-bit words. */
-const [PC, STEPS, BUDGET, COUNT, STOP, WATCHED_STEP, REGISTERS, CHANGED] = [0, 1, 2, 3, 4, 5, 6, 7];
-const [REACH_NEXT, WATCH_ALL, OWN_LOW, OWN_HIGH, OVERRAN] = [8, 9, 10, 11, 12];
-const [REGISTER_IDS, REGISTER_VALUES, LOG, RECORD_WORDS, LOG_RECORDS] = [14, 26, 50, 6, 4096];
+const PC = 0;
+const STEPS = 1;
+const BUDGET = 2;
+const COUNT = 3;
+const STOP = 4;
+const WATCHED_STEP = 5;
+const REGISTERS = 6;
+const CHANGED = 7;
+const REACH_NEXT = 8;
+const WATCH_ALL = 9;
+const OWN_LOW = 10;
+const OWN_HIGH = 11;
+const OVERRAN = 12;
+const REGISTER_IDS = 14;
+const REGISTER_VALUES = 26;
+const LOG = 50;
+const RECORD_WORDS = 6;
+const LOG_RECORDS = 4096;
 const RECORD = { write: 1, passed: 2 };
 const NOTIFY = { reached: 1, read: 2, write: 3, perform: 4, forbidden: 5 };
 
@@ -42,7 +57,7 @@ export class UnicornEngine implements Engine, Stepping {
   private readonly pc: number | undefined;
   /** Where the image's data begin. */
   private readonly data: number;
-  private observer: Observer | undefined;
+  private listener: Listener | undefined;
   private readonly words: Uint32Array;
   private readonly values: BigUint64Array;
   /** The registers of a call, which the probe hands over while `reached` runs. */
@@ -112,20 +127,20 @@ export class UnicornEngine implements Engine, Stepping {
     this.words[CHANGED] |= 1 << index;
   }
 
-  run(pc: number, budget: number, observer: Observer): Stop {
+  run(pc: number, budget: number, listener: Listener): Stop {
     const { words, foreign, emulator } = this;
     let thrown: { error: unknown } | undefined;
     /** What stores into code have overwritten, where that had to be left writable. */
     const overwritten: [number, Buffer][] = [];
-    this.observer = observer;
+    this.listener = listener;
     foreign.onNotify((reason, address, size) => {
       try {
-        this.drain(observer);
+        this.drain(listener);
         this.reaching = reason === NOTIFY.reached;
-        if (this.reaching) observer.reached(address);
+        if (this.reaching) listener.reached(address);
         else if (reason === NOTIFY.perform) this.performer.perform(this.performed.get(address) as Instruction);
         else if (reason === NOTIFY.forbidden) overwritten.push([address, Buffer.from(this.arena.slice(address, size))]);
-        else if (reason >= NOTIFY.read) observer.watched(reason === NOTIFY.write, words[PC], address, size);
+        else if (reason >= NOTIFY.read) listener.watched(reason === NOTIFY.write, words[PC], address, size);
       } catch (error) {
         // An exception cannot unwind through Unicorn.
         thrown = { error };
@@ -143,11 +158,11 @@ export class UnicornEngine implements Engine, Stepping {
     words[REGISTERS] = this.handed.length;
     words.set(this.handed as number[], REGISTER_IDS);
     const error = emulator.start(this.engine, pc, EXIT, 0, 0);
-    this.observer = undefined;
+    this.listener = undefined;
     for (const [address, bytes] of overwritten.toReversed()) this.arena.slice(address, bytes.length).set(bytes);
     if (thrown?.error instanceof Unperformed) return { kind: 'invalid', pc: words[PC] };
     if (thrown) throw thrown.error;
-    this.drain(observer);
+    this.drain(listener);
     if (overwritten.length > 0) return { kind: 'crashed', how: CRASHES[12], pc: words[PC] };
     // Unicorn does not stop within a Thumb IT block.
     if (this.paused && words[OVERRAN])
@@ -203,17 +218,18 @@ export class UnicornEngine implements Engine, Stepping {
 
   /** For a performed instruction, what `on_access` in the probe is for the others. */
   private readonly reporter: Reporter = (write, address, size) => {
-    const { words, observer } = this;
-    const [pc, step] = [words[PC], words[STEPS]];
+    const { words, listener } = this;
+    const pc = words[PC];
+    const step = words[STEPS];
     const isHooked = address >= STACK ? this.own && address < STACK_END : address >= this.data;
     const marks = this.arena.marksAt(address, size) | (words[WATCH_ALL] ? Mark.watch : 0);
     const isOwn = address >= words[OWN_LOW] && address < words[OWN_HIGH] && !(marks & (Mark.watch | Mark.shared));
-    if (!observer || !isHooked || isOwn) return undefined;
+    if (!listener || !isHooked || isOwn) return undefined;
     if (marks & Mark.watch && words[WATCHED_STEP] !== step) {
       words[WATCHED_STEP] = step;
-      observer.watched(write, pc, address, size);
+      listener.watched(write, pc, address, size);
     }
-    return (value) => observer.access(write, pc, step, address, size, value);
+    return (value) => listener.access(write, pc, step, address, size, value);
   };
 
   private hook(type: number, callback: Pointer, begin: number, end: number): void {
@@ -226,15 +242,15 @@ export class UnicornEngine implements Engine, Stepping {
     return out[0] as Pointer;
   }
 
-  private drain(observer: Observer): void {
+  private drain(listener: Listener): void {
     const { words, values } = this;
     const end = LOG + RECORD_WORDS * words[COUNT];
     words[COUNT] = 0;
     for (let at = LOG; at < end; at += RECORD_WORDS) {
       const kind = words[at] & 0xff;
-      if (kind === RECORD.passed) observer.passed(words[at + 1], words[at + 2]);
+      if (kind === RECORD.passed) listener.passed(words[at + 1], words[at + 2]);
       else
-        observer.access(
+        listener.access(
           kind === RECORD.write,
           words[at + 1],
           words[at + 2],

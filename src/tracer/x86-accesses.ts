@@ -55,7 +55,8 @@ function laneTest(
 function ruleFor(instruction: Iced.Instruction, memory: Iced.UsedMemory): AccessRule {
   const { base, index, scale, displacement, memorySize, access } = memory;
   const name = Mnemonic[instruction.mnemonic];
-  const [reads, writes] = [READS.includes(access), WRITES.includes(access)];
+  const reads = READS.includes(access);
+  const writes = WRITES.includes(access);
   // A repeated string instruction traps after each element.
   const size = MemorySizeExt.size(memorySize) || MemorySizeExt.size(instruction.memorySize);
   const width = MemorySizeExt.elementSize(memorySize);

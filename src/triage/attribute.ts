@@ -1,8 +1,10 @@
-import { checkProgram, referenceOf, type ProgramOptions, type Reference } from '../check/check.js';
-import type { CheckFinding, CheckResult } from '../check/result.js';
 import type { Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import type { Source } from '../compiler/source.js';
+import { isLinkTime } from '../compiler/subject.js';
+import { checkProgram, referenceOf, type ProgramOptions, type Reference } from '../judge/check.js';
+import type { CheckFinding, CheckResult } from '../judge/result.js';
+import { DEFAULT_OPT } from '../support/defaults.js';
 import { UserError } from '../support/errors.js';
 import { ClangOrigin } from './clang-cause.js';
 import { gccCause } from './gcc-cause.js';
@@ -18,9 +20,7 @@ import {
 } from './identity.js';
 import { cureFlags, type KnownFlaw } from './known.js';
 import { libraryAtFault, type Library } from './library.js';
-import { isGone, Trial, withFlags, type Outcome } from './trial.js';
-import { isLinkTime } from '../compiler/subject.js';
-import { DEFAULT_OPT } from '../support/defaults.js';
+import { isGone, Trial, withFlags, type TrialResult } from './trial.js';
 
 /** How many times a program is checked again, each time with more cures. */
 const MAX_ROUNDS = 4;
@@ -41,7 +41,7 @@ export interface Fault {
   under?: string;
 }
 
-type Blame = Pick<Fault, 'identity' | 'cure'> & { outcome?: Outcome };
+type Blame = Pick<Fault, 'identity' | 'cure'> & { outcome?: TrialResult };
 
 function couldBe(
   flaw: KnownFlaw,
@@ -124,7 +124,8 @@ export async function faultsOf(
 ): Promise<Fault[]> {
   const { compiler } = configuration;
   const faults: Fault[] = [];
-  let [findings, under] = [given, undefined as string | undefined];
+  let findings = given;
+  let under = undefined as string | undefined;
   let reference: Reference | undefined;
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const cured = withFlags(configuration, under);

@@ -5,7 +5,7 @@ import { withScratch } from '../support/scratch.js';
 import { firstThatHolds } from './bisect.js';
 import type { Cause } from './identity.js';
 import type { Stage } from './known.js';
-import { isGone, showsFault, type Outcome, type Trial } from './trial.js';
+import { isGone, showsFault, type Trial, type TrialResult } from './trial.js';
 
 export const limit = (count: number): string[] => ['-mllvm', `-opt-bisect-limit=${count}`];
 
@@ -44,7 +44,7 @@ function withVolatileAtomics(ir: string): string {
 
 /** Finds where in clang a fault first appears. Each question is settled once. */
 export class ClangOrigin {
-  private whole: Promise<Outcome> | undefined;
+  private whole: Promise<TrialResult> | undefined;
   private guilty: Promise<PassRun | undefined> | undefined;
 
   constructor(private readonly trial: Trial) {}
@@ -62,7 +62,8 @@ export class ClangOrigin {
   }
 
   async cause(): Promise<Cause | undefined> {
-    const [stage, pass] = [await this.stage(), await this.pass()];
+    const stage = await this.stage();
+    const pass = await this.pass();
     if (!pass) return stage === 'back end' ? { name: 'back end', everyTarget: false } : undefined;
     const everyTarget = stage === 'optimiser';
     for (const [name, cure] of everyTarget ? Object.entries(ANALYSES) : [])
@@ -73,7 +74,7 @@ export class ClangOrigin {
     return { name: pass.name, cure: cures ? off : undefined, everyTarget, single: true };
   }
 
-  private inIr(optimiser: readonly string[]): Promise<Outcome> {
+  private inIr(optimiser: readonly string[]): Promise<TrialResult> {
     return this.trial.run('', {
       throughIr: { optimiser, rewrite: withVolatileAtomics, backEnd: ['-O0', ...NO_PASSES] },
     });

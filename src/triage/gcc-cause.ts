@@ -1,11 +1,11 @@
 import { emit } from '../compiler/compile.js';
 import { optimizerList, type Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
+import { isLinkTime } from '../compiler/subject.js';
 import { optWords } from '../compiler/words.js';
 import { firstThatHolds } from './bisect.js';
 import type { Cause } from './identity.js';
 import { isGone, showsFault, type Trial } from './trial.js';
-import { isLinkTime } from '../compiler/subject.js';
 
 /** One wrong analysis shows up in many passes, so these are tried first. */
 const ANALYSES = ['ipa-reference', 'ipa-modref', 'ipa-pure-const', 'tree-pta', 'strict-aliasing'];
@@ -60,7 +60,8 @@ async function byChange({ configuration, reference }: Trial, names: readonly str
   const original = await instructions('');
   const changes: [string, number][] = [];
   for (const name of names) {
-    const [own, balance] = [await instructions(off([name])), new Map<string, number>()];
+    const own = await instructions(off([name]));
+    const balance = new Map<string, number>();
     for (const line of original) balance.set(line, (balance.get(line) ?? 0) + 1);
     for (const line of own) balance.set(line, (balance.get(line) ?? 0) - 1);
     if (own.join() !== original.join())

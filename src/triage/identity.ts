@@ -1,5 +1,5 @@
-import type { CheckFinding } from '../check/result.js';
 import type { Compiler } from '../compiler/compiler.js';
+import type { CheckFinding } from '../judge/result.js';
 import type { FindingKind } from '../matcher/result.js';
 
 /** Where a fault comes from. */

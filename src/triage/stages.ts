@@ -29,11 +29,13 @@ async function clangStages(trial: Trial): Promise<Stages | undefined> {
     ]);
   const clean = (ir: string): string => ir.replace(/^(; ModuleID|source_filename).*\n/gm, '');
   const origin = new ClangOrigin(trial);
-  const [stage, pass] = [await origin.stage(), await origin.pass()];
+  const stage = await origin.stage();
+  const pass = await origin.pass();
   if (stage === 'back end')
     return { form: 'back end', pass: pass?.listed ?? 'the back end', before: clean(await irWith([])) };
   if (!pass) return undefined;
-  const [before, after] = [clean(await irWith(limit(pass.number - 1))), clean(await irWith(limit(pass.number)))];
+  const before = clean(await irWith(limit(pass.number - 1)));
+  const after = clean(await irWith(limit(pass.number)));
   const { stdout } = await withScratch((folder) =>
     compile(
       compiler,

@@ -1,22 +1,22 @@
-import { programOf, withSubject, type ProgramOptions, type Reference } from '../check/check.js';
-import { findEntries } from '../check/entries.js';
-import { findingOf } from '../check/evidence.js';
-import { judgeEntry, type EntryResult } from '../check/judge.js';
-import { Observer } from '../check/observer.js';
-import { objectOf, type CheckFinding } from '../check/result.js';
-import { judgeWhole } from '../check/whole.js';
 import { reconfigure, type Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import type { SubjectOptions } from '../compiler/subject.js';
 import { replay } from '../context/replay.js';
+import { programOf, withSubject, type ProgramOptions, type Reference } from '../judge/check.js';
+import { findEntries } from '../judge/entries.js';
+import { findingOf } from '../judge/evidence.js';
+import { judgeEntry, type EntryResult } from '../judge/judge.js';
+import { Observer } from '../judge/observer.js';
+import { objectOf, type CheckFinding } from '../judge/result.js';
+import { judgeWhole } from '../judge/whole.js';
 import { Undecided } from '../support/errors.js';
 import type { Entry } from '../tracer/start.js';
 
 /** `other`: the fault is gone, and the program has another. `undecided` is no cure, and no sign of the fault either. */
-export type Outcome = 'same' | 'valid' | 'other' | 'undecided';
+export type TrialResult = 'same' | 'valid' | 'other' | 'undecided';
 
-export const isGone = (outcome: Outcome): boolean => outcome === 'valid' || outcome === 'other';
-export const showsFault = (outcome: Outcome): boolean | undefined =>
+export const isGone = (outcome: TrialResult): boolean => outcome === 'valid' || outcome === 'other';
+export const showsFault = (outcome: TrialResult): boolean | undefined =>
   outcome === 'undecided' ? undefined : outcome === 'same';
 
 export const withFlags = (configuration: Configuration, flags: string | undefined): Configuration =>
@@ -42,7 +42,7 @@ export class Trial {
   async run(
     flags: string,
     way: Pick<SubjectOptions, 'throughIr'> & Partial<Pick<Configuration, 'libatomic'>> = {},
-  ): Promise<Outcome> {
+  ): Promise<TrialResult> {
     const { reference, finding, options } = this;
     const { throughIr, libatomic = this.configuration.libatomic } = way;
     const configuration = { ...withFlags(this.configuration, flags), libatomic };

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { tallies } from '../../src/store/tallies.js';
+import { tallies } from '../../src/campaign/store/tallies.js';
 import { MAIN, until, workspace } from '../support/tools.js';
 
 const { cli, json, file, path, root } = workspace();

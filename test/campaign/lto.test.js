@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { checkBatch } from '../../src/check/batch.js';
-import { checkProgram } from '../../src/check/check.js';
+import { checkBatch } from '../../src/judge/batch.js';
+import { checkProgram } from '../../src/judge/check.js';
 import { subjectAssembly } from '../../src/compiler/subject.js';
 import { generator, seeds } from '../support/programs.js';
 import { becomes, checkText, configuration, kinds, needing, source } from '../support/tools.js';

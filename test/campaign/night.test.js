@@ -1,7 +1,7 @@
 import { copyFileSync, appendFileSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { Processor } from '../../src/campaign/processor.js';
+import { JobRunner } from '../../src/campaign/job-runner.js';
 import { homeOf, NEWEST } from '../../src/compiler/newest.js';
 import { configuration, corpus, needing, workspace } from '../support/tools.js';
 
@@ -67,8 +67,8 @@ test('a rebuild of the compiler proper behind a wrapper is noticed', async () =>
   mkdirSync(path('trunk'));
   copyFileSync((await execa('gcc', ['-print-prog-name=cc1'])).stdout, path('trunk/cc1'));
   const cc = file('wrapper', `#!/bin/sh\nexec gcc -B${path('trunk')}/ "$@"\n`, 0o755);
-  const processor = new Processor(undefined, [await configuration(cc)], []);
-  const ask = async () => (await processor.process({ cc, opts: ['-O2'], seeds: [], language: 'c' })).hash;
+  const runner = new JobRunner(undefined, [await configuration(cc)], []);
+  const ask = async () => (await runner.process({ cc, opts: ['-O2'], seeds: [], language: 'c' })).hash;
   const before = await ask();
   expect(await ask()).toBe(before);
   appendFileSync(path('trunk/cc1'), 'rebuilt');

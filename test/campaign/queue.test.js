@@ -56,7 +56,8 @@ needing('redis-server')('a fleet that loses a worker and then Redis finds what a
   await redis.child;
   await startRedis(port);
 
-  const [fleet, local] = [(await run).data, (await json([...RANGE, '--db', 'local.db'])).data];
+  const fleet = (await run).data;
+  const local = (await json([...RANGE, '--db', 'local.db'])).data;
   expect(local.miscompile).toBeGreaterThan(0);
   expect({ ...fleet, bugs: [] }).toEqual({ ...local, bugs: [] });
   expect(await bugs('fleet.db')).toEqual(await bugs('local.db'));

@@ -2,7 +2,7 @@ import { copyFileSync, existsSync, readFileSync, statSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { SCHEMA_VERSION } from '../../src/store/database.js';
+import { SCHEMA_VERSION } from '../../src/campaign/store/database.js';
 import { packagePath } from '../../src/support/package-root.js';
 import { corpus, MAIN, needing, workspace } from '../support/tools.js';
 

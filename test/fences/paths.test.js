@@ -38,7 +38,8 @@ function lostPath(steps, before, after, first, second, pairs, mayShare) {
     if (!from.directions?.includes(first)) continue;
     const states = new Set(from.next.map((at) => 2 * at));
     for (const state of states) {
-      const [at, step] = [state >> 1, steps[state >> 1]];
+      const at = state >> 1;
+      const step = steps[state >> 1];
       const shares = mayShare && from.location && from.location === step.location;
       if (state & 1 && step.directions?.includes(second) && !shares) return [start, at];
       if (!has(after, at)) for (const next of step.next) states.add(2 * next + ((state & 1) | Number(has(before, at))));

@@ -10,7 +10,8 @@ import { needing, source } from '../support/tools.js';
 
 /** Every final state of some threads, under SC or with x86's store buffers. It reads the C lines that `threadsOf` writes. */
 function outcomes(threads, buffered) {
-  const [finals, seen] = [new Set(), new Set()];
+  const finals = new Set();
+  const seen = new Set();
   const visit = (state) => {
     if (seen.size === seen.add(JSON.stringify(state)).size) return;
     let moved = false;

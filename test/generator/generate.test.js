@@ -11,7 +11,9 @@ import { generator, seeds } from '../support/programs.js';
 import { needing, workspace } from '../support/tools.js';
 
 const { root, file } = workspace();
-const [first, second, inCpp] = [generator(1), generator(2), generator(2, 'c++')];
+const first = generator(1);
+const second = generator(2);
+const inCpp = generator(2, 'c++');
 const texts = seeds(1, 400).map((seed) => second.text(seed));
 const cppTexts = seeds(1, 200).map((seed) => inCpp.text(seed));
 
@@ -75,7 +77,8 @@ for (const [cc, language] of [
       seeds(1, 100)
         .map((seed) => generator(2, language).text(seed, { ...style, prefix: `p${seed}_` }))
         .join('');
-    const [whole, parts] = [file('whole', batch({})), file('parts', batch({ inParts: true, spelledOut: true }))];
+    const whole = file('whole', batch({}));
+    const parts = file('parts', batch({ inParts: true, spelledOut: true }));
     for (const args of [[whole], [parts, '-DCMM_PART=1'], [parts, '-DCMM_PART=2']]) {
       const { stderr } = await execa(findProgram(cc), ['-O2', '-w', '-fsyntax-only', '-x', language, ...args], {
         reject: false,

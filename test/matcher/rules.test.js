@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { matchTraces } from '../../src/check/match-traces.js';
+import { matchTraces } from '../../src/judge/match-traces.js';
 import { match } from '../../src/matcher/match.js';
 import { stepsOf } from '../../src/matcher/steps.js';
 import { corpus } from '../support/tools.js';

@@ -98,7 +98,8 @@ describe('section 4.2.3', () => {
   const ACCESSES = ['t = *y;', 't = load(y, rlx);', '*y = 2;', 'store(y, 2, rlx);', 'add(y, 2, rlx);'];
   const swapped = (model, condition, around, a, b, ...others) =>
     verdicts(model, condition, ...[`${a} ${b}`, `${b} ${a}`].map((pair) => [around.replace('#', pair), ...others]));
-  const [ACQUIRER, RELEASER] = ['if (load(x, acq)) *y = 1;', '*y = 1; store(x, 1, rel);'];
+  const ACQUIRER = 'if (load(x, acq)) *y = 1;';
+  const RELEASER = '*y = 1; store(x, 1, rel);';
   const RACES = [
     ...ACCESSES.flatMap((access) => [
       ...['store(x, 1, rel);', 'store(x, 1, sc);', 'add(x, 1, rel);'].map((release) => [

@@ -1,4 +1,4 @@
-import { checkProgram } from '../../src/check/check.js';
+import { checkProgram } from '../../src/judge/check.js';
 import { readSource } from '../../src/cli/sources.js';
 import { faultsOf } from '../../src/triage/attribute.js';
 import { shippedFlaws } from '../../src/triage/known.js';

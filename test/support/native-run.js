@@ -1,14 +1,14 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { Builds, withMachines } from '../../src/check/builds.js';
-import { entryOf } from '../../src/check/entries.js';
+import { Builds, withLoader } from '../../src/judge/builds.js';
+import { entryOf } from '../../src/judge/entries.js';
 import { buildReference } from '../../src/compiler/reference.js';
 import { buildSubject } from '../../src/compiler/subject.js';
 import { FollowedContext } from '../../src/context/follow.js';
 import { generator } from './programs.js';
 import { slice } from '../../src/trace/ranges.js';
-import { emptyContext } from '../../src/context/context.js';
+import { emptyContext } from '../../src/trace/context.js';
 import { FULL_BUDGET } from '../../src/tracer/execution.js';
 import { replay } from '../../src/context/replay.js';
 import { configuration, source } from './tools.js';
@@ -22,12 +22,10 @@ const SANITIZED = ['-w', '-O0', '-fsanitize=address,undefined,float-cast-overflo
 export async function finalMemories(version, seeds, folder) {
   const gcc = await configuration('gcc', '-O0');
   const batch = source(seeds.map((seed) => generator(version).text(seed, { prefix: `p${seed}_` })).join(''));
-  const [reference, subject] = [
-    await buildReference(gcc.compiler, batch),
-    await buildSubject(gcc, batch, undefined, { debug: false }),
-  ];
+  const reference = await buildReference(gcc.compiler, batch);
+  const subject = await buildSubject(gcc, batch, undefined, { debug: false });
   const locations = [];
-  await withMachines((load) => {
+  await withLoader((load) => {
     const builds = new Builds(load(reference), load(subject), gcc.features, true);
     for (const seed of seeds) {
       const [ours, theirs] = builds.runners(entryOf(reference, reference.symbols.get(`p${seed}_test`), false));

@@ -1,4 +1,4 @@
-import { batchable } from '../../src/check/batch.js';
+import { batchable } from '../../src/judge/batch.js';
 import { generateProgram } from '../../src/generator/generate.js';
 import { textOf } from '../../src/generator/seed.js';
 

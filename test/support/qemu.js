@@ -1,7 +1,7 @@
 import { execa } from 'execa';
-import { withBuilds } from '../../src/check/check.js';
-import { findEntries } from '../../src/check/entries.js';
-import { emptyContext } from '../../src/context/context.js';
+import { withBuilds } from '../../src/judge/check.js';
+import { findEntries } from '../../src/judge/entries.js';
+import { emptyContext } from '../../src/trace/context.js';
 import { replay } from '../../src/context/replay.js';
 import { Random } from '../../src/support/random.js';
 import { findProgram } from '../../src/support/tools.js';
@@ -20,7 +20,9 @@ const EDGES = [0n, 1n, -1n, 2n, 31n, 63n, 0x7fffffffn, -0x80000000n, 1n << 63n, 
 const REALS = [0, -0, 1, -1, 0.5, 2.5, -3.5, 1e-3, 7e9, -1e19, 123456.789, 1 / 3];
 
 /** Seeded operands of 8 bytes each: 64 integers, then 64 doubles, then 128 floats. */
-export const [INTEGERS, DOUBLES, FLOATS] = [0, 512, 1024];
+export const INTEGERS = 0;
+export const DOUBLES = 512;
+export const FLOATS = 1024;
 function operands() {
   const random = new Random('operands');
   const many = (count, draw) => Array.from({ length: count }, draw);
@@ -57,7 +59,8 @@ void test(void) { body(in, out); }`;
   const main = start
     ? `void _start(void) { test(); ${start} }`
     : 'long write(int, void *, unsigned long); int main(void) { test(); write(1, out, sizeof out); }';
-  const [[program, ...flags], file] = [own.compiler.argv, `${folder}/native`];
+  const [program, ...flags] = own.compiler.argv;
+  const file = `${folder}/native`;
   const linking = ['-O1', '-static', ...(start ? ['-nostdlib', '-mno-relax'] : [])];
   await execa(findProgram(program), [...flags, ...linking, '-xc', '-', '-o', file], { input: `${text}\n${main}` });
   const { stdout } = await execa(qemu[0], [...qemu.slice(1), file], { encoding: 'buffer', stripFinalNewline: false });

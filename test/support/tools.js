@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { afterAll, test } from 'vitest';
-import { checkProgram } from '../../src/check/check.js';
+import { checkProgram } from '../../src/judge/check.js';
 import { configure, findCompiler, withReference } from '../../src/compiler/compiler.js';
 import { packagePath } from '../../src/support/package-root.js';
 import { findProgram } from '../../src/support/tools.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { match } from '../../src/matcher/match.js';
 import { parseTrace } from '../../src/trace/parse.js';
-import { rejection } from '../../src/verifier/verify.js';
+import { rejection } from '../../src/matcher/verifier/verify.js';
 
 export const X86 = 'machine x86-64 rr,rw,ww multi-copy-atomic;';
 

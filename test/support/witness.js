@@ -1,5 +1,5 @@
-import { checkProgram } from '../../src/check/check.js';
-import { findWitness } from '../../src/witness/find.js';
+import { checkProgram } from '../../src/judge/check.js';
+import { findWitness } from '../../src/triage/witness/find.js';
 import { configuration } from './tools.js';
 
 /** Any finding counts as the same flaw. With `waits` false, none is added. */

@@ -24,7 +24,8 @@ const TYPES = { 1: 'signed char', 4: 'int', 8: 'long', 16: '__int128' };
  */
 function program(rows, before) {
   const functions = rows.map(([size, operation, order, assembly], i) => {
-    const [type, memoryOrder] = [TYPES[size], `__ATOMIC_${order.toUpperCase()}`];
+    const type = TYPES[size];
+    const memoryOrder = `__ATOMIC_${order.toUpperCase()}`;
     return `${type} cell${i} = 5, seen${i}; void f${i}(void) {
   ${type} *p = &cell${i}, in = ${size === 16 ? '(__int128)7 << 64 | ' : ''}-127u, out = 5;
   data = 1;

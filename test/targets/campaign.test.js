@@ -1,8 +1,8 @@
 import { expect } from 'vitest';
-import { checkBatch, PREFIX_MARK } from '../../src/check/batch.js';
-import { withBuilds } from '../../src/check/check.js';
-import { findEntries } from '../../src/check/entries.js';
-import { Observer } from '../../src/check/observer.js';
+import { checkBatch, PREFIX_MARK } from '../../src/judge/batch.js';
+import { withBuilds } from '../../src/judge/check.js';
+import { findEntries } from '../../src/judge/entries.js';
+import { Observer } from '../../src/judge/observer.js';
 import { Values } from '../../src/context/values.js';
 import { generator } from '../support/programs.js';
 import { replay } from '../../src/context/replay.js';

@@ -2,11 +2,11 @@
 import { expect } from 'vitest';
 import { CROSS_FAULTS } from '../../bench/faults/cross-targets.js';
 import { fault } from '../../bench/faults/fault.js';
-import { checkBatch } from '../../src/check/batch.js';
-import { withBuilds } from '../../src/check/check.js';
-import { findEntries } from '../../src/check/entries.js';
-import { Observer } from '../../src/check/observer.js';
-import { traceProgram } from '../../src/check/trace-program.js';
+import { checkBatch } from '../../src/judge/batch.js';
+import { withBuilds } from '../../src/judge/check.js';
+import { findEntries } from '../../src/judge/entries.js';
+import { Observer } from '../../src/judge/observer.js';
+import { traceProgram } from '../../src/judge/trace-program.js';
 import { replay } from '../../src/context/replay.js';
 import { Values } from '../../src/context/values.js';
 import { becomes, checkText, configuration, kinds, needing, source } from '../support/tools.js';

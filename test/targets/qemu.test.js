@@ -73,7 +73,8 @@ needing(
   const around = (text, sew, i) => {
     const isReal = /^vm?f(?!irst)/.test(text) && !/cvt\.f\.x/.test(text);
     const from = (width) => (isReal ? (width === 64 ? DOUBLES : FLOATS) : INTEGERS) + 64 * i;
-    const [second, result] = [/^vfn.*\.w |^vfw.*\.w[vf] /.test(text) ? 64 : sew, /^vfw/.test(text) ? 64 : sew];
+    const second = /^vfn.*\.w |^vfw.*\.w[vf] /.test(text) ? 64 : sew;
+    const result = /^vfw/.test(text) ? 64 : sew;
     const fill = (register, at) => `addi t0, a0, ${at}; vl4re8.v v${register}, (t0)`;
     const canMask = i === 1 && !/^v(f?mv|compress|m?(adc|sbc)|f?merge|m\w+\.mm)/.test(text);
     return [
@@ -118,10 +119,8 @@ needing(
   'llvm-mc-22',
 )('the instructions of LoongArch', async () => {
   // The result goes to register 12, and the operands are in 13, 14 and 15.
-  const [integer, floating] = [
-    [...range(0, 0x200), ...range(0x400, 0x400), ...range(0x2000, 0xc00)],
-    [...range(0x200, 0x40), ...range(0x1000, 0xa40)],
-  ];
+  const integer = [...range(0, 0x200), ...range(0x400, 0x400), ...range(0x2000, 0xc00)];
+  const floating = [...range(0x200, 0x40), ...range(0x1000, 0xa40)];
   const encodings = [
     ...[...integer, ...floating].map((code) => ((code ^ 15) << 15) | (14 << 10)),
     ...[...range(0, 24), ...range(0x4500, 0x300)].map((code) => code << 10),

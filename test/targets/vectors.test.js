@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { traceProgram } from '../../src/check/trace-program.js';
+import { traceProgram } from '../../src/judge/trace-program.js';
 import { subjectAssembly } from '../../src/compiler/subject.js';
 import { becomes, checkText, configuration, kinds, needing, source } from '../support/tools.js';
 
@@ -108,7 +108,8 @@ needing(ARM, RISCV, LOONGARCH).each([
   [`${S390X} -march=z15`, '-O3', /vfasb/],
   [ARM, '-march=armv8.9-a -fno-vectorize -fno-slp-vectorize -fno-unroll-loops', /smin\s+w/],
 ])('code for an extension computes what plain code does: %s %s', async (cc, flags, mnemonic) => {
-  const [text, opt] = [kernels(), `-O2 -ffp-contract=off ${flags}`];
+  const text = kernels();
+  const opt = `-O2 -ffp-contract=off ${flags}`;
   expect(await subjectAssembly(await configuration(cc, opt), source(text))).toMatch(mnemonic);
   const result = await checkText(text, { cc, opt, contexts: 0 });
   expect([result.reason, result.findings.map(({ message }) => message)]).toEqual([undefined, []]);

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { withBuilds } from '../../src/check/check.js';
-import { findEntries } from '../../src/check/entries.js';
-import { explorationOf } from '../../src/check/judge.js';
-import { traceProgram } from '../../src/check/trace-program.js';
+import { withBuilds } from '../../src/judge/check.js';
+import { findEntries } from '../../src/judge/entries.js';
+import { explorationOf } from '../../src/judge/judge.js';
+import { traceProgram } from '../../src/judge/trace-program.js';
 import { Values } from '../../src/context/values.js';
 import { generator } from '../support/programs.js';
 import { formatTrace } from '../../src/trace/format.js';

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { checkProgram } from '../../src/check/check.js';
+import { checkProgram } from '../../src/judge/check.js';
 import { withUserFlaws } from '../../src/cli/flaws.js';
 import { headersOf } from '../../src/cli/header.js';
 import { readSource } from '../../src/cli/sources.js';
@@ -57,10 +57,8 @@ void test(void) {
 });
 
 needing('aarch64-linux-gnu-gcc')('one analysis is one flaw, whatever the kind, the level and the target', async () => {
-  const [[store], [read]] = [
-    await identities('static-across-lock.c', { flaws: [] }),
-    await identities('static-across-update.c', { cc: 'aarch64-linux-gnu-gcc', opt: '-O1', flaws: [] }),
-  ];
+  const [store] = await identities('static-across-lock.c', { flaws: [] });
+  const [read] = await identities('static-across-update.c', { cc: 'aarch64-linux-gnu-gcc', opt: '-O1', flaws: [] });
   expect([store.cause, store.kind, read.kind, read.key]).toEqual([
     'ipa-reference',
     'lost-store',
@@ -132,7 +130,9 @@ extern "C" void test() { int seen = 0; x = count.fetch_and(x) + count.compare_ex
 needing('clang-23')('a cure that changes nothing gets no credit where a static has shrunk to a flag', async () => {
   const text = `static int mode = 4; int seen, wanted;
 void test(void) { seen = mode; if (wanted) mode = 9; ${becomes('', 'mode = 9;')} }`;
-  const [own, program, options] = [await configuration('clang-23'), source(text), { generated: true }];
+  const own = await configuration('clang-23');
+  const program = source(text);
+  const options = { generated: true };
   const { findings } = await checkProgram(program, own, options);
   const faults = await faultsOf(program, own, findings, options, { flaws: shippedFlaws() });
   expect(faults).toMatchObject([{ finding: { location: 'mode' }, identity: { cure: undefined } }]);

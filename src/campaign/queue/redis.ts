@@ -29,7 +29,8 @@ export class RedisAddress {
       throw new UserError(
         '--queue takes an address such as redis://:password@localhost:6379, with `/?#%` in the password percent-encoded',
       );
-    const [port, password] = [Number(url.port || 6379), decoded(url.password)];
+    const port = Number(url.port || 6379);
+    const password = decoded(url.password);
     this.name = `Redis at ${url.hostname}:${port}`;
     this.secrets = password ? [password, url.password] : [];
     this.connection = {

@@ -3,9 +3,9 @@ import type { Configuration } from '../../compiler/compiler.js';
 import { GENERATORS } from '../../generator/policy.js';
 import { UserError } from '../../support/errors.js';
 import type { KnownFlaw } from '../../triage/known.js';
-import type { Pool } from '../../workers/pool.js';
+import { JobRunner } from '../job-runner.js';
 import { wantsRefining, type Job, type JobOutcome } from '../job.js';
-import { Processor } from '../processor.js';
+import type { Pool } from '../workers/pool.js';
 import { LOCK_MILLISECONDS, parseJob, queueName } from './protocol.js';
 import { isFinalRefusal, RedisAddress } from './redis.js';
 
@@ -21,20 +21,21 @@ export async function serve(
   say: (message: string) => void,
 ): Promise<void> {
   const redis = new RedisAddress(address);
-  const processor = new Processor(pool, configurations, flaws, signal);
-  const [refined, witnessed] = [new Map<string, number>(), new Set<string>()];
+  const runner = new JobRunner(pool, configurations, flaws, signal);
+  const refined = new Map<string, number>();
+  const witnessed = new Set<string>();
   const said = new Set<string>();
   const sayOnce = (message: string): void => void (said.has(message) || say(message), said.add(message));
 
   const work = async (job: Job): Promise<JobOutcome> => {
     if (job.seeds.length > 0) say(`checking ${job.seeds.length} seeds from ${job.seeds[0]} with ${job.cc}`);
-    const outcome = await processor.process(job);
+    const outcome = await runner.process(job);
     for (const check of job.triage ? outcome.checks : []) {
       for (const found of check.found ?? []) {
         const { key } = found.identity;
         if (!wantsRefining(refined.get(key) ?? 0, witnessed.has(key))) continue;
         refined.set(key, (refined.get(key) ?? 0) + 1);
-        found.refined = await processor.refine(job, check, found);
+        found.refined = await runner.refine(job, check, found);
         if (found.refined.witness.kind !== 'unwitnessed') witnessed.add(key);
       }
     }
@@ -44,7 +45,7 @@ export async function serve(
   const handle = async (entry: Entry, token?: string): Promise<JobOutcome> => {
     const job = parseJob(entry.data);
     if (!job) throw new Error('the job is malformed');
-    if (GENERATORS.includes(job.generator) && job.opts.every((opt) => processor.allows(job.cc, opt, job.referenceCc)))
+    if (GENERATORS.includes(job.generator) && job.opts.every((opt) => runner.allows(job.cc, opt, job.referenceCc)))
       return work(job);
     sayOnce(`leaving to other workers: ${JSON.stringify([job.cc, ...job.opts])}, generator ${job.generator}`);
     await entry.moveToDelayed(Date.now() + OFFER_AGAIN_MILLISECONDS, token);

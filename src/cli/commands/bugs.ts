@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
 import { Argument, type Command } from 'commander';
-import { diagnostic } from '../../report/diagnostic.js';
-import { kindText, statusText, witnessText } from '../../report/summary.js';
-import { getBug, listBugs, markBug, STATUSES, type Status } from '../../store/bugs.js';
-import { withDatabase } from '../../store/database.js';
-import { buildOf, exampleOf, findingsOf } from '../../store/findings.js';
-import { mergeInto } from '../../store/merge.js';
+import { getBug, listBugs, markBug, STATUSES, type Status } from '../../campaign/store/bugs.js';
+import { withDatabase } from '../../campaign/store/database.js';
+import { buildOf, exampleOf, findingsOf } from '../../campaign/store/findings.js';
+import { mergeInto } from '../../campaign/store/merge.js';
 import { databaseOf, describe, wholeNumber, type Flags } from '../options.js';
 import { paint, print, printJson, printTable } from '../output.js';
+import { diagnostic } from '../report/diagnostic.js';
+import { kindText, statusText, witnessText } from '../report/summary.js';
 
 export const bugArgument = (name: string): Argument =>
   new Argument(name, 'a number from `cmm-fuzz list`').argParser(wholeNumber(1));
@@ -44,7 +44,8 @@ export function addShow(program: Command): void {
         const bug = getBug(db, id);
         const [best] = findingsOf(db, id);
         const { source, finding } = exampleOf(best);
-        const [stream, { seed }] = [buildOf(best), best];
+        const stream = buildOf(best);
+        const { seed } = best;
         if (flags.json) {
           const { kind, location, message, evidence } = best.finding;
           const original = {

@@ -2,17 +2,16 @@ import type { Command } from 'commander';
 import pLimit from 'p-limit';
 import { adoptOldBugs } from '../../campaign/adopt.js';
 import { saveFaults } from '../../campaign/save.js';
+import { curesByCount } from '../../campaign/store/bugs.js';
+import { openDatabase, type Db } from '../../campaign/store/database.js';
 import { Triage } from '../../campaign/triage.js';
-import { inconclusive, worstVerdict, type CheckOptions, type CheckResult } from '../../check/result.js';
+import { withPool, type Pool } from '../../campaign/workers/pool.js';
 import { configurationLabel } from '../../compiler/compiler.js';
 import type { Source } from '../../compiler/source.js';
-import { curesByCount } from '../../store/bugs.js';
-import { openDatabase, type Db } from '../../store/database.js';
+import { inconclusive, worstVerdict, type CheckOptions, type CheckResult } from '../../judge/result.js';
 import { UserError } from '../../support/errors.js';
 import { withFlaws } from '../../triage/attribute.js';
 import type { KnownFlaw } from '../../triage/known.js';
-import { checkInPool } from '../../workers/checks.js';
-import { withPool, type Pool } from '../../workers/pool.js';
 import { headersOf, type Header } from '../header.js';
 import { readInput, type Input } from '../input.js';
 import { matrixOf, Toolbox } from '../matrix.js';
@@ -54,7 +53,8 @@ export function planChecks(input: Input, flags: Flags): Planned[] {
     const passes = ir?.passes ?? header.passes;
     const source = ir ? { ...input.source, ir: { passes } } : input.source;
     // After named passes, the back end should add nothing of its own.
-    const [cc, opt] = [header.cc ?? input.cc, header.opt ?? (passes ? '-O0' : input.opt)];
+    const cc = header.cc ?? input.cc;
+    const opt = header.opt ?? (passes ? '-O0' : input.opt);
     const matrix = matrixOf({
       cc: flags.cc ?? (cc === undefined ? undefined : [cc]),
       opt: flags.opt ?? (opt === undefined ? undefined : [opt]),
@@ -103,8 +103,7 @@ async function runCheck(
   const { source, cc, opt, referenceCc, options } = planned;
   try {
     const configuration = await toolbox.configuration(cc, opt, referenceCc);
-    const checked = await checkInPool(
-      pool,
+    const checked = await pool.check(
       source,
       source.ir ? configuration : await toolbox.withSecondOpinion(configuration),
       {
@@ -141,13 +140,15 @@ function outcomeText(outcome: Outcome, suite: boolean): string {
 async function check(paths: string[], flags: CheckFlags): Promise<number> {
   const suite = paths.some(isFolder);
   const files = expandPaths(paths);
-  const [toolbox, flaws] = [new Toolbox(flags), await knownFlaws(flags)];
+  const toolbox = new Toolbox(flags);
+  const flaws = await knownFlaws(flags);
   if (flags.cc || flags.opt) await toolbox.all(matrixOf(flags));
   const db = flags.save ? openDatabase(databaseOf(flags), 'create') : undefined;
   const outcomes: Outcome[] = [];
   const errors = new Set<string | undefined>();
   await withPool(flags.jobs, async (pool) => {
-    const [reading, checking] = [pLimit(pool.jobs), pLimit(pool.jobs)];
+    const reading = pLimit(pool.jobs);
+    const checking = pLimit(pool.jobs);
     const ofFile = async (file: string): Promise<Outcome[]> => {
       try {
         return await Promise.all(

@@ -1,14 +1,13 @@
 import type { Command } from 'commander';
 import pLimit from 'p-limit';
+import { withPool, type Pool } from '../../campaign/workers/pool.js';
 import { newestClang } from '../../compiler/compiler.js';
 import { INSTALL_COMMAND, nameOf, NEWEST } from '../../compiler/newest.js';
+import { DEFAULT_OPT } from '../../support/defaults.js';
 import { UserError } from '../../support/errors.js';
 import { findProgram } from '../../support/tools.js';
-import { isHost, TARGETS } from '../../targets/index.js';
+import { isHost, TARGETS } from '../../targets/all.js';
 import { engineFiles } from '../../tracer/setup.js';
-import { checkInPool } from '../../workers/checks.js';
-import { withPool, type Pool } from '../../workers/pool.js';
-import { DEFAULT_OPT } from '../../support/defaults.js';
 import { Toolbox } from '../matrix.js';
 import { describe, EXIT, type Flags } from '../options.js';
 import { print, printJson, printTable } from '../output.js';
@@ -66,7 +65,7 @@ function candidates(): Row[] {
 async function examine(row: Row, pool: Pool, toolbox: Toolbox): Promise<Row> {
   try {
     const configuration = await toolbox.configuration(row.cc, row.opt);
-    const { reason } = await checkInPool(pool, { name: 'probe.c', text: PROBE, language: 'c' }, configuration, {
+    const { reason } = await pool.check({ name: 'probe.c', text: PROBE, language: 'c' }, configuration, {
       contexts: 1,
     });
     return {

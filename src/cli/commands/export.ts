@@ -1,23 +1,23 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { quote } from 'shlex';
+import { getBug, sightings } from '../../campaign/store/bugs.js';
+import { withDatabase, type Db } from '../../campaign/store/database.js';
+import { buildOf, exampleOf, findingsOf } from '../../campaign/store/findings.js';
+import { withPool } from '../../campaign/workers/pool.js';
 import { sourceFileName, unitsOf } from '../../compiler/source.js';
 import { isHarmless, wordsByTrust } from '../../compiler/trusted-flags.js';
-import { bugReport } from '../../report/bug-report.js';
-import { reproduceScript } from '../../report/reproduce.js';
-import { suiteTest } from '../../report/suite-test.js';
-import { getBug, sightings } from '../../store/bugs.js';
-import { withDatabase, type Db } from '../../store/database.js';
-import { buildOf, exampleOf, findingsOf } from '../../store/findings.js';
-import { demoFileName } from '../../witness/demo/run.js';
-import { unwitnessed, type Witness } from '../../witness/witness.js';
-import { withPool } from '../../workers/pool.js';
+import { demoFileName } from '../../triage/witness/demo/run.js';
+import { unwitnessed, type Witness } from '../../triage/witness/witness.js';
 import { Allowed } from '../allowed.js';
 import { Dossier } from '../dossier.js';
 import { hasHeader, headerLine } from '../header.js';
 import { Toolbox } from '../matrix.js';
 import { databaseOf, describe, knownFlaws, STORED_OPTIONS, withConfig, type Flags } from '../options.js';
 import { print, printJson, say, writeOutput } from '../output.js';
+import { bugReport } from '../report/bug-report.js';
+import { reproduceScript } from '../report/reproduce.js';
+import { suiteTest } from '../report/suite-test.js';
 import { assemblyOf, originalCompiler } from '../stored.js';
 import { bugArgument } from './bugs.js';
 
@@ -28,7 +28,8 @@ function witnessFiles(witness: Witness, demoFile: string): Record<string, string
 }
 
 async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo: boolean }): Promise<string[]> {
-  const [bug, flaws] = [getBug(db, id), await knownFlaws(flags)];
+  const bug = getBug(db, id);
+  const flaws = await knownFlaws(flags);
   const [best] = findingsOf(db, id);
   const { options } = best;
   const allowed = new Allowed(flags);

@@ -18,7 +18,8 @@ export function addInstallCompilers(program: Command): void {
         say(`cmm-fuzz: fetching ${nameOf(toolchain)}`);
         await install(toolchain);
       }
-      const [folder, commands] = [installedCommands(), wanted.flatMap((toolchain) => Object.keys(toolchain.commands))];
+      const folder = installedCommands();
+      const commands = wanted.flatMap((toolchain) => Object.keys(toolchain.commands));
       if (flags.json) return printJson({ folder, commands });
       print(`--cc now takes ${commands.join(', ')}.\nTo run them yourself, add ${folder} to PATH.`);
     });

@@ -16,7 +16,8 @@ function printMapping(mapping: Mapping): void {
   const { configuration, layouts, sequences } = mapping;
   const rows = new Map<string, Map<string, Set<number | undefined>>>();
   for (const sequence of sequences) {
-    const [key, made] = [`${sequence.operation}\t${sequence.order}`, madeText(sequence)];
+    const key = `${sequence.operation}\t${sequence.order}`;
+    const made = madeText(sequence);
     const forms = rows.get(key) ?? new Map<string, Set<number | undefined>>();
     const size = layouts.find(({ type }) => type === sequence.type)?.size;
     rows.set(key, forms.set(made, (forms.get(made) ?? new Set<number | undefined>()).add(size)));

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { matchTraces } from '../../check/match-traces.js';
-import { diagnostic, explanation, noteLines } from '../../report/diagnostic.js';
+import { matchTraces } from '../../judge/match-traces.js';
 import { readTextFile } from '../../support/text-file.js';
 import { describe, type Flags } from '../options.js';
 import { paint, print, printJson } from '../output.js';
+import { diagnostic, explanation, noteLines } from '../report/diagnostic.js';
 import { EXIT_FOR } from '../results.js';
 
 export const MAX_TRACE_BYTES = 128 * 2 ** 20;

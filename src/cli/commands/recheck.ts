@@ -1,18 +1,17 @@
 import type { Command } from 'commander';
 import pLimit from 'p-limit';
-import { inconclusive, worstVerdict, type CheckResult } from '../../check/result.js';
+import { getBug, listBugs, saveRecheck, type Bug, type Sighting } from '../../campaign/store/bugs.js';
+import { withDatabase, type Db } from '../../campaign/store/database.js';
+import { buildOf, exampleOf, findingsOf, type StoredFinding } from '../../campaign/store/findings.js';
+import { withPool, type Pool } from '../../campaign/workers/pool.js';
 import type { Configuration } from '../../compiler/compiler.js';
-import { kindText } from '../../report/summary.js';
-import { getBug, listBugs, saveRecheck, type Bug, type Sighting } from '../../store/bugs.js';
-import { withDatabase, type Db } from '../../store/database.js';
-import { buildOf, exampleOf, findingsOf, type StoredFinding } from '../../store/findings.js';
+import { inconclusive, worstVerdict, type CheckResult } from '../../judge/result.js';
 import { UserError } from '../../support/errors.js';
-import { checkInPool } from '../../workers/checks.js';
-import { withPool, type Pool } from '../../workers/pool.js';
 import { Allowed } from '../allowed.js';
 import { Toolbox } from '../matrix.js';
 import { COMPILER_OPTIONS, databaseOf, describe, EXIT, wholeNumber, withConfig, type Flags } from '../options.js';
 import { print, printJson, printTable } from '../output.js';
+import { kindText } from '../report/summary.js';
 import { EXIT_FOR } from '../results.js';
 
 type Row = Sighting & { id: number; kind: string; reason?: string };
@@ -35,7 +34,7 @@ async function recheckOne(
     const refusal = allowed.refusal(cc, opt) ?? allowed.refusalOfReference(referenceCc);
     if (refusal) throw new UserError(refusal);
     configuration = await toolbox.configuration(cc, opt, referenceCc);
-    result = await checkInPool(pool, exampleOf(stored).source, configuration, stored.options);
+    result = await pool.check(exampleOf(stored).source, configuration, stored.options);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     result = inconclusive(error.message);
@@ -56,7 +55,8 @@ async function recheckOne(
 
 async function recheck(db: Db, ids: readonly number[], flags: Flags): Promise<void> {
   const bugs = ids.length > 0 ? ids.map((id) => getBug(db, id)) : listBugs(db);
-  const [toolbox, allowed] = [new Toolbox(flags), new Allowed(flags)];
+  const toolbox = new Toolbox(flags);
+  const allowed = new Allowed(flags);
   await Promise.all((flags.cc ?? []).map((cc) => toolbox.compiler(cc)));
   const rows = await withPool(flags.jobs, (pool) => {
     const limit = pLimit(pool.jobs);

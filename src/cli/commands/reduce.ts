@@ -1,17 +1,16 @@
 import { Option, type Command } from 'commander';
 import { Triage } from '../../campaign/triage.js';
+import { withPool } from '../../campaign/workers/pool.js';
 import { configurationLabel } from '../../compiler/compiler.js';
 import { bestReducer, REDUCERS, type Reducer } from '../../reducer/reduce-source.js';
-import { diagnostic } from '../../report/diagnostic.js';
 import { DEFAULT_REDUCE_SECONDS } from '../../support/defaults.js';
 import { Undecided, UserError } from '../../support/errors.js';
 import { findProgram } from '../../support/tools.js';
-import { checkInPool } from '../../workers/checks.js';
-import { withPool } from '../../workers/pool.js';
 import { readInput } from '../input.js';
 import { Toolbox } from '../matrix.js';
 import { CASE_OPTIONS, describe, duration, knownFlaws, type Flags } from '../options.js';
 import { paint, print, printJson, say, writeOutput } from '../output.js';
+import { diagnostic } from '../report/diagnostic.js';
 import { stopOnSignal } from '../signals.js';
 import { planChecks } from './check.js';
 
@@ -29,7 +28,8 @@ async function reduce(
   file: string,
   flags: Flags & { output: string; reducer?: Reducer; duration?: number },
 ): Promise<void> {
-  const [toolbox, flaws] = [new Toolbox(flags), await knownFlaws(flags)];
+  const toolbox = new Toolbox(flags);
+  const flaws = await knownFlaws(flags);
   const input = await readInput(file, flags, toolbox);
   if (flags.reducer === 'cvise' && !findProgram('cvise'))
     throw new UserError('cvise not found (on Debian: apt-get install cvise)');
@@ -42,7 +42,7 @@ async function reduce(
     for (const { source, cc, opt, referenceCc, options } of planChecks(input, flags)) {
       const configuration = await toolbox.configuration(cc, opt, referenceCc);
       const reducer = flags.reducer ?? bestReducer(source, configuration.compiler);
-      const result = await checkInPool(pool, source, configuration, { ...options, observe: true });
+      const result = await pool.check(source, configuration, { ...options, observe: true });
       reason ??= result.reason;
       if (result.verdict !== 'miscompile') continue;
       const label = configurationLabel(configuration);

@@ -1,15 +1,15 @@
 import type { Command } from 'commander';
 import pLimit from 'p-limit';
-import { htmlReport, type BugView } from '../../report/html/page.js';
-import { findingsByDay, listBugs, sightings } from '../../store/bugs.js';
-import { withDatabase } from '../../store/database.js';
-import { buildOf, exampleOf, findingsOf } from '../../store/findings.js';
-import { tallies } from '../../store/tallies.js';
-import { defaultJobs } from '../../workers/pool.js';
+import { findingsByDay, listBugs, sightings } from '../../campaign/store/bugs.js';
+import { withDatabase } from '../../campaign/store/database.js';
+import { buildOf, exampleOf, findingsOf } from '../../campaign/store/findings.js';
+import { tallies } from '../../campaign/store/tallies.js';
+import { defaultJobs } from '../../campaign/workers/pool.js';
 import { Allowed } from '../allowed.js';
 import { Toolbox } from '../matrix.js';
 import { databaseOf, describe, STORED_OPTIONS, withConfig, type Flags } from '../options.js';
 import { print, printJson, say, writeOutput } from '../output.js';
+import { htmlReport, type BugView } from '../report/html/page.js';
 import { assemblyOf, originalCompiler } from '../stored.js';
 
 export function addReport(program: Command): void {
@@ -22,7 +22,8 @@ export function addReport(program: Command): void {
     .option('-o, --out <file>', 'where to write it', 'reports/report.html')
     .action(async (given: Flags & { out: string }) => {
       const flags = await withConfig(given);
-      const [toolbox, allowed] = [new Toolbox({ ...flags, referenceCc: undefined }), new Allowed(flags)];
+      const toolbox = new Toolbox({ ...flags, referenceCc: undefined });
+      const allowed = new Allowed(flags);
       await withDatabase(databaseOf(flags), 'read', async (db) => {
         const lacks = new Set<string>();
         const bugs = await pLimit(defaultJobs()).map(listBugs(db), async (bug): Promise<BugView> => {

@@ -2,13 +2,14 @@ import { InvalidArgumentError, type Command } from 'commander';
 import { runCampaign, type CampaignOptions, type Crew } from '../../campaign/campaign.js';
 import { needsAttention, type Summary } from '../../campaign/ledger.js';
 import { localCrew } from '../../campaign/local-crew.js';
-import { CAMPAIGN_CONTEXTS } from '../../check/result.js';
-import { junitReport } from '../../report/junit.js';
-import { brokenText, summaryMarkdown, summaryText } from '../../report/summary.js';
-import { withDatabase } from '../../store/database.js';
+import { withDatabase } from '../../campaign/store/database.js';
+import { withPool } from '../../campaign/workers/pool.js';
+import { BLOCK } from '../../generator/flags/draw.js';
+import { labelOf, MAX_FLAG_SETS } from '../../generator/flags/label.js';
+import { NEWEST_GENERATOR } from '../../generator/policy.js';
+import { CAMPAIGN_CONTEXTS } from '../../judge/result.js';
 import { UserError } from '../../support/errors.js';
 import { keepHeapSmall } from '../../support/heap.js';
-import { withPool } from '../../workers/pool.js';
 import type { Config } from '../config.js';
 import { matrixOf, Toolbox } from '../matrix.js';
 import {
@@ -24,10 +25,9 @@ import {
 } from '../options.js';
 import { print, printJson, say, writeOutput } from '../output.js';
 import { showProgress } from '../progress.js';
+import { junitReport } from '../report/junit.js';
+import { brokenText, summaryMarkdown, summaryText } from '../report/summary.js';
 import { stopOnSignal } from '../signals.js';
-import { BLOCK } from '../../flags/draw.js';
-import { labelOf, MAX_FLAG_SETS } from '../../flags/label.js';
-import { NEWEST_GENERATOR } from '../../generator/policy.js';
 
 const DEFAULT_SEEDS = 100;
 /** How many jobs wait in the queue or run at a time, unless --jobs says otherwise. */
@@ -54,7 +54,8 @@ function shard(text: string): CampaignOptions['shard'] {
 
 async function campaign(flags: RunFlags & Config): Promise<Summary> {
   if (flags.flagSets !== undefined && !flags.varyFlags) throw new UserError('--flag-sets needs --vary-flags');
-  const [asked, flaws] = [matrixOf(flags, flags.varyFlags ? '' : undefined), await knownFlaws(flags)];
+  const asked = matrixOf(flags, flags.varyFlags ? '' : undefined);
+  const flaws = await knownFlaws(flags);
   const varied = (own: string): string[] =>
     flags.varyFlags ? Array.from({ length: flags.flagSets ?? 1 }, (_, i) => labelOf({ number: i + 1, own })) : [own];
   const { configurations = [], unusable = [] } = flags.queue ? {} : await new Toolbox(flags).usable(asked);
@@ -80,7 +81,8 @@ async function campaign(flags: RunFlags & Config): Promise<Summary> {
   };
   return withDatabase(databaseOf(flags), 'create', async (db) => {
     const run = async (makeCrew: (signal: AbortSignal, say: (text: string) => void) => Crew): Promise<Summary> => {
-      const [stop, progress] = [stopOnSignal(), showProgress(flags.duration)];
+      const stop = stopOnSignal();
+      const progress = showProgress(flags.duration);
       return runCampaign(db, makeCrew(stop.signal, progress.say), options, progress, stop).finally(progress.close);
     };
     const { queue } = flags;

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { traceProgram } from '../../check/trace-program.js';
 import { configurationLabel } from '../../compiler/compiler.js';
+import { traceProgram } from '../../judge/trace-program.js';
 import { formatTrace } from '../../trace/format.js';
 import { readInput } from '../input.js';
 import { Toolbox } from '../matrix.js';

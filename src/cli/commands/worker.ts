@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
+import { withPool } from '../../campaign/workers/pool.js';
 import { keepHeapSmall } from '../../support/heap.js';
-import { withPool } from '../../workers/pool.js';
 import { matrixOf, Toolbox } from '../matrix.js';
 import { COMPILER_OPTIONS, describe, knownFlaws, withConfig, type Flags } from '../options.js';
 import { say } from '../output.js';

@@ -23,8 +23,7 @@ const OP = {
 
 function wideUleb(cursor: Cursor): bigint {
   let value = 0n;
-  for (let [shift, byte] = [0n, 0x80]; byte & 0x80; shift += 7n)
-    value |= BigInt((byte = cursor.uint(1)) & 0x7f) << shift;
+  for (let shift = 0n, byte = 0x80; byte & 0x80; shift += 7n) value |= BigInt((byte = cursor.uint(1)) & 0x7f) << shift;
   return value;
 }
 
@@ -55,6 +54,7 @@ function evaluate(unit: Unit, expression: Buffer, byte: bigint): { address: numb
 
 /** Clang shrinks a static object that it takes to hold only two values, and says in DWARF how to read it. */
 export function flagOf(unit: Unit, expression: Buffer): Flag | undefined {
-  const [clear, set] = [evaluate(unit, expression, 0n), evaluate(unit, expression, 1n)];
+  const clear = evaluate(unit, expression, 0n);
+  const set = evaluate(unit, expression, 1n);
   return clear && set && { address: clear.address, values: [clear.value, set.value] };
 }

@@ -40,12 +40,15 @@ function readRows(unit: Unit, file: string): { address: number; line: number }[]
   const unitLength = cursor.uint(1);
   cursor.at += version >= 4 ? 2 : 1;
   const lineBase = bytes.readInt8(cursor.at++);
-  const [lineRange, opcodeBase] = [cursor.uint(1), cursor.uint(1)];
+  const lineRange = cursor.uint(1);
+  const opcodeBase = cursor.uint(1);
   const operandCounts = cursor.block(opcodeBase - 1);
   const own = fileNumbers(unit, cursor, version, file);
 
   const rows: { address: number; line: number }[] = [];
-  let [address, line, number] = [0, 1, 1];
+  let address = 0;
+  let line = 1;
+  let number = 1;
   const emit = (): void => void (own.has(number) && line > 0 && rows.push({ address, line }));
   for (cursor.at = program; cursor.at < end;) {
     const opcode = cursor.uint(1);
@@ -58,7 +61,9 @@ function readRows(unit: Unit, file: string): { address: number; line: number }[]
       const extended = cursor.uint(1);
       if (extended === 1) {
         rows.push({ address: address - 0.5, line: 0 }); // end_sequence, ordered before a sequence that starts there
-        [address, line, number] = [0, 1, 1];
+        address = 0;
+        line = 1;
+        number = 1;
       } else if (extended === 2) address = cursor.uint(unit.elf.wordSize);
       cursor.at = next;
     } else if (opcode === 1) emit();
@@ -76,7 +81,8 @@ function readRows(unit: Unit, file: string): { address: number; line: number }[]
 export function lineTable(unit: Unit, file: string): (address: number) => number | undefined {
   const rows = readRows(unit, file);
   return (address) => {
-    let [low, high] = [0, rows.length];
+    let low = 0;
+    let high = rows.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
       if (rows[middle].address > address) high = middle;

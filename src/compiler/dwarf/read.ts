@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
-import { sourceFileName, type Source } from '../source.js';
 import { Cursor } from '../cursor.js';
 import type { DebugInfo, Scope, Signature, Variable } from '../debug-info.js';
 import type { Elf } from '../elf.js';
 import type { Shape } from '../shape.js';
+import { sourceFileName, type Source } from '../source.js';
 import { flagOf, type Flag } from './flag.js';
 import { lineTable } from './lines.js';
 import { Shapes } from './shapes.js';
@@ -49,7 +49,8 @@ class UnitInfo implements DebugInfo {
       const flag = address === undefined ? flagOf(unit, expression) : undefined;
       if (flag) this.flags.set(flag.address, flag.values);
       if (address === undefined || this.variables.has(address)) continue;
-      const [name, line] = [this.qualified(entry), unit.number(entry, At.line) ?? 0];
+      const name = this.qualified(entry);
+      const line = unit.number(entry, At.line) ?? 0;
       const inFunction = entry.parent?.tag === Tag.subprogram || entry.parent?.tag === Tag.block;
       const variable: Variable = {
         name,
@@ -93,7 +94,8 @@ class UnitInfo implements DebugInfo {
   scopeOf(shape: Shape, address: number, pc: number): Scope | undefined {
     const { unit } = this;
     const rangeOf = (block: Entry): Scope => {
-      const [low, high] = [unit.number(block, At.lowPc) ?? NaN, unit.number(block, At.highPc) ?? NaN];
+      const low = unit.number(block, At.lowPc) ?? NaN;
+      const high = unit.number(block, At.highPc) ?? NaN;
       // Since DWARF 4 the end may be given as a length.
       return { low, high: high < low ? low + high : high };
     };

@@ -104,7 +104,8 @@ export class Unit {
     readonly elf: Elf,
     start: number,
   ) {
-    const [info, abbreviations] = [elf.section('.debug_info'), elf.section('.debug_abbrev')];
+    const info = elf.section('.debug_info');
+    const abbreviations = elf.section('.debug_abbrev');
     if (!info || !abbreviations) throw new Undecided('the compiler wrote no debug information');
     this.forms = new FormReader(elf);
     const cursor = new Cursor(info.bytes, elf.bigEndian, start);

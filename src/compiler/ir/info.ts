@@ -1,5 +1,3 @@
-import { Layouts } from '../../fences/ir/layout.js';
-import { NAME, splitOutside } from '../../fences/ir/syntax.js';
 import { Undecided } from '../../support/errors.js';
 import type { DebugInfo, Signature, Variable } from '../debug-info.js';
 import { lineTable } from '../dwarf/lines.js';
@@ -8,6 +6,8 @@ import { Unit } from '../dwarf/unit.js';
 import type { Image } from '../image.js';
 import { arrayOf, placed, slotLike, type Shape, type Slot } from '../shape.js';
 import { sourceFileName, type Source } from '../source.js';
+import { Layouts } from './layout.js';
+import { NAME, splitOutside } from './syntax.js';
 
 const GLOBAL = new RegExp(String.raw`^@(${NAME}) = ((?:[\w()]+ )*?)(?:global|constant) (.*)`, 'gm');
 const FUNCTION = new RegExp(String.raw`^define ([^@\n]*)@(${NAME})(\(.*)\n([^]*?)^\}`, 'gm');
@@ -41,7 +41,8 @@ export class IrInfo {
     const variables = new Map<number, Variable>();
     const signatures = new Map<number, Signature>();
     for (const { name, address } of symbols.values()) {
-      const [type, signature] = [this.objects.get(name), this.signatures.get(name)];
+      const type = this.objects.get(name);
+      const signature = this.signatures.get(name);
       if (type) variables.set(address, { name, line: 0, namesake: [1, 1], shape: () => this.shapeOf(type) });
       if (signature) signatures.set(address, signature());
     }
@@ -92,7 +93,8 @@ export class IrInfo {
     const list = splitOutside(splitOutside(rest, ' ')[0].slice(1, -1)).filter((text) => text !== '...');
     const parameters = list.map((text) => {
       const words = splitOutside(text, ' ');
-      const [own, shape] = [words[words.length - 1], this.scalarOf(words[0])];
+      const own = words[words.length - 1];
+      const shape = this.scalarOf(words[0]);
       const byValue = words.some((word) => word.startsWith('byval'));
       const marks = { restrict: words.includes('noalias'), callable: body.includes(` ${own}(`) };
       const slots = shape?.slots.map((slot) => ({ ...slot, ...marks, pointee: () => this.pointeeOf(own, body) }));

@@ -1,10 +1,10 @@
 // Makes a module of LLVM IR fit to be a reference.
-import { splitOutside } from '../../fences/ir/syntax.js';
 import { NO_PASSES } from '../build.js';
 import { emit } from '../compile.js';
 import type { Compiler } from '../compiler.js';
 import { BuildFailure } from '../failure.js';
 import { sourceFileName, type Source } from '../source.js';
+import { splitOutside } from './syntax.js';
 
 /** The module as this clang prints it, for its own target: an instruction on each line, and no comments of the author. */
 export function canonicalIr(compiler: Compiler, source: Source): Promise<string> {

@@ -1,7 +1,7 @@
+import type { Operand } from '../../compiler/ir/syntax.js';
 import { UserError } from '../../support/errors.js';
 import { ALL_PAIRS, type Direction } from '../../trace/pairs.js';
 import type { Instruction, Module, Routine } from '../ir/module.js';
-import type { Operand } from '../ir/syntax.js';
 import { barrierOf } from '../machines.js';
 import { dropOrderedAccesses } from './concurrency.js';
 import { Dependencies } from './dependencies.js';

@@ -7,7 +7,8 @@ const has =
 
 /** What the first thread does before it starts any other, or after it has joined them all, runs alone. */
 function runsAlone({ nodes }: ThreadGraph): Node[] {
-  const [starts, joins] = [nodes.filter(has('start')), nodes.filter(has('join'))];
+  const starts = nodes.filter(has('start'));
+  const joins = nodes.filter(has('join'));
   const afterStart = reachable(starts);
   if (joins.length < starts.length) return nodes.filter((node) => !afterStart.has(node));
   const previous = new Map(nodes.map((node): [Node, Node[]] => [node, []]));

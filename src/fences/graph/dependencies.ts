@@ -1,5 +1,5 @@
+import type { Operand } from '../../compiler/ir/syntax.js';
 import type { Instruction, Routine } from '../ir/module.js';
-import type { Operand } from '../ir/syntax.js';
 
 /** Which loads a value is certain to be computed from: through arithmetic, and locals that are assigned in one place. */
 export class Dependencies {

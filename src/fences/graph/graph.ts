@@ -70,7 +70,8 @@ export function mayAlias(a: Pick<Access, 'places'>, b: Pick<Access, 'places'>): 
 }
 
 export function mustAlias(a: Access, b: Access): boolean {
-  const [[x], [y]] = [a.places, b.places];
+  const [x] = a.places;
+  const [y] = b.places;
   return a.exact && b.exact && x.region === y.region && x.from === y.from && x.to === y.to;
 }
 

@@ -1,6 +1,6 @@
+import type { Operand } from '../../compiler/ir/syntax.js';
 import { loopDepths } from '../ir/loops.js';
 import type { Instruction, Module, Routine } from '../ir/module.js';
-import type { Operand } from '../ir/syntax.js';
 import { libraryCall } from './library.js';
 import { compute, elementOffset, Value, type Region } from './values.js';
 

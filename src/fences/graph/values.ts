@@ -1,4 +1,4 @@
-import type { Layouts } from '../ir/layout.js';
+import type { Layouts } from '../../compiler/ir/layout.js';
 
 /** A global, a function, a local variable or the blocks from one allocation. */
 export interface Region {
@@ -69,7 +69,8 @@ export function elementOffset(layouts: Layouts, type: string, indices: readonly 
   const [outer = 0, ...inner] = indices;
   if (outer === 'many') return undefined;
   let layout = layouts.of(type);
-  let [first, last] = [outer * layout.size, outer * layout.size];
+  let first = outer * layout.size;
+  let last = outer * layout.size;
   for (const index of inner) {
     const field = index === 'many' ? undefined : layout.fields?.[index];
     const { type: part, count } = layout.element ?? { type: field?.type ?? '', count: 0 };

@@ -1,5 +1,5 @@
+import { NAME, parseElement, parseOperand, splitOutside, type Operand } from '../../compiler/ir/syntax.js';
 import type { Order } from '../../trace/order.js';
-import { NAME, parseElement, parseOperand, splitOutside, type Operand } from './syntax.js';
 
 export interface MemoryOperation {
   op: 'load' | 'store' | 'rmw';
@@ -43,7 +43,8 @@ function ordersIn(text: string): Pick<MemoryOperation, 'order' | 'failure'> {
   const words = ORDERING.exec(text)?.[0].trim().split(' ') ?? [];
   const ownThread = words.at(0)?.includes('singlethread');
   const orders = words.flatMap((word) => ORDERINGS[word] ?? []).map((order) => (ownThread ? 'relaxed' : order));
-  const [success, failure] = [orders.at(0), orders.at(1)];
+  const success = orders.at(0);
+  const failure = orders.at(1);
   // One instruction serves both outcomes, so it has the stronger of the two orders.
   const both = failure === 'acquire' && success === 'release' ? 'acq_rel' : success;
   return { order: failure === 'seq_cst' ? failure : both, failure };

@@ -1,7 +1,7 @@
+import { Layouts } from '../../compiler/ir/layout.js';
+import { NAME, splitOutside } from '../../compiler/ir/syntax.js';
 import { UserError } from '../../support/errors.js';
 import { parseOperation, type Operation } from './instruction.js';
-import { Layouts } from './layout.js';
-import { NAME, splitOutside } from './syntax.js';
 
 export type Instruction = Operation & {
   result?: string;
@@ -129,7 +129,9 @@ function parseRoutine(lines: readonly string[], start: number, positions: Positi
 export function parseModule(text: string, file: string): Module {
   const lines = text.split('\n');
   const positions = new Positions(lines);
-  const [routines, globals, types] = [new Map<string, Routine>(), new Map<string, Global>(), new Map<string, string>()];
+  const routines = new Map<string, Routine>();
+  const globals = new Map<string, Global>();
+  const types = new Map<string, string>();
   lines.forEach((line, at) => {
     if (line.startsWith('define ')) {
       const routine = parseRoutine(lines, at, positions, file);

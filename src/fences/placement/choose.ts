@@ -79,7 +79,8 @@ export class Chooser {
   }
 
   private async solve(): Promise<boolean> {
-    const [clauses, costs] = [new Map<string, string[]>(), new Map<string, number>()];
+    const clauses = new Map<string, string[]>();
+    const costs = new Map<string, number>();
     const deadline = Date.now() + 1000 * LIMITS.seconds;
     for (let round = 0; round < LIMITS.rounds; round++) {
       const before = clauses.size;

@@ -41,7 +41,8 @@ export function editSource(
     open(start, end, 0, '{ ');
     close(end, start, 0, ' }');
   }
-  let [result, copied] = ['', 0];
+  let result = '';
+  let copied = 0;
   for (const piece of pieces.sort((a, b) => a.at - b.at || a.rank - b.rank)) {
     result += text.slice(copied, piece.at) + piece.text;
     copied = piece.at;

@@ -43,7 +43,8 @@ export function demandOf(
     if (found.length === 0) throw new UserError(`${file}: \`${name}\` has no shared access`);
     return new Set(found);
   };
-  const [firsts, seconds] = [[...named(order.first)], named(order.second)];
+  const firsts = [...named(order.first)];
+  const seconds = named(order.second);
   if (![...reachable(firsts)].some((node) => seconds.has(node as AccessNode)))
     throw new UserError(`${file}: no path leads from \`${order.first}\` to \`${order.second}\``);
   const question: Question = {

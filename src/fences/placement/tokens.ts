@@ -14,7 +14,8 @@ const TOKEN =
 export function tokenise(text: string): Token[] {
   const tokens: Token[] = [];
   const open: number[] = [];
-  let [line, counted] = [1, 0];
+  let line = 1;
+  let counted = 0;
   for (const { 0: word, index: start } of text.matchAll(TOKEN)) {
     if (/^(\/[/*]|\s*#)/.test(word)) continue;
     for (; counted < start; counted++) if (text[counted] === '\n') line++;

@@ -1,6 +1,6 @@
 import type { FenceInstruction, Target } from '../../targets/target.js';
 import { DIRECTIONS, pairOf, type Direction } from '../../trace/pairs.js';
-import { covers, predecessorsOf, priceOf, totalCost, type Barriers, type Step } from './flow.js';
+import { covers, predecessorsOf, priceOf, totalCost, type Barriers, type FlowNode } from './flow.js';
 import { Network } from './min-cut.js';
 
 /** The paths that one instruction must still cut: those from `first` to `second` accesses across an old barrier. */
@@ -17,7 +17,7 @@ interface Duty {
  * after the old barriers share nodes, which can join paths that crossed none. Keeping them `apart` cannot, but pays
  * twice for a point in both.
  */
-function cut(steps: readonly Step[], old: Barriers, placed: Barriers, duty: Duty, apart: boolean): number[] {
+function cut(steps: readonly FlowNode[], old: Barriers, placed: Barriers, duty: Duty, apart: boolean): number[] {
   const network = new Network();
   const previous = predecessorsOf(steps);
   const isCut = (at: number): boolean => {
@@ -28,7 +28,9 @@ function cut(steps: readonly Step[], old: Barriers, placed: Barriers, duty: Duty
   const isBarrier = new Set(barriers);
   // Each step is an edge, from its way in to its way out. There are two of it if the layers are apart.
   const node = (at: number, layer: number, out: number): number => (at * 2 + (apart ? layer : 0)) * 2 + out;
-  const [sources, sinks, priced] = [new Set<number>(), new Set<number>(), new Map<number, number>()];
+  const sources = new Set<number>();
+  const sinks = new Set<number>();
+  const priced = new Map<number, number>();
   const pass = (at: number, layer: number): void => {
     if (priced.has(node(at, layer, 0))) return;
     priced.set(node(at, layer, 0), at);
@@ -83,7 +85,7 @@ function plansFor({ fences, machine }: Target): Duty[][] {
 }
 
 /** Removes, moves and weakens barriers. Every path between two accesses that one ordered is still ordered by one. */
-export function elide(steps: readonly Step[], old: Barriers, target: Target): Barriers {
+export function elide(steps: readonly FlowNode[], old: Barriers, target: Target): Barriers {
   const results = plansFor(target).map((duties) => {
     const placed: Barriers = new Map();
     for (const duty of duties) {

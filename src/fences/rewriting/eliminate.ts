@@ -1,13 +1,13 @@
 import type { Target } from '../../targets/target.js';
 import { DIRECTIONS, pairOf, type Direction } from '../../trace/pairs.js';
 import { cheapestFor } from '../machines.js';
-import { covers, predecessorsOf, type Barriers, type Step } from './flow.js';
+import { covers, predecessorsOf, type Barriers, type FlowNode } from './flow.js';
 
 /**
  * The elimination rules of the mapping paper, section 6: a barrier stays only for a pair of accesses to different
  * locations between which it is the only one. A full barrier that is needed for less becomes a weaker one.
  */
-export function eliminate(steps: readonly Step[], old: Barriers, target: Target): Barriers {
+export function eliminate(steps: readonly FlowNode[], old: Barriers, target: Target): Barriers {
   const barriers: Barriers = new Map([...old].map(([at, fences]) => [at, [...fences]]));
   const previous = predecessorsOf(steps);
   const { keeps, multiCopyAtomic } = target.machine;
@@ -40,7 +40,8 @@ export function eliminate(steps: readonly Step[], old: Barriers, target: Target)
         // Only a barrier of the same strength is as cumulative.
         const substitute = multiCopyAtomic ? pair : fence.pairs;
         if (!pair || covers(others, substitute)) continue;
-        const [before, after] = [locations(at, false, first, substitute), locations(at, true, second, substitute)];
+        const before = locations(at, false, first, substitute);
+        const after = locations(at, true, second, substitute);
         if ([...before].some((a) => [...after].some((b) => a === undefined || a !== b))) needed |= substitute;
       }
     }

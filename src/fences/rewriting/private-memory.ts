@@ -1,5 +1,5 @@
+import type { Operand } from '../../compiler/ir/syntax.js';
 import type { Module, Routine } from '../ir/module.js';
-import type { Operand } from '../ir/syntax.js';
 
 /** Tells the pointers of one function that no other thread can have: its unescaped locals, and constant globals. */
 export function privatePointers(module: Module, { blocks }: Routine): (pointer: Operand) => boolean {

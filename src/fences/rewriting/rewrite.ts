@@ -4,7 +4,7 @@ import { ORDERING } from '../ir/instruction.js';
 import { frequencies } from '../ir/loops.js';
 import type { Instruction, Module, Routine } from '../ir/module.js';
 import { barrierOf, cheapestFor, MACHINES } from '../machines.js';
-import { totalCost, type Barriers, type Step } from './flow.js';
+import { totalCost, type Barriers, type FlowNode } from './flow.js';
 import type { Mapping } from './mappings.js';
 import { privatePointers } from './private-memory.js';
 
@@ -23,7 +23,7 @@ export interface Rewritten {
   notes: string[];
 }
 
-export type Improve = (steps: readonly Step[], barriers: Barriers, target: Target) => Barriers;
+export type Improve = (steps: readonly FlowNode[], barriers: Barriers, target: Target) => Barriers;
 
 const BOTH: readonly Direction[] = ['R', 'W'];
 const PURE_INTRINSIC =
@@ -31,7 +31,7 @@ const PURE_INTRINSIC =
 
 /** One function under a mapping: its flow, its barriers, and the line of IR before which each point lies. */
 class MappedRoutine {
-  readonly steps: Step[] = [];
+  readonly steps: FlowNode[] = [];
   readonly barriers: Barriers = new Map();
   readonly positions = new Map<number, number>();
   private readonly isPrivate: ReturnType<typeof privatePointers>;
@@ -62,7 +62,7 @@ class MappedRoutine {
     );
   }
 
-  private append(step: Step): number {
+  private append(step: FlowNode): number {
     this.steps[this.last]?.next.push(this.steps.length);
     return (this.last = this.steps.push(step) - 1);
   }
@@ -119,7 +119,7 @@ class MappedRoutine {
   }
 }
 
-function count(counts: Counts, steps: readonly Step[], barriers: Barriers): void {
+function count(counts: Counts, steps: readonly FlowNode[], barriers: Barriers): void {
   counts.cost = Math.round(100 * (counts.cost + totalCost(steps, barriers))) / 100;
   for (const { instruction } of [...barriers.values()].flat()) {
     counts.barriers++;

@@ -45,7 +45,8 @@ export function checkRobustness(graph: Graph, setting: Setting): Robustness {
   for (const thread of graph.threads) {
     for (const node of thread.nodes.filter(isAccessNode).filter((one) => cycles.hasConflict(one))) {
       for (const delay of delaysFrom(node, question)) {
-        const [first, second] = [viewOf(thread, node), viewOf(thread, delay.second)];
+        const first = viewOf(thread, node);
+        const second = viewOf(thread, delay.second);
         const key = JSON.stringify([first, second]);
         if (pairs.has(key)) continue;
         if (pairs.size === MAX_PAIRS)

@@ -26,7 +26,10 @@ const MAX_THREADS = 30;
  * Which communication edges a path has had. Light, cumulative barriers forbid a cycle with reads-from edges and either
  * one from-read edge or any number of coherence edges. Any other takes full ones (Alglave et al., "Herding Cats").
  */
-const [ONLY_READS_FROM, ONE_FROM_READ, COHERENCE, HEAVY] = [0, 1, 2, 3];
+const ONLY_READS_FROM = 0;
+const ONE_FROM_READ = 1;
+const COHERENCE = 2;
+const HEAVY = 3;
 
 function afterEdge(edges: number, from: Group, to: Group): number {
   if (to.nodes[0].effect.direction === 'R') return edges;
@@ -34,11 +37,11 @@ function afterEdge(edges: number, from: Group, to: Group): number {
   return edges === ONLY_READS_FROM || (edges === COHERENCE && own === COHERENCE) ? own : HEAVY;
 }
 
-interface Step {
+interface Visit {
   group: Group;
   used: number;
   edges: number;
-  previous: Step | undefined;
+  previous: Visit | undefined;
 }
 
 /** Finds the critical cycles of Shasha and Snir: each thread is entered once, for at most two accesses. */
@@ -46,7 +49,7 @@ export class Cycles {
   /** False if the search ran out of steps. Then any two accesses that both have a conflict count as on a cycle. */
   readonly exact: boolean;
   private readonly groupOf = new Map<AccessNode, Group>();
-  private readonly found = new Map<Group, Map<Group, { step: Step; heavy: boolean }>>();
+  private readonly found = new Map<Group, Map<Group, { step: Visit; heavy: boolean }>>();
   private steps = 0;
 
   constructor(private readonly graph: Graph) {
@@ -126,11 +129,11 @@ export class Cycles {
   /** Breadth first from `start`, through other threads, back to its own. False if the steps run out. */
   private search(start: Group): boolean {
     const bit = (thread: number): number => (this.graph.threads[thread].replicated ? 0 : 1 << thread);
-    const ends = new Map<Group, { step: Step; heavy: boolean }>();
+    const ends = new Map<Group, { step: Visit; heavy: boolean }>();
     const seen = new Set<string>();
-    const isNew = (role: string, { group, used, edges }: Step): boolean =>
+    const isNew = (role: string, { group, used, edges }: Visit): boolean =>
       seen.size < seen.add(`${role}${group.id} ${used} ${edges}`).size;
-    const queue: Step[] = [{ group: start, used: bit(start.thread), edges: ONLY_READS_FROM, previous: undefined }];
+    const queue: Visit[] = [{ group: start, used: bit(start.thread), edges: ONLY_READS_FROM, previous: undefined }];
     for (const step of queue) {
       for (const other of step.group.conflicts) {
         if (++this.steps > MAX_CYCLE_STEPS) return false;

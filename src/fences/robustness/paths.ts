@@ -69,7 +69,8 @@ export function* delaysFrom(first: AccessNode, question: Question, visited: () =
       continue;
     }
     const access = node.effect;
-    const [state, reference] = [own.enter(visit.own, access), other?.enter(visit.other, access) ?? 0];
+    const state = own.enter(visit.own, access);
+    const reference = other?.enter(visit.other, access) ?? 0;
     const sameLocation = mustAlias(first.effect, access) || (access.rereads === first && !visit.previous);
     const weight = sameLocation || reported.has(node) ? undefined : question.weight(first, node);
     const heavy = weight === 'heavy' && !MACHINES[target].machine.multiCopyAtomic;

@@ -4,7 +4,10 @@ import type { Access } from '../graph/graph.js';
 import { lower, MACHINES, type Lowering, type MachineName } from '../machines.js';
 
 /** What a path has ordered after its first access so far, on one machine, as bits. */
-const [READS, WRITES, FULL, RELEASED] = [1, 2, 4, 8];
+const READS = 1;
+const WRITES = 2;
+const FULL = 4;
+const RELEASED = 8;
 const LOCKED: Lowering = { before: ALL_PAIRS, after: ALL_PAIRS, acquire: false, release: false };
 
 interface Assumptions {

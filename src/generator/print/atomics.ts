@@ -95,7 +95,8 @@ export function atomicText(
   order: Order,
   used: boolean,
 ): string {
-  const [object, address] = [printer.place(place), printer.address(place)];
+  const object = printer.place(place);
+  const address = printer.address(place);
   const type = inner(place.type);
   if (spelling === 'sync') return syncText(printer, address, operation, used);
   if (operation.name === 'step')

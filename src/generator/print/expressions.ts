@@ -31,7 +31,8 @@ const isSigned = (type: Type): boolean => type.kind === 'integer' && type.signed
 
 /** The usual arithmetic conversions. */
 function common(first: Type, second: Type): Type {
-  const [a, b] = [promoted(first), promoted(second)];
+  const a = promoted(first);
+  const b = promoted(second);
   return rank(a) !== rank(b) ? (rank(a) > rank(b) ? a : b) : isSigned(a) ? b : a;
 }
 
@@ -143,10 +144,8 @@ export class ExpressionPrinter {
       case 'halves': {
         const { half } = expression;
         const type = half === 64 ? WIDE : half === 32 ? U64 : UNSIGNED;
-        const [high, low] = [
-          this.cast(this.typed(expression.high), type),
-          this.cast(this.typed(expression.low), integer(half, false)),
-        ];
+        const high = this.cast(this.typed(expression.high), type);
+        const low = this.cast(this.typed(expression.low), integer(half, false));
         return { text: `${high.text} << ${half === 64 ? '4 * sizeof(wide)' : half} | ${low.text}`, type, tight: false };
       }
     }
@@ -158,7 +157,8 @@ export class ExpressionPrinter {
   }
 
   private binary({ operator, left, right }: Extract<Expression, { kind: 'binary' }>): Typed {
-    let [a, b] = [this.typed(left), this.typed(right)];
+    let a = this.typed(left);
+    let b = this.typed(right);
     const made = (type: Type): Typed => ({ text: `${operand(a)} ${operator} ${operand(b)}`, type, tight: false });
     if (RELATIONS.includes(operator)) return made(INT);
     if (operator === '<<' || operator === '>>') {

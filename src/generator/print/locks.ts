@@ -143,7 +143,8 @@ export function conditionText(unit: Unit, lock: Lock, action: 'wait' | 'signal' 
 
 /** The two halves of a handshake: a release that hands over the turn, and a loop that acquires it again. */
 export function waitLines(unit: Unit, { fences, always }: Extract<Statement, { kind: 'wait' }>): string[] {
-  const [given, turn] = [always ? '1' : unit.object('peer', 'int'), unit.object('turn', 'int')];
+  const given = always ? '1' : unit.object('peer', 'int');
+  const turn = unit.object('turn', 'int');
   const [release, acquire] = fences ? ['RELAXED', 'RELAXED'] : ['RELEASE', 'ACQUIRE'];
   const lines = [
     `__atomic_store_n(&${turn}, ${given}, __ATOMIC_${release});`,

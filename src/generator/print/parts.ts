@@ -9,7 +9,8 @@ function groupsOf(items: readonly Item[]): number[] {
     const words = new Set(lines.join(' ').match(/[@\w]+/g));
     items.forEach(({ name, declaration }, used) => {
       if (declaration !== undefined || !words.has(name)) return;
-      const [kept, dropped] = [Math.min(groups[user], groups[used]), Math.max(groups[user], groups[used])];
+      const kept = Math.min(groups[user], groups[used]);
+      const dropped = Math.max(groups[user], groups[used]);
       groups.forEach((group, i) => (groups[i] = group === dropped ? kept : group));
     });
   });

@@ -1,12 +1,12 @@
 import type { Language } from '../../compiler/source.js';
 import { isNumber } from '../nodes.js';
 import type { Initialiser, Program, Routine, Variable } from '../tree.js';
-import { ExpressionPrinter } from './expressions.js';
-import { indent, StatementPrinter } from './statements.js';
-import { objectItem, Unit, type Item } from './unit.js';
 import { nodesIn } from '../walk.js';
 import { attributeLines } from './attributes.js';
+import { ExpressionPrinter } from './expressions.js';
 import { inParts } from './parts.js';
+import { indent, StatementPrinter } from './statements.js';
+import { objectItem, Unit, type Item } from './unit.js';
 
 function initialiserText(printer: ExpressionPrinter, initial: Initialiser): string {
   if (!Array.isArray(initial)) return printer.text(initial);
@@ -89,7 +89,8 @@ export function printProgram(program: Program, language: Language = 'c', style: 
       ...(isEntry ? unit.setUp : []),
       ...bodies[i],
     ];
-    const [attributes, bare] = [attributeLines(routine), headOf(unit, routine, name)];
+    const attributes = attributeLines(routine);
+    const bare = headOf(unit, routine, name);
     const before = attributes.length > 0 && linkage ? [linkage, ...attributes] : attributes;
     const head = `${attributes.length === 0 && linkage ? `${linkage} ` : ''}${marks}${bare}`;
     const lines = [

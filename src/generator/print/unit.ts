@@ -113,7 +113,8 @@ export class Unit {
         );
       }
       case 'record': {
-        const [keyword, tag] = [type.union ? 'union' : 'struct', this.prefix + type.name];
+        const keyword = type.union ? 'union' : 'struct';
+        const tag = this.prefix + type.name;
         if (!this.types.has(tag)) {
           const members = type.members.map(
             (one) => `${this.declare(one.type, one.name)}${one.width ? ` : ${one.width}` : ''};`,

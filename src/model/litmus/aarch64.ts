@@ -28,7 +28,8 @@ function atomicInstruction(line: Line): Instruction[] | undefined {
     single: acquire !== '' && release !== '',
     noRead,
   };
-  const [old, operand] = [line.code.temporary(), line.value(source)];
+  const old = line.code.temporary();
+  const operand = line.value(source);
   const value = simple === 'cas' ? line.value(second) : simple ? operand : COMBINE[operation](old, operand);
   const condition = simple === 'cas' ? binary(old, '==', operand) : undefined;
   const update: Instruction = {

@@ -57,7 +57,10 @@ function compareExchange(
   weak: boolean,
   code: Code,
 ): Expression {
-  const [old, succeeded, lucky, end] = [code.temporary(), code.temporary(), code.temporary(), code.freshName()];
+  const old = code.temporary();
+  const succeeded = code.temporary();
+  const lucky = code.temporary();
+  const end = code.freshName();
   const wanted = 'addressOf' in expected ? expected.addressOf : code.temporary();
   if ('value' in expected) code.emit({ op: 'load', target: wanted, address: expected.value });
   const condition = binary(binary(old, '==', wanted), '&', lucky);

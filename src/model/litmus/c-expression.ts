@@ -81,7 +81,9 @@ export class ExpressionCompiler {
 
   private select(condition: Operand, then: () => Expression, otherwise: () => Expression): Expression {
     const { code } = this;
-    const [target, second, end] = [code.temporary(), code.freshName(), code.freshName()];
+    const target = code.temporary();
+    const second = code.freshName();
+    const end = code.freshName();
     code.emit({ op: 'branch', condition: binary(this.read(condition), '==', ZERO), label: second });
     code.emit({ op: 'set', target, value: then() }, { op: 'branch', condition: constant(1), label: end });
     code.mark(second);

@@ -73,7 +73,8 @@ class StatementCompiler {
   }
 
   private conditional(): void {
-    const [otherwise, end] = [this.code.freshName(), this.code.freshName()];
+    const otherwise = this.code.freshName();
+    const end = this.code.freshName();
     this.leaveUnless(otherwise);
     this.statement();
     this.jump(end);
@@ -84,7 +85,8 @@ class StatementCompiler {
 
   private loop(testsFirst: boolean): void {
     const { code, tokens } = this;
-    const [top, labels] = [code.freshName(), { break: code.freshName(), continue: code.freshName() }];
+    const top = code.freshName();
+    const labels = { break: code.freshName(), continue: code.freshName() };
     code.mark(top);
     if (testsFirst) this.leaveUnless(labels.break);
     this.loops.unshift(labels);

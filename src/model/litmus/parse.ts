@@ -50,7 +50,8 @@ export function partsOf(source: string): Parts {
   const text = blank(title[0]) + source.slice(title[0].length).replace(dialect ? COMMENT : C_COMMENT, blank);
   const variant = /^[ \t]*variant[ \t]*=[ \t]*(\S+)/im.exec(text);
   if (variant) throw unsupported(`the variant ${variant[1]}`);
-  const [open, close] = [text.indexOf('{'), text.indexOf('}')];
+  const open = text.indexOf('{');
+  const close = text.indexOf('}');
   if (open < 0 || close < open) throw new UserError('the initial state, in braces, is missing');
   if (text.lastIndexOf('{', close) !== open) throw unsupported('an array');
   const final = text.slice(close).search(FINAL);

@@ -45,7 +45,8 @@ export const power: Dialect = {
   canonical: (name) => (/^r\d+$/i.test(name) ? name.toLowerCase() : unknownRegister(name)),
   translate(line) {
     const { mnemonic, operands } = line;
-    const [pairs, operator] = [BARRIERS.get(mnemonic), ARITHMETIC.get(mnemonic)];
+    const pairs = BARRIERS.get(mnemonic);
+    const operator = ARITHMETIC.get(mnemonic);
     const condition = mnemonic.startsWith('b') ? CONDITIONS.get(mnemonic.slice(1)) : undefined;
     if (pairs && operands.length === 0) return [{ op: 'barrier', pairs }];
     if (operator) return line.arithmetic(operator);

@@ -24,9 +24,11 @@ function access(line: Line): Instruction[] | undefined {
   const at = { address: line.displaced(third ?? second), hardware, size: width === 'w' ? 4 : 8 };
   if (form === 's') return [{ op: 'store', ...at, value: line.value(first) }];
   if (form.startsWith('l')) return [{ op: 'load', ...at, target: line.target(first), exclusive: form === 'lr.' }];
-  const [operand, target] = [line.value(second), line.target(first)];
+  const operand = line.value(second);
+  const target = line.target(first);
   if (form === 'sc.') return [{ op: 'store-exclusive', ...at, value: operand, status: target, statusDepends: true }];
-  const [old, operator] = [line.code.temporary(), ARITHMETIC.get(operation)];
+  const old = line.code.temporary();
+  const operator = ARITHMETIC.get(operation);
   return [
     { op: 'update', ...at, target: old, value: operator ? binary(old, operator, operand) : operand },
     { op: 'set', target, value: old },

@@ -26,9 +26,11 @@ function memoryOf(line: Line, operand: string | undefined, size: number): Access
 
 /** An instruction with a destination and perhaps a source, either of which may be in memory. */
 function operate(line: Line, name: string, [first, second]: string[], size: number, locked: boolean): Instruction[] {
-  const [to, from] = [memoryOf(line, first, size), memoryOf(line, second, size)];
+  const to = memoryOf(line, first, size);
+  const from = memoryOf(line, second, size);
   if (name === 'xchg' && from && !to) return operate(line, name, [second, first], size, locked);
-  const [old, loaded] = [line.code.temporary(), line.code.temporary()];
+  const old = line.code.temporary();
+  const loaded = line.code.temporary();
   const source: Expression = from ? loaded : second === undefined ? constant(1) : line.value(second);
   const fetch: Instruction[] = from ? [{ op: 'load', ...from, target: loaded }] : [];
   const write = (value: Expression): Instruction =>

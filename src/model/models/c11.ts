@@ -30,7 +30,8 @@ function releaseSequences(x: Execution, sameThread: Relation, rsnew: boolean): R
  * SCFences1 is read as in the standard (7.17.3): its write is the last one to the location before the fence.
  */
 function requiredOrder(x: Execution, { sc, fences }: Sets, hb: Relation): Relation {
-  const [afterFence, beforeFence] = [x.po.from(fences), x.po.to(fences)];
+  const afterFence = x.po.from(fences);
+  const beforeFence = x.po.to(fences);
   const stale = x.fr.or(x.mo);
   const consSC = hb.or(x.mo);
   const scFences1and5 = afterFence.seq(stale);

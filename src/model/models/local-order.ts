@@ -15,7 +15,8 @@ function halvesOf(event: Event): Half[] {
 export function keptOrder(x: Execution, machine: Machine, counts: (pairs: number) => boolean = () => true): Relation {
   const halves = x.events.map(halvesOf);
   return x.relation(({ thread }, first) => {
-    let [kept, pairs] = [0, 0];
+    let kept = 0;
+    let pairs = 0;
     for (let second = first + 1; second < x.events.length && x.events[second].thread === thread; second++) {
       if (counts(x.events[second].pairs)) pairs |= x.events[second].pairs;
       for (const a of halves[first])

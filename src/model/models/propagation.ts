@@ -13,7 +13,9 @@ interface Differences {
 
 /** Each access is initiated and then committed. `ic` relates the first step of one to the second of another. */
 function preservedOrder(x: Execution, { commitsInOrder }: Differences): Relation {
-  const [poLoc, rfe, dp] = [x.po.and(x.sameLocation), x.external(x.rf), dependent(x, 'address', 'data')];
+  const poLoc = x.po.and(x.sameLocation);
+  const rfe = x.external(x.rf);
+  const dp = dependent(x, 'address', 'data');
   const rdw = poLoc.and(x.external(x.fr).seq(rfe));
   const detour = poLoc.and(x.external(x.mo).seq(rfe));
   let ii = dp.or(rdw, x.rf.and(x.sameThread));
@@ -37,8 +39,11 @@ function propagating(name: 'power' | 'armv7', differences: Differences): Model {
     name,
     architecture: name,
     judge(x) {
-      const [rfe, fre, coe] = [x.external(x.rf), x.external(x.fr), x.external(x.mo)];
-      const [fences, strong] = [keptOrder(x, machine), keptOrder(x, machine, differences.isStrong)];
+      const rfe = x.external(x.rf);
+      const fre = x.external(x.fr);
+      const coe = x.external(x.mo);
+      const fences = keptOrder(x, machine);
+      const strong = keptOrder(x, machine, differences.isStrong);
       const hb = preservedOrder(x, differences).or(dependencyOrder(x, machine), fences, rfe);
       const hbStar = hb.star();
       const propBase = rfe.optional().seq(fences).seq(hbStar);

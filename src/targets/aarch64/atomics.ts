@@ -32,7 +32,8 @@ export function extremum(word: number): Perform {
   const size = 1 << bits(word, 31, 30);
   const apply = [INTEGER.max, INTEGER.min, INTEGER.umax, INTEGER.umin][bits(word, 13, 12)];
   return (cpu) => {
-    const [address, operand] = [cpu.get(general(bits(word, 9, 5))), read(cpu, bits(word, 20, 16), size)];
+    const address = cpu.get(general(bits(word, 9, 5)));
+    const operand = read(cpu, bits(word, 20, 16), size);
     const old = cpu.load(address, size);
     cpu.store(address, size, apply(old, operand, size));
     writeAll(cpu, [bits(word, 4, 0)], size, old);
@@ -45,9 +46,12 @@ function ordered(kind: 'access' | 'pair', load: boolean, text: string, perform: 
 
 /** LDIAPP and STILP, and LDAPR and STLR with write-back. A load steps its base afterwards, and a store before. */
 function orderedGeneral(word: number): Instruction {
-  const [load, isPair, size] = [bits(word, 22) === 1, !bits(word, 23), 4 << bits(word, 30)];
+  const load = bits(word, 22) === 1;
+  const isPair = !bits(word, 23);
+  const size = 4 << bits(word, 30);
   const registers = isPair ? [bits(word, 4, 0), bits(word, 20, 16)] : [bits(word, 4, 0)];
-  const [base, total] = [general(bits(word, 9, 5)), size * registers.length];
+  const base = general(bits(word, 9, 5));
+  const total = size * registers.length;
   const step = bits(word, 12) ? 0n : BigInt(load ? total : -total);
   const text = isPair ? (load ? 'ldiapp' : 'stilp') : load ? 'ldapr' : 'stlr';
   return ordered(isPair ? 'pair' : 'access', load, text, (cpu) => {
@@ -60,7 +64,8 @@ function orderedGeneral(word: number): Instruction {
 
 /** LDAPUR and STLUR of a floating-point register. */
 function orderedFloating(word: number): Instruction {
-  const [load, size] = [bits(word, 22) === 1, bits(word, 23) ? 16 : 1 << bits(word, 31, 30)];
+  const load = bits(word, 22) === 1;
+  const size = bits(word, 23) ? 16 : 1 << bits(word, 31, 30);
   const register = vector(bits(word, 4, 0));
   return ordered('access', load, load ? 'ldapur' : 'stlur', (cpu) => {
     const address = cpu.get(general(bits(word, 9, 5))) + BigInt.asIntN(9, BigInt(bits(word, 20, 12)));
@@ -71,9 +76,12 @@ function orderedFloating(word: number): Instruction {
 
 /** LDAP1 and STL1. */
 function orderedLane(word: number): Instruction {
-  const [load, shift, register] = [bits(word, 22) === 1, BigInt(64 * bits(word, 30)), vector(bits(word, 4, 0))];
+  const load = bits(word, 22) === 1;
+  const shift = BigInt(64 * bits(word, 30));
+  const register = vector(bits(word, 4, 0));
   return ordered('access', load, load ? 'ldap1' : 'stl1', (cpu) => {
-    const [address, lanes] = [cpu.get(general(bits(word, 9, 5))), cpu.get(register)];
+    const address = cpu.get(general(bits(word, 9, 5)));
+    const lanes = cpu.get(register);
     if (load) cpu.set(register, (lanes & ~((2n ** 64n - 1n) << shift)) | (cpu.load(address, 8) << shift));
     else cpu.store(address, 8, lanes >> shift);
   });
@@ -109,11 +117,14 @@ const FLOATING_OPERATIONS: Record<number, [string, (old: number, operand: number
 function floatingUpdate(word: number): Instruction | undefined {
   const [name, apply] = FLOATING_OPERATIONS[bits(word, 14, 12)] ?? [];
   if (!name || !apply) return undefined;
-  const [width, noRead] = [bits(word, 31, 30), bits(word, 15) === 1];
-  const [format, size] = [[BFLOAT16, BINARY16, BINARY32, BINARY64][width], Math.max(2, 1 << width)];
+  const width = bits(word, 31, 30);
+  const noRead = bits(word, 15) === 1;
+  const format = [BFLOAT16, BINARY16, BINARY32, BINARY64][width];
+  const size = Math.max(2, 1 << width);
   const perform: Perform = (cpu) => {
     const address = cpu.get(general(bits(word, 9, 5)));
-    const [old, operand] = [cpu.load(address, size), cpu.get(vector(bits(word, 20, 16)))];
+    const old = cpu.load(address, size);
+    const operand = cpu.get(vector(bits(word, 20, 16)));
     cpu.store(address, size, fromNumber(apply(toNumber(old, format), toNumber(operand, format)), format));
     if (!noRead) cpu.set(vector(bits(word, 4, 0)), old);
   };

@@ -31,7 +31,8 @@ function operationOf(word: number): Named | undefined {
 export function decodeCssc(word: number): Instruction | undefined {
   const named = operationOf(word);
   if (!named) return undefined;
-  const [target, size] = [bits(word, 4, 0), 4 << bits(word, 31)];
+  const target = bits(word, 4, 0);
+  const size = 4 << bits(word, 31);
   const perform: Perform = (cpu) => {
     const result = named[1](read(cpu, bits(word, 9, 5), size), read(cpu, bits(word, 20, 16), size), size);
     if (target !== LAST) cpu.set(general(target), unsigned(result, size));

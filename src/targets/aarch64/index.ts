@@ -16,7 +16,10 @@ const length = 4;
 
 /** The encoding classes "Load/store exclusive", "Load/store ordered" and "Compare and swap". */
 function exclusiveOrOrdered(word: number): Instruction {
-  const [o2, load, o1, o0] = [bits(word, 23), bits(word, 22), bits(word, 21), bits(word, 15)];
+  const o2 = bits(word, 23);
+  const load = bits(word, 22);
+  const o1 = bits(word, 21);
+  const o0 = bits(word, 15);
   if (o1 && (o2 || !bits(word, 31))) return update(o2 ? 'cas' : 'casp', load, o0, bits(word, 20, 16) === ZERO_REGISTER);
   const hardware: Hardware = !o0 ? {} : load ? { acquire: 'sc' } : { release: true };
   if (o2) return { kind: 'access', hardware, text: o0 ? (load ? 'ldar' : 'stlr') : load ? 'ldlar' : 'stllr', length };

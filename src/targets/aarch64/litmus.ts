@@ -7,7 +7,9 @@ export const litmus: Dialect = {
   set: (register, value) => `MOV ${register},#${value}`,
   access(made, { address, result, value, status }) {
     const { acquire, release, exclusive, compare, noRead } = made.hardware;
-    const [a, l, at] = [acquire ? 'A' : '', release ? 'L' : '', `[${address}]`];
+    const a = acquire ? 'A' : '';
+    const l = release ? 'L' : '';
+    const at = `[${address}]`;
     // Armv7 makes this acquire with a branch and a flush.
     if (made.kind === 'load' && exclusive && acquire === 'pc') return [`LDAPR ${result},${at}`];
     if (made.kind === 'load') return [`LD${a}${exclusive ? 'X' : acquire === 'pc' ? 'P' : ''}R ${result},${at}`];

@@ -9,10 +9,14 @@ export function decodeMops(word: number): Instruction | undefined {
   const sets = bits(word, 23, 22) === 3;
   if (sets && bits(word, 26)) return undefined; // SETG sets tags too
   const stage = sets ? bits(word, 15, 14) : bits(word, 23, 22);
-  const [to, count, from] = [bits(word, 4, 0), bits(word, 9, 5), bits(word, 20, 16)];
+  const to = bits(word, 4, 0);
+  const count = bits(word, 9, 5);
+  const from = bits(word, 20, 16);
   const perform: Perform = (cpu) => {
     if (stage > 0) return;
-    const [target, length, source] = [read(cpu, to), read(cpu, count), read(cpu, from)];
+    const target = read(cpu, to);
+    const length = read(cpu, count);
+    const source = read(cpu, from);
     if (sets) fillBlock(cpu, target, source, Number(length));
     else {
       copyBlock(cpu, target, source, Number(length));

@@ -7,7 +7,8 @@ import { decodeSve2 } from './sve2.js';
 const length = 4;
 /** QEMU's `hflags`, in which it caches whether SVE traps and how long its vectors are. */
 const FLAGS: Hidden = { near: general(0), offset: 272, size: 4 };
-const [IS_AARCH64, TRAP_AND_LENGTH] = [1n << 31n, 0xfcn];
+const IS_AARCH64 = 1n << 31n;
+const TRAP_AND_LENGTH = 0xfcn;
 
 /** The architectural way, through `CPACR_EL1.ZEN`, fails an assertion in Unicorn. Without this, SVE code traps. */
 export function switchOnSve(cpu: Registers): void {
@@ -41,7 +42,8 @@ const isSpeculative = (word: number): boolean =>
   hasPattern(word, 0xfe40a000, 0xc440a000);
 
 export function decodeSve(word: number): Instruction | undefined {
-  const [type, size] = [bits(word, 24, 21), 1 << bits(word, 24, 23)];
+  const type = bits(word, 24, 21);
+  const size = 1 << bits(word, 24, 23);
   if (isSpeculative(word)) return { kind: 'unknown', text: 'ldff1', length };
   if (hasPattern(word, 0xfe10e000, 0xa400a000) || hasPattern(word, 0xfe00e000, 0xa4004000))
     return contiguousLoad(word, 'ld1', IN_MEMORY[type], IN_REGISTER[type]);

@@ -6,7 +6,9 @@ import { predicate, read, scalable } from './registers.js';
 
 const NZCV = 3;
 /** The lowest bit of each field that names a vector. */
-const [D, N, M] = [0, 5, 16];
+const D = 0;
+const N = 5;
+const M = 16;
 
 /** The operands of one instruction, as lanes of `size` bytes unless another size is given. */
 class Lanes {
@@ -50,11 +52,9 @@ const reversed =
     apply(b, a, size);
 
 const product: Work = (lanes) => {
-  const [n, m, apply] = [
-    lanes.of(N),
-    lanes.of(M),
-    bits(lanes.word, 11) ? [INTEGER.mulh, INTEGER.umulh][bits(lanes.word, 10)] : INTEGER.mul,
-  ];
+  const n = lanes.of(N);
+  const m = lanes.of(M);
+  const apply = bits(lanes.word, 11) ? [INTEGER.mulh, INTEGER.umulh][bits(lanes.word, 10)] : INTEGER.mul;
   lanes.fill((i) => apply(n[i], m[i], lanes.size));
 };
 
@@ -70,7 +70,9 @@ const BITWISE: readonly (((dn: bigint, m: bigint, k: bigint) => bigint) | undefi
   (dn, m, k) => ~((dn & k) | (m & ~k)),
 ];
 const bitwise: Work = (lanes) => {
-  const [m, k, apply] = [lanes.of(M), lanes.of(N), BITWISE[2 * bits(lanes.word, 23, 22) + bits(lanes.word, 10)]];
+  const m = lanes.of(M);
+  const k = lanes.of(N);
+  const apply = BITWISE[2 * bits(lanes.word, 23, 22) + bits(lanes.word, 10)];
   lanes.fill((i, dn) => apply?.(dn, m[i], k[i]) ?? dn);
 };
 
@@ -85,7 +87,8 @@ const PREDICATED: readonly Operation[] = [
   ...[INTEGER.ssub, INTEGER.ussub].map(reversed),
 ];
 const predicated: Work = (lanes) => {
-  const [m, apply] = [lanes.of(N), PREDICATED[bits(lanes.word, 19, 16)]];
+  const m = lanes.of(N);
+  const apply = PREDICATED[bits(lanes.word, 19, 16)];
   lanes.merge((i, dn) => apply(dn, m[i], lanes.size));
 };
 
@@ -99,14 +102,18 @@ const long =
   (apply: (word: number) => (n: bigint, m: bigint, old: bigint) => bigint, isWide: boolean = false): Work =>
   (lanes) => {
     const narrow = (field: number): bigint[] => lanes.half(field, bits(lanes.word, 10), bits(lanes.word, 11));
-    const [n, m, own] = [isWide ? lanes.of(N) : narrow(N), narrow(M), apply(lanes.word)];
+    const n = isWide ? lanes.of(N) : narrow(N);
+    const m = narrow(M);
+    const own = apply(lanes.word);
     lanes.fill((i, old) => own(n[i], m[i], old));
   };
 const sumOrDifference = (word: number): ((n: bigint, m: bigint) => bigint) =>
   bits(word, 12) ? INTEGER.sub : INTEGER.add;
 
 const accumulateDistance: Work = (lanes) => {
-  const [n, m, apply] = [lanes.of(N), lanes.of(M), eitherSign(distance)[bits(lanes.word, 10)]];
+  const n = lanes.of(N);
+  const m = lanes.of(M);
+  const apply = eitherSign(distance)[bits(lanes.word, 10)];
   lanes.fill((i, old) => old + apply(n[i], m[i], lanes.size));
 };
 
@@ -117,7 +124,9 @@ function narrow(lanes: Lanes, result: (index: number) => bigint): void {
 }
 
 const highHalf: Work = (lanes) => {
-  const [n, m, by] = [lanes.of(N), lanes.of(M), BigInt(4 * lanes.size)];
+  const n = lanes.of(N);
+  const m = lanes.of(M);
+  const by = BigInt(4 * lanes.size);
   narrow(lanes, (i) => (sumOrDifference(lanes.word)(n[i], m[i]) + (BigInt(bits(lanes.word, 11)) << (by - 1n))) >> by);
 };
 
@@ -130,12 +139,14 @@ const shiftRight = (value: bigint, word: number, rounds: number): bigint =>
   (value + (BigInt(rounds) << (rightBy(word) - 1n))) >> rightBy(word);
 
 const shiftAndAccumulate: Work = (lanes) => {
-  const [{ word, size }, n] = [lanes, lanes.of(N)];
+  const { word, size } = lanes;
+  const n = lanes.of(N);
   lanes.fill((i, old) => old + shiftRight(bits(word, 10) ? n[i] : signed(n[i], size), word, bits(word, 11)));
 };
 
 const shiftAndInsert: Work = (lanes) => {
-  const [{ word, size }, n] = [lanes, lanes.of(N)];
+  const { word, size } = lanes;
+  const n = lanes.of(N);
   const shift = (value: bigint): bigint => (bits(word, 10) ? value << leftBy(word) : value >> rightBy(word));
   lanes.fill((i, old) => (old & ~shift(unsigned(-1n, size))) | shift(n[i]));
 };
@@ -152,7 +163,9 @@ const shiftLong: Work = (lanes) => {
 
 /** By bits 13 and 12: signed to unsigned, with no saturation, signed, and unsigned. */
 const shiftNarrow: Work = (lanes) => {
-  const [{ word, size }, n, form] = [lanes, lanes.of(N), bits(lanes.word, 13, 12)];
+  const { word, size } = lanes;
+  const n = lanes.of(N);
+  const form = bits(lanes.word, 13, 12);
   narrow(lanes, (i) => {
     const value = shiftRight(form & 1 ? n[i] : signed(n[i], size), word, bits(word, 11));
     return form === 1 ? value : saturated(value, size / 2, form === 2);
@@ -169,7 +182,8 @@ const extract: Work = ({ cpu, word }) => {
 
 /** WHILEWR and WHILERW: the lanes that two addresses this far apart let a loop do at once. */
 const whileApart: Work = ({ cpu, word, size }) => {
-  const [gap, lanes] = [Number(read(cpu, bits(word, 20, 16)) - read(cpu, bits(word, 9, 5))), cpu.vectorBytes / size];
+  const gap = Number(read(cpu, bits(word, 20, 16)) - read(cpu, bits(word, 9, 5)));
+  const lanes = cpu.vectorBytes / size;
   const apart = Math.trunc((bits(word, 4) ? Math.abs(gap) : gap) / size);
   const count = apart > 0 ? Math.min(apart, lanes) : lanes;
   cpu.set(

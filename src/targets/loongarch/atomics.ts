@@ -18,14 +18,21 @@ const OPERATIONS: readonly [string, Operation][] = [
   ['min', INTEGER.umin],
 ];
 /** Values of bits 31 to 15. */
-const [SC_Q, AMCAS, NARROW, WIDE, DBAR] = [0x70ae, 0x70b0, 0x70b8, 0x70c0, 0x70e4];
+const SC_Q = 0x70ae;
+const AMCAS = 0x70b0;
+const NARROW = 0x70b8;
+const WIDE = 0x70c0;
+const DBAR = 0x70e4;
 
 /** With `_db` it is a full barrier, and without it orders nothing. `operation` is absent for a compare-and-swap. */
 function update(word: number, operation: number | undefined, size: number, full: boolean): Instruction {
-  const [rd, rj, rk] = [bits(word, 4, 0), bits(word, 9, 5), bits(word, 14, 10)];
+  const rd = bits(word, 4, 0);
+  const rj = bits(word, 9, 5);
+  const rk = bits(word, 14, 10);
   const [name, apply] = operation === undefined ? ['cas'] : OPERATIONS[operation];
   const perform: Perform = (cpu) => {
-    const [address, operand] = [get(cpu, rj), unsigned(get(cpu, rk), size)];
+    const address = get(cpu, rj);
+    const operand = unsigned(get(cpu, rk), size);
     const old = cpu.load(address, size);
     if (apply) cpu.store(address, size, apply(old, operand, size));
     else if (old === unsigned(get(cpu, rd), size)) cpu.store(address, size, operand);

@@ -8,7 +8,9 @@ import { decodeLsx } from './lsx.js';
 import { general } from './registers.js';
 
 /** Values of bits 31 to 15. */
-const [BREAK, SYSCALL, AMSWAP_W] = [0x54, 0x56, 0x70c0];
+const BREAK = 0x54;
+const SYSCALL = 0x56;
+const AMSWAP_W = 0x70c0;
 
 function decode(word: number): Instruction | undefined {
   if (bits(word, 31, 15) === SYSCALL) return { kind: 'unknown', text: 'syscall', length: 4 };

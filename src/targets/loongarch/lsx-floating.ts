@@ -11,19 +11,23 @@ const numbers = (lanes: Lanes, field: Field): number[] =>
 const lanewise =
   (apply: (a: number, b: number) => number): Work =>
   (lanes) => {
-    const [j, k] = [numbers(lanes, 'j'), numbers(lanes, 'k')];
+    const j = numbers(lanes, 'j');
+    const k = numbers(lanes, 'k');
     lanes.fill((i) => fromNumber(apply(j[i], k[i]), formatOf(lanes.size)));
   };
 
 const multiplyAdd: Work = (lanes) => {
-  const [j, k, a] = [numbers(lanes, 'j'), numbers(lanes, 'k'), numbers(lanes, 'a')];
+  const j = numbers(lanes, 'j');
+  const k = numbers(lanes, 'k');
+  const a = numbers(lanes, 'a');
   const negation = BigInt(bits(lanes.word, 23)) << BigInt(8 * lanes.size - 1);
   lanes.fill((i) => fused(j[i], k[i], bits(lanes.word, 22) ? -a[i] : a[i], formatOf(lanes.size)) ^ negation);
 };
 
 /** The condition has a bit each for less, equal, unordered and unequal. */
 const compare: Work = (lanes) => {
-  const [j, k] = [numbers(lanes, 'j'), numbers(lanes, 'k')];
+  const j = numbers(lanes, 'j');
+  const k = numbers(lanes, 'k');
   lanes.fill((i) => (lanes.number('a') & (j[i] < k[i] ? 0x12 : j[i] === k[i] ? 4 : j[i] > k[i] ? 0x10 : 8) ? -1n : 0n));
 };
 

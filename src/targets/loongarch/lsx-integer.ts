@@ -12,13 +12,16 @@ const constant =
   (read: (word: number) => number): Operand =>
   ({ word }, size) =>
     Array<bigint>(16 / size).fill(unsigned(BigInt(read(word)), size));
-const [si5, ui8] = [constant((word) => signedBits(word, 14, 10)), constant((word) => bits(word, 17, 10))];
+const si5 = constant((word) => signedBits(word, 14, 10));
+const ui8 = constant((word) => bits(word, 17, 10));
 const ui5 = constant((word) => bits(word, 14, 10));
 
 const lanewise =
   (apply: Operation, operand: Operand = register, sign: bigint = 0n): Work =>
   (lanes) => {
-    const [d, j, k] = [lanes.of('d'), lanes.of('j'), operand(lanes, lanes.size)];
+    const d = lanes.of('d');
+    const j = lanes.of('j');
+    const k = operand(lanes, lanes.size);
     lanes.fill((i) => (sign === 0n ? apply(j[i], k[i], lanes.size) : d[i] + sign * apply(j[i], k[i], lanes.size)));
   };
 
@@ -32,7 +35,9 @@ const widening =
   ): Work =>
   (lanes) => {
     const half = lanes.size / 2;
-    const [d, j, k] = [lanes.of('d'), lanes.of('j', half), lanes.of('k', half)];
+    const d = lanes.of('d');
+    const j = lanes.of('j', half);
+    const k = lanes.of('k', half);
     lanes.fill(
       (i) => (accumulates ? d[i] : 0n) + apply(first(j[2 * i + ofJ], half), second(k[2 * i + ofK], half), lanes.size),
     );
@@ -71,7 +76,8 @@ const extendingHalf =
   (extend: Extend, upper: boolean, shifts: boolean): Work =>
   (lanes) => {
     const half = lanes.size / 2;
-    const [j, by] = [lanes.of('j', half), shifts ? BigInt(bits(lanes.word, 17, 10) % (8 * half)) : 0n];
+    const j = lanes.of('j', half);
+    const by = shifts ? BigInt(bits(lanes.word, 17, 10) % (8 * half)) : 0n;
     lanes.fill((i) => extend(j[upper ? i + lanes.count : i], half) << by);
   };
 
@@ -85,11 +91,9 @@ const saturating =
 
 const { add, sub, mul, eq, le, ule, lt, ult, max, min, umax, umin, and, or, xor, nor } = INTEGER;
 const WIDE = [2, 4, 8, 16];
-const [BOTH_SIGNED, BOTH_UNSIGNED, MIXED] = [
-  [signed, signed],
-  [unsigned, unsigned],
-  [unsigned, signed],
-];
+const BOTH_SIGNED = [signed, signed];
+const BOTH_UNSIGNED = [unsigned, unsigned];
+const MIXED = [unsigned, signed];
 const SHIFTS_RIGHT = [false, true].flatMap((rounds) => [shiftRight(unsigned, rounds), shiftRight(signed, rounds)]);
 const [srl, sra, srlr, srar] = SHIFTS_RIGHT;
 
@@ -158,7 +162,8 @@ export const INTEGER_FORMS: Forms = [
     ...sized(0x730900 + 0x400 * i, 10, extendingHalf(extend, false, false), [16]),
   ]),
   ...range(0, 12).flatMap((i) => {
-    const [rounds, toSigned] = [[0, 1, 0, 0, 1, 1][i % 6] === 1, i % 6 < 2 ? undefined : i % 2 === 0];
+    const rounds = [0, 1, 0, 0, 1, 1][i % 6] === 1;
+    const toSigned = i % 6 < 2 ? undefined : i % 2 === 0;
     return shifting(
       0x734000 + 0x400 * i,
       narrowing(shiftRight(i < 6 ? unsigned : signed, rounds), ui8, toSigned),

@@ -59,7 +59,9 @@ const byPairs =
 const selecting =
   (mask: 'a' | 'd', ones: (lanes: Lanes) => bigint[]): Work =>
   (lanes) => {
-    const [chooses, j, other] = [lanes.of(mask), lanes.of('j'), ones(lanes)];
+    const chooses = lanes.of(mask);
+    const j = lanes.of('j');
+    const other = ones(lanes);
     lanes.fill((i) => (chooses[i] & other[i]) | (~chooses[i] & j[i]));
   };
 
@@ -79,7 +81,8 @@ const testing =
 /** The size of a lane of `vldi`, and its value. */
 function constantOf(word: number): [size: number, value: bigint] {
   if (!bits(word, 17)) return [1 << bits(word, 16, 15), BigInt(signedBits(word, 14, 5))];
-  const [mode, byte] = [bits(word, 16, 13), BigInt(bits(word, 12, 5))];
+  const mode = bits(word, 16, 13);
+  const byte = BigInt(bits(word, 12, 5));
   const floating = (exponent: bigint, fraction: bigint): bigint => {
     const top = ((byte >> 7n) << (exponent - 2n)) | ((1n << (exponent - 3n)) - ((byte >> 6n) & 1n));
     return ((top << 6n) | (byte & 63n)) << (fraction - 4n);

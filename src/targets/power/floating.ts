@@ -7,8 +7,12 @@ import { bits, hasPattern, unknownWord, type Instruction } from '../target.js';
 import { condition, indexedAddress, scalar, sourcesOf, targetOf, whole } from './registers.js';
 
 const length = 4;
-const [MFFS, MTFSF] = [583, 711];
-const [LESS, GREATER, EQUAL, UNORDERED] = [8n, 4n, 2n, 1n];
+const MFFS = 583;
+const MTFSF = 711;
+const LESS = 8n;
+const GREATER = 4n;
+const EQUAL = 2n;
+const UNORDERED = 1n;
 
 const toSingle = (encoding: bigint): bigint => fromNumber(toNumber(encoding, BINARY64), BINARY32);
 const toWord =
@@ -50,7 +54,9 @@ function comparison(text: string, field: number, registers: readonly number[]): 
 
 /** The status stays as it starts: rounding to nearest, with no flag and no trap. */
 function status(word: number): Instruction | undefined {
-  const [extended, target, form] = [bits(word, 10, 1), bits(word, 25, 21), bits(word, 20, 16)];
+  const extended = bits(word, 10, 1);
+  const target = bits(word, 25, 21);
+  const form = bits(word, 20, 16);
   if (extended === MFFS && [0, 1, 24].includes(form))
     return { kind: 'ordinary', text: 'mffs', length, perform: (cpu) => cpu.set(scalar(target), 0n) };
   const perform: Perform = (cpu) => {
@@ -82,7 +88,8 @@ function extremum(word: number, isMaximum: boolean): Instruction {
 function testClass(word: number): Instruction {
   const perform: Perform = (cpu) => {
     const encoding = cpu.get(scalar(sourcesOf(word)[1]));
-    const [size, sign] = [Math.abs(toNumber(encoding, BINARY64)), Number(encoding >> 63n)];
+    const size = Math.abs(toNumber(encoding, BINARY64));
+    const sign = Number(encoding >> 63n);
     const positive = size === Infinity ? 32 : size === 0 ? 8 : size < 2 ** -1022 ? 2 : 0;
     const matches = bits(word, 22, 16) & (Number.isNaN(size) ? 64 : positive >> sign);
     cpu.set(condition(bits(word, 25, 23)), (sign ? LESS : 0n) | (matches ? EQUAL : 0n));

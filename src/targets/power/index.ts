@@ -10,7 +10,9 @@ import { decodePower10 } from './power10.js';
 import { decodePrefixed, isPrefix } from './prefixed.js';
 
 const length = 4;
-const [BCLR, OR, BCCTR] = [16, 444, 528];
+const BCLR = 16;
+const OR = 444;
+const BCCTR = 528;
 const LWSYNC = ALL_PAIRS & ~Pair.WR;
 
 /** Primary opcode 31, by extended opcode. */
@@ -33,7 +35,8 @@ const FORM_X: Record<number, Instruction> = {
 };
 
 function decode(word: number): Instruction | undefined {
-  const [opcode, extended] = [bits(word, 31, 26), bits(word, 10, 1)];
+  const opcode = bits(word, 31, 26);
+  const extended = bits(word, 10, 1);
   if (opcode === 31 && extended === 598 && bits(word, 22, 21) === 1)
     return { kind: 'barrier', pairs: LWSYNC, text: 'lwsync', length };
   if (opcode === 31) return FORM_X[extended];
@@ -47,7 +50,8 @@ function decode(word: number): Instruction | undefined {
 }
 
 const machine: Machine = MACHINE.power;
-const [BIG_ENDIAN, MSR] = [2 ** 30, 77];
+const BIG_ENDIAN = 2 ** 30;
+const MSR = 77;
 const [SF, HV, VEC, VSX, FP, LE] = [63n, 60n, 25n, 23n, 13n, 0n].map((bit) => 1n << bit);
 /** TWI and TW, TDI and TD. */
 const isTrap = (word: number): boolean => bits(word, 31, 27) === 1 || hasPattern(word, 0xfc00077e, 0x7c000008);

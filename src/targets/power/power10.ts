@@ -41,7 +41,8 @@ const indexed =
   (cpu) =>
     transfer(cpu, targetOf(word), indexedAddress(cpu, word));
 
-const [LOAD_PAIR, STORE_PAIR] = [paired(loadVector(16)), paired(storeVector(16))];
+const LOAD_PAIR = paired(loadVector(16));
+const STORE_PAIR = paired(storeVector(16));
 
 /** Opcode 31, by bits 10 to 1. */
 const FORM_X: Table = {
@@ -85,7 +86,8 @@ const insert =
   (size: number, from: 'left' | 'right', isImmediate: boolean = false): Row[1] =>
   (word) =>
   (cpu) => {
-    const [[target], [, a, b]] = [vectors(word), fields(word)];
+    const [target] = vectors(word);
+    const [, a, b] = fields(word);
     const index = isImmediate ? a & 15 : Number(cpu.get(general(a)) & 15n);
     const shift = BigInt(8 * (from === 'right' ? index : 16 - size - index));
     const kept = cpu.get(target) & ~(unsigned(-1n, size) << shift);

@@ -6,7 +6,9 @@ import { baseOf, general, sourcesOf, targetOf, whole } from './registers.js';
 import * as transfers from './transfers.js';
 
 const length = 8;
-const [EIGHT_BYTE_ACCESS, REGISTERS_ONLY, MODIFIED_ACCESS] = [0, 1, 2];
+const EIGHT_BYTE_ACCESS = 0;
+const REGISTERS_ONLY = 1;
+const MODIFIED_ACCESS = 2;
 
 export const isPrefix = (word: number): boolean => bits(word, 31, 26) === 1;
 
@@ -65,7 +67,8 @@ function addressing(prefix: number, word: number, address: number): Instruction 
 
 /** XXSPLTI32DX, XXSPLTIDP and XXSPLTIW. */
 function splat(prefix: number, word: number): Perform | undefined {
-  const [form, target] = [bits(word, 20, 17), whole(bits(word, 25, 21) + 32 * bits(word, 16))];
+  const form = bits(word, 20, 17);
+  const target = whole(bits(word, 25, 21) + 32 * bits(word, 16));
   const value = BigInt(bits(prefix, 15, 0) * 2 ** 16 + bits(word, 15, 0));
   if (form > 3) return undefined;
   if (form === 2) return (cpu) => cpu.set(target, vectorOf(Array<bigint>(2).fill(transfers.widened(value)), 8));
@@ -84,7 +87,8 @@ function splat(prefix: number, word: number): Perform | undefined {
 /** XXEVAL has the truth table of a function of three bits, and XXBLENDV chooses each lane by its top bit. */
 function ternary(prefix: number, word: number): Perform | undefined {
   const operands = (cpu: Processor): bigint[] => sourcesOf(word).map((number) => cpu.get(whole(number)));
-  const [target, form] = [whole(targetOf(word)), bits(word, 5, 4)];
+  const target = whole(targetOf(word));
+  const form = bits(word, 5, 4);
   if (bits(word, 31, 26) === 33)
     return (cpu) => {
       const [a, b, c] = operands(cpu).map((vector) => lanesOf(vector, 1 << form));

@@ -3,7 +3,9 @@ import type { Register, Registers } from '../emulation.js';
 import { unsigned } from '../integers.js';
 import { bits } from '../target.js';
 
-const [R0, CR0, FPR0] = [2, 34, 42];
+const R0 = 2;
+const CR0 = 34;
+const FPR0 = 42;
 
 export const general = (number: number): number => R0 + number;
 /** A field of four bits. */

@@ -32,9 +32,13 @@ const KINDS: Record<string, 'load-exclusive' | 'store-exclusive' | 'access' | un
 
 /** For Zacas, Zabha and Zalasr, which Unicorn lacks, and for a minimum or maximum of half a register, which it gets wrong. */
 function performerOf(word: number, name: string, apply: Operation | undefined, wordSize: number): Perform | undefined {
-  const [rd, rs1, rs2, size] = [bits(word, 11, 7), bits(word, 19, 15), bits(word, 24, 20), 1 << bits(word, 14, 12)];
+  const rd = bits(word, 11, 7);
+  const rs1 = bits(word, 19, 15);
+  const rs2 = bits(word, 24, 20);
+  const size = 1 << bits(word, 14, 12);
   // Two words lie in an even register and the next. A pair that starts at x0 is all zeros.
-  const [isPair, shift] = [size > wordSize, BigInt(8 * wordSize)];
+  const isPair = size > wordSize;
+  const shift = BigInt(8 * wordSize);
   const read = (cpu: Processor, number: number): bigint =>
     isPair && number !== 0 ? get(cpu, number) | (get(cpu, number + 1) << shift) : unsigned(get(cpu, number), size);
   const write = (cpu: Processor, value: bigint): void => {
@@ -46,7 +50,8 @@ function performerOf(word: number, name: string, apply: Operation | undefined, w
   const isEmulated = size === wordSize || (size === 4 && !/^amom(in|ax)/.test(name));
   if (name !== 'amocas' && (isEmulated || !apply)) return undefined;
   return (cpu) => {
-    const [address, operand] = [get(cpu, rs1), read(cpu, rs2)];
+    const address = get(cpu, rs1);
+    const operand = read(cpu, rs2);
     const old = cpu.load(address, size);
     if (apply) cpu.store(address, size, apply(old, operand, size));
     else if (old === read(cpu, rd)) cpu.store(address, size, operand);
@@ -59,7 +64,8 @@ export function decodeAtomic(word: number, wordSize: number): Instruction {
   const [[name, apply] = [], width] = [OPERATIONS[bits(word, 31, 27)], 'bhwdq'.at(bits(word, 14, 12))];
   if (!name || !width) return { kind: 'unknown', text: `.insn 0x${word.toString(16)}`, length };
   const kind = KINDS[name] ?? 'update';
-  const [aq, rl] = [bits(word, 26) === 1, bits(word, 25) === 1];
+  const aq = bits(word, 26) === 1;
+  const rl = bits(word, 25) === 1;
   const text = `${name}${kind === 'access' ? '' : '.'}${width}${aq || rl ? '.' : ''}${aq ? 'aq' : ''}${rl ? 'rl' : ''}`;
   const acquires = aq && (name !== 'sc' || rl);
   const hardware: Hardware = {
@@ -73,7 +79,8 @@ export function decodeAtomic(word: number, wordSize: number): Instruction {
 
 export function decodeFence(word: number): Instruction {
   const named = (mask: number): string => [...'iorw'].filter((_, i) => mask & (8 >> i)).join('') || '0';
-  const [before, after] = [named(bits(word, 27, 24)), named(bits(word, 23, 20))];
+  const before = named(bits(word, 27, 24));
+  const after = named(bits(word, 23, 20));
   const pairs = pairsBetween(before, after);
   if (bits(word, 31, 28) === 0b1000 && pairs === ALL_PAIRS)
     return { kind: 'barrier', pairs: pairs & ~Pair.WR, text: 'fence.tso', length };

@@ -13,7 +13,9 @@ export const litmus: Dialect = {
   set: (register, value) => `li ${register},${value}`,
   access(made, { address, result, value, status }) {
     const { acquire, release, exclusive, compare } = made.hardware;
-    const [aq, rl, at] = [acquire ? '.aq' : '', release ? '.rl' : '', `0(${address})`];
+    const aq = acquire ? '.aq' : '';
+    const rl = release ? '.rl' : '';
+    const at = `0(${address})`;
     // herd7 takes an annotated `lw` or `sw` for RCpc. Zalasr's are RCsc, as an `lr` alone and a swap are.
     if (made.kind === 'store') return [rl ? `amoswap.w.rl x0,${value},${at}` : `sw ${value},${at}`];
     if (made.kind === 'load') return [exclusive || aq ? `lr.w${aq}${rl} ${result},${at}` : `lw ${result},${at}`];

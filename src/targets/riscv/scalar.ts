@@ -8,7 +8,11 @@ import { get, getFloating, roundingMode, set, setFloating } from './registers.js
 type Named = readonly [text: string, apply: Operation];
 type Table = Record<number, Named | undefined>;
 
-const [OP, OP_32, OP_IMM, OP_IMM_32, OP_FP] = [0x33, 0x3b, 0x13, 0x1b, 0x53];
+const OP = 0x33;
+const OP_32 = 0x3b;
+const OP_IMM = 0x13;
+const OP_IMM_32 = 0x1b;
+const OP_FP = 0x53;
 
 const shiftAdd = (by: number): Named => [`sh${by}add`, (a, b) => (a << BigInt(by)) + b];
 const extended = (text: string, extend: typeof signed, size: number): Named => [text, (a) => extend(a, size)];
@@ -59,7 +63,8 @@ const onUnsignedWord = (named: Named | undefined): Named | undefined =>
 
 function integerOperation(word: number, wordSize: number): Named | undefined {
   const funct3 = bits(word, 14, 12);
-  const [code, unary] = [16 * bits(word, 31, 25) + funct3, 16 * bits(word, 31, 20) + funct3];
+  const code = 16 * bits(word, 31, 25) + funct3;
+  const unary = 16 * bits(word, 31, 20) + funct3;
   const shiftCode = code & ~0x10;
   switch (bits(word, 6, 0)) {
     case OP:
@@ -84,9 +89,13 @@ const CONSTANTS = [
 ];
 
 function floatingOperation(word: number): [string, Perform] | undefined {
-  const [rd, mode, rs1, rs2] = [bits(word, 11, 7), bits(word, 14, 12), bits(word, 19, 15), bits(word, 24, 20)];
+  const rd = bits(word, 11, 7);
+  const mode = bits(word, 14, 12);
+  const rs1 = bits(word, 19, 15);
+  const rs2 = bits(word, 24, 20);
   if (bits(word, 26)) return undefined;
-  const [funct5, size] = [bits(word, 31, 27), 4 << bits(word, 25)];
+  const funct5 = bits(word, 31, 27);
+  const size = 4 << bits(word, 25);
   const format = formatOf(size);
   const operand = (cpu: Processor, register: number): number => toNumber(getFloating(cpu, register, size), format);
   const giving =
@@ -118,7 +127,9 @@ export function decodeScalar(word: number, wordSize: number): Instruction | unde
   if (floating) return { kind: 'ordinary', text: floating[0], length: 4, perform: floating[1] };
   const named = integerOperation(word, wordSize);
   if (!named) return undefined;
-  const [[text, apply], rd, rs1] = [named, bits(word, 11, 7), bits(word, 19, 15)];
+  const [text, apply] = named;
+  const rd = bits(word, 11, 7);
+  const rs1 = bits(word, 19, 15);
   const immediate = opcode === OP_IMM || opcode === OP_IMM_32 ? BigInt(bits(word, 25, 20)) : undefined;
   const perform: Perform = (cpu) =>
     set(cpu, rd, apply(get(cpu, rs1), immediate ?? get(cpu, bits(word, 24, 20)), wordSize));
@@ -138,7 +149,8 @@ const COMPRESSED_UNARY: readonly Named[] = [
 export function decodeCompressed(half: number, wordSize: number): Instruction | undefined {
   const isAccess = (half & 0xf003) === 0x8000;
   if (!isAccess && (half & 0xfc43) !== 0x9c41) return undefined;
-  const [first, second] = [8 + bits(half, 9, 7), 8 + bits(half, 4, 2)];
+  const first = 8 + bits(half, 9, 7);
+  const second = 8 + bits(half, 4, 2);
   const ordinary = (text: string, perform: Perform): Instruction => ({
     kind: 'ordinary',
     text: `c.${text}`,
@@ -150,10 +162,8 @@ export function decodeCompressed(half: number, wordSize: number): Instruction | 
     return named && ordinary(named[0], (cpu) => set(cpu, first, named[1](get(cpu, first), get(cpu, second), wordSize)));
   }
   const size = 1 << bits(half, 10);
-  const [offset, isSigned] = [
-    BigInt(2 * bits(half, 5) + (size === 1 ? bits(half, 6) : 0)),
-    size === 2 && bits(half, 6),
-  ];
+  const offset = BigInt(2 * bits(half, 5) + (size === 1 ? bits(half, 6) : 0));
+  const isSigned = size === 2 && bits(half, 6);
   const width = size === 1 ? 'b' : 'h';
   if (bits(half, 11))
     return ordinary(`s${width}`, (cpu) => cpu.store(get(cpu, first) + offset, size, get(cpu, second)));

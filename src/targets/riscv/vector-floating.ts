@@ -18,7 +18,8 @@ import { MOVES, reduce, type VectorOperation, type VectorTable, type VectorUnit 
 
 type Arithmetic = (a: number, b: number) => number;
 
-const [OPFVF, TOWARDS_ZERO] = [5, 1];
+const OPFVF = 5;
+const TOWARDS_ZERO = 1;
 const numberIn = (unit: VectorUnit, register: number, index: number, size: number = unit.sew): number =>
   toNumber(unit.element(register, index, size), formatOf(size));
 
@@ -45,7 +46,8 @@ const comparing =
 const reducing =
   (apply: Arithmetic, scale: number = 1): VectorOperation =>
   (unit) => {
-    const [own, wide] = [formatOf(unit.sew), formatOf(scale * unit.sew)];
+    const own = formatOf(unit.sew);
+    const wide = formatOf(scale * unit.sew);
     toNearest(unit);
     reduce(unit, scale * unit.sew, (sum, element) =>
       fromNumber(apply(toNumber(sum, wide), toNumber(element, own)), wide),
@@ -56,7 +58,8 @@ const injectingSign =
   (sign: (a: bigint, b: bigint) => bigint): VectorOperation =>
   (unit, operand) =>
     unit.write((i) => {
-      const [own, top] = [unit.element(unit.vs2, i), 1n << BigInt(8 * unit.sew - 1)];
+      const own = unit.element(unit.vs2, i);
+      const top = 1n << BigInt(8 * unit.sew - 1);
       return (own & ~top) | (sign(own, operand(i)) & top);
     });
 
@@ -64,10 +67,12 @@ const injectingSign =
 const multiplyAdd: VectorOperation = (unit, operand) => {
   const { sew, vd, vs2, word } = unit;
   const size = bits(word, 30) ? 2 * sew : sew;
-  const [productSign, addendSign] = [bits(word, 26) ? -1 : 1, bits(word, 26) === bits(word, 27) ? 1 : -1];
+  const productSign = bits(word, 26) ? -1 : 1;
+  const addendSign = bits(word, 26) === bits(word, 27) ? 1 : -1;
   toNearest(unit);
   unit.write((i) => {
-    const [old, own] = [numberIn(unit, vd, i, size), numberIn(unit, vs2, i)];
+    const old = numberIn(unit, vd, i, size);
+    const own = numberIn(unit, vs2, i);
     const [factor, addend] = bits(word, 28) ? [own, old] : [old, own];
     return fused(productSign * toNumber(operand(i), formatOf(sew)), factor, addendSign * addend, formatOf(size));
   }, size);
@@ -82,7 +87,10 @@ function leadingDigits(value: bigint, count: number): bigint {
 /** `vs1` says whether it widens or narrows, and in its low bits between which types. */
 function convert(unit: VectorUnit): void {
   const { sew, vs1, vs2 } = unit;
-  const [from, to, types, isSigned] = [vs1 & 16 ? 2 * sew : sew, vs1 & 8 ? 2 * sew : sew, vs1 & 7, (vs1 & 1) === 1];
+  const from = vs1 & 16 ? 2 * sew : sew;
+  const to = vs1 & 8 ? 2 * sew : sew;
+  const types = vs1 & 7;
+  const isSigned = (vs1 & 1) === 1;
   if (types === 5) throw new Unperformed();
   const cuts = types >> 1 === 1 && roundingMode(unit.cpu) === TOWARDS_ZERO;
   if (types >= 2 && types <= 4 && !cuts) toNearest(unit);

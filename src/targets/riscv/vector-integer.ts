@@ -7,7 +7,9 @@ import { MOVES, reduce, type VectorOperation, type VectorTable, type VectorUnit 
 
 type Extend = typeof signed;
 
-const [OPIVV, OPIVI, OPMVX] = [0, 3, 6];
+const OPIVV = 0;
+const OPIVI = 3;
+const OPMVX = 6;
 const formOf = ({ word }: VectorUnit): number => bits(word, 14, 12);
 
 const lanewise =
@@ -46,7 +48,9 @@ const multiplyAdd =
 
 /** Shifts right as `vxrm` says: to nearest up, to nearest even, down, or to odd. */
 function roundedOff(unit: VectorUnit, value: bigint, by: bigint): bigint {
-  const [kept, twiceRest, one] = [value >> by, 2n * BigInt.asUintN(Number(by), value), 1n << by];
+  const kept = value >> by;
+  const twiceRest = 2n * BigInt.asUintN(Number(by), value);
+  const one = 1n << by;
   const odd = (kept & 1n) === 1n;
   const ups = [twiceRest >= one, twiceRest > one || (twiceRest === one && odd), false, !odd && twiceRest > 0n];
   return kept + BigInt(ups[unit.control('vxrm')]);
@@ -63,7 +67,8 @@ const shiftingRight =
   (unit, operand) =>
     unit.write((i) => {
       const size = scale * unit.sew;
-      const [value, by] = [extend(unit.element(unit.vs2, i, size), size), operand(i) & BigInt(8 * size - 1)];
+      const value = extend(unit.element(unit.vs2, i, size), size);
+      const by = operand(i) & BigInt(8 * size - 1);
       return isFixedPoint ? saturated(roundedOff(unit, value, by), unit.sew, extend === signed) : value >> by;
     });
 

@@ -50,12 +50,14 @@ export class VectorUnit {
 
   /** An index may run on into the further registers of a group. */
   element(register: number, index: number, size: number = this.sew): bigint {
-    const [{ unit }, at] = [this.cpu, this.placeOf(register, index, size)];
+    const { unit } = this.cpu;
+    const at = this.placeOf(register, index, size);
     return size === 8 ? unit.readBigUInt64LE(at) : BigInt(unit.readUIntLE(at, size));
   }
 
   setElement(register: number, index: number, size: number, value: bigint): void {
-    const [{ unit }, at] = [this.cpu, this.placeOf(register, index, size)];
+    const { unit } = this.cpu;
+    const at = this.placeOf(register, index, size);
     if (size === 8) unit.writeBigUInt64LE(unsigned(value, 8), at);
     else unit.writeUIntLE(Number(unsigned(value, size)), at, size);
   }
@@ -78,7 +80,8 @@ export class VectorUnit {
 
   writeMask(result: (index: number) => boolean, lanes: readonly number[] = this.lanes()): void {
     lanes.map(result).forEach((isSet, i) => {
-      const [at, bit] = [this.placeOf(this.vd, lanes[i] >> 3, 1), 1 << (lanes[i] & 7)];
+      const at = this.placeOf(this.vd, lanes[i] >> 3, 1);
+      const bit = 1 << (lanes[i] & 7);
       this.cpu.unit[at] = (this.cpu.unit[at] & ~bit) | (isSet ? bit : 0);
     });
   }

@@ -7,18 +7,25 @@ import { OPF } from './vector-floating.js';
 import { isShift, OPI, OPM } from './vector-integer.js';
 import { VectorUnit } from './vector-unit.js';
 
-const [LOAD_FP, STORE_FP, OP_V, SYSTEM] = [0x07, 0x27, 0x57, 0x73];
+const LOAD_FP = 0x07;
+const STORE_FP = 0x27;
+const OP_V = 0x57;
+const SYSTEM = 0x73;
 /** By the field `width`. The others are scalar accesses. */
 const WIDTHS: readonly (number | undefined)[] = [1, undefined, undefined, undefined, undefined, 2, 4, 8];
-const [UNIT_STRIDE, STRIDED] = [0, 2];
-const [WHOLE_REGISTERS, MASK] = [8, 11];
+const UNIT_STRIDE = 0;
+const STRIDED = 2;
+const WHOLE_REGISTERS = 8;
+const MASK = 11;
 
 type Work = (unit: VectorUnit) => void;
 
 /** Only the active lanes reach memory. Nothing faults past the first lane, so a load that may stop there never does. */
 function access(unit: VectorUnit, stores: boolean, width: number): void {
   const { cpu, word, wordSize, vd, vs2 } = unit;
-  const [base, mode, fields] = [get(cpu, unit.vs1), bits(word, 27, 26), bits(word, 31, 29) + 1];
+  const base = get(cpu, unit.vs1);
+  const mode = bits(word, 27, 26);
+  const fields = bits(word, 31, 29) + 1;
   const move = (offset: bigint, register: number, lane: number, size: number): void => {
     const address = unsigned(base + offset, wordSize);
     if (stores) cpu.store(address, size, unit.element(register, lane, size));
@@ -57,7 +64,8 @@ function configure(old: VectorUnit): void {
 const TABLES = [OPI, OPF, OPM, OPI, OPI, OPF, OPM];
 
 function arithmetic(word: number): Work | undefined {
-  const [form, funct6] = [bits(word, 14, 12), bits(word, 31, 26)];
+  const form = bits(word, 14, 12);
+  const funct6 = bits(word, 31, 26);
   const operation = TABLES[form][funct6];
   if (!operation) return undefined;
   if (form < 3) return (unit) => operation(unit, (i) => unit.element(unit.vs1, i));
@@ -71,20 +79,23 @@ function arithmetic(word: number): Work | undefined {
 const CSR = { vxrm: 0x00a, vl: 0xc20, vtype: 0xc21, vlenb: 0xc22 };
 
 function control(word: number): Work | undefined {
-  const [number, funct3] = [bits(word, 31, 20), bits(word, 14, 12)];
+  const number = bits(word, 31, 20);
+  const funct3 = bits(word, 14, 12);
   if (number === CSR.vlenb) return ({ cpu, vd }) => set(cpu, vd, BigInt(cpu.vectorBytes));
   const name = (['vxrm', 'vl', 'vtype'] as const).find((one) => CSR[one] === number);
   const writes = (funct3 & 3) === 1;
   if (!name || (writes ? name !== 'vxrm' : bits(word, 19, 15) !== 0)) return undefined;
   return (unit) => {
-    const [old, given] = [unit.control(name), funct3 & 4 ? unit.vs1 : Number(unit.scalar & 3n)];
+    const old = unit.control(name);
+    const given = funct3 & 4 ? unit.vs1 : Number(unit.scalar & 3n);
     if (writes) unit.setControl(name, given & 3);
     set(unit.cpu, unit.vd, BigInt(old));
   };
 }
 
 function workOf(word: number): [text: string, work: Work | undefined] | undefined {
-  const [opcode, funct3] = [bits(word, 6, 0), bits(word, 14, 12)];
+  const opcode = bits(word, 6, 0);
+  const funct3 = bits(word, 14, 12);
   if (opcode === OP_V) return funct3 === 7 ? ['vsetvl', configure] : ['vop', arithmetic(word)];
   if (opcode === SYSTEM && funct3 !== 0) return ['csr', control(word)];
   const width = WIDTHS[funct3];

@@ -50,7 +50,8 @@ export const mayPause: NonNullable<Emulation['mayPause']> = (codeAt, pc, previou
   if ([CONDITIONAL, RELATIVE, JUMP, INDIRECT].some((branches) => branches.test(last))) return true;
   const reached = new Set([pc]);
   for (const address of reached) {
-    const [code, digits] = [codeAt(address), digitsAt(address)];
+    const code = codeAt(address);
+    const digits = digitsAt(address);
     if ([LEAVES, SETS, SETS_IN_PARTS].some((ends) => ends.test(digits))) continue;
     if (reached.size > LOOKAHEAD || [CONDITIONAL, INDIRECT, READS].some((stops) => stops.test(digits))) return false;
     if (JUMP.test(digits) || RELATIVE.test(digits))

@@ -35,7 +35,9 @@ const PAIRS: Record<number, string | undefined> = { 0xe38f: 'lpq', 0xe38e: 'stpq
 function decode(code: Buffer, address: number): Instruction | undefined {
   const { length } = code;
   const opcode = opcodeOf(code);
-  const [compare, update, pair] = [COMPARES[opcode], UPDATES[opcode], PAIRS[opcode]];
+  const compare = COMPARES[opcode];
+  const update = UPDATES[opcode];
+  const pair = PAIRS[opcode];
   if (compare) return { kind: 'update', hardware: { full: true, compare: true }, text: compare, length };
   if (update) return { kind: 'update', hardware: { full: true }, text: update, length };
   if (pair) return { kind: 'pair', hardware: {}, text: pair, length };

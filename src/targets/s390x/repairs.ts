@@ -21,8 +21,12 @@ function compareHalfword(code: Buffer, address: number): Instruction {
 
 /** RISBHG and RISBLG, which insert bits into one half of a register. */
 function rotateIntoHalf(code: Buffer, isHigh: boolean): Instruction {
-  const [target, source, first, last] = [general(code[1] >> 4), general(code[1] & 15), code[2] & 31, code[3] & 31];
-  const [from, past] = [0xffffffffn >> BigInt(first), 0x7fffffffn >> BigInt(last)];
+  const target = general(code[1] >> 4);
+  const source = general(code[1] & 15);
+  const first = code[2] & 31;
+  const last = code[3] & 31;
+  const from = 0xffffffffn >> BigInt(first);
+  const past = 0x7fffffffn >> BigInt(last);
   const shift = isHigh ? 32n : 0n;
   const mask = unsigned(first <= last ? from ^ past : from | ~past, 4) << shift;
   const replaced = code[3] & 0x80 ? 0xffffffffn << shift : mask;
@@ -38,7 +42,8 @@ function loadLengthened(code: Buffer): Instruction {
 }
 
 /** LOCFHR takes the low half of its source. */
-const [LOCFHR, LDER] = [0xb9e0, 0xb324];
+const LOCFHR = 0xb9e0;
+const LDER = 0xb324;
 
 export function decodeMistaken(code: Buffer, address: number): Instruction | undefined {
   if (code[0] === 0xc6 && (code[1] & 14) === 4) return compareHalfword(code, address);

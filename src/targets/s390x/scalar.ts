@@ -33,8 +33,14 @@ const ARITHMETIC: Table = {
   0xe338: ['agh', 8, INTEGER.add, 2],
   0xe339: ['sgh', 8, INTEGER.sub, 2],
 };
-const [MGRK, MG, MGH, POPCNT, SELR, SELGR] = [0xb9ec, 0xe384, 0xe33c, 0xb9e1, 0xb9f0, 0xb9e3];
-const [LOCR, LOCGR] = [0xf2, 0xe2];
+const MGRK = 0xb9ec;
+const MG = 0xe384;
+const MGH = 0xe33c;
+const POPCNT = 0xb9e1;
+const SELR = 0xb9f0;
+const SELGR = 0xb9e3;
+const LOCR = 0xf2;
+const LOCGR = 0xe2;
 
 /** The four-byte forms have three registers. The six-byte ones work on the first with an operand in storage. */
 const targetOf = (code: Buffer): number => code[code.length === 4 ? 3 : 1] >> 4;
@@ -74,7 +80,10 @@ const wideProduct =
 
 /** The tracer cannot read the condition code, so it moves one operand, and a load on condition chooses the other. */
 function select(code: Buffer, size: number): Instruction {
-  const [target, chosen, otherwise, mask] = [code[3] >> 4, code[3] & 15, code[2] >> 4, code[2] & 15];
+  const target = code[3] >> 4;
+  const chosen = code[3] & 15;
+  const otherwise = code[2] >> 4;
+  const mask = code[2] & 15;
   const [moved, loaded, when] = target === chosen ? [chosen, otherwise, 15 - mask] : [otherwise, chosen, mask];
   return {
     kind: 'ordinary',

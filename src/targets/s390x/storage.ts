@@ -16,7 +16,8 @@ const CLC = 0xd5;
 /** It works byte by byte from the left, so where the operands overlap it reads what it has written. */
 function characters(cpu: Processor, code: Buffer, lengthBits: number = 0): void {
   const length = (code[1] | lengthBits) + 1;
-  const [to, from] = [addressOf(cpu, code.readUInt16BE(2)), addressOf(cpu, code.readUInt16BE(4))];
+  const to = addressOf(cpu, code.readUInt16BE(2));
+  const from = addressOf(cpu, code.readUInt16BE(4));
   const [text, apply] = CHARACTERS[code[0]] ?? [];
   const read = (address: bigint, count: number): bigint[] => {
     const bytes: bigint[] = [];
@@ -55,10 +56,12 @@ function execute(register: number, target: (cpu: Processor) => bigint): Perform 
 
 /** MVCLE. It is done here, and leaves the engine at most one byte to pad again, which sets the condition code. */
 function moveLong(code: Buffer): Perform {
-  const [first, second] = [general(code[1] >> 4), general(code[1] & 15)];
+  const first = general(code[1] >> 4);
+  const second = general(code[1] & 15);
   return (cpu) => {
     const [to, length, from, available] = [first, first + 1, second, second + 1].map((register) => cpu.get(register));
-    const [moved, padding] = [INTEGER.umin(length, available), addressOf(cpu, code.readUInt16BE(2))];
+    const moved = INTEGER.umin(length, available);
+    const padding = addressOf(cpu, code.readUInt16BE(2));
     copyBlock(cpu, to, from, Number(moved));
     fillBlock(cpu, to + moved, padding, Number(length - moved));
     const left = BigInt(length > moved);
@@ -71,7 +74,8 @@ function moveLong(code: Buffer): Perform {
 function moveString(code: Buffer): Perform {
   const registers = [general(code[3] >> 4), general(code[3] & 15)];
   return (cpu) => {
-    const [[to, from], end] = [registers.map((register) => cpu.get(register)), cpu.get(general(0)) & 0xffn];
+    const [to, from] = registers.map((register) => cpu.get(register));
+    const end = cpu.get(general(0)) & 0xffn;
     let length = 0n;
     while (cpu.peek(from + length, 1) !== end) length++;
     copyBlock(cpu, to, from, Number(length) + 1);

@@ -137,10 +137,14 @@ const LOGICAL: Record<number, readonly [string, Operation] | undefined> = {
   0x6e: ['vnn', INTEGER.nand],
   0x6f: ['voc', INTEGER.orn],
 };
-const [VPOPCT, WFC, WFK] = [0x50, 0xcb, 0xca];
-const [SHORT, LONG] = [2, 3];
+const VPOPCT = 0x50;
+const WFC = 0xcb;
+const WFK = 0xca;
+const SHORT = 2;
+const LONG = 3;
 /** Bits of the half byte at 7. */
-const [SINGLE_ELEMENT, SIGNALLING] = [8, 4];
+const SINGLE_ELEMENT = 8;
+const SIGNALLING = 4;
 
 const ordinary = (text: string, perform: Perform): Instruction[] => [{ kind: 'ordinary', text, length: 6, perform }];
 
@@ -191,7 +195,8 @@ function decodeReversing(fields: Fields, opcode: number): Instruction[] | undefi
 
 export function decodeVector(code: Buffer): Instruction[] | undefined {
   if (code.length < 6 || (code[0] !== 0xe6 && code[0] !== 0xe7)) return undefined;
-  const [fields, opcode] = [new Fields(code), code[5]];
+  const fields = new Fields(code);
+  const opcode = code[5];
   if (code[0] === 0xe6) return decodeReversing(fields, opcode);
   const [text, logic] = LOGICAL[opcode] ?? [];
   if (text && logic) return ordinary(text, (cpu) => compute(cpu, fields, 16, ([a, b]) => logic(a, b, 16)));

@@ -67,7 +67,8 @@ export const x86_64: Target = {
   },
 };
 
-const [MSR, GS_BASE] = [248, 0xc0000101n];
+const MSR = 248;
+const GS_BASE = 0xc0000101n;
 
 export const i386: Target = {
   ...x86_64,

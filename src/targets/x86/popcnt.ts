@@ -7,7 +7,8 @@ import { iced, type Iced } from './iced.js';
 const { Code, OpKind, Register } = iced;
 /** Unicorn's numbers for EAX to EDI, in the order of their encoding. */
 const GENERAL = [19, 22, 24, 21, 30, 20, 29, 23];
-const [DS_PREFIX, TEST] = [0x3e, 0x85];
+const DS_PREFIX = 0x3e;
+const TEST = 0x85;
 
 const valueOf = (cpu: Processor, register: Iced.Register): bigint =>
   register === Register.None ? 0n : cpu.get(GENERAL[register - Register.EAX]);
@@ -16,7 +17,8 @@ const valueOf = (cpu: Processor, register: Iced.Register): bigint =>
 export function decodePopcnt(instruction: Iced.Instruction): Instruction | undefined {
   if (instruction.code !== Code.Popcnt_r32_rm32 || instruction.hasSegmentPrefix) return undefined;
   const { length, op1Register, memoryBase, memoryIndex, memoryIndexScale, memoryDisplacement } = instruction;
-  const [target, loads] = [instruction.op0Register - Register.EAX, instruction.op1Kind === OpKind.Memory];
+  const target = instruction.op0Register - Register.EAX;
+  const loads = instruction.op1Kind === OpKind.Memory;
   const perform: Perform = (cpu) => {
     const address =
       valueOf(cpu, memoryBase) + valueOf(cpu, memoryIndex) * BigInt(memoryIndexScale) + memoryDisplacement;

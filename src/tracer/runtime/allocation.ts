@@ -34,7 +34,8 @@ const isPowerOfTwo = (number: number): boolean => number > 0 && 2 ** Math.round(
 
 /** If it fails, the old block stays. Size 0 frees the block and gives no new one, as in glibc. */
 const reallocate = returning((call, host, pc) => {
-  const [from, size] = [call.word(), call.word()];
+  const from = call.word();
+  const size = call.word();
   const kept = from === 0 ? 0 : Math.min(size, blockAt(host, from).size);
   const frees = from !== 0 && size === 0;
   const to = frees ? 0 : orNoMemory(host, allocate(host, pc, size));
@@ -51,7 +52,8 @@ const allocateZeros = returning((call, host, pc) => {
 });
 
 const allocateAligned = returning((call, host, pc) => {
-  const [align, size] = [call.word(), call.word()];
+  const align = call.word();
+  const size = call.word();
   if (isPowerOfTwo(align)) return orNoMemory(host, allocate(host, pc, size, align));
   host.recorder.refusals++;
   return failWith(host, Errno.EINVAL, 0);
@@ -59,7 +61,9 @@ const allocateAligned = returning((call, host, pc) => {
 
 /** It returns the error, and leaves `errno` alone. */
 const allocateInto = returning((call, host, pc) => {
-  const [place, align, size] = [call.word(), call.word(), call.word()];
+  const place = call.word();
+  const align = call.word();
+  const size = call.word();
   const { wordSize } = host.recorder.memory;
   if (!isPowerOfTwo(align) || align < wordSize) return Errno.EINVAL;
   const address = allocate(host, pc, size, align);

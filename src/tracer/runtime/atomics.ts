@@ -214,7 +214,8 @@ const fence: Served = (call, host, pc) => {
 
 /** A library may be lock-free for more than this, so a larger object has no one right answer. */
 const isLockFree: Served = (call, { image }) => {
-  const [size, address] = [call.word(), call.word()];
+  const size = call.word();
+  const address = call.word();
   if (size > image.target.wordSize || (size & (size - 1)) !== 0 || address % size !== 0)
     throw new Halt('unsupported', 'asks whether a wide atomic is lock-free, which depends on the library');
   call.setResult(1);

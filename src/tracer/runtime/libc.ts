@@ -14,7 +14,9 @@ function follow(host: Host, pc: number, address: number, size: number): void {
 }
 
 const copy: Served = (call, host, pc) => {
-  const [to, from, size] = [call.word(), call.word(), call.word()];
+  const to = call.word();
+  const from = call.word();
+  const size = call.word();
   for (const address of [from, to]) follow(host, pc, address, size);
   writeBytes(host, pc, to, readBytes(host, pc, from, size));
   call.setResult(to);
@@ -27,7 +29,9 @@ function fill(host: Host, pc: number, to: number, byte: number, size: number): n
 }
 
 const compare: Served = (call, host, pc) => {
-  const [a, b, size] = [call.word(), call.word(), call.word()];
+  const a = call.word();
+  const b = call.word();
+  const size = call.word();
   follow(host, pc, a, size);
   call.setResult(Buffer.compare(readBytes(host, pc, a, size), readBytes(host, pc, b, size)));
 };
@@ -67,7 +71,8 @@ export const LIBC_FUNCTIONS: readonly [RegExp, Served][] = [
   [
     /^__aeabi_memset[48]?$/,
     (call, host, pc) => {
-      const [to, size] = [call.word(), call.word()];
+      const to = call.word();
+      const size = call.word();
       fill(host, pc, to, call.int(), size);
     },
   ],

@@ -98,7 +98,8 @@ const release =
 const wait =
   (patience: Patience): Work =>
   (call, host, pc) => {
-    const [condition, mutex] = [call.word(), call.word()];
+    const condition = call.word();
+    const mutex = call.word();
     const { threads, held } = host;
     const deadline = deadlineOf(call, host, patience);
     if (deadline === undefined) return Errno.EINVAL;
@@ -134,7 +135,8 @@ function setKind({ recorder }: Host, attributes: number, kind: number): number {
 }
 
 const initialiseFromAttributes: Work = (call, host) => {
-  const [mutex, attributes] = [call.word(), call.word()];
+  const mutex = call.word();
+  const attributes = call.word();
   return initialise(host, mutex, attributes && Number(host.recorder.memory.arena.read(attributes, 4)));
 };
 

@@ -95,7 +95,9 @@ const putCharacter = returning((call, host) => {
 });
 
 const writeItems = returning((call, host, pc) => {
-  const [address, size, count] = [call.word(), call.word(), call.word()];
+  const address = call.word();
+  const size = call.word();
+  const count = call.word();
   host.output.push(readBytes(host, pc, address, size * count).toString('latin1'));
   return size === 0 ? 0 : count;
 });

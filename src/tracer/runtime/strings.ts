@@ -6,7 +6,9 @@ const bytesOf = (text: string): Buffer => Buffer.from(text, 'latin1');
 const compare =
   (counted: boolean): Work =>
   (call, host, pc) => {
-    const [a, b, most] = [call.word(), call.word(), counted ? call.word() : Infinity];
+    const a = call.word();
+    const b = call.word();
+    const most = counted ? call.word() : Infinity;
     return Buffer.compare(bytesOf(readString(host, pc, a, most)), bytesOf(readString(host, pc, b, most)));
   };
 
@@ -19,7 +21,9 @@ function put(host: Host, pc: number, to: number, text: string): number {
 const append =
   (counted: boolean): Work =>
   (call, host, pc) => {
-    const [to, from, most] = [call.word(), call.word(), counted ? call.word() : Infinity];
+    const to = call.word();
+    const from = call.word();
+    const most = counted ? call.word() : Infinity;
     put(host, pc, to + readString(host, pc, to).length, readString(host, pc, from, most));
     return to;
   };
@@ -27,7 +31,8 @@ const append =
 const find =
   (which: 'indexOf' | 'lastIndexOf'): Work =>
   (call, host, pc) => {
-    const [address, character] = [call.word(), String.fromCharCode(call.int() & 0xff)];
+    const address = call.word();
+    const character = String.fromCharCode(call.int() & 0xff);
     const index = `${readString(host, pc, address)}\0`[which](character);
     return index < 0 ? 0 : address + index;
   };
@@ -44,7 +49,9 @@ const WORK: Record<string, Work> = {
     return to;
   },
   strncpy(call, host, pc) {
-    const [to, from, size] = [call.word(), call.word(), call.word()];
+    const to = call.word();
+    const from = call.word();
+    const size = call.word();
     if (size > 0) host.recorder.memory.arena.slice(to, size); // fails on a wild size before the bytes are made
     writeBytes(host, pc, to, bytesOf(readString(host, pc, from, size).padEnd(size, '\0')));
     return to;
@@ -54,7 +61,9 @@ const WORK: Record<string, Work> = {
   strchr: find('indexOf'),
   strrchr: find('lastIndexOf'),
   memchr(call, host, pc) {
-    const [address, byte, size] = [call.word(), BigInt(call.int() & 0xff), call.word()];
+    const address = call.word();
+    const byte = BigInt(call.int() & 0xff);
+    const size = call.word();
     let index = 0;
     while (index < size && host.recorder.memory.arena.read(address + index, 1) !== byte) index++;
     readBytes(host, pc, address, Math.min(size, index + 1));

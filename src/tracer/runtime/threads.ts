@@ -15,7 +15,8 @@ const create =
     const { threads, recorder } = host;
     const place = call.word();
     if (hasAttributes) call.word();
-    const [routine, argument] = [call.word(), call.word()];
+    const routine = call.word();
+    const argument = call.word();
     const thread = threads?.start(routine, argument) ?? 1;
     writeNumber(host, pc, place, recorder.memory.wordSize, BigInt(handleOf(thread)));
     host.onThread?.(routine, argument);
@@ -31,7 +32,9 @@ const join =
   (name: string, resultSize: (host: Host) => number): Work =>
   (call, host, pc) => {
     const { threads, recorder } = host;
-    const [thread, place, size] = [call.word() - handleOf(0), call.word(), resultSize(host)];
+    const thread = call.word() - handleOf(0);
+    const place = call.word();
+    const size = resultSize(host);
     if (thread < 0) throw new Halt('failed', 'joins a thread that it has not started');
     if (threads?.until(() => threads.resultOf(thread) !== undefined))
       recorder.push(newEvent('lock', pc, threadObject(thread)));

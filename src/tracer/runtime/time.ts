@@ -19,7 +19,8 @@ const now = ({ surroundings }: Host): number => (surroundings.clock += TICK);
 
 /** Writes whole seconds, and then the rest in units of which a second has `scale`. */
 function writeTime(host: Host, pc: number, address: number, scale: number): number {
-  const [time, { wordSize }] = [now(host), host.recorder.memory];
+  const time = now(host);
+  const { wordSize } = host.recorder.memory;
   writeNumber(host, pc, address, wordSize, BigInt(Math.floor(time)));
   writeNumber(host, pc, address + wordSize, wordSize, BigInt(Math.floor((time % 1) * scale)));
   return 0;
@@ -56,7 +57,8 @@ export const TIME_FUNCTIONS: Readonly<Record<string, Work>> = {
   timespec_get: (call, host, pc) => writeTime(host, pc, call.word(), 1e9) + call.int(),
   clock: (_, host) => Math.floor(now(host) * 1e6),
   time(call, host, pc) {
-    const [seconds, address] = [Math.floor(now(host)), call.word()];
+    const seconds = Math.floor(now(host));
+    const address = call.word();
     if (address !== 0) writeNumber(host, pc, address, host.recorder.memory.wordSize, BigInt(seconds));
     return seconds;
   },

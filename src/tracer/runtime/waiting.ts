@@ -16,7 +16,8 @@ const takeSemaphore =
   (patience: Patience): Work =>
   (call, host, pc) => {
     const address = call.word();
-    const [count, deadline] = [counter(host, address), deadlineOf(call, host, patience)];
+    const count = counter(host, address);
+    const deadline = deadlineOf(call, host, patience);
     if (deadline === undefined) return failWith(host, Errno.EINVAL, -1);
     const isOpen = (): boolean => count.get() > 0;
     // A made-up thread may have posted, or taken what there was.
@@ -61,7 +62,9 @@ const FUTEX = { wait: 0, wake: 1, waitBitset: 9, wakeBitset: 10, operation: 0x7f
 /** It orders nothing by itself: the program's atomics on the word do. */
 const futex: Work = (call, host) => {
   const { threads } = host;
-  const [address, operation, value] = [call.word(), call.int() & FUTEX.operation, call.int()];
+  const address = call.word();
+  const operation = call.int() & FUTEX.operation;
+  const value = call.int();
   if (operation === FUTEX.wake || operation === FUTEX.wakeBitset) return threads?.wake(address, value >>> 0) ?? 0;
   if (operation !== FUTEX.wait && operation !== FUTEX.waitBitset)
     throw new Halt('unsupported', `uses futex operation ${operation}, which the tracer does not know`);
@@ -95,7 +98,8 @@ export const WAITING_FUNCTIONS: Readonly<Record<string, Work>> = {
   },
   sem_destroy: () => 0,
   sem_getvalue(call, host, pc) {
-    const [address, place] = [call.word(), call.word()];
+    const address = call.word();
+    const place = call.word();
     writeNumber(host, pc, place, 4, BigInt(counter(host, address).get()));
     return 0;
   },

@@ -1,0 +1,132 @@
+import { availableParallelism } from 'node:os';
+import { pathToFileURL } from 'node:url';
+import { Tinypool } from 'tinypool';
+import type { Configuration } from '../../compiler/compiler.js';
+import type { Source } from '../../compiler/source.js';
+import { sourceOf, type Batchable, type BatchOptions } from '../../judge/batch.js';
+import type { ProgramOptions } from '../../judge/check.js';
+import { inconclusive, type CheckResult } from '../../judge/result.js';
+import type { Checker } from '../../reducer/checker.js';
+import { messageOf, UserError } from '../../support/errors.js';
+import { SLOW_HEAP_GROWTH } from '../../support/heap.js';
+import { packagePath } from '../../support/package-root.js';
+import { scratchEnvironment } from '../../support/scratch.js';
+import { engineFiles } from '../../tracer/setup.js';
+import type { Observed } from '../../triage/witness/find.js';
+import type { Reply, Tasks } from './tasks.js';
+
+/** A worker died, or met an error of ours. */
+export class WorkerFailure extends Error {
+  constructor(
+    why: string,
+    /** It may have been killed from outside. */
+    readonly died: boolean,
+  ) {
+    super(`the tracer failed: ${why}`);
+  }
+}
+
+/** Node refuses to start with a flag that its V8 lacks. Node 20, 22 and 24 have these. */
+const NODE_FLAGS = [
+  SLOW_HEAP_GROWTH,
+  // Traces are short-lived, so a young generation that holds a few of them saves most of the collector's work.
+  '--max-semi-space-size=16',
+  // One trace that outlives a collection would make V8 allocate all later events as old.
+  '--no-allocation-site-pretenuring',
+  // Every core has a job already, so helper threads only add the cost of switching.
+  '--single-threaded-gc',
+  '--no-concurrent-recompilation',
+  // More inlining than this costs V8 more time than it wins back.
+  '--max-inlined-bytecode-size-cumulative=200',
+];
+
+export function defaultJobs(): number {
+  return availableParallelism();
+}
+
+/** Warm engines in child processes, so that one that crashes takes only its task along. */
+export class Pool implements Checker {
+  private constructor(
+    private readonly workers: Tinypool,
+    readonly jobs: number,
+  ) {}
+
+  static async start(jobs: number = defaultJobs()): Promise<Pool> {
+    await engineFiles();
+    const workers = new Tinypool({
+      filename: pathToFileURL(packagePath('dist/campaign/worker.js')).href,
+      runtime: 'child_process',
+      minThreads: 1,
+      maxThreads: jobs,
+      idleTimeout: 600_000,
+      execArgv: NODE_FLAGS,
+      // A worker opens no connection, and Node is slow to read extra certificates.
+      env: { ...(process.env as Record<string, string>), NODE_EXTRA_CA_CERTS: '', ...scratchEnvironment() },
+    });
+    workers.on('error', () => {}); // an idle worker that dies is replaced
+    return new Pool(workers, jobs);
+  }
+
+  async run<Name extends keyof Tasks>(
+    name: Name,
+    ...args: Parameters<Tasks[Name]>
+  ): Promise<Awaited<ReturnType<Tasks[Name]>>> {
+    let reply: Reply;
+    try {
+      reply = (await this.workers.run({ name, args })) as Reply;
+    } catch (error) {
+      throw new WorkerFailure(messageOf(error), true);
+    }
+    if ('internalError' in reply) throw new WorkerFailure(reply.internalError, false);
+    if ('userError' in reply) throw new UserError(reply.userError);
+    return reply.value as Awaited<ReturnType<Tasks[Name]>>;
+  }
+
+  /** One check. If the engine crashes, that is its verdict's reason. */
+  async check(source: Source, configuration: Configuration, options: Observed<ProgramOptions>): Promise<CheckResult> {
+    try {
+      return await this.run('check', source, configuration, options);
+    } catch (error) {
+      if (error instanceof WorkerFailure) return { ...inconclusive(error.message), transient: error.died };
+      throw error;
+    }
+  }
+
+  /** One batch. If the engine crashes, each program is checked alone, so that the crash costs one check at most. */
+  async checkBatch(
+    programs: Batchable[],
+    configurations: Configuration[],
+    options: Observed<BatchOptions>,
+    signal?: AbortSignal,
+  ): Promise<CheckResult[][]> {
+    try {
+      return await this.run('batch', programs, configurations, options);
+    } catch (error) {
+      if (!(error instanceof WorkerFailure)) throw error;
+    }
+    const results: CheckResult[][] = [];
+    for (const configuration of configurations) {
+      const row: CheckResult[] = [];
+      for (const program of programs) {
+        signal?.throwIfAborted();
+        row.push(await this.check(sourceOf(program, configuration), configuration, { ...options, generated: true }));
+      }
+      results.push(row);
+    }
+    return results;
+  }
+
+  close(): Promise<void> {
+    this.workers.cancelPendingTasks();
+    return this.workers.destroy();
+  }
+}
+
+export async function withPool<T>(jobs: number | undefined, use: (pool: Pool) => Promise<T>): Promise<T> {
+  const pool = await Pool.start(jobs);
+  try {
+    return await use(pool);
+  } finally {
+    await pool.close();
+  }
+}

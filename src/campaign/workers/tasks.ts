@@ -1,0 +1,78 @@
+import type { Compiler, Configuration } from '../../compiler/compiler.js';
+import type { ElfSymbol } from '../../compiler/elf.js';
+import type { Source } from '../../compiler/source.js';
+import { checkBatch, type Batchable, type BatchOptions } from '../../judge/batch.js';
+import { digestOf } from '../../judge/behaviour.js';
+import { withLoader } from '../../judge/builds.js';
+import { checkProgram, referenceOf, type ProgramOptions } from '../../judge/check.js';
+import { entryOf } from '../../judge/entries.js';
+import type { CheckFinding } from '../../judge/result.js';
+import { faultsOf, type Fault, type Knowledge } from '../../triage/attribute.js';
+import { stagesOf } from '../../triage/stages.js';
+import { Trial, withFlags } from '../../triage/trial.js';
+import {
+  findWitness,
+  observing,
+  withObservers,
+  type Example,
+  type Observed,
+  type Sought,
+} from '../../triage/witness/find.js';
+
+function soughtOf(configuration: Configuration, fault: Fault, options: ProgramOptions, knowledge: Knowledge): Sought {
+  const among: Sought['among'] = async (source, findings) => {
+    const faults = await faultsOf(source, withFlags(configuration, fault.under), findings, options, knowledge);
+    return faults.find(({ identity, under }) => identity.key === fault.identity.key && !under)?.finding;
+  };
+  return { ...fault, among };
+}
+
+/** What a worker process can be asked to do. Arguments and results travel as JSON. */
+export const TASKS = {
+  batch: (programs: Batchable[], configurations: Configuration[], options: Observed<BatchOptions>) =>
+    checkBatch(programs, configurations, { ...options, ...observing(options, programs[0].language) }),
+  check: (source: Source, configuration: Configuration, options: Observed<ProgramOptions>) =>
+    checkProgram(source, configuration, { ...options, ...observing(options, source.language) }),
+  /** Of a generated program's reference alone. Its contexts take their values from `text`. */
+  behaviour: async (source: Source, compiler: Compiler, text: string) => {
+    const { image } = await referenceOf(source, compiler, { generated: true });
+    const entry = entryOf(image, image.symbols.get('test') as ElfSymbol, false);
+    return withLoader((load) => digestOf(load(image), entry, text, ''));
+  },
+  faults: (
+    source: Source,
+    configuration: Configuration,
+    findings: CheckFinding[],
+    options: ProgramOptions,
+    knowledge: Knowledge,
+  ) => faultsOf(source, configuration, findings, options, knowledge),
+  witness: (
+    source: Source,
+    configuration: Configuration,
+    fault: Fault,
+    options: ProgramOptions,
+    knowledge: Knowledge,
+  ) => findWitness(source, configuration, soughtOf(configuration, fault, options, knowledge), options),
+  stages: async (
+    source: Source,
+    configuration: Configuration,
+    { finding, cure, under }: Fault,
+    options: ProgramOptions,
+  ) => {
+    const reference = await referenceOf(source, configuration.compiler, options);
+    return stagesOf(new Trial(reference, withFlags(configuration, under), finding, options), cure);
+  },
+  wait: async (
+    source: Source,
+    configuration: Configuration,
+    fault: Fault,
+    options: ProgramOptions,
+    knowledge: Knowledge,
+  ) =>
+    (await withObservers(source, configuration, soughtOf(configuration, fault, options, knowledge), options).next())
+      .value as Example | undefined,
+};
+
+export type Tasks = typeof TASKS;
+
+export type Reply = { value: unknown } | { userError: string } | { internalError: string };

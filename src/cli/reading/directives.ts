@@ -1,0 +1,128 @@
+// Reads how a test case is meant to be built: from a compile line, `dg-options`, or the `RUN:` line of an LLVM test.
+import { basename } from 'node:path';
+import { split } from 'shlex';
+import { isPipeline } from '../../compiler/ir/passes.js';
+import { isIncludeFlag, isTrustedFlag } from '../../compiler/trusted-flags.js';
+import { COMPILER_NAME, optWords } from '../../compiler/words.js';
+
+export interface Directive {
+  line: number;
+  family: 'gcc' | 'clang';
+  triple?: string;
+  /** For every build. */
+  shared: string[];
+  /** For the subject. Empty if it says nothing about that. */
+  opt: string[];
+  /** For IR. Empty if only the back end is to run. */
+  passes?: string;
+  /** For IR: what `llc` was told of the processor. */
+  attributes: string[];
+  /** What a stranger's file may not ask for. */
+  refused: string[];
+}
+
+const JOINS_NEXT = /^(-[IDU]|--param|-target|-triple|-mtriple|-passes|-p)$/;
+/** These say nothing about the code, or cannot be checked. */
+const IRRELEVANT =
+  /^-(W.*|w|g.*|l\w+|L.*|v|pthread|pedantic.*|static|pipe|cc1|verify.*|f(dump-.*|lto.*|sanitize.*|no-dump.*)|(verify|debug|print|disable-(output|verify)|aa-pipeline).*)$/;
+
+function wordsOf(text: string): string[] {
+  let words: string[];
+  try {
+    words = split(text);
+  } catch {
+    return [];
+  }
+  const end = words.findIndex((word) => /^(\||&&|;|2?>)/.test(word));
+  return words.slice(0, end < 0 ? undefined : end).flatMap((word, i, all) => {
+    if (JOINS_NEXT.test(all[i - 1] ?? '')) return [];
+    return JOINS_NEXT.test(word) ? `${word}${/^-[IDU]$/.test(word) ? '' : '='}${all[i + 1] ?? ''}` : word;
+  });
+}
+
+const empty = (line: number, family: Directive['family']): Directive => ({
+  line,
+  family,
+  shared: [],
+  opt: [],
+  attributes: [],
+  refused: [],
+});
+
+function ofCompiler(directive: Directive, words: readonly string[]): Directive {
+  const { kept } = optWords(words.map((word) => JSON.stringify(word)).join(' '));
+  for (const flag of kept.filter((word) => word.startsWith('-') && !IRRELEVANT.test(word))) {
+    const triple = /^--?(?:target|triple)=([\w.-]+)$/.exec(flag)?.[1];
+    if (triple) directive.triple = triple;
+    else if (!isTrustedFlag(flag) && !isIncludeFlag(flag)) directive.refused.push(flag);
+    else {
+      if (!/^-(O|-param)/.test(flag)) directive.shared.push(flag);
+      if (!/^-([IDU]|std=)/.test(flag)) directive.opt.push(flag);
+    }
+  }
+  if (directive.opt.length > 0 && !directive.opt.some((flag) => flag.startsWith('-O'))) directive.opt.unshift('-O2');
+  return directive;
+}
+
+/** `opt` once took each pass as a flag, and those are the flags without a value. */
+function ofLlvmTool(directive: Directive, tool: string, words: readonly string[]): Directive {
+  const passes: string[] = [];
+  for (const word of words.filter((one) => /^-./.test(one) && !/^-(S|o)$/.test(one) && !IRRELEVANT.test(one))) {
+    const [, name, value] = /^--?([^=]*)(?:=(.*))?$/.exec(word) as unknown as [string, string, string | undefined];
+    const isPlain = /^[\w.+,-]+$/.test(value ?? '');
+    if (/^O=?[\dsz]$/.test(word.replace(/^-+/, ''))) directive.opt = [`-O${word.at(-1)}`];
+    else if (tool === 'opt' && (name === 'passes' || name === 'p') && isPipeline(value ?? '/'))
+      passes.push(value ?? '');
+    else if (tool === 'opt' && value === undefined && isPipeline(name)) passes.push(name);
+    else if ((name === 'mtriple' || name === 'march') && isPlain) directive.triple ??= value;
+    else if (name === 'mattr' && isPlain) directive.attributes.push(`"target-features"="${value}"`);
+    else if (name === 'mcpu' && isPlain) directive.attributes.push(`"target-cpu"="${value}"`);
+    else directive.refused.push(word);
+  }
+  if (tool === 'llc') return { ...directive, passes: '', opt: directive.opt.length > 0 ? directive.opt : ['-O2'] };
+  return passes.length > 0 ? { ...directive, passes: passes.join(), opt: [] } : directive;
+}
+
+/** A sentence may start with a compiler's name too, but then its words are not all flags and files. */
+function ofCommand(text: string, line: number, isRun: boolean): Directive | undefined {
+  const [first = '', ...words] = wordsOf(text.replace(/^not /, ''));
+  const program = basename(first).replace(/^%clang.*/, 'clang');
+  const isArgument = (word: string, i: number): boolean => /^[-<%]|\.\w+$/.test(word) || words[i - 1]?.startsWith('-');
+  if (!isRun && (!words.some((word) => word.startsWith('-')) || !words.every(isArgument))) return undefined;
+  const tool = /^(opt|llc)(-\d+)?$/.exec(program)?.[1];
+  if (tool) return ofLlvmTool(empty(line, 'clang'), tool, words);
+  if (!COMPILER_NAME.test(program)) return undefined;
+  const triple = /^(.+?)-(gcc|g\+\+|clang)/.exec(program)?.[1];
+  return ofCompiler({ ...empty(line, program.includes('clang') ? 'clang' : 'gcc'), triple }, words);
+}
+
+/** The first line that says how to build the text. */
+export function directiveIn(text: string): Directive | undefined {
+  const lines = text.split('\n');
+  const options = lines.flatMap((line, i) => {
+    // Options for only some targets have a selector after them.
+    const [, quoted] = /\{\s*dg-(?:additional-)?options\s+"([^"]*)"\s*\}/.exec(line) ?? [];
+    return quoted === undefined ? [] : { line: i + 1, words: wordsOf(quoted) };
+  });
+  if (options.length > 0)
+    return ofCompiler(
+      empty(options[0].line, 'gcc'),
+      options.flatMap(({ words }) => words),
+    );
+  for (let i = 0; i < lines.length; i++) {
+    if (lines[i].length > 4096 || !/cc|\+\+|clang|opt|llc/.test(lines[i])) continue;
+    let run = /\bRUN:\s*(.*)/.exec(lines[i])?.[1];
+    for (let next = i + 1; run?.endsWith('\\') && next < lines.length; next++)
+      run = run.slice(0, -1) + lines[next].replace(/^.*\bRUN:/, ' ');
+    const commands =
+      run === undefined
+        ? [
+            lines[i].replace(/^[\s/*;$%#>]*|\*\/\s*$/g, ''),
+            ...[...lines[i].matchAll(/`([^`]+)`/g)].map(([, inner]) => inner),
+          ]
+        : [run];
+    const directive = commands.map((command) => ofCommand(command, i + 1, run !== undefined)).find(Boolean);
+    if (directive) return directive;
+  }
+  return undefined;
+}

@@ -1,0 +1,135 @@
+import type { Bug, Sighting } from '../../campaign/store/bugs.js';
+import type { Stream } from '../../campaign/store/streams.js';
+import type { Source } from '../../compiler/source.js';
+import type { CheckFinding } from '../../judge/result.js';
+import type { Stages } from '../../triage/stages.js';
+import { demoFileName } from '../../triage/witness/demo/run.js';
+import type { DemoRun, Witness } from '../../triage/witness/witness.js';
+import { diagnostic } from './diagnostic.js';
+import { changedFunctions, functionsIn } from './ir.js';
+import { codeBlock, escapeMarkdown, markdownTable } from './markdown-text.js';
+import { RULE_BROKEN } from './rules.js';
+import type { SuiteTest } from './suite-test.js';
+
+const MAX_LINES = 200;
+const OUTCOMES = { valid: 'passes', miscompile: 'fails', inconclusive: 'undecided' };
+
+export interface BugReport {
+  bug: Bug;
+  stream: Stream;
+  /** The flags of the original program, if they were drawn. */
+  drawn?: string;
+  source: Source;
+  finding: CheckFinding;
+  /** The name of the exported source file. */
+  file: string;
+  assembly: string | undefined;
+  witness: Witness;
+  sightings: readonly Sighting[];
+  stages: Stages | undefined;
+  test: SuiteTest | undefined;
+}
+
+export const runText = ({ command, output, status }: DemoRun): string =>
+  `$ ${command}\n${output}\n(exit status ${status})`;
+
+function witnessSection({ witness, source, stream, file }: BugReport): string[] {
+  const name = demoFileName(source.language);
+  if (witness.kind === 'demo') {
+    const races = witness.unsanitized
+      ? `ThreadSanitizer was not run: ${escapeMarkdown(witness.unsanitized)}.`
+      : 'Built at `-O0` with ThreadSanitizer and UBSan, it draws no report.';
+    return [
+      '## Demo',
+      `\`${name}\` is free of races. ${witness.idea} ${races}`,
+      codeBlock(witness.text, source.language),
+      'Expected:',
+      codeBlock(runText(witness.passing)),
+      'Actual:',
+      codeBlock(runText(witness.failing)),
+    ];
+  }
+  if (witness.kind === 'litmus')
+    return [
+      '## Witness',
+      'No emulator reorders accesses, so the witness is a litmus test. In `witness.litmus`, P0 has the instructions that this command makes for one path, and P1 observes them:',
+      codeBlock(`${stream.cc} ${stream.opt} -S ${file}`),
+      codeBlock(witness.text),
+      'Expected: the outcome is never seen, since C11 forbids it for the same threads in C, `source.litmus`:',
+      codeBlock(witness.source),
+      `Actual: the target's model allows \`${witness.outcome}\`. Both \`herd7 witness.litmus\` and \`cmm-fuzz model witness.litmus\` read the test.`,
+    ];
+  const unrun = witness.demo
+    ? [`\`${name}\` should exit with 0 at \`-O0\` and with 1 as the subject. ${witness.demo.idea}`]
+    : [];
+  return ['## Witness', `This finding is unwitnessed: ${escapeMarkdown(witness.why)}.`, ...unrun];
+}
+
+function versionsSection({ sightings }: BugReport): string[] {
+  const rows = sightings.map(({ version, cc, opt, verdict }) => [
+    version,
+    `${cc} ${opt}`,
+    OUTCOMES[verdict] ?? verdict,
+  ]);
+  rows.sort(([a], [b]) => a.localeCompare(b, 'en', { numeric: true }));
+  return ['## Versions', markdownTable(['version', 'command', 'result'], rows)];
+}
+
+function excerpt(text: string, language: string = ''): string {
+  const lines = text.split('\n');
+  return codeBlock(lines.length > MAX_LINES ? [...lines.slice(0, MAX_LINES), '…'].join('\n') : text, language);
+}
+
+function stagesSection({ stages }: BugReport): string[] {
+  if (!stages) return [];
+  const pass = escapeMarkdown(stages.pass);
+  if (stages.form === 'back end')
+    return [
+      `## The IR before ${pass}`,
+      'The final IR is right. The assembly below is what becomes of it.',
+      excerpt(functionsIn(stages.before).join('\n'), 'llvm'),
+    ];
+  const { form, before, after } = stages;
+  const blocks =
+    form === 'LLVM IR'
+      ? [changedFunctions(before, after), changedFunctions(after, before)].map((some) =>
+          excerpt(some.join('\n'), 'llvm'),
+        )
+      : [excerpt(before), excerpt(after)];
+  const name = form === 'RTL' && stages.pass === 'expand' ? 'GIMPLE and RTL' : form;
+  return [`## ${name} before and after ${pass}`, 'Before:', blocks[0], 'After:', blocks[1]];
+}
+
+/** A report for a compiler's bug tracker. */
+export function bugReport(report: BugReport): string {
+  const { bug, stream, source, finding, file, assembly, test } = report;
+  const facts = Object.entries({
+    Compiler: stream.version,
+    Command: `${stream.cc} ${stream.opt} -S ${file}`,
+    ...(report.drawn !== undefined && { 'Flags as drawn': report.drawn }),
+    Cause: bug.cause,
+    'Goes away with': bug.cure,
+    Upstream: bug.upstream,
+    Link: bug.url,
+    Note: bug.note,
+  }).flatMap(([name, value]) => (value ? [[name, value]] : []));
+  const sections = [
+    `# ${escapeMarkdown(bug.title)}`,
+    ...witnessSection(report),
+    ...versionsSection(report),
+    markdownTable(['', ''], facts),
+    ...stagesSection(report),
+    ...(test
+      ? ['## A test for the suite', `\`${test.file}\` is these lines, and then the program:`, codeBlock(test.head)]
+      : []),
+    '## Program',
+    codeBlock(source.text, source.language),
+    '## What goes wrong',
+    'The reference column is what the source asks for. The subject column is what the compiled code does.',
+    codeBlock(diagnostic(finding, '')),
+    '## The rule',
+    RULE_BROKEN[finding.kind],
+    ...(assembly ? ['## Assembly', 'The source lines at fault are marked `#>>`.', codeBlock(assembly, 'asm')] : []),
+  ];
+  return `${sections.join('\n\n')}\n`;
+}

@@ -1,0 +1,201 @@
+import { changesNothing } from '../../matcher/items.js';
+import { Undecided } from '../../support/errors.js';
+import { isAccess, type Access, type Event, type Range } from '../../trace/events.js';
+import { isIdle } from '../../trace/order.js';
+import { covers, slice } from '../../trace/ranges.js';
+import { inArena, Mark } from '../../tracer/arena.js';
+import { Halt } from '../../tracer/ending.js';
+import type { Runner } from '../../tracer/execution.js';
+import type { Block } from '../../tracer/heap.js';
+import { Allocations } from './allocations.js';
+import { untagged, type Handoff } from './handoffs.js';
+import type { Plan, PlannedStep } from './plan.js';
+import { Process, type Director } from './process.js';
+import { UNSETTLED } from './scheduler.js';
+import type { Thread } from './thread.js';
+
+/** What the subject did for one step of the plan. */
+export interface Made {
+  from: number;
+  to: number;
+  /** Where it was to make the access, and the event that did. */
+  range?: Range;
+  event?: Access;
+}
+
+/** A thread that touches the place this often, and never as the reference did, waits for something else. */
+const MAX_MISSES = 200;
+
+/** Addresses differ between the builds, so here any will do for any other. */
+function areAlike(a: bigint, b: bigint, size: number, wordSize: number): boolean {
+  if (a === b || size % wordSize !== 0) return a === b;
+  const wordsOf = (value: bigint): bigint[] =>
+    Array.from({ length: size / wordSize }, (_, i) => BigInt.asUintN(8 * wordSize, value >> BigInt(8 * wordSize * i)));
+  const others = wordsOf(b);
+  return wordsOf(a).every((word, i) => word === others[i] || (inArena(untagged(word)) && inArena(untagged(others[i]))));
+}
+
+/** Runs the subject's threads in the order of the reference's steps, until one does not make its step. */
+export class Follower implements Director {
+  readonly process: Process;
+  readonly allocations: Allocations;
+  /** One for each step, as far as it got. */
+  readonly made: Made[] = [];
+  /** For each handoff, how much higher its object lies in the subject's stack. */
+  readonly shifts = new Map<Handoff, number>();
+  /** Set if the last of `made` is unfinished: what its thread did instead. */
+  lost: { thread: Thread; call?: string } | undefined;
+  private readonly ends: number[] = [];
+  private readonly budget: number;
+  private awaited: Handoff[];
+  private address: number | undefined;
+  private isDone = false;
+  private seen = 0;
+  private misses = 0;
+
+  constructor(
+    readonly plan: Plan,
+    runner: Runner,
+    prefers: 'earliest' | 'shared',
+  ) {
+    const { process } = plan.reference;
+    const ours = process.runner.start.heap.blocks;
+    const theirs = runner.start.heap.blocks;
+    if (ours.length !== theirs.length || ours.some(({ size }, i) => size !== theirs[i].size))
+      throw new Undecided('the constructors of the two builds allocate differently');
+    this.awaited = plan.handoffs.all.toSorted((a, b) => a.since - b.since);
+    this.budget = 1_000_000 + 2 * process.instructions;
+    this.allocations = new Allocations(plan, theirs, prefers);
+    const patience = 20_000 + 3 * Math.max(...process.threads.map(({ events }) => events.length));
+    this.process = new Process(runner, this.allocations.heap, patience);
+    this.begin();
+    try {
+      this.process.run(this);
+    } finally {
+      this.unwatch();
+    }
+  }
+
+  next(): { thread: Thread; budget: number } | undefined {
+    const thread = this.isDone || this.lost ? undefined : this.process.threads[this.step.thread];
+    return thread && { thread, budget: Math.max(0, this.budget - this.process.instructions) };
+  }
+
+  isOver(thread: Thread): boolean {
+    const { events } = thread;
+    if (this.isDone || this.lost || this.step.thread !== thread.self) return true;
+    for (let i = Math.max(this.current.from, this.seen - UNSETTLED); i < events.length && this.step.event; i++) {
+      if (!this.fits(this.step.event, this.current.range, events[i], events[i - 1])) continue;
+      this.current.event = events[i] as Access;
+      while (isAccess(events[i + 1] ?? events[i]) && (events[i + 1] as Access | undefined)?.hardware?.joined) i++;
+      this.advance(i + 1);
+      return this.isOver(thread);
+    }
+    this.seen = events.length;
+    return false;
+  }
+
+  watched(): void {
+    if (++this.misses > MAX_MISSES) throw new Halt('endless', 'waits in a loop');
+  }
+
+  calling(thread: Thread, name: string): void {
+    if (this.lost || this.isDone) return;
+    if (this.isOver(thread) || this.step.call !== name) this.lost = { thread, call: name };
+    else thread.surroundings.clock = this.step.clock;
+  }
+
+  called(thread: Thread): void {
+    if (this.lost) this.current.to = thread.events.length;
+    else if (!this.isDone) this.advance(thread.events.length);
+  }
+
+  failed(thread: Thread): void {
+    this.lost ??= { thread };
+    this.current.to = thread.events.length;
+  }
+
+  allocate(thread: Thread, size: number, align: number): Block {
+    return this.allocations.take(thread.self, size, align);
+  }
+
+  /** Whether the subject's `event` does what `wanted` does, at `range`. The matcher looks closer. */
+  fits(wanted: Access, range: Range | undefined, event: Event, previous: Event | undefined): boolean {
+    const { memory, runner } = this.process;
+    if (!range || !isAccess(event) || event.object !== range.object) return false;
+    const isNarrowed =
+      wanted.kind === 'load' && event.kind === 'load' && covers(range, event) && range.size <= memory.wordSize;
+    if (!(covers(event, range) || isNarrowed) || runner.loaded.image.inPrebuilt(event.pc ?? 0)) return false;
+    // A compare-and-swap of part of a word may load the whole word before it tries.
+    const isGuess = wanted.compare && event.kind === 'load' && event.size > range.size && !event.hardware?.exclusive;
+    const isRightKind =
+      wanted.kind === 'load'
+        ? changesNothing(event) && !isGuess
+        : event.kind === 'load'
+          ? isIdle(wanted) && previous?.kind === 'barrier'
+          : event.kind === 'rmw' || wanted.kind === 'store';
+    const part = isNarrowed ? event : range;
+    const { bigEndian } = memory.arena;
+    const mask = (!isNarrowed && memory.slotAt(range)?.mask) || -1n;
+    const ours = slice(wanted.value, range, part, bigEndian);
+    const theirs = slice(event.value, event, part, bigEndian);
+    return isRightKind && areAlike(ours & mask, theirs & mask, part.size, memory.wordSize);
+  }
+
+  private get step(): PlannedStep {
+    return this.plan.steps[this.made.length - 1];
+  }
+
+  private get current(): Made {
+    return this.made[this.made.length - 1];
+  }
+
+  private advance(to: number): void {
+    this.ends[this.step.thread] = this.current.to = to;
+    this.allocations.end(this.step);
+    this.unwatch();
+    this.resolveHandoffs(this.step.time, this.plan.steps.at(this.made.length)?.time ?? Infinity);
+    if (this.made.length === this.plan.steps.length) this.isDone = true;
+    else this.begin();
+  }
+
+  private begin(): void {
+    const step = this.plan.steps[this.made.length];
+    const from = (this.seen = this.ends[step.thread] ?? 0);
+    const shift = step.handoff ? this.shifts.get(step.handoff) : 0;
+    const { event } = step;
+    const range =
+      event && shift !== undefined
+        ? { object: event.object, offset: event.offset + shift, size: event.size }
+        : undefined;
+    this.made.push({ from, to: from, range });
+    this.allocations.begin(step);
+    this.misses = 0;
+    this.address = range && this.process.memory.addressOf(range);
+    if (range && this.address) this.process.memory.arena.mark(this.address, range.size, Mark.watch | Mark.atomic);
+  }
+
+  private unwatch(): void {
+    if (this.address)
+      this.process.memory.arena.unmark(this.address, this.current.range?.size ?? 0, Mark.watch | Mark.atomic);
+    this.address = undefined;
+  }
+
+  /** Reads the subject's pointer for each handoff whose pointer the reference has stored by now. */
+  private resolveHandoffs(time: number, nextTime: number): void {
+    if (this.awaited.length === 0 || this.awaited[0].since >= nextTime) return;
+    const { memory, threads } = this.process;
+    this.awaited = this.awaited.filter((handoff) => {
+      const { holder, receiver, since, found, object, offset } = handoff;
+      if (since >= nextTime) return true;
+      const shift = holder?.through ? this.shifts.get(holder.through) : 0;
+      const place = holder && shift !== undefined && memory.addressOf({ ...holder, offset: holder.offset + shift });
+      const word = holder
+        ? place && memory.arena.read(place, memory.wordSize)
+        : threads.at(receiver)?.parameters[0].value;
+      const stack = word ? memory.stackAt(untagged(word)) : undefined;
+      if (word && stack?.name === object) this.shifts.set(handoff, untagged(word) - stack.offset - offset);
+      return !this.shifts.has(handoff) && found >= time;
+    });
+  }
+}

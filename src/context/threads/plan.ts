@@ -1,0 +1,74 @@
+import type { Image } from '../../compiler/image.js';
+import { isAccess, type Access, type Range } from '../../trace/events.js';
+import { ByteSet } from '../../trace/ranges.js';
+import { Handoffs, type Handoff } from './handoffs.js';
+import { hasLookalike, type Scheduler, type Step } from './scheduler.js';
+import { wholeLocations } from './whole-locations.js';
+
+/** A step that the subject must make too. Its events take in those of the private steps before it. */
+export interface PlannedStep extends Step {
+  /** The numbers of the first and the last of the reference's steps that it stands for. */
+  first: number;
+  time: number;
+  /** For an access to a stack. */
+  handoff?: Handoff;
+  hasLookalike: boolean;
+}
+
+/** What the subject is held to: the reference's steps, without the atomics that no other thread can reach. */
+export class Plan {
+  readonly steps: PlannedStep[] = [];
+  readonly handoffs: Handoffs;
+  readonly wholeLocations: ReturnType<typeof wholeLocations>;
+  /** The heap blocks that a thread other than their allocator touches. */
+  readonly sharedBlocks = new Set<string>();
+  readonly atomic = new ByteSet();
+  private readonly libraryWrites = new ByteSet();
+  /** The static objects with arrays of bytes that hold other things. Their types say nothing about padding. */
+  private readonly storage = new Set<string>();
+
+  constructor(readonly reference: Scheduler) {
+    const { process, allocators } = reference;
+    const { image } = process.runner.loaded;
+    for (const { self, events } of process.threads)
+      for (const event of events) {
+        if (!isAccess(event)) continue;
+        if (event.order) this.atomic.add(event);
+        if (event.kind !== 'load' && image.inPrebuilt(event.pc ?? 0)) this.libraryWrites.add(event);
+        if (process.memory.space.named(event.object) && process.memory.isStorage(event)) this.storage.add(event.object);
+        if ((allocators.get(event.object) ?? self) !== self) this.sharedBlocks.add(event.object);
+      }
+    this.handoffs = new Handoffs(reference);
+    this.wholeLocations = wholeLocations(reference);
+
+    const open = new Map<number, { from: number; first: number }>();
+    reference.steps.forEach((step, time) => {
+      const { thread, event, to } = step;
+      const start = open.get(thread) ?? { from: step.from, first: time };
+      const isOnStack = event !== undefined && process.ownerOf(event.object) !== undefined;
+      const handoff = isOnStack ? this.handoffs.of(event, time) : undefined;
+      const isPrivate = isOnStack
+        ? !handoff
+        : event && allocators.has(event.object) && !this.sharedBlocks.has(event.object);
+      if (isPrivate) return void open.set(thread, start);
+      open.delete(thread);
+      const alike = event !== undefined && hasLookalike(process.threads[thread].events, start.from, to, event);
+      this.steps.push({ ...step, ...start, time, handoff, hasLookalike: alike });
+    });
+  }
+
+  /** Whether a library makes this access of `image` to an atomic. That is the same in both builds, and shows no order. */
+  isHidden(access: Access, image: Image, place: Range = access): boolean {
+    return image.inPrebuilt(access.pc ?? 0) && this.atomic.meets([place]);
+  }
+
+  /** Whether a library writes to an atomic there. That is in no trace, so what the program loads there has no explanation. */
+  isOpaque(range: Range): boolean {
+    return this.libraryWrites.meets([range]) && this.atomic.meets([range]);
+  }
+
+  /** Whether the object's type can be trusted to tell values from padding. */
+  isTyped(object: string): boolean {
+    return this.reference.process.memory.space.named(object) !== undefined && !this.storage.has(object);
+  }
+}

@@ -1,0 +1,226 @@
+import type { Configuration } from '../compiler/compiler.js';
+import { BuildFailure } from '../compiler/failure.js';
+import { asGenerated, buildReference } from '../compiler/reference.js';
+import type { Language, Source } from '../compiler/source.js';
+import { buildSubject, isLinkTime, type SubjectOptions } from '../compiler/subject.js';
+import { Values } from '../context/values.js';
+import type { Style } from '../generator/print/program.js';
+import { Undecided } from '../support/errors.js';
+import { KeptRuns } from '../tracer/kept-runs.js';
+import type { LoadedImage } from '../tracer/loaded-image.js';
+import type { Entry } from '../tracer/start.js';
+import { digestOf, type Digest } from './behaviour.js';
+import { Builds, withLoader } from './builds.js';
+import { checkProgram, type ProgramOptions } from './check.js';
+import { entryOf } from './entries.js';
+import { explorationOf, judgeEntry, resultOf, type JudgeOptions, type ProgramInBuilds } from './judge.js';
+import type { CheckOptions, CheckResult } from './result.js';
+import { consultSecond, type Agreements } from './second-reference.js';
+
+/** A generated program. Its entry is `test`. */
+export interface Batchable {
+  name: string;
+  language: Language;
+  /** Its text, with `PREFIX_MARK` before every name at file scope. */
+  template: string;
+  /** The same in two parts, for link-time optimisation. */
+  inParts?: string;
+}
+
+export const PREFIX_MARK = '@';
+
+export interface BatchOptions extends JudgeOptions {
+  /** Whether a verdict other than valid is replaced by that of the program built alone. By default it is. */
+  confirm?: boolean;
+  rewrite?: SubjectOptions['rewrite'];
+  /** Adds `behaviour` to each result. */
+  behaviour?: boolean;
+}
+
+/** One does not occur in another, nor in any generated name. */
+const prefixOf = (index: number): string => `b${index}x_`;
+
+/** A program in the forms that these configurations need. */
+export function batchable(
+  name: string,
+  language: Language,
+  print: (style: Style) => string,
+  configurations: readonly Configuration[] = [],
+): Batchable {
+  const inParts = configurations.some(isLinkTime) ? print({ prefix: PREFIX_MARK, inParts: true }) : undefined;
+  return { name, language, template: print({ prefix: PREFIX_MARK }), inParts };
+}
+
+const templateOf = ({ template, inParts }: Batchable, configuration?: Configuration): string =>
+  (configuration && isLinkTime(configuration) ? inParts : undefined) ?? template;
+
+export function sourceOf(program: Batchable, configuration?: Configuration): Source {
+  const { name, language } = program;
+  return { name, language, text: templateOf(program, configuration).replaceAll(PREFIX_MARK, '') };
+}
+
+/** The first observation that is not valid is enough, when the program is going to be checked alone. */
+function screen(
+  builds: Builds,
+  entry: Entry,
+  program: ProgramInBuilds,
+  options: CheckOptions,
+): CheckResult | undefined {
+  try {
+    const exploration = explorationOf(builds, entry, program, options);
+    return exploration.suspects().next().done ? resultOf(exploration) : undefined;
+  } catch (error) {
+    if (error instanceof Undecided) return undefined;
+    throw error;
+  }
+}
+
+const isOfBuild = (error: unknown): error is BuildFailure | Undecided =>
+  error instanceof BuildFailure || error instanceof Undecided;
+
+/** Halving finds a crash in few runs. It would meet a time limit or a missing tool at every level. */
+const isWorthHalving = (error: BuildFailure | Undecided): boolean =>
+  error instanceof Undecided || (error.why !== 'timed out' && error.why !== 'missing tool');
+
+/** By program. Undefined where the program must be checked alone. */
+type Row = (CheckResult | undefined)[];
+
+/** The references of some programs, which serve every configuration of their compiler. */
+class Batch {
+  private readonly texts: string[];
+  private readonly behaviours: (Digest | undefined)[] = [];
+  private readonly kept = new Map<string, KeptRuns>();
+  private readonly agreements: Agreements = new Map();
+
+  constructor(
+    private readonly programs: readonly Batchable[],
+    private readonly options: BatchOptions,
+  ) {
+    this.texts = programs.map(({ template }, index) => template.replaceAll(PREFIX_MARK, prefixOf(index)));
+  }
+
+  /** By configuration. Throws `BuildFailure` and `Undecided` for a reference. */
+  async rows(configurations: readonly Configuration[]): Promise<Row[]> {
+    const [{ compiler, second }] = configurations;
+    if (configurations.length > 1)
+      for (const prefix of [...this.texts.keys()].map(prefixOf)) this.kept.set(`${prefix}test`, new KeptRuns(prefix));
+    const source = asGenerated({ name: 'batch', language: this.programs[0].language, text: this.texts.join('') });
+    const reference = await buildReference(compiler, source, { lean: true });
+    const other = second && (await buildReference(second.compiler, source, { lean: true }));
+    return withLoader(async (load) => {
+      const own = load(reference);
+      const loaded = other && load(other);
+      const rows: Row[] = [];
+      for (const configuration of configurations)
+        rows.push(await this.row(configuration, own, loaded, [...this.texts.keys()]));
+      return rows;
+    });
+  }
+
+  private async row(
+    configuration: Configuration,
+    reference: LoadedImage,
+    second: LoadedImage | undefined,
+    indices: readonly number[],
+  ): Promise<Row> {
+    const { programs, options } = this;
+    const texts = indices.map((index) =>
+      templateOf(programs[index], configuration).replaceAll(PREFIX_MARK, prefixOf(index)),
+    );
+    const source: Source = { name: 'batch', language: programs[0].language, text: texts.join('') };
+    try {
+      const subject = await buildSubject(configuration, source, undefined, { debug: false, rewrite: options.rewrite });
+      return await withLoader(async (load) => {
+        const builds = new Builds(reference, load(subject), configuration.features, true, {}, this.kept);
+        const row: Row = [];
+        for (const index of indices) row.push(await this.judge(builds, second, index));
+        return row;
+      });
+    } catch (error) {
+      if (!isOfBuild(error) || (options.rewrite && programs.length === 1)) throw error;
+      if (indices.length <= 2 || !isWorthHalving(error)) return indices.map(() => undefined);
+      const middle = indices.length >> 1;
+      return [
+        ...(await this.row(configuration, reference, second, indices.slice(0, middle))),
+        ...(await this.row(configuration, reference, second, indices.slice(middle))),
+      ];
+    }
+  }
+
+  private async judge(
+    builds: Builds,
+    second: LoadedImage | undefined,
+    index: number,
+  ): Promise<CheckResult | undefined> {
+    const { options, texts } = this;
+    const { reference, subject } = builds;
+    const prefix = prefixOf(index);
+    const text = texts[index];
+    const symbol = reference.image.symbols.get(`${prefix}test`);
+    if (!symbol) throw new BuildFailure('rejected', 'the entry function is missing');
+    for (const loaded of [reference, subject, second]) loaded?.unwatchStack();
+    const clobbersMemory = reference.clobberingFunctions.some((name) => name.includes(prefix));
+    const entry = { ...entryOf(reference.image, symbol, false), needs: { clobbersMemory } };
+    const program = {
+      prefix,
+      values: new Values(text),
+      // Only a finding that is not going to be confirmed needs its lines.
+      lineOffset: options.confirm === false ? texts.slice(0, index).join('').split('\n').length - 1 : 0,
+    };
+    const vet = (): Promise<undefined> => Promise.resolve(undefined);
+    const confirm = options.confirm ?? true;
+    let result = confirm
+      ? screen(builds, entry, program, options)
+      : await judgeEntry(builds, entry, program, vet, options);
+    if (result && second)
+      result = await consultSecond(result, {
+        builds,
+        entry,
+        text,
+        prefix,
+        vet,
+        options,
+        loaded: second,
+        trusted: true,
+        agreements: this.agreements,
+      });
+    if (result && options.behaviour)
+      result.behaviour = this.behaviours[index] ??= digestOf(reference, entry, text, prefix);
+    return confirm && result?.verdict !== 'valid' ? undefined : result;
+  }
+}
+
+/**
+ * Checks generated programs with one run of the compiler for the references and one for each configuration's subjects.
+ * All configurations must have the same compiler. Results are by configuration, then by program.
+ */
+export async function checkBatch(
+  programs: readonly Batchable[],
+  configurations: readonly Configuration[],
+  options: BatchOptions = {},
+): Promise<CheckResult[][]> {
+  let results: Row[] = configurations.map(() => []);
+  try {
+    if (programs.length > 1 || options.rewrite) results = await new Batch(programs, options).rows(configurations);
+  } catch (error) {
+    if (!isOfBuild(error) || (options.rewrite && programs.length === 1)) throw error;
+    if (isWorthHalving(error)) {
+      const middle = programs.length >> 1;
+      const halves = [
+        await checkBatch(programs.slice(0, middle), configurations, options),
+        await checkBatch(programs.slice(middle), configurations, options),
+      ];
+      return configurations.map((_, c) => [...halves[0][c], ...halves[1][c]]);
+    }
+  }
+  for (const [index, program] of programs.entries()) {
+    const references: ProgramOptions['references'] = new Map();
+    for (const [c, configuration] of configurations.entries())
+      results[c][index] ??= await checkProgram(sourceOf(program, configuration), configuration, {
+        ...options,
+        generated: true,
+        references,
+      });
+  }
+  return results as CheckResult[][];
+}

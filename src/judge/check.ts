@@ -1,0 +1,206 @@
+import type { Compiler, Configuration } from '../compiler/compiler.js';
+import { BuildFailure } from '../compiler/failure.js';
+import { localName, type Image } from '../compiler/image.js';
+import { calleesOf, symbolsRead } from '../compiler/questions.js';
+import { asGenerated, buildReference, buildVetting, preprocessed } from '../compiler/reference.js';
+import { unitsOf, type Source } from '../compiler/source.js';
+import { buildSubject, type SubjectOptions } from '../compiler/subject.js';
+import { Values } from '../context/values.js';
+import { warmUp } from '../context/warm-up.js';
+import { Undecided, UserError } from '../support/errors.js';
+import type { LoadedImage } from '../tracer/loaded-image.js';
+import { servedFunction } from '../tracer/runtime/index.js';
+import type { Entry } from '../tracer/start.js';
+import { digestOf } from './behaviour.js';
+import { Builds, withLoader, type Answers } from './builds.js';
+import { aloneEntries, findEntries, keepEntry, otherEntries } from './entries.js';
+import {
+  judgeEntry,
+  mergeResults,
+  type EntryResult,
+  type JudgeOptions,
+  type ProgramInBuilds,
+  type Vet,
+} from './judge.js';
+import { inconclusive, type CheckFinding, type CheckResult } from './result.js';
+import { consultSecond } from './second-reference.js';
+import { flawUnder } from './vet.js';
+import { judgeWhole } from './whole.js';
+
+export interface ProgramOptions extends JudgeOptions {
+  /** The program comes from the generator, so it is known to be well defined, and to be valid C. */
+  generated?: boolean;
+  /** Adds `behaviour` to the result. */
+  behaviour?: boolean;
+  /** Keeps the references that are built, for the same program under other flags. */
+  references?: Map<string, Reference>;
+}
+
+/** A program's reference, with the source for its subjects and the text that it was built from itself. */
+export interface Reference {
+  source: Source;
+  expanded: Source;
+  image: Image;
+  generated: boolean;
+}
+
+/** Throws `BuildFailure`. */
+export async function referenceOf(
+  given: Source,
+  compiler: Compiler,
+  { entry, generated = false, references }: ProgramOptions,
+): Promise<Reference> {
+  const key = `${compiler.command}\n${given.text}`;
+  const known = references?.get(key);
+  if (known) return known;
+  const source = keepEntry(given, entry);
+  const expanded = generated ? asGenerated(source) : await preprocessed(compiler, source);
+  const reference = { source, expanded, generated, image: await buildReference(compiler, expanded) };
+  references?.set(key, reference);
+  return reference;
+}
+
+async function answersFor(
+  { source, image }: Reference,
+  subject: Image,
+  configuration: Configuration,
+): Promise<Answers> {
+  const unknown = [...new Set([...image.imports.functions, ...subject.imports.functions])].filter(
+    (name) => servedFunction(name) === undefined,
+  );
+  const hasStatics = [...subject.symbols.values()].some(
+    ({ kind, local, writable }) => kind === 'object' && local && writable,
+  );
+  const readIn = async (unit: Source, i: number): Promise<string[]> =>
+    (await symbolsRead(configuration, unit)).map((name) => localName(name, i));
+  return {
+    callees: unknown.length > 0 ? await calleesOf(configuration, source, unknown) : undefined,
+    hasPrebuilt: Boolean(source.prebuilt?.length),
+    symbolsRead: hasStatics ? (await Promise.all(unitsOf(source).map(readIn))).flat() : undefined,
+  };
+}
+
+export type UseBuilds<T> = (
+  builds: Builds,
+  vet: Vet,
+  load: (image: Image) => LoadedImage,
+  vetting: () => Promise<LoadedImage>,
+) => Promise<T> | T;
+
+/** Builds a subject, loads it with its reference, and lends them to `use`. Throws `BuildFailure`. */
+export async function withSubject<T>(
+  reference: Reference,
+  configuration: Configuration,
+  options: SubjectOptions,
+  use: UseBuilds<T>,
+): Promise<T> {
+  const { source, expanded, image, generated } = reference;
+  const subject = await buildSubject(configuration, source, generated ? undefined : image, options);
+  const answers = generated ? {} : await answersFor(reference, subject, configuration);
+  return withLoader((load) => {
+    let vetter: Promise<LoadedImage> | undefined;
+    const vetting = (): Promise<LoadedImage> =>
+      (vetter ??= buildVetting(configuration.compiler, expanded, image, subject).then(load));
+    const vet: Vet = async (observer, context) =>
+      generated ? undefined : flawUnder(observer, await vetting(), context);
+    return use(new Builds(load(image), load(subject), configuration.features, generated, answers), vet, load, vetting);
+  });
+}
+
+/** Builds and loads both versions of a program, and lends them to `use`. Throws `BuildFailure`. */
+export async function withBuilds<T>(
+  source: Source,
+  configuration: Configuration,
+  options: ProgramOptions,
+  use: UseBuilds<T>,
+): Promise<T> {
+  return withSubject(await referenceOf(source, configuration.compiler, options), configuration, { debug: true }, use);
+}
+
+/** A program that has its builds to itself. What its functions store is learnt first, for the contexts of each. */
+export function programOf(source: Source, builds: Builds, entries: readonly Entry[]): ProgramInBuilds {
+  const values = new Values(source.text);
+  const hasStatics = !builds.generated && builds.spaces[0].all.some(({ shared, internal }) => shared && internal);
+  const alone = entries.flatMap((entry) => (entry.startsThreads && hasStatics ? aloneEntries(builds, entry) : entry));
+  const all = [...alone, ...(hasStatics ? otherEntries(builds, entries) : [])];
+  if (all.length > 1)
+    warmUp(
+      all.map((entry) => builds.runners(entry)[0]),
+      values,
+    );
+  return { prefix: '', lineOffset: 0, values };
+}
+
+/** The verdict on a program that the compiler did not build. */
+export function failedBuild(failure: BuildFailure, generated: boolean): CheckResult {
+  if (failure.why === 'crashed') {
+    const finding: CheckFinding = { kind: 'compiler-crash', location: '', message: failure.message };
+    return { ...inconclusive(''), verdict: 'miscompile', reason: undefined, findings: [finding] };
+  }
+  if (!generated && (failure.why === 'rejected' || failure.why === 'missing tool'))
+    throw new UserError(failure.message);
+  if (failure.transient) return { ...inconclusive(failure.message), transient: true };
+  return inconclusive(`the compiler rejects the program: ${failure.message}`);
+}
+
+function markPermitted(finding: CheckFinding, { storeRaces }: Configuration): CheckFinding {
+  if (!storeRaces || finding.kind !== 'introduced-store') return finding;
+  const why =
+    'These flags permit store races (-fallow-store-data-races, which -Ofast switches on), so gcc intends this.';
+  return { ...finding, permitted: true, message: `${finding.message} ${why}` };
+}
+
+/** Undefined if a compiler that the user did not ask for cannot build it. */
+async function secondReference(
+  source: Source,
+  { second }: Configuration,
+  options: ProgramOptions,
+): Promise<Image | undefined> {
+  try {
+    return second && (await referenceOf(source, second.compiler, options)).image;
+  } catch (error) {
+    if (!(error instanceof BuildFailure || error instanceof Undecided)) throw error;
+    if (!second?.trusted) return undefined;
+    const why = `\`${second.compiler.command}\` cannot build the second reference: ${error.message}`;
+    // Its crash is no finding about the compiler under test.
+    throw error instanceof BuildFailure && error.why !== 'crashed'
+      ? new BuildFailure(error.why, why)
+      : new Undecided(why);
+  }
+}
+
+/** One program under one configuration. Throws `UserError` for a file that does not compile or has nothing to run. */
+export async function checkProgram(
+  source: Source,
+  configuration: Configuration,
+  options: ProgramOptions = {},
+): Promise<CheckResult> {
+  try {
+    return await withBuilds(source, configuration, options, async (builds, vet, load, vetting) => {
+      const entries = findEntries(builds, source, options.entry, options.args);
+      const program = programOf(source, builds, entries);
+      // A second opinion on each thread by itself is not worth another build of a whole program.
+      const isWanted = configuration.second?.trusted || entries.some(({ startsThreads }) => !startsThreads);
+      const image = isWanted ? await secondReference(source, configuration, options) : undefined;
+      const second = image && { loaded: load(image), trusted: configuration.second?.trusted ?? false };
+      const judgeAlone = async (entry: Entry): Promise<EntryResult> => {
+        const result = await judgeEntry(builds, entry, program, vet, options);
+        return second ? consultSecond(result, { builds, entry, text: source.text, vet, options, ...second }) : result;
+      };
+      const results: [string, EntryResult][] = [];
+      for (const entry of entries)
+        results.push([entry.name, await judgeWhole(builds, entry, judgeAlone, vetting, options)]);
+      const merged = mergeResults(results);
+      const behaviour = options.behaviour ? digestOf(builds.reference, entries[0], source.text, '') : undefined;
+      return {
+        ...merged,
+        behaviour,
+        findings: merged.findings.map((finding) => markPermitted(finding, configuration)),
+      };
+    });
+  } catch (error) {
+    if (error instanceof BuildFailure) return failedBuild(error, options.generated ?? false);
+    if (error instanceof Undecided) return inconclusive(error.message);
+    throw error;
+  }
+}

@@ -1,0 +1,111 @@
+import { describeContext } from '../context/describe.js';
+import type { Observation } from '../context/observation.js';
+import { shrinkContext } from '../context/shrink.js';
+import { match } from '../matcher/match.js';
+import type { Mismatch, Rules } from '../matcher/result.js';
+import { Undecided } from '../support/errors.js';
+import type { Derivation } from '../trace/derivation.js';
+import { isAccess, type Event, type Trace } from '../trace/events.js';
+import { formatTrace } from '../trace/format.js';
+import type { LoadedImage } from '../tracer/loaded-image.js';
+import type { Builds } from './builds.js';
+import { compare } from './comparison.js';
+import type { Observer } from './observer.js';
+import type { CheckFinding, Evidence } from './result.js';
+import { blameStaleRead } from './stale-read.js';
+
+export function annotateTrace(trace: Trace, loaded: LoadedImage, lineOffset: number, isReference: boolean): void {
+  const sites = new Map<number, Pick<Event, 'line' | 'instruction'>>();
+  for (const event of trace.events) {
+    if (!event.pc || event.pc < 0) continue;
+    if (!sites.has(event.pc)) {
+      const line = loaded.image.debug?.lineAt(event.pc);
+      // A served call has the address just before its return address, which starts no instruction.
+      const served = loaded.callSites.has(event.pc);
+      const instruction = served ? (isReference ? undefined : 'call') : loaded.instructionText(event.pc);
+      const library = loaded.image.libraryFunctionAt(event.pc);
+      sites.set(event.pc, {
+        line: line && line - lineOffset,
+        instruction: library ? `${instruction ?? event.kind} in ${library}` : instruction,
+      });
+    }
+    Object.assign(event, sites.get(event.pc));
+  }
+}
+
+/** Gives each event its source line and its instruction, which is too slow to do for every run. */
+export function annotate({ reference, subject }: Observation, builds: Builds, lineOffset: number = 0): void {
+  annotateTrace(reference, builds.reference, lineOffset, true);
+  annotateTrace(subject, builds.subject, lineOffset, false);
+}
+
+function operationOf(event: Event | undefined): string {
+  if (!event) return '';
+  const unchanged = event.kind === 'rmw' && event.old === event.value;
+  return [
+    event.kind,
+    'compare' in event && event.compare && 'cas',
+    'order' in event && event.order,
+    unchanged && 'unchanged',
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+type Traces = Pick<Observation, 'reference' | 'subject'>;
+
+function routineOf(
+  builds: Builds,
+  { reference, subject }: Traces,
+  { reference: wanted = -1, subject: made, unordered }: Mismatch,
+): Evidence['routine'] {
+  const event = reference.events[wanted];
+  const instruction = subject.events[unordered?.places[wanted] ?? made ?? -1];
+  const { image } = builds.subject;
+  const pc = (instruction as Event | undefined)?.pc ?? 0;
+  const name = image.inPrebuilt(pc) ? undefined : image.libraryFunctionAt(pc);
+  return name !== undefined && wanted >= 0 && isAccess(event) ? { name, order: event.order } : undefined;
+}
+
+/** The part of the evidence that the traces give. */
+export function evidenceOf(
+  builds: Builds,
+  traces: Traces,
+  derivation: Derivation,
+  mismatch: Mismatch,
+): Omit<Evidence, 'entry' | 'context' | 'story'> {
+  const { reference, subject } = traces;
+  return {
+    operation: operationOf(reference.events[mismatch.reference ?? -1]),
+    routine: routineOf(builds, traces, mismatch),
+    reference: formatTrace(reference),
+    subject: formatTrace(subject),
+    comparison: compare(reference, subject, derivation, mismatch),
+  };
+}
+
+/** The failure under the least context that shows it, with source lines and instructions. */
+export function findingOf(
+  observer: Observer,
+  failing: Observation,
+  rules: Rules | undefined,
+  lineOffset: number = 0,
+): CheckFinding {
+  const observation = shrinkContext(observer, failing);
+  const { reference, subject, context } = observation;
+  annotate(observation, observer.builds, lineOffset);
+  const result = match(reference, subject, { rules, deferReads: true, hangs: true });
+  if (result.verdict !== 'miscompile') throw new Undecided('the builds differ, but not when they are matched again');
+  const mismatch = blameStaleRead(observer, observation, result.mismatch);
+  return {
+    kind: mismatch.kind,
+    location: mismatch.location,
+    message: mismatch.message,
+    evidence: {
+      entry: observer.entry.name,
+      context,
+      story: describeContext(observation),
+      ...evidenceOf(observer.builds, observation, result.derivation(), mismatch),
+    },
+  };
+}

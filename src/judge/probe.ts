@@ -1,0 +1,57 @@
+import { PATIENCE } from '../context/exploration.js';
+import { replay } from '../context/replay.js';
+import { Undecided } from '../support/errors.js';
+import { emptyContext } from '../trace/context.js';
+import { FULL_BUDGET, Runner, type Budget, type Execution } from '../tracer/execution.js';
+import { Exit, type Host } from '../tracer/runtime/host.js';
+import { THREAD_STARTERS } from '../tracer/runtime/threads.js';
+import type { Entry } from '../tracer/start.js';
+import type { Builds } from './builds.js';
+
+const MAX_POINTER_RESULTS = 8;
+/** How many of the last events show what an endless loop does. */
+const GLIMPSE = 100;
+
+/** Undefined if the entry cannot run at all. Its check then gives the reason. */
+function undisturbed(builds: Builds, entry: Entry, budget: Budget, onThread?: Host['onThread']): Execution | undefined {
+  try {
+    const runner = new Runner(builds.reference, builds.spaces[0], entry, { callees: builds.answers.callees, onThread });
+    return runner.play(() => replay(emptyContext()), budget);
+  } catch (error) {
+    if (error instanceof Undecided) return undefined;
+    throw error;
+  }
+}
+
+function startsThreads(builds: Builds, entry: Entry): boolean {
+  if (![...builds.reference.image.stubs.values()].some((name) => THREAD_STARTERS.includes(name))) return false;
+  let starts = false;
+  undisturbed(builds, entry, FULL_BUDGET, () => {
+    starts = true;
+    throw new Exit();
+  });
+  return starts;
+}
+
+/** The entry with what first runs of the reference show about it. Nothing declares these things. */
+export function probed(builds: Builds, given: Entry): Entry {
+  if (builds.generated) return given;
+  const whole = { ...given, args: given.args ?? (given.symbol === 'main' ? [] : undefined), startsThreads: true };
+  if (startsThreads(builds, whole)) return whole;
+  let entry = given;
+  let run = undisturbed(builds, entry, PATIENCE);
+  // A crash after an undefined function has returned 0 may be the use of a pointer.
+  for (
+    const pointerResults = new Set<string>();
+    run?.ending.kind === 'failed' && pointerResults.size < MAX_POINTER_RESULTS;
+  ) {
+    const name = run.recorder.lastUnknown;
+    if (name === undefined || pointerResults.has(name)) return given;
+    entry = { ...given, needs: { pointerResults: pointerResults.add(name) } };
+    run = undisturbed(builds, entry, PATIENCE);
+  }
+  const last = run?.ending.kind === 'endless' ? run.recorder.events.slice(-GLIMPSE) : [];
+  const spins =
+    last.some((event) => event.kind === 'load' && event.volatile) && last.every(({ kind }) => kind !== 'store');
+  return spins ? { ...entry, needs: { ...entry.needs, atomicVolatiles: true } } : entry;
+}

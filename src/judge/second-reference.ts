@@ -1,0 +1,224 @@
+import { describeContext } from '../context/describe.js';
+import { replay } from '../context/replay.js';
+import { Values } from '../context/values.js';
+import type { Mismatch } from '../matcher/result.js';
+import { sumCounts } from '../support/counts.js';
+import { Undecided } from '../support/errors.js';
+import { quoteEvent } from '../trace/describe.js';
+import { isAccess } from '../trace/events.js';
+import { formatTrace } from '../trace/format.js';
+import { atLeast } from '../trace/order.js';
+import type { LoadedImage } from '../tracer/loaded-image.js';
+import type { Entry } from '../tracer/start.js';
+import {
+  areAlike,
+  behaviourOf,
+  layoutText,
+  runPortably,
+  spaceOf,
+  VARIANTS,
+  type Behaviour,
+  type Happening,
+  type PortableProgram,
+} from './behaviour.js';
+import { Builds } from './builds.js';
+import { compare } from './comparison.js';
+import { orderDependentLine } from './evaluation-order.js';
+import { annotateTrace, findingOf } from './evidence.js';
+import type { EntryResult, Vet } from './judge.js';
+import { Observer } from './observer.js';
+import type { CheckFinding, CheckOptions } from './result.js';
+
+/** The entries on which two references agree, whatever the subject: by symbol, how many objects were left out. */
+export type Agreements = Map<string, number>;
+
+export interface Consultation {
+  builds: Builds;
+  entry: Entry;
+  text: string;
+  prefix?: string;
+  vet: Vet;
+  options: CheckOptions;
+  /** The other compiler's reference. If it is not `trusted`, a difference is only a note. */
+  loaded: LoadedImage;
+  trusted: boolean;
+  /** Remembers for further subjects. */
+  agreements?: Agreements;
+}
+
+/** Where the compiler's own reference has another value than the second one, a weaker order, or fewer volatile accesses. */
+interface Difference {
+  kind: 'value' | 'order' | 'volatile';
+  location: string;
+  own?: Happening;
+  second?: Happening;
+}
+
+function otherLayouts(own: LoadedImage, second: LoadedImage, prefix: string): Set<string> {
+  const differing = (a: LoadedImage, b: LoadedImage): string[] =>
+    spaceOf(a).all.flatMap((object) => {
+      const other = spaceOf(b).named(object.name);
+      return object.shared &&
+        object.name.includes(prefix) &&
+        (!other?.shared || layoutText(other) !== layoutText(object))
+        ? object.name
+        : [];
+    });
+  return new Set([...differing(own, second), ...differing(second, own)]);
+}
+
+/** The first difference in value, since later ones follow from it. Failing that, any other. */
+function differenceOf(own: Behaviour, second: Behaviour, skipped: ReadonlySet<string>): Difference | undefined {
+  const found: Difference[] = [];
+  for (const [location, { object }] of new Map([...own.histories, ...second.histories])) {
+    if (skipped.has(object)) continue;
+    const [ours, theirs] = [own, second].map(
+      ({ histories }) => histories.get(location) ?? { happenings: [], volatiles: 0 },
+    );
+    const pairs = Array.from({ length: Math.max(ours.happenings.length, theirs.happenings.length) }, (_, i) => ({
+      own: ours.happenings.at(i),
+      second: theirs.happenings.at(i),
+    }));
+    const value = pairs.find((pair) => !areAlike(pair.own, pair.second));
+    const order = pairs.find((pair) => pair.own?.order && !atLeast(pair.own.order, pair.second?.order));
+    if (value) found.push({ kind: 'value', location, ...value });
+    else if (order) found.push({ kind: 'order', location, ...order });
+    else if (ours.volatiles < theirs.volatiles) found.push({ kind: 'volatile', location });
+  }
+  const rank = ({ kind, second: wanted }: Difference): number =>
+    kind === 'value' ? (wanted?.index ?? 2 ** 31) : Infinity;
+  return found.sort((a, b) => rank(a) - rank(b) || 0).at(0);
+}
+
+/** Compares the compiler's own reference of one entry with another compiler's. */
+class SecondReference {
+  readonly skipped: Set<string>;
+  /** Whether `finding` has met any difference, even one that this subject does not show. */
+  differ = false;
+  private readonly programs: [PortableProgram, PortableProgram];
+  private readonly command: string;
+
+  constructor(private readonly setting: Consultation) {
+    const { builds, loaded, entry, text, prefix = '' } = setting;
+    this.programs = [
+      { loaded: builds.reference, entry, text, prefix },
+      { loaded, entry, text, prefix },
+    ];
+    this.skipped = otherLayouts(builds.reference, loaded, prefix);
+    this.command = loaded.image.compiler.command;
+  }
+
+  /** Throws `Undecided` if they cannot be compared. */
+  async finding(): Promise<CheckFinding | undefined> {
+    const { builds, entry, text, vet, options } = this.setting;
+    const { callees } = builds.answers;
+    let compared = false;
+    for (const variant of VARIANTS) {
+      const [own, second] = this.programs.map((program) =>
+        behaviourOf(runPortably(program, variant, this.skipped, { callees }), program),
+      );
+      const difference = own && second && differenceOf(own, second, this.skipped);
+      this.differ ||= Boolean(difference);
+      compared ||= Boolean(own && second && !difference);
+      if (!difference || (await vet(new Observer(builds, entry, new Values(text), options), own.context))) continue;
+      const line = builds.generated ? undefined : orderDependentLine(this.programs[1], variant, this.skipped, callees);
+      if (line !== undefined)
+        throw new Undecided(`the references differ, but line ${line} may depend on the order of evaluation`);
+      const finding =
+        difference.kind === 'value' ? this.wrongValue(difference, own, second) : this.inSubject(difference, second);
+      if (finding) return { ...finding, referenceCc: this.command };
+      compared = true;
+    }
+    if (!compared) throw new Undecided(`no run of the reference from \`${this.command}\` could be compared`);
+    return undefined;
+  }
+
+  /** The subject has matched its own reference, so it has this value too. */
+  private wrongValue(
+    { location, own: made, second: wanted }: Difference,
+    own: Behaviour,
+    second: Behaviour,
+  ): CheckFinding {
+    const { builds, loaded, entry } = this.setting;
+    annotateTrace(own.trace, builds.reference, 0, true);
+    annotateTrace(second.trace, loaded, 0, true);
+    const quote = ({ trace }: Behaviour, happening: Happening | undefined): string =>
+      happening ? quoteEvent(trace, happening.index) : `nothing more to ${location}`;
+    const message = `Built by \`${this.command}\`, the source makes ${quote(second, wanted)}. This compiler makes ${quote(own, made)}, even without optimisation.`;
+    const event = made && own.trace.events[made.index];
+    const isBool =
+      event &&
+      isAccess(event) &&
+      spaceOf(builds.reference)
+        .named(event.object)
+        ?.slots?.some(({ type, offset }) => type === 'bool' && offset === event.offset);
+    const position = made?.index ?? own.trace.events.length;
+    const mismatch: Mismatch = {
+      kind: 'wrong-value',
+      location,
+      message,
+      reference: wanted?.index,
+      subject: made?.index,
+      position,
+    };
+    const evidence = {
+      entry: entry.name,
+      context: own.context,
+      story: describeContext({ context: own.context, reference: own.trace }),
+      operation: isBool ? 'bool' : '',
+      reference: formatTrace(second.trace),
+      subject: formatTrace(own.trace),
+      comparison: compare(second.trace, own.trace, { synchronising: [], cells: [] }, mismatch),
+    };
+    return { kind: 'wrong-value', location, message, evidence };
+  }
+
+  /** A weaker order or a lost `volatile` is a fault only if the subject's code shows it. */
+  private inSubject({ kind }: Difference, second: Behaviour): CheckFinding | undefined {
+    const { builds, loaded, entry, text, options } = this.setting;
+    const crossed = new Builds(loaded, builds.subject, builds.features, builds.generated, builds.answers);
+    const observer = new Observer(crossed, entry, new Values(text), options);
+    const observation = observer.observe(() => replay(second.context));
+    if ('discarded' in observation || observation.result.verdict !== 'miscompile') return undefined;
+    if (kind === 'volatile' && observation.result.mismatch.kind !== 'volatile-mismatch') return undefined;
+    // Where one front end writes a load and a compare-and-swap, another may write one update.
+    const [first, next] = observation.reference.events.slice(observation.result.mismatch.reference ?? Infinity);
+    if (
+      observation.result.mismatch.kind === 'lost-sync' &&
+      first?.kind === 'load' &&
+      next?.kind === 'rmw' &&
+      next.compare
+    )
+      return undefined;
+    return findingOf(observer, observation, options.rules);
+  }
+}
+
+/** The result of an entry once the second reference has been heard. A fault that is already found stands. */
+export async function consultSecond(result: EntryResult, setting: Consultation): Promise<EntryResult> {
+  if (result.verdict === 'miscompile' || (result.verdict === 'inconclusive' && !result.idle)) return result;
+  const { entry, agreements } = setting;
+  const withSkipped = (count: number): EntryResult => ({
+    ...result,
+    waivers: sumCounts([result.waivers, count > 0 ? { 'other-layout': count } : {}]),
+  });
+  const agreed = agreements?.get(entry.symbol);
+  if (agreed !== undefined) return withSkipped(agreed);
+  try {
+    const second = new SecondReference(setting);
+    const finding = await second.finding();
+    if (setting.trusted && !second.differ) agreements?.set(entry.symbol, second.skipped.size);
+    if (!setting.trusted) {
+      const advice = `If that compiler is right, this one is wrong: --reference-cc makes it a finding.`;
+      const notes = finding
+        ? [{ kind: 'second-reference', location: finding.location, message: `${finding.message} ${advice}` } as const]
+        : [];
+      return { ...result, notes: [...result.notes, ...notes] };
+    }
+    const heard = withSkipped(second.skipped.size);
+    return finding ? { ...heard, verdict: 'miscompile', reason: undefined, idle: false, findings: [finding] } : heard;
+  } catch (error) {
+    if (!(error instanceof Undecided)) throw error;
+    return setting.trusted ? { ...result, verdict: 'inconclusive', reason: error.message } : result;
+  }
+}

@@ -1,0 +1,107 @@
+import type { Language } from '../../../compiler/source.js';
+import type { Observation } from '../../../context/observation.js';
+import { replay } from '../../../context/replay.js';
+import type { Observer } from '../../../judge/observer.js';
+import type { CheckFinding } from '../../../judge/result.js';
+import type { Assignment, Context } from '../../../trace/context.js';
+import { isAccess, type Event, type Trace } from '../../../trace/events.js';
+import { isRelease } from '../../../trace/order.js';
+import { overlaps, sameRange } from '../../../trace/ranges.js';
+import { literal, placesIn, touches, valueAt, type Place } from './places.js';
+
+/** The parts of a demo that depend on the fault, as C text. */
+export type Plan = { idea: string; initial: readonly Assignment[] } & (
+  | {
+      style: 'one thread' | 'handshake';
+      /** What the second thread does. */
+      other: string[];
+      /** What is checked when both have ended. The entry function's result is in `result`. */
+      after: string[];
+    }
+  | {
+      style: 'stress';
+      /** What the second thread does in each round. It may set `demo_seen`, and loop while `demo_running()`. */
+      other: string[];
+      /** What is checked after each round. */
+      after: string[];
+      /** The places to put back before the next. */
+      restored: readonly Place[];
+    }
+  | {
+      style: 'counting';
+      place: Place;
+      /** Only the accesses that start in this many of its first bytes count. */
+      span: number;
+      expected: number;
+      /** Set if it has plain accesses too, which may come on top. */
+      orMore: boolean;
+    }
+);
+
+/** A finding, and one set of initial values under which to look for harm. */
+export class Setting {
+  constructor(
+    readonly observer: Observer,
+    readonly finding: CheckFinding,
+    readonly language: Language,
+    readonly initial: Assignment[],
+  ) {}
+
+  /** Undefined unless both builds run under exactly these steps. */
+  run(steps: Context['steps'], more: Partial<Context> = {}): Observation | undefined {
+    const observation = this.observer.observe(() => replay({ initial: this.initial, steps, ...more }));
+    return 'discarded' in observation || observation.context.steps.length < steps.length ? undefined : observation;
+  }
+
+  /** The place that the finding names comes first. */
+  ranked(places: readonly Place[]): Place[] {
+    const rank = ({ name }: Place): number => Number(name !== this.finding.location);
+    return places.toSorted((a, b) => rank(a) - rank(b));
+  }
+
+  /** The places that the finding is about, or that its context writes. */
+  victims(places: readonly Place[]): Place[] {
+    return this.ranked(places).filter(
+      (place) => place.name === this.finding.location || this.written(place) !== undefined,
+    );
+  }
+
+  /** A value for the second thread to write in place of `current`, and that the compiler cannot have ruled out. */
+  otherValue({ execution }: Observation, place: Place, current: bigint): bigint | undefined {
+    const given = this.written(place);
+    const wanted = given && sameRange(given, place) && given.value[0] !== '&' ? BigInt(given.value) : undefined;
+    if (wanted !== undefined && wanted !== current) return wanted;
+    if (execution.recorder.memory.named(place.object)?.internal || place.slot.type === 'float') return undefined;
+    return place.slot.type === 'bool' ? current ^ 1n : (current + 10n) & place.mask;
+  }
+
+  placeOf({ execution }: Observation, event: Event): Place | undefined {
+    if (!isAccess(event)) return undefined;
+    return placesIn(execution.recorder.memory.space, event, this.language).find((place) => sameRange(place, event));
+  }
+
+  private written(place: Place): Assignment | undefined {
+    const steps = this.finding.evidence?.context.steps ?? [];
+    return steps.flatMap(({ writes }) => writes).find((write) => overlaps(write, place));
+  }
+}
+
+/** A statement that ends the demo with status 1 unless `seen` is `expected`. */
+export const expecting = (what: string, seen: string, expected: bigint): string =>
+  `demo_expect(${JSON.stringify(what)}, ${seen}, ${literal(expected)});`;
+
+/** The indices of the events at which another thread acts. */
+export const actionsIn = ({ events }: Trace): number[] =>
+  [...events.keys()].filter((index) => events[index].kind === 'other');
+
+/**
+ * Whether a thread that loads the value of the event at `index` knows that the run has got there: the event is a
+ * release, and from `since` on its place has held that value at no earlier time.
+ */
+export function isSignal(trace: Trace, index: number, place: Place, since: number): boolean {
+  const event = trace.events[index];
+  if (!isAccess(event) || !isRelease(event) || valueAt(trace, place, since) === event.value) return false;
+  return trace.events
+    .slice(since, index)
+    .every((other) => !touches(other, place) || (isAccess(other) && other.order && other.value !== event.value));
+}

@@ -1,0 +1,157 @@
+import type { Configuration } from '../../compiler/compiler.js';
+import { BuildFailure } from '../../compiler/failure.js';
+import type { Language, Source } from '../../compiler/source.js';
+import { checkProgram, programOf, withBuilds, type ProgramOptions } from '../../judge/check.js';
+import { aloneEntries, findEntries } from '../../judge/entries.js';
+import type { JudgeOptions } from '../../judge/judge.js';
+import { Observer } from '../../judge/observer.js';
+import type { CheckFinding } from '../../judge/result.js';
+import { Undecided, UserError } from '../../support/errors.js';
+import type { Fault } from '../attribute.js';
+import { withFlags } from '../trial.js';
+import { plansFor, uncallable } from './demo/plans.js';
+import { tryDemo } from './demo/run.js';
+import { demoText } from './demo/text.js';
+import { findLitmus } from './litmus/search.js';
+import { mayNeedWait, withWaits } from './wait.js';
+import { unwitnessed, type DemoText, type Litmus, type Unwitnessed, type Witness } from './witness.js';
+
+/** How many demos of one program are built and run, at most. */
+const MAX_DEMOS = 3;
+const NO_OBSERVER = 'no race-free program is known that could observe it';
+
+/** A program, and what is wrong with it. */
+export interface Example {
+  text: string;
+  finding: CheckFinding;
+}
+
+/** Whether the traces say that a race-free program could observe the finding. It starts no compiler. */
+export function isObservable(observer: Observer, finding: CheckFinding, language: Language): boolean {
+  try {
+    const litmus = findLitmus(observer, finding);
+    return litmus === 'no fault of order'
+      ? !plansFor(observer, finding, language).next().done
+      : litmus !== 'none found';
+  } catch (error) {
+    if (error instanceof Undecided) return false;
+    throw error;
+  }
+}
+
+/** A litmus test, or the demos that are worth a run. */
+async function draft(
+  source: Source,
+  configuration: Configuration,
+  finding: CheckFinding,
+  options: ProgramOptions,
+): Promise<Litmus | Unwitnessed | DemoText[]> {
+  if (!finding.evidence) return unwitnessed('the compiler crashes, which needs no witness');
+  if (finding.evidence.context.schedule !== undefined)
+    return unwitnessed("it shows among the program's own threads, so the program is the demo to try");
+  // The compiler's own reference has a fault of the front end too, so the expected values come from the second.
+  const sound = finding.referenceCc && configuration.second?.compiler;
+  const used = sound ? { ...configuration, compiler: sound, opt: '-O0', libatomic: false } : configuration;
+  try {
+    return await withBuilds(source, used, options, (builds) => {
+      const entries = findEntries(builds, source, options.entry, options.args);
+      const alone = entries.flatMap((one) => (one.startsThreads ? aloneEntries(builds, one) : one));
+      const entry = alone.find(({ name }) => name === finding.evidence?.entry) ?? alone[0];
+      const observer = new Observer(builds, entry, programOf(source, builds, entries).values, options);
+      const litmus = findLitmus(observer, finding);
+      if (litmus === 'none found') return unwitnessed('no litmus test was found that shows the reordering');
+      if (litmus !== 'no fault of order') return litmus;
+      const isWhole = !source.preprocessed && !source.ir && !source.parts?.length && !source.prebuilt?.length;
+      const why = isWhole ? uncallable(observer) : 'a demo is one file of C or C++ that has yet to be preprocessed';
+      if (why) return unwitnessed(why);
+      const demos: DemoText[] = [];
+      for (const plan of plansFor(observer, finding, source.language))
+        if (demos.push(demoText(source, observer, plan)) === MAX_DEMOS) break;
+      return demos;
+    });
+  } catch (error) {
+    if (error instanceof BuildFailure || error instanceof Undecided) return unwitnessed(error.message);
+    throw error;
+  }
+}
+
+/** A fault, and how to tell it in another program. */
+export interface Sought extends Pick<Fault, 'finding' | 'cure' | 'under'> {
+  /** Which of a program's findings has the same flaw. */
+  among(source: Source, findings: readonly CheckFinding[]): Promise<CheckFinding | undefined>;
+}
+
+/** The program with a wait added, in each way that keeps the flaw and gives it an observer. */
+export async function* withObservers(
+  source: Source,
+  configuration: Configuration,
+  sought: Sought,
+  options: ProgramOptions,
+): AsyncGenerator<Example> {
+  const observes = (observer: Observer, found: CheckFinding): boolean => isObservable(observer, found, source.language);
+  const subject = withFlags({ ...configuration, second: undefined }, sought.under);
+  for (const candidate of mayNeedWait(sought.finding) ? withWaits(source, sought.finding) : []) {
+    const { findings } = await checkProgram(candidate, subject, { ...options, observes }).catch((error: unknown) => {
+      if (error instanceof UserError) return { findings: [] };
+      throw error;
+    });
+    const observable = findings.filter((finding) => finding.observable);
+    const finding = observable.length > 0 ? await sought.among(candidate, observable) : undefined;
+    if (finding) yield { text: candidate.text, finding };
+  }
+}
+
+/** The demos to try: the program's own, then those of the programs with a wait, and last the ones that need luck. */
+async function* attempts(
+  own: Example,
+  demos: DemoText[],
+  others: AsyncIterable<Example>,
+  draftOf: (example: Example) => ReturnType<typeof draft>,
+): AsyncGenerator<[Example, DemoText]> {
+  const all = demos.map((demo): [Example, DemoText] => [own, demo]);
+  const lucky = all.filter(([, { style }]) => style === 'stress');
+  yield* all.filter((attempt) => !lucky.includes(attempt));
+  for await (const example of others) {
+    const more = await draftOf(example);
+    const demo = Array.isArray(more) ? more.at(0) : undefined;
+    if (demo?.style === 'stress') lucky.push([example, demo]);
+    else if (demo) yield [example, demo];
+  }
+  yield* lucky.slice(0, MAX_DEMOS);
+}
+
+/**
+ * The best witness of a finding. If the program has no observer, or only one that needs luck, this adds a wait to it,
+ * and then gives that program too.
+ */
+export async function findWitness(
+  source: Source,
+  configuration: Configuration,
+  sought: Sought,
+  options: ProgramOptions,
+): Promise<Example & { witness: Witness }> {
+  const own = { text: source.text, finding: sought.finding };
+  const draftOf = ({ text, finding }: Example): ReturnType<typeof draft> =>
+    draft({ ...source, text }, withFlags(configuration, sought.under), finding, options);
+  const drafted = await draftOf(own);
+  if (!Array.isArray(drafted)) return { ...own, witness: drafted };
+  let first: Unwitnessed | undefined;
+  for await (const [example, demo] of attempts(
+    own,
+    drafted,
+    withObservers(source, configuration, sought, options),
+    draftOf,
+  )) {
+    const witness = await tryDemo(demo, source, configuration, sought.cure && [sought.under, sought.cure].join(' '));
+    if (witness.kind === 'demo' || witness.demo) return { ...example, witness };
+    first ??= witness;
+  }
+  return { ...own, witness: first ?? unwitnessed(NO_OBSERVER) };
+}
+
+/** Options that can be sent to a worker. With `observe`, each finding says whether it is `observable`. */
+export type Observed<Options> = Omit<Options, 'observes'> & { observe?: boolean };
+
+export function observing({ observe }: Observed<object>, language: Language): Pick<JudgeOptions, 'observes'> {
+  return observe ? { observes: (observer, finding) => isObservable(observer, finding, language) } : {};
+}

@@ -1,0 +1,18 @@
+import { readdirSync } from 'node:fs';
+import { expect } from 'vitest';
+import { checkProgram } from '../../src/judge/check.js';
+import { headersOf } from '../../src/cli/header.js';
+import { readSource } from '../../src/cli/sources.js';
+import { configuration, corpus, kinds, needing } from '../support/tools.js';
+
+for (const name of readdirSync(corpus()).filter((file) => /\.c(pp)?$/.test(file))) {
+  const source = readSource(corpus(name));
+  for (const { cc, opt, rules, 'reference-cc': second, expect: verdict, kind } of headersOf(source)) {
+    needing(cc, second ?? cc)(`${name} is ${verdict} under ${cc} ${opt}`, async () => {
+      const result = await checkProgram(source, await configuration(cc, opt, second), { rules });
+      // A case is inconclusive only for a flaw that makes the subject crash.
+      const reason = verdict === 'inconclusive' ? expect.stringContaining('the subject crashes') : undefined;
+      expect([result.verdict, result.reason, kinds(result)]).toEqual([verdict, reason, kind ? [kind] : []]);
+    });
+  }
+}

@@ -14,6 +14,10 @@ export default ts.config(
       'no-restricted-syntax': [
         'error',
         {
+          selector: 'VariableDeclarator[id.type="ArrayPattern"][init.type="ArrayExpression"]',
+          message: 'Declare each variable by itself.',
+        },
+        {
           selector: ':function :function[generator=true]',
           message:
             'V8 gives each nested generator a hidden class in the old heap, which keeps all that it closes over alive.',

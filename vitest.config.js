@@ -1,10 +1,21 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
+/** The tests that generate many programs or run campaigns. `npm run test:campaigns` runs these, and `npm test` all others. */
+const CAMPAIGNS = [
+  'test/{campaign,generator}/*.test.js',
+  'test/triage/flaws.test.js',
+  'test/judge/hidden-faults.test.js',
+  'test/targets/{campaign,conventions,mappings,qemu,vectors}.test.js',
+];
+
 export default defineConfig({
   // Tests run real compilers. The limit only ends a test that hangs.
   test: {
-    include: ['test/**/*.test.js'],
+    projects: [
+      { extends: true, test: { name: 'quick', include: ['test/**/*.test.js'], exclude: CAMPAIGNS } },
+      { extends: true, test: { name: 'campaigns', include: CAMPAIGNS } },
+    ],
     testTimeout: 240_000,
     hookTimeout: 240_000,
     // Test files share no state, and loading the source anew for each takes a tenth of the time.

@@ -4,7 +4,7 @@ import { printTable } from '../src/cli/output.js';
 import { findCompiler, newestClang } from '../src/compiler/compiler.js';
 import { buildGraph } from '../src/fences/graph/build.js';
 import { loadModule, type Input } from '../src/fences/ir/load.js';
-import { MACHINES, type MachineName } from '../src/fences/machines.js';
+import { FENCE_TARGETS } from '../src/fences/lowering.js';
 import { insertFences } from '../src/fences/placement/insert.js';
 import { elide } from '../src/fences/rewriting/elide.js';
 import { ownMapping } from '../src/fences/rewriting/mappings.js';
@@ -12,6 +12,7 @@ import { rewriteModule } from '../src/fences/rewriting/rewrite.js';
 import { checkRobustness } from '../src/fences/robustness/check.js';
 import { packagePath } from '../src/support/package-root.js';
 import { Random } from '../src/support/random.js';
+import type { ShortName } from '../src/targets/lowering.js';
 
 // The CPU time of the fence tools after clang, on the classics and on a program of 10,000 lines.
 const clang = await findCompiler(newestClang() ?? 'clang');
@@ -52,10 +53,10 @@ const programs = await Promise.all(
 );
 const rows: string[][] = [['program', 'target', 'check: pairs', 'insert: fences', 'elide: barriers']];
 for (const [name, text] of [...programs, ['10,000 lines', largeProgram()]]) {
-  for (const target of ['x86', 'power'] as MachineName[]) {
+  for (const target of ['x86', 'power'] as ShortName[]) {
     const input: Input = { source: { name, text, language: 'c' }, clang };
     const setting = { target, against: 'sc', dependencies: false } as const;
-    const load = (): ReturnType<typeof loadModule> => loadModule(input, MACHINES[target], false);
+    const load = (): ReturnType<typeof loadModule> => loadModule(input, FENCE_TARGETS[target], false);
     rows.push([
       name,
       target,

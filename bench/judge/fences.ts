@@ -3,7 +3,7 @@ import type { Compiler } from '../../src/compiler/compiler.js';
 import { buildGraph } from '../../src/fences/graph/build.js';
 import { loadModule } from '../../src/fences/ir/load.js';
 import { parseModule, type Module } from '../../src/fences/ir/module.js';
-import { MACHINES, type MachineName } from '../../src/fences/machines.js';
+import { FENCE_TARGETS } from '../../src/fences/lowering.js';
 import { insertFences } from '../../src/fences/placement/insert.js';
 import { elide } from '../../src/fences/rewriting/elide.js';
 import { eliminate } from '../../src/fences/rewriting/eliminate.js';
@@ -11,6 +11,7 @@ import { ownMapping, PORTS } from '../../src/fences/rewriting/mappings.js';
 import { rewriteModule } from '../../src/fences/rewriting/rewrite.js';
 import { checkRobustness } from '../../src/fences/robustness/check.js';
 import { Random } from '../../src/support/random.js';
+import type { ShortName } from '../../src/targets/lowering.js';
 import type { Order } from '../../src/trace/order.js';
 import { executionsOn } from './lowering.js';
 
@@ -21,7 +22,7 @@ interface Statement {
   order: Order;
 }
 
-const TARGETS = Object.keys(MACHINES) as MachineName[];
+const TARGETS = Object.keys(FENCE_TARGETS) as ShortName[];
 const ORDERS: Record<Statement['kind'], readonly Order[]> = {
   load: ['relaxed', 'acquire', 'acquire', 'seq_cst'],
   store: ['relaxed', 'release', 'release', 'seq_cst'],
@@ -135,7 +136,7 @@ export function judgeRewriting(seeds: number): Tally {
   return tally;
 }
 
-function hasSpareBarrier(machine: MachineName, module: Module, allowed: Set<string>): boolean {
+function hasSpareBarrier(machine: ShortName, module: Module, allowed: Set<string>): boolean {
   const instructions = [...module.routines.values()].flatMap(({ blocks }) =>
     blocks.flatMap((block) => block.instructions),
   );
@@ -156,7 +157,7 @@ export async function judgeInsert(seeds: number, clang: Compiler): Promise<Tally
     const options = { target, against: 'sc', threads: namesOf(threads), dependencies: false, orders: [] } as const;
     const module = await loadModule(
       input((await insertFences(input(sourceOf(threads)), options)).text),
-      MACHINES[target],
+      FENCE_TARGETS[target],
       true,
     );
     const allowed = executionsOn('sc', module);

@@ -2,22 +2,18 @@
 // It is written apart from the fence tools' own table, which it judges.
 import type { MemoryOperation } from '../../src/fences/ir/instruction.js';
 import type { Instruction as IrInstruction, Module } from '../../src/fences/ir/module.js';
-import { barrierOf, type MachineName } from '../../src/fences/machines.js';
+import { barrierOf } from '../../src/fences/lowering.js';
 import { isRead } from '../../src/model/execution.js';
 import { explore } from '../../src/model/explore.js';
 import { modelFor } from '../../src/model/models/index.js';
 import { binary, Code, constant, Locations, type Instruction } from '../../src/model/program.js';
+import type { ShortName } from '../../src/targets/lowering.js';
 import { atLeast } from '../../src/trace/order.js';
 import { ALL_PAIRS, Pair } from '../../src/trace/pairs.js';
 
 const barrier = (pairs: number | false): Instruction[] => (pairs ? [{ op: 'barrier', pairs }] : []);
 
-function lower(
-  machine: MachineName | 'sc',
-  operation: MemoryOperation,
-  code: Code,
-  locations: Locations,
-): Instruction[] {
+function lower(machine: ShortName | 'sc', operation: MemoryOperation, code: Code, locations: Locations): Instruction[] {
   const { op, pointer, value: operand, order, failure } = operation;
   const compare = failure !== undefined;
   if (pointer.kind !== 'global') throw new Error('the judge takes accesses to globals only');
@@ -71,7 +67,7 @@ function lower(
 }
 
 /** The executions of a module's functions side by side: what each read sees, and the order of the writes. */
-export function executionsOn(machine: MachineName | 'sc', module: Module, without?: IrInstruction): Set<string> {
+export function executionsOn(machine: ShortName | 'sc', module: Module, without?: IrInstruction): Set<string> {
   const locations = new Locations();
   for (const name of 'xyzw') locations.index(name);
   const threads = [...module.routines.values()].map(({ blocks }) => {

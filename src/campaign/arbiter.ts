@@ -1,4 +1,5 @@
 import { withReference, type Compiler, type Configuration } from '../compiler/compiler.js';
+import { familyOf } from '../compiler/families/all.js';
 import { compilersLike } from '../compiler/others.js';
 import { digestsAgree } from '../judge/behaviour.js';
 import type { CheckFinding } from '../judge/result.js';
@@ -14,7 +15,7 @@ async function* thirdCompilers(
   accuser: Compiler,
   given: readonly Compiler[],
 ): AsyncGenerator<Compiler> {
-  const family = accuser.family === 'gcc' ? 'clang' : 'gcc';
+  const family = familyOf(accuser).other;
   yield* given.filter(
     (one) => one.family === family && one.target === accused.target && one.command !== accused.command,
   );

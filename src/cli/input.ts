@@ -6,12 +6,13 @@ import { drive } from '../compiler/compile.js';
 import { newestClang } from '../compiler/compiler.js';
 import { isElf } from '../compiler/elf.js';
 import { BuildFailure } from '../compiler/failure.js';
+import { familyOf } from '../compiler/families/all.js';
 import { withAttributes } from '../compiler/ir/reference.js';
+import { commandsFor } from '../compiler/others.js';
 import type { Source } from '../compiler/source.js';
 import { Undecided, UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';
 import { decodeText, readFileBytes } from '../support/text-file.js';
-import { findProgram } from '../support/tools.js';
 import { isHost, TARGETS } from '../targets/all.js';
 import { hasHeader } from './header.js';
 import type { Toolbox } from './matrix.js';
@@ -49,7 +50,7 @@ const isBitcode = (bytes: Buffer): boolean => ['4243c0de', 'dec0170b'].includes(
 /** Clang gives a module its own target, so it is told the module's. */
 async function disassembled(file: string, bytes: Buffer, flags: Flags, toolbox: Toolbox): Promise<string> {
   const compiler = await toolbox.compiler(flags.cc?.[0] ?? clangFor(file));
-  if (compiler.family !== 'clang') throw new UserError(`${file}: LLVM IR needs clang, not \`${compiler.command}\``);
+  if (!familyOf(compiler).readsIr) throw new UserError(`${file}: LLVM IR needs clang, not \`${compiler.command}\``);
   // The triple is in the string table, as text.
   const triple = /(x86_64|aarch64|arm64|armv7|thumbv7|riscv64|powerpc)[\w.]*-[\w.]+-/.exec(
     bytes.toString('latin1'),
@@ -117,10 +118,7 @@ function withParts(source: Source, files: readonly string[] | undefined): Source
 }
 
 function compilerFor({ family, triple }: Directive): string | undefined {
-  const target = linuxTriple(triple);
-  const clang = newestClang();
-  if (family === 'gcc' && findProgram(target ? `${target}-gcc` : 'gcc')) return target ? `${target}-gcc` : 'gcc';
-  return family === 'clang' && clang ? `${clang}${target ? ` --target=${target}` : ''}` : undefined;
+  return commandsFor(family, linuxTriple(triple)).at(0);
 }
 
 function sayTaken(

@@ -7,6 +7,7 @@ import {
   type Compiler,
   type Configuration,
 } from '../compiler/compiler.js';
+import { familyOf } from '../compiler/families/all.js';
 import { compilersLike } from '../compiler/others.js';
 import { commandWords, optWords } from '../compiler/words.js';
 import { DEFAULT_LIMITS, DEFAULT_OPT } from '../support/defaults.js';
@@ -69,7 +70,7 @@ export class Toolbox {
   async withSecondOpinion(configuration: Configuration): Promise<Configuration> {
     const { compiler: own, second } = configuration;
     if (second || hardLimit('data size') < ROOM_FOR_OPINION) return configuration;
-    const found = this.opinions.get(own) ?? compilersLike(own, own.family === 'gcc' ? 'clang' : 'gcc').next();
+    const found = this.opinions.get(own) ?? compilersLike(own, familyOf(own).other).next();
     this.opinions.set(own, found);
     const next = await found;
     return next.done ? configuration : { ...configuration, second: { compiler: next.value, trusted: false } };

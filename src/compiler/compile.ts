@@ -5,6 +5,7 @@ import { withScratch } from '../support/scratch.js';
 import { CANNOT_START, runTool, type ToolRun } from '../support/tools.js';
 import type { Compiler } from './compiler.js';
 import { BuildFailure } from './failure.js';
+import { familyOf } from './families/all.js';
 import { precisionFlags } from './precision.js';
 import { sourceFileName, type Source } from './source.js';
 
@@ -49,8 +50,10 @@ export function failureOf(run: ToolRun, compiler: Compiler): BuildFailure {
 
 /** Runs the compiler driver in `folder`'s care. Throws `BuildFailure`. */
 export async function drive(compiler: Compiler, args: readonly string[], folder: string): Promise<ToolRun> {
-  const quiet = compiler.family === 'clang' ? ['-fno-crash-diagnostics', '-Qunused-arguments'] : [];
-  const run = await runTool([...compiler.argv, ...quiet, ...args], { limits: compiler.limits, scratch: folder });
+  const run = await runTool([...compiler.argv, ...familyOf(compiler).driverFlags, ...args], {
+    limits: compiler.limits,
+    scratch: folder,
+  });
   if (!run.ok) throw failureOf(run, compiler);
   return run;
 }
@@ -73,8 +76,7 @@ export async function compile(
   const file = join(folder, sourceFileName(source));
   const expanded = source.expanded !== undefined;
   await writeFile(file, source.expanded ?? source.text, expanded ? 'latin1' : 'utf8');
-  const language =
-    source.preprocessed && compiler.family === 'gcc' ? ['-fpreprocessed'] : source.preprocessed ? ['-undef'] : [];
+  const language = source.preprocessed ? familyOf(compiler).preprocessedFlags : [];
   const includes = source.folder === undefined ? [] : ['-iquote', source.folder];
   try {
     return await drive(

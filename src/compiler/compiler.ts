@@ -5,6 +5,8 @@ import { findProgram, newestProgram, runTool, type Limits } from '../support/too
 import { TARGETS } from '../targets/all.js';
 import type { Features, Probe, TargetName } from '../targets/target.js';
 import { firstError } from './compile.js';
+import { FAMILIES, familyOf } from './families/all.js';
+import type { FamilyName } from './families/family.js';
 import { linksLibatomic } from './link.js';
 import { INSTALL_COMMAND, isInstallable } from './newest.js';
 import { completed } from './sysroot.js';
@@ -15,7 +17,7 @@ export interface Compiler {
   /** As the user wrote it. */
   command: string;
   argv: string[];
-  family: 'gcc' | 'clang';
+  family: FamilyName;
   /** The first line of `--version`. */
   version: string;
   major: number;
@@ -82,7 +84,7 @@ export async function findCompiler(command: string, limits: Limits = DEFAULT_LIM
       `\`${command}\` builds for an unsupported target; supported are ${Object.keys(TARGETS).join(', ')}`,
     );
   const family = macros.has('__clang__') ? 'clang' : 'gcc';
-  const major = Number(macros.get(family === 'clang' ? '__clang_major__' : '__GNUC__'));
+  const major = Number(macros.get(FAMILIES[family].versionMacro));
   const { vectorBytes } = target.features(found);
   return completed({
     command,
@@ -107,10 +109,10 @@ export async function optimizerList(
   return (await withScratch((scratch) => runTool([...argv, ...question], { limits, scratch }))).stdout;
 }
 
-/** Before gcc 10 this was a parameter. */
 async function allowsStoreRaces(compiler: Compiler, argv: readonly string[]): Promise<boolean> {
-  if (compiler.family !== 'gcc') return false;
-  const list = await optimizerList(compiler, argv, compiler.major < 10 ? 'params' : undefined);
+  const topic = familyOf(compiler).storeRacesTopic?.(compiler.major);
+  if (!topic) return false;
+  const list = await optimizerList(compiler, argv, topic);
   return /allow-store-data-races\s+(\[enabled\]|1)/.test(list);
 }
 

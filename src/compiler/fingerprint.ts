@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { withScratch } from '../support/scratch.js';
 import { findProgram, runTool } from '../support/tools.js';
 import type { Compiler } from './compiler.js';
+import { FAMILIES } from './families/all.js';
 import type { Language } from './source.js';
 
 /** A line of `-###` that starts gcc's `cc1` or `cc1plus`, or clang with `-cc1`. A name with odd characters is quoted. */
@@ -29,10 +30,10 @@ export async function buildFiles({ argv, family, limits }: Compiler, language: L
   const proper = COMPILER_PROPER.exec(stderr)?.slice(1).find(Boolean);
   const programs = [argv[0], driver, proper].flatMap((name) => (name && findProgram(name)) || []);
   const paths = await Promise.all(programs.map((program) => realpath(program)));
-  if (family === 'clang' && paths.length > 0 && findProgram('ldd')) {
-    // A shared build of clang keeps its optimiser in libraries.
+  const { optimiserLibraries } = FAMILIES[family];
+  if (optimiserLibraries && paths.length > 0 && findProgram('ldd')) {
     const { stdout } = await runTool(['ldd', paths[paths.length - 1]]);
-    for (const [, path] of stdout.matchAll(/lib(?:LLVM|clang)\S* => (\/.*) \(0x/g)) paths.push(path);
+    for (const [, path] of stdout.matchAll(optimiserLibraries)) paths.push(path);
   }
   const distinct = [...new Set(paths)];
   const states = await Promise.all(distinct.map((path) => stat(path, { bigint: true })));

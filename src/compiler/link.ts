@@ -8,6 +8,7 @@ import { drive } from './compile.js';
 import type { Compiler } from './compiler.js';
 import { Elf } from './elf.js';
 import { BuildFailure } from './failure.js';
+import { familyOf } from './families/all.js';
 import { callsLibatomic, importsOf, type Imports } from './imports.js';
 import {
   comesFromLibc,
@@ -92,10 +93,8 @@ async function runLinker(
   folder: string,
   output: string = 'image',
 ): Promise<void> {
-  // The plugin is a large program to start, and there is nothing for it to do.
-  const lean = compiler.family === 'gcc' ? ['-fno-use-linker-plugin'] : [];
-  const flags = ['-fno-lto', '-nostdlib', '-static', '-g0', '-gz=none', '-Wl,--compress-debug-sections=none', ...lean];
-  await drive(compiler, [...flags, ...args, '-o', join(folder, output)], folder);
+  const flags = ['-fno-lto', '-nostdlib', '-static', '-g0', '-gz=none', '-Wl,--compress-debug-sections=none'];
+  await drive(compiler, [...flags, ...familyOf(compiler).linkFlags, ...args, '-o', join(folder, output)], folder);
 }
 
 /** Links one program's objects, in `folder`, with the libraries whose real code it may run. */

@@ -2,21 +2,20 @@ import { quote } from 'shlex';
 import { UserError } from '../support/errors.js';
 import { findProgram } from '../support/tools.js';
 import { isHost, TARGETS } from '../targets/all.js';
-import { findCompiler, newestClang, type Compiler } from './compiler.js';
+import { findCompiler, type Compiler } from './compiler.js';
+import { FAMILIES } from './families/all.js';
+import type { FamilyName } from './families/family.js';
 
 /** The flags that say what a source means, and that gcc and clang spell alike. */
 const MEANING =
   /^-([DUI].|std=|f(no-)?((un)?signed-char|wrapv|short-|pack-struct|ms-extensions|threadsafe-statics)|pthread$)/;
 const MEANING_WITH_VALUE = /^-([DUI]|include|isystem|iquote)$/;
 
-/** The gccs and clangs that this machine may have for a target, the usual ones first. */
-function commandsFor(family: Compiler['family'], { target }: Compiler): string[] {
-  const { triple } = TARGETS[target];
-  const host = isHost(target);
-  const name = family === 'clang' || host ? family : `${triple}-gcc`;
-  const numbered = Array.from({ length: 30 }, (_, i) => `${name}-${40 - i}`);
-  const programs = new Set([family === 'clang' ? (newestClang() ?? name) : name, ...numbered].filter(findProgram));
-  return [...programs].map((program) => (family === 'clang' && !host ? `${program} --target=${triple}` : program));
+/** The commands of one family that this machine has for a triple, or for itself without one. The usual one comes first. */
+export function commandsFor(family: FamilyName, triple: string | undefined): string[] {
+  const { program, flags } = triple ? FAMILIES[family].crossCommand(triple) : { program: family, flags: [] };
+  const numbered = Array.from({ length: 30 }, (_, i) => `${program}-${40 - i}`);
+  return [program, ...numbered].filter(findProgram).map((found) => [found, ...flags].join(' '));
 }
 
 export function meaningFlags({ argv }: Compiler): string[] {
@@ -28,10 +27,10 @@ export function meaningFlags({ argv }: Compiler): string[] {
 /** Compilers of one family for the target of `like`, which read a source as it does. None has its version. */
 export async function* compilersLike(
   like: Compiler,
-  family: Compiler['family'],
+  family: FamilyName,
   flags: readonly string[] = meaningFlags(like),
 ): AsyncGenerator<Compiler> {
-  for (const command of commandsFor(family, like)) {
+  for (const command of commandsFor(family, isHost(like.target) ? undefined : TARGETS[like.target].triple)) {
     try {
       const other = await findCompiler([command, ...flags.map(quote)].join(' '), like.limits);
       if (other.target === like.target && other.version !== like.version) yield other;

@@ -5,6 +5,7 @@ import { build, NO_PASSES, type Externals, type Recipe } from './build.js';
 import { emit } from './compile.js';
 import type { Compiler } from './compiler.js';
 import { BuildFailure } from './failure.js';
+import { familyOf } from './families/all.js';
 import { TYPE_PROBE, type Image } from './image.js';
 import type { Imports } from './imports.js';
 import { IrInfo } from './ir/info.js';
@@ -17,24 +18,12 @@ function unoptimised({ target }: Compiler): string[] {
   return ['-O0', '-fno-lto', ...(TARGETS[target].referenceFlags ?? [])];
 }
 
-/** Makes atomics into calls that carry their order, and marks volatile accesses. */
-function instrumentation({ family, major }: Compiler, volatiles: boolean): string[] {
-  if (family === 'gcc') {
-    return [
-      '-fsanitize=thread',
-      ...(major >= 11 ? ['--param=tsan-instrument-func-entry-exit=0', '--param=tsan-distinguish-volatile=1'] : []),
-    ];
-  }
-  const accesses = volatiles ? '-tsan-distinguish-volatile' : '-tsan-instrument-memory-accesses=0';
-  return ['-Xclang', '-fsanitize=thread', '-mllvm', '-tsan-instrument-func-entry-exit=0', '-mllvm', accesses];
-}
-
 /**
  * Runs the preprocessor without the sanitizer, so that source which asks whether it is there gets the subject's answer.
  * No function may opt out of the instrumentation either.
  */
 export async function preprocessed(compiler: Compiler, source: Source): Promise<Source> {
-  if (source.ir && compiler.family !== 'clang')
+  if (source.ir && !familyOf(compiler).readsIr)
     throw new UserError(`${source.name}: LLVM IR needs clang, not \`${compiler.command}\``);
   if (source.ir) return { ...source, expanded: await instrumentable(compiler, source) };
   const units: Source[] = [];
@@ -87,11 +76,6 @@ export interface ReferenceOptions {
   lean?: boolean;
 }
 
-/** gcc cannot be told to leave plain accesses alone, and the tracer has no use for the call before each. */
-function withoutAccessCalls(assembly: string): string {
-  return assembly.replace(/^\t(?:call|bl)\s+__tsan_(?:read|write)\d+\b.*$/gm, '');
-}
-
 /** IR has the types of its objects and functions in itself. */
 async function buildFromIr(compiler: Compiler, source: Source, recipe: Recipe): Promise<Image> {
   const info = new IrInfo(source.expanded ?? source.text, TARGETS[compiler.target].wordSize);
@@ -106,12 +90,14 @@ export async function buildReference(
   source: Source,
   { lean = false }: ReferenceOptions = {},
 ): Promise<Image> {
-  const flags = [...unoptimised(compiler), '-fno-asynchronous-unwind-tables', ...instrumentation(compiler, !lean)];
-  const rewrite = lean && compiler.family === 'gcc' ? withoutAccessCalls : undefined;
-  const throughIr =
-    compiler.family === 'clang'
-      ? { optimiser: NO_PASSES, rewrite: (ir: string) => markIr(ir, lean), backEnd: [] }
-      : undefined;
+  const { instrumentation, leanAssembly, markIr } = familyOf(compiler).reference;
+  const flags = [
+    ...unoptimised(compiler),
+    '-fno-asynchronous-unwind-tables',
+    ...instrumentation(compiler.major, !lean),
+  ];
+  const rewrite = lean ? leanAssembly : undefined;
+  const throughIr = markIr && { optimiser: NO_PASSES, rewrite: (ir: string) => markIr(ir, lean), backEnd: [] };
   const recipe: Recipe = { flags, debug: true, libatomic: false, rewrite, throughIr };
   if (source.ir) return buildFromIr(compiler, source, recipe);
   const image = await build(compiler, source, recipe);
@@ -121,17 +107,13 @@ export async function buildReference(
 
 /** A reference that traps on undefined behaviour, at other addresses and with other contents in unset variables. */
 export function buildVetting(compiler: Compiler, source: Source, reference: Image, subject: Image): Promise<Image> {
+  const { instrumentation, vettingFlags } = familyOf(compiler).reference;
   const flags = [
-    ...[
-      ...unoptimised(compiler),
-      '-fdata-sections',
-      ...instrumentation(compiler, false),
-      '-fsanitize=undefined',
-      '-fsanitize-undefined-trap-on-error',
-      '-fno-sanitize=vptr',
-    ],
-    ...(compiler.family === 'clang' ? ['-fno-sanitize=function'] : []),
-    ...(compiler.family === 'clang' || compiler.major >= 12 ? ['-ftrivial-auto-var-init=pattern'] : []),
+    ...unoptimised(compiler),
+    '-fdata-sections',
+    ...instrumentation(compiler.major, false),
+    ...['-fsanitize=undefined', '-fsanitize-undefined-trap-on-error', '-fno-sanitize=vptr'],
+    ...vettingFlags(compiler.major),
   ];
   const scattered = new Map([...subject.symbols].filter(([, { kind, writable }]) => kind === 'object' && writable));
   const recipe = { flags, debug: true, libatomic: false, scattered, externals: reference.externals };

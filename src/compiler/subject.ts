@@ -4,6 +4,7 @@ import { withScratch } from '../support/scratch.js';
 import { build, NO_PASSES, type Recipe } from './build.js';
 import { compile, emit } from './compile.js';
 import type { Compiler, Configuration } from './compiler.js';
+import { familyOf } from './families/all.js';
 import type { Image } from './image.js';
 import { afterPasses } from './ir/passes.js';
 import { joinObjects, ltoUnitsOf, usesLto } from './lto.js';
@@ -39,8 +40,8 @@ export async function buildSubject(
   const { debug, rewrite, throughIr } = options;
   const image = await build(compiler, await afterPasses(compiler, source), {
     flags,
-    // After link-time optimisation, gcc describes an object in one unit and gives its address in another.
-    debug: debug && !rewrite && !source.ir && !(compiler.family === 'gcc' && usesLto(compiler, flags)),
+
+    debug: debug && !rewrite && !source.ir && (familyOf(compiler).lto.describesObjects || !usesLto(compiler, flags)),
     libatomic,
     externals: reference?.externals,
     rewrite,
@@ -69,9 +70,7 @@ function joinedAssembly(compiler: Compiler, source: Source, flags: readonly stri
       true,
     );
     // ThinLTO writes a file for each unit, and leaves the first one empty.
-    const names = (await readdir(folder)).filter((name) =>
-      (compiler.family === 'gcc' ? /\.ltrans\.s$/ : /^joined/).test(name),
-    );
+    const names = (await readdir(folder)).filter((name) => familyOf(compiler).lto.assemblyFiles.test(name));
     return (await Promise.all(names.sort().map((name) => readFile(join(folder, name), 'latin1')))).join('');
   });
 }

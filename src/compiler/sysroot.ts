@@ -6,6 +6,7 @@ import { withScratch } from '../support/scratch.js';
 import { findProgram, newestProgram, runTool } from '../support/tools.js';
 import { TARGETS } from '../targets/all.js';
 import type { Compiler } from './compiler.js';
+import { familyOf } from './families/all.js';
 
 async function works({ argv, limits }: Compiler, args: readonly string[]): Promise<boolean> {
   return withScratch(
@@ -35,8 +36,8 @@ async function withHeaders(compiler: Compiler, triple: string, macros: readonly 
 
 async function withLinker(compiler: Compiler): Promise<Compiler> {
   const lld = findProgram(newestProgram('ld.lld') ?? 'ld.lld');
-  const linking = compiler.family === 'clang' && lld && !(await links(compiler));
-  return linking ? { ...withFlags(compiler, [`--ld-path=${lld}`]), linker: 'lld' } : compiler;
+  const flag = lld && familyOf(compiler).linkerFlag?.(lld);
+  return flag && !(await links(compiler)) ? { ...withFlags(compiler, [flag]), linker: 'lld' } : compiler;
 }
 
 /** Those of the cross gcc, if it builds for the same target. */

@@ -1,5 +1,5 @@
+import type { Callee } from '../compiler/families/family.js';
 import type { Image } from '../compiler/image.js';
-import type { Callee } from '../compiler/questions.js';
 import type { Features } from '../targets/target.js';
 import { pairAddressSpaces, type AddressSpace } from '../tracer/address-space.js';
 import { Runner } from '../tracer/execution.js';

@@ -1,3 +1,4 @@
+import { familyOf } from '../compiler/families/all.js';
 import { FollowedContext } from '../context/follow.js';
 import type { Discarded, Observation, Observing } from '../context/observation.js';
 import { OtherPaths } from '../context/other-paths.js';
@@ -78,7 +79,10 @@ export class Observer implements Observing {
     this.runners = builds.runners(entry);
     this.otherPaths = new OtherPaths(this.runners[0], values);
     if (entry.brief) this.bound = BOUND.brief;
-    this.unread = new UnreadStatics(builds.subject.image.compiler.family === 'clang', builds.answers.symbolsRead);
+    this.unread = new UnreadStatics(
+      familyOf(builds.subject.image.compiler).keepsPointerStores,
+      builds.answers.symbolsRead,
+    );
   }
 
   observe(makePlayer: () => Player, budget: Budget = this.budget): Observation | Discarded {

@@ -1,3 +1,4 @@
+import { familyOf } from '../compiler/families/all.js';
 import type { Discarded } from '../context/observation.js';
 import { Follower } from '../context/threads/follower.js';
 import { Plan } from '../context/threads/plan.js';
@@ -44,7 +45,10 @@ class Schedules {
     private readonly shift?: Shift,
   ) {
     this.runners = builds.runners(entry);
-    this.unread = new UnreadStatics(builds.subject.image.compiler.family === 'clang', builds.answers.symbolsRead);
+    this.unread = new UnreadStatics(
+      familyOf(builds.subject.image.compiler).keepsPointerStores,
+      builds.answers.symbolsRead,
+    );
   }
 
   async run(vetting: (() => Promise<LoadedImage>) | undefined): Promise<EntryResult> {

@@ -129,7 +129,8 @@ export function mappingOf(configuration: Configuration): Promise<Mapping> {
     }));
     const extraction = new Extraction(builds, new Values(text));
     const chooses = target.atomicsFlag !== undefined && image.librarySymbol(target.atomicsFlag) !== undefined;
-    const [sequences, undecided]: [Sequence[], string[]] = [[], []];
+    const sequences: Sequence[] = [];
+    const undecided: string[] = [];
     for (const one of cases)
       try {
         const [usual, exclusive] = (chooses ? [{}, { spurious: [] }] : [{}]).map((choice) =>

@@ -56,7 +56,8 @@ export interface Probe {
 /** Types other than integers get only what shows whether they take a lock. */
 export function probeFor(hasInt128: boolean): Probe {
   const types = [...INTEGERS.filter((type) => hasInt128 || type !== '__int128'), ...OTHERS, ...RECORDS];
-  const [lines, cases]: [string[], Case[]] = [['#include <stdatomic.h>', 'int done;'], []];
+  const lines = ['#include <stdatomic.h>', 'int done;'];
+  const cases: Case[] = [];
   const add = (one: Omit<Case, 'symbol'>, body: string): void => {
     lines.push(`void f${cases.length}(void) { ${body} }`);
     cases.push({ symbol: `f${cases.length}`, ...one });

@@ -118,7 +118,8 @@ export function checkRepresentation(
   mappings: readonly Mapping[],
   dialect: Dialect,
 ): { conflicts: Conflict[]; undecided: string[] } {
-  const [conflicts, undecided]: [Conflict[], string[]] = [[], []];
+  const conflicts: Conflict[] = [];
+  const undecided: string[] = [];
   for (const i of mappings.keys())
     for (const j of mappings.keys()) {
       if (i < j) conflicts.push(...layoutConflicts(mappings, [i, j], dialect));

@@ -36,9 +36,13 @@ class SpanDerivation {
   /** In the order in which they apply: each rule looks at the access next to it once the earlier ones are gone. */
   eliminations(): Rewrite[] {
     const rewrite = (rule: Rewrite['rule'], { index, write }: Windowed): Rewrite => ({ rule, reference: index, write });
-    const [reads, dead, repeated, irrelevant]: Rewrite[][] = [[], [], [], []];
+    const reads: Rewrite[] = [];
+    const dead: Rewrite[] = [];
+    const repeated: Rewrite[] = [];
+    const irrelevant: Rewrite[] = [];
     /** The last access that is left once the reads are gone, and the last one once the dead writes are too. */
-    let [previous, survivor]: (Windowed | undefined)[] = [];
+    let previous: Windowed | undefined;
+    let survivor: Windowed | undefined;
     for (const touch of this.wanted) {
       if (this.kept.has(touch)) previous = survivor = touch;
       else if (!touch.write && previous) reads.push(rewrite(previous.write ? 'RaW' : 'RaR', touch));

@@ -30,3 +30,12 @@ export function armBarrier(mnemonic: 'dmb' | 'dsb', option: number, a64: boolean
 /** As a litmus test spells it. Armv6 has its `dmb` in a coprocessor. */
 export const armBarrierText = ({ text }: Instruction): string =>
   text.startsWith('mcr') ? 'DMB SY' : text.toUpperCase();
+
+/** The pairs that a `dmb` or `dsb` orders, given its assembly. Undefined for any other text. */
+export function armBarrierPairs(text: string, a64: boolean): number | undefined {
+  const [, mnemonic, name = 'sy'] = /^(dmb|dsb)(?: (\w+))?$/.exec(text) ?? [];
+  const option = ARM_BARRIER_OPTIONS.indexOf(name);
+  if (!mnemonic || option < 0) return undefined;
+  const barrier = armBarrier(mnemonic === 'dsb' ? 'dsb' : 'dmb', option, a64);
+  return barrier.kind === 'barrier' ? barrier.pairs : 0;
+}

@@ -1,6 +1,7 @@
 import type { Hardware, Machine } from '../trace/events.js';
 import type { Dialect } from './dialect.js';
 import type { Emulation, Perform, Register, Registers } from './emulation.js';
+import type { UsualMapping } from './lowering.js';
 
 export type TargetName =
   'x86-64' | 'aarch64' | 'armv7' | 'riscv64' | 'power' | 'ppc64le' | 's390x' | 'i386' | 'loongarch64' | 'riscv32';
@@ -110,6 +111,8 @@ export interface Target {
   bigEndian: boolean;
   machine: Machine;
   features(probe: Probe): Features;
+  /** Without it, the fence tools do not know this target. */
+  usualMapping?: UsualMapping;
   fences: readonly FenceInstruction[];
 
   /** For a processor of the kind that `Features.machine` says: the first that has words for the code counts. */

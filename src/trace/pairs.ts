@@ -29,3 +29,8 @@ export function pairsBetween(before: string, after: string): number {
     0,
   );
 }
+
+/** What a barrier orders if it serves as an acquire fence, as a release fence, and as both. */
+export const ACQUIRE_PAIRS = Pair.RR | Pair.RW;
+export const RELEASE_PAIRS = Pair.RW | Pair.WW;
+export const ACQ_REL_PAIRS = ACQUIRE_PAIRS | RELEASE_PAIRS;

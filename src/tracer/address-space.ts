@@ -1,4 +1,5 @@
 import type { ElfSymbol } from '../compiler/elf.js';
+import { familyOf } from '../compiler/families/all.js';
 import type { Image } from '../compiler/image.js';
 import type { Slot } from '../compiler/shape.js';
 
@@ -76,9 +77,6 @@ function keyOf(image: Image, symbol: ElfSymbol): string {
   return `${variable.name}@${variable.line}${count > 1 ? `.${which}of${count}` : ''}`;
 }
 
-/** What gcc, link-time optimisation and a program's further files put after the name of a static object. */
-const SUFFIXES = { gcc: /(\.(\d+|lto_priv|part\d+))+$/, clang: /(\.(llvm\.\d+|part\d+))+$/ };
-
 /** With `bare`, no suffix counts. A name that several static objects share then pairs with none. */
 function symbolsOf(image: Image, bare: boolean): Map<string, ElfSymbol> {
   const symbols = [...image.symbols.values()]
@@ -88,7 +86,7 @@ function symbolsOf(image: Image, bare: boolean): Map<string, ElfSymbol> {
       one.kind === 'function' ? { ...one, size: one.size - (one.address - image.entryOf(one.address)) } : one,
     );
   if (!bare) return new Map(symbols.map((symbol) => [keyOf(image, symbol), symbol]));
-  const stems = symbols.map(({ name }) => name.replace(SUFFIXES[image.compiler.family], ''));
+  const stems = symbols.map(({ name }) => name.replace(familyOf(image.compiler).staticSuffix, ''));
   const counts = new Map<string, number>();
   for (const stem of stems) counts.set(stem, (counts.get(stem) ?? 0) + 1);
   return new Map(
@@ -125,7 +123,8 @@ export function pairAddressSpaces(
 ): [AddressSpace, AddressSpace] {
   const bare = !subject.debug || subject.merged;
   const others = symbolsOf(subject, bare);
-  const [ours, theirs]: Placement[][] = [[], []];
+  const ours: Placement[] = [];
+  const theirs: Placement[] = [];
   const names = new Set<string>();
   for (const [key, symbol] of symbolsOf(reference, bare)) {
     const variable = symbol.kind === 'object' ? reference.debug?.variables.get(symbol.address) : undefined;

@@ -1,3 +1,4 @@
+import { familyOf } from '../compiler/families/all.js';
 import type { Image } from '../compiler/image.js';
 import type { Event } from '../trace/events.js';
 
@@ -11,7 +12,8 @@ export class Echo {
   ) {}
 
   expect(pc: number, address: number, size: number): void {
-    if (this.image.compiler.family === 'clang') this.awaited = { pc, address, size, events: this.events.length };
+    if (familyOf(this.image.compiler).reference.echoesLoads)
+      this.awaited = { pc, address, size, events: this.events.length };
   }
 
   /** Whether this load is the echo. It is awaited no longer. */

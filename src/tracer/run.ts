@@ -1,7 +1,7 @@
 import { usesInstruction } from '../compiler/disassemble.js';
+import type { Callee } from '../compiler/families/family.js';
 import type { Image } from '../compiler/image.js';
 import { CALLBACK } from '../compiler/link.js';
-import type { Callee } from '../compiler/questions.js';
 import { Undecided } from '../support/errors.js';
 import type { Features } from '../targets/target.js';
 import type { Access } from '../trace/events.js';

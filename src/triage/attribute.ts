@@ -1,5 +1,6 @@
 import type { Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
+import { familyOf } from '../compiler/families/all.js';
 import type { Source } from '../compiler/source.js';
 import { isLinkTime } from '../compiler/subject.js';
 import { checkProgram, referenceOf, type ProgramOptions, type Reference } from '../judge/check.js';
@@ -90,14 +91,16 @@ async function blameUnder(given: Trial, { flaws, cures = [] }: Knowledge): Promi
   if (named) return { identity: identityOf(compiler, finding, named) };
   const library = await libraryAtFault(trial);
   const linkTime = isLinkTime(configuration);
-  const origin = compiler.family === 'clang' && !library && !linkTime ? new ClangOrigin(trial) : undefined;
+  // A compiler that reads IR can be stopped between its passes.
+  const { readsIr } = familyOf(compiler);
+  const origin = readsIr && !library && !linkTime ? new ClangOrigin(trial) : undefined;
   for (const flaw of finding.permitted ? [] : flaws.filter((one) => couldBe(one, trial, library))) {
     const { stage, passes } = flaw.only ?? {};
     if (origin && stage && stage !== (await origin.stage())) continue;
     const outcome = await trial.run(cureFlags(flaw));
     if (!isGone(outcome)) continue;
     const pass = passes || !flaw.cause ? (await origin?.pass())?.name : undefined;
-    if (compiler.family === 'clang' && passes && !passes.includes(pass ?? '')) continue;
+    if (readsIr && passes && !passes.includes(pass ?? '')) continue;
     const own = library
       ? libraryIdentity(trial, library)
       : identityOf(compiler, finding, flaw.cause ?? pass ?? flaw.id);
@@ -106,7 +109,7 @@ async function blameUnder(given: Trial, { flaws, cures = [] }: Knowledge): Promi
   }
   if (library) return { identity: libraryIdentity(trial, library) };
   if ((await trial.run('-O0')) === 'same') return { identity: identityOf(compiler, finding, AT_O0) };
-  if (linkTime && compiler.family === 'clang') return { identity: identityOf(compiler, finding, LINK_TIME) };
+  if (linkTime && readsIr) return { identity: identityOf(compiler, finding, LINK_TIME) };
   const cause = await (origin ? origin.cause() : gccCause(trial, cures));
   return { identity: identityOf(compiler, finding, cause ?? NO_SINGLE_PASS), cure: cause?.cure };
 }

@@ -1,4 +1,5 @@
 import type { Compiler } from '../compiler/compiler.js';
+import { FAMILIES } from '../compiler/families/all.js';
 import type { CheckFinding } from '../judge/result.js';
 import type { FindingKind } from '../matcher/result.js';
 
@@ -114,7 +115,7 @@ export function identityOf(
   return {
     ...own,
     key,
-    title: titleFor(`${everyTarget ? '' : `On ${target}, `}${family === 'gcc' ? `-f${cause}` : cause}`, own),
+    title: titleFor(`${everyTarget ? '' : `On ${target}, `}${FAMILIES[family].passName(cause)}`, own),
   };
 }
 

@@ -95,5 +95,5 @@ async function gccStages(trial: Trial, cure: string | undefined): Promise<Stages
 
 /** Throws `BuildFailure`. */
 export function stagesOf(trial: Trial, cure: string | undefined): Promise<Stages | undefined> {
-  return trial.configuration.compiler.family === 'gcc' ? gccStages(trial, cure) : clangStages(trial);
+  return { gcc: gccStages, clang: clangStages }[trial.configuration.compiler.family](trial, cure);
 }

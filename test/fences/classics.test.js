@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { findCompiler } from '../../src/compiler/compiler.js';
 import { buildGraph } from '../../src/fences/graph/build.js';
 import { loadModule } from '../../src/fences/ir/load.js';
-import { MACHINES } from '../../src/fences/machines.js';
+import { FENCE_TARGETS } from '../../src/fences/lowering.js';
 import { insertFences } from '../../src/fences/placement/insert.js';
 import { checkRobustness } from '../../src/fences/robustness/check.js';
 import { corpus, needing, source, workspace } from '../support/tools.js';
@@ -19,7 +19,7 @@ const inputOf = async (text, cc = 'clang-19', language = 'c') => ({
 const classic = (name) => readFileSync(corpus(`fences/${name}.c`), 'utf8');
 
 async function check(text, target, { against = 'sc', threads, dependencies = false, cc, language } = {}) {
-  const module = await loadModule(await inputOf(text, cc, language), MACHINES[target], false);
+  const module = await loadModule(await inputOf(text, cc, language), FENCE_TARGETS[target], false);
   return checkRobustness(buildGraph(module, 'case.c', threads), { target, against, dependencies });
 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { MACHINES } from '../../src/fences/machines.js';
+import { FENCE_TARGETS } from '../../src/fences/lowering.js';
 import { elide } from '../../src/fences/rewriting/elide.js';
 import { eliminate } from '../../src/fences/rewriting/eliminate.js';
 import { totalCost } from '../../src/fences/rewriting/flow.js';
@@ -49,10 +49,10 @@ function lostPath(steps, before, after, first, second, pairs, mayShare) {
 }
 
 for (const [name, improve] of Object.entries({ elide, eliminate })) {
-  test.each(Object.keys(MACHINES))(
+  test.each(Object.keys(FENCE_TARGETS))(
     `${name} on %s: every path that crossed a barrier still crosses one as strong`,
     (machine) => {
-      const target = MACHINES[machine];
+      const target = FENCE_TARGETS[machine];
       const { keeps, multiCopyAtomic } = target.machine;
       let cheaper = 0;
       for (let seed = 0; seed < 400; seed++) {

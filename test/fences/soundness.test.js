@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { findCompiler } from '../../src/compiler/compiler.js';
 import { buildGraph } from '../../src/fences/graph/build.js';
 import { loadModule } from '../../src/fences/ir/load.js';
-import { MACHINES } from '../../src/fences/machines.js';
+import { FENCE_TARGETS } from '../../src/fences/lowering.js';
 import { insertFences } from '../../src/fences/placement/insert.js';
 import { checkRobustness } from '../../src/fences/robustness/check.js';
 import { Random } from '../../src/support/random.js';
@@ -74,7 +74,7 @@ needing('clang-19')(
     const setting = { target: 'x86', against: 'sc', dependencies: false };
     const module = await loadModule(
       { source: source(programs.map((_, number) => textOf(number)).join('')), clang },
-      MACHINES.x86,
+      FENCE_TARGETS.x86,
       false,
     );
     const same = (threads) => outcomes(threads, true).size === outcomes(threads, false).size;

@@ -212,5 +212,5 @@ test('the verifier shares no code with the search', () => {
   const imports = readdirSync(folder).flatMap((name) => [
     ...readFileSync(`${folder}/${name}`, 'utf8').matchAll(/^import (?!type).* '(\.\..*)';$/gm),
   ]);
-  expect(imports.map(([, path]) => path)).toEqual(['../trace/pairs.js']);
+  expect(imports.map(([, path]) => path)).toEqual(['../../trace/pairs.js']);
 });

@@ -1,8 +1,9 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { findCompiler, newestClang } from '../../compiler/compiler.js';
+import { familyOf } from '../../compiler/families/all.js';
 import { buildGraph } from '../../fences/graph/build.js';
 import { loadModule, type Input } from '../../fences/ir/load.js';
-import { MACHINES, type MachineName } from '../../fences/machines.js';
+import { FENCE_TARGETS } from '../../fences/lowering.js';
 import { insertFences } from '../../fences/placement/insert.js';
 import { ordersIn, parseOrder, type DeclaredOrder } from '../../fences/placement/orders.js';
 import { elide } from '../../fences/rewriting/elide.js';
@@ -12,13 +13,14 @@ import { rewriteModule, type Counts, type Improve } from '../../fences/rewriting
 import { checkRobustness, type AccessView, type Setting } from '../../fences/robustness/check.js';
 import { cyclesAsDot } from '../../fences/robustness/dot.js';
 import { UserError } from '../../support/errors.js';
+import type { ShortName } from '../../targets/lowering.js';
 import { describe, EXIT, type Flags } from '../options.js';
 import { paint, print, printJson, say, writeOutput } from '../output.js';
 import { readSource } from '../sources.js';
 
 interface FenceFlags extends Pick<Flags, 'lang' | 'json'> {
   cc?: string;
-  target: MachineName;
+  target: ShortName;
   against?: Setting['against'];
   threads?: string[];
   dependencies?: boolean;
@@ -34,7 +36,7 @@ async function inputOf(file: string, flags: Pick<FenceFlags, 'cc' | 'lang'>): Pr
   if (!command)
     throw new UserError('clang not found; the fence tools read C through it (on Debian: apt-get install clang)');
   const clang = await findCompiler(command);
-  if (clang.family !== 'clang') throw new UserError(`the fence tools need clang, and \`${command}\` is not`);
+  if (!familyOf(clang).readsIr) throw new UserError(`the fence tools need clang, and \`${command}\` is not`);
   return { source, clang };
 }
 
@@ -46,8 +48,10 @@ function printNotes(notes: readonly string[]): void {
 
 const accessText = ({ kind, location, thread, line }: AccessView): string => `${kind} ${location} (${thread}:${line})`;
 /** A machine also goes by the name that its target has in every other command. */
-function machineOption(flag: string, meaning: string, names: readonly string[] = Object.keys(MACHINES)): Option {
-  const byTarget = new Map(Object.entries(MACHINES).map(([name, target]): [string, string] => [target.name, name]));
+function machineOption(flag: string, meaning: string, names: readonly string[] = Object.keys(FENCE_TARGETS)): Option {
+  const byTarget = new Map(
+    Object.entries(FENCE_TARGETS).map(([name, target]): [string, string] => [target.name, name]),
+  );
   return new Option(`${flag} <machine>`, meaning).choices(names).argParser((text) => {
     const name = byTarget.get(text.replace('_', '-')) ?? text;
     if (!names.includes(name)) throw new InvalidArgumentError(`Allowed choices are ${names.join(', ')}.`);
@@ -76,7 +80,7 @@ function analysis(parent: Command, name: string, description: string, example: s
 async function check(file: string, flags: FenceFlags & { dot?: string | true }): Promise<void> {
   const { target, against = 'sc', dependencies = false, dot } = flags;
   const input = await inputOf(file, flags);
-  const graph = buildGraph(await loadModule(input, MACHINES[target], false), input.source.name, flags.threads);
+  const graph = buildGraph(await loadModule(input, FENCE_TARGETS[target], false), input.source.name, flags.threads);
   const result = checkRobustness(graph, { target, against, dependencies });
   process.exitCode = result.robust ? EXIT.clean : EXIT.found;
   if (typeof dot === 'string') writeOutput(dot, cyclesAsDot(result.pairs));
@@ -122,7 +126,7 @@ async function rewrite(
   mapping: Mapping,
   improve: Improve,
 ): Promise<void> {
-  const module = await loadModule(await inputOf(file, flags), MACHINES[mapping.to], true);
+  const module = await loadModule(await inputOf(file, flags), FENCE_TARGETS[mapping.to], true);
   const { text, before, after, notes } = rewriteModule(module, mapping, improve);
   if (flags.output) writeOutput(flags.output, text);
   if (flags.json)

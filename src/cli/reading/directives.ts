@@ -1,13 +1,14 @@
 // Reads how a test case is meant to be built: from a compile line, `dg-options`, or the `RUN:` line of an LLVM test.
 import { basename } from 'node:path';
 import { split } from 'shlex';
+import type { FamilyName } from '../../compiler/families/family.js';
 import { isPipeline } from '../../compiler/ir/passes.js';
 import { isIncludeFlag, isTrustedFlag } from '../../compiler/trusted-flags.js';
 import { COMPILER_NAME, optWords } from '../../compiler/words.js';
 
 export interface Directive {
   line: number;
-  family: 'gcc' | 'clang';
+  family: FamilyName;
   triple?: string;
   /** For every build. */
   shared: string[];

@@ -1,4 +1,5 @@
 // A regression test in the style of the compiler's own suite. It fails as long as the fault is there.
+import type { FamilyName } from '../../compiler/families/family.js';
 import type { Source } from '../../compiler/source.js';
 import { objectOf, type CheckFinding } from '../../judge/result.js';
 import type { Stages } from '../../triage/stages.js';
@@ -13,7 +14,7 @@ export interface SuiteTest {
 }
 
 export interface Material {
-  family: 'gcc' | 'clang';
+  family: FamilyName;
   /** The flags that decide the code, without the compiler. */
   flags: string;
   source: Source;
@@ -98,5 +99,5 @@ function gccTest({ flags, source, finding, witness }: Material): SuiteTest | und
 }
 
 export function suiteTest(material: Material): SuiteTest | undefined {
-  return material.family === 'gcc' ? gccTest(material) : llvmTest(material);
+  return { gcc: gccTest, clang: llvmTest }[material.family](material);
 }

@@ -2,7 +2,7 @@ import type { Operand } from '../../compiler/ir/syntax.js';
 import { UserError } from '../../support/errors.js';
 import { ALL_PAIRS, type Direction } from '../../trace/pairs.js';
 import type { Instruction, Module, Routine } from '../ir/module.js';
-import { barrierOf } from '../machines.js';
+import { barrierOf } from '../lowering.js';
 import { dropOrderedAccesses } from './concurrency.js';
 import { Dependencies } from './dependencies.js';
 import type { Access, Effect, Graph, Node, Place, ThreadGraph } from './graph.js';

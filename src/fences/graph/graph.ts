@@ -1,7 +1,7 @@
+import type { ShortName } from '../../targets/lowering.js';
 import type { Order } from '../../trace/order.js';
 import type { Direction } from '../../trace/pairs.js';
 import type { Instruction } from '../ir/module.js';
-import type { MachineName } from '../machines.js';
 import type { Region } from './values.js';
 
 /** Bytes that an access may touch. Without a region, it may be any shared location. */
@@ -33,7 +33,7 @@ export interface Access {
 
 export type Effect =
   | Access
-  | { kind: 'barrier'; pairs: (machine: MachineName) => number; role?: 'start' | 'join' }
+  | { kind: 'barrier'; pairs: (machine: ShortName) => number; role?: 'start' | 'join' }
   /** A place in the source where a fence could go. */
   | { kind: 'site'; site: number; depth: number }
   | { kind: 'nothing' };

@@ -3,7 +3,7 @@ import { UserError } from '../../support/errors.js';
 import { buildGraph, SITE_MARK } from '../graph/build.js';
 import { isAccessNode } from '../graph/graph.js';
 import { loadModule, type Input } from '../ir/load.js';
-import { MACHINES } from '../machines.js';
+import { FENCE_TARGETS } from '../lowering.js';
 import { INEXACT_CYCLES, type Setting } from '../robustness/check.js';
 import { Cycles } from '../robustness/cycles.js';
 import { Chooser, LIMITS, type Choice, type Demand } from './choose.js';
@@ -42,10 +42,10 @@ async function chooseAmong(
   const { target, against, dependencies, threads } = options;
   const marks = new Map(scan.sites.map((site, number) => [site, assemblyStatement(SITE_MARK + number)]));
   const marked = { ...source, text: editSource(source.text, marks, source.language === 'c++', false) };
-  const module = await loadModule({ ...input, source: marked }, MACHINES[target], false).catch(
+  const module = await loadModule({ ...input, source: marked }, FENCE_TARGETS[target], false).catch(
     async (error: unknown) => {
       if (!(error instanceof BuildFailure)) throw error;
-      await loadModule(input, MACHINES[target], false);
+      await loadModule(input, FENCE_TARGETS[target], false);
       throw new UserError(`cannot follow the statements here, perhaps because of a macro: ${error.message}`);
     },
   );
@@ -70,7 +70,7 @@ async function chooseAmong(
     return 0.001 + PENALTIES[site.form] + ('body' in site && site.body ? 0.001 : 0);
   };
   const exact = cycles?.exact ?? true;
-  const choice = await new Chooser(graph, demands, MACHINES[target].fences, penalty).choose(exact);
+  const choice = await new Chooser(graph, demands, FENCE_TARGETS[target].fences, penalty).choose(exact);
   const notes = [...graph.notes, ...(!exact ? [INEXACT_CYCLES] : choice.optimal ? [] : [GREEDY])];
   return { ...choice, notes, orders: declared.map(({ order, needed }) => ({ ...order, needed })) };
 }
@@ -79,7 +79,7 @@ async function chooseAmong(
 async function valueSites(input: Input, lines: ReadonlySet<number>, options: InsertOptions): Promise<Site[]> {
   const { text, name } = input.source;
   const graph = buildGraph(
-    await loadModule(input, MACHINES[options.target], false),
+    await loadModule(input, FENCE_TARGETS[options.target], false),
     name,
     options.threads,
     options.against === undefined && !options.threads,

@@ -1,6 +1,6 @@
 import { UserError } from '../../support/errors.js';
+import type { ShortName } from '../../targets/lowering.js';
 import { isAccessNode, reachable, type AccessNode, type Graph } from '../graph/graph.js';
-import type { MachineName } from '../machines.js';
 import { delaysFrom, type Question } from '../robustness/paths.js';
 import type { Demand } from './choose.js';
 import type { Scan } from './sites.js';
@@ -31,7 +31,7 @@ export function demandOf(
   graph: Graph,
   { labels }: Scan,
   order: DeclaredOrder,
-  target: MachineName,
+  target: ShortName,
   dependencies: boolean,
   file: string,
 ): Demand & { needed: boolean } {

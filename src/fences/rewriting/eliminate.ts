@@ -1,6 +1,6 @@
 import type { Target } from '../../targets/target.js';
 import { DIRECTIONS, pairOf, type Direction } from '../../trace/pairs.js';
-import { cheapestFor } from '../machines.js';
+import { cheapestFor } from '../lowering.js';
 import { covers, predecessorsOf, type Barriers, type FlowNode } from './flow.js';
 
 /**

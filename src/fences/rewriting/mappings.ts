@@ -1,11 +1,12 @@
+import type { ShortName } from '../../targets/lowering.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import type { MemoryOperation } from '../ir/instruction.js';
-import { lower, type MachineName } from '../machines.js';
+import { lower } from '../lowering.js';
 
 /** How the accesses and barriers of one machine's code are written for a machine. */
 export interface Mapping {
-  from: MachineName;
-  to: MachineName;
+  from: ShortName;
+  to: ShortName;
   /** The barriers that go around an access, and whether it keeps its own order. Otherwise it becomes relaxed. */
   access(
     op: MemoryOperation['op'],
@@ -15,7 +16,7 @@ export interface Mapping {
 }
 
 /** A machine's own code, with the barriers of its atomics made explicit. */
-export function ownMapping(machine: MachineName): Mapping {
+export function ownMapping(machine: ShortName): Mapping {
   return {
     from: machine,
     to: machine,

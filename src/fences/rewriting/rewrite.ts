@@ -3,7 +3,7 @@ import type { Direction } from '../../trace/pairs.js';
 import { ORDERING } from '../ir/instruction.js';
 import { frequencies } from '../ir/loops.js';
 import type { Instruction, Module, Routine } from '../ir/module.js';
-import { barrierOf, cheapestFor, MACHINES } from '../machines.js';
+import { barrierOf, cheapestFor, FENCE_TARGETS } from '../lowering.js';
 import { totalCost, type Barriers, type FlowNode } from './flow.js';
 import type { Mapping } from './mappings.js';
 import { privatePointers } from './private-memory.js';
@@ -70,7 +70,7 @@ class MappedRoutine {
   private point(before: number, weight: number, pairs: number = 0): number {
     const at = this.append({ kind: 'point', weight, next: [] });
     this.positions.set(at, before);
-    if (pairs !== 0) this.barriers.set(at, cheapestFor(MACHINES[this.mapping.to], pairs));
+    if (pairs !== 0) this.barriers.set(at, cheapestFor(FENCE_TARGETS[this.mapping.to], pairs));
     return at;
   }
 
@@ -129,7 +129,7 @@ function count(counts: Counts, steps: readonly FlowNode[], barriers: Barriers): 
 
 /** Maps each function, lets `improve` move its barriers, and writes them as inline assembly for the target. */
 export function rewriteModule(module: Module, mapping: Mapping, improve: Improve): Rewritten {
-  const target = MACHINES[mapping.to];
+  const target = FENCE_TARGETS[mapping.to];
   const lines: (string | undefined)[] = [...module.lines];
   const inserted = new Map<number, string[]>();
   const [before, after] = [0, 1].map((): Counts => ({ barriers: 0, byInstruction: {}, cost: 0 }));

@@ -1,12 +1,13 @@
+import type { ShortName } from '../../targets/lowering.js';
 import { ALL_PAIRS, pairOf } from '../../trace/pairs.js';
 import { isAccessNode, mustAlias, type AccessNode, type Node } from '../graph/graph.js';
-import { MACHINES, type MachineName } from '../machines.js';
+import { FENCE_TARGETS } from '../lowering.js';
 import { Walker } from './walker.js';
 
 export interface Question {
-  target: MachineName;
+  target: ShortName;
   /** The machine whose orders must hold. */
-  against: 'sc' | MachineName;
+  against: 'sc' | ShortName;
   /** Whether address and data dependencies count on the target. A compiler may remove one. */
   dependencies: boolean;
   /** Whether the pair matters at all, and whether it needs a cumulative full barrier. */
@@ -73,7 +74,7 @@ export function* delaysFrom(first: AccessNode, question: Question, visited: () =
     const reference = other?.enter(visit.other, access) ?? 0;
     const sameLocation = mustAlias(first.effect, access) || (access.rereads === first && !visit.previous);
     const weight = sameLocation || reported.has(node) ? undefined : question.weight(first, node);
-    const heavy = weight === 'heavy' && !MACHINES[target].machine.multiCopyAtomic;
+    const heavy = weight === 'heavy' && !FENCE_TARGETS[target].machine.multiCopyAtomic;
     if (weight && !own.orders(state, access, heavy) && (!other || other.orders(reference, access, false))) {
       reported.add(node);
       const path = (): Node[] => {

@@ -1,7 +1,8 @@
+import type { Lowering, ShortName } from '../../targets/lowering.js';
 import { acquires, acquiresRcsc, followsAll, isFullBarrier, releasesRcsc, type Half } from '../../trace/ordering.js';
 import { ALL_PAIRS, DIRECTIONS, pairOf } from '../../trace/pairs.js';
 import type { Access } from '../graph/graph.js';
-import { lower, MACHINES, type Lowering, type MachineName } from '../machines.js';
+import { FENCE_TARGETS, lower } from '../lowering.js';
 
 /** What a path has ordered after its first access so far, on one machine, as bits. */
 const READS = 1;
@@ -25,13 +26,13 @@ const failureOf = ({ instruction }: Access): Access['order'] =>
 /** Follows one machine along a path from one access. */
 export class Walker {
   constructor(
-    readonly machine: MachineName,
+    readonly machine: ShortName,
     private readonly first: Access,
     private readonly assumptions: Assumptions,
   ) {}
 
   start(): number {
-    const { keeps } = MACHINES[this.machine].machine;
+    const { keeps } = FENCE_TARGETS[this.machine].machine;
     return this.leave(this.barrier(0, keeps) | (keeps ? FULL : 0), this.first, true);
   }
 
@@ -61,7 +62,7 @@ export class Walker {
 
   /** `state` is after `enter`. A heavy cycle takes a full barrier where stores are not multi-copy atomic. */
   orders(entered: number, access: Access, heavy: boolean): boolean {
-    const { machine } = MACHINES[this.machine];
+    const { machine } = FENCE_TARGETS[this.machine];
     const lowering = access.direction === 'W' ? this.lowering(access) : this.passing(access);
     const state = this.barrier(entered, lowering.before);
     if (heavy && !machine.multiCopyAtomic) return (state & FULL) !== 0;
@@ -83,7 +84,7 @@ export class Walker {
   done(state: number): boolean {
     return (
       (state & (READS | WRITES)) === (READS | WRITES) &&
-      (MACHINES[this.machine].machine.multiCopyAtomic || (state & FULL) !== 0)
+      (FENCE_TARGETS[this.machine].machine.multiCopyAtomic || (state & FULL) !== 0)
     );
   }
 

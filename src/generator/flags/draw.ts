@@ -83,7 +83,7 @@ export class FlagSource {
 
   private async ask(): Promise<Offer & { hosted: string[] }> {
     const { compiler } = this;
-    const offer = await (compiler.family === 'gcc' ? gccOffer : clangOffer)(compiler);
+    const offer = await { gcc: gccOffer, clang: clangOffer }[compiler.family](compiler);
     if (Object.keys(offer.levels).length === 0) throw new UserError(`\`${compiler.command}\` does not list its flags`);
     const wanted = Object.entries(TARGETS[compiler.target].choices.hosted ?? {});
     if (wanted.length === 0 || process.arch !== 'x64') return { ...offer, hosted: [] };

@@ -7,6 +7,7 @@ import { bits, GENERIC_SYSTEM_CALLS, hasPattern, range, scanWords, type Instruct
 import { decodeAtomic, extremum, update } from './atomics.js';
 import { decodeCssc } from './cssc.js';
 import { litmus } from './litmus.js';
+import { AARCH64_MAPPING } from './lowering.js';
 import { decodeMops, isMops } from './mops.js';
 import { decodeSve, switchOnSve } from './sve.js';
 
@@ -107,6 +108,7 @@ export const aarch64: Target = {
     wideAtomic: /\+lse2|\+v(8\.[4-9]|9(\.\d)?)a|=armv(8\.[4-9]|9)/.test(driver),
     vectorBytes: Number(macros.get('__ARM_FEATURE_SVE_BITS')) / 8 || undefined,
   }),
+  usualMapping: AARCH64_MAPPING,
   fences: [
     { instruction: 'dmb ishld', pairs: Pair.RR | Pair.RW, cost: 2 },
     { instruction: 'dmb ishst', pairs: Pair.WW, cost: 2 },

@@ -6,6 +6,7 @@ import { armBarrier } from '../arm-barrier.js';
 import { armv7Use } from '../register-use.js';
 import { bits, hasPattern, range, scanWords, type Instruction, type Target } from '../target.js';
 import { litmus } from './litmus.js';
+import { ARMV7_MAPPING } from './lowering.js';
 
 const length = 4;
 
@@ -107,6 +108,7 @@ export const armv7: Target = {
     wideAtomic:
       macros.has('__ARM_FEATURE_LPAE') || Number(macros.get('__ARM_ARCH')) >= 8 || macros.has('__ARM_ARCH_EXT_IDIV__'),
   }),
+  usualMapping: ARMV7_MAPPING,
   fences: [
     { instruction: 'dmb ishst', pairs: Pair.WW, cost: 2 },
     { instruction: 'dmb ish', pairs: ALL_PAIRS, cost: 3 },

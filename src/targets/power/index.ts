@@ -6,6 +6,7 @@ import { powerUse } from '../register-use.js';
 import { bits, hasPattern, range, scanWords, type Instruction, type Target } from '../target.js';
 import { decodeFloating } from './floating.js';
 import { litmus } from './litmus.js';
+import { POWER_MAPPING } from './lowering.js';
 import { decodePower10 } from './power10.js';
 import { decodePrefixed, isPrefix } from './prefixed.js';
 
@@ -72,6 +73,7 @@ export const power: Target = {
   bigEndian: true,
   machine,
   features: () => ({ machine, wideAtomic: false }),
+  usualMapping: POWER_MAPPING,
   fences: [
     { instruction: 'lwsync', pairs: LWSYNC, cost: 2 },
     { instruction: 'sync', pairs: ALL_PAIRS, cost: 3 },

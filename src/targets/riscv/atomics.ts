@@ -61,7 +61,8 @@ function performerOf(word: number, name: string, apply: Operation | undefined, w
 
 /** A, Zacas, Zabha and Zalasr. `lr.rl` and `sc.aq`, without the other bit, promise no more than the bare instruction. */
 export function decodeAtomic(word: number, wordSize: number): Instruction {
-  const [[name, apply] = [], width] = [OPERATIONS[bits(word, 31, 27)], 'bhwdq'.at(bits(word, 14, 12))];
+  const [name, apply] = OPERATIONS[bits(word, 31, 27)] ?? [];
+  const width = 'bhwdq'.at(bits(word, 14, 12));
   if (!name || !width) return { kind: 'unknown', text: `.insn 0x${word.toString(16)}`, length };
   const kind = KINDS[name] ?? 'update';
   const aq = bits(word, 26) === 1;

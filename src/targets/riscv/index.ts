@@ -4,6 +4,7 @@ import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import { bits, GENERIC_SYSTEM_CALLS, range, type Instruction, type Target } from '../target.js';
 import { decodeAtomic, decodeFence } from './atomics.js';
 import { litmus, ztsoLitmus } from './litmus.js';
+import { RISCV_MAPPING } from './lowering.js';
 import { wholeFloating } from './registers.js';
 import { decodeCompressed, decodeScalar } from './scalar.js';
 import { unitBytes } from './vector-unit.js';
@@ -76,6 +77,7 @@ export const riscv64: Target = {
     vectorBytes:
       Number(macros.get('__riscv_v_min_vlen')) > 128 ? Number(macros.get('__riscv_v_min_vlen')) / 8 : undefined,
   }),
+  usualMapping: RISCV_MAPPING,
   fences: [
     { instruction: 'fence r,r', pairs: Pair.RR, cost: 1 },
     { instruction: 'fence w,w', pairs: Pair.WW, cost: 1 },

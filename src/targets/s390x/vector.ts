@@ -184,7 +184,9 @@ const REVERSING: Record<number, readonly [string, typeof bytesReversed] | undefi
 };
 
 function decodeReversing(fields: Fields, opcode: number): Instruction[] | undefined {
-  const [[name, reverse] = [], stores, size] = [REVERSING[opcode & ~8] ?? [], (opcode & 8) !== 0, 1 << fields.at(8)];
+  const [name, reverse] = REVERSING[opcode & ~8] ?? [];
+  const stores = (opcode & 8) !== 0;
+  const size = 1 << fields.at(8);
   if (!reverse || size > 16) return undefined;
   return ordinary(`v${stores ? 'st' : 'l'}${name}`, (cpu) =>
     stores

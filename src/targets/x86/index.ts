@@ -5,6 +5,7 @@ import { range, type Probe, type Target } from '../target.js';
 import { decoded, decoding } from './decode.js';
 import { iced } from './iced.js';
 import { litmus } from './litmus.js';
+import { X86_MAPPING } from './lowering.js';
 
 /** The only 16-byte accesses that Intel promises to be atomic (SDM volume 3, Guaranteed Atomic Operations). */
 const ALIGNED_MOVE = /^(Vm|M)ov(aps|apd|dqa(32|64)?)$/;
@@ -32,6 +33,7 @@ export const x86_64: Target = {
   machine,
   // Intel and AMD both promise atomic aligned 16-byte moves on processors with AVX.
   features: ({ macros }) => ({ machine, wideAtomic: macros.has('__AVX__'), excessPrecision: usesX87(macros) }),
+  usualMapping: X86_MAPPING,
   fences: [{ instruction: 'mfence', pairs: ALL_PAIRS, cost: 1 }],
   dialects: () => [litmus],
 

@@ -1,3 +1,4 @@
+import { familyOf } from '../../compiler/families/all.js';
 import { WEAK_MARK } from '../../compiler/ir/marks.js';
 import { INTEGER, type Operation as Apply } from '../../targets/integers.js';
 import type { Access, Hardware } from '../../trace/events.js';
@@ -150,8 +151,7 @@ class ByValue implements Passing {
   }
 
   deliver(call: CallFrame, { image }: Host, _pc: number, size: number, _place: number, value: bigint): void {
-    // Clang declares the sanitizer's results as signed. All others are unsigned.
-    const signed = this.caller === 'sanitizer' && image.compiler.family === 'clang' && size <= 4;
+    const signed = this.caller === 'sanitizer' && familyOf(image.compiler).reference.signsResults && size <= 4;
     call.setResult(signed ? BigInt.asIntN(8 * size, value) : BigInt.asUintN(8 * size, value), size);
   }
 }

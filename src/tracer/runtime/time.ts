@@ -68,11 +68,15 @@ export const TIME_FUNCTIONS: Readonly<Record<string, Work>> = {
   // -1 would mean that a signal came.
   thrd_sleep: sleepAsTold(() => -2),
   clock_nanosleep(call, host) {
-    const [, isAbsolute, seconds] = [call.int(), call.int() !== 0, durationAt(host, call.word())];
+    call.int(); // the clock
+    const isAbsolute = call.int() !== 0;
+    const seconds = durationAt(host, call.word());
     return seconds === undefined ? Errno.EINVAL : (isAbsolute ? sleepUntil : sleepFor)(host, seconds);
   },
   poll(call, host) {
-    const [, files, milliseconds] = [call.word(), call.word(), call.int()];
+    call.word(); // the list of files
+    const files = call.word();
+    const milliseconds = call.int();
     if (files > 0) throw new Halt('unsupported', 'polls a file, and nothing may reach the host');
     return sleepFor(host, milliseconds < 0 ? Infinity : milliseconds / 1e3);
   },

@@ -1,4 +1,4 @@
-import type { Callee } from '../../compiler/questions.js';
+import type { Callee } from '../../compiler/families/family.js';
 import { newEvent } from '../new-event.js';
 import { allocate } from './allocation.js';
 import { synchronise, type Host, type Served } from './host.js';

@@ -36,7 +36,9 @@ const postSemaphore: Work = (call, host, pc) => {
 };
 
 const initialiseBarrier: Work = (call, host) => {
-  const [address, , count] = [call.word(), call.word(), call.int()];
+  const address = call.word();
+  call.word(); // the attributes
+  const count = call.int();
   return count === 0 ? Errno.EINVAL : counter(host, address).set(count) + counter(host, address + 4).set(0);
 };
 
@@ -93,7 +95,9 @@ const systemCall: Work = (call, host, pc) => {
 
 export const WAITING_FUNCTIONS: Readonly<Record<string, Work>> = {
   sem_init(call, host) {
-    const [address, , value] = [call.word(), call.int(), call.int()];
+    const address = call.word();
+    call.int(); // whether processes share it
+    const value = call.int();
     return value < 0 ? failWith(host, Errno.EINVAL, -1) : counter(host, address).set(value);
   },
   sem_destroy: () => 0,

@@ -5,6 +5,7 @@ import { quote } from 'shlex';
 import { drive } from '../../../compiler/compile.js';
 import { findCompiler, type Compiler, type Configuration } from '../../../compiler/compiler.js';
 import { BuildFailure } from '../../../compiler/failure.js';
+import { familyOf } from '../../../compiler/families/all.js';
 import { compilersLike, meaningFlags } from '../../../compiler/others.js';
 import type { Language, Source } from '../../../compiler/source.js';
 import { optWords } from '../../../compiler/words.js';
@@ -135,7 +136,7 @@ class DemoBuilds {
 async function* soundCompilers({ compiler, second }: Configuration): AsyncGenerator<Compiler> {
   yield compiler;
   if (second) yield second.compiler;
-  yield* compilersLike(compiler, compiler.family === 'gcc' ? 'clang' : 'gcc');
+  yield* compilersLike(compiler, familyOf(compiler).other);
 }
 
 /**

@@ -72,7 +72,8 @@ export function skeletonOf(
   instructions: ReadonlyMap<number, Instruction>,
 ): Skeleton | undefined {
   const operations = new Operations();
-  const [source, machine]: [Thread['source'], Thread['machine']] = [[], []];
+  const source: Thread['source'] = [];
+  const machine: Thread['machine'] = [];
   const placed = new Map<number, Operation>();
   // Such a machine needs no instruction for these fences, so any caller may have them.
   const fencesAreFree = subject.machine?.keeps === (Pair.RR | Pair.RW | Pair.WW);

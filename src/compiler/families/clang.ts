@@ -1,0 +1,87 @@
+import { markIr } from '../ir/marks.js';
+import type { Callee, CalleeQuestion, Family, JoinArguments } from './family.js';
+
+/** The attributes of each function that the IR defines or declares. */
+function attributesIn(ir: string): Map<string, string> {
+  const groups = new Map([...ir.matchAll(/^attributes (#\d+) = (.*)$/gm)].map(([, id, list]) => [id, list]));
+  const functions = [...ir.matchAll(/^de(?:fine|clare) [^@\n]*@"?(?:\\01)?([\w.$]+).* (#\d+)/gm)];
+  return new Map(functions.map(([, name, id]) => [name, groups.get(id) ?? '']));
+}
+
+/** Lines of IR with what only defines an object, computes an address in it or writes to it taken out. */
+const WRITES_ONLY = /^@\S+ =|^.* = getelementptr .*|(?<=^ +store [^,]*),.*|(?<=@llvm\.mem(?:set|cpy|move)\S*\()[^,]*/gm;
+
+function calleeByAttributes(attributes: string): Callee | undefined {
+  // `memory(…)` starts with the effect on all memory that it does not name, unless that is none.
+  if (/\b(readnone|readonly|\w*mem\w*only)\b|\bmemory\((?!(read)?write[,)])/.test(attributes)) return 'pure';
+  return /\bnocallback\b/.test(attributes) ? 'leaf' : undefined;
+}
+
+/** The optimiser adds what it knows of library functions, and drops the declarations that it no longer needs. */
+async function clangCallees({ emit, source, flags }: CalleeQuestion): Promise<[string, Callee | undefined][]> {
+  const answers: [string, Callee | undefined][] = [];
+  for (const level of [['-O0'], flags]) {
+    const ir = await emit(source, [...level, '-g0', '-S', '-emit-llvm']);
+    for (const [name, attributes] of attributesIn(ir)) answers.push([name, calleeByAttributes(attributes)]);
+  }
+  return answers;
+}
+
+/** The driver does not pass `-mllvm` on to the linker. */
+const throughLinker: JoinArguments = (flags, objects, assembly) => [
+  ...flags,
+  ...[...flags.filter((_, i) => flags[i - 1] === '-mllvm'), ...(assembly ? ['emit-asm'] : [])].map(
+    (option) => `-Wl,-plugin-opt=${option}`,
+  ),
+  ...['-r', '-nostdlib', '-Wl,--build-id=none', ...objects],
+];
+
+/** Without a linker that knows bitcode, clang joins the modules and optimises them again. */
+const WAYS: readonly JoinArguments[] = [
+  throughLinker,
+  (flags, ...rest) => throughLinker([...flags, '-fuse-ld=lld'], ...rest),
+  (flags, [first, ...others], assembly) => [
+    ...[...flags, '-fno-lto', assembly ? '-S' : '-c', '-x', 'ir', first],
+    ...others.flatMap((object) => ['-Xclang', '-mlink-bitcode-file', '-Xclang', object]),
+  ],
+];
+
+export const clang: Family = {
+  name: 'clang',
+  other: 'gcc',
+  versionMacro: '__clang_major__',
+  readsIr: true,
+  passName: (cause) => cause,
+  crossCommand: (triple) => ({ program: 'clang', flags: [`--target=${triple}`] }),
+
+  driverFlags: ['-fno-crash-diagnostics', '-Qunused-arguments'],
+  preprocessedFlags: ['-undef'],
+  linkFlags: [],
+  linkerFlag: (path) => `--ld-path=${path}`,
+  optimiserLibraries: /lib(?:LLVM|clang)\S* => (\/.*) \(0x/g,
+  hasStandardPrecision: () => false,
+
+  staticSuffix: /(\.(llvm\.\d+|part\d+))+$/,
+  keepsPointerStores: true,
+
+  reference: {
+    instrumentation: (_, volatiles) => [
+      ...['-Xclang', '-fsanitize=thread', '-mllvm', '-tsan-instrument-func-entry-exit=0'],
+      ...['-mllvm', volatiles ? '-tsan-distinguish-volatile' : '-tsan-instrument-memory-accesses=0'],
+    ],
+    vettingFlags: () => ['-fno-sanitize=function', '-ftrivial-auto-var-init=pattern'],
+    markIr,
+    echoesLoads: true,
+    signsResults: true,
+  },
+
+  lto: { unitFlags: [], ways: WAYS, assemblyFiles: /^joined/, describesObjects: true },
+
+  questions: {
+    namingFlags: ['-emit-llvm'],
+    symbolsRead: (text) => [...text.replace(WRITES_ONLY, '').matchAll(/@"?([\w.$]+)/g)].map(([, name]) => name),
+    wideFunctions: (text, isWide) =>
+      [...attributesIn(text)].flatMap(([name, attributes]) => (isWide(attributes) ? name : [])),
+    callees: clangCallees,
+  },
+};

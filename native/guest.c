@@ -6,7 +6,7 @@ extern "C" {
 
 typedef __SIZE_TYPE__ word;
 typedef void (*destructor)(void *);
-enum { KEYS = 64, ROUNDS = 4, EAGAIN = 11, PT_GNU_EH_FRAME = 0x6474e550 };
+enum { KEYS = 64, HANDLERS = 1024, ROUNDS = 4, EAGAIN = 11, PT_GNU_EH_FRAME = 0x6474e550 };
 
 /* The tracer serves these two as a lock. The first says whether the caller is the one to run the routine. */
 int cmm_once_begin(void *control);
@@ -50,13 +50,17 @@ int __cxa_thread_atexit_impl(destructor destroy, void *object, void *module) {
   return (void)module, 0;
 }
 
-/* The scheduler calls this when a thread's routine has ended. */
-void cmm_thread_exit(void) {
-  unsigned round, key;
+static void destroy_objects(void) {
   while (constructed > 0) {
     constructed--;
     objects[constructed].destroy(objects[constructed].object);
   }
+}
+
+/* The scheduler calls this when a thread's routine has ended. */
+void cmm_thread_exit(void) {
+  unsigned round, key;
+  destroy_objects();
   for (round = 0; round < ROUNDS; round++)
     for (key = 0; key < keys; key++) {
       void *value = values[key];
@@ -64,6 +68,39 @@ void cmm_thread_exit(void) {
       if (value && destructors[key]) destructors[key](value);
     }
 }
+
+static struct { destructor run; void *argument; } handlers[HANDLERS];
+static unsigned registered;
+/* The tracer serves these two. */
+void cmm_has_exit_handler(void);
+void _exit(int status) __attribute__((noreturn));
+/* The linker puts the functions with the attribute `destructor` between these. */
+extern void (*const __fini_array_start[])(void), (*const __fini_array_end[])(void);
+
+int __cxa_atexit(destructor run, void *argument, void *module) {
+  if (registered == HANDLERS) return -1;
+  cmm_has_exit_handler();
+  handlers[registered].run = run;
+  handlers[registered++].argument = argument;
+  return (void)module, 0;
+}
+int __aeabi_atexit(void *argument, destructor run, void *module) { return __cxa_atexit(run, argument, module); }
+int atexit(void (*run)(void)) { return __cxa_atexit((destructor)run, 0, 0); }
+
+void exit(int status) {
+  word left = __fini_array_end - __fini_array_start;
+  destroy_objects();
+  while (registered > 0) {
+    registered--;
+    handlers[registered].run(handlers[registered].argument);
+  }
+  while (left > 0) __fini_array_start[--left]();
+  _exit(status);
+}
+
+/* The tracer calls this in place of `main`. A program that has no `main` gets a stub for it. */
+int cmm_own_main(int count, char **arguments, char **environment) __asm__("main");
+void cmm_main(int count, char **arguments, char **environment) { exit(cmm_own_main(count, arguments, environment)); }
 
 /* The unwinder finds its tables through one of the two functions below. The program is the only module. */
 extern const struct {

@@ -1,6 +1,7 @@
 /* LA64 with its floating-point unit, which Unicorn lacks, behind the part of Unicorn's API that the tracer uses. It can
  * reach only the memory that it is given. The tracer itself performs the atomic updates and the vector instructions.
- * Floating-point instructions round to nearest and raise no flags. */
+ * Floating-point instructions raise no flags. */
+#include <fenv.h>
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -14,10 +15,10 @@ typedef int64_t i64;
 enum { OK, NO_MEMORY, READ_UNMAPPED = 6, WRITE_UNMAPPED, FETCH_UNMAPPED, INVALID = 10, WRITE_PROTECTED = 12, FETCH_PROTECTED = 14 };
 enum { READ = 1, WRITE = 2, EXECUTE = 4, HOOK_CODE = 4, MEM_READ = 16, MEM_WRITE = 17, MAX_REGIONS = 16, MAX_HOOKS = 4 };
 /* These mirror src/targets/loongarch/registers.ts. */
-enum { GENERAL = 1, VECTOR = 33, FLAG = 97 };
+enum { GENERAL = 1, VECTOR = 33, FLAG = 97, FCSR = 105 };
 
 struct state {
-  u64 r[32], v[64][2] /* the upper halves come last */, linked_address, linked_value;
+  u64 r[32], v[64][2] /* the upper halves come last */, linked_address, linked_value, fcsr;
   uint8_t flag[8];
 };
 
@@ -212,6 +213,8 @@ static void floating_unary(struct cpu *c, u32 code, u32 d, u32 j) {
   case 0x12d: s->r[d] = (i32)from; break;
   case 0x12e: s->r[d] = from; break;
   case 0x12f: s->r[d] = (i64)from >> 32; break;
+  case 0x130: if (d == 0 || d == 3) s->fcsr = s->r[j] & 0x300; break;
+  case 0x132: s->r[d] = j == 0 || j == 3 ? s->fcsr : 0; break;
   case 0x134: s->flag[d & 7] = from & 1; break;
   case 0x135: *to = s->flag[j & 7]; break;
   case 0x136: s->flag[d & 7] = s->r[j] & 1; break;
@@ -256,6 +259,15 @@ static void floating_ternary(struct cpu *c, u32 word, u32 d, u32 j, u32 k) {
   else fail(c, INVALID);
 }
 
+/* Runs one floating-point instruction in the program's rounding mode, which the host must not keep. */
+static void rounding(void (*run)(struct cpu *, u32, u32, u32, u32), struct cpu *c, u32 word, u32 d, u32 j, u32 k) {
+  static const int MODES[] = {FE_TONEAREST, FE_TOWARDZERO, FE_UPWARD, FE_DOWNWARD};
+  int mode = MODES[c->s.fcsr >> 8 & 3];
+  if (mode != FE_TONEAREST) fesetround(mode);
+  run(c, word, d, j, k);
+  if (mode != FE_TONEAREST) fesetround(FE_TONEAREST);
+}
+
 /* Returns the address of the next instruction. */
 static u64 branch(struct cpu *c, u32 word, u64 pc, u64 d, u64 j) {
   u64 near = pc + SIGNED(25, 10) * 4, far = pc + (SIGNED(4, 0) * 65536 + BITS(25, 10)) * 4;
@@ -282,7 +294,7 @@ static u64 step(struct cpu *c, u32 word, u64 pc) {
   switch (code) {
   case 0x00: *d = binary(c, word, j, k); break;
   case 0x01 ... 0x03: *d = field(c, word, *d, j); break;
-  case 0x04: floating(c, word, rd, rj, rk); break;
+  case 0x04: rounding(floating, c, word, rd, rj, rk); break;
   case 0x08: *d = (i64)j < (i64)si12; break;
   case 0x09: *d = j < si12; break;
   case 0x0a: *d = (i32)(j + si12); break;
@@ -291,7 +303,7 @@ static u64 step(struct cpu *c, u32 word, u64 pc) {
   case 0x0d: *d = j & BITS(21, 10); break;
   case 0x0e: *d = j | BITS(21, 10); break;
   case 0x0f: *d = j ^ BITS(21, 10); break;
-  case 0x20 ... 0x37: floating_ternary(c, word, rd, rj, rk); break;
+  case 0x20 ... 0x37: rounding(floating_ternary, c, word, rd, rj, rk); break;
   case 0x40 ... 0x4f: *d = j + SIGNED(25, 10) * 65536; break;
   case 0x50 ... 0x57: *d = si20 << 12; break;
   case 0x58 ... 0x5f: *d = si20 << 32 | (u32)*d; break;
@@ -327,6 +339,7 @@ int uc_emu_start(struct cpu *c, u64 pc, u64 until) {
 }
 
 static void *register_at(struct cpu *c, int id, size_t *size) {
+  if (id == FCSR) return *size = 8, &c->s.fcsr;
   *size = id >= FLAG ? 1 : id >= VECTOR ? 16 : 8;
   return id >= FLAG ? (void *)&c->s.flag[(id - FLAG) & 7] : id >= VECTOR ? c->s.v[id - VECTOR] : &c->s.r[(id - GENERAL) & 31];
 }

@@ -32,6 +32,7 @@ static volatile struct control {
   uint8_t vectors[32][64];
   struct region { uint32_t address, size, protection, watched; } region[MAX_REGIONS];
   uint64_t thread;
+  uint32_t rounding; /* MXCSR.RC */
 } *control;
 
 static struct region watched[MAX_REGIONS];
@@ -83,6 +84,10 @@ static void on_signal(int signal, siginfo_t *info, void *opaque) {
 
   unsigned command = control->command;
   if (command == START) memcpy(state, first_state, state_size);
+  if (command == START && control->rounding) {
+    context->fpregs->mxcsr |= control->rounding << 13;
+    if (state_size > 512) state[512] |= 1 << 1; /* the SSE state is present */
+  }
   if (command == STEP || command == STEP_AND_STOP) {
     stepping = command;
     protect(1);

@@ -122,7 +122,7 @@ export class Triage {
     return undefined;
   }
 
-  /** The program with a wait added, if that gives the fault a race-free observer. */
+  /** The program with a wait added, if that gives the fault a race-free examiner. */
   addWait(source: Source, fault: Fault): Promise<Example | undefined> {
     const { pool, configuration, options, knowledge } = this;
     return this.unlessLost(

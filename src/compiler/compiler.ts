@@ -9,6 +9,7 @@ import { FAMILIES, familyOf } from './families/all.js';
 import type { FamilyName } from './families/family.js';
 import { linksLibatomic } from './link.js';
 import { INSTALL_COMMAND, isInstallable } from './newest.js';
+import { mayContract } from './precision.js';
 import { completed } from './sysroot.js';
 import { commandWords, optWords } from './words.js';
 
@@ -43,6 +44,8 @@ export interface Configuration {
   libatomic: boolean;
   /** Whether the flags let the compiler introduce stores that race. */
   storeRaces: boolean;
+  /** Whether they let it fuse or rearrange floating-point operations. */
+  contracts: boolean;
   /** Another compiler for the target, to build a second reference. If it is `trusted`, a difference is a finding. */
   second?: { compiler: Compiler; trusted: boolean };
 }
@@ -131,7 +134,7 @@ export async function reconfigure(configuration: Configuration, opt: string): Pr
 async function effectsOf(
   compiler: Compiler,
   opt: string,
-): Promise<Pick<Configuration, 'opt' | 'features' | 'storeRaces'>> {
+): Promise<Pick<Configuration, 'opt' | 'features' | 'storeRaces' | 'contracts'>> {
   const argv = [...compiler.argv, ...optWords(opt).kept];
   const unusable = argv.find((word) => /^-(fsanitize=|fprofile-(generate|arcs|instr-generate)|-coverage$)/.test(word));
   if (unusable) throw new UserError(`${unusable} is not supported: the subject must be plain machine code`);
@@ -142,7 +145,8 @@ async function effectsOf(
   const target = TARGETS[compiler.target];
   if (!target.recognises(found.macros))
     throw new UserError(`--opt "${opt}" changes the target; put such flags in --cc`);
-  return { opt, features: target.features(found), storeRaces };
+  const features = target.features(found);
+  return { opt, features, storeRaces, contracts: mayContract(argv, found.macros, features) };
 }
 
 export function withReference(configuration: Configuration, compiler: Compiler | undefined): Configuration {

@@ -1,3 +1,4 @@
+import type { Padding } from './padding.js';
 import type { Shape } from './shape.js';
 
 export interface Variable {
@@ -27,12 +28,24 @@ export interface Scope {
   high: number;
 }
 
+/** Some bytes of a static object that have become an object of their own. */
+export interface Fragment {
+  /** Of the whole object. */
+  variable: Pick<Variable, 'name' | 'line'>;
+  offset: number;
+  address: number;
+}
+
 /** What is known of a build's static objects, functions and lines. */
 export interface DebugInfo {
   /** By address. Only objects that lie whole at one address. */
   readonly variables: ReadonlyMap<number, Variable>;
   /** By address, for each object that is kept in one byte: the values that 0 and 1 stand for. */
   readonly flags: ReadonlyMap<number, readonly bigint[]>;
+  /** The parts of static objects that the optimiser has split up. */
+  readonly fragments: readonly Fragment[];
+  /** Which bytes of the program's types are padding. */
+  padding(): Padding;
   /** The line of the main source. */
   lineAt(address: number): number | undefined;
   /** `address` may carry the Thumb bit. */

@@ -1,9 +1,10 @@
-import { extentAt, type Extent } from '../trace/ranges.js';
 import type { Code, Target } from '../targets/target.js';
+import { extentAt, type Extent } from '../trace/ranges.js';
 import type { Compiler } from './compiler.js';
 import { Cursor } from './cursor.js';
 import type { DebugInfo } from './debug-info.js';
 import type { Elf, ElfSymbol } from './elf.js';
+import { familyOf } from './families/all.js';
 import type { Imports } from './imports.js';
 import type { Shape } from './shape.js';
 
@@ -30,6 +31,8 @@ export class Image {
   vectorBytes = 16;
   /** Whether its floating-point results may rightly differ from those of another build. */
   roundsFreely = false;
+  /** The addresses of the functions that resume coroutines. */
+  readonly resumeFunctions = new Set<number>();
   private readonly library = new Map<string, ElfSymbol>();
   private readonly libraryCode: (Extent & { name: string })[] = [];
   private parts: Code[] | undefined;
@@ -70,6 +73,8 @@ export class Image {
         if (kind === 'function' && size > 0) this.libraryCode.push({ name, offset: this.entryOf(address), size });
       }
     }
+    for (const { kind, name, address } of this.symbols.values())
+      if (kind === 'function' && familyOf(compiler).resumeFunction.test(name)) this.resumeFunctions.add(address);
     this.libraryCode.sort((a, b) => a.offset - b.offset || a.size - b.size);
   }
 

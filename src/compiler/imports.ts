@@ -7,13 +7,15 @@ const FROM_LINKER =
 const THREAD_LOCAL_INITIALISER = '_ZTH';
 /** A runtime function can also be reached through the GOT, as with -fno-plt, or have only its address taken. */
 const RUNTIME =
-  /^(__tsan_|__aeabi_|__atomic_|__cxa_guard_|_?__tls_get_(addr|offset)$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$)/;
+  /^(__tsan_|__aeabi_|__atomic_|__cxa_guard_|_?__tls_get_(addr|offset)$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$|_ZNSt8ios_base4InitD1Ev$)/;
 
 export interface Imports {
   functions: string[];
   objects: string[];
   /** The functions that the program calls in the user's objects and archives. */
   archived?: string[];
+  /** Whether it has functions with the attribute `destructor`. */
+  hasDestructors?: boolean;
 }
 
 /** What none of the objects defines. Such a symbol has no type, so it counts as a function when something calls it. */
@@ -34,7 +36,11 @@ export function importsOf(objects: readonly Elf[], target: Target): Imports {
     });
   }
   const named = (wanted: boolean): string[] => [...isFunction].flatMap(([name, is]) => (is === wanted ? name : []));
-  return { functions: named(true), objects: named(false) };
+  return {
+    functions: named(true),
+    objects: named(false),
+    hasDestructors: objects.some(({ sections }) => sections.some(({ name }) => name.startsWith('.fini_array'))),
+  };
 }
 
 export const callsLibatomic = ({ functions }: Imports): boolean =>

@@ -45,12 +45,12 @@ export const IN_PLACE_OF_LIBSTDCXX = [
   ...['l', 'a'].flatMap((form) => [`_Zd${form}Pv`, `_Zd${form}Pvm`, `_Zd${form}Pvj`]),
   ...['acquire', 'release', 'abort'].map((verb) => `__cxa_guard_${verb}`),
   ...['allocate', 'free'].flatMap((verb) => [`__cxa_${verb}_exception`, `__cxa_${verb}_dependent_exception`]),
-  ...['_ZN9__gnu_cxx27__verbose_terminate_handlerEv', '_ZSt21__glibcxx_assert_failPKciS0_S0_', '__cxa_atexit'],
+  ...['_ZN9__gnu_cxx27__verbose_terminate_handlerEv', '_ZSt21__glibcxx_assert_failPKciS0_S0_'],
 ];
 
 /** Nearly every C++ program names these. By themselves they can only end it, which needs no library. */
 const INCIDENTAL = anyOf(
-  '__cxa_(begin_catch|call_terminate|pure_virtual)|_ZSt9terminatev|_ZSt\\d+__throw_.*|_ZTVN10__cxxabiv1.*',
+  '__cxa_(atexit|begin_catch|call_terminate|pure_virtual)|_ZSt9terminatev|_ZSt\\d+__throw_.*|_ZTVN10__cxxabiv1.*',
   '_ZNSt8ios_base4Init[CD]1Ev|_ZSt21ios_base_library_initv',
 );
 
@@ -61,11 +61,11 @@ export function needsLibstdcxx(name: string): boolean {
 /** The functions of native/guest.c, which call back into the program. */
 const GUEST = anyOf(
   '(pthread_|call_)once|(__)?pthread_key_create|pthread_(key_delete|[gs]etspecific)|tss_(create|delete|[gs]et)',
-  '__cxa_thread_atexit_impl|dl_iterate_phdr|_dl_find_object',
+  '(__cxa_|__aeabi_)?atexit|__cxa_thread_atexit_impl|dl_iterate_phdr|_dl_find_object',
 );
 
 export const isGuestFunction = (name: string): boolean => GUEST.test(name);
-export const GUEST_IMPORTS = ['cmm_once_begin', 'cmm_once_end'];
+export const GUEST_IMPORTS = ['cmm_once_begin', 'cmm_once_end', 'cmm_has_exit_handler', '_exit', 'main'];
 
 /** The routines of native/arithmetic.c. */
 export const isArithmetic = (name: string): boolean =>

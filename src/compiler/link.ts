@@ -114,7 +114,7 @@ class Linker {
   async link(objects: readonly string[], own: Imports): Promise<{ elf: Elf; imports: Imports }> {
     const { compiler, folder, options } = this;
     const { inputs, open, archived } = await this.withArchives(objects, own);
-    const guest = open.functions.some(isGuestFunction);
+    const guest = own.hasDestructors === true || open.functions.some(isGuestFunction);
     const arithmetic = compiler.lacksLibgcc && open.functions.some(isArithmetic);
     const settings = [
       `${compiler.linker === 'lld' ? '--image-base' : '-Ttext-segment'}=0x${(IMAGE_BASE + (options.scattered ? SCATTER_OFFSET : 0)).toString(16)}`,

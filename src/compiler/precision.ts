@@ -1,5 +1,6 @@
-// The x87 unit computes in 80 bits. Unless a compiler keeps to C's rules for that, two builds may round at other places.
+// Two builds may round at other places: by contracting an expression (C11 6.5), or by the 80 bits of the x87 unit.
 import { TARGETS } from '../targets/all.js';
+import type { Features, Probe } from '../targets/target.js';
 import type { Compiler, Configuration } from './compiler.js';
 import { FAMILIES, familyOf } from './families/all.js';
 import type { Image } from './image.js';
@@ -21,7 +22,7 @@ export function precisionFlags(
 }
 
 /** Whether the subject computes with excess precision, and rounds where it likes. */
-export function roundsFreely(
+export function hasExcessPrecision(
   { compiler, features }: Configuration,
   language: Language,
   flags: readonly string[],
@@ -31,4 +32,12 @@ export function roundsFreely(
   const chosen = chosenIn([...compiler.argv, ...flags, ...precisionFlags(compiler, language, flags)]);
   const isBound = familyOf(compiler).hasStandardPrecision(language, compiler.major) && chosen === STANDARD;
   return !isBound && image.code().some((code) => image.target.computesInExcess?.(code));
+}
+
+const REARRANGING = ['__FAST_MATH__', '__ASSOCIATIVE_MATH__', '__RECIPROCAL_MATH__'];
+
+/** Whether a command line lets the compiler fuse or rearrange floating-point operations. */
+export function mayContract(argv: readonly string[], macros: Probe['macros'], { cannotFuse }: Features): boolean {
+  const isForbidden = argv.findLast((word) => word.startsWith('-ffp-contract=')) === '-ffp-contract=off';
+  return (!cannotFuse && !isForbidden) || REARRANGING.some((macro) => macros.has(macro));
 }

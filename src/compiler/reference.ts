@@ -6,10 +6,12 @@ import { emit } from './compile.js';
 import type { Compiler } from './compiler.js';
 import { BuildFailure } from './failure.js';
 import { familyOf } from './families/all.js';
+import type { Family } from './families/family.js';
 import { TYPE_PROBE, type Image } from './image.js';
 import type { Imports } from './imports.js';
 import { IrInfo } from './ir/info.js';
 import { markIr } from './ir/marks.js';
+import { withPoisonChecks } from './ir/poison.js';
 import { instrumentable } from './ir/reference.js';
 import type { Shape } from './shape.js';
 import { unitsOf, withMore, type Source } from './source.js';
@@ -76,6 +78,10 @@ export interface ReferenceOptions {
   lean?: boolean;
 }
 
+function marking(markIr: Family['reference']['markIr'], lean: boolean): Recipe['throughIr'] {
+  return markIr && { optimiser: NO_PASSES, rewrite: (ir) => markIr(ir, lean), backEnd: [] };
+}
+
 /** IR has the types of its objects and functions in itself. */
 async function buildFromIr(compiler: Compiler, source: Source, recipe: Recipe): Promise<Image> {
   const info = new IrInfo(source.expanded ?? source.text, TARGETS[compiler.target].wordSize);
@@ -97,8 +103,8 @@ export async function buildReference(
     ...instrumentation(compiler.major, !lean),
   ];
   const rewrite = lean ? leanAssembly : undefined;
-  const throughIr = markIr && { optimiser: NO_PASSES, rewrite: (ir: string) => markIr(ir, lean), backEnd: [] };
-  const recipe: Recipe = { flags, debug: true, libatomic: false, rewrite, throughIr };
+
+  const recipe: Recipe = { flags, debug: true, libatomic: false, rewrite, throughIr: marking(markIr, lean) };
   if (source.ir) return buildFromIr(compiler, source, recipe);
   const image = await build(compiler, source, recipe);
   const externals = await externalTypes(compiler, source, image.imports);
@@ -107,15 +113,27 @@ export async function buildReference(
 
 /** A reference that traps on undefined behaviour, at other addresses and with other contents in unset variables. */
 export function buildVetting(compiler: Compiler, source: Source, reference: Image, subject: Image): Promise<Image> {
-  const { instrumentation, vettingFlags } = familyOf(compiler).reference;
+  const { instrumentation, vettingFlags, markIr } = familyOf(compiler).reference;
   const flags = [
     ...unoptimised(compiler),
     '-fdata-sections',
     ...instrumentation(compiler.major, false),
-    ...['-fsanitize=undefined', '-fsanitize-undefined-trap-on-error', '-fno-sanitize=vptr'],
+    ...[
+      '-fsanitize=undefined,float-cast-overflow,float-divide-by-zero',
+      '-fsanitize-undefined-trap-on-error',
+      '-fno-sanitize=vptr',
+    ],
     ...vettingFlags(compiler.major),
   ];
   const scattered = new Map([...subject.symbols].filter(([, { kind, writable }]) => kind === 'object' && writable));
-  const recipe = { flags, debug: true, libatomic: false, scattered, externals: reference.externals };
-  return (source.ir ? buildFromIr : build)(compiler, source, recipe);
+  const recipe = {
+    flags,
+    debug: true,
+    libatomic: false,
+    scattered,
+    externals: reference.externals,
+    throughIr: marking(markIr, false),
+  };
+  if (!source.ir) return build(compiler, source, recipe);
+  return buildFromIr(compiler, { ...source, expanded: withPoisonChecks(source.expanded ?? source.text) }, recipe);
 }

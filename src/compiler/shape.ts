@@ -5,6 +5,8 @@ export interface Slot extends Location {
   /** An `opaque` slot may hold only values that the program puts there. */
   type: 'integer' | 'bool' | 'float' | 'pointer' | 'opaque';
   volatile?: boolean;
+  /** It is a volatile member of a structure that is not volatile as a whole. */
+  volatileMember?: boolean;
   constant?: boolean;
   atomic?: boolean;
   restrict?: boolean;
@@ -24,8 +26,22 @@ export interface Shape {
 
 /** A copy with every field present, so that V8 gives all slots one hidden class. */
 export function slotLike(slot: Slot, offset: number = slot.offset, path: string = slot.path): Slot {
-  const { size, type, mask, volatile, constant, atomic, restrict, overlaid, callable, pointee } = slot;
-  return { offset, size, path, type, mask, volatile, constant, atomic, restrict, overlaid, callable, pointee };
+  const { size, type, mask, volatile, volatileMember, constant, atomic, restrict, overlaid, callable, pointee } = slot;
+  return {
+    offset,
+    size,
+    path,
+    type,
+    mask,
+    volatile,
+    volatileMember,
+    constant,
+    atomic,
+    restrict,
+    overlaid,
+    callable,
+    pointee,
+  };
 }
 
 export function placed(shape: Shape, offset: number, path: string): Slot[] {

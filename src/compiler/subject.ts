@@ -8,7 +8,7 @@ import { familyOf } from './families/all.js';
 import type { Image } from './image.js';
 import { afterPasses } from './ir/passes.js';
 import { joinObjects, ltoUnitsOf, usesLto } from './lto.js';
-import { roundsFreely } from './precision.js';
+import { hasExcessPrecision } from './precision.js';
 import { wideFunctions } from './questions.js';
 import type { Source } from './source.js';
 import { optWords } from './words.js';
@@ -48,7 +48,10 @@ export async function buildSubject(
     throughIr,
   });
   image.vectorBytes = features.vectorBytes ?? image.vectorBytes;
-  image.roundsFreely = roundsFreely(configuration, source.language, flags, image);
+  // Generated programs, which come without a reference, have nothing that a compiler could contract.
+  image.roundsFreely =
+    (reference !== undefined && configuration.contracts) ||
+    hasExcessPrecision(configuration, source.language, flags, image);
   const hasWide = reference?.imports.functions.some((name) =>
     /^__tsan_atomic128_|^__atomic_(load|store)(_16)?$/.test(name),
   );

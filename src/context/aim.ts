@@ -4,7 +4,7 @@ import type { Assignment, Context } from '../trace/context.js';
 import { isAccess, type Access, type Range } from '../trace/events.js';
 import { addressText, covers, overlaps, shiftOf, slice, sourceName } from '../trace/ranges.js';
 import type { Waived } from '../trace/waived.js';
-import type { Observation } from './observation.js';
+import type { Runs } from './observation.js';
 import { RaceFreedom } from './race-freedom.js';
 import { slotFor, type Values } from './values.js';
 
@@ -16,7 +16,7 @@ export interface AimedWrite {
 }
 
 /** One read of the source or one instruction of the subject, on one object, however often it runs. */
-export function readKey({ reference, subject }: Observation, { kind, index, object }: UnmatchedRead): string {
+export function readKey({ reference, subject }: Runs, { kind, index, object }: UnmatchedRead): string {
   return `${kind} ${(kind === 'dropped' ? reference : subject).events[index].pc} ${object}`;
 }
 
@@ -26,7 +26,7 @@ export function readKey({ reference, subject }: Observation, { kind, index, obje
  * otherwise the value is drawn, which is likelier to meet a constant that it is compared with.
  */
 export function aim(
-  observation: Observation,
+  observation: Runs,
   unmatched: readonly UnmatchedRead[],
   values: Values,
   random: Random,
@@ -84,7 +84,7 @@ export function groupsOf(writes: readonly AimedWrite[]): AimedWrite[][] {
 }
 
 /** Puts back what a dropped read found, so that a write aimed at it does not also change the reads of a later span. */
-export function undo({ reference, execution }: Observation, target: UnmatchedRead): AimedWrite[] {
+export function undo({ reference, execution }: Runs, target: UnmatchedRead): AimedWrite[] {
   const { memory, anchors } = execution.recorder;
   const read = reference.events[target.index];
   const slot = slotFor(memory, target);

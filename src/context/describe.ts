@@ -47,6 +47,7 @@ export function describeContext({
   }
   for (const attempt of context.busy ?? [])
     sentences.push(`Another thread holds the lock at attempt ${attempt + 1} to take one without waiting.`);
+  if (context.failing?.length) sentences.push('A compare-and-swap fails although it finds what it expects, as it may.');
   const more = sentences.length - MAX_SENTENCES;
   return more > 0 ? [...sentences.slice(0, MAX_SENTENCES), `Other threads act ${more} more times.`] : sentences;
 }

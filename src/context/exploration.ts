@@ -1,14 +1,10 @@
-import type { Note } from '../matcher/result.js';
-import type { Counts } from '../support/counts.js';
-import { Undecided } from '../support/errors.js';
 import { Random } from '../support/random.js';
-import { emptyContext, type Context } from '../trace/context.js';
+import { emptyContext } from '../trace/context.js';
 import { sourceName } from '../trace/ranges.js';
-import { OUTPUT } from '../tracer/execution.js';
-import { RESULT } from '../tracer/result.js';
 import { aim, groupsOf, readKey, withWrites, type AimedWrite } from './aim.js';
 import { DrawnContext, IDLE, type Activity, type SharedState } from './draw.js';
-import type { Discarded, DiscardReason, Observation, Observing } from './observation.js';
+import type { Examining, Observation } from './observation.js';
+import type { Discarded } from './pair.js';
 import { replay } from './replay.js';
 
 /** Taken in turn. */
@@ -33,122 +29,83 @@ export const PATIENCE = { steps: 1_000_000, events: 10_000 };
 /** The most runs that the unmatched reads of one context may take. */
 const MAX_AIMED = 12;
 
-const changesAnything = ({ initial, steps, spurious, busy, arguments: given }: Context): boolean =>
-  initial.length + steps.length + (spurious?.length ?? 0) + (busy?.length ?? 0) + (given?.length ?? 0) > 0;
-
 /** Chooses context after context for one entry. */
-export class Exploration<Observer extends Observing = Observing> {
-  contexts = 0;
-  events = 0;
-  /** Whether some run has touched shared memory or synchronised. */
-  reachedShared = false;
-  readonly discarded: Counts<DiscardReason> = {};
-  /** The undisturbed run. */
-  first: Observation | undefined;
-  /** The contexts after the first that change something, and that count. */
-  private kept = 0;
-  private readonly noted = new Map<string, Note>();
+export class Exploration {
+  private runs = 0;
   private readonly settled = new Set<string>();
 
   constructor(
-    readonly observer: Observer,
+    private readonly examiner: Examining,
     private readonly shared: SharedState,
     /** How many contexts to draw, the undisturbed run included. With 0, none is aimed either. */
     private readonly wanted: number,
     private readonly thorough: boolean,
   ) {}
 
-  get notes(): Note[] {
-    return [...this.noted.values()];
-  }
-
-  /** Whether the other threads were tried, and never got to do anything. */
-  get allDiscarded(): boolean {
-    return this.kept === 0 && Object.keys(this.discarded).length > 0;
-  }
-
-  /** Yields each observation that is not valid. The caller may `retract` it, and go on. */
-  *suspects(): Generator<Observation> {
-    const { wanted } = this;
-    // Only a program that seems to wait for another thread gets one in its first run.
-    let first = this.observer.observe(() => replay(emptyContext()), PATIENCE);
-    if ('discarded' in first && first.discarded === 'endless') first = this.draw(IDLE, 0);
-    if ('discarded' in first && first.discarded === 'endless' && this.observer.setBound()) first = this.draw(IDLE, 0);
-    if ('discarded' in first) throw new Undecided(first.why);
-    this.first = first;
+  /** Yields what becomes of each context. The first is the undisturbed one, and nothing follows if that is discarded. */
+  *observations(): Generator<Observation | Discarded> {
+    const { wanted, examiner } = this;
+    const first = this.first();
+    if (!('outcome' in first)) return yield first;
     yield* this.weigh(first, wanted === 0 ? [] : [true, false]);
-    for (const read of wanted === 0 && first.result.verdict === 'valid' ? first.result.unmatched : [])
-      if (read.kind === 'dropped') this.observer.waived.add('untested-read', sourceName(first.reference, read));
+    examiner.length.shorten();
+    for (const read of wanted === 0 && first.outcome.kind === 'agreed' ? first.outcome.unmatched : [])
+      if (read.kind === 'dropped') examiner.waived.add('untested-read', sourceName(first.reference, read));
     for (let drawn = 1, kept = 1; kept < wanted && drawn < 3 * wanted; drawn++) {
-      const observation = this.unlessDiscarded(this.draw(ACTIVITIES[(drawn - 1) % ACTIVITIES.length], drawn));
-      if (!observation) continue;
-      kept++;
+      const observation = this.draw(ACTIVITIES[(drawn - 1) % ACTIVITIES.length], drawn);
+      if ('outcome' in observation) kept++;
       yield* this.weigh(observation, [drawn % 2 === 1]);
     }
-    for (const [number, activity] of (wanted > 1 && this.thorough ? THOROUGH : []).entries()) {
-      const observation = this.unlessDiscarded(this.draw(activity, -1 - number));
-      if (observation) yield* this.weigh(observation, [true]);
-    }
+    for (const [number, activity] of (wanted > 1 && this.thorough ? THOROUGH : []).entries())
+      yield* this.weigh(this.draw(activity, -1 - number), [true]);
   }
 
-  /** Discards the context of a suspect after all. */
-  retract({ context, reference }: Observation, reason: DiscardReason): void {
-    this.contexts--;
-    this.events -= reference.events.length;
-    this.kept -= Number(changesAnything(context));
-    this.unlessDiscarded({ discarded: reason, why: '' });
-  }
-
-  private unlessDiscarded(outcome: Observation | Discarded): Observation | undefined {
-    if (!('discarded' in outcome)) return outcome;
-    this.discarded[outcome.discarded] = (this.discarded[outcome.discarded] ?? 0) + 1;
-    return undefined;
+  /** Only a program that seems to wait for another thread gets one in its first run. */
+  private first(): Observation | Discarded {
+    const isEndless = (one: Observation | Discarded): boolean => 'reason' in one && one.reason === 'reference-endless';
+    let first = this.examiner.observe(() => replay(emptyContext()), PATIENCE);
+    if (isEndless(first)) first = this.draw(IDLE, 0);
+    while (isEndless(first) && this.examiner.length.extend()) first = this.draw(IDLE, 0);
+    return first;
   }
 
   private draw(activity: Activity, number: number): Observation | Discarded {
-    return this.observer.observe(() => new DrawnContext(this.shared, activity, `context ${number}`));
+    return this.examiner.observe(() => new DrawnContext(this.shared, activity, `context ${number}`));
   }
 
-  /** Each of `rounds` aims at the unmatched reads: true flips their bits, and false draws values. */
-  private *weigh(observation: Observation, rounds: readonly boolean[]): Generator<Observation> {
-    const { result, reference, context } = observation;
-    this.contexts++;
-    this.events += reference.events.length;
-    this.kept += Number(changesAnything(context));
-    this.reachedShared ||= reference.events.some(
-      (event) => !('object' in event) || (event.object !== RESULT && event.object !== OUTPUT),
-    );
-    if (result.verdict !== 'valid') return yield observation;
-    for (const note of result.notes)
-      if (!this.noted.has(note.kind + note.location)) this.noted.set(note.kind + note.location, note);
-    if (rounds.length === 0) return;
-
-    const reads = result.unmatched.filter((read) => !this.settled.has(readKey(observation, read)));
+  /** Yields it, and then aims at its unmatched reads once for each of `rounds`: true flips their bits, and false draws values. */
+  private *weigh(observation: Observation | Discarded, rounds: readonly boolean[]): Generator<Observation | Discarded> {
+    yield observation;
+    if (!('outcome' in observation)) return;
+    this.runs++;
+    if (observation.outcome.kind !== 'agreed' || rounds.length === 0) return;
+    const reads = observation.outcome.unmatched.filter((read) => !this.settled.has(readKey(observation, read)));
     if (reads.length === 0) return;
     for (const read of reads) this.settled.add(readKey(observation, read));
-    const random = new Random(`aim ${this.contexts}`);
+    const random = new Random(`aim ${this.runs}`);
     for (const flip of rounds)
       yield* this.tryWrites(
         observation,
-        aim(observation, reads, this.shared.values, random, flip, this.observer.waived),
+        aim(observation, reads, this.shared.values, random, flip, this.examiner.waived),
       );
   }
 
   /** Irrelevant reads leave the path alone, so one run settles many. If it does not, each half is tried by itself. */
-  private *tryWrites(origin: Observation, writes: AimedWrite[]): Generator<Observation> {
+  private *tryWrites(origin: Observation, writes: AimedWrite[]): Generator<Observation | Discarded> {
+    const { examiner } = this;
     const queue = groupsOf(writes);
     for (let runs = 0; queue.length > 0 && runs < MAX_AIMED; runs++) {
       const group = queue.shift() as AimedWrite[];
       const context = withWrites(origin.context, group);
-      const kept = this.unlessDiscarded(this.observer.observe(() => replay(context)));
-      if (kept) yield* this.weigh(kept, []);
+      const observation = examiner.observe(() => replay(context));
+      yield* this.weigh(observation, []);
+      const kept = 'outcome' in observation ? observation : undefined;
       const samePath =
-        kept?.result.verdict === 'valid' &&
+        kept?.outcome.kind === 'agreed' &&
         kept.execution.recorder.anchors.length === origin.execution.recorder.anchors.length;
       if (!samePath && group.length > 1) queue.push(group.slice(0, group.length >> 1), group.slice(group.length >> 1));
-      else if (!kept) this.observer.waived.add('untested-read', sourceName(origin.reference, group[0].write));
+      else if (!kept) examiner.waived.add('untested-read', sourceName(origin.reference, group[0].write));
     }
-    for (const { write } of queue.flat())
-      this.observer.waived.add('untested-read', sourceName(origin.reference, write));
+    for (const { write } of queue.flat()) examiner.waived.add('untested-read', sourceName(origin.reference, write));
   }
 }

@@ -1,7 +1,8 @@
-import type { Instruction } from '../targets/target.js';
+import type { Instruction, Target } from '../targets/target.js';
 import type { Assignment, Context } from '../trace/context.js';
 import { hasPlace, isAccess, type Access, type Event } from '../trace/events.js';
 import { isIdle, isSynchronising } from '../trace/order.js';
+import type { Extent } from '../trace/ranges.js';
 import type { Placement } from '../tracer/address-space.js';
 import { Mark } from '../tracer/arena.js';
 import { newEvent } from '../tracer/new-event.js';
@@ -38,14 +39,15 @@ export class FollowedContext implements Follower {
   /** The other thread waits for the update, of which only a first load has come. */
   private postponed = false;
   private started = false;
-  /** Where the last access was a load-exclusive of half an atomic: the other half, which a plain load may fetch. */
-  private upperHalf: number | undefined;
+  /** Set if the last access was a load-exclusive of a part of an atomic. */
+  private reserved: Extent | undefined;
   private locked: 'no' | 'waiting' | 'done' = 'no';
 
   constructor(
     reference: Recorder,
     readonly context: Context,
     private readonly recorder: Recorder,
+    private readonly target: Target,
   ) {
     const steps = new Map<Event, Assignment[]>();
     for (const { at, writes } of context.steps)
@@ -54,7 +56,7 @@ export class FollowedContext implements Follower {
     const bound = reference.anchors.at(context.bound ?? Infinity);
     let remaining = steps.size + spurious.size + Number(bound !== undefined);
     for (const event of bound ? [...reference.events, bound] : reference.events) {
-      if (!isSynchronising(event)) continue;
+      if (!isSynchronising(event) || (event.kind === 'load' && event.irrelevant)) continue;
       // A block that the subject has yet to allocate will be where the reference had it.
       const automatic = hasPlace(event) && reference.memory.automatic?.named(event.object);
       const address = automatic
@@ -98,9 +100,10 @@ export class FollowedContext implements Follower {
 
   access(write: boolean, instruction: Instruction | undefined, address: number, size: number): void {
     if (this.locked === 'done' || (instruction?.kind === 'store-exclusive' && !this.started)) return;
-    const isUpperHalf = !write && !instruction && address === this.upperHalf;
-    this.upperHalf = undefined;
-    if (isUpperHalf) return;
+    const { reserved, target } = this;
+    this.reserved = undefined;
+    if (reserved && !write && !instruction && target.completesReservation?.(reserved, { offset: address, size }))
+      return;
     // A compare-and-swap that saw in its first guess that it must fail is over when the next plain access comes.
     if (this.started && !instruction && this.expected[this.next].event.kind === 'load') this.advance();
     const late = this.postponed ? this.expected[this.next] : undefined;
@@ -112,12 +115,11 @@ export class FollowedContext implements Follower {
     );
     if (!current) return;
     const { event } = current;
-    if (instruction?.kind === 'load-exclusive' && size < current.size) this.upperHalf = address + size;
+    if (instruction?.kind === 'load-exclusive' && size < current.size) this.reserved = { offset: address, size };
     const writes = write || instruction?.kind === 'update' || instruction?.kind === 'store-exclusive';
     // A compare-and-swap of part of a word may load the whole word before it tries.
     const firstGuess = event.kind === 'load' && event.compare && !instruction && size > current.size;
-    // Arm's 16-byte `seq_cst` load starts with a load-acquire of one half, which is only there for order.
-    const leading = instruction?.kind === 'access' && instruction.hardware.acquire === 'sc' && size < current.size;
+    const leading = size < current.size && instruction !== undefined && target.leadsWideLoad?.(instruction);
     if (this.locked === 'waiting' || (event.kind === 'load' ? !firstGuess && !leading : writes)) this.advance();
     if (this.locked === 'waiting') this.locked = 'done';
   }

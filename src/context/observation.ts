@@ -1,41 +1,29 @@
-import type { MatchResult } from '../matcher/result.js';
-import type { Context } from '../trace/context.js';
 import type { Trace } from '../trace/events.js';
 import type { Waived } from '../trace/waived.js';
 import type { Budget, Execution } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
+import type { Discarded, Outcome, RunPair } from './pair.js';
+import type { RunLength } from './run-length.js';
 
-/** Both builds under one context. */
-export interface Observation {
-  context: Context;
+/** One thread under a made-up context. */
+export interface ContextPair extends RunPair {
   execution: Execution;
   reference: Trace;
   subject: Trace;
-  result: MatchResult;
 }
 
-/** Why a context proves nothing. docs/waivers.md explains each. */
-export type DiscardReason =
-  | 'endless'
-  | 'crash'
-  | 'undefined-behaviour'
-  | 'data-race'
-  | 'restrict'
-  | 'unpaired-object'
-  | 'allocation'
-  | 'inapplicable';
-
-export interface Discarded {
-  discarded: DiscardReason;
-  /** For people. */
-  why: string;
+/** Both builds under one context, and what the judge has made of them. */
+export interface Observation extends Pick<ContextPair, 'context' | 'execution' | 'reference' | 'subject'> {
+  outcome: Exclude<Outcome<ContextPair>, Discarded>;
 }
 
-/** Whoever runs both builds under a context, and matches their traces. */
-export interface Observing {
+/** The runs of an observation, whatever their outcome. */
+export type Runs = Omit<Observation, 'outcome'>;
+
+/** Whoever runs both builds under a context, and has them judged. */
+export interface Examining {
   readonly waived: Waived;
-  /** If the last run was an endless loop that does work, all further runs are cut at a bound. Returns whether they are. */
-  setBound(): boolean;
+  readonly length: RunLength;
   /** `makePlayer` is called again if a run has to start over. */
   observe(makePlayer: () => Player, budget?: Budget): Observation | Discarded;
 }

@@ -1,5 +1,5 @@
 import type { Assignment, Context } from '../trace/context.js';
-import type { Observation, Observing } from './observation.js';
+import type { Examining, Observation } from './observation.js';
 import { replay } from './replay.js';
 
 const MAX_RUNS = 200;
@@ -28,15 +28,18 @@ function contextOf(parts: readonly Part[], original: Context): Context {
 }
 
 /** Removes from a failing context what the failure does not need, in ever smaller pieces. */
-export function shrinkContext(observer: Observing, failing: Observation): Observation {
+export function shrinkContext(examiner: Examining, failing: Observation): Observation {
   let best = failing;
   let parts = partsOf(failing.context);
-  let runs = Math.min(MAX_RUNS, Math.ceil(2_000_000 / (failing.reference.events.length + 1)));
+  let runs = Math.min(
+    MAX_RUNS,
+    Math.ceil(2_000_000 / (Math.max(failing.reference.events.length, failing.subject.events.length) + 1)),
+  );
   for (let size = parts.length; size >= 1; size = size === 1 ? 0 : Math.ceil(size / 2)) {
     for (let end = parts.length; end > 0 && runs-- > 0; end -= size) {
       const fewer = [...parts.slice(0, Math.max(0, end - size)), ...parts.slice(end)];
-      const observation = observer.observe(() => replay(contextOf(fewer, failing.context)));
-      if (!('discarded' in observation) && observation.result.verdict === 'miscompile') {
+      const observation = examiner.observe(() => replay(contextOf(fewer, failing.context)));
+      if ('outcome' in observation && observation.outcome.kind === 'finding') {
         best = observation;
         parts = fewer;
       }

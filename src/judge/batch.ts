@@ -8,13 +8,12 @@ import type { Style } from '../generator/print/program.js';
 import { Undecided } from '../support/errors.js';
 import { KeptRuns } from '../tracer/kept-runs.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
-import type { Entry } from '../tracer/start.js';
 import { digestOf, type Digest } from './behaviour.js';
 import { Builds, withLoader } from './builds.js';
 import { checkProgram, type ProgramOptions } from './check.js';
+import { judgeEntry, type JudgeOptions } from './contexts.js';
 import { entryOf } from './entries.js';
-import { explorationOf, judgeEntry, resultOf, type JudgeOptions, type ProgramInBuilds } from './judge.js';
-import type { CheckOptions, CheckResult } from './result.js';
+import type { CheckResult } from './result.js';
 import { consultSecond, type Agreements } from './second-reference.js';
 
 /** A generated program. Its entry is `test`. */
@@ -57,22 +56,6 @@ const templateOf = ({ template, inParts }: Batchable, configuration?: Configurat
 export function sourceOf(program: Batchable, configuration?: Configuration): Source {
   const { name, language } = program;
   return { name, language, text: templateOf(program, configuration).replaceAll(PREFIX_MARK, '') };
-}
-
-/** The first observation that is not valid is enough, when the program is going to be checked alone. */
-function screen(
-  builds: Builds,
-  entry: Entry,
-  program: ProgramInBuilds,
-  options: CheckOptions,
-): CheckResult | undefined {
-  try {
-    const exploration = explorationOf(builds, entry, program, options);
-    return exploration.suspects().next().done ? resultOf(exploration) : undefined;
-  } catch (error) {
-    if (error instanceof Undecided) return undefined;
-    throw error;
-  }
 }
 
 const isOfBuild = (error: unknown): error is BuildFailure | Undecided =>
@@ -167,26 +150,22 @@ class Batch {
       // Only a finding that is not going to be confirmed needs its lines.
       lineOffset: options.confirm === false ? texts.slice(0, index).join('').split('\n').length - 1 : 0,
     };
-    const vet = (): Promise<undefined> => Promise.resolve(undefined);
     const confirm = options.confirm ?? true;
-    let result = confirm
-      ? screen(builds, entry, program, options)
-      : await judgeEntry(builds, entry, program, vet, options);
-    if (result && second)
+    let result = await judgeEntry(builds, entry, program, undefined, { ...options, screens: confirm });
+    if (second)
       result = await consultSecond(result, {
         builds,
         entry,
         text,
         prefix,
-        vet,
+        vetting: undefined,
         options,
         loaded: second,
         trusted: true,
         agreements: this.agreements,
       });
-    if (result && options.behaviour)
-      result.behaviour = this.behaviours[index] ??= digestOf(reference, entry, text, prefix);
-    return confirm && result?.verdict !== 'valid' ? undefined : result;
+    if (options.behaviour) result.behaviour = this.behaviours[index] ??= digestOf(reference, entry, text, prefix);
+    return confirm && result.verdict !== 'valid' ? undefined : result;
   }
 }
 

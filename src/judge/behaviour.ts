@@ -12,7 +12,7 @@ import type { Memory } from '../tracer/memory.js';
 import { Recorder } from '../tracer/recorder.js';
 import { RESULT } from '../tracer/result.js';
 import type { RunOptions } from '../tracer/run.js';
-import type { Entry } from '../tracer/start.js';
+import { returnsPointer, type Entry } from '../tracer/start.js';
 import { tracesOf } from '../tracer/traces.js';
 
 /** The undisturbed run, and two with other initial values. */
@@ -192,7 +192,7 @@ export function behaviourOf(execution: Execution, { loaded, entry }: PortablePro
     { ...execution, restricted: new Set() },
     nothing,
     target.machine,
-    entry.signature?.result?.slots[0]?.type === 'pointer',
+    returnsPointer(entry),
   );
   const unordered = new Set(
     [...recorder.waived].flatMap(([name, object]) => (name === 'uninstrumented-update' ? object : [])),

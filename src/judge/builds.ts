@@ -1,5 +1,7 @@
+import { familyOf } from '../compiler/families/all.js';
 import type { Callee } from '../compiler/families/family.js';
 import type { Image } from '../compiler/image.js';
+import type { PairSetting } from '../context/pair-setting.js';
 import type { Features } from '../targets/target.js';
 import { pairAddressSpaces, type AddressSpace } from '../tracer/address-space.js';
 import { Runner } from '../tracer/execution.js';
@@ -9,6 +11,7 @@ import { LoadedImage } from '../tracer/loaded-image.js';
 import { restrictedFunctions } from '../tracer/restrict.js';
 import { engineFiles } from '../tracer/setup.js';
 import type { Entry } from '../tracer/start.js';
+import { UnreadStatics } from '../tracer/unread-statics.js';
 
 /** The counted loops of generated programs are short, so a context that leaves one waiting can be given up early. */
 const MOST_REPEATS = 256;
@@ -24,7 +27,6 @@ export interface Answers {
 /** A loaded reference and a loaded subject of the same source. */
 export class Builds {
   readonly spaces: [AddressSpace, AddressSpace];
-  readonly hasExclusives: boolean;
 
   constructor(
     readonly reference: LoadedImage,
@@ -37,7 +39,12 @@ export class Builds {
     private readonly kept?: ReadonlyMap<string, KeptRuns>,
   ) {
     this.spaces = pairAddressSpaces(reference.image, subject.image);
-    this.hasExclusives = [...subject.instructions.values()].some(({ kind }) => kind === 'store-exclusive');
+  }
+
+  settingFor(entry: Entry): PairSetting {
+    const { features, generated, subject, answers } = this;
+    const unread = new UnreadStatics(familyOf(subject.image.compiler).keepsPointerStores, answers.symbolsRead);
+    return { runners: this.runners(entry), features, generated, unread };
   }
 
   runners(entry: Entry): [Runner, Runner] {

@@ -13,18 +13,13 @@ import { servedFunction } from '../tracer/runtime/index.js';
 import type { Entry } from '../tracer/start.js';
 import { digestOf } from './behaviour.js';
 import { Builds, withLoader, type Answers } from './builds.js';
+import { judgeEntry, type JudgeOptions, type ProgramInBuilds } from './contexts.js';
 import { aloneEntries, findEntries, keepEntry, otherEntries } from './entries.js';
-import {
-  judgeEntry,
-  mergeResults,
-  type EntryResult,
-  type JudgeOptions,
-  type ProgramInBuilds,
-  type Vet,
-} from './judge.js';
-import { inconclusive, type CheckFinding, type CheckResult } from './result.js';
+import { mergeResults } from './merge.js';
+import { Doubt, obstacleIn } from './reasons.js';
+import { inconclusive, unbuilt, withFinding, type CheckFinding, type CheckResult } from './result.js';
 import { consultSecond } from './second-reference.js';
-import { flawUnder } from './vet.js';
+import { Vetting } from './vetting.js';
 import { judgeWhole } from './whole.js';
 
 export interface ProgramOptions extends JudgeOptions {
@@ -42,6 +37,8 @@ export interface Reference {
   expanded: Source;
   image: Image;
   generated: boolean;
+  /** The vetting build, once a subject has needed it. */
+  vetting?: Promise<Image>;
 }
 
 /** Throws `BuildFailure`. */
@@ -80,11 +77,19 @@ async function answersFor(
   };
 }
 
+/** A generated program is known to be well defined, and gets none. */
+function vettingOf(reference: Reference, subject: Image, load: (image: Image) => LoadedImage): Vetting | undefined {
+  const { image, expanded, generated } = reference;
+  if (generated) return undefined;
+  return new Vetting(async () =>
+    load(await (reference.vetting ??= buildVetting(image.compiler, expanded, image, subject))),
+  );
+}
+
 export type UseBuilds<T> = (
   builds: Builds,
-  vet: Vet,
+  vetting: Vetting | undefined,
   load: (image: Image) => LoadedImage,
-  vetting: () => Promise<LoadedImage>,
 ) => Promise<T> | T;
 
 /** Builds a subject, loads it with its reference, and lends them to `use`. Throws `BuildFailure`. */
@@ -94,16 +99,12 @@ export async function withSubject<T>(
   options: SubjectOptions,
   use: UseBuilds<T>,
 ): Promise<T> {
-  const { source, expanded, image, generated } = reference;
+  const { source, image, generated } = reference;
   const subject = await buildSubject(configuration, source, generated ? undefined : image, options);
   const answers = generated ? {} : await answersFor(reference, subject, configuration);
   return withLoader((load) => {
-    let vetter: Promise<LoadedImage> | undefined;
-    const vetting = (): Promise<LoadedImage> =>
-      (vetter ??= buildVetting(configuration.compiler, expanded, image, subject).then(load));
-    const vet: Vet = async (observer, context) =>
-      generated ? undefined : flawUnder(observer, await vetting(), context);
-    return use(new Builds(load(image), load(subject), configuration.features, generated, answers), vet, load, vetting);
+    const vetting = vettingOf(reference, subject, load);
+    return use(new Builds(load(image), load(subject), configuration.features, generated, answers), vetting, load);
   });
 }
 
@@ -135,12 +136,12 @@ export function programOf(source: Source, builds: Builds, entries: readonly Entr
 export function failedBuild(failure: BuildFailure, generated: boolean): CheckResult {
   if (failure.why === 'crashed') {
     const finding: CheckFinding = { kind: 'compiler-crash', location: '', message: failure.message };
-    return { ...inconclusive(''), verdict: 'miscompile', reason: undefined, findings: [finding] };
+    return withFinding(unbuilt(''), finding);
   }
   if (!generated && (failure.why === 'rejected' || failure.why === 'missing tool'))
     throw new UserError(failure.message);
-  if (failure.transient) return { ...inconclusive(failure.message), transient: true };
-  return inconclusive(`the compiler rejects the program: ${failure.message}`);
+  if (failure.transient) return { ...unbuilt(failure.message), transient: true };
+  return unbuilt(`the compiler rejects the program: ${failure.message}`);
 }
 
 function markPermitted(finding: CheckFinding, { storeRaces }: Configuration): CheckFinding {
@@ -155,9 +156,9 @@ async function secondReference(
   source: Source,
   { second }: Configuration,
   options: ProgramOptions,
-): Promise<Image | undefined> {
+): Promise<Reference | undefined> {
   try {
-    return second && (await referenceOf(source, second.compiler, options)).image;
+    return second && (await referenceOf(source, second.compiler, options));
   } catch (error) {
     if (!(error instanceof BuildFailure || error instanceof Undecided)) throw error;
     if (!second?.trusted) return undefined;
@@ -165,7 +166,7 @@ async function secondReference(
     // Its crash is no finding about the compiler under test.
     throw error instanceof BuildFailure && error.why !== 'crashed'
       ? new BuildFailure(error.why, why)
-      : new Undecided(why);
+      : new Doubt({ reason: 'no-second-reference', why });
   }
 }
 
@@ -176,20 +177,26 @@ export async function checkProgram(
   options: ProgramOptions = {},
 ): Promise<CheckResult> {
   try {
-    return await withBuilds(source, configuration, options, async (builds, vet, load, vetting) => {
+    return await withBuilds(source, configuration, options, async (builds, vetting, load) => {
       const entries = findEntries(builds, source, options.entry, options.args);
       const program = programOf(source, builds, entries);
       // A second opinion on each thread by itself is not worth another build of a whole program.
       const isWanted = configuration.second?.trusted || entries.some(({ startsThreads }) => !startsThreads);
-      const image = isWanted ? await secondReference(source, configuration, options) : undefined;
-      const second = image && { loaded: load(image), trusted: configuration.second?.trusted ?? false };
-      const judgeAlone = async (entry: Entry): Promise<EntryResult> => {
-        const result = await judgeEntry(builds, entry, program, vet, options);
-        return second ? consultSecond(result, { builds, entry, text: source.text, vet, options, ...second }) : result;
+      const other = isWanted ? await secondReference(source, configuration, options) : undefined;
+      const second = other && {
+        loaded: load(other.image),
+        trusted: configuration.second?.trusted ?? false,
+        secondVetting: vettingOf(other, builds.subject.image, load),
       };
-      const results: [string, EntryResult][] = [];
+      const judgeAlone = async (entry: Entry): Promise<CheckResult> => {
+        const result = await judgeEntry(builds, entry, program, vetting, options);
+        return second
+          ? consultSecond(result, { builds, entry, text: source.text, vetting, options, ...second })
+          : result;
+      };
+      const results: [string, CheckResult][] = [];
       for (const entry of entries)
-        results.push([entry.name, await judgeWhole(builds, entry, judgeAlone, vetting, options)]);
+        results.push([entry.name, await judgeWhole(builds, entry, judgeAlone, program, vetting, options)]);
       const merged = mergeResults(results);
       const behaviour = options.behaviour ? digestOf(builds.reference, entries[0], source.text, '') : undefined;
       return {
@@ -200,7 +207,7 @@ export async function checkProgram(
     });
   } catch (error) {
     if (error instanceof BuildFailure) return failedBuild(error, options.generated ?? false);
-    if (error instanceof Undecided) return inconclusive(error.message);
+    if (error instanceof Undecided) return inconclusive(obstacleIn(error));
     throw error;
   }
 }

@@ -1,18 +1,12 @@
-import { describeContext } from '../context/describe.js';
-import type { Observation } from '../context/observation.js';
-import { shrinkContext } from '../context/shrink.js';
-import { match } from '../matcher/match.js';
-import type { Mismatch, Rules } from '../matcher/result.js';
-import { Undecided } from '../support/errors.js';
+import type { ThreadPair } from '../context/pair.js';
+import type { Mismatch } from '../matcher/result.js';
 import type { Derivation } from '../trace/derivation.js';
 import { isAccess, type Event, type Trace } from '../trace/events.js';
 import { formatTrace } from '../trace/format.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
 import type { Builds } from './builds.js';
 import { compare } from './comparison.js';
-import type { Observer } from './observer.js';
-import type { CheckFinding, Evidence } from './result.js';
-import { blameStaleRead } from './stale-read.js';
+import type { Evidence } from './result.js';
 
 export function annotateTrace(trace: Trace, loaded: LoadedImage, lineOffset: number, isReference: boolean): void {
   const sites = new Map<number, Pick<Event, 'line' | 'instruction'>>();
@@ -34,7 +28,7 @@ export function annotateTrace(trace: Trace, loaded: LoadedImage, lineOffset: num
 }
 
 /** Gives each event its source line and its instruction, which is too slow to do for every run. */
-export function annotate({ reference, subject }: Observation, builds: Builds, lineOffset: number = 0): void {
+export function annotate({ reference, subject }: Traces, builds: Builds, lineOffset: number = 0): void {
   annotateTrace(reference, builds.reference, lineOffset, true);
   annotateTrace(subject, builds.subject, lineOffset, false);
 }
@@ -52,7 +46,7 @@ function operationOf(event: Event | undefined): string {
     .join(' ');
 }
 
-type Traces = Pick<Observation, 'reference' | 'subject'>;
+type Traces = Pick<ThreadPair, 'reference' | 'subject'>;
 
 function routineOf(
   builds: Builds,
@@ -81,31 +75,5 @@ export function evidenceOf(
     reference: formatTrace(reference),
     subject: formatTrace(subject),
     comparison: compare(reference, subject, derivation, mismatch),
-  };
-}
-
-/** The failure under the least context that shows it, with source lines and instructions. */
-export function findingOf(
-  observer: Observer,
-  failing: Observation,
-  rules: Rules | undefined,
-  lineOffset: number = 0,
-): CheckFinding {
-  const observation = shrinkContext(observer, failing);
-  const { reference, subject, context } = observation;
-  annotate(observation, observer.builds, lineOffset);
-  const result = match(reference, subject, { rules, deferReads: true, hangs: true });
-  if (result.verdict !== 'miscompile') throw new Undecided('the builds differ, but not when they are matched again');
-  const mismatch = blameStaleRead(observer, observation, result.mismatch);
-  return {
-    kind: mismatch.kind,
-    location: mismatch.location,
-    message: mismatch.message,
-    evidence: {
-      entry: observer.entry.name,
-      context,
-      story: describeContext(observation),
-      ...evidenceOf(observer.builds, observation, result.derivation(), mismatch),
-    },
   };
 }

@@ -1,8 +1,10 @@
-import { isAccess, type Trace, type Write } from '../trace/events.js';
-import { locationsIn, slice } from '../trace/ranges.js';
+import { hasPlace, isAccess, type Range, type Trace, type Write } from '../trace/events.js';
+import { isSynchronising } from '../trace/order.js';
+import { addressText, locationsIn, slice } from '../trace/ranges.js';
 
 /** What a run did to one byte. */
 interface History {
+  byte: Range;
   held: number | undefined;
   /** A hash of the values that it changed to, in order. 0 if it never changed. */
   changes: number;
@@ -19,10 +21,10 @@ function footprint(trace: Trace): Map<string, History> {
     for (const location of layout ? locationsIn(layout, access) : [{ offset: start, size, mask: undefined }]) {
       const end = Math.min(location.offset + location.size, start + size);
       for (let offset = Math.max(location.offset, start); offset < end; offset++) {
-        const byte = { offset, size: 1 };
+        const byte = { object: access.object, offset, size: 1 };
         const key = `${access.object}+${offset}`;
         const mask = location.mask === undefined ? -1n : slice(location.mask, location, byte, trace.bigEndian);
-        const history = histories.get(key) ?? { held: undefined, changes: 0, read: false, written: false };
+        const history = histories.get(key) ?? { byte, held: undefined, changes: 0, read: false, written: false };
         histories.set(key, history);
         visit(history, Number(slice(access.value, access, byte, trace.bigEndian) & mask));
       }
@@ -42,14 +44,34 @@ function footprint(trace: Trace): Map<string, History> {
   return histories;
 }
 
-/** Whether `other` touches each byte that `trace` does, and takes it through the same values. */
-export function repeatsFootprint(trace: Trace, other: Trace): boolean {
+/** How one run of a reference differs from another. */
+export interface Deviation {
+  /** Whether they synchronise differently, or touch different bytes of the objects that have a type. */
+  inPath: boolean;
+  /** The bytes that they take through different values. */
+  values: Range[];
+}
+
+function courseOf({ events }: Trace): string {
+  return events
+    .filter(isSynchronising)
+    .map((event) => (hasPlace(event) ? `${event.kind} ${addressText(event)}` : event.kind))
+    .join();
+}
+
+export function deviationOf(trace: Trace, other: Trace): Deviation {
+  const ours = footprint(trace);
   const theirs = footprint(other);
-  return [...footprint(trace)].every(([key, { changes, read, written }]) => {
-    if (!read && !written) return true;
+  const deviation: Deviation = { inPath: courseOf(trace) !== courseOf(other), values: [] };
+  for (const [key, { byte, changes, read, written }] of ours) {
+    if (!read && !written) continue;
     const twin = theirs.get(key);
-    if (twin?.read || twin?.written) return twin.changes === changes;
-    // Even at -O0, one build may leave out `x = x`.
-    return read && written && changes === 0;
-  });
+    if (twin?.read || twin?.written) {
+      if (twin.changes !== changes) deviation.values.push(byte);
+      // Even at -O0, one build may leave out `x = x`.
+    } else if (!(read && written && changes === 0)) deviation.inPath ||= trace.layouts.has(byte.object);
+  }
+  for (const [key, { byte, changes }] of theirs)
+    if (changes !== 0 && !ours.get(key)?.written) deviation.values.push(byte);
+  return deviation;
 }

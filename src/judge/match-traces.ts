@@ -5,8 +5,8 @@ import { UserError } from '../support/errors.js';
 import type { Trace } from '../trace/events.js';
 import { parseTrace, TraceSyntaxError } from '../trace/parse.js';
 import { compare } from './comparison.js';
+import { rejectedText } from './judge.js';
 import { notesOf } from './notes.js';
-import { rejectedText } from './observer.js';
 import type { Comparison, Verdict } from './result.js';
 
 export interface TraceVerdict {

@@ -1,8 +1,9 @@
-import type { DiscardReason } from '../context/observation.js';
+import type { Obstacle } from '../context/pair.js';
 import type { DerivationLine, DerivationRule, Finding, Note, Rules } from '../matcher/result.js';
 import type { Counts } from '../support/counts.js';
 import type { Context } from '../trace/context.js';
 import type { Order } from '../trace/order.js';
+import type { DiscardReason, ReasonName } from '../trace/reasons.js';
 import type { WaiverName } from '../trace/waived.js';
 import type { Digest } from './behaviour.js';
 
@@ -67,6 +68,8 @@ export const objectOf = ({ location }: Finding): string => location.replace(/[.[
 export interface CheckResult {
   verdict: Verdict;
   reason?: string;
+  /** The name of that reason. */
+  undecided?: ReasonName;
   /** This machine is to blame for the reason, so another try may decide it. */
   transient?: boolean;
   findings: CheckFinding[];
@@ -104,10 +107,11 @@ export const DEFAULT_CONTEXTS = 8;
 /** A file gets some further contexts for certain. A generated program has only those that are drawn. */
 export const CAMPAIGN_CONTEXTS = 16;
 
-export function inconclusive(reason: string): CheckResult {
+export function inconclusive({ reason, why }: Obstacle): CheckResult {
   return {
     verdict: 'inconclusive',
-    reason,
+    reason: why,
+    undecided: reason,
     findings: [],
     notes: [],
     contexts: 0,
@@ -116,6 +120,12 @@ export function inconclusive(reason: string): CheckResult {
     discarded: {},
     verified: 0,
   };
+}
+
+export const unbuilt = (why: string): CheckResult => inconclusive({ reason: 'unbuilt', why });
+
+export function withFinding(result: CheckResult, finding: CheckFinding): CheckResult {
+  return { ...result, verdict: 'miscompile', reason: undefined, undecided: undefined, findings: [finding] };
 }
 
 /** A miscompilation outweighs what is undecided, and that outweighs what is valid. */

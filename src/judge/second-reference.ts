@@ -1,13 +1,16 @@
 import { describeContext } from '../context/describe.js';
+import { MadeUpPairs } from '../context/made-up-pairs.js';
 import { replay } from '../context/replay.js';
 import { Values } from '../context/values.js';
 import type { Mismatch } from '../matcher/result.js';
 import { sumCounts } from '../support/counts.js';
 import { Undecided } from '../support/errors.js';
+import type { Context } from '../trace/context.js';
 import { quoteEvent } from '../trace/describe.js';
 import { isAccess } from '../trace/events.js';
 import { formatTrace } from '../trace/format.js';
 import { atLeast } from '../trace/order.js';
+import type { Execution } from '../tracer/execution.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
 import type { Entry } from '../tracer/start.js';
 import {
@@ -23,11 +26,16 @@ import {
 } from './behaviour.js';
 import { Builds } from './builds.js';
 import { compare } from './comparison.js';
+import { findingOf } from './contexts.js';
 import { orderDependentLine } from './evaluation-order.js';
-import { annotateTrace, findingOf } from './evidence.js';
-import type { EntryResult, Vet } from './judge.js';
-import { Observer } from './observer.js';
-import type { CheckFinding, CheckOptions } from './result.js';
+import { annotate, annotateTrace, evidenceOf } from './evidence.js';
+import { Examiner, settingOf } from './examiner.js';
+import { retold } from './judge.js';
+import { sharesNothing } from './merge.js';
+import { isSpecified } from './open/variations.js';
+import { Doubt, obstacleIn } from './reasons.js';
+import { withFinding, type CheckFinding, type CheckOptions, type CheckResult } from './result.js';
+import { withVetting, type Vetting } from './vetting.js';
 
 /** The entries on which two references agree, whatever the subject: by symbol, how many objects were left out. */
 export type Agreements = Map<string, number>;
@@ -37,7 +45,9 @@ export interface Consultation {
   entry: Entry;
   text: string;
   prefix?: string;
-  vet: Vet;
+  vetting: Vetting | undefined;
+  /** The other compiler's vetting build. It serves where the compiler's own reference does not get to the end. */
+  secondVetting?: Vetting;
   options: CheckOptions;
   /** The other compiler's reference. If it is not `trusted`, a difference is only a note. */
   loaded: LoadedImage;
@@ -50,6 +60,7 @@ export interface Consultation {
 interface Difference {
   kind: 'value' | 'order' | 'volatile';
   location: string;
+  object: string;
   own?: Happening;
   second?: Happening;
 }
@@ -81,9 +92,9 @@ function differenceOf(own: Behaviour, second: Behaviour, skipped: ReadonlySet<st
     }));
     const value = pairs.find((pair) => !areAlike(pair.own, pair.second));
     const order = pairs.find((pair) => pair.own?.order && !atLeast(pair.own.order, pair.second?.order));
-    if (value) found.push({ kind: 'value', location, ...value });
-    else if (order) found.push({ kind: 'order', location, ...order });
-    else if (ours.volatiles < theirs.volatiles) found.push({ kind: 'volatile', location });
+    if (value) found.push({ kind: 'value', location, object, ...value });
+    else if (order) found.push({ kind: 'order', location, object, ...order });
+    else if (ours.volatiles < theirs.volatiles) found.push({ kind: 'volatile', location, object });
   }
   const rank = ({ kind, second: wanted }: Difference): number =>
     kind === 'value' ? (wanted?.index ?? 2 ** 31) : Infinity;
@@ -109,28 +120,67 @@ class SecondReference {
   }
 
   /** Throws `Undecided` if they cannot be compared. */
-  async finding(): Promise<CheckFinding | undefined> {
-    const { builds, entry, text, vet, options } = this.setting;
+  finding(): CheckFinding | undefined {
+    const { builds } = this.setting;
     const { callees } = builds.answers;
     let compared = false;
     for (const variant of VARIANTS) {
-      const [own, second] = this.programs.map((program) =>
-        behaviourOf(runPortably(program, variant, this.skipped, { callees }), program),
-      );
+      const runs = this.programs.map((program) => runPortably(program, variant, this.skipped, { callees }));
+      const [own, second] = runs.map((run, i) => behaviourOf(run, this.programs[i]));
+      const failure = second && this.failure(runs[0], second);
+      if (failure) return { ...failure, referenceCc: this.command };
       const difference = own && second && differenceOf(own, second, this.skipped);
       this.differ ||= Boolean(difference);
       compared ||= Boolean(own && second && !difference);
-      if (!difference || (await vet(new Observer(builds, entry, new Values(text), options), own.context))) continue;
+      if (!difference || !this.isWellDefined(own.context, difference.object)) continue;
       const line = builds.generated ? undefined : orderDependentLine(this.programs[1], variant, this.skipped, callees);
       if (line !== undefined)
-        throw new Undecided(`the references differ, but line ${line} may depend on the order of evaluation`);
+        throw new Doubt({
+          reason: 'evaluation-order',
+          why: `the references differ, but line ${line} may depend on the order of evaluation`,
+        });
       const finding =
         difference.kind === 'value' ? this.wrongValue(difference, own, second) : this.inSubject(difference, second);
       if (finding) return { ...finding, referenceCc: this.command };
       compared = true;
     }
-    if (!compared) throw new Undecided(`no run of the reference from \`${this.command}\` could be compared`);
+    if (!compared)
+      throw new Doubt({
+        reason: 'no-second-reference',
+        why: `no run of the reference from \`${this.command}\` could be compared`,
+      });
     return undefined;
+  }
+
+  /** Whether what the reference does to an object under a context depends on nothing that is undefined or unspecified. */
+  private isWellDefined(context: Context, object: string | undefined): boolean {
+    const { builds, entry, text, options, vetting } = this.setting;
+    const pair = new MadeUpPairs(builds.settingFor(entry), new Values(text)).pair(() => replay(context));
+    return 'reason' in pair || isSpecified(pair, settingOf(builds, entry, options, vetting), object);
+  }
+
+  /** If the compiler's own reference and its subject both crash or hang where the second reference ends: that finding. */
+  private failure({ ending }: Execution, second: Behaviour): CheckFinding | undefined {
+    const { builds, loaded, entry, text, options, secondVetting } = this.setting;
+    if (!('why' in ending) || ending.kind === 'unsupported' || (!builds.generated && !secondVetting)) return undefined;
+    const crossed = new Builds(loaded, builds.subject, builds.features, builds.generated, builds.answers);
+    const examiner = new Examiner(crossed, entry, new Values(text), options, secondVetting);
+    const observation = examiner.observe(() => replay(second.context));
+    if ('reason' in observation || observation.outcome.kind !== 'finding') return undefined;
+    const { pair, thread } = observation.outcome;
+    if (pair.threads[0].subjectEnd.kind !== ending.kind) return undefined;
+    const kind = ending.kind === 'endless' ? 'hang' : 'crash';
+    const message = `Built by \`${this.command}\`, the program ends. Built by this compiler, it ${ending.why}, even without optimisation.`;
+    this.differ = true;
+    annotate(thread, crossed);
+    const told = retold(observation.outcome, examiner.setting);
+    const evidence = {
+      entry: entry.name,
+      context: observation.context,
+      story: describeContext(observation),
+      ...evidenceOf(crossed, thread, told.derivation, told.mismatch),
+    };
+    return { kind, location: entry.name, message, evidence };
   }
 
   /** The subject has matched its own reference, so it has this value too. */
@@ -177,28 +227,29 @@ class SecondReference {
   private inSubject({ kind }: Difference, second: Behaviour): CheckFinding | undefined {
     const { builds, loaded, entry, text, options } = this.setting;
     const crossed = new Builds(loaded, builds.subject, builds.features, builds.generated, builds.answers);
-    const observer = new Observer(crossed, entry, new Values(text), options);
-    const observation = observer.observe(() => replay(second.context));
-    if ('discarded' in observation || observation.result.verdict !== 'miscompile') return undefined;
-    if (kind === 'volatile' && observation.result.mismatch.kind !== 'volatile-mismatch') return undefined;
+    const examiner = new Examiner(crossed, entry, new Values(text), options);
+    const observation = examiner.observe(() => replay(second.context));
+    if ('reason' in observation || observation.outcome.kind !== 'finding') return undefined;
+    if (kind === 'volatile' && observation.outcome.mismatch.kind !== 'volatile-mismatch') return undefined;
     // Where one front end writes a load and a compare-and-swap, another may write one update.
-    const [first, next] = observation.reference.events.slice(observation.result.mismatch.reference ?? Infinity);
+    const [first, next] = observation.reference.events.slice(observation.outcome.mismatch.reference ?? Infinity);
     if (
-      observation.result.mismatch.kind === 'lost-sync' &&
+      observation.outcome.mismatch.kind === 'lost-sync' &&
       first?.kind === 'load' &&
       next?.kind === 'rmw' &&
       next.compare
     )
       return undefined;
-    return findingOf(observer, observation, options.rules);
+    return findingOf(examiner, observation);
   }
 }
 
 /** The result of an entry once the second reference has been heard. A fault that is already found stands. */
-export async function consultSecond(result: EntryResult, setting: Consultation): Promise<EntryResult> {
-  if (result.verdict === 'miscompile' || (result.verdict === 'inconclusive' && !result.idle)) return result;
+export async function consultSecond(result: CheckResult, setting: Consultation): Promise<CheckResult> {
+  const mayBeOwnFault = result.undecided === 'reference-endless' || result.undecided === 'reference-fails';
+  if (result.verdict !== 'valid' && !sharesNothing(result) && !mayBeOwnFault) return result;
   const { entry, agreements } = setting;
-  const withSkipped = (count: number): EntryResult => ({
+  const withSkipped = (count: number): CheckResult => ({
     ...result,
     waivers: sumCounts([result.waivers, count > 0 ? { 'other-layout': count } : {}]),
   });
@@ -206,7 +257,7 @@ export async function consultSecond(result: EntryResult, setting: Consultation):
   if (agreed !== undefined) return withSkipped(agreed);
   try {
     const second = new SecondReference(setting);
-    const finding = await second.finding();
+    const finding = await withVetting(() => second.finding());
     if (setting.trusted && !second.differ) agreements?.set(entry.symbol, second.skipped.size);
     if (!setting.trusted) {
       const advice = `If that compiler is right, this one is wrong: --reference-cc makes it a finding.`;
@@ -216,9 +267,12 @@ export async function consultSecond(result: EntryResult, setting: Consultation):
       return { ...result, notes: [...result.notes, ...notes] };
     }
     const heard = withSkipped(second.skipped.size);
-    return finding ? { ...heard, verdict: 'miscompile', reason: undefined, idle: false, findings: [finding] } : heard;
+    return finding ? withFinding(heard, finding) : heard;
   } catch (error) {
     if (!(error instanceof Undecided)) throw error;
-    return setting.trusted ? { ...result, verdict: 'inconclusive', reason: error.message } : result;
+    const { reason, why } = obstacleIn(error);
+    return setting.trusted && !mayBeOwnFault
+      ? { ...result, verdict: 'inconclusive', reason: why, undecided: reason }
+      : result;
   }
 }

@@ -1,11 +1,14 @@
 import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
+import type { Observation } from '../context/observation.js';
+import type { Discarded } from '../context/pair.js';
 import { Undecided } from '../support/errors.js';
 import type { Trace } from '../trace/events.js';
 import { programOf, withBuilds } from './check.js';
+import { explorationOf } from './contexts.js';
 import { aloneEntries, findEntries } from './entries.js';
 import { annotate } from './evidence.js';
-import { explorationOf } from './judge.js';
+import { Examiner } from './examiner.js';
 import type { CheckOptions } from './result.js';
 
 /**
@@ -20,16 +23,24 @@ export function traceProgram(
   return withBuilds(source, configuration, options, (builds) => {
     const [found] = findEntries(builds, source, options.entry, options.args);
     const entry = found.startsThreads ? { ...aloneEntries(builds, found)[0], brief: false } : found;
-    const exploration = explorationOf(builds, entry, programOf(source, builds, [entry]), options);
-    const clean = exploration.suspects().next().done;
-    const { first } = exploration;
-    if (!first) throw new Undecided('the program did not run');
-    // If only the matcher gave up, both traces are whole.
-    if (first.result.verdict === 'inconclusive' && first.result.cutShort) throw new Undecided(first.result.reason);
-    for (const { kind, index } of clean && first.result.verdict === 'valid' ? first.result.unmatched : []) {
-      if (kind === 'dropped') Object.assign(first.reference.events[index], { irrelevant: true });
-    }
-    annotate(first, builds);
-    return { entry: entry.name, reference: first.reference, subject: first.subject };
+    const program = programOf(source, builds, [entry]);
+    const examiner = new Examiner(builds, entry, program.values, options);
+    const observations = explorationOf(examiner, program, options).observations();
+    const first = observations.next().value as Observation | Discarded;
+    if ('reason' in first) throw new Undecided(first.why);
+    let isClean = true;
+    for (const observation of observations)
+      isClean &&= 'reason' in observation || observation.outcome.kind === 'agreed';
+    const { outcome } = first;
+    const thread = outcome.kind === 'agreed' ? outcome.threads[0] : first;
+    for (const { kind, index } of isClean && outcome.kind === 'agreed' ? outcome.unmatched : [])
+      if (kind === 'dropped') Object.assign(thread.reference.events[index], { irrelevant: true });
+    // The text of a trace cannot say that its run was cut short.
+    const end = outcome.pair?.threads[0].subjectEnd;
+    const isExplained =
+      outcome.kind === 'finding' && outcome.mismatch.kind !== 'crash' && outcome.mismatch.kind !== 'hang';
+    if (end && 'why' in end && !isExplained) throw new Undecided(`the subject ${end.why}, but the reference does not`);
+    annotate(thread, builds);
+    return { entry: entry.name, reference: thread.reference, subject: thread.subject };
   });
 }

@@ -141,6 +141,20 @@ export const WAIVERS: Readonly<Record<WaiverName, Waiver>> = {
     sound: 'The program as it stands does not start it, and `--entry` checks it by itself.',
     noted: true,
   },
+  'unspecified-value': {
+    leavesOut: 'the value of a location, where it depends on something that C leaves open',
+    sound: 'Another run of the reference, or its type, shows that the source allows more than one (C11 3.19.3).',
+    noted: true,
+  },
+  'exit-handler': {
+    leavesOut: 'an exit handler that an entry function other than `main` registers',
+    sound: 'The program goes on after that function, and `--entry` checks the handler by itself.',
+    noted: true,
+  },
+  'vector-atomic': {
+    leavesOut: 'on LoongArch, whether an aligned `vld` or `vst` of 16 bytes is indivisible',
+    sound: 'gcc and its libatomic count on it, although no manual that we have promises it.',
+  },
   'other-layout': {
     leavesOut: 'in a second reference, an object that the two compilers lay out differently',
     sound: 'The size and alignment of atomic types and bit-fields are implementation-defined (C11 6.2.5).',

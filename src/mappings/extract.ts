@@ -9,7 +9,7 @@ import { Values } from '../context/values.js';
 import type { Builds } from '../judge/builds.js';
 import { withBuilds } from '../judge/check.js';
 import { entryOf } from '../judge/entries.js';
-import { Observer } from '../judge/observer.js';
+import { Examiner } from '../judge/examiner.js';
 import type { Finding } from '../matcher/result.js';
 import { Undecided } from '../support/errors.js';
 import { TARGETS } from '../targets/all.js';
@@ -68,18 +68,23 @@ class Extraction {
   sequence({ symbol, ...own }: Case, context: Context): Sequence {
     const { builds } = this;
     const { image } = builds.reference;
-    const observer = new Observer(
+    const examiner = new Examiner(
       builds,
       entryOf(image, image.symbols.get(symbol) as ElfSymbol, false),
       this.values,
       {},
     );
-    const observation = observer.observe(() => replay(context));
-    if ('discarded' in observation) throw new Undecided(observation.why);
-    const { result } = observation;
-    if (result.verdict === 'inconclusive') throw new Undecided(result.reason);
-    const fault = result.verdict === 'miscompile' ? result.mismatch : undefined;
-    return { ...own, ...this.instructions(observer.runners[1], observation), steps: this.steps(observation), fault };
+    const observation = examiner.observe(() => replay(context));
+    if ('reason' in observation) throw new Undecided(observation.why);
+    const { outcome } = observation;
+    if (outcome.kind === 'undecided') throw new Undecided(outcome.why);
+    const fault = outcome.kind === 'finding' ? outcome.mismatch : undefined;
+    return {
+      ...own,
+      ...this.instructions(examiner.source.setting.runners[1], observation),
+      steps: this.steps(observation),
+      fault,
+    };
   }
 
   private instructions(runner: Runner, { execution, context }: Observation): Pick<Sequence, 'method' | 'instructions'> {
@@ -88,7 +93,7 @@ class Extraction {
     const onInstruction = (pc: number): void => void (sites.at(-1) !== pc && sites.push(pc));
     const { recorder } = new Runner(loaded, space, entry, { ...options, onInstruction }).follow(execution, (own) => {
       sites.length = 0;
-      return new FollowedContext(execution.recorder, context, own);
+      return new FollowedContext(execution.recorder, context, own, loaded.image.target);
     });
     const waived = recorder.waived.counts();
     if (waived['served-libatomic']) return { method: 'absent', instructions: [] };

@@ -133,6 +133,9 @@ class SpanDerivation {
   }
 }
 
+/** A rule looks at the access next to its own, so those that take loads away come first. */
+const TURN = { IR: 0, RaR: 1, RaW: 1, OW: 2 };
+
 function synchronisingRewrites(
   reference: Trace,
   subject: Trace,
@@ -140,7 +143,7 @@ function synchronisingRewrites(
 ): Rewrite[] {
   const rewrites: Rewrite[] = [...eliminated]
     .map(([index, rule]) => ({ rule, reference: index }))
-    .sort((a, b) => Number(a.rule === 'OW') - Number(b.rule === 'OW') || a.reference - b.reference);
+    .sort((a, b) => TURN[a.rule] - TURN[b.rule] || a.reference - b.reference);
   const placed = new Set<number>();
   for (let index = 0; index < reference.events.length; index++) {
     if (place[index] === AS_BARRIER) rewrites.push({ rule: 'matched', reference: index });

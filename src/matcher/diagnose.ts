@@ -72,7 +72,12 @@ class Stuck {
     const isOn = (kind: Event['kind'], at: number): boolean =>
       this.items[at]?.event.kind === kind && touches(this.items[at], wanted);
     const { position, item } = this;
-    if (wanted.kind !== 'rmw' || isOn('load', position)) return wanted.kind === 'rmw' && isOn('store', position + 1);
+    if (wanted.kind !== 'rmw') return false;
+    if (isOn('load', position))
+      return (
+        isOn('store', position + 1) ||
+        (isOn('rmw', position + 1) && this.items[position + 1].pieces[0].hardware?.unconditional === true)
+      );
     const interrupted = this.items[position - 1]?.event.kind === 'other' && isOn('load', position - 2);
     return interrupted && !item.pieces[0].hardware?.compare && !wanted.exchange;
   }

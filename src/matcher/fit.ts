@@ -1,8 +1,8 @@
-import { isAccess, type Access, type Event, type Trace } from '../trace/events.js';
+import { changesNothing, isAccess, type Access, type Event, type Trace } from '../trace/events.js';
 import { atLeast, isIdle } from '../trace/order.js';
 import { Pair } from '../trace/pairs.js';
 import { covers, overlaps, shiftOf, slice } from '../trace/ranges.js';
-import { changesNothing, leadsWideLoad, type Item } from './items.js';
+import { leadsWideLoad, type Item } from './items.js';
 
 /** Why a subject item cannot stand for a reference event on the same location. */
 export type Misfit = 'kind' | 'value' | 'order' | 'torn' | 'neighbour';

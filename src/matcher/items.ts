@@ -1,4 +1,4 @@
-import { isAccess, type Access, type Event, type Trace } from '../trace/events.js';
+import { changesNothing, isAccess, type Access, type Event, type Trace } from '../trace/events.js';
 import { ByteSet, covers, overlaps } from '../trace/ranges.js';
 import { speculation } from './speculation.js';
 
@@ -18,9 +18,6 @@ export interface Item {
   maybePrelude: boolean;
 }
 
-export const changesNothing = (access: Access): boolean =>
-  access.kind === 'load' || (access.kind === 'rmw' && access.old === access.value);
-
 export const isUpdate = (access: Access): boolean => access.kind === 'rmw' || access.hardware?.exclusive === true;
 
 /** Whether `piece` is the `ldar` of `ldar; ldp`, which only keeps the wider load after it behind earlier releases. */
@@ -30,21 +27,30 @@ export function leadsWideLoad(piece: Access, next: Item | undefined): boolean {
   return whole.size > piece.size && covers(whole, piece);
 }
 
+/** Whether a later access can be the end of a loop that `first`, which changes nothing, begins or repeats. */
+function mayLeadTo(first: Access, later: Access): boolean {
+  if (!overlaps(first, later)) return false;
+  // A compiler may load a wide atomic in parts for a loop, and then call libatomic in place of that loop.
+  if (first.size < later.size && later.size > 8 && later.kind !== 'load') return true;
+  // A store under libatomic's lock is as much a loop of compare-and-swaps to the compiler that calls it.
+  if (later.kind === 'store') return later.hardware?.full === true;
+  return isUpdate(later) && (!later.hardware?.unconditional || later.size > 8);
+}
+
 function markPreludes(items: Item[]): void {
   let update: Item | undefined;
   for (let i = items.length - 1; i >= 0; i--) {
-    const { pieces, event } = items[i];
+    const item = items[i];
+    const { pieces, event } = item;
     // Another thread may write between a first guess and its update.
     if (event.kind === 'other') continue;
-    items[i].maybePrelude =
-      update !== undefined &&
-      pieces.every(changesNothing) &&
-      update.pieces.some((later) => pieces.some((piece) => overlaps(piece, later)));
-    items[i].maybePrelude ||= pieces.length === 1 && leadsWideLoad(pieces[0], items[i + 1]);
-    if (items[i].maybePrelude && items[i].maybePlain === 'wider') items[i].maybePlain = false;
-    // A store under libatomic's lock is as much a loop of compare-and-swaps to the compiler that calls it.
-    if (pieces.some((piece) => isUpdate(piece) || (piece.kind === 'store' && piece.hardware?.full))) update = items[i];
-    else if (!items[i].maybePrelude && items[i].maybePlain !== 'mixed') update = undefined;
+    const isGuess =
+      pieces.every(changesNothing) && update?.pieces.some((later) => pieces.some((piece) => mayLeadTo(piece, later)));
+    item.maybePrelude = isGuess || (pieces.length === 1 && leadsWideLoad(pieces[0], items[i + 1]));
+    if (item.maybePrelude && item.maybePlain === 'wider') item.maybePlain = false;
+    if (pieces.some((piece) => isUpdate(piece) || (piece.kind === 'store' && (piece.hardware?.full || piece.size > 8))))
+      update = item;
+    else if (!item.maybePrelude && item.maybePlain !== 'mixed') update = undefined;
   }
 }
 

@@ -1,3 +1,4 @@
+import { quoteEvent, subjectOf } from '../trace/describe.js';
 import { isAccess, type Event, type Trace } from '../trace/events.js';
 import { withoutLeafCalls } from '../trace/leaf-calls.js';
 import { addressText, overlaps } from '../trace/ranges.js';
@@ -6,8 +7,9 @@ import { splitIntoCells } from './cells.js';
 import { derive } from './derivation.js';
 import { diagnose } from './diagnose.js';
 import { checkHardware } from './hardware.js';
-import { judgePlain } from './plain.js';
-import type { MatchOptions, MatchResult, Mismatch, Rules, UnmatchedRead } from './result.js';
+import { checkIndivisible } from './indivisible.js';
+import { checkPlain } from './plain.js';
+import type { MatchOptions, MatchResult, Mismatch, Note, Rules, UnmatchedRead } from './result.js';
 import { Search, UNPLACED, type Alignment } from './search.js';
 import { findSpans } from './spans.js';
 import { checkVolatile } from './volatile.js';
@@ -68,7 +70,17 @@ function anchorIntroducedReads(
     if (read.kind === 'introduced' && lastMade[read.index] >= 0) read.after = lastMade[read.index];
 }
 
-function judge(
+function unusedLoads(reference: Trace, { eliminated }: Alignment): Note[] {
+  const notes: Note[] = [];
+  for (const [index, rule] of eliminated) {
+    if (rule !== 'IR') continue;
+    const message = `The subject leaves out ${quoteEvent(reference, index)}, whose value is unused. No processor can show that.`;
+    notes.push({ kind: 'unused-load', location: subjectOf(reference, reference.events[index]), message });
+  }
+  return notes;
+}
+
+function checkAlignment(
   reference: Trace,
   subject: Trace,
   alignment: Alignment,
@@ -90,16 +102,21 @@ function judge(
   const windowsOn = (object: string): Windows =>
     ofStatics && !('kind' in ofStatics) && reference.statics?.has(object) ? ofStatics : windows;
   const spans = findSpans(reference, cells, alignment, windowsOn);
-  const plain = judgePlain(reference, subject, spans, options);
+  const plain = checkPlain(reference, subject, spans, options);
   const waived = new Waived();
   const volatile = checkVolatile(reference, subject, cells, waived);
   // No other alignment mends a volatile access, unless it reads other events as plain.
   if (volatile && !ambiguous) volatile.since = Infinity;
-  const mismatch = volatile ?? plain.mismatch ?? checkHardware(reference, subject, alignment, spans, waived);
+  const mismatch =
+    volatile ??
+    plain.mismatch ??
+    checkIndivisible(reference, subject) ??
+    checkHardware(reference, subject, alignment, spans, waived);
   const derivation = (): ReturnType<typeof derive> => derive(reference, subject, alignment, spans);
   if (mismatch) return { verdict: 'miscompile', mismatch, notes: plain.notes, derivation };
   anchorIntroducedReads(plain.unmatched, reference, subject, alignment);
-  return { verdict: 'valid', notes: plain.notes, unmatched: plain.unmatched, waived, derivation };
+  const notes = [...plain.notes, ...unusedLoads(reference, alignment)];
+  return { verdict: 'valid', notes, unmatched: plain.unmatched, waived, derivation };
 }
 
 function unaligned(
@@ -177,8 +194,10 @@ export function match(reference: Trace, subject: Trace, options: MatchOptions = 
   const first = search.next();
   if (!first) return unaligned(reference, subject, settings, search);
 
-  const result = judge(reference, subject, first, settings, search.ambiguous);
+  const result = checkAlignment(reference, subject, first, settings, search.ambiguous);
   return first.guessed && result.verdict === 'miscompile'
-    ? otherReadings(search, result, (alignment) => judge(reference, subject, alignment, settings, search.ambiguous))
+    ? otherReadings(search, result, (alignment) =>
+        checkAlignment(reference, subject, alignment, settings, search.ambiguous),
+      )
     : result;
 }

@@ -1,5 +1,5 @@
 import { isAccess, type Access, type Event, type Trace } from '../trace/events.js';
-import { atLeast, isAcquire } from '../trace/order.js';
+import { atLeast, isAcquire, isRemovableLoad } from '../trace/order.js';
 import { sameRange } from '../trace/ranges.js';
 import { mayBecomeBarrier, misfit, touches } from './fit.js';
 import { forwardableBlocker } from './forwarding.js';
@@ -13,8 +13,8 @@ export type Move =
   /** The item stands for the first `count` of `run`: for `run[main]` itself, and for the others by elimination. */
   | { kind: 'match'; run: readonly number[]; count: number; main: number }
   | { kind: 'plain' | 'prelude' }
-  /** The reference event needs no item: a barrier does its work, or it is a load of what the thread has just stored. */
-  | { kind: 'barrier' | 'forward'; index: number };
+  /** The reference event needs no item: a barrier does its work, or it loads what the thread has just stored, or nothing uses it. */
+  | { kind: 'barrier' | 'forward' | 'unused'; index: number };
 
 export interface Situation {
   reference: Trace;
@@ -120,4 +120,5 @@ export function* moves(at: Situation, position: number): Generator<Move> {
   if (barrier && !surplus) yield { kind: 'barrier', index };
   const forwarded = item && forwardableBlocker(at, position);
   if (forwarded !== undefined) yield { kind: 'forward', index: forwarded };
+  if (head && isRemovableLoad(head) && head.irrelevant && at.rules !== 'strict') yield { kind: 'unused', index };
 }

@@ -3,7 +3,7 @@ import type { Trace } from '../trace/events.js';
 import { formatValue } from '../trace/format.js';
 import { sourceName } from '../trace/ranges.js';
 import type { Touch } from './cells.js';
-import type { UnmatchedRead, FindingKind, MatchOptions, Mismatch, Note } from './result.js';
+import type { FindingKind, MatchOptions, Mismatch, Note, UnmatchedRead } from './result.js';
 import type { Span, Windowed } from './spans.js';
 
 export interface PlainResult {
@@ -16,7 +16,7 @@ export interface PlainResult {
 const isWrite = ({ write }: Touch): boolean => write;
 
 /** Applies the five window rules of docs/matching.md to each span. */
-class Judge {
+class WindowRules {
   readonly result: PlainResult = { notes: [], unmatched: [] };
   private readonly noted = new Set<string>();
 
@@ -26,7 +26,7 @@ class Judge {
     private readonly options: MatchOptions,
   ) {}
 
-  judge(span: Span): void {
+  apply(span: Span): void {
     const writes = span.reference.filter(isWrite);
     this.subjectAccesses(span, writes);
     this.valuesAtReleases(span, writes);
@@ -178,13 +178,13 @@ function incoming(span: Span): bigint | undefined {
   return first && !first.write ? first.value : undefined;
 }
 
-export function judgePlain(
+export function checkPlain(
   reference: Trace,
   subject: Trace,
   spans: readonly Span[],
   options: MatchOptions,
 ): PlainResult {
-  const judge = new Judge(reference, subject, options);
-  for (const span of spans) judge.judge(span);
-  return judge.result;
+  const rules = new WindowRules(reference, subject, options);
+  for (const span of spans) rules.apply(span);
+  return rules.result;
 }

@@ -16,6 +16,9 @@ export type FindingKind =
   | 'torn-atomic'
   | 'volatile-mismatch'
   | 'compiler-crash'
+  /** The subject crashes, or does not end, where the reference ends. */
+  | 'crash'
+  | 'hang'
   /** A finding only under the `strict` rules. */
   | 'introduced-load';
 
@@ -26,7 +29,14 @@ export interface Finding {
 }
 
 export interface Note {
-  kind: 'introduced-load' | 'idempotent-store' | 'unchecked' | 'second-reference' | 'data-race' | 'program-fails';
+  kind:
+    | 'introduced-load'
+    | 'idempotent-store'
+    | 'unused-load'
+    | 'unchecked'
+    | 'second-reference'
+    | 'data-race'
+    | 'program-fails';
   location: string;
   message: string;
 }
@@ -89,7 +99,7 @@ export type MatchResult =
   | {
       verdict: 'inconclusive';
       reason: string;
-      /** The subject's run did not end as the reference's did. */ cutShort?: true;
+
       /** The traces met their context at different points. */ inapplicable?: true;
       /** Set if the subject went its own way after this many of the other thread's actions, and before the next. */ met?: number;
     };

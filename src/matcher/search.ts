@@ -7,7 +7,8 @@ import type { Rules } from './result.js';
 
 export const UNPLACED = -1;
 export const AS_BARRIER = -2;
-const FORWARDED = -3;
+/** The mark of a load that needs no instruction. */
+const NEEDLESS = -3;
 /** How many moves back the cause of a failure may lie. */
 const RECENT = 32;
 
@@ -15,8 +16,8 @@ const RECENT = 32;
 export interface Alignment {
   /** By reference index: a subject index, or a negative mark. */
   place: Int32Array;
-  /** The reference events that share their place with another, and the rule that allows it. */
-  eliminated: Map<number, 'RaR' | 'RaW' | 'OW'>;
+  /** The reference events that have no place of their own, and the rule that allows it. */
+  eliminated: Map<number, 'RaR' | 'RaW' | 'OW' | 'IR'>;
   /** By subject index: 1 where the event is part of a synchronising one. */
   synchronising: Uint8Array;
   /** Whether it guessed between readings that can differ for the plain accesses. */
@@ -190,9 +191,9 @@ export class Search {
     };
     for (const { move, position } of frames) {
       const item = this.items[position];
-      if (move.kind === 'forward') {
-        alignment.place[move.index] = FORWARDED;
-        alignment.eliminated.set(move.index, 'RaW');
+      if (move.kind === 'forward' || move.kind === 'unused') {
+        alignment.place[move.index] = NEEDLESS;
+        alignment.eliminated.set(move.index, move.kind === 'forward' ? 'RaW' : 'IR');
         continue;
       }
       if (move.kind === 'barrier' || item.maybePlain || (item.wide && move.kind === 'match')) alignment.guessed = true;

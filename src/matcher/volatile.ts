@@ -1,6 +1,6 @@
 import { quoteEvent } from '../trace/describe.js';
-import { isAccess, type Event, type Hardware, type Trace } from '../trace/events.js';
-import { sourceName } from '../trace/ranges.js';
+import { isAccess, type Access, type Event, type Hardware, type Trace } from '../trace/events.js';
+import { covers, sourceName } from '../trace/ranges.js';
 import type { Waived } from '../trace/waived.js';
 import type { Cell, Touch } from './cells.js';
 import type { Mismatch } from './result.js';
@@ -17,7 +17,7 @@ const isPartOf = (cell: Cell, index: number): boolean => cell.reference.some((to
 
 function isVolatile({ events }: Trace, { index }: Touch): boolean {
   const event = events[index];
-  return isAccess(event) && event.volatile === true && !event.order;
+  return isAccess(event) && (event.volatile === true || event.bulk === true) && !event.order;
 }
 
 function hasVolatile(reference: Trace, cell: Cell): boolean {
@@ -64,19 +64,26 @@ class VolatileCheck {
   private pair(cell: Cell): Mismatch | undefined {
     const { reference, subject, waived } = this;
     const own = cell.reference.filter((touch) => touch.role === 'plain');
+    const isBulk = ({ index }: Touch): boolean => (reference.events[index] as Access).bulk === true;
     // Where the source also makes ordinary accesses, the subject's cannot be told apart: the volatile ones must be among them.
-    const pure =
-      !this.mayBeSpeculated(cell) &&
-      own.length === cell.reference.length &&
-      own.every((touch) => isVolatile(reference, touch));
-    if (!pure) waived.add('mixed-volatile', cell.object);
+    const isMixed =
+      this.mayBeSpeculated(cell) ||
+      own.length < cell.reference.length ||
+      !own.every((touch) => isVolatile(reference, touch));
+    const pure = !isMixed && !own.some(isBulk);
+    if (!pure) waived.add(isMixed ? 'mixed-volatile' : 'volatile-aggregate', cell.object);
     // A wide load of a neighbouring object may cover this one, since the compiler does not know what lies there.
     const aimed = cell.subject.filter((touch) => touch.write || !spansObjects(subject, touch.index));
     const touches = aimed.length === own.length ? aimed : cell.subject;
     if (touches.length < cell.subject.length) waived.add('volatile-neighbour', cell.object);
     let s = 0;
     for (const touch of own.filter((one) => isVolatile(reference, one))) {
-      const same = (): boolean => touches[s].write === touch.write && touches[s].value === touch.value;
+      // Among plain accesses, a wider one is a plain one that has swallowed it.
+      const fits = (): boolean =>
+        pure ||
+        isBulk(touch) ||
+        covers(reference.events[touch.index] as Access, subject.events[touches[s].index] as Access);
+      const same = (): boolean => touches[s].write === touch.write && touches[s].value === touch.value && fits();
       while (!pure && s < touches.length && !same()) s++;
       const made = touches.at(s)?.index;
       if (made === undefined || !same()) {

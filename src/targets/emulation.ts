@@ -41,6 +41,8 @@ export type Perform = (processor: Processor) => void;
 /** The instruction has a form, or meets a state, that its `Perform` does not cover. */
 export class Unperformed extends Error {}
 
+export type Rounding = 'up' | 'down';
+
 export interface Emulation {
   /** Unicorn's numbers for the processor and its program counter, or the file in native/ that emulates it behind Unicorn's API. */
   core: { arch: number; mode: number; cpu?: number; pc: number } | { source: string };
@@ -48,6 +50,8 @@ export interface Emulation {
   switchOn?(cpu: Registers): void;
   /** Privileged code that does the rest of that, in hexadecimal. */
   boot?: string;
+  /** Sets the rounding mode. Where no register reaches it, this gives the code that does, in hexadecimal. */
+  round(cpu: Registers, rounding: Rounding): string | void;
   /** By length, in hexadecimal: what the engine runs in place of an instruction with `perform`. */
   nops?: Readonly<Record<number, string>>;
   unitBytes?(vectorBytes: number): number;

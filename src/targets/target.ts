@@ -1,4 +1,5 @@
 import type { Hardware, Machine } from '../trace/events.js';
+import type { Extent } from '../trace/ranges.js';
 import type { Dialect } from './dialect.js';
 import type { Emulation, Perform, Register, Registers } from './emulation.js';
 import type { UsualMapping } from './lowering.js';
@@ -43,6 +44,10 @@ export interface Probe {
 export interface Features {
   /** An aligned access of two words is single-copy atomic, in the form that `isSingleCopy` names. */
   wideAtomic: boolean;
+  /** No manual promises that, although gcc and libatomic count on it. */
+  wideOnTrust?: boolean;
+  /** It has no instruction that multiplies and adds with one rounding. */
+  cannotFuse?: boolean;
   /** Every one-instruction update is a full barrier, whatever its ordering bits say. */
   fullUpdates?: boolean;
   /** The length of a vector register that the code counts on, where processors differ in that. */
@@ -185,6 +190,10 @@ export interface Target {
     instruction: Instruction | undefined,
     wide: WideAccess | undefined,
   ): boolean;
+  /** Whether a plain load fetches the rest of an atomic whose first part a load-exclusive has reserved. */
+  completesReservation?(reserved: Extent, load: Extent): boolean;
+  /** Whether this load of a part of an atomic may be there only to order the load of the whole that follows it. */
+  leadsWideLoad?(instruction: Instruction): boolean;
   /** How an instruction, as GNU objdump prints it, uses the registers. Only targets with a pipeline flush need it. */
   registerUse?(mnemonic: string, operands: readonly string[]): RegisterUse;
   /** Whether `bytes` starts with an instruction that is there to stop the program. */

@@ -18,11 +18,13 @@ export interface Context {
    * one-instruction atomics, a context with this list makes it take exclusives.
    */
   spurious?: number[];
+  /** The compare-and-swaps of the reference, by `serial`, that fail although they find what they expect. */
+  failing?: number[];
   /** The calls of `trylock` or a timed lock, counted from 0, that find the lock held by another thread. */
   busy?: number[];
   /** Where the subject loads an atomic before it updates it, the other thread writes between the two. */
   late?: boolean;
-  /** The run ends just before the synchronising event with this number. */
+  /** The run ends just before the synchronising event with this number. Under a schedule, it counts steps. */
   bound?: number;
   /** Set if the other threads are the program's own: the number of the schedule that they ran under. */
   schedule?: number;
@@ -30,4 +32,8 @@ export interface Context {
 
 export function emptyContext(): Context {
   return { initial: [], steps: [] };
+}
+
+export function changesAnything({ initial, steps, spurious, busy, arguments: given }: Context): boolean {
+  return initial.length + steps.length + (spurious?.length ?? 0) + (busy?.length ?? 0) + (given?.length ?? 0) > 0;
 }

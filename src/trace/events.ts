@@ -1,5 +1,5 @@
-import type { ByteSet } from './ranges.js';
 import type { Order } from './order.js';
+import type { ByteSet } from './ranges.js';
 
 /** Bytes of a named object. */
 export interface Range {
@@ -33,6 +33,8 @@ export interface Hardware {
   noRead?: boolean;
   /** A compare-and-swap instruction, which may have failed. */
   compare?: boolean;
+  /** An update that writes whatever it finds, such as a swap. No load can be a first guess for it. */
+  unconditional?: boolean;
   /** Not single-copy atomic. */
   torn?: boolean;
   /** A load-exclusive that no store-exclusive completed. */
@@ -55,6 +57,14 @@ interface AccessBase extends Write, Site {
   effective?: boolean;
   /** On an RMW of the reference: the source operation is an exchange. */
   exchange?: boolean;
+  /** On a plain access of the reference: it is LLVM's `unordered`, which may be moved and merged but not split. */
+  indivisible?: boolean;
+  /** On a plain access of the reference: it is part of a volatile copy, which must touch each byte but in any width. */
+  bulk?: boolean;
+  /** On an access of the reference that is part of a copy or a fill of memory: the size of the whole. */
+  copied?: number;
+  /** On a relaxed load or a compare-and-swap of the reference: a number by which another run can name it. */
+  serial?: number;
   hardware?: Hardware;
 }
 
@@ -151,4 +161,15 @@ export function isAccess(event: Event): event is Access {
 /** Whether the event acts on an object. */
 export function hasPlace(event: Event): event is Access | MutexEvent | HeapEvent {
   return event.kind !== 'fence' && event.kind !== 'barrier' && event.kind !== 'call' && event.kind !== 'other';
+}
+
+/** A load, or an update that leaves what it finds. */
+export function changesNothing(access: Access): boolean {
+  return access.kind === 'load' || (access.kind === 'rmw' && access.old === access.value);
+}
+
+/** A trace like this one, with other events. */
+export function withEvents(trace: Trace, events: Event[]): Trace {
+  // The initial values of a recorded trace are worked out only when they are asked for, so they are not copied here.
+  return Object.assign(Object.create(trace) as Trace, { events });
 }

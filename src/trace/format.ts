@@ -13,6 +13,7 @@ export const HARDWARE_FLAGS = [
   'joined',
   'wider',
   'unflushed',
+  'unconditional',
 ] as const;
 
 export function formatValue(trace: Trace, value: bigint): string {
@@ -37,6 +38,8 @@ function accessText(trace: Trace, access: Access): string {
     formatValue(trace, access.value),
     access.order,
     access.volatile && 'volatile',
+    access.bulk && 'bulk',
+    access.indivisible && 'indivisible',
     access.kind === 'load' && access.irrelevant && 'irrelevant',
     ...hardwareWords(access.hardware),
   ]

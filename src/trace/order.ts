@@ -1,4 +1,4 @@
-import { isAccess, type Event } from './events.js';
+import { isAccess, type Event, type Load } from './events.js';
 
 /** In the numbering of `memory_order`. */
 export const ORDERS = ['relaxed', 'consume', 'acquire', 'release', 'acq_rel', 'seq_cst'] as const;
@@ -59,4 +59,9 @@ export function isIdle(event: Event): boolean {
 /** An atomic access, a mutex operation or an unknown call: the events at which a context can act. */
 export function isSynchronising(event: Event): boolean {
   return readsAtomically(event) || writesAtomically(event);
+}
+
+/** Whether a compiler may leave out this atomic load if nothing uses its value. One that acquires must stay. */
+export function isRemovableLoad(event: Event): event is Load {
+  return event.kind === 'load' && event.order === 'relaxed' && !event.volatile && !event.compare;
 }

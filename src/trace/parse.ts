@@ -37,7 +37,7 @@ function applyAttribute(access: Access, word: string): void {
   } else if (flag) (access.hardware ??= {})[flag] = true;
   else if (word === 'hw:acquire-pc') (access.hardware ??= {}).acquire = 'pc';
   else if (word === 'hw:acquire-sc') (access.hardware ??= {}).acquire = 'sc';
-  else if (word === 'volatile') access.volatile = true;
+  else if (word === 'volatile' || word === 'bulk' || word === 'indivisible') access[word] = true;
   else if (word === 'irrelevant' && access.kind === 'load') access.irrelevant = true;
   else throw new FieldError(`\`${word}\` is not an order (${ORDERS.join(', ')}) or a mark of a ${access.kind}`);
 }

@@ -29,7 +29,10 @@ export type WaiverName =
   | 'ordered-bytes'
   | 'made-up-contexts'
   | 'unrun-thread'
-  | 'other-layout';
+  | 'other-layout'
+  | 'unspecified-value'
+  | 'exit-handler'
+  | 'vector-atomic';
 
 /** The waivers that have applied, each once for a location. */
 export class Waived {

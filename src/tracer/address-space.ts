@@ -2,6 +2,8 @@ import type { ElfSymbol } from '../compiler/elf.js';
 import { familyOf } from '../compiler/families/all.js';
 import type { Image } from '../compiler/image.js';
 import type { Slot } from '../compiler/shape.js';
+import { extentAt } from '../trace/ranges.js';
+import { partsOf, slotsOfPart, type Part } from './split-statics.js';
 
 /** Something with an address in one build: an object, a function or a heap block. `offset` is that address. */
 export interface Placement {
@@ -24,6 +26,8 @@ export interface Placement {
   flag?: { size: number; values: readonly bigint[] };
   /** The program declares it but does not define it. */
   external?: boolean;
+  /** It is the frame of a coroutine, which each build lays out as it likes. */
+  isFrame?: boolean;
   /** Only one function can name it. */
   inFunction?: boolean;
 }
@@ -42,6 +46,7 @@ export function newPlacement(name: string, offset: number, size: number): Placem
     symbol: undefined,
     flag: undefined,
     external: false,
+    isFrame: false,
     inFunction: false,
   };
 }
@@ -99,7 +104,7 @@ const isGuard = ({ name }: ElfSymbol): boolean => name.startsWith('_ZGV');
 /** No context changes a guard: the traced thread is the first to get there. */
 const guardSlots = ({ size }: ElfSymbol): Slot[] => [{ offset: 0, size, path: '', type: 'opaque', constant: true }];
 
-function startsAsZeros({ elf }: Image, { address, size }: ElfSymbol): boolean {
+function startsAsZeros({ elf }: Image, { address, size }: Pick<ElfSymbol, 'address' | 'size'>): boolean {
   const segment = elf.segments.find((one) => address >= one.address && address < one.address + one.size);
   return !segment?.bytes.subarray(address - segment.address, address - segment.address + size).some(Boolean);
 }
@@ -115,12 +120,63 @@ function survives(symbol: ElfSymbol, other: ElfSymbol, reference: Image, image: 
   return symbol.size === other.size && whole;
 }
 
-/** Finds what the two builds have in common, and which of it is shared: no more than in `within`, if given. */
-export function pairAddressSpaces(
+/** The placements that stand for a static object which the subject has split. Their twins are added to `theirs`. */
+function splitUp(
+  whole: Placement,
+  parts: readonly Part[],
   reference: Image,
   subject: Image,
-  within?: AddressSpace,
-): [AddressSpace, AddressSpace] {
+  theirs: Placement[],
+): Placement[] {
+  const ours: Placement[] = [];
+  let end = 0;
+  const skipTo = (offset: number): void => {
+    if (offset > end)
+      ours.push({
+        ...whole,
+        name: end === 0 ? whole.name : `${whole.name}@${end}`,
+        offset: whole.offset + end,
+        size: offset - end,
+        slots: undefined,
+      });
+  };
+  for (const { offset, symbol } of parts) {
+    const { size } = symbol;
+    const slots = slotsOfPart(whole.slots ?? [], { offset, size });
+    const lostItsValue =
+      startsAsZeros(subject, symbol) && !startsAsZeros(reference, { address: whole.offset + offset, size });
+    if (!slots || lostItsValue) continue;
+    const name =
+      slots.length > 1
+        ? `${whole.name}@${offset}`
+        : whole.name + extentAt(whole.slots ?? [], offset + slots[0].offset)?.path;
+    const own = { ...whole, name, offset: whole.offset + offset, size, slots, shared: true, removed: false };
+    own.twin = { ...own, offset: symbol.address, twin: own, symbol: symbol.name };
+    skipTo(offset);
+    ours.push(own);
+    theirs.push(own.twin);
+    end = offset + size;
+  }
+  skipTo(whole.size);
+  return ours;
+}
+
+/** A copy of the reference's `space`, and the same objects in another unoptimised build of its source. */
+export function pairWithVetting(space: AddressSpace, reference: Image, vetting: Image): [AddressSpace, AddressSpace] {
+  const [wholes, others] = pairAddressSpaces(reference, vetting);
+  const theirs = others.all.filter(({ twin }) => !twin);
+  const ours = space.all.map((placement) => {
+    const whole = extentAt(wholes.placements, placement.offset);
+    const own = { ...placement, shared: placement.shared && whole?.twin !== undefined };
+    own.twin = whole?.twin && { ...own, offset: whole.twin.offset + placement.offset - whole.offset, twin: own };
+    if (own.twin) theirs.push(own.twin);
+    return own;
+  });
+  return [new AddressSpace(ours), new AddressSpace(theirs)];
+}
+
+/** Finds what the two builds have in common, and which of it is shared. */
+export function pairAddressSpaces(reference: Image, subject: Image): [AddressSpace, AddressSpace] {
   const bare = !subject.debug || subject.merged;
   const others = symbolsOf(subject, bare);
   const ours: Placement[] = [];
@@ -138,7 +194,7 @@ export function pairAddressSpaces(
     const other = others.get(key);
     const values = other && slots?.length === 1 ? subject.debug?.flags.get(other.address) : undefined;
     const common = other !== undefined && (values !== undefined || survives(symbol, other, reference, subject));
-    const shared = changeable && common && other.writable && (within?.named(name)?.shared ?? true);
+    const shared = changeable && common && other.writable;
     const placement = Object.assign(newPlacement(name, symbol.address, symbol.size), {
       shared,
       slots,
@@ -147,7 +203,8 @@ export function pairAddressSpaces(
       inFunction: variable?.inFunction === true,
     });
     placement.removed = changeable && !shared;
-    ours.push(placement);
+    const parts = !other && changeable && symbol.local && variable ? partsOf(symbol, variable, reference, subject) : [];
+    ours.push(...(parts.length > 0 ? splitUp(placement, parts, reference, subject, theirs) : [placement]));
     if (!common) continue;
     placement.twin = Object.assign(newPlacement(name, other.address, other.size), {
       shared,

@@ -1,5 +1,5 @@
 import type { Image } from '../compiler/image.js';
-import type { Register } from '../targets/emulation.js';
+import type { Register, Rounding } from '../targets/emulation.js';
 import { EXIT, HEAP, HEAP_END, PAGE, STACK } from './arena.js';
 
 /** Hears what an engine does, in program order. `step` numbers the instructions. Throwing ends the run. */
@@ -44,6 +44,8 @@ export interface Engine {
   reset(): void;
   register(id: Register): bigint;
   setRegister(id: Register, value: bigint): void;
+  /** Holds until the next `reset`. */
+  round(rounding: Rounding): void;
   /** Runs from `pc` until the code returns to `EXIT`, for about `budget` instructions at most. */
   run(pc: number, budget: number, listener: Listener): Stop;
   readonly stepping?: Stepping;

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Context } from '../trace/context.js';
 import type { AddressSpace } from './address-space.js';
 import type { Ending } from './ending.js';
+import { markFrames } from './frames.js';
 import type { Recall } from './kept-runs.js';
 import type { LoadedImage, Snapshot } from './loaded-image.js';
 import { Memory } from './memory.js';
@@ -10,7 +11,7 @@ import type { Follower, Player } from './other-threads.js';
 import { MAX_EVENTS, Recorder } from './recorder.js';
 import { recordResult } from './result.js';
 import { NeedsHost, Run, type RunOptions } from './run.js';
-import { prepareStart, type Entry, type Start } from './start.js';
+import { isMain, prepareStart, withExitHandlers, type Entry, type Start } from './start.js';
 
 /** What the entry function prints is compared as a store to this. */
 export const OUTPUT = '(output)';
@@ -36,11 +37,11 @@ export interface Budget {
 export const FULL_BUDGET: Budget = { steps: MAX_STEPS, events: MAX_EVENTS };
 
 /** Room for a run that should be like `execution`. One that needs far more is taken to be endless. */
-export function budgetLike({ ending, recorder }: Execution): Budget {
+export function budgetLike({ ending, recorder }: Execution, times: number = 1): Budget {
   const steps = 'steps' in ending ? ending.steps : 0;
   return {
-    steps: Math.min(MAX_STEPS, 200_000 + 20 * steps),
-    events: Math.min(MAX_EVENTS, 20_000 + 20 * recorder.events.length),
+    steps: Math.min(MAX_STEPS, times * (200_000 + 20 * steps)),
+    events: Math.min(MAX_EVENTS, times * (20_000 + 20 * recorder.events.length)),
   };
 }
 
@@ -80,8 +81,11 @@ export class Runner {
     return this.recall ? this.recall(makePlayer(), budget, anew) : anew();
   }
 
-  follow(reference: Execution, makeFollower: (recorder: Recorder) => Follower): Execution {
-    const budget = budgetLike(reference);
+  follow(
+    reference: Execution,
+    makeFollower: (recorder: Recorder) => Follower,
+    budget: Budget = budgetLike(reference),
+  ): Execution {
     if (reference.recorder.memory.automatic) this.loaded.watchStack();
     return onAnyEngine(this.loaded, () => {
       const recorder = this.begin(budget);
@@ -131,8 +135,14 @@ export class Runner {
       ...entry.needs,
       ...others,
       unknownCalls: entry.unknownCalls,
+      failing: context.failing,
+      isWholeProgram: isMain(entry),
     });
-    const ending = run.execute(start.address, budget.steps);
+    const ending = run.execute(
+      isMain(entry) ? withExitHandlers(loaded.image, start.address) : start.address,
+      budget.steps,
+    );
+    markFrames(recorder.events, recorder.memory, loaded.image);
     if (ending.kind === 'returned') recordResult(loaded, entry.signature, recorder);
     if (ending.kind === 'returned' || ending.kind === 'exited') recordOutput(run);
     // The reference has made the event at the bound only so that the subject can tell where to stop.

@@ -11,7 +11,7 @@ export interface Block extends Placement {
 }
 
 /** Keeps a pointer past one block from being a pointer to the next. */
-const GAP = 32;
+export const GAP = 32;
 
 /** Never reuses an address, so the same calls give the same addresses in both builds. */
 export class Heap {

@@ -19,7 +19,7 @@ interface Reservation {
   piece: Piece;
   events: Access[];
   hardware: Hardware;
-  /** A plain load of the next word, with a barrier before it. LoongArch's `sc.q` stores both. */
+  /** The rest of the atomic, on a target where a plain load behind a barrier fetches that. */
   upper?: { value: bigint; events: Access[] };
 }
 
@@ -86,7 +86,11 @@ export class Lifter {
         this.controlDependency();
         break;
       case 'update':
-        this.update(this.subject?.fullUpdates ? { ...instruction.hardware, full: true } : instruction.hardware);
+        this.update({
+          ...instruction.hardware,
+          ...(this.subject?.fullUpdates && { full: true }),
+          ...(!instruction.hardware.compare && { unconditional: true }),
+        });
         break;
       case 'store-exclusive':
         this.storeExclusive(instruction.hardware);
@@ -164,7 +168,8 @@ export class Lifter {
 
   /** Without the barrier it may be read before the reservation begins. */
   private isUpperHalf({ write, address, size }: Piece, { piece, events: own }: Reservation): boolean {
-    if (write || size !== piece.size || address !== piece.address + size) return false;
+    const reserved = { offset: piece.address, size: piece.size };
+    if (write || !this.image.target.completesReservation?.(reserved, { offset: address, size })) return false;
     const { events } = this.recorder;
     return events.slice(events.lastIndexOf(own[0])).some((event) => event.kind === 'barrier' && event.pairs & Pair.RR);
   }
@@ -184,6 +189,8 @@ export class Lifter {
       code: image.codeAt(pc),
     };
     if (atomic && !image.target.isSingleCopy(address, size, instruction, wide || undefined)) limits.torn = true;
+    if (atomic && isWide && this.subject?.wideOnTrust && !limits.torn)
+      for (const { object } of events) this.recorder.waived.add('vector-atomic', object);
     if (!write && events.length === 1 && events[0].size < size) limits.wider = true;
     if (instruction?.kind === 'load-exclusive') limits.exclusive = true;
     return limits;

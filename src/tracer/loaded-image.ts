@@ -10,6 +10,7 @@ import { NativeEngine } from './native-engine.js';
 import type { Served } from './runtime/host.js';
 import { servedFunction } from './runtime/index.js';
 import { UnicornEngine } from './unicorn-engine.js';
+import { GARBAGE, type Variation } from './variation.js';
 
 /** Copies of stretches of memory, by address. */
 export type Snapshot = readonly (readonly [number, Buffer])[];
@@ -51,13 +52,13 @@ export class LoadedImage {
   firstThreadData: Buffer | undefined;
   /** Marked only while threads run. */
   readonly spinHints = new Set<number>();
-  /** How much lower than usual each stack starts. */
-  stackShift = 0;
+  variation: Variation = {};
   engine: Engine;
   private readonly marked = new Set<number>();
   /** The addresses that stand for the calls of served functions. */
   readonly callSites = new Set<number>();
   private readonly performed = new Map<number, Instruction>();
+  private exclusives: boolean | undefined;
   private heapUsed = HEAP;
   /** Set from the preparation of a call until it runs. */
   private calling = false;
@@ -103,12 +104,26 @@ export class LoadedImage {
     }
   }
 
+  get hasExclusives(): boolean {
+    return (this.exclusives ??= [...this.instructions.values()].some(({ kind }) => kind === 'store-exclusive'));
+  }
+
   get native(): boolean {
     return this.engine instanceof NativeEngine;
   }
 
   get watchesStack(): boolean {
     return this.stackWatcher === this.engine;
+  }
+
+  /** The runs that `action` makes have this variation. */
+  varied<T>(variation: Variation, action: () => T): T {
+    this.variation = variation;
+    try {
+      return action();
+    } finally {
+      this.variation = {};
+    }
   }
 
   /** Returns whether that changed anything. It makes every later run slower. */
@@ -184,8 +199,9 @@ export class LoadedImage {
     const { arena, engine } = this;
     const { registers, abi, wordSize } = this.image.target;
     engine.reset();
+    if (this.variation.rounding) engine.round(this.variation.rounding);
     this.calling = true;
-    const sp = stackTop - this.stackShift - 256 - (registers.link === undefined ? wordSize : 0);
+    const sp = stackTop - (this.variation.stackShift ?? 0) - 256 - (registers.link === undefined ? wordSize : 0);
     if (fresh) this.startThread(stackTop, pointer);
     engine.setRegister(registers.sp, BigInt(sp));
     if (registers.link === undefined) arena.write(sp, wordSize, BigInt(EXIT));
@@ -245,7 +261,7 @@ export class LoadedImage {
   private startThread(stackTop: number, pointer: number): void {
     const { arena, image } = this;
     const { wordSize } = image.target;
-    arena.slice(stackTop - CLEAN_STACK, CLEAN_STACK).fill(0);
+    arena.slice(stackTop - CLEAN_STACK, CLEAN_STACK).fill(this.variation.garbage ? GARBAGE : 0);
     // On x86 the thread's control block holds its own address twice.
     for (const word of [0, 2]) arena.write(pointer + word * wordSize, wordSize, BigInt(pointer));
     if (this.firstThreadData) {

@@ -2,6 +2,7 @@ import { constants } from 'node:os';
 import type { Image } from '../compiler/image.js';
 import { IMAGE_BASE } from '../compiler/link.js';
 import { Undecided } from '../support/errors.js';
+import type { Rounding } from '../targets/emulation.js';
 import { EXIT, Mark, THREAD_DATA, type Arena } from './arena.js';
 import { regionAt, regionsOf, type Engine, type Listener, type Region, type Stop } from './engine.js';
 import type { Foreign } from './foreign.js';
@@ -19,6 +20,7 @@ const AT = {
   vectors: 272,
   region: 2320,
   thread: 2576,
+  rounding: 2584,
 };
 const COMMAND = { start: 0, run: 1, step: 2, stepAndStop: 3 };
 /** Linux's order of saved registers. */
@@ -69,6 +71,11 @@ export class NativeEngine implements Engine {
     if (!this.child) this.spawn();
     for (let index = 0; index < SAVED.rip; index++) this.save(index, 0n);
     this.save(SAVED.flags, 0x202n);
+    this.control.setUint32(AT.rounding, 0, true);
+  }
+
+  round(rounding: Rounding): void {
+    this.control.setUint32(AT.rounding, rounding === 'up' ? 2 : 1, true);
   }
 
   register(id: number): bigint {

@@ -1,4 +1,4 @@
-import { isAccess, type Event } from '../trace/events.js';
+import { isAccess, type Access, type Event, type Load } from '../trace/events.js';
 
 /**
  * An event with every field present, in one order. V8 then gives all events one hidden class, which makes the loops
@@ -25,6 +25,10 @@ export function newEvent<Kind extends Event['kind']>(
     compare: undefined,
     effective: undefined,
     exchange: undefined,
+    indivisible: undefined,
+    bulk: undefined,
+    copied: undefined,
+    serial: undefined,
     hardware: undefined,
     pairs: 0,
     writes: undefined,
@@ -46,6 +50,15 @@ export function copyOf(event: Event): Event {
   copy.compare = event.compare;
   copy.effective = event.effective;
   copy.exchange = event.exchange;
+  copy.indivisible = event.indivisible;
+  copy.bulk = event.bulk;
+  copy.copied = event.copied;
+  copy.serial = event.serial;
   copy.hardware = event.hardware;
   return copy;
+}
+
+/** A load that finds what this store is about to write. After it, a compiler may leave out the store (WaR). */
+export function unusedLoadOf({ pc = 0, object, offset, size, value }: Access): Load {
+  return Object.assign(newEvent('load', pc, object, offset, size, value), { irrelevant: true });
 }

@@ -1,6 +1,6 @@
 import { IMAGE_BASE } from '../compiler/link.js';
 import { isAccess, type Event, type Write } from '../trace/events.js';
-import { extentAt, shiftOf, slice } from '../trace/ranges.js';
+import { addressText, extentAt, shiftOf, slice } from '../trace/ranges.js';
 import type { Waived } from '../trace/waived.js';
 import type { Placement } from './address-space.js';
 import { EXIT, HEAP, inArena, STACK } from './arena.js';
@@ -47,13 +47,15 @@ export class PointerTranslation {
     this.rewrite(events, this.subject, (word, typed) => {
       const address = Number(word);
       const twins = targetsOf(this.subject, address).flatMap(({ twin, offset }) =>
-        twin ? [BigInt(twin.offset + address - offset)] : [],
+        twin ? [BigInt(twin.isFrame ? twin.offset : twin.offset + address - offset)] : [],
       );
-      const readings = !typed
-        ? [word, ...twins]
-        : this.subject.stacks
-          ? [...twins, word, ELSEWHERE]
-          : [...twins, ELSEWHERE];
+      const isInFrame = this.subject.at(address)?.isFrame;
+      const readings =
+        !typed && !isInFrame
+          ? [word, ...twins]
+          : this.subject.stacks
+            ? [...twins, word, ELSEWHERE]
+            : [...twins, ELSEWHERE];
       return readings.find((reading) => this.known.has(reading)) ?? readings[0];
     });
   }
@@ -61,9 +63,10 @@ export class PointerTranslation {
   private ofReference(word: bigint, typed: boolean): bigint {
     const address = Number(word);
     const target = targetsOf(this.reference, address).find((placement) => placement.twin);
-    const value = target || !typed ? word : ELSEWHERE;
-    if (target)
-      this.names.set(word, `&${target.name}${address === target.offset ? '' : `+${address - target.offset}`}`);
+    // No offset in a coroutine's frame means the same in both builds.
+    const offset = target && !target.isFrame ? address - target.offset : 0;
+    const value = target ? BigInt(target.offset + offset) : typed ? ELSEWHERE : word;
+    if (target) this.names.set(value, `&${addressText({ object: target.name, offset })}`);
     if (value === ELSEWHERE) this.waived.add('private-address', '(elsewhere)');
     this.known.add(value);
     return value;

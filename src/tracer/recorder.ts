@@ -25,6 +25,8 @@ export class Recorder {
   refusals = 0;
   /** The calls of undefined functions that cannot synchronise, in order. They are no events. */
   readonly pureCalls: string[] = [];
+  /** Whether it has called `strcmp` or one of its kin. */
+  hasCompared = false;
   /** The undefined function that was called last. */
   lastUnknown: string | undefined;
   /** Whether the address of an automatic object has been stored in shared memory. */
@@ -50,8 +52,8 @@ export class Recorder {
         writes.map((write) => ({ ...write })),
       );
     copy.waived.addAll(this.waived);
-    const { refusals, pureCalls, lastUnknown, publishesStack, repeats } = this;
-    return Object.assign(copy, { refusals, pureCalls, lastUnknown, publishesStack, repeats });
+    const { refusals, pureCalls, hasCompared, lastUnknown, publishesStack, repeats } = this;
+    return Object.assign(copy, { refusals, pureCalls, hasCompared, lastUnknown, publishesStack, repeats });
   }
 
   push(event: Event): void {

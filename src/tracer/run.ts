@@ -4,7 +4,7 @@ import type { Image } from '../compiler/image.js';
 import { CALLBACK } from '../compiler/link.js';
 import { Undecided } from '../support/errors.js';
 import type { Features } from '../targets/target.js';
-import type { Access } from '../trace/events.js';
+import { Announcements } from './announcements.js';
 import { Mark } from './arena.js';
 import { AutomaticObjects } from './automatic.js';
 import { CallFrame } from './call-frame.js';
@@ -21,7 +21,7 @@ import { Cut, Exit, type Host, type Surroundings, type Threads } from './runtime
 import { SPIN } from './runtime/threads.js';
 import { newSurroundings } from './runtime/time.js';
 import { unknownCall } from './runtime/unknown.js';
-import { Volatiles } from './volatiles.js';
+import type { Variation } from './variation.js';
 
 /** The run met an instruction that only the host can execute. It must start again on the native engine. */
 export class NeedsHost extends Error {}
@@ -53,6 +53,8 @@ export interface RunOptions {
   /** Whether to say where in the source a run fails. */
   located?: boolean;
   mostRepeats?: number;
+  failing?: Host['failing'];
+  isWholeProgram?: boolean;
   player?: Player;
   follower?: Follower;
   /** Set for the subject. */
@@ -72,6 +74,8 @@ export interface RunOptions {
 
 /** The step of an instruction that the engine has not numbered. */
 const OWN_STEP = 2 ** 32;
+/** More than there can be threads, so that no two events of a program have one `serial`. */
+const SERIALS_PER_ROUND = 128;
 
 /** One execution of one function: joins the engine to the lifter, the served functions and the other threads. */
 export class Run implements Listener, Host {
@@ -90,10 +94,17 @@ export class Run implements Listener, Host {
   readonly restrict: RestrictScopes | undefined;
   attempts = 0;
   nextCompareIsWeak = false;
+  nextCopyIsVolatile = false;
+  wasRefused = false;
+  readonly variation: Variation;
+  readonly failing: readonly number[];
+  readonly isWholeProgram: boolean;
+  readonly announcements: Announcements;
+  private serials = 0;
   private readonly calls: CallStack | undefined;
   /** Set if the run has ended by a call. */
   exit: Exit | undefined;
-  private readonly volatiles: Volatiles;
+
   private readonly asm: InlineAsm | undefined;
   /** The last instruction or call that the run stopped at. */
   private site = 0;
@@ -119,7 +130,13 @@ export class Run implements Listener, Host {
     this.asm = loaded.asm.size > 0 ? new InlineAsm(this, loaded) : undefined;
     if (loaded.ignoresAsm) recorder.waived.add('uninstrumented-update', '(inline assembly)');
     const clobbers = loaded.asm.size > 0 && (options.clobbersMemory ?? loaded.clobberingFunctions.length > 0);
-    this.volatiles = new Volatiles(this, clobbers || options.turns !== undefined || options.atomicVolatiles === true);
+    this.variation = loaded.variation;
+    this.failing = options.failing ?? [];
+    this.isWholeProgram = options.isWholeProgram ?? false;
+    this.announcements = new Announcements(
+      this,
+      clobbers || options.turns !== undefined || options.atomicVolatiles === true,
+    );
     this.restrict = options.restricted?.size ? new RestrictScopes(loaded, recorder, options.restricted) : undefined;
     const automatic = loaded.watchesStack && (this.player ?? this.follower) !== undefined;
     this.calls = automatic || options.onCalls ? new CallStack(loaded) : undefined;
@@ -223,8 +240,8 @@ export class Run implements Listener, Host {
     else if (instruction && loaded.arena.marksAt(pc) & Mark.log) this.lifter.begin(pc, OWN_STEP);
   }
 
-  announceVolatile(kind: Access['kind'], address: number, size: number, pc: number): void {
-    this.volatiles.announce(kind, address, size, pc);
+  nextSerial(): number {
+    return SERIALS_PER_ROUND * this.serials++ + (this.threads?.self ?? 0);
   }
 
   /** If it cannot, it tries again at the next instruction. */
@@ -304,7 +321,7 @@ export class Run implements Listener, Host {
   /** Ends the last instruction, now that the next is at `pc`. */
   private settle(pc?: number): void {
     this.lifter.flush();
-    this.volatiles.settle();
+    this.announcements.settle();
     this.asm?.settle(pc);
   }
 

@@ -1,4 +1,5 @@
 import type { Signature } from '../compiler/debug-info.js';
+import type { Image } from '../compiler/image.js';
 import { CALLBACK } from '../compiler/link.js';
 import { arrayOf, type Slot } from '../compiler/shape.js';
 import { Undecided } from '../support/errors.js';
@@ -33,6 +34,15 @@ export interface Entry {
   needs?: Pick<RunOptions, 'atomicVolatiles' | 'clobbersMemory' | 'pointerResults'>;
 }
 
+export const returnsPointer = ({ signature }: Entry): boolean => signature?.result?.slots[0]?.type === 'pointer';
+
+export const isMain = ({ symbol, thread }: Entry): boolean => symbol === 'main' && thread === undefined;
+
+/** What to call for `main`. If the program has exit handlers, native/guest.c calls it and then them. */
+export function withExitHandlers(image: Image, main: number): number {
+  return image.librarySymbol('cmm_main')?.address ?? main;
+}
+
 /** The state from which every run of an entry begins. */
 export interface Start {
   address: number;
@@ -63,10 +73,11 @@ function boot(loaded: LoadedImage, space: AddressSpace): Memory {
   const call = (address: number): bigint => {
     // A resolver's argument lists the processor's features.
     loaded.prepareCall().give(0xffffffffn, wordSize);
-    const ending = new Run(loaded, new Recorder(memory), { unknownCalls: true, located: true }).execute(
-      address,
-      CONSTRUCTOR_STEPS,
-    );
+    const ending = new Run(loaded, new Recorder(memory), {
+      unknownCalls: true,
+      located: true,
+      isWholeProgram: true,
+    }).execute(address, CONSTRUCTOR_STEPS);
     if ('why' in ending) throw new Undecided(`a constructor ${ending.why}`);
     return loaded.engine.register(image.target.registers.results[0]);
   };

@@ -4,6 +4,7 @@ import { ALL_PAIRS } from '../trace/pairs.js';
 import { ByteSet, locationsIn } from '../trace/ranges.js';
 import type { Waived } from '../trace/waived.js';
 import type { Execution } from './execution.js';
+import { collapseFrames } from './frames.js';
 import type { Block } from './heap.js';
 import type { Snapshot } from './loaded-image.js';
 import type { Memory } from './memory.js';
@@ -24,13 +25,13 @@ export interface TracePair {
 
 /** An optimiser may remove blocks that stay private, so the shared ones are paired in order. */
 function pairBlocks(reference: Block[], subject: Block[]): TracePair['heap'] {
-  const alike = (a: Block[], b: Block[]): boolean =>
-    a.length === b.length && a.every((block, i) => block.size === b[i].size);
+  const fits = (a: Block, b: Block | undefined): boolean => a.size === b?.size || Boolean(a.isFrame && b?.isFrame);
+  const alike = (a: Block[], b: Block[]): boolean => a.length === b.length && a.every((block, i) => fits(block, b[i]));
   const shared = (blocks: Block[]): Block[] =>
     blocks.filter((block) => block.shared).sort((a, b) => (a.found ?? 1e9) - (b.found ?? 1e9));
   const same = alike(reference, subject) && reference.every((block, i) => block.found === subject[i].found);
   const [ours, theirs] = same ? [reference, subject] : [shared(reference), shared(subject)];
-  for (let i = 0; i < ours.length && ours[i].size === theirs[i]?.size; i++) {
+  for (let i = 0; i < ours.length && fits(ours[i], theirs[i]); i++) {
     if (ours[i].shared && theirs[i].shared) [ours[i].twin, theirs[i].twin] = [theirs[i], ours[i]];
   }
   return same ? 'same' : alike(ours, theirs) ? 'paired' : 'guessed';
@@ -121,7 +122,7 @@ function initialValues(events: readonly Event[], { recorder: { memory }, initial
   const addresses = new Set<number>();
   for (const event of events) {
     const placement = isAccess(event) ? memory.named(event.object) : undefined;
-    if (!placement || !isAccess(event)) continue;
+    if (!placement || placement.isFrame || !isAccess(event)) continue;
     for (const { offset, size } of placement.slots ? locationsIn(placement.slots, event) : [event]) {
       const address = placement.offset + offset;
       const value = addresses.has(address) ? undefined : valueIn(initial, address, size, memory.arena.bigEndian);
@@ -137,7 +138,7 @@ function initialValues(events: readonly Event[], { recorder: { memory }, initial
 export function tracesOf(
   reference: Execution,
   subject: Execution,
-  machine: Machine,
+  machine: Machine | undefined,
   returnsPointer: boolean,
   /** The static objects that nothing reads. */
   unread: readonly string[] = [],
@@ -158,6 +159,7 @@ export function tracesOf(
   const exempt = new Set([...unread, ...unpaired]);
   let wanted = sharedEvents(played, ours, exempt, false, waived);
   let made = sharedEvents(subject.recorder.events, theirs, exempt, true);
+  [wanted, made] = collapseFrames(wanted, made, ours, waived);
   if (reference.restricted.size > 0) {
     const atomic = new ByteSet();
     for (const event of wanted) if (isAccess(event) && event.order) atomic.add(event);
@@ -185,7 +187,7 @@ export function tracesOf(
 export function tracesOfThread(
   [wanted, made]: [Event[], Event[]],
   [ours, theirs]: [Memory, Memory],
-  machine: Machine,
+  machine: Machine | undefined,
   waived: Waived,
 ): [Trace, Trace] {
   const pointers = new PointerTranslation(ours, theirs, false, waived);

@@ -1,14 +1,16 @@
 import type { Slot } from '../compiler/shape.js';
 import {
+  changesNothing,
   hasPlace,
   isAccess,
+  type Access,
   type Event,
   type Location,
   type Machine,
   type Trace,
   type Write,
 } from '../trace/events.js';
-import { ByteSet, locationsIn } from '../trace/ranges.js';
+import { ByteSet, locationsIn, overlaps, sameRange } from '../trace/ranges.js';
 import type { Waived } from '../trace/waived.js';
 import type { Memory } from './memory.js';
 import { clearPadding, keepMembers } from './padding.js';
@@ -54,10 +56,24 @@ function applyTypes(
       // How a volatile bit-field or aggregate is accessed is the implementation's choice.
       const scalar = slot.mask === undefined && (slot.path === '' || slot.size === event.size);
       // So is whether the copy of a structure counts as an access to its volatile member, so there the compiler must say.
-      event.volatile = scalar && (event.volatile ?? !slot.path.includes('.'));
+      event.volatile = scalar && (event.volatile ?? (!slot.volatileMember && (slot.path === '' || !event.copied)));
     }
-    if (!event.volatile && touched.some((one) => one.volatile)) waived?.add('volatile-aggregate', event.object);
+    if (!event.volatile && !event.bulk && touched.some((one) => one.volatile))
+      waived?.add('volatile-aggregate', event.object);
     if (touched.length === 1 && mayBePadded(slot)) keepMembers(event, touched, memory.arena.bigEndian);
+  }
+}
+
+/** A target without a wide enough move makes an `unordered` access by an update, which then counts as that access. */
+function liftIndivisible(reference: readonly Event[], subject: readonly Event[]): void {
+  const wanted = reference.filter((event): event is Access => isAccess(event) && event.indivisible === true);
+  for (const event of wanted.length > 0 ? subject : []) {
+    if (event.kind !== 'rmw') continue;
+    const own = wanted.filter((access) => sameRange(access, event));
+    if (own.length === 0 || reference.some((other) => isAccess(other) && other.order && overlaps(other, event)))
+      continue;
+    const stores = !changesNothing(event) || own.some(({ kind, value }) => kind === 'store' && value === event.value);
+    Object.assign(event, { kind: stores ? 'store' : 'load' });
   }
 }
 
@@ -103,7 +119,7 @@ interface Common {
 export function typedTraces(
   [wanted, made]: [Event[], Event[]],
   memory: Memory,
-  machine: Machine,
+  machine: Machine | undefined,
   waived: Waived,
   { pointers, statics, initial }: Common,
 ): [Trace, Trace] {
@@ -112,6 +128,7 @@ export function typedTraces(
   applyTypes(wanted, layouts, memory, waived);
   applyTypes(made, layouts, memory);
   clearPadding(wanted, made, layouts, bigEndian);
+  liftIndivisible(wanted, made);
   const reference = new RecordedTrace(wanted, layouts, undefined, bigEndian, pointers, statics, initial);
   reference.casts = castsIn(wanted, layouts);
   return [reference, new RecordedTrace(made, layouts, machine, bigEndian, pointers, statics, initial)];

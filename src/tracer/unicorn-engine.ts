@@ -1,7 +1,7 @@
 import type { Image } from '../compiler/image.js';
 import { IMAGE_BASE } from '../compiler/link.js';
 import { Undecided, UserError } from '../support/errors.js';
-import { Unperformed, type Register } from '../targets/emulation.js';
+import { Unperformed, type Register, type Rounding } from '../targets/emulation.js';
 import type { Instruction } from '../targets/target.js';
 import { BOOT, EXIT, HEAP_END, Mark, PAGE, STACK, STACK_END, type Arena } from './arena.js';
 import { EXECUTE, regionsOf, WRITE, type Engine, type Listener, type Stepping, type Stop } from './engine.js';
@@ -69,7 +69,7 @@ export class UnicornEngine implements Engine, Stepping {
 
   constructor(
     private readonly foreign: Foreign,
-    image: Image,
+    private readonly image: Image,
     private readonly arena: Arena,
     /** By address: the instructions marked `perform`. */
     private readonly performed: ReadonlyMap<number, Instruction>,
@@ -113,6 +113,19 @@ export class UnicornEngine implements Engine, Stepping {
   reset(): void {
     this.emulator.restoreContext(this.engine, this.firstState);
     this.performer.unit.fill(0);
+  }
+
+  round(rounding: Rounding): void {
+    const code = this.image.target.emulation.round(this.performer, rounding);
+    if (!code) return;
+    // Unicorn keeps what it has translated, so each piece of code has a place of its own.
+    const address = BOOT + (rounding === 'up' ? 64 : 96);
+    const end = address + this.arena.slice(address, code.length / 2).write(code, 'hex');
+    this.arena.select();
+    this.emulator.use();
+    for (const flag of [STEPS, STOP, REACH_NEXT]) this.words[flag] = 0;
+    this.words[BUDGET] = code.length;
+    this.must(this.emulator.start(this.engine, address, end, 0, 0));
   }
 
   register(id: Register): bigint {

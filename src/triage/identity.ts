@@ -73,6 +73,8 @@ const DOES: Record<FindingKind, string> = {
   'torn-atomic': 'tears OPERATION',
   'volatile-mismatch': 'changes the accesses to a volatile object',
   'compiler-crash': 'crashes',
+  crash: 'makes code that crashes',
+  hang: 'makes code that does not end',
   'introduced-load': 'adds a load',
 };
 const OPERATIONS: Record<string, string | undefined> = {

@@ -3,11 +3,10 @@ import { BuildFailure } from '../compiler/failure.js';
 import type { SubjectOptions } from '../compiler/subject.js';
 import { replay } from '../context/replay.js';
 import { programOf, withSubject, type ProgramOptions, type Reference } from '../judge/check.js';
+import { findingOf, judgeEntry } from '../judge/contexts.js';
 import { findEntries } from '../judge/entries.js';
-import { findingOf } from '../judge/evidence.js';
-import { judgeEntry, type EntryResult } from '../judge/judge.js';
-import { Observer } from '../judge/observer.js';
-import { objectOf, type CheckFinding } from '../judge/result.js';
+import { Examiner } from '../judge/examiner.js';
+import { objectOf, type CheckFinding, type CheckResult } from '../judge/result.js';
 import { judgeWhole } from '../judge/whole.js';
 import { Undecided } from '../support/errors.js';
 import type { Entry } from '../tracer/start.js';
@@ -50,21 +49,20 @@ export class Trial {
     const isSame = (other: CheckFinding): boolean => objectOf(other) === objectOf(finding);
     try {
       // Built as for the finding itself. Without debug information a fault may go unseen, and any flag pass for its cure.
-      return await withSubject(reference, configuration, { debug: true, throughIr }, async (builds) => {
+      return await withSubject(reference, configuration, { debug: true, throughIr }, async (builds, vetting) => {
         const entries = findEntries(builds, reference.source, options.entry, options.args);
         const entry = entries.find(({ name }) => name === finding.evidence?.entry) ?? entries[0];
         const program = programOf(reference.source, builds, entries);
         if (!entry.startsThreads) {
           // The contexts of another subject are aimed elsewhere, and might miss what this one has shown.
-          const observer = new Observer(builds, entry, program.values, options);
+          const examiner = new Examiner(builds, entry, program.values, options);
           const { context = { initial: [], steps: [] } } = finding.evidence ?? {};
-          const again = observer.observe(() => replay(context));
-          const fails = 'result' in again && again.result.verdict === 'miscompile';
-          if (fails && isSame(findingOf(observer, again, options.rules))) return 'same';
+          const again = examiner.observe(() => replay(context));
+          const fails = 'outcome' in again && again.outcome.kind === 'finding';
+          if (fails && isSame(findingOf(examiner, again))) return 'same';
         }
-        const judgeAlone = (one: Entry): Promise<EntryResult> =>
-          judgeEntry(builds, one, program, () => Promise.resolve(undefined), options);
-        const { verdict, findings } = await judgeWhole(builds, entry, judgeAlone, undefined, options);
+        const judgeAlone = (one: Entry): Promise<CheckResult> => judgeEntry(builds, one, program, vetting, options);
+        const { verdict, findings } = await judgeWhole(builds, entry, judgeAlone, program, vetting, options);
         if (findings.some(isSame)) return 'same';
         return verdict === 'inconclusive' ? 'undecided' : verdict === 'valid' ? 'valid' : 'other';
       });

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { checkBatch, PREFIX_MARK, sourceOf } from '../../src/judge/batch.js';
 import { checkProgram, withBuilds } from '../../src/judge/check.js';
 import { findEntries } from '../../src/judge/entries.js';
-import { explorationOf } from '../../src/judge/judge.js';
+import { explorationOf } from '../../src/judge/contexts.js';
 import { isRaceFree } from '../../src/context/race-freedom.js';
 import { Values } from '../../src/context/values.js';
 import { generator, seeds } from '../support/programs.js';

@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { checkBatch, PREFIX_MARK } from '../../src/judge/batch.js';
 import { withBuilds } from '../../src/judge/check.js';
 import { findEntries } from '../../src/judge/entries.js';
-import { Observer } from '../../src/judge/observer.js';
+import { Observer } from '../../src/judge/examiner.js';
 import { Values } from '../../src/context/values.js';
 import { generator } from '../support/programs.js';
 import { replay } from '../../src/context/replay.js';

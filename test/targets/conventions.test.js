@@ -5,7 +5,7 @@ import { fault } from '../../bench/faults/fault.js';
 import { checkBatch } from '../../src/judge/batch.js';
 import { withBuilds } from '../../src/judge/check.js';
 import { findEntries } from '../../src/judge/entries.js';
-import { Observer } from '../../src/judge/observer.js';
+import { Observer } from '../../src/judge/examiner.js';
 import { traceProgram } from '../../src/judge/trace-program.js';
 import { replay } from '../../src/context/replay.js';
 import { Values } from '../../src/context/values.js';

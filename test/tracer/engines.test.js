@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { withBuilds } from '../../src/judge/check.js';
 import { findEntries } from '../../src/judge/entries.js';
-import { explorationOf } from '../../src/judge/judge.js';
+import { explorationOf } from '../../src/judge/contexts.js';
 import { traceProgram } from '../../src/judge/trace-program.js';
 import { Values } from '../../src/context/values.js';
 import { generator } from '../support/programs.js';

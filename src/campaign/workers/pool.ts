@@ -87,7 +87,8 @@ export class Pool implements Checker {
     try {
       return await this.run('check', source, configuration, options);
     } catch (error) {
-      if (error instanceof WorkerFailure) return { ...inconclusive(error.message), transient: error.died };
+      if (error instanceof WorkerFailure)
+        return { ...inconclusive({ reason: 'unsupported', why: error.message }), transient: error.died };
       throw error;
     }
   }

@@ -8,7 +8,7 @@ import { Triage } from '../../campaign/triage.js';
 import { withPool, type Pool } from '../../campaign/workers/pool.js';
 import { configurationLabel } from '../../compiler/compiler.js';
 import type { Source } from '../../compiler/source.js';
-import { inconclusive, worstVerdict, type CheckOptions, type CheckResult } from '../../judge/result.js';
+import { unbuilt, worstVerdict, type CheckOptions, type CheckResult } from '../../judge/result.js';
 import { UserError } from '../../support/errors.js';
 import { withFlaws } from '../../triage/attribute.js';
 import type { KnownFlaw } from '../../triage/known.js';
@@ -89,7 +89,7 @@ function isExpected({ planned, result }: Outcome): boolean | undefined {
 
 function badInput(file: string, error: unknown, planned?: Planned): Outcome {
   if (!(error instanceof UserError)) throw error;
-  return { file, planned, result: inconclusive(error.message), where: file, error: true };
+  return { file, planned, result: unbuilt(error.message), where: file, error: true };
 }
 
 async function runCheck(

@@ -5,7 +5,7 @@ import { withDatabase, type Db } from '../../campaign/store/database.js';
 import { buildOf, exampleOf, findingsOf, type StoredFinding } from '../../campaign/store/findings.js';
 import { withPool, type Pool } from '../../campaign/workers/pool.js';
 import type { Configuration } from '../../compiler/compiler.js';
-import { inconclusive, worstVerdict, type CheckResult } from '../../judge/result.js';
+import { unbuilt, worstVerdict, type CheckResult } from '../../judge/result.js';
 import { UserError } from '../../support/errors.js';
 import { Allowed } from '../allowed.js';
 import { Toolbox } from '../matrix.js';
@@ -37,7 +37,7 @@ async function recheckOne(
     result = await pool.check(exampleOf(stored).source, configuration, stored.options);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    result = inconclusive(error.message);
+    result = unbuilt(error.message);
   }
   const row = {
     id: bug.id,

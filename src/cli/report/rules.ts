@@ -21,5 +21,7 @@ export const RULE_BROKEN: Record<FindingKind, string> = {
   'volatile-mismatch':
     'Accesses to volatile objects are evaluated strictly by the rules of the abstract machine (C11 5.1.2.3).',
   'compiler-crash': 'The program is valid, so the compiler must not crash on it.',
+  crash: 'The program is well defined and ends, so its code must not crash (C11 5.1.2.3).',
+  hang: 'The program is well defined and ends, so its code must end too (C11 5.1.2.3).',
   'introduced-load': 'Under the strict rules a compiler may not add a load. C11 itself allows it.',
 };

@@ -1,7 +1,8 @@
 import { basename } from 'node:path';
 import { Cursor } from '../cursor.js';
-import type { DebugInfo, Scope, Signature, Variable } from '../debug-info.js';
+import type { DebugInfo, Fragment, Scope, Signature, Variable } from '../debug-info.js';
 import type { Elf } from '../elf.js';
+import { Padding } from '../padding.js';
 import type { Shape } from '../shape.js';
 import { sourceFileName, type Source } from '../source.js';
 import { flagOf, type Flag } from './flag.js';
@@ -15,17 +16,21 @@ function mayHold(variable: Shape | undefined, { size, slots: [first] }: Shape): 
   return variable.slots.some((slot) => slot.size === 1 || (slot.size === first?.size && slot.type === first.type));
 }
 
-const OP = { addr: 0x03, plusConstant: 0x23, addrx: 0xa1 };
+const OP = { addr: 0x03, plusConstant: 0x23, piece: 0x93, addrx: 0xa1 };
 /** `DW_ATE_signed` and `DW_ATE_signed_char`. */
 const SIGNED_ENCODINGS = [5, 6];
 const SCOPES: readonly number[] = [Tag.namespace, Tag.structure, Tag.class];
 const RECORDS: readonly number[] = [Tag.structure, Tag.class, Tag.union];
 const WRAPPERS: readonly number[] = [Tag.typedef, Tag.const, Tag.volatile, Tag.atomic];
 
+/** A larger type counts as padded. */
+const LARGEST_SEARCHED = 4096;
+
 /** What DWARF says about one translation unit. */
-class UnitInfo implements DebugInfo {
+class UnitInfo implements Omit<DebugInfo, 'padding'> {
   readonly variables = new Map<number, Variable>();
   readonly flags = new Map<number, Flag['values']>();
+  readonly fragments: Fragment[] = [];
   private readonly functions = new Map<number, Entry>();
   private readonly shapes: Shapes;
   private lines: ReturnType<typeof lineTable> | undefined;
@@ -44,6 +49,7 @@ class UnitInfo implements DebugInfo {
       const start = entry.tag === Tag.subprogram ? unit.own(entry, At.lowPc) : undefined;
       if (typeof start === 'number') this.functions.set(start, entry);
       const expression = entry.tag === Tag.variable ? unit.own(entry, At.location) : undefined;
+      if (Buffer.isBuffer(expression)) this.addFragments(entry, expression);
       if (!Buffer.isBuffer(expression) || (expression[0] !== OP.addr && expression[0] !== OP.addrx)) continue;
       const address = this.staticAddress(expression);
       const flag = address === undefined ? flagOf(unit, expression) : undefined;
@@ -110,6 +116,36 @@ class UnitInfo implements DebugInfo {
     return scope;
   }
 
+  addPaddingTo(padding: Padding): void {
+    const { unit } = this;
+    for (const entry of unit.entries.values()) {
+      const size = RECORDS.includes(entry.tag) || entry.tag === Tag.base ? unit.number(entry, At.byteSize) : undefined;
+      const shape = size && size <= LARGEST_SEARCHED ? this.shapes.of(entry) : undefined;
+      if (shape) padding.add(shape);
+      else if (size) padding.addUnknown(size);
+    }
+  }
+
+  /** Reads a location that is a list of pieces (DWARF 5, section 2.6.1.2), as far as each is empty or a plain address. */
+  private addFragments(entry: Entry, expression: Buffer): void {
+    const { unit } = this;
+    const cursor = new Cursor(expression, unit.elf.bigEndian);
+    let address: number | undefined;
+    for (let offset = 0; cursor.at < expression.length;) {
+      const op = cursor.uint(1);
+      if (op === OP.addr) address = cursor.uint(unit.elf.wordSize);
+      else if (op === OP.addrx) address = unit.address(cursor.uleb());
+      else if (op === OP.plusConstant && address !== undefined) address += cursor.uleb();
+      else if (op !== OP.piece) return;
+      else {
+        const variable = { name: this.qualified(entry), line: unit.number(entry, At.line) ?? 0 };
+        if (address !== undefined) this.fragments.push({ variable, offset, address });
+        offset += cursor.uleb();
+        address = undefined;
+      }
+    }
+  }
+
   private isRecord(type: Entry | undefined): boolean {
     while (type && WRAPPERS.includes(type.tag)) type = this.unit.typeOf(type);
     return type !== undefined && RECORDS.includes(type.tag);
@@ -150,11 +186,18 @@ export function readDwarf(elf: Elf, sources: readonly Source[], x87: boolean): D
     units.push(new UnitInfo(unit, source ?? sources[0], x87));
     start = unit.end;
   }
-  if (units.length === 1) return units[0];
+  let padding: Padding | undefined;
   const first = <T>(ask: (unit: UnitInfo) => T | undefined): T | undefined => units.map(ask).find(Boolean);
   return {
     variables: new Map(units.flatMap(({ variables }) => [...variables])),
     flags: new Map(units.flatMap(({ flags }) => [...flags])),
+    fragments: units.flatMap(({ fragments }) => fragments),
+    padding() {
+      if (padding) return padding;
+      padding = new Padding(elf.bigEndian);
+      for (const unit of units) unit.addPaddingTo(padding);
+      return padding;
+    },
     lineAt: (address) => units[0].lineAt(address),
     signatureAt: (address) => first((unit) => unit.signatureAt(address)),
     scopeOf: (shape, address, pc) => first((unit) => unit.scopeOf(shape, address, pc)),

@@ -81,7 +81,7 @@ export class Shapes {
       case Tag.const:
         return qualified({ constant: true });
       case Tag.volatile:
-        return qualified({ volatile: true });
+        return qualified({ volatile: true, volatileMember: false });
       case Tag.restrict:
         return qualified({ restrict: true });
       case Tag.atomic: {
@@ -98,7 +98,12 @@ export class Shapes {
       case Tag.structure:
       case Tag.class:
       case Tag.union:
-        return size === undefined ? undefined : { size, slots: this.members(type) };
+        return size === undefined
+          ? undefined
+          : {
+              size,
+              slots: this.members(type).map((slot) => (slot.volatile ? { ...slot, volatileMember: true } : slot)),
+            };
       case Tag.subroutine:
         return undefined;
       default:

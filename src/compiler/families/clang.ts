@@ -12,6 +12,7 @@ function attributesIn(ir: string): Map<string, string> {
 const WRITES_ONLY = /^@\S+ =|^.* = getelementptr .*|(?<=^ +store [^,]*),.*|(?<=@llvm\.mem(?:set|cpy|move)\S*\()[^,]*/gm;
 
 function calleeByAttributes(attributes: string): Callee | undefined {
+  if (/\bnoreturn\b/.test(attributes)) return 'noreturn';
   // `memory(…)` starts with the effect on all memory that it does not name, unless that is none.
   if (/\b(readnone|readonly|\w*mem\w*only)\b|\bmemory\((?!(read)?write[,)])/.test(attributes)) return 'pure';
   return /\bnocallback\b/.test(attributes) ? 'leaf' : undefined;
@@ -63,6 +64,7 @@ export const clang: Family = {
 
   staticSuffix: /(\.(llvm\.\d+|part\d+))+$/,
   keepsPointerStores: true,
+  resumeFunction: /\.resume$/,
 
   reference: {
     instrumentation: (_, volatiles) => [

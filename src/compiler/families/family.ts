@@ -2,8 +2,8 @@ import type { Language, Source } from '../source.js';
 
 export type FamilyName = 'gcc' | 'clang';
 
-/** What an undefined function cannot do: synchronise at all if `pure`, or reach this file's static objects if `leaf`. */
-export type Callee = 'pure' | 'leaf';
+/** What an undefined function cannot do: synchronise at all, reach this file's static objects, or return. */
+export type Callee = 'pure' | 'leaf' | 'noreturn';
 
 /** Runs the compiler on a source with flags that include `-E` or `-S`, and gives the text that it writes. */
 export type Emit = (source: Source, flags: readonly string[]) => Promise<string>;
@@ -50,6 +50,8 @@ export interface Family {
   staticSuffix: RegExp;
   /** Whether it keeps some of the stores to a static pointer that nothing reads, for the sake of leak checkers. */
   keepsPointerStores: boolean;
+  /** The name of the function that resumes a coroutine. Its frame starts with that address. */
+  resumeFunction: RegExp;
 
   reference: {
     /** Makes atomics into calls that carry their order. With `volatiles`, it announces volatile accesses too. */

@@ -2,6 +2,8 @@ import { BuildFailure } from '../failure.js';
 import { withMore, type Source } from '../source.js';
 import type { Callee, CalleeQuestion, Emit } from './family.js';
 
+const ANSWERS: readonly (Callee | undefined)[] = [undefined, 'leaf', 'pure', 'noreturn'];
+
 /** How the source names a function that is no member and no template, given its symbol. */
 function sourceNameOf(symbol: string): string {
   const parts: string[] = [];
@@ -26,13 +28,13 @@ async function attributesOf(
   if (symbols.length === 0) return [];
   const asks = symbols.map((symbol) => {
     const has = (attribute: string): string => `__builtin_has_attribute(${sourceNameOf(symbol)}, __${attribute}__)`;
-    return `__asm__("cmm_answer ${symbol} %0" :: "i"(${has('pure')} || ${has('const')} ? 2 : ${has('leaf')}));`;
+    return `__asm__("cmm_answer ${symbol} %0" :: "i"(${has('noreturn')} ? 3 : ${has('pure')} || ${has('const')} ? 2 : ${has('leaf')}));`;
   });
   try {
     const text = await emit(withMore(source, `void cmm_question(void) { ${asks.join(' ')} }\n`), ['-O0', '-S']);
-    return [...text.matchAll(/cmm_answer (\S+) \D?([12])/g)].map(([, symbol, answer]) => [
+    return [...text.matchAll(/cmm_answer (\S+) \D?([123])/g)].map(([, symbol, answer]) => [
       symbol,
-      answer === '2' ? 'pure' : 'leaf',
+      ANSWERS[Number(answer)],
     ]);
   } catch (error) {
     if (!(error instanceof BuildFailure) || error.transient) throw error;

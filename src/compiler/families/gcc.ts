@@ -24,13 +24,17 @@ export const gcc: Family = {
 
   staticSuffix: /(\.(\d+|lto_priv|part\d+))+$/,
   keepsPointerStores: false,
+  resumeFunction: /\.actor$/,
 
   reference: {
     instrumentation: (major) => [
       '-fsanitize=thread',
       ...(major >= 11 ? ['--param=tsan-instrument-func-entry-exit=0', '--param=tsan-distinguish-volatile=1'] : []),
     ],
-    vettingFlags: (major) => (major >= 12 ? ['-ftrivial-auto-var-init=pattern'] : []),
+    vettingFlags: (major) => [
+      ...(major >= 11 ? ['--param=tsan-instrument-func-entry-exit=1'] : []),
+      ...(major >= 12 ? ['-ftrivial-auto-var-init=pattern'] : []),
+    ],
     // gcc cannot be told to leave plain accesses alone, and the tracer has no use for the call before each.
     leanAssembly: (assembly) => assembly.replace(/^\t(?:call|bl)\s+__tsan_(?:read|write)\d+\b.*$/gm, ''),
     echoesLoads: false,

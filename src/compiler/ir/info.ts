@@ -4,6 +4,7 @@ import { lineTable } from '../dwarf/lines.js';
 import { MAX_LOCATIONS } from '../dwarf/shapes.js';
 import { Unit } from '../dwarf/unit.js';
 import type { Image } from '../image.js';
+import { Padding } from '../padding.js';
 import { arrayOf, placed, slotLike, type Shape, type Slot } from '../shape.js';
 import { sourceFileName, type Source } from '../source.js';
 import { Layouts } from './layout.js';
@@ -50,6 +51,13 @@ export class IrInfo {
     return {
       variables,
       flags: new Map(),
+      fragments: [],
+      padding() {
+        // A module loads and stores values, and only its copies can move padding.
+        const padding = new Padding(elf.bigEndian);
+        padding.addUnknown(1);
+        return padding;
+      },
       lineAt: (address) => lines?.(address),
       signatureAt: (address) => signatures.get(address),
       scopeOf: () => undefined,

@@ -1,9 +1,23 @@
 // Changes to the IR of clang's reference, for what the sanitizer's instrumentation does not show.
 import { ORDERS } from '../../trace/order.js';
+import { splitOutside } from './syntax.js';
 
-/** The function that clang's reference calls just before a weak compare-and-swap. */
-export const WEAK_MARK = '__tsan_cmm_weak';
+/** The functions that these changes call. The tracer serves them. */
+export const Marks = {
+  /** Before a weak compare-and-swap. */
+  weak: '__tsan_cmm_weak',
+  /** After any compare-and-swap: returns whether it was made to fail. The sanitizer's call gives only the old value. */
+  refused: '__tsan_cmm_refused',
+  volatileCopy: '__tsan_cmm_volatile_copy',
+  /** Before an `unordered` access, with its address. */
+  unorderedLoad: '__tsan_cmm_unordered_load',
+  unorderedStore: '__tsan_cmm_unordered_store',
+  /** In the vetting build, after an instruction that can give poison, with whether it has. */
+  poison: '__tsan_cmm_poison',
+} as const;
 
+const COMPARE = /^ +(%\S+) = (cmpxchg .*)/gm;
+const VOLATILE_COPY = /^ +(?:tail )?call void @llvm\.mem(?:set|cpy|move)\.p\w+\.\S*\(.*, i1 true\)/gm;
 const POINTER = String.raw`(ptr|\w+\*) (.*)`;
 const EXTREMUM = new RegExp(
   String.raw`^( +%\S+ = )atomicrmw (?:volatile )?(u?m(?:in|ax)) ${POINTER}, i(\d+) (\S+) (\w+), align \d+(, !dbg !\d+)?.*`,
@@ -17,8 +31,25 @@ const VOLATILE = new RegExp(
 const ODD_STORE = /^( +store )(?=i(?!(?:8|16|32|64|128) )\d+ )/gm;
 const BYTES: Record<string, number> = { i8: 1, i16: 2, i32: 4, i64: 8, float: 4, double: 8 };
 
-/** With `volatiles`, it also announces each volatile access, as the sanitizer does only if it reports all others too. */
-export function markIr(ir: string, volatiles: boolean): string {
+function refusable(result: string, instruction: string, refused: string, own: string): string {
+  const type = `{ ${splitOutside(splitOutside(instruction)[1], ' ')[0]}, i1 }`;
+  return [
+    `${own} = ${instruction}`,
+    `${own}.refused = ${refused}`,
+    `${own}.allowed = icmp eq i32 ${own}.refused, 0`,
+    `${own}.equal = extractvalue ${type} ${own}, 1`,
+    `${own}.done = and i1 ${own}.equal, ${own}.allowed`,
+    `${result} = insertvalue ${type} ${own}, i1 ${own}.done, 1`,
+  ]
+    .map((line) => `  ${line}`)
+    .join('\n');
+}
+
+/**
+ * A `lean` reference has no call before its plain accesses, so this announces the volatile ones. It is one of generated
+ * programs, in which no compare-and-swap has to be refused.
+ */
+export function markIr(ir: string, lean: boolean): string {
   const declared = new Map<string, string>();
   const declare = (result: string, name: string, parameters: string): string => {
     declared.set(name, `declare ${result} @${name}(${parameters})\n`);
@@ -28,14 +59,19 @@ export function markIr(ir: string, volatiles: boolean): string {
   const untyped = (type: string, pointer: string, at: number): [before: string, argument: string] =>
     type === 'ptr' ? ['', `ptr ${pointer}`] : [`  %cmm.${at} = bitcast ${type} ${pointer} to i8*\n`, `i8* %cmm.${at}`];
   let text = ir
-    .replace(/^ +%\S+ = cmpxchg weak /gm, (start) => `  ${declare('void', WEAK_MARK, '')}()\n${start}`)
+    .replace(/^ +%\S+ = cmpxchg weak /gm, (start) => `  ${declare('void', Marks.weak, '')}()\n${start}`)
+    .replace(VOLATILE_COPY, (call) => `  ${declare('void', Marks.volatileCopy, '')}()\n${call}`)
     .replace(EXTREMUM, (_, ...[start, update, type, pointer, bits, value, order, place = '']: string[]) => {
       const number = ORDERS.findIndex((one) => one === (order === 'monotonic' ? 'relaxed' : order));
       const call = declare(`i${bits}`, `__tsan_atomic${bits}_fetch_${update}`, `${type}, i${bits}, i32`);
       return `${start}${call}(${type} ${pointer}, i${bits} ${value}, i32 ${number})${place}`;
     });
   let count = 0;
-  if (volatiles)
+  if (!lean)
+    text = text.replace(COMPARE, (_, result: string, instruction: string) =>
+      refusable(result, instruction, `${declare('i32', Marks.refused, '')}()`, `%cmm.${count++}`),
+    );
+  if (lean)
     text = text.replace(VOLATILE, (line, ...[access, scalar, type, pointer, place = '']: string[]) => {
       const [before, argument] = untyped(type, pointer, count++);
       const name = `__tsan_volatile_${access === 'load' ? 'read' : 'write'}${BYTES[scalar]}`;

@@ -4,6 +4,7 @@ import { emit } from '../compile.js';
 import type { Compiler } from '../compiler.js';
 import { BuildFailure } from '../failure.js';
 import { sourceFileName, type Source } from '../source.js';
+import { Marks } from './marks.js';
 import { splitOutside } from './syntax.js';
 
 /** The module as this clang prints it, for its own target: an instruction on each line, and no comments of the author. */
@@ -56,14 +57,26 @@ async function located(compiler: Compiler, source: Source): Promise<string> {
   });
 }
 
-/**
- * The module, asking for the sanitizer's instrumentation. An `unordered` access synchronises with nothing and may be
- * merged or moved like a plain one, and an order within one thread asks nothing of the processor.
- */
+/** An `unordered` access synchronises with nothing and may be merged or moved, so it becomes a plain one with a mark. */
+function withoutUnordered(ir: string): string {
+  const access = /^( +(?:%\S+ = )?)(load|store) atomic (.*?)(?: syncscope\("\w+"\))? unordered,/gm;
+  const marks = new Set<string>();
+  const text = ir.replace(access, (_, start: string, kind: string, operands: string) => {
+    const plain = `${start}${kind} ${operands},`;
+    const pointer = splitOutside(operands).at(-1) ?? '';
+    if (!pointer.startsWith('ptr ') || pointer.startsWith('ptr addrspace')) return plain;
+    const mark = kind === 'load' ? Marks.unorderedLoad : Marks.unorderedStore;
+    marks.add(`declare void @${mark}(ptr)\n`);
+    return `  call void @${mark}(${pointer})\n${plain}`;
+  });
+  return `${text}\n${[...marks].join('')}`;
+}
+
+/** The module, asking for the sanitizer's instrumentation. An order within one thread asks nothing of the processor. */
 export async function instrumentable(compiler: Compiler, source: Source): Promise<string> {
-  return withAttributes(await located(compiler, source), 'sanitize_thread')
-    .replace(/^( +(?:%\S+ = )?(?:load|store)) atomic (.*?)(?: syncscope\("\w+"\))? unordered,/gm, '$1 $2,')
-    .replace(/^ +(?!fence).* syncscope\("singlethread"\) .*/gm, (line) =>
+  return withoutUnordered(withAttributes(await located(compiler, source), 'sanitize_thread')).replace(
+    /^ +(?!fence).* syncscope\("singlethread"\) .*/gm,
+    (line) =>
       line.replace(/ syncscope\("singlethread"\)/, '').replace(/ (acquire|release|acq_rel|seq_cst)\b/g, ' monotonic'),
-    );
+  );
 }

@@ -1,4 +1,4 @@
-import { Heap, type Block } from '../../tracer/heap.js';
+import { GAP, Heap, type Block } from '../../tracer/heap.js';
 import type { Plan, PlannedStep } from './plan.js';
 
 /**
@@ -52,6 +52,8 @@ export class Allocations {
       const index = blocks.findIndex(test);
       if (index >= 0) return blocks.splice(index, 1)[0];
     }
-    return this.heap.allocate(size, align);
+    // The subject's frame of a coroutine may be a little larger, and there is room for that before the next block.
+    const frame = this.open.findIndex((block) => block.isFrame && wanted <= block.size + GAP);
+    return frame < 0 ? this.heap.allocate(size, align) : Object.assign(this.open.splice(frame, 1)[0], { size: wanted });
   }
 }

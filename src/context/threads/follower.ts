@@ -1,12 +1,13 @@
-import { changesNothing } from '../../matcher/items.js';
 import { Undecided } from '../../support/errors.js';
-import { isAccess, type Access, type Event, type Range } from '../../trace/events.js';
+import { changesNothing, isAccess, type Access, type Event, type Range } from '../../trace/events.js';
 import { isIdle } from '../../trace/order.js';
-import { covers, slice } from '../../trace/ranges.js';
-import { inArena, Mark } from '../../tracer/arena.js';
+import { ByteSet, covers, slice } from '../../trace/ranges.js';
+import { inArena, Mark, STACK } from '../../tracer/arena.js';
 import { Halt } from '../../tracer/ending.js';
 import type { Runner } from '../../tracer/execution.js';
 import type { Block } from '../../tracer/heap.js';
+import type { Memory } from '../../tracer/memory.js';
+import { MAX_EVENTS } from '../../tracer/recorder.js';
 import { Allocations } from './allocations.js';
 import { untagged, type Handoff } from './handoffs.js';
 import type { Plan, PlannedStep } from './plan.js';
@@ -35,6 +36,17 @@ function areAlike(a: bigint, b: bigint, size: number, wordSize: number): boolean
   return wordsOf(a).every((word, i) => word === others[i] || (inArena(untagged(word)) && inArena(untagged(others[i]))));
 }
 
+/** Whether two words, of the reference and of the subject, are addresses that may mean the same. Heap blocks do not move. */
+function isSameAddress(wanted: bigint, found: bigint, size: number, subject: Memory): boolean {
+  if (size !== subject.wordSize) return areAlike(wanted, found, size, subject.wordSize);
+  const ours = untagged(wanted);
+  const theirs = untagged(found);
+  if (!inArena(ours) || !inArena(theirs)) return false;
+  const target = theirs < STACK ? subject.at(theirs) : undefined;
+  if (target?.twin && !target.isFrame) return ours === target.twin.offset + theirs - target.offset;
+  return ours >= STACK === theirs >= STACK;
+}
+
 /** Runs the subject's threads in the order of the reference's steps, until one does not make its step. */
 export class Follower implements Director {
   readonly process: Process;
@@ -43,6 +55,8 @@ export class Follower implements Director {
   readonly made: Made[] = [];
   /** For each handoff, how much higher its object lies in the subject's stack. */
   readonly shifts = new Map<Handoff, number>();
+  /** The bytes of the heap and the stacks that a thread was about to read, and that held another value than in the reference. */
+  readonly differing = new ByteSet();
   /** Set if the last of `made` is unfinished: what its thread did instead. */
   lost: { thread: Thread; call?: string } | undefined;
   private readonly ends: number[] = [];
@@ -57,6 +71,8 @@ export class Follower implements Director {
     readonly plan: Plan,
     runner: Runner,
     prefers: 'earliest' | 'shared',
+    /** How many times its usual budget it gets. */
+    times: number,
   ) {
     const { process } = plan.reference;
     const ours = process.runner.start.heap.blocks;
@@ -64,10 +80,14 @@ export class Follower implements Director {
     if (ours.length !== theirs.length || ours.some(({ size }, i) => size !== theirs[i].size))
       throw new Undecided('the constructors of the two builds allocate differently');
     this.awaited = plan.handoffs.all.toSorted((a, b) => a.since - b.since);
-    this.budget = 1_000_000 + 2 * process.instructions;
+    this.budget = times * (1_000_000 + 2 * process.instructions);
     this.allocations = new Allocations(plan, theirs, prefers);
     const patience = 20_000 + 3 * Math.max(...process.threads.map(({ events }) => events.length));
-    this.process = new Process(runner, this.allocations.heap, patience);
+    this.process = new Process(
+      runner,
+      this.allocations.heap,
+      Math.min(times * patience, Math.max(patience, MAX_EVENTS)),
+    );
     this.begin();
     try {
       this.process.run(this);
@@ -142,6 +162,22 @@ export class Follower implements Director {
     return isRightKind && areAlike(ours & mask, theirs & mask, part.size, memory.wordSize);
   }
 
+  /** Whether the step that the subject has missed is one that it may move or drop, or that may only have been mislaid. */
+  mayBeLegal(): boolean {
+    const { lost, process } = this;
+    const { event, handoff, thread } = this.step;
+    const { from, to, range } = this.current;
+    if (!event || !lost) return false;
+    const elsewhere = (other: Event): boolean =>
+      isAccess(other) && other.object === event.object && this.fits(event, other, other, undefined);
+    const own = process.threads[thread].events.slice(from, to);
+    if (handoff && (!range || process.ownerOf(event.object) === lost.thread)) return true;
+    if ((handoff || process.memory.heap.named(event.object)?.isFrame) && own.some(elsewhere)) return true;
+    return (
+      !lost.thread.failure && (isIdle(event) || (event.kind === 'load' && event.order === 'relaxed' && !event.volatile))
+    );
+  }
+
   private get step(): PlannedStep {
     return this.plan.steps[this.made.length - 1];
   }
@@ -170,9 +206,23 @@ export class Follower implements Director {
         : undefined;
     this.made.push({ from, to: from, range });
     this.allocations.begin(step);
+    this.compareReads(step);
     this.misses = 0;
     this.address = range && this.process.memory.addressOf(range);
     if (range && this.address) this.process.memory.arena.mark(this.address, range.size, Mark.watch | Mark.atomic);
+  }
+
+  /** What a thread reads in a step is there when the step begins, unless the thread writes it itself. */
+  private compareReads(step: PlannedStep): void {
+    const { memory } = this.process;
+    for (const { load, handoff } of this.plan.readsFromOthers(step)) {
+      const shift = handoff ? this.shifts.get(handoff) : 0;
+      const address =
+        shift === undefined ? undefined : memory.addressOf({ object: load.object, offset: load.offset + shift });
+      if (address === undefined) continue;
+      const found = memory.arena.read(address, load.size);
+      if (found !== load.value && !isSameAddress(load.value, found, load.size, memory)) this.differing.add(load);
+    }
   }
 
   private unwatch(): void {

@@ -1,6 +1,7 @@
 import type { Image } from '../../compiler/image.js';
-import { isAccess, type Access, type Range } from '../../trace/events.js';
+import { isAccess, type Access, type Event, type Load, type Range } from '../../trace/events.js';
 import { ByteSet } from '../../trace/ranges.js';
+import { loadsFromOthers } from './communication.js';
 import { Handoffs, type Handoff } from './handoffs.js';
 import { hasLookalike, type Scheduler, type Step } from './scheduler.js';
 import { wholeLocations } from './whole-locations.js';
@@ -15,7 +16,7 @@ export interface PlannedStep extends Step {
   hasLookalike: boolean;
 }
 
-/** What the subject is held to: the reference's steps, without the atomics that no other thread can reach. */
+/** What the subject is held to: the reference's steps, without the atomics that no other thread can reach, and unused loads. */
 export class Plan {
   readonly steps: PlannedStep[] = [];
   readonly handoffs: Handoffs;
@@ -26,6 +27,9 @@ export class Plan {
   private readonly libraryWrites = new ByteSet();
   /** The static objects with arrays of bytes that hold other things. Their types say nothing about padding. */
   private readonly storage = new Set<string>();
+
+  /** The plain loads of the heap and the stacks that find what another thread has written. */
+  private readonly fromOthers: ReadonlySet<Event>;
 
   constructor(readonly reference: Scheduler) {
     const { process, allocators } = reference;
@@ -41,6 +45,10 @@ export class Plan {
     this.handoffs = new Handoffs(reference);
     this.wholeLocations = wholeLocations(reference);
 
+    this.fromOthers = loadsFromOthers(
+      reference,
+      (access) => !this.isTyped(access.object) && !this.atomic.meets([access]),
+    );
     const open = new Map<number, { from: number; first: number }>();
     reference.steps.forEach((step, time) => {
       const { thread, event, to } = step;
@@ -50,10 +58,22 @@ export class Plan {
       const isPrivate = isOnStack
         ? !handoff
         : event && allocators.has(event.object) && !this.sharedBlocks.has(event.object);
-      if (isPrivate) return void open.set(thread, start);
+      if (isPrivate || (event?.kind === 'load' && event.irrelevant)) return void open.set(thread, start);
       open.delete(thread);
       const alike = event !== undefined && hasLookalike(process.threads[thread].events, start.from, to, event);
       this.steps.push({ ...step, ...start, time, handoff, hasLookalike: alike });
+    });
+  }
+
+  /** The loads of a step that find what another thread has written, each with its handoff if it is on a stack. */
+  readsFromOthers({ thread, from, to, time }: PlannedStep): { load: Load; handoff?: Handoff }[] {
+    const { process } = this.reference;
+    if (this.fromOthers.size === 0) return [];
+    return process.threads[thread].events.slice(from, to).flatMap((load) => {
+      if (load.kind !== 'load' || !this.fromOthers.has(load)) return [];
+      if (!process.ownerOf(load.object)) return { load };
+      const handoff = this.handoffs.of(load, time);
+      return handoff ? { load, handoff } : [];
     });
   }
 

@@ -1,7 +1,9 @@
+import type { Context } from '../../trace/context.js';
 import { isAccess } from '../../trace/events.js';
 import { Mark } from '../../tracer/arena.js';
 import { Halt } from '../../tracer/ending.js';
 import type { Runner } from '../../tracer/execution.js';
+import { markFrames } from '../../tracer/frames.js';
 import type { Block, Heap } from '../../tracer/heap.js';
 import { Memory } from '../../tracer/memory.js';
 import { NeedsHost } from '../../tracer/run.js';
@@ -46,6 +48,7 @@ export class Process {
     /** How many events a thread may make. */
     readonly patience: number,
     readonly shift: Shift = { stack: 0, data: 0 },
+    readonly failing?: Context['failing'],
   ) {
     const { loaded, space } = runner;
     this.memory = new Memory(loaded.arena, space, heap, loaded.image.target.wordSize);
@@ -62,6 +65,7 @@ export class Process {
       loaded.beginThreads();
       this.add(director, start.address, parameters);
       for (let turn = director.next(); turn; turn = director.next()) turn.thread.resume(turn.budget);
+      for (const { events } of this.threads) markFrames(events, this.memory, loaded.image);
     } catch (error) {
       if (!(error instanceof NeedsHost)) throw error;
       const what = error.message || 'AVX';

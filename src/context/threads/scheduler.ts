@@ -1,6 +1,6 @@
-import { changesNothing } from '../../matcher/items.js';
 import { Random } from '../../support/random.js';
-import { isAccess, type Access, type Event } from '../../trace/events.js';
+import type { Context } from '../../trace/context.js';
+import { changesNothing, isAccess, type Access, type Event } from '../../trace/events.js';
 import { overlaps } from '../../trace/ranges.js';
 import { Mark } from '../../tracer/arena.js';
 import type { Runner } from '../../tracer/execution.js';
@@ -24,6 +24,8 @@ export interface Step {
 /** By schedule, taken in turn: how likely a turn is to end after a step. */
 const HASTE = [1, 0, 0.5, 0.1, 0.3, 0.03];
 const LIMITS = { steps: 30_000, stepsAfterEnd: 2000, instructions: 20_000_000, events: 400_000 };
+/** For a context with a `bound`: how many instructions and events each of its steps may take, on average. */
+const PER_STEP = { instructions: 600, events: 12 };
 /** Counts of steps that change nothing: until a turn ends, until the clock jumps, and until the program is stuck. */
 const IDLE = { turn: 3, jump: 200, stuck: 12_000 };
 /** A run that uses up its instructions or events before this many steps is endless, and one that does so later is cut. */
@@ -53,7 +55,7 @@ export class Scheduler implements Director {
   /** The thread that ended the run by failing. */
   culprit: Thread | undefined;
   /** Why the run was stopped before its first thread ended, if it was. */
-  stopped: 'bound' | 'deadlock' | undefined;
+  stopped: 'bound' | 'idle' | 'deadlock' | undefined;
   private readonly random: Random;
   private readonly haste: number;
   private readonly ends: number[] = [];
@@ -66,12 +68,21 @@ export class Scheduler implements Director {
   private ownIdle = 0;
   private idle = 0;
   private lastJump = 0;
-  private limit = LIMITS.steps;
+  private limit: number;
+  private readonly instructions: number;
 
-  constructor(runner: Runner, schedule: number, shift?: Shift) {
+  constructor(runner: Runner, { schedule = 0, bound, failing }: Context, shift?: Shift) {
+    this.limit = bound ?? LIMITS.steps;
+    this.instructions = Math.max(LIMITS.instructions, this.limit * PER_STEP.instructions);
     this.random = new Random(`schedule ${schedule}`);
     this.haste = HASTE[schedule % HASTE.length];
-    this.process = new Process(runner, runner.start.heap.copy(), LIMITS.events, shift);
+    this.process = new Process(
+      runner,
+      runner.start.heap.copy(),
+      Math.max(LIMITS.events, this.limit * PER_STEP.events),
+      shift,
+      failing,
+    );
     this.process.run(this);
   }
 
@@ -80,8 +91,9 @@ export class Scheduler implements Director {
     const { threads } = process;
     if (threads[0].ended) this.limit = Math.min(this.limit, steps.length + LIMITS.stepsAfterEnd);
     if (process.exited || this.culprit || this.stopped) return undefined;
-    if (steps.length >= this.limit || this.idle >= IDLE.stuck) return this.stop('bound');
-    const budget = LIMITS.instructions - process.instructions;
+    if (steps.length >= this.limit) return this.stop('bound');
+    if (this.idle >= IDLE.stuck) return this.stop('idle');
+    const budget = this.instructions - process.instructions;
     if (current?.mayRun && !this.over) return { thread: current, budget };
     this.passTime();
     const ready = threads.filter(({ mayRun }) => mayRun);

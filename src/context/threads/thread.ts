@@ -12,6 +12,7 @@ import { recordResult } from '../../tracer/result.js';
 import { Blocked, Run, type Turns } from '../../tracer/run.js';
 import type { Surroundings } from '../../tracer/runtime/host.js';
 import { threadObject } from '../../tracer/runtime/threads.js';
+import { isMain, withExitHandlers } from '../../tracer/start.js';
 import type { Director, Process } from './process.js';
 
 const KB = 1024;
@@ -72,6 +73,8 @@ export class Thread implements Turns {
       ...options,
       unknownCalls: false,
       turns: this,
+      failing: process.failing,
+      isWholeProgram: isMain(process.runner.entry),
     });
   }
 
@@ -186,13 +189,11 @@ export class Thread implements Turns {
   /** Returns the address to call. */
   private prepareCall(): number {
     const isFirst = this.phase === 'routine';
-    const call = this.process.runner.loaded.prepareCall(
-      this.top - DATA_BYTES - KB - this.process.shift.stack,
-      this.pointer,
-      isFirst,
-    );
+    const { loaded, entry } = this.process.runner;
+    const call = loaded.prepareCall(this.top - DATA_BYTES - KB - this.process.shift.stack, this.pointer, isFirst);
     for (const { size, value } of isFirst ? this.parameters : []) call.give(value, size);
-    return isFirst ? this.routine : (this.destructors as number);
+    if (!isFirst) return this.destructors as number;
+    return this.self === 0 && isMain(entry) ? withExitHandlers(loaded.image, this.routine) : this.routine;
   }
 
   private finishPhase(hasReturned: boolean): void {

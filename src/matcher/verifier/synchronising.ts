@@ -11,6 +11,8 @@ export interface Placed {
   kept: Set<number>;
   /** The loads that take their value from the thread's own store, and so synchronise with nobody. */
   forwarded: Set<number>;
+  /** The relaxed loads that are gone because nothing uses their values. */
+  unused: Set<number>;
   /** The subject events that are accounted for. */
   used: Set<number>;
 }
@@ -56,7 +58,13 @@ function isSame(wanted: Event, made: Event | undefined): boolean {
 
 /** Replays the rewrites of atomics, locks and calls. Whether they may stand where they end up is for `checkOrder`. */
 class Replay {
-  readonly placed: Placed = { at: new Map(), kept: new Set(), forwarded: new Set(), used: new Set() };
+  readonly placed: Placed = {
+    at: new Map(),
+    kept: new Set(),
+    forwarded: new Set(),
+    unused: new Set(),
+    used: new Set(),
+  };
   /** The atomic accesses that are left on each object, as a list with links both ways. */
   private readonly before = new Map<number, number | undefined>();
   private readonly after = new Map<number, number | undefined>();
@@ -85,13 +93,14 @@ class Replay {
       return this.use(made ?? -1, pieces.length);
     }
     const event = this.reference.events[wanted ?? -1] as Event | undefined;
-    const free = wanted !== undefined && !this.placed.kept.has(wanted) && !this.mergedInto.has(wanted);
+    const free = wanted !== undefined && !this.isExplained(wanted);
     demand(
       free && event && (receives(event) || sends(event) || event.kind === 'other'),
       () => `${rule} names no synchronising event`,
     );
     if (rule === 'RaR' || rule === 'RaW' || rule === 'OW') return this.eliminate(rule, wanted, event);
-    demand(rule !== 'IR' && rule !== 'WaR' && rule !== 'WaW', () => `${rule} does not apply to atomics`);
+    if (rule === 'IR') return this.drop(wanted, event);
+    demand(rule !== 'WaR' && rule !== 'WaW', () => `${rule} does not apply to atomics`);
     this.placed.kept.add(wanted);
     if (made === undefined)
       return demand(mayBeBarrier(event, this.subject), () => `reference event ${wanted} cannot be a barrier`);
@@ -121,10 +130,24 @@ class Replay {
       placed.at.set(index, at);
     }
     reference.events.forEach((event, index) => {
-      const done = placed.kept.has(index) || this.mergedInto.has(index);
-      demand(done || !(receives(event) || sends(event)), () => `no rule explains reference event ${index}`);
+      demand(
+        this.isExplained(index) || !(receives(event) || sends(event)),
+        () => `no rule explains reference event ${index}`,
+      );
     });
     return placed;
+  }
+
+  private isExplained(index: number): boolean {
+    return this.placed.kept.has(index) || this.placed.unused.has(index) || this.mergedInto.has(index);
+  }
+
+  /** The thesis has no such rule for atomics. test/model/unused-load.test.js shows that no processor can tell. */
+  private drop(index: number, event: Event): void {
+    const isUnused = event.kind === 'load' && event.order === 'relaxed' && event.irrelevant && !event.volatile;
+    demand(isUnused && this.rules !== 'strict', () => `IR does not apply to reference event ${index}`);
+    this.link(this.before.get(index), this.after.get(index));
+    this.placed.unused.add(index);
   }
 
   /** Section 4.2.4: the two accesses are next to each other on their location. */

@@ -122,6 +122,7 @@ export const aarch64: Target = {
       cpu.set(261, 3n << 20n); // CPACR_EL1.FPEN
       switchOnSve(cpu);
     },
+    round: (cpu, rounding) => cpu.set(291, (rounding === 'up' ? 1n : 2n) << 22n), // FPCR.RMode
     nops: { 4: '1f2003d5' },
   },
   registers: {
@@ -147,6 +148,8 @@ export const aarch64: Target = {
   isBulk: (bytes) => isMops(bytes.readUInt32LE(0)),
   extensionOf,
   // A pair is two accesses, even when exclusive, unless LSE2 joins it or a store-exclusive then succeeds.
+  // Arm's ABI puts an `ldar` of one half before a 16-byte `seq_cst` load, to keep that behind earlier releases.
+  leadsWideLoad: (instruction) => instruction.kind === 'access' && instruction.hardware.acquire === 'sc',
   isSingleCopy: (address, size, instruction, wide) =>
     address % size === 0 && (instruction?.kind === 'pair' ? wide?.promised === true : size <= 8),
   registerUse: aarch64Use,

@@ -122,6 +122,7 @@ export const armv7: Target = {
       cpu.set(111, 0xfn << 20n); // CPACR
       cpu.set(4, 1n << 30n); // FPEXC.EN
     },
+    round: (cpu, rounding) => cpu.set(6, (rounding === 'up' ? 1n : 2n) << 22n), // FPSCR.RMode
     kernelPage: 0xffff0000,
   },
   registers: { sp: 12, link: 10, thread: 113, arguments: range(66, 4), results: range(66, 4) },

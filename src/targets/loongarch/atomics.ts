@@ -1,5 +1,6 @@
 import type { Hardware } from '../../trace/events.js';
 import { pairsBetween } from '../../trace/pairs.js';
+import type { Extent } from '../../trace/ranges.js';
 import type { Perform } from '../emulation.js';
 import { INTEGER, signed, unsigned, type Operation } from '../integers.js';
 import { bits, type Instruction } from '../target.js';
@@ -77,4 +78,9 @@ export function decodeAtomic(word: number): Instruction | undefined {
   if (code < WIDE) return update(word, bits(code, 1), 1 << (code & 1), (code & 4) !== 0);
   const index = (code - WIDE) >> 1;
   return update(word, index % OPERATIONS.length, 4 << (code & 1), index >= OPERATIONS.length);
+}
+
+/** `sc.q` stores 16 bytes, but `ll.d` loads only the first eight. A plain load of the next eight fetches the rest. */
+export function completesReservation(reserved: Extent, load: Extent): boolean {
+  return reserved.size === 8 && load.size === 8 && load.offset === reserved.offset + 8;
 }

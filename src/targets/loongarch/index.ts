@@ -2,10 +2,10 @@ import type { Machine } from '../../trace/events.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import { litmus } from '../riscv/litmus.js';
 import { bits, GENERIC_SYSTEM_CALLS, range, scanWords, type Instruction, type Target } from '../target.js';
-import { decodeAtomic } from './atomics.js';
+import { completesReservation, decodeAtomic } from './atomics.js';
 import { decodeLasx } from './lasx.js';
 import { decodeLsx } from './lsx.js';
-import { general } from './registers.js';
+import { FCSR, general } from './registers.js';
 
 /** Values of bits 31 to 15. */
 const BREAK = 0x54;
@@ -52,7 +52,12 @@ export const loongarch64: Target = {
   wordSize: 8,
   bigEndian: false,
   machine,
-  features: ({ macros }) => ({ machine, wideAtomic: false, looseLoads: !macros.has('__loongarch_ld_seq_sa') }),
+  features: ({ macros }) => ({
+    machine,
+    wideAtomic: macros.has('__loongarch_sx'),
+    wideOnTrust: true,
+    looseLoads: !macros.has('__loongarch_ld_seq_sa'),
+  }),
   fences: [
     { instruction: 'dbar 0x14', pairs: Pair.RR | Pair.RW, cost: 2 },
     { instruction: 'dbar 0x12', pairs: Pair.RW | Pair.WW, cost: 2 },
@@ -60,7 +65,11 @@ export const loongarch64: Target = {
   ],
   dialects: () => [{ ...litmus, borrowed: true }],
 
-  emulation: { core: { source: 'loongarch' }, nops: { 4: '00004003' } },
+  emulation: {
+    core: { source: 'loongarch' },
+    round: (cpu, rounding) => cpu.set(FCSR, (rounding === 'up' ? 2n : 3n) << 8n),
+    nops: { 4: '00004003' },
+  },
   registers: {
     sp: general(3),
     link: general(1),
@@ -76,5 +85,8 @@ export const loongarch64: Target = {
   scan: scanWords(decode),
   isTrap: (bytes) => isTrap(bytes.readUInt32LE(0)),
   extensionOf: (_, text) => (text.startsWith('xv') ? 'LASX' : text.startsWith('v') ? 'LSX' : undefined),
-  isSingleCopy: (address, size) => size <= 8 && address % size === 0,
+  // Only `vld` and `vst` move 16 bytes at once.
+  isSingleCopy: (address, size, _, wide) =>
+    address % size === 0 && (size <= 8 || (size === 16 && wide?.promised === true)),
+  completesReservation,
 };

@@ -5,6 +5,7 @@ import { unsigned } from '../integers.js';
 export const general = (number: number): number => 1 + number;
 export const vector = (number: number, half: number = 0): number => 33 + 32 * half + number;
 export const flag = (number: number): number => 97 + number;
+export const FCSR = 105;
 
 export const get = (cpu: Registers, number: number): bigint => cpu.get(general(number));
 export const set = (cpu: Registers, number: number, value: bigint): void =>

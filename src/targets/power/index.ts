@@ -83,6 +83,7 @@ export const power: Target = {
   emulation: {
     core: { arch: 5, mode: BIG_ENDIAN + 4, cpu: 289 /* 7457A */, pc: 1 },
     switchOn: (cpu) => cpu.set(MSR, FP | VEC),
+    round: (_, rounding) => (rounding === 'up' ? 'ff80210c' : 'ff80310c'), // mtfsfi 7,2 and 7,3
   },
   registers: { sp: 3, link: 74, thread: 4, arguments: range(5, 8), results: range(5, 4), doubles: range(43, 8) },
   abi: {
@@ -140,6 +141,7 @@ export const ppc64le: Target = {
       cpu.set(WHOLE_MSR, WORKING | HV);
       cpu.set(MSR, WORKING | HV);
     },
+    round: (_, rounding) => (rounding === 'up' ? '0c2180ff' : '0c3180ff'), // mtfsfi 7,2 and 7,3
     nops: { 4: '00000060', 8: '0000006000000060' },
   },
   registers: { sp: 3, link: 74, entry: 14, thread: 15, arguments: range(5, 8), results: range(5, 2) },

@@ -90,6 +90,7 @@ export const riscv64: Target = {
   emulation: {
     core: { arch: 8, mode: 8, cpu: 0, pc: 190 },
     switchOn: (cpu) => cpu.set(116, 3n << 13n), // mstatus.FS
+    round: (_, rounding) => (rounding === 'up' ? '73d02100' : '73502100'), // fsrmi 3 and 2
     nops: { 2: '0100', 4: '13000000' },
     unitBytes,
   },

@@ -81,6 +81,7 @@ export const s390x: Target = {
     switchOn: (cpu) => cpu.set(PSW_MASK, 3n << 31n), // 64-bit addresses
     // Loads control register 0 with the bits for all floating-point registers and for vectors, and jumps past them.
     boot: 'c01000000008' + 'eb001000002f' + 'a7f40006' + '0000000000060000',
+    round: (_, rounding) => (rounding === 'up' ? 'b2990002' : 'b2990003'), // srnm 2 and 3
     nops: { 2: '0700', 4: '47000000', 6: 'c00400000000' },
     unitBytes: () => 8,
     fetchesAsWrite: true,

@@ -14,6 +14,8 @@ const HASWELL = 19;
 const usesX87 = (macros: Probe['macros']): boolean => !macros.has('__SSE2_MATH__');
 const isWithinLine = (address: number, size: number): boolean => (address % 64) + size <= 64;
 
+const hasFma = (macros: Probe['macros']): boolean => macros.has('__FMA__') || macros.has('__FMA4__');
+
 export const x86_64: Target = {
   name: 'x86-64',
   triple: 'x86_64-linux-gnu',
@@ -32,7 +34,12 @@ export const x86_64: Target = {
   bigEndian: false,
   machine,
   // Intel and AMD both promise atomic aligned 16-byte moves on processors with AVX.
-  features: ({ macros }) => ({ machine, wideAtomic: macros.has('__AVX__'), excessPrecision: usesX87(macros) }),
+  features: ({ macros }) => ({
+    machine,
+    wideAtomic: macros.has('__AVX__'),
+    excessPrecision: usesX87(macros),
+    cannotFuse: !hasFma(macros),
+  }),
   usualMapping: X86_MAPPING,
   fences: [{ instruction: 'mfence', pairs: ALL_PAIRS, cost: 1 }],
   dialects: () => [litmus],
@@ -43,6 +50,11 @@ export const x86_64: Target = {
       cpu.set(249, 0x1f80n); // MXCSR
       cpu.set(246, 0x37fn); // FPCW
       cpu.set(247, 0xffffn); // FPTAG
+    },
+    round(cpu, rounding) {
+      const mode = rounding === 'up' ? 2n : 1n;
+      cpu.set(249, 0x1f80n | (mode << 13n)); // MXCSR.RC
+      cpu.set(246, 0x37fn | (mode << 10n)); // FPCW.RC
     },
     scansAll: true,
   },
@@ -95,7 +107,12 @@ export const i386: Target = {
   qemu: 'qemu-i386',
   recognises: (macros) => macros.has('__i386__'),
   wordSize: 4,
-  features: ({ macros }) => ({ machine, wideAtomic: true, excessPrecision: usesX87(macros) }),
+  features: ({ macros }) => ({
+    machine,
+    wideAtomic: true,
+    excessPrecision: usesX87(macros),
+    cannotFuse: !hasFma(macros),
+  }),
 
   emulation: { ...x86_64.emulation, core: { arch: 4, mode: 4, cpu: HASWELL, pc: 26 } },
   // Unicorn takes the number of a model-specific register together with its value.

@@ -1,6 +1,7 @@
 import { Halt } from '../ending.js';
 import type { Block } from '../heap.js';
 import { newEvent } from '../new-event.js';
+import { GARBAGE } from '../variation.js';
 import { Errno, failWith, readBytes, returning, writeBytes, writeNumber, type Host, type Served } from './host.js';
 
 /** 0 for a size that no machine of this kind could give. */
@@ -11,6 +12,7 @@ export function allocate(host: Host, pc: number, size: number, align: number = 1
     return 0;
   }
   const { name, offset, size: own } = (host.threads ?? recorder.memory.heap).allocate(size, align);
+  if (host.variation.garbage) recorder.memory.arena.slice(offset, own).fill(GARBAGE);
   recorder.push(newEvent('alloc', pc, name, 0, own));
   return offset;
 }

@@ -1,5 +1,4 @@
 import { familyOf } from '../../compiler/families/all.js';
-import { WEAK_MARK } from '../../compiler/ir/marks.js';
 import { INTEGER, type Operation as Apply } from '../../targets/integers.js';
 import type { Access, Hardware } from '../../trace/events.js';
 import { atLeast, ORDERS, type Order } from '../../trace/order.js';
@@ -38,10 +37,18 @@ interface Request {
   /** The value that it leaves. */
   apply: Apply;
   /** For a compare-and-swap. */
-  compare: { expected: bigint; strength: Access['compare']; failure: Order } | undefined;
+  compare:
+    | {
+        expected: bigint;
+        strength: Access['compare'];
+        failure: Order;
+        /** Set if it fails although it finds what it expects. */ isRefused?: boolean;
+      }
+    | undefined;
 }
 
-const fails = ({ compare }: Request, old: bigint): boolean => compare !== undefined && old !== compare.expected;
+const fails = ({ compare }: Request, old: bigint): boolean =>
+  compare !== undefined && (old !== compare.expected || compare.isRefused === true);
 
 /** Changes memory as asked, and returns the value that it leaves. */
 function perform(arena: Arena, request: Request, old: bigint): bigint {
@@ -105,6 +112,8 @@ function atomically(host: Host, pc: number, request: Request): bigint {
   if (compare && slot?.atomic && guess?.kind === 'load' && !guess.order && sameRange(guess, range))
     recorder.events.pop();
   host.player?.before({ pc, range, kind: request.kind, expected: compare?.expected }, recorder);
+  const serial = compare || request.kind === 'load' ? host.nextSerial() : undefined;
+  if (compare && serial !== undefined) compare.isRefused = host.failing.includes(serial);
   const old = arena.read(address, size);
   const failed = compare && fails(request, old);
   const kind = failed ? 'load' : request.kind;
@@ -114,8 +123,10 @@ function atomically(host: Host, pc: number, request: Request): bigint {
   if (compare) event.compare = compare.strength;
   else if (kind === 'rmw' && request.apply === replace) event.exchange = true;
   if (slot?.volatile) event.volatile = true;
+  event.serial = serial;
   anchor(host, event);
-  return old;
+  const { misread } = host.variation;
+  return serial !== undefined && misread?.loads.has(serial) ? BigInt.asUintN(8 * size, misread.change(old)) : old;
 }
 
 /** Operands come by value, or for libatomic's generic functions by pointer. */
@@ -175,11 +186,13 @@ function compareAndSwap(passing: Passing, form: string): Served {
     const expected = holder === undefined ? passing.take(call, host, pc, size) : readNumber(host, pc, holder, size);
     const operand = passing.take(call, host, pc, size);
     const order = takeOrder(call);
-    const compare = { expected, strength, failure: takeOrder(call) } as const;
-    const old = atomically(host, pc, { kind: 'rmw', address, size, order, operand, apply: replace, compare });
+    const compare: Request['compare'] = { expected, strength, failure: takeOrder(call) };
+    const request: Request = { kind: 'rmw', address, size, order, operand, apply: replace, compare };
+    const old = atomically(host, pc, request);
+    host.wasRefused = compare.isRefused === true;
     if (holder === undefined) return passing.deliver(call, host, pc, size, passing.resultPlace(call), old);
-    if (old !== expected) writeNumber(host, pc, holder, size, old);
-    call.setResult(Number(old === expected));
+    if (fails(request, old)) writeNumber(host, pc, holder, size, old);
+    call.setResult(Number(!fails(request, old)));
   };
 }
 
@@ -224,13 +237,8 @@ const isLockFree: Served = (call, { image }) => {
 /** The calls that `-fsanitize=thread` makes of atomics, and libatomic's. Null for one that needs no answer. */
 export function atomicFunction(name: string): Served | null | undefined {
   if (name === '__tsan_atomic_thread_fence') return fence;
-  if (name === WEAK_MARK) return (_, host) => void (host.nextCompareIsWeak = true);
   const sanitizer = /^__tsan_atomic(\d+)_(\w+)$/.exec(name);
   if (sanitizer) return operation(sanitizer[2], new ByValue('sanitizer', Number(sanitizer[1]) / 8));
-  const volatile = /^__tsan_(?:unaligned_)?volatile_(read|write)(\d+)$/.exec(name);
-  if (volatile)
-    return (call, host, pc) =>
-      host.announceVolatile(volatile[1] === 'read' ? 'load' : 'store', call.word(), Number(volatile[2]), pc);
   if (name === '__atomic_is_lock_free') return isLockFree;
   if (name.startsWith('__tsan_') || name === '__atomic_feraiseexcept') return null;
   const library = /^__atomic_(\w+?)(?:_(\d+))?$/.exec(name);

@@ -1,11 +1,12 @@
 import type { Image } from '../../compiler/image.js';
-import type { Access, Event } from '../../trace/events.js';
+import { isAccess, type Access, type Event } from '../../trace/events.js';
 import type { CallFrame } from '../call-frame.js';
+import { Halt } from '../ending.js';
 import type { Block } from '../heap.js';
 import type { Lifter } from '../lifter.js';
 import type { Follower, Player } from '../other-threads.js';
 import type { Recorder } from '../recorder.js';
-import { Halt } from '../ending.js';
+import type { Variation } from '../variation.js';
 
 /** The program's threads as one of them sees them, when they really run. A call that has to wait is made again later. */
 export interface Threads {
@@ -38,6 +39,14 @@ export interface Surroundings {
   seed: number;
 }
 
+/** What the reference's instrumentation says of some bytes, just before its instructions access them. */
+export interface Announcement {
+  what: 'volatile' | 'copy' | 'indivisible';
+  kind: Access['kind'];
+  address: number;
+  size: number;
+}
+
 /** What a served function works with. */
 export interface Host {
   readonly image: Image;
@@ -62,10 +71,21 @@ export interface Host {
   readonly held: Map<number, { count: number; shared: boolean }>;
   /** How often the program has tried to take a lock without waiting for it. */
   attempts: number;
-  /** Set by the call that clang's reference makes before a weak compare-and-swap. */
+  /** Set by the calls that clang's reference makes before a weak compare-and-swap, and before a volatile copy. */
   nextCompareIsWeak: boolean;
-  /** The address ranges that the reference has announced as volatile, for its next access. */
-  announceVolatile(kind: Access['kind'], address: number, size: number, pc: number): void;
+  nextCopyIsVolatile: boolean;
+  /** Whether the last compare-and-swap was made to fail. Clang's reference asks after each. */
+  wasRefused: boolean;
+  /** Hears what the reference says of the accesses that it is about to make. */
+  readonly announcements: { announce(announcement: Announcement, pc: number): void };
+  readonly variation: Variation;
+  /** As in the context. */
+  readonly failing: readonly number[];
+  /** Whether the entry function is the whole program, so that its exit handlers run. */
+  readonly isWholeProgram: boolean;
+  /** The `serial` of the next event that gets one. */
+  nextSerial(): number;
+
   /** Called for each thread that the program starts. It may end the run. */
   readonly onThread: ((start: number, argument: number) => void) | undefined;
 }
@@ -133,23 +153,42 @@ export function readTime({ recorder: { memory } }: Host, address: number): numbe
 /** Wide accesses are recorded in parts, so that no value grows without bound. */
 const PART = 64;
 
+/** Marks the events from number `from` on as parts of a copy of `size` bytes. */
+function markCopied({ recorder: { events }, nextCopyIsVolatile }: Host, from: number, size: number): void {
+  for (const event of events.slice(from)) {
+    if (!isAccess(event)) continue;
+    event.copied = size;
+    if (nextCopyIsVolatile) event.bulk = true;
+  }
+}
+
 export function readBytes(host: Host, pc: number, address: number, size: number): Buffer {
   const { arena } = host.recorder.memory;
+  const from = host.recorder.events.length;
   const bytes = Buffer.from(size === 0 ? [] : arena.slice(address, size));
   for (let at = 0; at < size; at += PART) {
     const part = Math.min(PART, size - at);
     host.lifter.served(false, pc, address + at, part, arena.read(address + at, part));
   }
+  markCopied(host, from, size);
   return bytes;
 }
 
 export function writeBytes(host: Host, pc: number, address: number, bytes: Uint8Array): void {
   const { arena } = host.recorder.memory;
+  const from = host.recorder.events.length;
   if (bytes.length > 0) arena.slice(address, bytes.length).set(bytes);
   for (let at = 0; at < bytes.length; at += PART) {
     const part = Math.min(PART, bytes.length - at);
     host.lifter.served(true, pc, address + at, part, arena.read(address + at, part));
   }
+  markCopied(host, from, bytes.length);
+}
+
+/** What `memcmp` returns. C defines only its sign. */
+export function compared(host: Host, a: Buffer, b: Buffer): number {
+  host.recorder.hasCompared = true;
+  return Buffer.compare(a, b) * (host.variation.comparison ?? 1);
 }
 
 /** With `most`, the array need hold no null character. */

@@ -3,6 +3,7 @@ import { atomicFunction } from './atomics.js';
 import { returning, type Served, type Work } from './host.js';
 import { LIBC_FUNCTIONS } from './libc.js';
 import { isLibatomics, LOCK_FUNCTIONS } from './locks.js';
+import { markFunction } from './marks.js';
 import { STDIO_FUNCTIONS } from './stdio.js';
 import { STRING_FUNCTIONS } from './strings.js';
 import { THREAD_FUNCTIONS, THREAD_UTILITIES } from './threads.js';
@@ -28,5 +29,10 @@ const BY_PATTERN = [...LIBC_FUNCTIONS, ...ALLOCATION_FUNCTIONS, ...STDIO_FUNCTIO
 
 /** Null for a function that may simply return, and undefined for one that the tracer does not know. */
 export function servedFunction(name: string): Served | null | undefined {
-  return BY_NAME.get(name) ?? BY_PATTERN.find(([names]) => names.test(name))?.[1] ?? atomicFunction(name);
+  return (
+    BY_NAME.get(name) ??
+    BY_PATTERN.find(([names]) => names.test(name))?.[1] ??
+    markFunction(name) ??
+    atomicFunction(name)
+  );
 }

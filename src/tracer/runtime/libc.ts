@@ -1,6 +1,6 @@
 import { PAGE } from '../arena.js';
 import { Halt } from '../ending.js';
-import { Errno, failWith, readBytes, returning, writeBytes, type Host, type Served } from './host.js';
+import { compared, Errno, failWith, readBytes, returning, writeBytes, type Host, type Served } from './host.js';
 
 const AT_PAGESZ = 6;
 const LAST_SIGNAL = 64;
@@ -19,12 +19,14 @@ const copy: Served = (call, host, pc) => {
   const size = call.word();
   for (const address of [from, to]) follow(host, pc, address, size);
   writeBytes(host, pc, to, readBytes(host, pc, from, size));
+  host.nextCopyIsVolatile = false;
   call.setResult(to);
 };
 
 function fill(host: Host, pc: number, to: number, byte: number, size: number): number {
   if (size > 0) host.recorder.memory.arena.slice(to, size); // fails on a wild size before the bytes are made
   writeBytes(host, pc, to, Buffer.alloc(size, byte & 0xff));
+  host.nextCopyIsVolatile = false;
   return to;
 }
 
@@ -33,7 +35,7 @@ const compare: Served = (call, host, pc) => {
   const b = call.word();
   const size = call.word();
   follow(host, pc, a, size);
-  call.setResult(Buffer.compare(readBytes(host, pc, a, size), readBytes(host, pc, b, size)));
+  call.setResult(compared(host, readBytes(host, pc, a, size), readBytes(host, pc, b, size)));
 };
 
 function abort(): never {
@@ -59,6 +61,11 @@ const threadLocalAddress = returning((call, { image, recorder, threadLocal }) =>
   const offset = BigInt.asIntN(8 * wordSize, recorder.memory.arena.read(call.word() + wordSize, wordSize));
   return threadLocal.data + Number(offset) + (abi.offsetBias ?? 0);
 });
+
+/** native/guest.c keeps the handlers, and runs them after `main`. */
+const hasExitHandler: Served = (_, host) => {
+  if (!host.isWholeProgram) host.recorder.waived.add('exit-handler', '(exit)');
+};
 
 export const LIBC_FUNCTIONS: readonly [RegExp, Served][] = [
   [/^__tls_get_addr$/, threadLocalAddress],
@@ -87,7 +94,8 @@ export const LIBC_FUNCTIONS: readonly [RegExp, Served][] = [
       return signal === 0 ? 0 : signal < 0 || signal > LAST_SIGNAL ? failWith(host, Errno.EINVAL, -1) : abort();
     }),
   ],
-  [/^(atexit|__cxa_atexit|__aeabi_atexit|_ZNSt8ios_base4InitC1Ev)$/, returning(() => 0)],
+  [/^_ZNSt8ios_base4Init[CD]1Ev$/, returning(() => 0)],
+  [/^cmm_has_exit_handler$/, hasExitHandler],
   [/^(__)?getauxval$/, auxiliaryValue],
   [/^__errno_location$/, returning((_, host) => host.errno)],
   // The environment is empty, and no message is translated.

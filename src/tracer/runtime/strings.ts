@@ -1,5 +1,5 @@
 // libc's own versions read whole vectors, past the end of a string and into whatever objects lie there.
-import { readBytes, readString, returning, writeBytes, type Host, type Served, type Work } from './host.js';
+import { compared, readBytes, readString, returning, writeBytes, type Host, type Served, type Work } from './host.js';
 
 const bytesOf = (text: string): Buffer => Buffer.from(text, 'latin1');
 
@@ -9,7 +9,7 @@ const compare =
     const a = call.word();
     const b = call.word();
     const most = counted ? call.word() : Infinity;
-    return Buffer.compare(bytesOf(readString(host, pc, a, most)), bytesOf(readString(host, pc, b, most)));
+    return compared(host, bytesOf(readString(host, pc, a, most)), bytesOf(readString(host, pc, b, most)));
   };
 
 /** Returns the address of the null character that it ends with. */

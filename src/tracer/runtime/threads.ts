@@ -1,5 +1,6 @@
 import { Halt } from '../ending.js';
 import { newEvent } from '../new-event.js';
+import { RESULT } from '../result.js';
 import { Exit, returning, writeNumber, type Host, type Served, type Work } from './host.js';
 import { recordCall } from './unknown.js';
 
@@ -59,7 +60,8 @@ export const THREAD_FUNCTIONS: Readonly<Record<string, Work>> = {
 
 const exit =
   (isOwn: boolean): Served =>
-  (call) => {
+  (call, { recorder }) => {
+    if (!isOwn) recorder.push(newEvent('store', 0, RESULT, 0, 4, BigInt(call.int() >>> 0)));
     throw new Exit(isOwn ? call.word() : undefined);
   };
 

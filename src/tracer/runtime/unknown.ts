@@ -1,7 +1,7 @@
 import type { Callee } from '../../compiler/families/family.js';
 import { newEvent } from '../new-event.js';
 import { allocate } from './allocation.js';
-import { synchronise, type Host, type Served } from './host.js';
+import { Exit, synchronise, type Host, type Served } from './host.js';
 
 const RESULT_BYTES = 1024;
 
@@ -16,9 +16,10 @@ export function unknownCall(name: string, callee: Callee | undefined, returnsPoi
   return (call, host, pc) => {
     const { recorder } = host;
     recorder.lastUnknown = name;
-    if (callee) recorder.waived.add(`${callee}-call`, name);
+    if (callee && callee !== 'noreturn') recorder.waived.add(`${callee}-call`, name);
     if (callee === 'pure') recorder.pureCalls.push(name);
     else recordCall(host, pc, name, callee === 'leaf');
+    if (callee === 'noreturn') throw new Exit();
     call.setResult(returnsPointer ? allocate(host, pc, RESULT_BYTES) : 0);
   };
 }

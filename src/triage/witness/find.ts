@@ -2,9 +2,9 @@ import type { Configuration } from '../../compiler/compiler.js';
 import { BuildFailure } from '../../compiler/failure.js';
 import type { Language, Source } from '../../compiler/source.js';
 import { checkProgram, programOf, withBuilds, type ProgramOptions } from '../../judge/check.js';
+import type { JudgeOptions } from '../../judge/contexts.js';
 import { aloneEntries, findEntries } from '../../judge/entries.js';
-import type { JudgeOptions } from '../../judge/judge.js';
-import { Observer } from '../../judge/observer.js';
+import { Examiner } from '../../judge/examiner.js';
 import type { CheckFinding } from '../../judge/result.js';
 import { Undecided, UserError } from '../../support/errors.js';
 import type { Fault } from '../attribute.js';
@@ -27,11 +27,11 @@ export interface Example {
 }
 
 /** Whether the traces say that a race-free program could observe the finding. It starts no compiler. */
-export function isObservable(observer: Observer, finding: CheckFinding, language: Language): boolean {
+export function isObservable(examiner: Examiner, finding: CheckFinding, language: Language): boolean {
   try {
-    const litmus = findLitmus(observer, finding);
+    const litmus = findLitmus(examiner, finding);
     return litmus === 'no fault of order'
-      ? !plansFor(observer, finding, language).next().done
+      ? !plansFor(examiner, finding, language).next().done
       : litmus !== 'none found';
   } catch (error) {
     if (error instanceof Undecided) return false;
@@ -57,16 +57,16 @@ async function draft(
       const entries = findEntries(builds, source, options.entry, options.args);
       const alone = entries.flatMap((one) => (one.startsThreads ? aloneEntries(builds, one) : one));
       const entry = alone.find(({ name }) => name === finding.evidence?.entry) ?? alone[0];
-      const observer = new Observer(builds, entry, programOf(source, builds, entries).values, options);
-      const litmus = findLitmus(observer, finding);
+      const examiner = new Examiner(builds, entry, programOf(source, builds, entries).values, options);
+      const litmus = findLitmus(examiner, finding);
       if (litmus === 'none found') return unwitnessed('no litmus test was found that shows the reordering');
       if (litmus !== 'no fault of order') return litmus;
       const isWhole = !source.preprocessed && !source.ir && !source.parts?.length && !source.prebuilt?.length;
-      const why = isWhole ? uncallable(observer) : 'a demo is one file of C or C++ that has yet to be preprocessed';
+      const why = isWhole ? uncallable(examiner) : 'a demo is one file of C or C++ that has yet to be preprocessed';
       if (why) return unwitnessed(why);
       const demos: DemoText[] = [];
-      for (const plan of plansFor(observer, finding, source.language))
-        if (demos.push(demoText(source, observer, plan)) === MAX_DEMOS) break;
+      for (const plan of plansFor(examiner, finding, source.language))
+        if (demos.push(demoText(source, examiner, plan)) === MAX_DEMOS) break;
       return demos;
     });
   } catch (error) {
@@ -88,7 +88,7 @@ export async function* withObservers(
   sought: Sought,
   options: ProgramOptions,
 ): AsyncGenerator<Example> {
-  const observes = (observer: Observer, found: CheckFinding): boolean => isObservable(observer, found, source.language);
+  const observes = (examiner: Examiner, found: CheckFinding): boolean => isObservable(examiner, found, source.language);
   const subject = withFlags({ ...configuration, second: undefined }, sought.under);
   for (const candidate of mayNeedWait(sought.finding) ? withWaits(source, sought.finding) : []) {
     const { findings } = await checkProgram(candidate, subject, { ...options, observes }).catch((error: unknown) => {
@@ -153,5 +153,5 @@ export async function findWitness(
 export type Observed<Options> = Omit<Options, 'observes'> & { observe?: boolean };
 
 export function observing({ observe }: Observed<object>, language: Language): Pick<JudgeOptions, 'observes'> {
-  return observe ? { observes: (observer, finding) => isObservable(observer, finding, language) } : {};
+  return observe ? { observes: (examiner, finding) => isObservable(examiner, finding, language) } : {};
 }

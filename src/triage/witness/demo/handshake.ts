@@ -116,7 +116,7 @@ function differenceIn(
   const [wanted, made] = [reference, subject].map(({ events }) =>
     events.filter(isAccess).find(({ object }) => object === RESULT),
   );
-  const type = setting.observer.entry.signature?.result?.slots;
+  const type = setting.examiner.entry.signature?.result?.slots;
   if (!wanted || !made || wanted.value === made.value || type?.length !== 1 || type[0].type !== 'integer')
     return undefined;
   const mask = literal(BigInt.asUintN(8 * wanted.size, -1n));
@@ -128,7 +128,7 @@ function planOf(
   observation: Observation,
   extra?: { wait: number; place: Place; value: bigint },
 ): Plan | undefined {
-  const waits = observation.result.verdict === 'miscompile' ? waitsOf(setting, observation) : undefined;
+  const waits = observation.outcome.kind === 'finding' ? waitsOf(setting, observation) : undefined;
   if (!waits || (extra && !(waits[extra.wait] && isFree(observation.reference, waits[extra.wait], extra.place))))
     return undefined;
   const difference = differenceIn(setting, observation, waits);
@@ -152,8 +152,8 @@ function planOf(
 
 function play(setting: Setting, extra?: { wait: number; write: Assignment }): Observation | undefined {
   let waker: Waker | undefined;
-  const observation = setting.observer.observe(() => (waker = new Waker(setting.initial, extra)), PATIENCE);
-  return 'discarded' in observation || observation.context.steps.length !== waker?.context.steps.length
+  const observation = setting.examiner.observe(() => (waker = new Waker(setting.initial, extra)), PATIENCE);
+  return 'reason' in observation || observation.context.steps.length !== waker?.context.steps.length
     ? undefined
     : observation;
 }

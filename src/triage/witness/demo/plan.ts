@@ -1,7 +1,7 @@
 import type { Language } from '../../../compiler/source.js';
 import type { Observation } from '../../../context/observation.js';
 import { replay } from '../../../context/replay.js';
-import type { Observer } from '../../../judge/observer.js';
+import type { Examiner } from '../../../judge/examiner.js';
 import type { CheckFinding } from '../../../judge/result.js';
 import type { Assignment, Context } from '../../../trace/context.js';
 import { isAccess, type Event, type Trace } from '../../../trace/events.js';
@@ -41,7 +41,7 @@ export type Plan = { idea: string; initial: readonly Assignment[] } & (
 /** A finding, and one set of initial values under which to look for harm. */
 export class Setting {
   constructor(
-    readonly observer: Observer,
+    readonly examiner: Examiner,
     readonly finding: CheckFinding,
     readonly language: Language,
     readonly initial: Assignment[],
@@ -49,8 +49,8 @@ export class Setting {
 
   /** Undefined unless both builds run under exactly these steps. */
   run(steps: Context['steps'], more: Partial<Context> = {}): Observation | undefined {
-    const observation = this.observer.observe(() => replay({ initial: this.initial, steps, ...more }));
-    return 'discarded' in observation || observation.context.steps.length < steps.length ? undefined : observation;
+    const observation = this.examiner.observe(() => replay({ initial: this.initial, steps, ...more }));
+    return 'reason' in observation || observation.context.steps.length < steps.length ? undefined : observation;
   }
 
   /** The place that the finding names comes first. */

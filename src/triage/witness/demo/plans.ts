@@ -1,6 +1,6 @@
 import type { Language } from '../../../compiler/source.js';
 import { replay } from '../../../context/replay.js';
-import type { Observer } from '../../../judge/observer.js';
+import type { Examiner } from '../../../judge/examiner.js';
 import type { CheckFinding } from '../../../judge/result.js';
 import type { Assignment } from '../../../trace/context.js';
 import { isAccess, type Trace } from '../../../trace/events.js';
@@ -13,8 +13,8 @@ import { stresses } from './stress.js';
 
 /** A volatile access is behaviour by itself, so it is enough to count them. That takes x86's trap flag. */
 function* counts(setting: Setting): Generator<Plan> {
-  const { finding, observer, initial } = setting;
-  const applies = finding.kind === 'volatile-mismatch' && observer.builds.subject.image.target.name === 'x86-64';
+  const { finding, examiner, initial } = setting;
+  const applies = finding.kind === 'volatile-mismatch' && examiner.builds.subject.image.target.name === 'x86-64';
   const run = applies ? setting.run([]) : undefined;
   const place = run && placesOf(run, setting.language).find(({ name }) => name === finding.location);
   if (!run || !place) return;
@@ -38,10 +38,10 @@ function* counts(setting: Setting): Generator<Plan> {
 }
 
 /** The program's own initial values, those of the finding, and those with no zero among what the program reads. */
-function settingsOf(observer: Observer, finding: CheckFinding, language: Language): Setting[] {
+function settingsOf(examiner: Examiner, finding: CheckFinding, language: Language): Setting[] {
   const { context } = finding.evidence ?? {};
-  const run = context && observer.observe(() => replay(context));
-  if (!context || !run || 'discarded' in run) return [];
+  const run = context && examiner.observe(() => replay(context));
+  if (!context || !run || 'reason' in run) return [];
   const { memory } = run.execution.recorder;
   const lively = placesOf(run, language).flatMap((place, i): Assignment[] => {
     const first = run.reference.events.find((event) => touches(event, place));
@@ -56,11 +56,11 @@ function settingsOf(observer: Observer, finding: CheckFinding, language: Languag
     ...(context.initial.length > 0 ? [context.initial] : []),
     ...(lively.length > 0 ? [[...context.initial, ...lively]] : []),
   ];
-  return choices.map((initial) => new Setting(observer, finding, language, initial));
+  return choices.map((initial) => new Setting(examiner, finding, language, initial));
 }
 
 /** Why a demo cannot call the entry function, if it cannot. */
-export function uncallable({ entry, builds }: Observer): string | undefined {
+export function uncallable({ entry, builds }: Examiner): string | undefined {
   if (entry.brief) return 'the program starts threads of its own';
   if (entry.signature?.parameters.length) return 'the entry function takes arguments';
   const { objects, functions } = builds.reference.image.imports;
@@ -71,8 +71,8 @@ export function uncallable({ entry, builds }: Observer): string | undefined {
 }
 
 /** The race-free programs that the traces say would show the fault, those that fail on every run first. */
-export function* plansFor(observer: Observer, finding: CheckFinding, language: Language): Generator<Plan> {
-  const settings = uncallable(observer) ? [] : settingsOf(observer, finding, language);
+export function* plansFor(examiner: Examiner, finding: CheckFinding, language: Language): Generator<Plan> {
+  const settings = uncallable(examiner) ? [] : settingsOf(examiner, finding, language);
   for (const source of finding.referenceCc ? [finalValues] : [handshakes, counts, stresses])
     for (const setting of settings) yield* source(setting);
 }

@@ -79,7 +79,7 @@ function afterRelease(setting: Setting, quiet: Quiet): Script | undefined {
     const writes = [victim.assignment(value ?? expected)];
     const run = setting.run([{ at: quiet.execution.recorder.anchors.indexOf(event), writes }]);
     const action = run && actionsIn(run.subject).at(0);
-    if (run?.result.verdict !== 'miscompile' || action === undefined) continue;
+    if (run?.outcome.kind !== 'finding' || action === undefined) continue;
     const script = (does: string, action: string[], after: string[]): Script => ({
       idea: `The second thread waits for the release of \`${flag.name}\`, after which the first leaves \`${victim.name}\` alone, and ${does}.`,
       other: [
@@ -169,7 +169,7 @@ function intruding(setting: Setting, quiet: Quiet, intrusion: Intrusion): Script
     if (!run || !intrusion.isSafe(run.reference)) return undefined;
     runs.push(run);
   }
-  const faulty = runs.filter(({ result, subject }) => result.verdict === 'miscompile' && actionsIn(subject).length > 0);
+  const faulty = runs.filter(({ outcome, subject }) => outcome.kind === 'finding' && actionsIn(subject).length > 0);
   for (const watched of faulty.length > 0 ? places : []) {
     const outcome = (trace: Trace): string =>
       `${valueAt(trace, victim, actionsIn(trace)[0])} ${valueAt(trace, watched)}`;

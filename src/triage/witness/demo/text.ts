@@ -1,5 +1,5 @@
 import type { Source } from '../../../compiler/source.js';
-import type { Observer } from '../../../judge/observer.js';
+import type { Examiner } from '../../../judge/examiner.js';
 import { wrap } from '../../../support/wrap.js';
 import type { DemoText } from '../witness.js';
 import { assignmentText } from './places.js';
@@ -171,7 +171,7 @@ ${at(2, initial)}  action.sa_sigaction = demo_step;
 }
 
 /** The program, and a `main` that carries out the plan. */
-export function demoText({ text, language }: Source, { builds, entry }: Observer, plan: Plan): DemoText {
+export function demoText({ text, language }: Source, { builds, entry }: Examiner, plan: Plan): DemoText {
   const { symbols, target } = builds.reference.image;
   const initial = plan.initial.map((one) => assignmentText(builds.spaces[0], one, language, target.bigEndian));
   const name = entry.name === 'main' ? OWN_MAIN : entry.name;

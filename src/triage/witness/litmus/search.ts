@@ -1,5 +1,5 @@
 import { replay } from '../../../context/replay.js';
-import type { Observer } from '../../../judge/observer.js';
+import type { Examiner } from '../../../judge/examiner.js';
 import type { CheckFinding } from '../../../judge/result.js';
 import type { End, Unordered } from '../../../matcher/result.js';
 import { parseLitmus } from '../../../model/litmus/parse.js';
@@ -82,14 +82,13 @@ function pairsLike(unordered: Unordered): Unordered[] {
 export type LitmusSearch = Litmus | 'no fault of order' | 'none found';
 
 /** For a fault of hardware order: a test with an outcome that C11 forbids and the target allows. */
-export function findLitmus(observer: Observer, { evidence }: CheckFinding): LitmusSearch {
-  const observation = evidence && observer.observe(() => replay(evidence.context));
-  if (!observation || 'discarded' in observation || observation.result.verdict !== 'miscompile')
-    return 'no fault of order';
-  const { unordered } = observation.result.mismatch;
+export function findLitmus(examiner: Examiner, { evidence }: CheckFinding): LitmusSearch {
+  const observation = evidence && examiner.observe(() => replay(evidence.context));
+  if (!observation || 'reason' in observation || observation.outcome.kind !== 'finding') return 'no fault of order';
+  const { unordered } = observation.outcome.mismatch;
   if (!unordered) return 'no fault of order';
-  const { image, instructions } = observer.builds.subject;
-  const dialects = image.target.dialects(observer.builds.features.machine);
+  const { image, instructions } = examiner.builds.subject;
+  const dialects = image.target.dialects(examiner.builds.features.machine);
   try {
     for (const pair of pairsLike(unordered)) {
       const skeleton = skeletonOf(observation, pair, instructions);

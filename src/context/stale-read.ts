@@ -1,10 +1,10 @@
-import type { Observation, Observing } from '../context/observation.js';
-import { replay } from '../context/replay.js';
 import type { Mismatch } from '../matcher/result.js';
 import type { Assignment } from '../trace/context.js';
 import { quoteEvent } from '../trace/describe.js';
 import { isAccess, type Range, type Trace } from '../trace/events.js';
 import { addressText, overlaps, sourceName } from '../trace/ranges.js';
+import type { Examining, Runs } from './observation.js';
+import { replay } from './replay.js';
 
 /** The index of the first access to `range` from `start` on, or -1. */
 function nextAccess(trace: Trace, range: Range, start: number): number {
@@ -29,11 +29,11 @@ function courseOf({ events }: Trace, fault: number): string {
 }
 
 /** Whether the event at fault depends on what the context writes to `range`. The store of `x ^= x` does not. */
-function matters(observer: Observing, { context, reference }: Observation, mismatch: Mismatch, range: Range): boolean {
+function matters(examiner: Examining, { context, reference }: Runs, mismatch: Mismatch, range: Range): boolean {
   const others = (writes: Assignment[]): Assignment[] => writes.filter((write) => !overlaps(write, range));
   const steps = context.steps.map(({ at, writes }) => ({ at, writes: others(writes) }));
-  const without = observer.observe(() => replay({ ...context, initial: others(context.initial), steps }));
-  if ('discarded' in without) return true;
+  const without = examiner.observe(() => replay({ ...context, initial: others(context.initial), steps }));
+  if ('reason' in without) return true;
   const before = reference.events.slice(0, mismatch.reference).filter(({ kind }) => kind !== 'other');
   return courseOf(reference, before.length) !== courseOf(without.reference, before.length);
 }
@@ -42,7 +42,7 @@ function matters(observer: Observing, { context, reference }: Observation, misma
  * A stale read shows only through what follows from it: a wrong value, or another path. If the context, once shrunk,
  * changes a location that the reference then reads and the subject does not, that is the cause, and the finding.
  */
-export function blameStaleRead(observer: Observing, observation: Observation, mismatch: Mismatch): Mismatch {
+export function blameStaleRead(examiner: Examining, observation: Runs, mismatch: Mismatch): Mismatch {
   const { context, reference, subject } = observation;
   if (standsAlone(mismatch, reference, subject)) return mismatch;
   const marks = (trace: Trace): number[] =>
@@ -65,7 +65,7 @@ export function blameStaleRead(observer: Observing, observation: Observation, mi
     const own = nextAccess(subject, range, since + 1);
     if (own >= 0 && own <= mismatch.position && subject.events[own].kind === 'load') continue;
     // An initial value that the subject never reads is no old one: a lost store has taken its only use along.
-    if ((from < 0 && mismatch.kind === 'lost-store') || !matters(observer, observation, mismatch, range)) continue;
+    if ((from < 0 && mismatch.kind === 'lost-store') || !matters(examiner, observation, mismatch, range)) continue;
     const after = from < 0 ? 'at all' : `after ${quoteEvent(reference, from + 1)}`;
     const message = `The source makes ${quoteEvent(reference, wanted)}, but the subject does not read it ${after} and goes on with an old value. ${mismatch.message}`;
     return { ...mismatch, kind: 'stale-read', location: sourceName(reference, range), message, reference: wanted };

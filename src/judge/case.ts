@@ -1,0 +1,28 @@
+import type { Difference, RunPair } from '../context/pair.js';
+import type { Features } from '../targets/target.js';
+import type { Rules } from '../trace/derivation.js';
+import type { Waived } from '../trace/waived.js';
+import type { LoadedImage } from '../tracer/loaded-image.js';
+import type { Vetting } from './vetting.js';
+
+/** What the judge knows besides a pair of runs. */
+export interface JudgeSetting {
+  /** Of the entry function. */
+  name: string;
+  reference: LoadedImage;
+  subject: LoadedImage;
+  features: Features;
+  rules: Rules | undefined;
+  /** Whether every derivation is replayed, or only a sample. */
+  verifiesAll: boolean;
+  /** Without it, the program is taken to be well defined. */
+  vetting?: Vetting;
+}
+
+/** A difference that is before the judge. */
+export interface Case extends Difference {
+  setting: JudgeSetting;
+  pair: RunPair;
+  /** What has been waived for this pair. It counts only if the builds then agree. */
+  waived: Waived;
+}

@@ -1,0 +1,116 @@
+import { describeContext } from '../context/describe.js';
+import { Exploration } from '../context/exploration.js';
+import type { Observation } from '../context/observation.js';
+import type { Outcome } from '../context/pair.js';
+import { replay } from '../context/replay.js';
+import { shrinkContext } from '../context/shrink.js';
+import { blameStaleRead } from '../context/stale-read.js';
+import type { Values } from '../context/values.js';
+import { sumCounts } from '../support/counts.js';
+import type { Entry } from '../tracer/start.js';
+import type { Builds } from './builds.js';
+import { compare } from './comparison.js';
+import { annotate, evidenceOf } from './evidence.js';
+import { Examiner } from './examiner.js';
+import { retold } from './judge.js';
+import { DEFAULT_CONTEXTS, type CheckFinding, type CheckOptions, type CheckResult } from './result.js';
+import { Tally, unlessUndecided } from './tally.js';
+import { withVetting, type Vetting } from './vetting.js';
+
+/** One program within its builds. */
+export interface ProgramInBuilds {
+  /** The prefix that its names have in the builds. */
+  prefix: string;
+  values: Values;
+  /** The line of the builds' source at which it starts, less one. */
+  lineOffset: number;
+}
+
+export interface JudgeOptions extends CheckOptions {
+  /** Set if only the verdict matters, so that a finding needs no evidence. */
+  screens?: boolean;
+  /** Says of each finding whether a race-free program could observe it. */
+  observes?: (examiner: Examiner, finding: CheckFinding) => boolean;
+}
+
+export function explorationOf(
+  examiner: Examiner,
+  { prefix, values }: ProgramInBuilds,
+  options: CheckOptions,
+): Exploration {
+  const { builds, source } = examiner;
+  const objects = builds.spaces[0].all
+    .filter(({ shared, name }) => shared && name.includes(prefix))
+    .sort((a, b) => (a.name < b.name ? -1 : 1));
+  const { integerParameters } = source.setting.runners[0];
+  return new Exploration(
+    examiner,
+    { values, objects, integerParameters },
+    options.contexts ?? DEFAULT_CONTEXTS,
+    !builds.generated,
+  );
+}
+
+function explanationOf(
+  first: Observation,
+  { builds, entry }: Examiner,
+): Pick<CheckResult, 'explanations' | 'ruleCounts'> {
+  if (first.outcome.kind !== 'agreed') return {};
+  const thread = first.outcome.threads[0];
+  annotate(thread, builds);
+  const comparison = compare(thread.reference, thread.subject, first.outcome.derivation());
+  const ruleCounts = sumCounts(comparison.steps.map(({ rule }) => ({ [rule]: 1 })));
+  return { ruleCounts, explanations: [{ entry: entry.name, comparison }] };
+}
+
+/** The failure under the least context that shows it, with source lines and instructions. */
+export function findingOf(examiner: Examiner, failing: Observation, lineOffset: number = 0): CheckFinding {
+  const least = shrinkContext(examiner.unvetted(), failing);
+  // Shrinking may have led to a context under which the program is not well defined.
+  const vetted = least === failing || !examiner.setting.vetting ? least : examiner.observe(() => replay(least.context));
+  const observation = 'outcome' in vetted && vetted.outcome.kind === 'finding' ? vetted : failing;
+  const outcome = observation.outcome as Outcome & { kind: 'finding' };
+  const { thread } = outcome;
+  annotate(thread, examiner.builds, lineOffset);
+  const told = retold(outcome, examiner.setting);
+  const runs = { ...observation, reference: thread.reference, subject: thread.subject };
+  const mismatch = blameStaleRead(examiner.unvetted(), runs, told.mismatch);
+  const evidence = evidenceOf(examiner.builds, thread, told.derivation, mismatch);
+  const { kind, location, message } = mismatch;
+  return {
+    kind,
+    location,
+    message,
+    evidence: { entry: examiner.entry.name, context: observation.context, story: describeContext(runs), ...evidence },
+  };
+}
+
+/** The verdict on one entry under made-up contexts. */
+function examine(examiner: Examiner, program: ProgramInBuilds, options: JudgeOptions): CheckResult {
+  const tally = new Tally();
+  let first: Observation | undefined;
+  let finding: CheckFinding | undefined;
+  for (const observation of explorationOf(examiner, program, options).observations()) {
+    tally.add('outcome' in observation ? observation.outcome : observation);
+    if (!('outcome' in observation)) continue;
+    if (options.explain) first ??= observation;
+    if (observation.outcome.kind !== 'finding') continue;
+    if (options.screens) finding = observation.outcome.mismatch;
+    else finding = findingOf(examiner, observation, program.lineOffset);
+    if (options.observes && !options.screens) finding.observable = options.observes(examiner, finding);
+    break;
+  }
+  return { ...tally.result(examiner.waived, finding), ...(first && explanationOf(first, examiner)) };
+}
+
+export function judgeEntry(
+  builds: Builds,
+  entry: Entry,
+  program: ProgramInBuilds,
+  vetting: Vetting | undefined,
+  options: JudgeOptions,
+): Promise<CheckResult> {
+  return withVetting(() =>
+    unlessUndecided(() => examine(new Examiner(builds, entry, program.values, options, vetting), program, options)),
+  );
+}

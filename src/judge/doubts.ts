@@ -1,0 +1,57 @@
+import type { Obstacle } from '../context/pair.js';
+import { hasPlace } from '../trace/events.js';
+import type { ReasonName } from '../trace/reasons.js';
+import type { Case } from './case.js';
+import { eventAtFault } from './differences.js';
+import { keepsUnusedLoad } from './open/choices.js';
+
+/** A condition under which a difference proves nothing. It gives the reason in words if it holds. */
+interface Condition {
+  reason: ReasonName;
+  holds(at: Case): string | false | undefined;
+}
+
+function isInFrame(at: Case): boolean {
+  const event = at.mismatch && eventAtFault(at.thread, at.mismatch);
+  const isPlain = at.mismatch?.kind === 'introduced-store';
+  return (
+    !isPlain && event !== undefined && hasPlace(event) && at.pair.memory.heap.named(event.object)?.isFrame === true
+  );
+}
+
+/** In the order in which they are tried. */
+const CONDITIONS: readonly Condition[] = [
+  { reason: 'data-race', holds: ({ pair }) => pair.race() },
+  {
+    reason: 'out-of-step',
+    holds: ({ pair, thread }) =>
+      pair.isDisturbed && keepsUnusedLoad(thread) && 'the subject keeps some unused loads and drops others',
+  },
+  {
+    reason: 'guessed-blocks',
+    holds: ({ pair }) => pair.hasGuessedBlocks && 'the builds publish different heap blocks',
+  },
+  { reason: 'frame-layout', holds: (at) => isInFrame(at) && "the builds differ in a coroutine's frame" },
+  {
+    reason: 'computed-call',
+    holds: ({ pair: { computedCall } }) =>
+      computedCall && `the builds differ, and the subject leaves out or moves a call of \`${computedCall}\``,
+  },
+];
+
+export function doubtOf(at: Case): Obstacle | undefined {
+  for (const { reason, holds } of CONDITIONS) {
+    const why = holds(at);
+    if (why) return { reason, why };
+  }
+  return undefined;
+}
+
+/** Why a difference without a mismatch is left undecided. */
+export function unexplained({ result, thread: { subjectEnd } }: Case): Obstacle {
+  if (result.verdict === 'inconclusive') return { reason: 'unmatchable', why: result.reason };
+  return {
+    reason: 'astray',
+    why: `the subject ${'why' in subjectEnd ? subjectEnd.why : 'goes astray'}, but the reference does not`,
+  };
+}

@@ -1,0 +1,70 @@
+import { MadeUpPairs } from '../context/made-up-pairs.js';
+import type { Examining, Observation } from '../context/observation.js';
+import type { Discarded, Obstacle } from '../context/pair.js';
+import type { RunLength } from '../context/run-length.js';
+import type { Values } from '../context/values.js';
+import type { Waived } from '../trace/waived.js';
+import type { Budget } from '../tracer/execution.js';
+import type { Player } from '../tracer/other-threads.js';
+import type { Entry } from '../tracer/start.js';
+import type { Builds } from './builds.js';
+import type { JudgeSetting } from './case.js';
+import { judge } from './judge.js';
+import { Doubt } from './reasons.js';
+import type { CheckOptions } from './result.js';
+import type { Vetting } from './vetting.js';
+
+export function settingOf(
+  builds: Builds,
+  entry: Entry,
+  { rules, verify }: CheckOptions,
+  vetting?: Vetting,
+): JudgeSetting {
+  const { reference, subject, features, generated } = builds;
+  const verifiesAll = verify ?? (!generated || Boolean(process.env.CMM_FUZZ_VERIFY));
+  return { name: entry.name, reference, subject, features, rules, verifiesAll, vetting };
+}
+
+/** Runs one entry of both builds under made-up contexts, and gives each pair of runs to the judge. */
+export class Examiner implements Examining {
+  readonly source: MadeUpPairs;
+  readonly setting: JudgeSetting;
+
+  constructor(
+    readonly builds: Builds,
+    readonly entry: Entry,
+    values: Values,
+    options: CheckOptions,
+    vetting?: Vetting,
+  ) {
+    this.source = new MadeUpPairs(builds.settingFor(entry), values);
+    this.setting = settingOf(builds, entry, options, vetting);
+  }
+
+  get waived(): Waived {
+    return this.source.waived;
+  }
+
+  get length(): RunLength {
+    return this.source.length;
+  }
+
+  /** Throws `Doubt` if a build cannot be run at all. */
+  observe(makePlayer: () => Player, budget?: Budget, setting: JudgeSetting = this.setting): Observation | Discarded {
+    const outcome = judge(this.source.pair(makePlayer, budget), setting);
+    if (outcome.kind === 'discarded') return outcome;
+    if (!outcome.pair) throw new Doubt(outcome as Obstacle);
+    const { context, execution, reference, subject } = outcome.pair;
+    return { context, execution, reference, subject, outcome };
+  }
+
+  /** One that takes the program to be well defined, which is quicker. */
+  unvetted(): Examining {
+    const setting = { ...this.setting, vetting: undefined };
+    return {
+      waived: this.waived,
+      length: this.length,
+      observe: (makePlayer, budget) => this.observe(makePlayer, budget, setting),
+    };
+  }
+}

@@ -1,0 +1,72 @@
+import { isAccess, type Access, type Load } from '../trace/events.js';
+import { addressText, ByteSet, sourceName } from '../trace/ranges.js';
+import type { WaiverName } from '../trace/waived.js';
+import type { Case } from './case.js';
+import { forgetNanBits } from './open/nan.js';
+import { forgetPadding } from './open/padding.js';
+
+/** A way to read the traces that may make a difference go away. It changes them, and says whether it has. */
+export interface Excuse {
+  waiver: WaiverName;
+  apply(at: Case): boolean;
+}
+
+/** The matcher needs source lines to tell the operands of one expression, and they are too slow to add to every trace. */
+function addLines({ setting, thread, mismatch }: Case): boolean {
+  const { events } = thread.reference;
+  const { debug } = setting.reference.image;
+  if (mismatch?.kind !== 'volatile-mismatch' || events.some(({ line }) => line !== undefined)) return false;
+  for (const event of events) event.line = debug?.lineAt(event.pc ?? 0);
+  return events.some(({ line }) => line !== undefined);
+}
+
+/** The loads of the subject beyond the reference's, of objects that have no atomic type and yet seem to be atomic. */
+function surplusLoads({ pair, thread: { reference, subject } }: Case): Access[] {
+  const seemAtomic = new ByteSet();
+  const balance = new Map<string, number>();
+  const count = (load: Access, change: number): number => {
+    const total = (balance.get(addressText(load)) ?? 0) + change;
+    balance.set(addressText(load), total);
+    return total;
+  };
+  for (const event of reference.events) {
+    if (!isAccess(event) || !event.order || pair.memory.slotAt(event)?.atomic) continue;
+    seemAtomic.add(event);
+    if (event.kind === 'load' && !event.compare) count(event, -1);
+  }
+  const loads = subject.events.filter((event): event is Load => event.kind === 'load' && !event.hardware?.exclusive);
+  return loads.filter((load) => seemAtomic.meets([load]) && count(load, 1) > 0);
+}
+
+function speculatedLoad(at: Case): boolean {
+  const { reference } = at.thread;
+  const surplus = at.mismatch && !reference.loadedElsewhere ? surplusLoads(at) : [];
+  if (surplus.length === 0) return false;
+  const plain = at.pair.plainLoads();
+  const early = surplus.filter((load) => plain.meets([load]));
+  if (early.length === 0) return false;
+  for (const { reference: own } of [at.pair.threads[at.thread.number], at.thread]) own.loadedElsewhere = plain;
+  for (const load of early) at.waived.add('speculated-load', sourceName(reference, load));
+  return true;
+}
+
+/** A read that the processor may make too early is no fault if its value changes nothing. */
+function irrelevantRead({ pair, thread: { reference }, mismatch, waived }: Case): boolean {
+  const reads = mismatch?.unless;
+  const relevance = reads ? pair.relevanceOf(reads) : 'relevant';
+  if (!reads || relevance === 'relevant') return false;
+  for (const read of reads) {
+    Object.assign(reference.events[read.index], { irrelevant: true });
+    waived.add(relevance === 'untested' ? 'untested-read' : 'irrelevant-read', sourceName(reference, read));
+  }
+  return true;
+}
+
+/** In the order in which they are tried. None of them needs the vetting build. */
+export const EXCUSES: readonly Excuse[] = [
+  { waiver: 'unsequenced-volatile', apply: addLines },
+  { waiver: 'speculated-load', apply: speculatedLoad },
+  { waiver: 'irrelevant-read', apply: irrelevantRead },
+  { waiver: 'unspecified-value', apply: forgetNanBits },
+  { waiver: 'unspecified-value', apply: forgetPadding },
+];

@@ -1,0 +1,128 @@
+import type { Choice, ThreadPair } from '../../context/pair.js';
+import { match } from '../../matcher/match.js';
+import {
+  changesNothing,
+  isAccess,
+  withEvents,
+  type Access,
+  type Load,
+  type Range,
+  type Rmw,
+  type Trace,
+} from '../../trace/events.js';
+import { isRemovableLoad } from '../../trace/order.js';
+import { addressText, locationsIn, overlaps, sameRange } from '../../trace/ranges.js';
+import type { Memory } from '../../tracer/memory.js';
+import type { Case } from '../case.js';
+
+// "Follow the choice": where the subject can be seen to choose, the reference is run again with the same choice.
+
+/** How many sets of loads are tested for one pair of runs. */
+const MOST_GROUPS = 24;
+/** What a load is made to return in place of its value. */
+const MISREADINGS: readonly ((value: bigint) => bigint)[] = [(value) => ~value, (value) => value ^ 1n, () => 0n];
+
+const accessesOf = ({ events }: Trace): Access[] => events.filter(isAccess);
+
+/** A weak compare-and-swap may fail for no reason, and any may fail for the padding that it compares (C11 7.17.7.4). */
+function mayFail(access: Access, memory: Memory): boolean {
+  if (access.kind !== 'rmw' || !access.compare || access.old === access.value) return false;
+  const slots = locationsIn(memory.named(access.object)?.slots ?? [], access);
+  const isPadded =
+    slots.some(({ mask }) => mask !== undefined) || slots.reduce((sum, { size }) => sum + size, 0) < access.size;
+  return access.compare === 'weak' || (slots.length > 0 && isPadded);
+}
+
+/** The first compare-and-swap that succeeds in the reference, where the subject has made an attempt that has failed. */
+export function failedCompare({ pair, thread }: Case): Choice | undefined {
+  const wanted = accessesOf(thread.reference);
+  const candidates = wanted.filter((access): access is Rmw => mayFail(access, pair.memory));
+  const attempts = accessesOf(thread.subject).filter(
+    (one) => changesNothing(one) && (one.hardware?.compare || one.hardware?.exclusive),
+  );
+  const failures = wanted.filter((one) => one.compare && changesNothing(one));
+  for (const { serial, ...update } of attempts.length > 0 ? candidates : []) {
+    const finds = (one: Access): boolean => sameRange(one, update) && one.value === update.old;
+    if (serial !== undefined && attempts.filter(finds).length > failures.filter(finds).length)
+      return { kind: 'failure', serial };
+  }
+  return undefined;
+}
+
+/** The objects of which the subject makes fewer atomic reads than the reference. */
+function shortOfReads({ reference, subject }: ThreadPair): Set<string> {
+  const balance = new Map<string, number>();
+  for (const event of reference.events) if (isRemovableLoad(event) && !event.irrelevant) balance.set(event.object, 0);
+  const count = ({ object, kind }: Access, change: number): void => {
+    const before = balance.get(object);
+    if (before !== undefined && kind === 'load') balance.set(object, before + change);
+  };
+  for (const access of balance.size > 0 ? accessesOf(reference) : [])
+    if (access.order && !access.compare) count(access, 1);
+  for (const access of balance.size > 0 ? accessesOf(subject) : []) if (!access.hardware?.exclusive) count(access, -1);
+  return new Set([...balance].flatMap(([object, missing]) => (missing > 0 ? object : [])));
+}
+
+/** The loads that may be unused, in sets that are likely to share their fate: those with the same code around them. */
+function candidatesIn({ pair, thread, result }: Case): Set<number>[] {
+  const objects = shortOfReads(thread);
+  const atFault =
+    result.verdict === 'miscompile' ? thread.reference.events[result.mismatch.reference ?? -1] : undefined;
+  // First guesses and plain loads can make up the count.
+  if (atFault && isAccess(atFault) && atFault.order && result.verdict === 'miscompile') objects.add(atFault.object);
+  const groups = new Map<string, Set<number>>();
+  const events = objects.size > 0 ? pair.referenceEvents : [];
+  for (const [index, event] of events.entries()) {
+    if (!isRemovableLoad(event) || event.irrelevant || !objects.has(event.object) || event.serial === undefined)
+      continue;
+    const key = [addressText(event), events[index - 1]?.pc, event.pc, events[index + 1]?.pc].join();
+    groups.set(key, (groups.get(key) ?? new Set<number>()).add(event.serial));
+  }
+  const alone = atFault && isRemovableLoad(atFault) && !atFault.irrelevant ? atFault.serial : undefined;
+  return [...[...groups.values()].slice(0, MOST_GROUPS), ...(alone === undefined ? [] : [new Set([alone])])];
+}
+
+/** Whether another thread can tell two runs of a reference apart. A store that is overwritten in time makes no difference. */
+function areAlike(traces: [Trace, Trace]): boolean {
+  const [one, other] = traces.map((trace) =>
+    withEvents(
+      trace,
+      trace.events.filter((event) => !isRemovableLoad(event)),
+    ),
+  );
+  const becomes = (from: Trace, to: Trace): boolean => match(from, to, { deferReads: true }).verdict === 'valid';
+  return becomes(one, other) || becomes(other, one);
+}
+
+/** The relaxed loads whose values change nothing, if the subject lacks some. */
+export function unusedLoads(at: Case): Choice | undefined {
+  const { pair, setting } = at;
+  const isUnused = (loads: ReadonlySet<number>): boolean =>
+    MISREADINGS.every((change) => {
+      const varied = pair.varied(setting.reference, { misread: { loads, change } });
+      return 'threads' in varied && varied.threads.every(areAlike);
+    });
+  const serials = new Set(
+    setting.rules === 'strict'
+      ? []
+      : candidatesIn(at)
+          .filter(isUnused)
+          .flatMap((group) => [...group]),
+  );
+  return serials.size > 0 ? { kind: 'unused', serials } : undefined;
+}
+
+/** Whether the subject has kept a load that it was taken to leave out, so that it may have met the other threads early. */
+export function keepsUnusedLoad({ reference, subject }: ThreadPair): boolean {
+  const unused = accessesOf(reference).filter((load) => isRemovableLoad(load) && load.irrelevant);
+  const loadsOn = (trace: Trace, place: Range): Load[] =>
+    trace.events.filter(
+      (event): event is Load => event.kind === 'load' && !event.hardware?.exclusive && overlaps(event, place),
+    );
+  const places = new Map(unused.map((load) => [addressText(load), load]));
+  return [...places.values()].some(
+    (place) =>
+      loadsOn(subject, place).length >
+      loadsOn(reference, place).filter((load) => !load.irrelevant && !load.compare).length,
+  );
+}

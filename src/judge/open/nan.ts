@@ -1,0 +1,27 @@
+import { locationsIn } from '../../trace/ranges.js';
+import type { Case } from '../case.js';
+import { accessAtFault, forget, type Residue } from './forget.js';
+
+/** By the size of a format of IEC 60559: the bits of its infinity. */
+const INFINITIES: Record<number, bigint | undefined> = { 4: 0x7f800000n, 8: 0x7ff0000000000000n };
+
+const oneNan: Residue = (value, size) => {
+  const infinity = INFINITIES[size];
+  const magnitude = BigInt.asUintN(8 * size - 1, value);
+  return infinity !== undefined && magnitude > infinity ? BigInt.asUintN(8 * size - 1, -1n) : value;
+};
+
+/** The sign and the payload of a NaN are unspecified, and a compiler that folds `0.0 / 0.0` picks its own. */
+export function forgetNanBits(at: Case): boolean {
+  const access = accessAtFault(at);
+  const slots = access ? locationsIn(at.pair.memory.named(access.object)?.slots ?? [], access) : [];
+  const floats = slots.filter(({ type }) => type === 'float');
+  return (
+    access !== undefined &&
+    forget(
+      at,
+      floats.map(({ offset, size }) => ({ object: access.object, offset, size })),
+      oneNan,
+    )
+  );
+}

@@ -1,0 +1,68 @@
+import { isAccess, type Access, type Event } from '../trace/events.js';
+import { Mark } from './arena.js';
+import { anchor, type Announcement, type Host } from './runtime/host.js';
+
+/**
+ * Marks the accesses that the reference has announced. Code from before C11 communicates through volatile ones, and
+ * there they count as relaxed atomics: other threads act at them, and fences order them.
+ */
+export class Announcements {
+  private announced: (Announcement & { from: number; atomic: boolean })[] = [];
+
+  constructor(
+    private readonly host: Host,
+    private readonly volatilesAreAtomic: boolean,
+  ) {}
+
+  announce(announcement: Announcement, pc: number): void {
+    const { what, kind, address, size } = announcement;
+    const { recorder, player, threads } = this.host;
+    const mayBeAtomic = what === 'volatile' && this.volatilesAreAtomic && size <= recorder.memory.wordSize;
+    const placement = mayBeAtomic ? recorder.traced(address) : undefined;
+    const range = placement && { object: placement.name, offset: address - placement.offset, size };
+    const atomic = range !== undefined && address % size === 0 && recorder.memory.slotAt(range)?.mask === undefined;
+    if (atomic) player?.before({ pc, range, kind }, recorder);
+    if (atomic && threads) recorder.memory.arena.mark(address, size, Mark.watch);
+    this.announced.push({ what, kind, address, size, from: recorder.events.length, atomic });
+  }
+
+  /** Marks the accesses that have been made by now. Both ends of a copy are announced before it begins. */
+  settle(): void {
+    if (this.announced.length === 0) return;
+    const { events, memory } = this.host.recorder;
+    const all = this.announced;
+    this.announced = all.filter(({ what, from }) => what === 'copy' && from === events.length).slice(-1);
+    for (const { what, kind, address, size, from, atomic } of all) {
+      if (atomic && this.host.threads) memory.arena.unmark(address, size, Mark.watch);
+      if (what === 'copy') this.markCopy(events.slice(from), kind, address, size);
+      else this.markAccess(what, from, address, size, atomic);
+    }
+  }
+
+  private markCopy(events: readonly Event[], kind: Access['kind'], address: number, size: number): void {
+    for (const event of events) {
+      if (!isAccess(event) || event.kind !== kind) continue;
+      const start = this.host.recorder.memory.addressOf(event) ?? 0;
+      if (start >= address && start < address + size) event.copied = size;
+    }
+  }
+
+  private markAccess(
+    what: 'volatile' | 'indivisible',
+    from: number,
+    address: number,
+    size: number,
+    atomic: boolean,
+  ): void {
+    const { events, memory } = this.host.recorder;
+    for (let i = from, covered = 0; i < events.length && covered < size; i++) {
+      const event = events[i];
+      if (!isAccess(event) || memory.addressOf(event) !== address + covered) return;
+      event[what] = true;
+      covered += event.size;
+      if (!atomic || event.size !== size) continue;
+      event.order = 'relaxed';
+      anchor(this.host, event);
+    }
+  }
+}

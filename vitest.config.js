@@ -18,6 +18,7 @@ export default defineConfig({
     ],
     testTimeout: 240_000,
     hookTimeout: 240_000,
+    chaiConfig: { truncateThreshold: 400 },
     // Test files share no state, and loading the source anew for each takes a tenth of the time.
     isolate: false,
     // One more than the cores, because several tests spend their time waiting for a time limit or a server.

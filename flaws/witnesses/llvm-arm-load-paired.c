@@ -1,35 +1,45 @@
 /* Exits with 1 if a message is read before the acquire that receives it. Build it for 32-bit Arm with
- * -mthumb -march=armv8-a. It needs such a processor or qemu-arm, and two cores. */
+ * -mthumb -march=armv8-a. It needs such a processor or qemu-arm. The page of `sent` is closed at first, so the receiver
+ * stops at its acquire, and the sender gets its turn just then. */
 #include <pthread.h>
+#include <semaphore.h>
+#include <signal.h>
 #include <stdio.h>
+#include <sys/mman.h>
 
-enum { ROUNDS = 1000000 };
+enum { PAGE = 4096 };
 struct { int base, message; } pair;
-int sent, received;
+int *sent;
+sem_t stopped, done;
 
-__attribute__((noinline)) int receive(int round) {
+__attribute__((noinline)) int receive(int *flag) {
   int base = pair.base;
-  return __atomic_load_n(&sent, __ATOMIC_ACQUIRE) == round ? base + pair.message : -1;
+  return __atomic_load_n(flag, __ATOMIC_ACQUIRE) ? base + pair.message : -1;
 }
 
 static void *send(void *unused) {
-  for (int round = 1; round <= ROUNDS; round++) {
-    pair.message = round;
-    __atomic_store_n(&sent, round, __ATOMIC_RELEASE);
-    while (__atomic_load_n(&received, __ATOMIC_ACQUIRE) != round) {}
-  }
+  sem_wait(&stopped);
+  pair.message = 7;
+  __atomic_store_n(sent, 1, __ATOMIC_RELEASE);
+  sem_post(&done);
   return unused;
+}
+
+static void give_way(int signal) {
+  mprotect(sent, PAGE, PROT_READ | PROT_WRITE);
+  sem_post(&stopped);
+  sem_wait(&done);
 }
 
 int main(void) {
   pthread_t other;
-  if (pthread_create(&other, 0, send, 0)) return 2;
-  for (int round = 1; round <= ROUNDS; round++) {
-    int message;
-    while ((message = receive(round)) < 0) {}
-    if (message != round) return printf("FAIL: message: expected %d, saw %d\n", round, message), 1;
-    __atomic_store_n(&received, round, __ATOMIC_RELEASE);
-  }
+  sent = mmap(0, PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  sem_init(&stopped, 0, 0);
+  sem_init(&done, 0, 0);
+  signal(SIGSEGV, give_way);
+  if (sent == MAP_FAILED || pthread_create(&other, 0, send, 0)) return 2;
+  int message = receive(sent);
   pthread_join(other, 0);
-  puts("ok");
+  printf("%s: message: expected 7, saw %d\n", message == 7 ? "ok" : "FAIL", message);
+  return message != 7;
 }

@@ -25,7 +25,10 @@ export class Padding {
   /** By the width of an access: the bytes of it that may be padding. */
   private readonly byWidth = new Map<number, Set<number>>(WIDTHS.map((width) => [width, new Set()]));
 
-  constructor(private readonly bigEndian: boolean) {}
+  constructor(
+    private readonly bigEndian: boolean,
+    private readonly wordSize: number,
+  ) {}
 
   get exists(): boolean {
     return this.smallest < Infinity;
@@ -37,19 +40,20 @@ export class Padding {
   }
 
   add(shape: Shape): void {
-    const loose = looseBytes(shape, this.bigEndian);
-    if (loose.length > 0) this.addUnknown(shape.size);
-    // A larger type is copied as a whole, but the word around a bit-field is still loaded and stored by itself.
-    const isNearBits = (offset: number): boolean =>
-      locationsIn(shape.slots, { offset: offset - (offset % 8), size: 8 }).some(({ mask }) => mask !== undefined);
-    for (const offset of shape.size <= WIDEST ? loose : loose.filter(isNearBits))
+    const { size, slots } = shape;
+    // Nothing copies an empty class by itself.
+    const loose = slots.length > 0 ? looseBytes(shape, this.bigEndian) : [];
+    if (loose.length > 0) this.addUnknown(size);
+    for (const offset of loose) {
+      const word = { offset: offset - (offset % 8), size: 8 };
+      const isNearBitField = locationsIn(slots, word).some(({ mask }) => mask !== undefined);
+      // A small structure is moved whole or in words, and what is left at its end in narrower pieces.
+      const moves = (width: number): boolean =>
+        width === size ||
+        (width < size && (width >= this.wordSize || (!WIDTHS.includes(size) && word.offset + 8 > size)));
       for (const [width, bytes] of this.byWidth)
-        if (
-          width === shape.size ||
-          (width >= 8 && width < shape.size) ||
-          (width < 8 && (isNearBits(offset) || !WIDTHS.includes(shape.size)))
-        )
-          bytes.add(offset % width);
+        if (isNearBitField || (size <= WIDEST && moves(width))) bytes.add(offset % width);
+    }
   }
 
   /** Whether the byte at `offset` of its object may be padding for this access of the reference. */

@@ -110,7 +110,7 @@ export function judgeEntry(
   vetting: Vetting | undefined,
   options: JudgeOptions,
 ): Promise<CheckResult> {
-  return withVetting(() =>
-    unlessUndecided(() => examine(new Examiner(builds, entry, program.values, options, vetting), program, options)),
+  return unlessUndecided(() =>
+    withVetting(() => examine(new Examiner(builds, entry, program.values, options, vetting), program, options)),
   );
 }

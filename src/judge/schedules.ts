@@ -68,6 +68,12 @@ function findingOf(
   };
 }
 
+/** No context is aimed at a read that the subject drops. */
+function waiveDroppedReads({ pair, unmatched }: Outcome & { kind: 'agreed' }): void {
+  for (const read of unmatched)
+    if (read.kind === 'dropped') pair.waived.add('untested-read', read.object + (pair.memory.slotAt(read)?.path ?? ''));
+}
+
 function* contextsOf(source: SchedulePairs, { contexts }: CheckOptions): Generator<Context> {
   const wanted = Math.max(1, contexts ?? DEFAULT_CONTEXTS);
   for (let schedule = 0; schedule < wanted && (contexts !== undefined || source.recorded < ENOUGH_EVENTS); schedule++)
@@ -76,13 +82,16 @@ function* contextsOf(source: SchedulePairs, { contexts }: CheckOptions): Generat
   if (long) yield long;
 }
 
-function examine({ builds, entry, options, vetting, plainLoads }: Schedules, shift?: Shift): CheckResult {
+async function examine(
+  { builds, entry, options, vetting, plainLoads }: Schedules,
+  shift?: Shift,
+): Promise<CheckResult> {
   const source = new SchedulePairs(builds.settingFor(entry), plainLoads, builds.answers.hasPrebuilt ?? false, shift);
   const setting = settingOf(builds, entry, options, vetting);
   const tally = new Tally();
   let finding: CheckFinding | undefined;
   for (const context of contextsOf(source, options)) {
-    const outcome = judge(source.pair(context), setting);
+    const outcome = await withVetting(() => judge(source.pair(context), setting));
     tally.add(outcome);
     if (outcome.kind === 'finding') finding = findingOf(outcome, source, builds, setting);
     // These threads are the program's own, so it is to blame. The schedules under which the builds agree make up for nothing.
@@ -95,13 +104,7 @@ function examine({ builds, entry, options, vetting, plainLoads }: Schedules, shi
       (outcome.kind === 'undecided' && !outcome.pair)
     )
       break;
-    // No context is aimed at a read that the subject drops.
-    for (const read of outcome.kind === 'agreed' ? outcome.unmatched : [])
-      if (read.kind === 'dropped')
-        source.waived.add(
-          'untested-read',
-          read.object + (outcome.kind === 'agreed' ? (outcome.pair.memory.slotAt(read)?.path ?? '') : ''),
-        );
+    if (outcome.kind === 'agreed') waiveDroppedReads(outcome);
   }
   tally.note(source.notes);
   return tally.result(source.waived, finding);
@@ -111,23 +114,24 @@ function examine({ builds, entry, options, vetting, plainLoads }: Schedules, shi
  * A library may choose a slot by an object's address. The source allows any, so it is enough that the subject matches
  * a reference whose objects lie as its own do. Those of the vetting build do, and a stack is moved until it does.
  */
-function atOtherAddresses(schedules: Schedules, vetting: Vetting): CheckResult | undefined {
+async function atOtherAddresses(schedules: Schedules, vetting: Vetting): Promise<CheckResult | undefined> {
   const { subject, features, generated, answers } = schedules.builds;
-  const alike = new Builds(vetting.build, subject, features, generated, answers);
+  const alike = new Builds(await withVetting(() => vetting.build), subject, features, generated, answers);
   for (let stack = 0; stack < 64; stack += 4) {
     // The vetting build traps on a stack that is out of line.
     const builds = stack % 16 === 0 ? alike : schedules.builds;
-    const result = unlessUndecided(() => examine({ ...schedules, builds, vetting: undefined }, { stack, data: 0 }));
+    const result = await unlessUndecided(() =>
+      examine({ ...schedules, builds, vetting: undefined }, { stack, data: 0 }),
+    );
     if (result.verdict === 'valid') return result;
   }
   return undefined;
 }
 
 /** The verdict on an entry that starts threads, under schedule after schedule. */
-export function judgeThreads(schedules: Schedules): Promise<CheckResult> {
+export async function judgeThreads(schedules: Schedules): Promise<CheckResult> {
   const { vetting } = schedules;
-  return withVetting(() => {
-    const result = unlessUndecided(() => examine(schedules));
-    return (vetting && result.undecided === 'unspecified-path' && atOtherAddresses(schedules, vetting)) || result;
-  });
+  const result = await unlessUndecided(() => examine(schedules));
+  if (!vetting || result.undecided !== 'unspecified-path') return result;
+  return (await atOtherAddresses(schedules, vetting)) ?? result;
 }

@@ -87,9 +87,9 @@ export class Tally {
 }
 
 /** The result of `action`, or an inconclusive one if something stops it. */
-export function unlessUndecided(action: () => CheckResult): CheckResult {
+export async function unlessUndecided(action: () => Promise<CheckResult>): Promise<CheckResult> {
   try {
-    return action();
+    return await action();
   } catch (error) {
     if (error instanceof Undecided) return inconclusive(obstacleIn(error));
     throw error;

@@ -168,7 +168,9 @@ export function pairWithVetting(space: AddressSpace, reference: Image, vetting: 
   const ours = space.all.map((placement) => {
     const whole = extentAt(wholes.placements, placement.offset);
     const own = { ...placement, shared: placement.shared && whole?.twin !== undefined };
-    own.twin = whole?.twin && { ...own, offset: whole.twin.offset + placement.offset - whole.offset, twin: own };
+    // A function has another length there, and a part of a split object has the same.
+    const size = whole?.twin && whole.size === own.size ? whole.twin.size : own.size;
+    own.twin = whole?.twin && { ...own, offset: whole.twin.offset + own.offset - whole.offset, size, twin: own };
     if (own.twin) theirs.push(own.twin);
     return own;
   });

@@ -3,6 +3,7 @@ import { checkBatch, PREFIX_MARK, sourceOf } from '../../src/judge/batch.js';
 import { checkProgram, withBuilds } from '../../src/judge/check.js';
 import { findEntries } from '../../src/judge/entries.js';
 import { explorationOf } from '../../src/judge/contexts.js';
+import { Examiner } from '../../src/judge/examiner.js';
 import { isRaceFree } from '../../src/context/race-freedom.js';
 import { Values } from '../../src/context/values.js';
 import { generator, seeds } from '../support/programs.js';
@@ -196,26 +197,20 @@ test('drawn contexts are race-free, and a racy one never gives a finding', async
   for (const seed of [2, 3, 5, 6, 8, 9, 12, 13]) {
     const text = generator(1).text(seed);
     await withBuilds(source(text), await configuration(), { generated: true }, (builds) => {
-      const exploration = explorationOf(
-        builds,
-        findEntries(builds, source(text))[0],
-        { prefix: '', lineOffset: 0, values: new Values(text) },
-        { contexts: 16 },
-      );
-      const { observer } = exploration;
-      const observe = observer.observe.bind(observer);
-      observer.observe = (...args) => {
-        const observation = observe(...args);
-        if (observation.context?.steps.length) counts.drawn++;
-        if (observation.reference && observation.context.steps.length && !racy(observation.reference))
-          expect(isRaceFree(observation.reference)).toBe(true);
-        return observation;
-      };
-      expect([...exploration.suspects()]).toEqual([]);
+      const values = new Values(text);
+      const examiner = new Examiner(builds, findEntries(builds, source(text))[0], values, {});
+      const observations = [
+        ...explorationOf(examiner, { prefix: '', lineOffset: 0, values }, { contexts: 16 }).observations(),
+      ];
+      for (const { outcome, context, reference } of observations.filter((one) => one.outcome)) {
+        expect(outcome.kind).toBe('agreed');
+        if (context.steps.length > 0) counts.drawn++;
+        if (context.steps.length > 0 && !racy(reference)) expect(isRaceFree(reference)).toBe(true);
+      }
 
       // Now write anywhere at any time. The builds often differ then, and that must not count.
       const random = new Random(`races ${seed}`);
-      const { reference, execution } = exploration.first;
+      const { reference, execution } = observations[0];
       const targets = reference.events.filter(
         (event) => event.kind === 'load' && !event.order && /^g/.test(event.object),
       );
@@ -227,11 +222,11 @@ test('drawn contexts are race-free, and a racy one never gives a finding', async
             writes: [{ object, offset, size, value: `0x${random.between(0, 1)}` }],
           },
         ];
-        const observation = observe(() => replay({ initial: [], steps }));
-        if (observation.discarded === 'data-race') counts.diverged++;
-        if (observation.discarded || !racy(observation.reference)) continue;
+        const observation = examiner.observe(() => replay({ initial: [], steps }));
+        if (observation.reason === 'data-race') counts.diverged++;
+        if (observation.reason || !racy(observation.reference)) continue;
         counts.racy++;
-        expect([observation.result.verdict, isRaceFree(observation.reference)]).toEqual(['valid', false]);
+        expect([observation.outcome.kind, isRaceFree(observation.reference)]).toEqual(['agreed', false]);
       }
     });
   }

@@ -10,9 +10,7 @@ for (const name of readdirSync(corpus()).filter((file) => /\.c(pp)?$/.test(file)
   for (const { cc, opt, rules, 'reference-cc': second, expect: verdict, kind } of headersOf(source)) {
     needing(cc, second ?? cc)(`${name} is ${verdict} under ${cc} ${opt}`, async () => {
       const result = await checkProgram(source, await configuration(cc, opt, second), { rules });
-      // A case is inconclusive only for a flaw that makes the subject crash.
-      const reason = verdict === 'inconclusive' ? expect.stringContaining('the subject crashes') : undefined;
-      expect([result.verdict, result.reason, kinds(result)]).toEqual([verdict, reason, kind ? [kind] : []]);
+      expect([result.verdict, result.reason, kinds(result)]).toEqual([verdict, undefined, kind ? [kind] : []]);
     });
   }
 }

@@ -26,8 +26,8 @@ test.each([
     /undefined behaviour/,
   ],
   [
-    'stores a function of an address',
-    'int a[99] = {1}, b = 1, c[7] = {1}; long y; void test(void) { y = (long)&b % 4093; }',
+    'branches on an address',
+    'int a[99] = {1}, b = 1, c[7] = {1}; long y[4093]; void test(void) { y[(long)&b % 4093] = 1; }',
     /depends on addresses/,
   ],
   ['touches nothing that can be checked', 'static int x; void test(void) { x = 1; }', /nothing could be checked: x/],

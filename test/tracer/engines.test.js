@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { withBuilds } from '../../src/judge/check.js';
 import { findEntries } from '../../src/judge/entries.js';
 import { explorationOf } from '../../src/judge/contexts.js';
+import { Examiner } from '../../src/judge/examiner.js';
 import { traceProgram } from '../../src/judge/trace-program.js';
 import { Values } from '../../src/context/values.js';
 import { generator } from '../support/programs.js';
@@ -28,21 +29,11 @@ test.each([2, 5, 6, 9, 'strings'])(
     const tracesOn = async (native) =>
       withBuilds(source(text), await configuration('gcc', '-O3'), {}, (builds) => {
         if (native) builds.subject.goNative();
-        const exploration = explorationOf(
-          builds,
-          findEntries(builds, source(text))[0],
-          { prefix: '', lineOffset: 0, values: new Values(text) },
-          {},
-        );
-        const { observer } = exploration;
-        const observe = observer.observe.bind(observer);
-        const traces = [];
-        observer.observe = (...args) => {
-          const observation = observe(...args);
-          traces.push(observation.discarded ?? formatTrace(observation.subject));
-          return observation;
-        };
-        expect([...exploration.suspects()]).toEqual([]);
+        const values = new Values(text);
+        const examiner = new Examiner(builds, findEntries(builds, source(text))[0], values, {});
+        const observations = [...explorationOf(examiner, { prefix: '', lineOffset: 0, values }, {}).observations()];
+        expect(observations.filter(({ outcome }) => outcome && outcome.kind !== 'agreed')).toEqual([]);
+        const traces = observations.map((observation) => observation.reason ?? formatTrace(observation.subject));
         expect(builds.subject.native).toBe(native);
         return traces;
       });

@@ -194,7 +194,7 @@ export function readDwarf(elf: Elf, sources: readonly Source[], x87: boolean): D
     fragments: units.flatMap(({ fragments }) => fragments),
     padding() {
       if (padding) return padding;
-      padding = new Padding(elf.bigEndian);
+      padding = new Padding(elf.bigEndian, elf.wordSize);
       for (const unit of units) unit.addPaddingTo(padding);
       return padding;
     },

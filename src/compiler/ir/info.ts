@@ -54,7 +54,7 @@ export class IrInfo {
       fragments: [],
       padding() {
         // A module loads and stores values, and only its copies can move padding.
-        const padding = new Padding(elf.bigEndian);
+        const padding = new Padding(elf.bigEndian, elf.wordSize);
         padding.addUnknown(1);
         return padding;
       },

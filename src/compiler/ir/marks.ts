@@ -28,7 +28,7 @@ const VOLATILE = new RegExp(
   'gm',
 );
 /** The sanitizer puts no call before a store of this width, so even at -O0 the back end may drop one that changes nothing. */
-const ODD_STORE = /^( +store )(?=i(?!(?:8|16|32|64|128) )\d+ )/gm;
+const ODD_STORE = /^( +store )(?=i(?!(?:1|8|16|32|64|128) )\d+ )/gm;
 const BYTES: Record<string, number> = { i8: 1, i16: 2, i32: 4, i64: 8, float: 4, double: 8 };
 
 function refusable(result: string, instruction: string, refused: string, own: string): string {

@@ -1,6 +1,5 @@
 import type { Context } from '../../trace/context.js';
 import { hasPlace, type Event } from '../../trace/events.js';
-import { isSynchronising } from '../../trace/order.js';
 import type { ByteSet } from '../../trace/ranges.js';
 import { Waived } from '../../trace/waived.js';
 import type { LoadedImage } from '../../tracer/loaded-image.js';
@@ -115,13 +114,13 @@ export class SchedulePair implements RunPair {
     const plain = settled(() => new Scheduler(plainRunner, context, source.shift));
     const varied = build.varied(variation, () => settled(() => new Scheduler(variedRunner, context, shift)));
     if (varied.culprit?.failure) return { failure: varied.culprit.failure.kind };
-    // No address on a stack means the same in another build, so only the steps there are kept, without their places.
+    // No address on a stack means the same in another build, so only the locks there are kept, without their places.
     const eventsOf = ({ process }: Scheduler, number: number): Event[] =>
       (process.threads.at(number)?.events ?? []).flatMap((event): Event[] => {
         if (!hasPlace(event)) return [event];
         if (event.object === LIBRARY_LOCK || this.exempt.has(event.object)) return [];
         if (!process.ownerOf(event.object)) return [event];
-        return isSynchronising(event) ? [{ ...event, offset: 0 }] : [];
+        return isLock(event) ? [{ ...event, offset: 0 }] : [];
       });
     const memories: [Memory, Memory] = [plain.process.memory, varied.process.memory];
     return {

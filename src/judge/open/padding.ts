@@ -10,7 +10,9 @@ export function forgetPadding(at: Case): boolean {
   const access = accessAtFault(at);
   const isOfValues = mismatch && ['lost-store', 'wrong-value', 'introduced-store'].includes(mismatch.kind);
   const padding =
-    access && isOfValues && pair.memory.isStorage(access) ? setting.reference.image.debug?.padding() : undefined;
+    access && isOfValues && pair.memory.isStorage(access) && !pair.memory.named(access.object)?.isFrame
+      ? setting.reference.image.debug?.padding()
+      : undefined;
   if (!access || !padding?.exists) return false;
   const own = pair.threads
     .flatMap(({ reference }) => reference.events)

@@ -16,7 +16,6 @@ const QUIET = [
   '--disable-sync',
 ];
 
-// The first bug's demo needs two cores at once, so `npm test` runs this file when the others are done.
 needing('chromium')('the report shows, filters and escapes bugs, and needs no other file', async () => {
   const hostile = file('<b>.c', `${readFileSync(corpus('loop-cond-store.c'), 'utf8')}/* ${HOSTILE} */\n`);
   await cli(['check', hostile, '--cc', 'gcc', '--opt', '-O2 -fallow-store-data-races', '--save']);

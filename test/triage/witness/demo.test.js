@@ -149,3 +149,12 @@ test('waits go after statements, and nowhere else', () => {
     'void f(void) { for (;;) { g(";"); } WAIT }',
   ]);
 });
+
+test('a stress demo is the last resort, and fails on one core with no time to run freely', async () => {
+  const opt = '-O2 -fallow-store-data-races';
+  const { witness } = await witnessOf(readSource(corpus('loop-cond-store.c')), { opt });
+  expect(witness).toMatchObject({ ...SEEN, style: 'stress' });
+  await execa('gcc', [...opt.split(' '), '-pthread', file('stress.c', witness.text), '-o', path('stress')]);
+  const [core] = /\d+/.exec((await execa('taskset', ['-cp', String(process.pid)])).stdout.split(':')[1]);
+  expect((await execa('taskset', ['-c', core, path('stress'), '0'], { reject: false })).exitCode).toBe(1);
+});

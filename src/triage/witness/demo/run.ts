@@ -15,8 +15,7 @@ import { withScratch } from '../../../support/scratch.js';
 import { findProgram, type Limits, type ToolRun } from '../../../support/tools.js';
 import { isHost, TARGETS } from '../../../targets/all.js';
 import { unwitnessed, type Demo, type DemoRun, type DemoText, type Unwitnessed } from '../witness.js';
-import { STRESS_SECONDS } from './text.js';
-
+import { STRESS_SECONDS } from './stress-text.js';
 const LIMITS: Limits = { seconds: 3 * STRESS_SECONDS, megabytes: 1024 };
 /** How long a stress demo runs in the builds that should pass. */
 const SHORT = '0.3';

@@ -2,15 +2,13 @@ import type { Source } from '../../../compiler/source.js';
 import type { Examiner } from '../../../judge/examiner.js';
 import { wrap } from '../../../support/wrap.js';
 import type { DemoText } from '../witness.js';
+import { at } from './indent.js';
 import { assignmentText } from './places.js';
 import type { Plan } from './plan.js';
+import { stressText } from './stress-text.js';
 
-export const STRESS_SECONDS = 5;
 /** What a program's own `main` is called in its demo. */
 const OWN_MAIN = 'program_main';
-
-const at = (depth: number, lines: readonly string[]): string =>
-  lines.map((line) => `${' '.repeat(depth)}${line}\n`).join('');
 
 /** What a demo starts with if the rest has that word, last first. */
 const NEEDS: readonly (readonly [RegExp, string])[] = [
@@ -37,6 +35,7 @@ const NEEDS: readonly (readonly [RegExp, string])[] = [
 const HEADERS = Object.entries({
   pthread: /pthread_/,
   sched: /sched_yield/,
+  semaphore: /sem_post/,
   signal: /sigaction/,
   stdatomic: /\batomic_/,
   stdio: /printf/,
@@ -74,63 +73,6 @@ ${at(2, initial)}  alarm(30);
   ${result}${call}
   pthread_join(other, 0);
 ${at(2, after)}  return 0;
-}
-`;
-}
-
-function stress({ other, after, restored }: Plan & { style: 'stress' }, initial: string[], call: string): string {
-  const saved = restored.map((place, i) => `const ${place.type} first${i} = ${place.read};`);
-  const running = `static int demo_running(void) {
-  return __atomic_load_n(&demo_ran, __ATOMIC_RELAXED) != __atomic_load_n(&demo_begun, __ATOMIC_RELAXED);
-}
-
-`;
-  return `/* Rounds begin and end with a release and an acquire. */
-static long demo_begun, demo_ran, demo_ended;
-static unsigned long long demo_seen;
-
-/* Waits up to \`most\` steps, a different number each time. Now and then it lets another thread have the core. */
-static void demo_pause(unsigned most) {
-  static __thread unsigned state = 1, calls;
-  state = state * 1103515245 + 12345;
-  for (unsigned steps = (state >> 16) % (most + 1) + 1; steps > 0; steps--) __asm__ volatile("" ::: "memory");
-  if (++calls % 4096 == 0) sched_yield();
-}
-
-${other.some((line) => line.includes('demo_running')) ? running : ''}static double demo_now(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return now.tv_sec + now.tv_nsec / 1e9;
-}
-
-static void *demo_other(void *unused) {
-  for (long round = 1;; round++) {
-    while (__atomic_load_n(&demo_begun, __ATOMIC_ACQUIRE) != round) demo_pause(0);
-    demo_pause(300);
-${at(4, other)}    __atomic_store_n(&demo_ended, round, __ATOMIC_RELEASE);
-  }
-  return unused;
-}
-
-/* An argument gives the seconds to keep trying. */
-int main(int argc, char **argv) {
-  const double until = demo_now() + (argc > 1 ? atof(argv[1]) : ${STRESS_SECONDS});
-  pthread_t other;
-${at(2, [...initial, ...saved])}  if (pthread_create(&other, 0, demo_other, 0)) return 2;
-  long round = 1;
-  for (; round % 64 || demo_now() < until; round++) {
-${at(
-  4,
-  restored.map((place, i) => place.write(`first${i}`)),
-)}    demo_seen = 0;
-    __atomic_store_n(&demo_begun, round, __ATOMIC_RELEASE);
-    demo_pause(1 << round % 12);
-    ${call}
-    __atomic_store_n(&demo_ran, round, __ATOMIC_RELAXED);
-    while (__atomic_load_n(&demo_ended, __ATOMIC_ACQUIRE) != round) demo_pause(0);
-${at(4, after)}  }
-  printf("ok: saw only what was expected, in %ld rounds\\n", round - 1);
-  return 0;
 }
 `;
 }
@@ -178,7 +120,7 @@ export function demoText({ text, language }: Source, { builds, entry }: Examiner
   const call = 'demo_entry();';
   let harness =
     plan.style === 'stress'
-      ? stress(plan, initial, call)
+      ? stressText(plan, initial, call)
       : plan.style === 'counting'
         ? counting(plan, initial, call)
         : once(plan, initial, call);

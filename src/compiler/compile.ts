@@ -103,10 +103,10 @@ export async function compile(
   }
 }
 
-/** The text that the compiler writes under `flags`, which must include `-E` or `-S`. A character stands for each byte. */
+/** The text that the compiler writes under `flags`, which must include `-E` or `-S`, after any dump that it prints. A character stands for each byte. */
 export function emit(compiler: Compiler, source: Source, flags: readonly string[]): Promise<string> {
   return withScratch(async (folder) => {
-    await compile(compiler, source, [...flags, '-fno-lto'], folder, 'output');
-    return readFile(join(folder, 'output'), 'latin1');
+    const { stdout } = await compile(compiler, source, [...flags, '-fno-lto'], folder, 'output');
+    return (stdout && `${stdout}\n`) + (await readFile(join(folder, 'output'), 'latin1'));
   });
 }

@@ -41,7 +41,7 @@ export async function buildSubject(
   const image = await build(compiler, await afterPasses(compiler, source), {
     flags,
 
-    debug: debug && !rewrite && !source.ir && (familyOf(compiler).lto.describesObjects || !usesLto(compiler, flags)),
+    debug: debug && !source.ir && (familyOf(compiler).lto.describesObjects || !usesLto(compiler, flags)),
     libatomic,
     externals: reference?.externals,
     rewrite,

@@ -3,6 +3,7 @@ import type { Context } from '../trace/context.js';
 import { isAccess, withEvents, type Event, type Trace } from '../trace/events.js';
 import type { ByteSet } from '../trace/ranges.js';
 import type { Waived } from '../trace/waived.js';
+import type { Placement } from '../tracer/address-space.js';
 import type { Ending } from '../tracer/ending.js';
 import { budgetLike, type Budget, type Execution, type Runner } from '../tracer/execution.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
@@ -140,7 +141,6 @@ export class MadeUpPair implements ContextPair {
     );
     // The vetting build fills automatic objects with a pattern first.
     const isStable = (event: Event): boolean =>
-      event.kind !== 'other' &&
       !(isAccess(event) && !event.order && plain.recorder.memory.automatic?.named(event.object));
     return {
       threads: [
@@ -150,6 +150,10 @@ export class MadeUpPair implements ContextPair {
         ],
       ],
     };
+  }
+
+  isUnread(object: Placement): boolean {
+    return this.source.setting.unread.mayBeUnread(object);
   }
 
   plainLoads(): ByteSet {

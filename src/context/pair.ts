@@ -5,6 +5,7 @@ import type { Event, Trace } from '../trace/events.js';
 import type { ByteSet } from '../trace/ranges.js';
 import type { DiscardReason, ReasonName } from '../trace/reasons.js';
 import type { Waived } from '../trace/waived.js';
+import type { Placement } from '../tracer/address-space.js';
 import type { Failure } from '../tracer/ending.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
 import type { Memory } from '../tracer/memory.js';
@@ -77,6 +78,8 @@ export interface RunPair {
   following(choice: Choice): this | Obstacle;
   /** `build` is the reference, or the vetting build. */
   varied(build: LoadedImage, variation: Variation): Varied;
+  /** Whether it is a static object that nothing in the subject is known to read. */
+  isUnread(object: Placement): boolean;
   /** The bytes that the source loads plainly, on any path that could be found. */
   plainLoads(): ByteSet;
   relevanceOf(reads: readonly UnmatchedRead[]): 'relevant' | 'irrelevant' | 'untested';

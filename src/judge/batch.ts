@@ -197,6 +197,7 @@ export async function checkBatch(
     for (const [c, configuration] of configurations.entries())
       results[c][index] ??= await checkProgram(sourceOf(program, configuration), configuration, {
         ...options,
+        rewrite: undefined,
         generated: true,
         references,
       });

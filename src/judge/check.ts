@@ -27,6 +27,8 @@ export interface ProgramOptions extends JudgeOptions {
   generated?: boolean;
   /** Adds `behaviour` to the result. */
   behaviour?: boolean;
+  /** Changes the subject's assembly. The benchmarks plant faults this way. */
+  rewrite?: SubjectOptions['rewrite'];
   /** Keeps the references that are built, for the same program under other flags. */
   references?: Map<string, Reference>;
 }
@@ -115,7 +117,12 @@ export async function withBuilds<T>(
   options: ProgramOptions,
   use: UseBuilds<T>,
 ): Promise<T> {
-  return withSubject(await referenceOf(source, configuration.compiler, options), configuration, { debug: true }, use);
+  return withSubject(
+    await referenceOf(source, configuration.compiler, options),
+    configuration,
+    { debug: true, rewrite: options.rewrite },
+    use,
+  );
 }
 
 /** A program that has its builds to itself. What its functions store is learnt first, for the contexts of each. */

@@ -2,6 +2,7 @@ import { isAccess, type Access, type Load } from '../trace/events.js';
 import { addressText, ByteSet, sourceName } from '../trace/ranges.js';
 import type { WaiverName } from '../trace/waived.js';
 import type { Case } from './case.js';
+import { eventAtFault } from './differences.js';
 import { forgetNanBits } from './open/nan.js';
 import { forgetPadding } from './open/padding.js';
 
@@ -50,6 +51,21 @@ function speculatedLoad(at: Case): boolean {
   return true;
 }
 
+/** Of the stores to a static object that nothing reads, a compiler keeps the volatile ones and may drop all others. */
+function unreadStatic({ pair, thread, mismatch, waived }: Case): boolean {
+  const store = mismatch && eventAtFault(thread, mismatch);
+  const placement = store?.kind === 'store' && !store.order && !store.volatile && pair.memory.named(store.object);
+  if (!placement || mismatch?.reference === undefined || !pair.isUnread(placement)) return false;
+  const own = pair.referenceEvents.filter(isAccess).filter(({ object }) => object === placement.name);
+  if (!own.some((access) => access.volatile) || own.some((access) => access.kind !== 'store')) return false;
+  for (const { reference } of pair.threads)
+    for (const event of reference.events.splice(0))
+      if (event.kind !== 'store' || event.object !== placement.name || event.volatile || event.order)
+        reference.events.push(event);
+  waived.add('unread-static', placement.name);
+  return true;
+}
+
 /** A read that the processor may make too early is no fault if its value changes nothing. */
 function irrelevantRead({ pair, thread: { reference }, mismatch, waived }: Case): boolean {
   const reads = mismatch?.unless;
@@ -66,6 +82,7 @@ function irrelevantRead({ pair, thread: { reference }, mismatch, waived }: Case)
 export const EXCUSES: readonly Excuse[] = [
   { waiver: 'unsequenced-volatile', apply: addLines },
   { waiver: 'speculated-load', apply: speculatedLoad },
+  { waiver: 'unread-static', apply: unreadStatic },
   { waiver: 'irrelevant-read', apply: irrelevantRead },
   { waiver: 'unspecified-value', apply: forgetNanBits },
   { waiver: 'unspecified-value', apply: forgetPadding },

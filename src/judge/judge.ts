@@ -67,7 +67,8 @@ function agreement<Pair extends RunPair>(
 
 /** The outcome once the reference has followed a failure of the subject's, unless that explains nothing. */
 function afterFailure<Pair extends RunPair>(at: Case, pair: Pair): Outcome<Pair> | undefined {
-  const choice = at.thread.subjectEnd.kind === 'failed' ? undefined : failedCompare(at);
+  const choice =
+    at.thread.subjectEnd.kind === 'failed' || at.mismatch?.kind === 'weakened-order' ? undefined : failedCompare(at);
   if (!choice) return undefined;
   const failures = pair.context.failing?.length ?? 0;
   const followed = pair.following(choice);
@@ -75,11 +76,14 @@ function afterFailure<Pair extends RunPair>(at: Case, pair: Pair): Outcome<Pair>
   const { first } = matchPair(followed, at.setting.rules, at.setting.name);
   const reach = ({ mismatch, thread }: Difference): number => mismatch?.position ?? thread.subject.events.length;
   if (first && first.thread.number === at.thread.number && reach(first) <= reach(at)) return undefined;
-  if (failures < MOST_FAILURES) return judge(followed, at.setting);
-  return outcomeOf({
-    reason: 'failing-compares',
-    why: `more than ${MOST_FAILURES} compare-and-swaps fail in the subject alone`,
-  });
+  if (failures === MOST_FAILURES)
+    return outcomeOf({
+      reason: 'failing-compares',
+      why: `more than ${MOST_FAILURES} compare-and-swaps fail in the subject alone`,
+    });
+  const outcome = judge(followed, at.setting);
+  // A finding there may come from a failure that the subject has not made. The first pair tells of it without that doubt.
+  return outcome.kind === 'finding' ? undefined : outcome;
 }
 
 /** The outcome of another pair of runs, if this one has not put the same question to both builds. */

@@ -63,10 +63,12 @@ function markLikelyPlain(items: readonly Item[], reference: Trace): void {
     const key = keyOf(item.pieces[0]);
     if (!groups.get(key)?.made.push(item)) groups.set(key, { made: [item], wanted: [] });
   }
+  // A load of more than the atomic is most likely meant for its neighbour.
+  for (const item of items) if (item.wide && item.maybePlain && !item.maybePrelude) item.likelyPlain = true;
   if (groups.size === 0) return;
   for (const event of reference.events) if (isAccess(event)) groups.get(keyOf(event))?.wanted.push(event);
   for (const { made, wanted } of groups.values())
-    if (made.length === wanted.length) made.forEach((item, i) => (item.likelyPlain = !wanted[i].order));
+    if (made.length === wanted.length) made.forEach((item, i) => (item.likelyPlain ||= !wanted[i].order));
 }
 
 function readsMoreThan(atomic: ByteSet, pieces: readonly Access[]): boolean {

@@ -6,7 +6,7 @@ import { Waived } from '../trace/waived.js';
 import { splitIntoCells } from './cells.js';
 import { derive } from './derivation.js';
 import { diagnose } from './diagnose.js';
-import { checkHardware } from './hardware.js';
+import { checkHardware } from './hardware/check.js';
 import { checkIndivisible } from './indivisible.js';
 import { checkPlain } from './plain.js';
 import type { MatchOptions, MatchResult, Mismatch, Note, Rules, UnmatchedRead } from './result.js';
@@ -23,7 +23,7 @@ const INAPPLICABLE: MatchResult & { verdict: 'inconclusive' } = {
 const TOO_MANY_WAYS = 'the atomic accesses can be paired in too many ways';
 const MIXED = 'plain and atomic accesses to one location cannot be told apart';
 /** How many other alignments are tried around one mismatch, when the first involved a guess. */
-const ALTERNATIVES = 256;
+const ALTERNATIVES = 2048;
 
 /**
  * Where the other thread has acted at the first guess of an update, the index of the attempt that follows, or else -1.

@@ -40,6 +40,9 @@ class WindowRules {
     for (const touch of span.subject) {
       const { index, value } = touch;
       if (touch.role === 'atomic') {
+        // The plain stores that precede an atomic one in the reference cannot follow it in the subject.
+        for (let own = w; touch.write && own < writes.length && writes[own].open < index; own++)
+          if (writes[own].role === 'atomic') w = own + 1;
         held = value;
       } else if (touch.write) {
         while (w < writes.length && (writes[w].close < index || writes[w].role === 'atomic')) w++;

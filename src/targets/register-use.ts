@@ -75,7 +75,11 @@ export function armv7Use(written: string, operands: readonly string[]): Register
   return use;
 }
 
-const inPower: Named = (operand) => operand.match(/\bc?r\d+\b/g) ?? [];
+/** The floating-point registers are the first 32 vector-scalar ones, and the vector registers are the rest. */
+const inPower: Named = (operand) =>
+  [...operand.matchAll(/\b(c?r|f|vs?)(\d+)\b/g)].map(([name, file, number]) =>
+    file === 'f' ? `vs${number}` : file === 'v' ? `vs${32 + Number(number)}` : name,
+  );
 
 export function powerUse(written: string, operands: readonly string[]): RegisterUse {
   // A hint and a prefix make no difference here.
@@ -85,7 +89,7 @@ export function powerUse(written: string, operands: readonly string[]): Register
   if (/^b(l|lr|ctrl?)$/.test(mnemonic)) return jump('away');
   if (mnemonic.startsWith('b')) return jump('either', mnemonic.startsWith('bd') ? [] : [field ?? 'cr0']);
   if (mnemonic.startsWith('cmp')) return { ...writing(field ? 1 : 0, operands, inPower), writes: [field ?? 'cr0'] };
-  const use = writing(/^(st|mt|t[wd])/.test(mnemonic) ? 0 : 1, operands, inPower);
+  const use = writing(/^(st|mt(?!fpr|v)|t[wd])/.test(mnemonic) ? 0 : 1, operands, inPower);
   // The second register of a pair goes unnamed.
   if (/^lq(arx)?$/.test(mnemonic)) use.writes.push(`r${Number(use.writes[0].slice(1)) + 1}`);
   if (mnemonic.endsWith('.')) use.writes.push('cr0');

@@ -10,6 +10,7 @@ const known = new WeakMap<Image, Map<number, Set<number>>>();
 /** The conditional branches whose condition is computed from what the instruction at `start` writes, on some path. */
 function dependentBranches(image: Image, start: number): Set<number> {
   const listing = listingOf(image);
+
   if (!listing.has(start)) throw new Halt('unsupported', 'orders a load by a branch, and following that needs objdump');
   const branches = new Set<number>();
   const seen = new Set<string>();

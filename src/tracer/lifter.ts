@@ -268,15 +268,15 @@ export class Lifter {
       const event = events[i];
       if (event.kind === 'publish' || event.kind === 'barrier') continue;
       if (!isAccess(event) || event.kind === 'store' || event.hardware?.acquire) return;
-      if (!event.hardware) {
+      if (event.kind === 'load' && (!event.hardware || event.pc !== this.reader)) {
         between.push(event);
         continue;
       }
       // An exclusive pair has two results: the value that it loads, and whether it stores.
-      const origins = [this.reader, event.pc ?? 0];
+      const origins = [this.reader, event.pc ?? 0].filter((pc) => pc !== 0);
       if (![...this.branches].some((branch) => origins.some((origin) => dependsOn(this.image, branch, origin)))) return;
       event.hardware = { ...event.hardware, acquire: 'pc' };
-      for (const load of between) load.hardware = { unflushed: true };
+      for (const load of between) load.hardware = { ...load.hardware, unflushed: true };
       if (!event.hardware.joined) return;
     }
   }

@@ -93,6 +93,7 @@ export class Run implements Listener, Host {
   readonly held: Host['held'] = new Map();
   readonly restrict: RestrictScopes | undefined;
   attempts = 0;
+  timeSize: number;
   nextCompareIsWeak = false;
   nextCopyIsVolatile = false;
   wasRefused = false;
@@ -130,6 +131,7 @@ export class Run implements Listener, Host {
     this.asm = loaded.asm.size > 0 ? new InlineAsm(this, loaded) : undefined;
     if (loaded.ignoresAsm) recorder.waived.add('uninstrumented-update', '(inline assembly)');
     const clobbers = loaded.asm.size > 0 && (options.clobbersMemory ?? loaded.clobberingFunctions.length > 0);
+    this.timeSize = loaded.image.target.wordSize;
     this.variation = loaded.variation;
     this.failing = options.failing ?? [];
     this.isWholeProgram = options.isWholeProgram ?? false;

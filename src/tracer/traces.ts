@@ -151,14 +151,15 @@ export function tracesOf(
   const played = withInterference(reference);
   const pointers = new PointerTranslation(ours, theirs, returnsPointer, waived);
   pointers.translateReference(played);
-  pointers.translateSubject(subject.recorder.events);
-  widenFlags(subject.recorder.events, theirs);
+  const followed = withInterference(subject);
+  pointers.translateSubject(followed);
+  widenFlags(followed, theirs);
   const unpaired = unpairedAutomatic(ours, theirs);
   if (unpaired.length > 0) waived.add('automatic-object', STACK_NAME);
   for (const name of unread) waived.add('unread-static', name);
   const exempt = new Set([...unread, ...unpaired]);
   let wanted = sharedEvents(played, ours, exempt, false, waived);
-  let made = sharedEvents(subject.recorder.events, theirs, exempt, true);
+  let made = sharedEvents(followed, theirs, exempt, true);
   [wanted, made] = collapseFrames(wanted, made, ours, waived);
   if (reference.restricted.size > 0) {
     const atomic = new ByteSet();

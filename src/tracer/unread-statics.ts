@@ -10,6 +10,7 @@ interface Tally {
   reads: number;
   stores: number;
   plainStores: number;
+  volatileBytes: number;
 }
 
 const holdsPointers = ({ slots = [] }: Placement): boolean => slots.some((slot) => slot.type === 'pointer');
@@ -20,10 +21,11 @@ function tallies({ recorder }: Execution): Map<string, Tally> {
   for (const event of recorder.events) {
     if (!isAccess(event) || !recorder.memory.space.named(event.object)?.internal) continue;
     let tally = found.get(event.object);
-    if (!tally) found.set(event.object, (tally = { reads: 0, stores: 0, plainStores: 0 }));
+    if (!tally) found.set(event.object, (tally = { reads: 0, stores: 0, plainStores: 0, volatileBytes: 0 }));
     if (event.kind === 'store') tally.stores++;
     else tally.reads++;
     if (event.kind === 'store' && !event.order && !event.volatile) tally.plainStores++;
+    if (event.kind === 'store' && event.volatile) tally.volatileBytes += event.size;
   }
   return found;
 }
@@ -61,10 +63,16 @@ export class UnreadStatics {
     );
   }
 
+  /** Whether nothing is known to read a static object. */
+  mayBeUnread({ internal, twin }: Placement): boolean {
+    return internal === true && !this.read.has(twin?.symbol);
+  }
+
   private isUnread(placement: Placement, wanted: Tally, made: Tally | undefined): boolean {
     const { slots = [], twin } = placement;
     const keepsSome = this.keepsPointers && holdsPointers(placement);
-    if (made && !keepsSome) this.read.add(twin?.symbol);
+    // The volatile stores stay, whether or not anything reads them.
+    if (made && !keepsSome && (made.reads > 0 || made.stores > wanted.volatileBytes)) this.read.add(twin?.symbol);
     if (wanted.stores === 0 || slots.some((slot) => slot.volatile)) return false;
     if (!made && wanted.plainStores > 0 && !slots.some((slot) => slot.atomic)) return true;
     // The subject may store by an exchange.

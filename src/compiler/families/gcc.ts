@@ -7,6 +7,16 @@ const INLINABLE = '-fno-semantic-interposition';
 /** Lines of assembly that define or describe a symbol. Those that hold data may point to one. */
 const DEFINES_ONLY = /^\S+:|^\s*\.(?:local|l?comm|type|size|set|section|globl|string|ascii|file)\b.*/gm;
 
+/** An entry of the dumped symbol table that has the flag `write-only`. */
+const WRITE_ONLY = /^(\S+)\/\d+ \(.*\n(?: {2}.*\n)*? {2}Varpool flags:.* write-only/gm;
+
+/** gcc removes all plain stores to an object that nothing reads. So any use counts, unless it says that it only writes. */
+function symbolsRead(text: string): string[] {
+  const written = new Set([...text.matchAll(WRITE_ONLY)].map(([, name]) => name));
+  const assembly = text.slice(text.search(/^\t\./m));
+  return (assembly.replace(DEFINES_ONLY, '').match(/[A-Za-z_][\w.]*/g) ?? []).filter((name) => !written.has(name));
+}
+
 export const gcc: Family = {
   name: 'gcc',
   other: 'clang',
@@ -55,9 +65,8 @@ export const gcc: Family = {
   },
 
   questions: {
-    namingFlags: ['-fno-section-anchors'],
-    // gcc removes all stores to an object that nothing reads, so any use counts.
-    symbolsRead: (text) => text.replace(DEFINES_ONLY, '').match(/[A-Za-z_][\w.]*/g) ?? [],
+    namingFlags: ['-fno-section-anchors', '-fdump-ipa-cgraph=stdout'],
+    symbolsRead,
     wideFunctions: (text, isWide) =>
       text
         .split(/^\t\.arch /m)

@@ -2,6 +2,7 @@ import type { Context } from '../../trace/context.js';
 import { hasPlace, type Event } from '../../trace/events.js';
 import type { ByteSet } from '../../trace/ranges.js';
 import { Waived } from '../../trace/waived.js';
+import type { Placement } from '../../tracer/address-space.js';
 import type { LoadedImage } from '../../tracer/loaded-image.js';
 import type { Memory } from '../../tracer/memory.js';
 import { LIBRARY_LOCK } from '../../tracer/runtime/locks.js';
@@ -128,6 +129,10 @@ export class SchedulePair implements RunPair {
         tracesOfThread([eventsOf(plain, self), eventsOf(varied, self)], memories, undefined, new Waived()),
       ),
     };
+  }
+
+  isUnread(object: Placement): boolean {
+    return this.source.setting.unread.mayBeUnread(object);
   }
 
   plainLoads(): ByteSet {

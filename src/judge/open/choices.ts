@@ -3,7 +3,6 @@ import { match } from '../../matcher/match.js';
 import {
   changesNothing,
   isAccess,
-  withEvents,
   type Access,
   type Load,
   type Range,
@@ -40,7 +39,8 @@ export function failedCompare({ pair, thread }: Case): Choice | undefined {
   const attempts = accessesOf(thread.subject).filter(
     (one) => changesNothing(one) && (one.hardware?.compare || one.hardware?.exclusive),
   );
-  const failures = wanted.filter((one) => one.compare && changesNothing(one));
+  // A target may make a wide load by the same instructions.
+  const failures = wanted.filter((one) => one.order && changesNothing(one));
   for (const { serial, ...update } of attempts.length > 0 ? candidates : []) {
     const finds = (one: Access): boolean => sameRange(one, update) && one.value === update.old;
     if (serial !== undefined && attempts.filter(finds).length > failures.filter(finds).length)
@@ -66,10 +66,10 @@ function shortOfReads({ reference, subject }: ThreadPair): Set<string> {
 /** The loads that may be unused, in sets that are likely to share their fate: those with the same code around them. */
 function candidatesIn({ pair, thread, result }: Case): Set<number>[] {
   const objects = shortOfReads(thread);
-  const atFault =
-    result.verdict === 'miscompile' ? thread.reference.events[result.mismatch.reference ?? -1] : undefined;
+  const isMissing = result.verdict === 'miscompile' && ['lost-sync', 'illegal-reorder'].includes(result.mismatch.kind);
+  const atFault = isMissing ? thread.reference.events[result.mismatch.reference ?? -1] : undefined;
   // First guesses and plain loads can make up the count.
-  if (atFault && isAccess(atFault) && atFault.order && result.verdict === 'miscompile') objects.add(atFault.object);
+  if (atFault && isRemovableLoad(atFault)) objects.add(atFault.object);
   const groups = new Map<string, Set<number>>();
   const events = objects.size > 0 ? pair.referenceEvents : [];
   for (const [index, event] of events.entries()) {
@@ -83,13 +83,8 @@ function candidatesIn({ pair, thread, result }: Case): Set<number>[] {
 }
 
 /** Whether another thread can tell two runs of a reference apart. A store that is overwritten in time makes no difference. */
-function areAlike(traces: [Trace, Trace]): boolean {
-  const [one, other] = traces.map((trace) =>
-    withEvents(
-      trace,
-      trace.events.filter((event) => !isRemovableLoad(event)),
-    ),
-  );
+function areAlike([one, other]: [Trace, Trace]): boolean {
+  for (const event of [...one.events, ...other.events]) if (isRemovableLoad(event)) event.irrelevant = true;
   const becomes = (from: Trace, to: Trace): boolean => match(from, to, { deferReads: true }).verdict === 'valid';
   return becomes(one, other) || becomes(other, one);
 }

@@ -79,6 +79,8 @@ export interface Host {
   /** Hears what the reference says of the accesses that it is about to make. */
   readonly announcements: { announce(announcement: Announcement, pc: number): void };
   readonly variation: Variation;
+  /** The size of `time_t` for the function that is being served. */
+  timeSize: number;
   /** As in the context. */
   readonly failing: readonly number[];
   /** Whether the entry function is the whole program, so that its exit handlers run. */
@@ -143,11 +145,12 @@ export function writeNumber(host: Host, pc: number, address: number, size: numbe
 }
 
 /** The seconds of a `struct timespec`. Undefined if its nanoseconds are out of range. */
-export function readTime({ recorder: { memory } }: Host, address: number): number | undefined {
-  const { arena, wordSize } = memory;
-  const nanoseconds = Number(arena.read(address + wordSize, wordSize));
+export function readTime({ recorder, timeSize }: Host, address: number): number | undefined {
+  const { arena, wordSize } = recorder.memory;
+  // Where the nanoseconds are narrower than the seconds, padding takes the place of their high bytes.
+  const nanoseconds = Number(BigInt.asUintN(8 * wordSize, arena.read(address + timeSize, timeSize)));
   if (nanoseconds >= 1e9) return undefined;
-  return Number(BigInt.asIntN(8 * wordSize, arena.read(address, wordSize))) + nanoseconds / 1e9;
+  return Number(BigInt.asIntN(8 * timeSize, arena.read(address, timeSize))) + nanoseconds / 1e9;
 }
 
 /** Wide accesses are recorded in parts, so that no value grows without bound. */

@@ -27,10 +27,28 @@ const BY_NAME = new Map([
 ]);
 const BY_PATTERN = [...LIBC_FUNCTIONS, ...ALLOCATION_FUNCTIONS, ...STDIO_FUNCTIONS, ...THREAD_UTILITIES];
 
+/** On 32-bit targets, glibc has a second function of each kind that takes a 64-bit `time_t`. */
+function withWideTime(name: string): Served | undefined {
+  const [, stem = ''] = /^__(\w+?)(?:_time)?64$/.exec(name) ?? [];
+  const served = BY_NAME.get(stem);
+  if (!served) return undefined;
+  return (call, host, pc) => {
+    host.timeSize = 8;
+    try {
+      served(call, host, pc);
+    } finally {
+      host.timeSize = host.image.target.wordSize;
+    }
+    // `time` returns one too, and its high word is 0.
+    if (stem === 'time') call.setResult(call.result(4), 8);
+  };
+}
+
 /** Null for a function that may simply return, and undefined for one that the tracer does not know. */
 export function servedFunction(name: string): Served | null | undefined {
   return (
     BY_NAME.get(name) ??
+    withWideTime(name) ??
     BY_PATTERN.find(([names]) => names.test(name))?.[1] ??
     markFunction(name) ??
     atomicFunction(name)

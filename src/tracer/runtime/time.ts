@@ -20,9 +20,9 @@ const now = ({ surroundings }: Host): number => (surroundings.clock += TICK);
 /** Writes whole seconds, and then the rest in units of which a second has `scale`. */
 function writeTime(host: Host, pc: number, address: number, scale: number): number {
   const time = now(host);
-  const { wordSize } = host.recorder.memory;
-  writeNumber(host, pc, address, wordSize, BigInt(Math.floor(time)));
-  writeNumber(host, pc, address + wordSize, wordSize, BigInt(Math.floor((time % 1) * scale)));
+  const { timeSize } = host;
+  writeNumber(host, pc, address, timeSize, BigInt(Math.floor(time)));
+  writeNumber(host, pc, address + timeSize, timeSize, BigInt(Math.floor((time % 1) * scale)));
   return 0;
 }
 
@@ -59,7 +59,7 @@ export const TIME_FUNCTIONS: Readonly<Record<string, Work>> = {
   time(call, host, pc) {
     const seconds = Math.floor(now(host));
     const address = call.word();
-    if (address !== 0) writeNumber(host, pc, address, host.recorder.memory.wordSize, BigInt(seconds));
+    if (address !== 0) writeNumber(host, pc, address, host.timeSize, BigInt(seconds));
     return seconds;
   },
   sleep: (call, host) => sleepFor(host, call.int() >>> 0),

@@ -57,7 +57,11 @@ for (const target of values.target) {
       );
       const mutants = await planting.mutants();
       console.error(`${program}, ${cc}: ${mutants.length} faults`);
-      for (const mutant of mutants) record(await planting.plant(mutant), program, target, cc);
+      for (const mutant of mutants) {
+        const planted = await planting.plant(mutant);
+        if (planted.fate !== 'caught') console.error(`  line ${planted.line}: ${planted.fault}: ${planted.fate}`);
+        record(planted, program, target, cc);
+      }
     }
 }
 

@@ -3,8 +3,8 @@ import { MAX_FLAG_SETS } from '../generator/flags/label.js';
 import { GENERATORS } from '../generator/policy.js';
 import { RULE_SETS } from '../matcher/result.js';
 import { messageOf } from '../support/errors.js';
+import { duration } from './duration.js';
 import { readJson } from './json-file.js';
-import { duration } from './options.js';
 
 const time = z.string().transform((text, context) => {
   try {

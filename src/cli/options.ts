@@ -6,6 +6,7 @@ import { RULE_SETS, type Rules } from '../matcher/result.js';
 import { DEFAULT_DATABASE, DEFAULT_LIMITS } from '../support/defaults.js';
 import { shippedFlaws, type KnownFlaw } from '../triage/known.js';
 import type { Config } from './config.js';
+import { duration } from './duration.js';
 
 export const EXIT = { clean: 0, found: 1, usage: 2, undecided: 3 } as const;
 
@@ -14,17 +15,6 @@ export function wholeNumber(least: number, most: number = 2 ** 40): (text: strin
     if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
     throw new InvalidArgumentError(`It must be a whole number from ${least}${most < 2 ** 40 ? ` to ${most}` : ' up'}.`);
   };
-}
-
-const SECONDS_IN: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
-
-export function duration(text: string): number {
-  const parts = /^(\d+(\.\d+)?[smhd])+$/.test(text) ? [...text.matchAll(/([\d.]+)(\w)/g)] : [];
-  const seconds = /^\d+(\.\d+)?$/.test(text)
-    ? Number(text)
-    : parts.reduce((sum, [, count, unit]) => sum + Number(count) * SECONDS_IN[unit], 0);
-  if (seconds > 0) return seconds;
-  throw new InvalidArgumentError('It must be a time such as 90s, 45m, 8h or 1h30m.');
 }
 
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];

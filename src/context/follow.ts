@@ -1,4 +1,5 @@
-import type { Instruction, Target } from '../targets/target.js';
+import type { Instruction } from '../targets/instruction.js';
+import type { Target } from '../targets/target.js';
 import type { Assignment, Context } from '../trace/context.js';
 import { hasPlace, isAccess, type Access, type Event } from '../trace/events.js';
 import { isIdle, isSynchronising } from '../trace/order.js';

@@ -9,20 +9,20 @@ export interface Waiver {
   noted?: true;
 }
 
-/** Every place that declines to compare something. docs/waivers.md and test/check/waivers.test.js have a row for each. */
+/** Every place that declines to compare something. docs/waivers.md and test/judge/waivers.test.js have a row for each. */
 export const WAIVERS: Readonly<Record<WaiverName, Waiver>> = {
   'removed-object': {
-    leavesOut: 'an object that the optimiser removed, split or found constant',
+    leavesOut: 'a static object, or a part of one, that the optimiser removed or found constant',
     sound: 'Only this file can reach it, so its storage is not observable (C11 5.1.2.3).',
     noted: true,
   },
   'unread-static': {
-    leavesOut: 'stores that the subject drops to a static object which its code never reads',
+    leavesOut: 'plain stores that the subject drops to a static object which its code never reads',
     sound: 'No thread can observe them (C11 5.1.2.3).',
     noted: true,
   },
   'private-block': {
-    leavesOut: 'accesses to a heap block whose address is never stored in shared memory',
+    leavesOut: 'accesses to a heap block that no other thread can reach',
     sound: 'No other thread can reach it, and the compiler may remove it (C11 5.1.2.3).',
   },
   'automatic-object': {
@@ -96,7 +96,8 @@ export const WAIVERS: Readonly<Record<WaiverName, Waiver>> = {
     sound: 'The operands of an expression are unsequenced (C11 6.5).',
   },
   'volatile-aggregate': {
-    leavesOut: 'the number and width of accesses to a volatile bit-field, or to a volatile member in a copy',
+    leavesOut:
+      'the number and width of accesses to a volatile bit-field, and of those in a copy or a fill of volatile bytes',
     sound: 'What counts as a volatile access is implementation-defined (C11 6.7.3).',
   },
   'mixed-volatile': {
@@ -123,14 +124,15 @@ export const WAIVERS: Readonly<Record<WaiverName, Waiver>> = {
     noted: true,
   },
   'bounded-run': {
-    leavesOut: 'what a thread that does not end does after the bound, and an object that differs only just before it',
+    leavesOut:
+      'what an endless thread does after the bound, which lies beyond its last new instruction; and an object that differs only just before that',
     sound: 'The window of such an access is still open, so the subject may yet make it (C11 5.1.2.4).',
     noted: true,
   },
   'ordered-bytes': {
     leavesOut:
-      "among a program's own threads, plain accesses to the heap and to stacks that race with none in the subject",
-    sound: 'Their bytes may be padding (C11 6.2.6.1), and a wrong value shows in what the threads do with it.',
+      "among a program's own threads, plain accesses to bytes of the heap and the stacks on which the subject has no race, and in which each thread finds what it should",
+    sound: 'They may be padding (C11 6.2.6.1), and no thread of the program can tell the builds apart by them.',
   },
   'made-up-contexts': {
     leavesOut: 'made-up contexts for a thread that has been checked among the others, and cannot be run alone',

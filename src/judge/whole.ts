@@ -2,7 +2,7 @@ import { PATIENCE } from '../context/exploration.js';
 import { addPlainLoads } from '../context/other-paths.js';
 import { replay } from '../context/replay.js';
 import type { Values } from '../context/values.js';
-import { sumCounts } from '../support/counts.js';
+import { greatestCounts, sumCounts } from '../support/counts.js';
 import { Undecided } from '../support/errors.js';
 import { emptyContext } from '../trace/context.js';
 import { ByteSet } from '../trace/ranges.js';
@@ -78,7 +78,12 @@ export async function judgeWhole(
     events: sum('events'),
     verified: sum('verified'),
     discarded: sumCounts(decided.map(({ discarded }) => discarded)),
-    waivers: sumCounts([together.waivers, undecided > 0 ? { 'made-up-contexts': undecided } : {}]),
+    // A thread meets the same locations alone as among the others, so they are not counted twice.
+    waivers: greatestCounts([
+      together.waivers,
+      sumCounts(decided.slice(1).map(({ waivers }) => waivers)),
+      undecided > 0 ? { 'made-up-contexts': undecided } : {},
+    ]),
     explanations: options.explain ? alone.flatMap(({ explanations }) => explanations ?? []) : undefined,
     ruleCounts: options.explain ? sumCounts(alone.map(({ ruleCounts }) => ruleCounts)) : undefined,
   };

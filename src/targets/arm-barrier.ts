@@ -1,5 +1,5 @@
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
-import type { Instruction } from './target.js';
+import type { Instruction } from './instruction.js';
 
 const DOMAINS = ['osh', 'nsh', 'ish', ''];
 const TYPES = [

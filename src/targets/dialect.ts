@@ -1,7 +1,7 @@
 // How a litmus test spells a target's instructions, as herd7 reads them. Every access is of one word.
 import type { Access, Hardware } from '../trace/events.js';
 import type { Order } from '../trace/order.js';
-import type { Instruction } from './target.js';
+import type { Instruction } from './instruction.js';
 
 /** An access to a location of the test, which is one word whatever the program has there. */
 export interface Operation {

@@ -1,31 +1,12 @@
-import type { Hardware, Machine } from '../trace/events.js';
+import type { Machine } from '../trace/events.js';
 import type { Extent } from '../trace/ranges.js';
 import type { Dialect } from './dialect.js';
-import type { Emulation, Perform, Register, Registers } from './emulation.js';
+import type { Emulation, Register, Registers } from './emulation.js';
+import type { Instruction } from './instruction.js';
 import type { UsualMapping } from './lowering.js';
 
 export type TargetName =
   'x86-64' | 'aarch64' | 'armv7' | 'riscv64' | 'power' | 'ppc64le' | 's390x' | 'i386' | 'loongarch64' | 'riscv32';
-
-/** An instruction that is more than a plain access, or that the engine cannot follow by itself. */
-export type Instruction = {
-  text: string;
-  length: number;
-  perform?: Perform;
-  /** What the engine runs after `perform`, if not a `nop`. None of its accesses is reported. */
-  runs?: 'itself' | ((scratch: number) => Buffer);
-} & (
-  | { kind: 'ordinary'; perform: Perform }
-  | { kind: 'barrier'; pairs: number }
-  /** `pair` is two registers loaded or stored by one instruction. An `update` reads and writes indivisibly. */
-  | { kind: 'access' | 'pair' | 'update' | 'load-exclusive' | 'store-exclusive'; hardware: Hardware }
-  /** A conditional branch and then a pipeline flush order the load that the branch tests. */
-  | { kind: 'branch' | 'flush' }
-  /** Unicorn cannot run it, but the host may. */
-  | { kind: 'host-only' }
-  /** Its effect on memory order is not modelled. */
-  | { kind: 'unknown' }
-);
 
 /** A stretch of machine code in one instruction set. */
 export interface Code {

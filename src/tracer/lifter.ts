@@ -1,5 +1,6 @@
 import type { Image } from '../compiler/image.js';
-import type { Features, Instruction } from '../targets/target.js';
+import type { Instruction } from '../targets/instruction.js';
+import type { Features } from '../targets/target.js';
 import { isAccess, type Access, type Hardware } from '../trace/events.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
 import { overlaps, slice } from '../trace/ranges.js';

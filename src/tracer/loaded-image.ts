@@ -1,7 +1,7 @@
 import { asmStatementsOf, type AsmStatement } from '../compiler/asm-marks.js';
 import type { Image } from '../compiler/image.js';
 import { Undecided } from '../support/errors.js';
-import type { Instruction } from '../targets/target.js';
+import type { Instruction } from '../targets/instruction.js';
 import { Arena, ERRNO, EXIT, HEAP, Mark, RESULT_SPACE, SCRATCH, STACK, STACK_END, THREAD_DATA } from './arena.js';
 import { CallFrame } from './call-frame.js';
 import type { Engine, Listener, Stop } from './engine.js';

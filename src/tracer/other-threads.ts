@@ -1,4 +1,4 @@
-import type { Instruction } from '../targets/target.js';
+import type { Instruction } from '../targets/instruction.js';
 import type { Context } from '../trace/context.js';
 import type { Access, Event, Range } from '../trace/events.js';
 import type { Placement } from './address-space.js';

@@ -1,6 +1,6 @@
 import type { Image } from '../compiler/image.js';
 import type { Processor, Register } from '../targets/emulation.js';
-import type { Instruction } from '../targets/target.js';
+import type { Instruction } from '../targets/instruction.js';
 import { SCRATCH, type Arena } from './arena.js';
 import { Halt } from './ending.js';
 import { regionAt, regionsOf, WRITE, type Engine, type Region } from './engine.js';

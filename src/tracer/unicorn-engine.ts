@@ -2,7 +2,7 @@ import type { Image } from '../compiler/image.js';
 import { IMAGE_BASE } from '../compiler/link.js';
 import { Undecided, UserError } from '../support/errors.js';
 import { Unperformed, type Register, type Rounding } from '../targets/emulation.js';
-import type { Instruction } from '../targets/target.js';
+import type { Instruction } from '../targets/instruction.js';
 import { BOOT, EXIT, HEAP_END, Mark, PAGE, STACK, STACK_END, type Arena } from './arena.js';
 import { EXECUTE, regionsOf, WRITE, type Engine, type Listener, type Stepping, type Stop } from './engine.js';
 import type { Emulator, Foreign, Pointer } from './foreign.js';

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../src/support/package-root.js';
+import { REASONS } from '../../src/judge/reasons.js';
 import { WAIVERS } from '../../src/judge/waivers.js';
 import { becomes, checkText, kinds, needing, workspace } from '../support/tools.js';
 
@@ -62,6 +63,21 @@ const handing = (right, wrong) =>
     `struct padded *p = block; ${becomes(right, wrong)}`,
     'calloc(1, 8)',
   )}`;
+
+const HANDLER = `static void handler(void) { ${becomes('x = 1;', '')} }`;
+const copiesWide = (assembly) =>
+  entry(
+    '__int128 wide = 5, seen;',
+    'seen = __atomic_load_n(&wide, 0);',
+    `__asm__ volatile(${assembly} :: "r"(&wide), "r"(&seen) : "$f0", "$t0", "memory");`,
+  );
+
+/** The same program, with its entry in a thread of its own. One that has a `main` stays as it is. */
+function inThread(text) {
+  if (text.includes('int main(')) return text;
+  const call = text.includes('test(void)') ? 'test();' : text.includes('f(void)') ? 'f();' : 'f((void *)&cell);';
+  return `${text}\nlong cell;\n${started(call, '').replaceAll('other', 'routine')}`;
+}
 
 /** For each waiver: a program that needs it, a fault just outside it with its kind, and the settings of both. */
 const SIDES = {
@@ -200,6 +216,22 @@ const SIDES = {
     started(becomes('y = 1;', ''), ''),
     'lost-store',
   ],
+  'unspecified-value': [
+    entry('float f;', 'f = __builtin_nanf("");', 'f = -__builtin_nanf("");'),
+    entry('float f;', 'f = __builtin_nanf("");', 'f = __builtin_inff();'),
+    'wrong-value',
+  ],
+  'exit-handler': [
+    `${HANDLER} ${entry('', 'atexit(handler);')}`,
+    `${HANDLER} int main(void) { y = 1; return atexit(handler); }`,
+    'lost-store',
+  ],
+  'vector-atomic': [
+    copiesWide('"vld $vr0, %0, 0; vst $vr0, %1, 0"'),
+    copiesWide('"ld.d $t0, %0, 0; st.d $t0, %1, 0; ld.d $t0, %0, 8; st.d $t0, %1, 8"'),
+    'torn-atomic',
+    { cc: LOONGARCH, opt: '-O2 -mlsx' },
+  ],
   'other-layout': [
     entry('struct { _Atomic struct { char c[3]; } odd; char after; } s;', 's.after = 1;'),
     entry('struct { char odd[3], after; } s;', '\n#ifdef __clang__\ns.after = 1;\n#else\ns.after = 2;\n#endif'),
@@ -208,17 +240,47 @@ const SIDES = {
   ],
 };
 
+/** Where threads start, a volatile access counts as an atomic one, so a fault in it has another kind. */
+const KINDS_IN_A_THREAD = {
+  'volatile-aggregate': 'introduced-sync',
+  'mixed-volatile': 'wrong-value',
+  'volatile-neighbour': 'introduced-sync',
+};
+
+/** These waivers are only for an entry function. In a thread, each side gets the verdict here and no waiver. */
+const NOT_IN_A_THREAD = {
+  // A whole program must define all that it calls.
+  'pure-call': ['inconclusive', 'inconclusive'],
+  'leaf-call': ['inconclusive', 'inconclusive'],
+  // The thread does not use the result.
+  'opaque-result': ['valid', 'valid'],
+  // The handler runs when `main` returns.
+  'exit-handler': ['miscompile', 'miscompile'],
+};
+
+function expectSides(name, [inside, outside], kind) {
+  expect([inside.verdict, inside.reason, inside.findings[0]?.message]).toEqual(['valid', undefined, undefined]);
+  expect(inside.waivers).toHaveProperty(name);
+  expect([outside.reason, kinds(outside)]).toEqual([undefined, [kind]]);
+}
+
 for (const [name, [needs, fault, kind, settings = {}]] of Object.entries(SIDES)) {
-  needing(settings.cc ?? 'gcc', settings.referenceCc ?? 'gcc')(
-    `${name} excuses what it must, and no more`,
-    async () => {
-      const inside = await checkText(PRELUDE + needs, settings);
-      const outside = await checkText(PRELUDE + fault, settings);
-      expect([inside.verdict, inside.reason, inside.findings[0]?.message]).toEqual(['valid', undefined, undefined]);
-      expect(inside.waivers).toHaveProperty(name);
-      expect([outside.reason, kinds(outside)]).toEqual([undefined, [kind]]);
-    },
-  );
+  const withTools = needing(settings.cc ?? 'gcc', settings.referenceCc ?? 'gcc');
+  const check = (texts, options) =>
+    Promise.all(texts.map((text) => checkText(PRELUDE + text, { ...settings, ...options })));
+
+  withTools(`${name} excuses what it must, and no more`, async () => {
+    expectSides(name, await check([needs, fault]), kind);
+  });
+
+  if (needs.includes('int main(')) continue;
+  withTools(`${name} holds in a thread as it does alone`, async () => {
+    const sides = await check([needs, fault].map(inThread), { entry: 'main' });
+    const verdicts = NOT_IN_A_THREAD[name];
+    if (!verdicts) return expectSides(name, sides, KINDS_IN_A_THREAD[name] ?? kind);
+    expect(sides.map(({ verdict }) => verdict)).toEqual(verdicts);
+    expect(sides[0].waivers).not.toHaveProperty(name);
+  });
 }
 
 needing(LOONGARCH).each([
@@ -230,9 +292,11 @@ needing(LOONGARCH).each([
   expect([verdict, waivers['same-address-loads']]).toEqual(['valid', undefined]);
 });
 
-test('every waiver has its tests, and its row in the manual', () => {
+test('every waiver has its tests, and every waiver and reason its row in the manual', () => {
   expect(Object.keys(SIDES).sort()).toEqual(Object.keys(WAIVERS).sort());
   const manual = readFileSync(packagePath('docs/waivers.md'), 'utf8');
   for (const [name, { leavesOut, sound }] of Object.entries(WAIVERS))
     expect(manual).toContain(`| \`${name}\` | ${leavesOut} | ${sound} |`);
+  for (const [name, { when, discards }] of Object.entries(REASONS))
+    expect(manual).toContain(`| \`${name}\` | ${when} |${discards ? ` \`${discards}\` |` : ''}\n`);
 });

@@ -3,7 +3,8 @@ import { modelFor } from '../../model/models/index.js';
 import { DEFAULT_SECONDS, runLitmus, type ModelResult } from '../../model/run.js';
 import { UserError } from '../../support/errors.js';
 import { readTextFile } from '../../support/text-file.js';
-import { describe, duration, EXIT } from '../options.js';
+import { duration } from '../duration.js';
+import { describe, EXIT } from '../options.js';
 import { print, printJson, say } from '../output.js';
 import { expandPaths, isFolder } from '../sources.js';
 

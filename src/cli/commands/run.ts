@@ -12,11 +12,11 @@ import { UserError } from '../../support/errors.js';
 import { keepHeapSmall } from '../../support/heap.js';
 import type { Config } from '../config.js';
 import { matrixOf, Toolbox } from '../matrix.js';
+import { duration } from '../duration.js';
 import {
   COMPILER_OPTIONS,
   databaseOf,
   describe,
-  duration,
   EXIT,
   knownFlaws,
   wholeNumber,

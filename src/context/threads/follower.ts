@@ -57,6 +57,8 @@ export class Follower implements Director {
   readonly shifts = new Map<Handoff, number>();
   /** The bytes of the heap and the stacks that a thread was about to read, and that held another value than in the reference. */
   readonly differing = new ByteSet();
+  /** The volatile objects that the subject has loaded before an earlier operand. */
+  readonly swapped = new Set<string>();
   /** Set if the last of `made` is unfinished: what its thread did instead. */
   lost: { thread: Thread; call?: string } | undefined;
   private readonly ends: number[] = [];
@@ -210,6 +212,20 @@ export class Follower implements Director {
     this.misses = 0;
     this.address = range && this.process.memory.addressOf(range);
     if (range && this.address) this.process.memory.arena.mark(this.address, range.size, Mark.watch | Mark.atomic);
+    this.current.event = this.madeEarly(step);
+    if (!this.current.event) return;
+    this.swapped.add(this.current.event.object);
+    this.advance(from);
+  }
+
+  /** The subject's event for a step, if it has made that on its way to an earlier operand of the same expression. */
+  private madeEarly({ event, thread, operands }: PlannedStep): Access | undefined {
+    if (!event || operands.length === 0) return undefined;
+    const earlier = operands.map((number) => this.made[number]);
+    return this.process.threads[thread].events
+      .slice(earlier[0].from, this.current.from)
+      .filter(isAccess)
+      .find((one) => !earlier.some((made) => made.event === one) && this.fits(event, event, one, undefined));
   }
 
   /** What a thread reads in a step is there when the step begins, unless the thread writes it itself. */

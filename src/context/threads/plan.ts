@@ -14,6 +14,8 @@ export interface PlannedStep extends Step {
   /** For an access to a stack. */
   handoff?: Handoff;
   hasLookalike: boolean;
+  /** For a volatile load: the numbers of the planned steps before it that may be unsequenced with it. */
+  operands: number[];
 }
 
 /** What the subject is held to: the reference's steps, without the atomics that no other thread can reach, and unused loads. */
@@ -50,6 +52,7 @@ export class Plan {
       (access) => !this.isTyped(access.object) && !this.atomic.meets([access]),
     );
     const open = new Map<number, { from: number; first: number }>();
+    const latest = new Map<number, number>();
     reference.steps.forEach((step, time) => {
       const { thread, event, to } = step;
       const start = open.get(thread) ?? { from: step.from, first: time };
@@ -61,8 +64,22 @@ export class Plan {
       if (isPrivate || (event?.kind === 'load' && event.irrelevant)) return void open.set(thread, start);
       open.delete(thread);
       const alike = event !== undefined && hasLookalike(process.threads[thread].events, start.from, to, event);
-      this.steps.push({ ...step, ...start, time, handoff, hasLookalike: alike });
+      const operands = this.operandsBefore(event, latest.get(thread));
+      latest.set(thread, this.steps.length);
+      this.steps.push({ ...step, ...start, time, handoff, hasLookalike: alike, operands });
     });
+  }
+
+  /** Volatile loads of static objects in a row, on one line, may be the operands of one expression. */
+  private operandsBefore(event: Access | undefined, previous: number | undefined): number[] {
+    const { debug } = this.reference.process.runner.loaded.image;
+    const lineOf = (load: Access | undefined): number | undefined =>
+      load?.kind === 'load' && load.volatile && this.isTyped(load.object) ? debug?.lineAt(load.pc ?? 0) : undefined;
+    const line = lineOf(event);
+    if (previous === undefined || line === undefined || line !== lineOf(this.steps[previous].event)) return [];
+    const numbers = [...this.steps[previous].operands, previous];
+    // A second pass through the same instruction belongs to another evaluation, as in a loop that waits.
+    return numbers.slice(numbers.findLastIndex((number) => this.steps[number].event?.pc === event?.pc) + 1);
   }
 
   /** The loads of a step that find what another thread has written, each with its handoff if it is on a stack. */

@@ -163,6 +163,7 @@ export class SchedulePair implements RunPair {
     for (const name of unread) this.waived.add('unread-static', name);
     for (const name of restricted) this.waived.add('restrict-order', name);
     for (const { threads } of processes) for (const { run } of threads) this.waived.addAll(run.recorder.waived);
+    for (const name of this.follower.swapped) this.waived.add('unsequenced-volatile', name);
     return new Set([...unread, ...restricted]);
   }
 

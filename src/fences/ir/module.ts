@@ -39,13 +39,12 @@ export interface Module {
   layouts: Layouts;
 }
 
-const [LABEL, DEFINE, GLOBAL, RESULT] = [
-  `^(${NAME}):`,
-  String.raw`^define .*?@(${NAME})\(`,
-  `^@(${NAME}) = (.*)`,
-  `^%(${NAME}) = `,
-].map((pattern) => new RegExp(pattern));
-const [TARGET, MENTION] = [`label %(${NAME})`, `@(${NAME})`].map((pattern) => new RegExp(pattern, 'g'));
+const LABEL = new RegExp(`^(${NAME}):`);
+const DEFINE = new RegExp(String.raw`^define .*?@(${NAME})\(`);
+const GLOBAL = new RegExp(`^@(${NAME}) = (.*)`);
+const RESULT = new RegExp(`^%(${NAME}) = `);
+const TARGET = new RegExp(`label %(${NAME})`, 'g');
+const MENTION = new RegExp(`@(${NAME})`, 'g');
 
 /** Source positions, from the metadata. A position in a header counts as unknown, 0. */
 class Positions {

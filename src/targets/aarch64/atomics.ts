@@ -2,7 +2,8 @@ import type { Hardware } from '../../trace/events.js';
 import type { Perform, Processor } from '../emulation.js';
 import { BFLOAT16, BINARY16, BINARY32, BINARY64, fromNumber, preferringNumbers, toNumber } from '../floating.js';
 import { INTEGER } from '../integers.js';
-import { bits, hasPattern, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, hasPattern } from '../target.js';
 import { general, LAST, read, vector } from './registers.js';
 
 const length = 4;

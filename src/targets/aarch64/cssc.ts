@@ -1,7 +1,8 @@
 // FEAT_CSSC, a part of Armv8.9 that Unicorn lacks.
 import type { Perform } from '../emulation.js';
 import { INTEGER, signed, unsigned, type Operation } from '../integers.js';
-import { bits, hasPattern, signedBits, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, hasPattern, signedBits } from '../target.js';
 import { general, LAST, read } from './registers.js';
 
 type Named = readonly [text: string, apply: Operation];

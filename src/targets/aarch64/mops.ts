@@ -1,5 +1,6 @@
 import { copyBlock, fillBlock, type Perform } from '../emulation.js';
-import { bits, hasPattern, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, hasPattern } from '../target.js';
 import { general, read } from './registers.js';
 
 export const isMops = (word: number): boolean => hasPattern(word, 0x3b200c00, 0x19000400);

@@ -1,6 +1,7 @@
 // Unicorn runs SVE, but has no switch for it, and reports none of the accesses of its contiguous loads.
 import type { Hidden, Perform, Registers } from '../emulation.js';
-import { bits, hasPattern, signedBits, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, hasPattern, signedBits } from '../target.js';
 import { general, predicate, read } from './registers.js';
 import { decodeSve2 } from './sve2.js';
 

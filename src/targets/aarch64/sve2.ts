@@ -1,7 +1,8 @@
 // Unicorn lacks SVE2. These are the instructions of it that compilers choose for ordinary loops.
 import type { Perform, Processor } from '../emulation.js';
 import { INTEGER, lanesOf, onSigned, saturated, signed, unsigned, vectorOf, type Operation } from '../integers.js';
-import { bits, hasPattern, range, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, hasPattern, range } from '../target.js';
 import { predicate, read, scalable } from './registers.js';
 
 const NZCV = 3;

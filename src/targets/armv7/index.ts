@@ -4,7 +4,8 @@ import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import { litmus as aarch64Litmus } from '../aarch64/litmus.js';
 import { armBarrier } from '../arm-barrier.js';
 import { armv7Use } from '../register-use.js';
-import { bits, hasPattern, range, scanWords, type Instruction, type Target } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, hasPattern, range, scanWords, type Target } from '../target.js';
 import { litmus } from './litmus.js';
 import { ARMV7_MAPPING } from './lowering.js';
 

@@ -3,7 +3,8 @@ import { pairsBetween } from '../../trace/pairs.js';
 import type { Extent } from '../../trace/ranges.js';
 import type { Perform } from '../emulation.js';
 import { INTEGER, signed, unsigned, type Operation } from '../integers.js';
-import { bits, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits } from '../target.js';
 import { get, set } from './registers.js';
 
 const length = 4;

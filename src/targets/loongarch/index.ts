@@ -1,7 +1,8 @@
 import type { Machine } from '../../trace/events.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import { litmus } from '../riscv/litmus.js';
-import { bits, GENERIC_SYSTEM_CALLS, range, scanWords, type Instruction, type Target } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, GENERIC_SYSTEM_CALLS, range, scanWords, type Target } from '../target.js';
 import { completesReservation, decodeAtomic } from './atomics.js';
 import { decodeLasx } from './lasx.js';
 import { decodeLsx } from './lsx.js';

@@ -1,7 +1,8 @@
 // LASX, the 256-bit vectors. Most of its instructions do to each half what their twin in LSX does.
 import type { Perform, Processor } from '../emulation.js';
 import { lanesOf, signed, unsigned, vectorOf } from '../integers.js';
-import { bits, range, signedBits, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, range, signedBits } from '../target.js';
 import { formIn, Lanes, registerIn, sized, type Field, type Forms } from './lanes.js';
 import { lsxFormOf } from './lsx.js';
 import { flag, get, set, vector } from './registers.js';

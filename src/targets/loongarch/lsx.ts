@@ -1,7 +1,8 @@
 // LSX, the 128-bit vectors: their decoding, their loads and stores, and the instructions that only move lanes.
 import { Unperformed } from '../emulation.js';
 import { signed, unsigned } from '../integers.js';
-import { bits, range, signedBits, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, range, signedBits } from '../target.js';
 import { formIn, Lanes, sized, type Forms, type Work } from './lanes.js';
 import { FLOATING_FORMS } from './lsx-floating.js';
 import { INTEGER_FORMS } from './lsx-integer.js';

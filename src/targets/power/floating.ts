@@ -3,7 +3,8 @@
 import { Unperformed, type Perform } from '../emulation.js';
 import { BINARY32, BINARY64, fromNumber, fromScaled, toInteger, toNumber } from '../floating.js';
 import { signed, unsigned } from '../integers.js';
-import { bits, hasPattern, unknownWord, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, hasPattern, unknownWord } from '../target.js';
 import { condition, indexedAddress, scalar, sourcesOf, targetOf, whole } from './registers.js';
 
 const length = 4;

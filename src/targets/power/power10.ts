@@ -1,7 +1,8 @@
 // The instructions of one word that POWER10 adds (Power ISA 3.1), as far as compilers choose them.
 import type { Perform } from '../emulation.js';
 import { INTEGER, lanesOf, unsigned, vectorOf, type Operation } from '../integers.js';
-import { bits, range, signedBits, unknownWord, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, range, signedBits, unknownWord } from '../target.js';
 import { baseOf, condition, general, indexedAddress, targetOf, whole } from './registers.js';
 import { loadVector, paired, storeVector, type Transfer } from './transfers.js';
 

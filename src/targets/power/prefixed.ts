@@ -1,7 +1,8 @@
 // The instructions of two words that POWER10 adds (Power ISA 3.1). Unicorn has none of them.
 import type { Perform, Processor } from '../emulation.js';
 import { lanesOf, signed, unsigned, vectorOf } from '../integers.js';
-import { bits, range, signedBits, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, range, signedBits } from '../target.js';
 import { baseOf, general, sourcesOf, targetOf, whole } from './registers.js';
 import * as transfers from './transfers.js';
 

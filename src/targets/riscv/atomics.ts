@@ -2,7 +2,8 @@ import type { Hardware } from '../../trace/events.js';
 import { ALL_PAIRS, Pair, pairsBetween } from '../../trace/pairs.js';
 import type { Perform, Processor } from '../emulation.js';
 import { INTEGER, signed, unsigned, type Operation } from '../integers.js';
-import { bits, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits } from '../target.js';
 import { get, set } from './registers.js';
 
 const length = 4;

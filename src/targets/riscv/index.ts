@@ -1,7 +1,8 @@
 import type { Machine } from '../../trace/events.js';
 import { MACHINE } from '../../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
-import { bits, GENERIC_SYSTEM_CALLS, range, type Instruction, type Target } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, GENERIC_SYSTEM_CALLS, range, type Target } from '../target.js';
 import { decodeAtomic, decodeFence } from './atomics.js';
 import { litmus, ztsoLitmus } from './litmus.js';
 import { RISCV_MAPPING } from './lowering.js';

@@ -2,7 +2,8 @@
 import type { Perform, Processor } from '../emulation.js';
 import { formatOf, fromNumber, ROUNDINGS, toNumber } from '../floating.js';
 import { INTEGER, signed, unsigned, type Operation } from '../integers.js';
-import { bits, range, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, range } from '../target.js';
 import { get, getFloating, roundingMode, set, setFloating } from './registers.js';
 
 type Named = readonly [text: string, apply: Operation];

@@ -1,7 +1,8 @@
 // The vector extension, version 1.0, which Unicorn lacks: its decoding, its settings, and its loads and stores.
 import { Unperformed } from '../emulation.js';
 import { signed, unsigned } from '../integers.js';
-import { bits, range, signedBits, type Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { bits, range, signedBits } from '../target.js';
 import { get, getFloating, set } from './registers.js';
 import { OPF } from './vector-floating.js';
 import { isShift, OPI, OPM } from './vector-integer.js';

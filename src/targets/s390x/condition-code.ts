@@ -1,7 +1,7 @@
 // Within a block of translated code, Unicorn keeps half of the condition code in the translator. A run that stops there
 // loses it. The patterns are on the hexadecimal digits of one instruction.
 import type { Emulation, Perform, Processor } from '../emulation.js';
-import type { Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
 import { general } from './registers.js';
 
 /** By the top two bits of the opcode. */

@@ -1,6 +1,7 @@
 import type { Machine } from '../../trace/events.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
-import { range, type Instruction, type Target } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import { range, type Target } from '../target.js';
 import { litmus } from '../x86/litmus.js';
 import { firstIn, mayPause } from './condition-code.js';
 import { floating, general } from './registers.js';

@@ -1,7 +1,7 @@
 // The instructions that Unicorn gets wrong, and that later versions of QEMU have mended.
 import type { Perform } from '../emulation.js';
 import { INTEGER, signed, unsigned } from '../integers.js';
-import type { Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
 import { floating, general } from './registers.js';
 
 /** CHRL and CGHRL read a word and a doubleword where they should a halfword. CRL and CGFRL do the rest. */

@@ -1,7 +1,7 @@
 // What z14 and z15 add for the general registers: the miscellaneous-instruction-extensions facilities 2 and 3.
 import type { Perform, Processor } from '../emulation.js';
 import { INTEGER, signed, unsigned, type Operation } from '../integers.js';
-import type { Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
 import { settingCondition } from './condition-code.js';
 import { addressOf, general, setGeneral } from './registers.js';
 

@@ -1,7 +1,7 @@
 // The storage-to-storage instructions. Unicorn runs them, but straight on the host's memory, where no hook sees them.
 import { copyBlock, fillBlock, inPieces, Unperformed, type Perform, type Processor } from '../emulation.js';
 import { INTEGER, type Operation } from '../integers.js';
-import type { Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
 import { addressOf, general } from './registers.js';
 
 /** By opcode: what each byte of the first operand becomes. */

@@ -12,7 +12,7 @@ import {
   toNumber,
 } from '../floating.js';
 import { INTEGER, lanesOf, signed, unsigned, vectorOf, type Operation } from '../integers.js';
-import type { Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
 import { settingCondition } from './condition-code.js';
 import { addressOf, getVector, setVector } from './registers.js';
 

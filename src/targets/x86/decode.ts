@@ -1,5 +1,6 @@
 import { ALL_PAIRS } from '../../trace/pairs.js';
-import type { Instruction, Target } from '../target.js';
+import type { Instruction } from '../instruction.js';
+import type { Target } from '../target.js';
 import { iced, type Iced } from './iced.js';
 import { decodePopcnt } from './popcnt.js';
 

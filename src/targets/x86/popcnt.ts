@@ -1,7 +1,7 @@
 // Unicorn 2.0 refuses POPCNT whatever its model, and 32-bit code cannot turn to the host for it.
 import type { Perform, Processor } from '../emulation.js';
 import { INTEGER, unsigned } from '../integers.js';
-import type { Instruction } from '../target.js';
+import type { Instruction } from '../instruction.js';
 import { iced, type Iced } from './iced.js';
 
 const { Code, OpKind, Register } = iced;

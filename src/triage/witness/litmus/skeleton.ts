@@ -1,7 +1,7 @@
 import type { Observation } from '../../../context/observation.js';
 import type { End, Unordered } from '../../../matcher/result.js';
 import type { Barrier, Made, Operation } from '../../../targets/dialect.js';
-import type { Instruction } from '../../../targets/target.js';
+import type { Instruction } from '../../../targets/instruction.js';
 import { isAccess, type Access, type Event } from '../../../trace/events.js';
 import { isIdle, isSynchronising, type Order } from '../../../trace/order.js';
 import { Pair } from '../../../trace/pairs.js';

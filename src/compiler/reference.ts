@@ -117,7 +117,7 @@ export function buildVetting(compiler: Compiler, source: Source, reference: Imag
   const flags = [
     ...unoptimised(compiler),
     '-fdata-sections',
-    ...instrumentation(compiler.major, false),
+    ...instrumentation(compiler.major, true),
     ...[
       '-fsanitize=undefined,float-cast-overflow,float-divide-by-zero',
       '-fsanitize-undefined-trap-on-error',

@@ -26,6 +26,8 @@ const THOROUGH: readonly Activity[] = [
   { initial: 0, atomics: 0, plain: 0, busy: 1 },
 ];
 export const PATIENCE = { steps: 1_000_000, events: 10_000 };
+/** How many synchronising events are compared of a run whose wait nothing can end. */
+const BEFORE_THE_WAIT = 48;
 /** The most runs that the unmatched reads of one context may take. */
 const MAX_AIMED = 12;
 
@@ -46,7 +48,7 @@ export class Exploration {
   *observations(): Generator<Observation | Discarded> {
     const { wanted, examiner } = this;
     const first = this.first();
-    if (!('outcome' in first)) return yield first;
+    if (!('outcome' in first)) return yield this.beforeTheWait(first) ?? first;
     yield* this.weigh(first, wanted === 0 ? [] : [true, false]);
     examiner.length.shorten();
     for (const read of wanted === 0 && first.outcome.kind === 'agreed' ? first.outcome.unmatched : [])
@@ -67,6 +69,13 @@ export class Exploration {
     if (isEndless(first)) first = this.draw(IDLE, 0);
     while (isEndless(first) && this.examiner.length.extend()) first = this.draw(IDLE, 0);
     return first;
+  }
+
+  /** If no context can end a wait, as when only the reference publishes its object, a fault may still lie before it. */
+  private beforeTheWait({ reason }: Discarded): Observation | undefined {
+    if (reason !== 'unpaired-object' && reason !== 'reference-endless') return undefined;
+    const cut = this.examiner.observe(() => replay({ ...emptyContext(), bound: BEFORE_THE_WAIT }), PATIENCE);
+    return 'outcome' in cut && cut.outcome.kind === 'finding' ? cut : undefined;
   }
 
   private draw(activity: Activity, number: number): Observation | Discarded {

@@ -85,7 +85,7 @@ function matchCut(whole: ThreadPair, rules: Rules | undefined, open: Difference[
 
 /** What is wrong with a thread, given how its traces match and how the subject ended. */
 export function mismatchOf(
-  { subject, subjectEnd }: ThreadPair,
+  { reference, subject, subjectEnd }: ThreadPair,
   result: MatchResult,
   isDisturbed: boolean,
   name: string,
@@ -98,7 +98,9 @@ export function mismatchOf(
     return mismatch?.kind === 'introduced-sync' && mismatch.reference === undefined ? undefined : mismatch;
   // The subject's trace is cut short, so only a fault within it explains that, or a wait that another thread should have ended.
   const isWithin = mismatch !== undefined && mismatch.position < subject.events.length - 1;
-  if (isWithin || (subjectEnd.kind === 'endless' && mismatch?.kind === 'lost-sync' && isDisturbed)) return mismatch;
+  const lost = mismatch?.kind === 'lost-sync' ? reference.events[mismatch.reference ?? -1] : undefined;
+  const isWait = subjectEnd.kind === 'endless' && isDisturbed && lost !== undefined && isAccess(lost);
+  if (isWithin || isWait) return mismatch;
   return {
     kind: subjectEnd.kind === 'endless' ? 'hang' : 'crash',
     location: name,

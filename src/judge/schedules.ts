@@ -59,6 +59,8 @@ function findingOf(
   const story = [
     `The program's own ${process.threads.length} threads run under schedule ${context.schedule}. This is thread ${thread.number}, counted from 0.`,
   ];
+  if (context.stale)
+    story.push("The subject loads a value that nothing orders after another thread's store, and finds the old one.");
   const entry = source.nameOf(process.threads[thread.number]);
   return {
     kind,
@@ -82,6 +84,14 @@ function* contextsOf(source: SchedulePairs, { contexts }: CheckOptions): Generat
   if (long) yield long;
 }
 
+/** Where the builds agree, a load that the subject makes too early may only have been lucky. A second pair shows that. */
+function outcomeUnder(context: Context, source: SchedulePairs, setting: JudgeSetting): Outcome<SchedulePair> {
+  const outcome = judge(source.pair(context), setting);
+  const aimed = outcome.kind === 'agreed' ? outcome.pair.aimedContext() : undefined;
+  const second = aimed && judge(source.pair(aimed), setting);
+  return second?.kind === 'finding' ? second : outcome;
+}
+
 async function examine(
   { builds, entry, options, vetting, plainLoads }: Schedules,
   shift?: Shift,
@@ -91,7 +101,7 @@ async function examine(
   const tally = new Tally();
   let finding: CheckFinding | undefined;
   for (const context of contextsOf(source, options)) {
-    const outcome = await withVetting(() => judge(source.pair(context), setting));
+    const outcome = await withVetting(() => outcomeUnder(context, source, setting));
     tally.add(outcome);
     if (outcome.kind === 'finding') finding = findingOf(outcome, source, builds, setting);
     // These threads are the program's own, so it is to blame. The schedules under which the builds agree make up for nothing.

@@ -28,6 +28,8 @@ export interface Context {
   bound?: number;
   /** Set if the other threads are the program's own: the number of the schedule that they ran under. */
   schedule?: number;
+  /** Under a schedule: a load of the subject that races with an earlier store finds the value from before that store. */
+  stale?: boolean;
 }
 
 export function emptyContext(): Context {

@@ -8,11 +8,13 @@ import type { Runner } from '../../tracer/execution.js';
 import type { Block } from '../../tracer/heap.js';
 import type { Memory } from '../../tracer/memory.js';
 import { MAX_EVENTS } from '../../tracer/recorder.js';
+import { GARBAGE } from '../../tracer/variation.js';
 import { Allocations } from './allocations.js';
 import { untagged, type Handoff } from './handoffs.js';
 import type { Plan, PlannedStep } from './plan.js';
 import { Process, type Director } from './process.js';
 import { UNSETTLED } from './scheduler.js';
+import { StaleValues, type RacingLoad } from './stale-values.js';
 import type { Thread } from './thread.js';
 
 /** What the subject did for one step of the plan. */
@@ -47,6 +49,13 @@ function isSameAddress(wanted: bigint, found: bigint, size: number, subject: Mem
   return ours >= STACK === theirs >= STACK;
 }
 
+/** A heap block has one address in both builds. */
+function pointToOtherBlocks(wanted: bigint, found: bigint, { heap }: Memory): boolean {
+  const ours = wanted === found ? undefined : heap.at(untagged(wanted));
+  const theirs = ours && heap.at(untagged(found));
+  return theirs !== undefined && theirs !== ours;
+}
+
 /** Runs the subject's threads in the order of the reference's steps, until one does not make its step. */
 export class Follower implements Director {
   readonly process: Process;
@@ -63,6 +72,7 @@ export class Follower implements Director {
   lost: { thread: Thread; call?: string } | undefined;
   private readonly ends: number[] = [];
   private readonly budget: number;
+  private readonly stale: StaleValues;
   private awaited: Handoff[];
   private address: number | undefined;
   private isDone = false;
@@ -75,6 +85,8 @@ export class Follower implements Director {
     prefers: 'earliest' | 'shared',
     /** How many times its usual budget it gets. */
     times: number,
+    /** These find the value from before the store. */
+    racing: readonly RacingLoad[] = [],
   ) {
     const { process } = plan.reference;
     const ours = process.runner.start.heap.blocks;
@@ -90,6 +102,7 @@ export class Follower implements Director {
       this.allocations.heap,
       Math.min(times * patience, Math.max(patience, MAX_EVENTS)),
     );
+    this.stale = new StaleValues(racing, this.process.memory.arena);
     this.begin();
     try {
       this.process.run(this);
@@ -137,8 +150,12 @@ export class Follower implements Director {
     this.current.to = thread.events.length;
   }
 
+  /** Fresh memory holds zeros here, which would hide a lost store of 0. So the bytes that must get one start as garbage. */
   allocate(thread: Thread, size: number, align: number): Block {
-    return this.allocations.take(thread.self, size, align);
+    const block = this.allocations.take(thread.self, size, align);
+    for (const { offset, size: length } of this.plan.cleared.get(block.name) ?? [])
+      this.process.memory.arena.slice(block.offset + offset, length).fill(GARBAGE);
+    return block;
   }
 
   /** Whether the subject's `event` does what `wanted` does, at `range`. The matcher looks closer. */
@@ -161,19 +178,25 @@ export class Follower implements Director {
     const mask = (!isNarrowed && memory.slotAt(range)?.mask) || -1n;
     const ours = slice(wanted.value, range, part, bigEndian);
     const theirs = slice(event.value, event, part, bigEndian);
-    return isRightKind && areAlike(ours & mask, theirs & mask, part.size, memory.wordSize);
+    const isOtherBlock = part.size === memory.wordSize && pointToOtherBlocks(ours, theirs, memory);
+    return isRightKind && !isOtherBlock && areAlike(ours & mask, theirs & mask, part.size, memory.wordSize);
   }
 
   /** Whether the step that the subject has missed is one that it may move or drop, or that may only have been mislaid. */
   mayBeLegal(): boolean {
     const { lost, process } = this;
-    const { event, handoff, thread } = this.step;
+    const { event, handoff, thread, time } = this.step;
     const { from, to, range } = this.current;
     if (!event || !lost) return false;
     const elsewhere = (other: Event): boolean =>
-      isAccess(other) && other.object === event.object && this.fits(event, other, other, undefined);
+      isAccess(other) &&
+      other.object === event.object &&
+      other.size >= event.size &&
+      this.fits(event, other, other, undefined);
     const own = process.threads[thread].events.slice(from, to);
-    if (handoff && (!range || process.ownerOf(event.object) === lost.thread)) return true;
+    // Once no other thread comes back to the place, its owner may have put another object there.
+    const isLeft = process.ownerOf(event.object) === lost.thread && !this.plan.handoffs.isInUse(event, time);
+    if (handoff && (!range || isLeft)) return true;
     if ((handoff || process.memory.heap.named(event.object)?.isFrame) && own.some(elsewhere)) return true;
     return (
       !lost.thread.failure && (isIdle(event) || (event.kind === 'load' && event.order === 'relaxed' && !event.volatile))
@@ -190,6 +213,7 @@ export class Follower implements Director {
 
   private advance(to: number): void {
     this.ends[this.step.thread] = this.current.to = to;
+    this.stale.end();
     this.allocations.end(this.step);
     this.unwatch();
     this.resolveHandoffs(this.step.time, this.plan.steps.at(this.made.length)?.time ?? Infinity);
@@ -209,6 +233,7 @@ export class Follower implements Director {
     this.made.push({ from, to: from, range });
     this.allocations.begin(step);
     this.compareReads(step);
+    this.stale.begin(this.made.length - 1);
     this.misses = 0;
     this.address = range && this.process.memory.addressOf(range);
     if (range && this.address) this.process.memory.arena.mark(this.address, range.size, Mark.watch | Mark.atomic);

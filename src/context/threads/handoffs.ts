@@ -46,6 +46,12 @@ function nearest(handoffs: Iterable<Handoff>, object: string, offset: number): H
   return best;
 }
 
+/** For a handoff and the last time at which it is used. */
+const livesAt =
+  (time: number) =>
+  ([{ since }, last]: [Handoff, number]): boolean =>
+    since < time && time <= last;
+
 export class Handoffs {
   readonly all: Handoff[] = [];
   /** For each access to another thread's stack. */
@@ -80,11 +86,15 @@ export class Handoffs {
   of(event: Access, time: number): Handoff | undefined {
     const place = `${event.object} ${event.offset}`;
     const visits = [...(this.visits.get(place) ?? [])];
-    const lives = ([{ since }, last]: [Handoff, number]): boolean => since < time && time <= last;
     // After the last visit, a store may be the start of another object.
     const isLeft = ([{ since }, last]: [Handoff, number]): boolean =>
       since < time && !this.ownStores.get(place)?.some((stored) => stored > last && stored <= time);
-    return this.through.get(event) ?? (visits.find(lives) ?? visits.findLast(isLeft))?.[0];
+    return this.through.get(event) ?? (visits.find(livesAt(time)) ?? visits.findLast(isLeft))?.[0];
+  }
+
+  /** Whether another thread has a pointer to this place, and has yet to use it there. */
+  isInUse({ object, offset }: Access, time: number): boolean {
+    return [...(this.visits.get(`${object} ${offset}`) ?? [])].some(livesAt(time));
   }
 
   private access(event: Access, thread: number, time: number, unreleased: { since: number }[]): void {

@@ -26,6 +26,8 @@ export class Plan {
   /** The heap blocks that a thread other than their allocator touches. */
   readonly sharedBlocks = new Set<string>();
   readonly atomic = new ByteSet();
+  /** By heap block: the bytes whose first use is that their allocator stores 0 there. */
+  readonly cleared = new Map<string, Range[]>();
   private readonly libraryWrites = new ByteSet();
   /** The static objects with arrays of bytes that hold other things. Their types say nothing about padding. */
   private readonly storage = new Set<string>();
@@ -44,6 +46,7 @@ export class Plan {
         if (process.memory.space.named(event.object) && process.memory.isStorage(event)) this.storage.add(event.object);
         if ((allocators.get(event.object) ?? self) !== self) this.sharedBlocks.add(event.object);
       }
+    this.findCleared();
     this.handoffs = new Handoffs(reference);
     this.wholeLocations = wholeLocations(reference);
 
@@ -68,6 +71,20 @@ export class Plan {
       latest.set(thread, this.steps.length);
       this.steps.push({ ...step, ...start, time, handoff, hasLookalike: alike, operands });
     });
+  }
+
+  private findCleared(): void {
+    const { process, allocators } = this.reference;
+    const used = new ByteSet();
+    for (const { self, events } of this.sharedBlocks.size > 0 ? process.threads : [])
+      for (const event of events) {
+        if (!isAccess(event) || !this.sharedBlocks.has(event.object) || allocators.get(event.object) !== self) continue;
+        if (event.kind === 'store' && event.value === 0n && !used.meets([event])) {
+          if (!this.cleared.has(event.object)) this.cleared.set(event.object, []);
+          this.cleared.get(event.object)?.push(event);
+        }
+        used.add(event);
+      }
   }
 
   /** Volatile loads of static objects in a row, on one line, may be the operands of one expression. */

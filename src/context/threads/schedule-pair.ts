@@ -14,6 +14,7 @@ import type { Follower } from './follower.js';
 import type { Plan } from './plan.js';
 import { settled, type Process, type Shift } from './process.js';
 import type { Stretch } from './races.js';
+import { racingLoads } from './racing-loads.js';
 import { Scheduler } from './scheduler.js';
 import { END } from './thread.js';
 import { unmaskedBytes } from './unmasked.js';
@@ -82,6 +83,13 @@ export class SchedulePair implements RunPair {
   race(): string | undefined {
     const { race } = this.scheduled;
     return race && `the builds differ, but the program has a data race: ${race}`;
+  }
+
+  /** The same schedule with stale values, if a load of the subject alone could find one. */
+  aimedContext(): Context | undefined {
+    const { context, follower, scheduled } = this;
+    const isWorthIt = !context.stale && !scheduled.race && racingLoads(follower, scheduled.clocks).length > 0;
+    return isWorthIt ? { ...context, stale: true } : undefined;
   }
 
   inStep({ thread, result }: Difference): this | Obstacle | undefined {

@@ -9,8 +9,10 @@ import { Follower } from './follower.js';
 import { Plan } from './plan.js';
 import { settled, type Process, type Shift } from './process.js';
 import { clocksOf, racesOfReference, type Racer } from './races.js';
+import { racingLoads } from './racing-loads.js';
 import { SchedulePair, type Following, type Scheduled, type ScheduleSource } from './schedule-pair.js';
 import { Scheduler } from './scheduler.js';
+import type { RacingLoad } from './stale-values.js';
 import type { Thread } from './thread.js';
 
 /** A program that is still at work at the usual bound gets one run of this many steps. */
@@ -53,9 +55,12 @@ export class SchedulePairs implements ScheduleSource {
     if (following.unused) for (const { events } of process.threads) markUnused(events, following.unused);
 
     const scheduled = this.analyse(context, new Plan(run));
-    const follower = settled(
-      () => new Follower(scheduled.plan, subject, following.prefers ?? 'earliest', following.slow ? PATIENT : 1),
-    );
+    const follow = (racing?: RacingLoad[]): Follower =>
+      settled(
+        () =>
+          new Follower(scheduled.plan, subject, following.prefers ?? 'earliest', following.slow ? PATIENT : 1, racing),
+      );
+    const follower = context.stale ? follow(racingLoads(follow(), scheduled.clocks)) : follow();
     const failure = follower.lost?.thread.failure;
     if (failure?.kind === 'unsupported') return { reason: 'unsupported', why: `the subject ${failure.why}` };
     return new SchedulePair(this, scheduled, follower, following);

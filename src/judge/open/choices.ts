@@ -39,8 +39,9 @@ export function failedCompare({ pair, thread }: Case): Choice | undefined {
   const attempts = accessesOf(thread.subject).filter(
     (one) => changesNothing(one) && (one.hardware?.compare || one.hardware?.exclusive),
   );
-  // A target may make a wide load by the same instructions.
-  const failures = wanted.filter((one) => one.order && changesNothing(one));
+  // A target may make a load of 8 bytes or more by the same instructions.
+  const isLikeFailure = (one: Access): boolean => one.kind === 'rmw' || Boolean(one.compare) || one.size >= 8;
+  const failures = wanted.filter((one) => one.order && changesNothing(one) && isLikeFailure(one));
   for (const { serial, ...update } of attempts.length > 0 ? candidates : []) {
     const finds = (one: Access): boolean => sameRange(one, update) && one.value === update.old;
     if (serial !== undefined && attempts.filter(finds).length > failures.filter(finds).length)

@@ -13,7 +13,7 @@ import { Planting, type Planted } from './escapes/plant.js';
 const { values } = parseArgs({
   options: {
     /** A part of the programs' paths, such as `heap/`. */
-    only: { type: 'string', default: '' },
+    only: { type: 'string', multiple: true, default: [''] },
     target: { type: 'string', multiple: true, default: Object.keys(INSTRUCTION_SETS) },
     programs: { type: 'string', default: packagePath('bench/escapes/programs') },
   },
@@ -27,7 +27,7 @@ const setAside: Counts<string> = {};
 
 function record(planted: Planted, program: string, target: string, cc: string): void {
   const { fault, instruction, line, fate, behind } = planted;
-  const harmless = fate === 'escaped' ? HARMLESS.find(({ applies }) => applies(planted, program, cc)) : undefined;
+  const harmless = fate === 'escaped' ? HARMLESS.find(({ applies }) => applies(planted, program)) : undefined;
   const aside = fate === 'never runs' ? 'it never runs' : harmless?.why;
   if (aside) setAside[aside] = (setAside[aside] ?? 0) + 1;
   if (aside || fate === 'never runs') return;
@@ -42,12 +42,11 @@ function record(planted: Planted, program: string, target: string, cc: string): 
 }
 
 const programs = readdirSync(values.programs, { recursive: true, encoding: 'utf8' }).filter(
-  (name) => name.includes('.') && name.includes(values.only),
+  (name) => name.includes('.') && values.only.some((part) => name.includes(part)),
 );
 for (const target of values.target) {
   const set = INSTRUCTION_SETS[target];
-  const gcc = `${set.triple}-gcc ${set.flags.gcc}`;
-  const clang = `clang-23 --target=${set.triple} ${set.flags.clang}`.trim();
+  const { gcc, clang } = set.compilers;
   for (const program of programs.sort())
     for (const cc of program.endsWith('.c') ? [gcc, clang] : [clang]) {
       const planting = new Planting(
@@ -59,7 +58,8 @@ for (const target of values.target) {
       console.error(`${program}, ${cc}: ${mutants.length} faults`);
       for (const mutant of mutants) {
         const planted = await planting.plant(mutant);
-        if (planted.fate !== 'caught') console.error(`  line ${planted.line}: ${planted.fault}: ${planted.fate}`);
+        if (planted.fate !== 'caught')
+          console.error(`  line ${planted.line}: ${planted.fault}: ${planted.instruction}: ${planted.fate}`);
         record(planted, program, target, cc);
       }
     }

@@ -18,10 +18,9 @@ export interface Move {
 }
 
 export interface InstructionSet {
-  triple: string;
   qemu: string;
-  /** They keep gcc from the planting's registers. On AArch64 they give each compiler another kind of atomics. */
-  flags: { gcc: string; clang: string };
+  /** The flags keep gcc from the planting's registers. On AArch64 they give each compiler another kind of atomics. */
+  compilers: { gcc: string; clang: string };
   spare: RegExp;
   trap: string;
   /** Changes one bit of the spare register, and no condition flag. */
@@ -43,6 +42,9 @@ const R11: Record<number, string> = { 1: '%r11b', 2: '%r11w', 4: '%r11d', 8: '%r
 const SUFFIX: Record<number, string> = { 1: 'b', 2: 'w', 4: 'l', 8: 'q' };
 const x86Operands = ({ operands }: Line): string[] => operands.split(/,\s*(?![^(]*\))/);
 
+/** It steps over the red zone to save them. */
+const keepingFlags = (text: string): string => `lea -128(%rsp), %rsp; pushf; ${text}; popf; lea 128(%rsp), %rsp`;
+
 function x86Move(line: Line): Move | undefined {
   const size = X86_SIZES[/^mov([bwlq])$/.exec(line.mnemonic)?.[1] ?? ''];
   const [from, to] = x86Operands(line);
@@ -61,16 +63,15 @@ function x86Move(line: Line): Move | undefined {
     inHalves:
       half < 2
         ? undefined
-        : `mov${SUFFIX[half]} ${R11[half]}, ${memory}; rorx $${8 * half}, %r11, %r11; mov${SUFFIX[half]} ${R11[half]}, ${upper}`,
+        : `mov${SUFFIX[half]} ${R11[half]}, ${memory}; ${keepingFlags(`shr $${8 * half}, %r11`)}; mov${SUFFIX[half]} ${R11[half]}, ${upper}`,
   };
 }
 
 const isX86Atomic = (line: Line): boolean => /^(lock|xchg)/.test(line.mnemonic) && line.operands.includes('(');
 
 const x86: InstructionSet = {
-  triple: 'x86_64-linux-gnu',
   qemu: 'qemu-x86_64',
-  flags: { gcc: '-ffixed-r11', clang: '' },
+  compilers: { gcc: 'gcc -ffixed-r11', clang: 'clang-23' },
   spare: /%r11/,
   trap: 'ud2',
   flip: 'lea 1(%r11), %r11',
@@ -123,9 +124,11 @@ function aarch64Move({ mnemonic, operands }: Line): Move | undefined {
 const A64_UPDATE = /^(swp|cas|ld(?:add|clr|set|eor))(a?)(l?)([bh]?)$/;
 
 const aarch64: InstructionSet = {
-  triple: 'aarch64-linux-gnu',
   qemu: 'qemu-aarch64',
-  flags: { gcc: '-march=armv8.1-a', clang: '-mno-outline-atomics' },
+  compilers: {
+    gcc: 'aarch64-linux-gnu-gcc -march=armv8.1-a',
+    clang: 'clang-23 --target=aarch64-linux-gnu -mno-outline-atomics',
+  },
   spare: /\b[wx]17\b/,
   trap: 'brk #1',
   flip: 'eor x17, x17, #1',
@@ -177,9 +180,12 @@ function riscvMove({ mnemonic, operands }: Line): Move | undefined {
 }
 
 const riscv: InstructionSet = {
-  triple: 'riscv64-linux-gnu',
   qemu: 'qemu-riscv64',
-  flags: { gcc: '-ffixed-t5 -ffixed-t6', clang: '' },
+  // gcc 12 has faults of its own here. With location views, gcc 16 writes no `.loc`.
+  compilers: {
+    gcc: 'riscv64-linux-gnu-gcc-16 -ffixed-t5 -ffixed-t6 -gno-variable-location-views',
+    clang: 'clang-23 --target=riscv64-linux-gnu',
+  },
   spare: /\bt[56]\b/,
   trap: 'ebreak',
   flip: 'xori t6, t6, 1',

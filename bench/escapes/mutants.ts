@@ -86,8 +86,13 @@ function* at(set: InstructionSet, lines: readonly Line[], site: number): Generat
   // Most of a stack is the thread's own, so there the program has to say what another thread reaches.
   if (move && (!move.isOnStack || line.source.includes('/* shared */')))
     yield* (move.isStore ? ofStore : ofLoad)(set, lines, site, move);
-  for (const [order, text] of set.weakened(line))
-    yield [order === 'barrier' ? 'drop a barrier' : `drop ${order} order`, [[site, `\t${text}`]]];
+  // Of two equal barriers in a row, either is enough. So they go together.
+  const twins = [-1, 1].map((step) => straightFrom(lines, site, step as 1 | -1)[0]);
+  const [isSecond, isFirst] = twins.map((other) => lines[other]?.text === line.text);
+  for (const [order, text] of set.weakened(line)) {
+    if (order !== 'barrier') yield [`drop ${order} order`, [[site, `\t${text}`]]];
+    else if (!isSecond) yield ['drop a barrier', (isFirst ? [site, twins[1]] : [site]).map((at) => [at, `\t${text}`])];
+  }
   const split = set.split(line);
   if (split) yield ['split an update', [[site, `\t${split}`]]];
   if (/^(callq?|bl)$/.test(line.mnemonic) && /^pthread_mutex_(un)?lock\b/.test(line.operands))

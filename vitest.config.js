@@ -9,12 +9,22 @@ const CAMPAIGNS = [
   'test/targets/{campaign,conventions,mappings,qemu,vectors}.test.js',
 ];
 
+/** Debian 12's QEMU lacks these instructions. `npm run test:qemu-11` runs them, and the older ones too. */
+const NEEDS_QEMU_11 = 'test/targets/qemu-11.test.js';
+
 export default defineConfig({
   // Tests run real compilers. The limit only ends a test that hangs.
   test: {
     projects: [
-      { extends: true, test: { name: 'quick', include: ['test/**/*.test.js'], exclude: CAMPAIGNS } },
+      {
+        extends: true,
+        test: { name: 'quick', include: ['test/**/*.test.js'], exclude: [...CAMPAIGNS, NEEDS_QEMU_11] },
+      },
       { extends: true, test: { name: 'campaigns', include: CAMPAIGNS } },
+      {
+        extends: true,
+        test: { name: 'qemu-11', include: ['test/targets/qemu*.test.js'], env: { QEMU_SUFFIX: '-11' } },
+      },
     ],
     testTimeout: 240_000,
     hookTimeout: 240_000,

@@ -5,16 +5,43 @@ import { emptyContext } from '../../src/trace/context.js';
 import { replay } from '../../src/context/replay.js';
 import { Random } from '../../src/support/random.js';
 import { findProgram } from '../../src/support/tools.js';
+import { range } from '../../src/targets/target.js';
 import { FULL_BUDGET } from '../../src/tracer/execution.js';
 import { configuration, source } from './tools.js';
 
-/** The instructions that LLVM reads in these words, each mnemonic in its first form. */
-export async function mnemonicsIn(words, ...flags) {
+/** The instructions that LLVM reads in these words. */
+export async function instructionsIn(words, ...flags) {
   const input = words.map((word) => [0, 8, 16, 24].map((by) => (word >>> by) & 255).join(' ')).join('\n');
   const { stdout } = await execa('llvm-mc-22', ['-disassemble', ...flags], { input, reject: false, stderr: 'ignore' });
-  const lines = [...stdout.matchAll(/^\t([a-z]\S*)(.*)/gm)].map(([, name, rest]) => [name, `${name} ${rest.trim()}`]);
-  return [...new Map(lines.toReversed()).values()].toReversed();
+  return [...stdout.matchAll(/^\t([a-z]\S*)(.*)/gm)].map(([, name, rest]) => `${name} ${rest.trim()}`);
 }
+
+export const words = (text) => text.split(' ');
+
+/** The first `count` forms of each mnemonic. */
+export function firstForms(instructions, count) {
+  const forms = new Map();
+  for (const text of instructions)
+    forms.set(words(text)[0], [...(forms.get(words(text)[0]) ?? []), text].slice(0, count));
+  return [...forms.values()].flat();
+}
+
+/** The instructions that LLVM reads in these words, each mnemonic in its first form. */
+export const mnemonicsIn = async (encodings, ...flags) => firstForms(await instructionsIn(encodings, ...flags), 1);
+
+/** Each instruction on several operands. `around` gets the text and the number of the round. */
+export const rounds = (count, instructions, around) =>
+  instructions.flatMap((text) => range(0, count).map((i) => [text, around(text, i)]));
+
+/** Each of the names with each form of operands. */
+export const each = (names, ...forms) => words(names).flatMap((name) => forms.map((form) => `${name} ${form}`));
+
+/** Linux's generic `write` and `exit`, for a target without a C library. */
+export const bare = (
+  set,
+  call,
+) => `register long r0 __asm__("a0") = 1, r1 __asm__("a1") = (long)out, r2 __asm__("a2") = sizeof out;
+  __asm__ volatile("${set('a7', 64)}; ${call}; ${set('a7', 93)}; ${set('a0', 0)}; ${call}" : : "r"(r0), "r"(r1), "r"(r2) : "memory");`;
 
 const EDGES = [0n, 1n, -1n, 2n, 31n, 63n, 0x7fffffffn, -0x80000000n, 1n << 63n, 0x00ff80017fn];
 const REALS = [0, -0, 1, -1, 0.5, 2.5, -3.5, 1e-3, 7e9, -1e19, 123456.789, 1 / 3];
@@ -63,7 +90,8 @@ void test(void) { body(in, out); }`;
   const file = `${folder}/native`;
   const linking = ['-O1', '-static', ...(start ? ['-nostdlib', '-mno-relax'] : [])];
   await execa(findProgram(program), [...flags, ...linking, '-xc', '-', '-o', file], { input: `${text}\n${main}` });
-  const { stdout } = await execa(qemu[0], [...qemu.slice(1), file], { encoding: 'buffer', stripFinalNewline: false });
+  const emulator = qemu[0] + (process.env.QEMU_SUFFIX ?? '');
+  const { stdout } = await execa(emulator, [...qemu.slice(1), file], { encoding: 'buffer', stripFinalNewline: false });
   const part = (bytes, i) => Buffer.from(bytes.subarray(room * i, room * (i + 1))).toString('hex');
   return [...new Set(cases.flatMap(([name], i) => (part(traced, i) === part(stdout, i) ? [] : name)))];
 }

@@ -1,23 +1,10 @@
 // The instructions that we perform or emulate ourselves, each held against qemu-user.
 import { expect } from 'vitest';
 import { range } from '../../src/targets/target.js';
-import { disagreements, DOUBLES, FLOATS, INTEGERS, mnemonicsIn } from '../support/qemu.js';
+import { bare, disagreements, DOUBLES, each, FLOATS, INTEGERS, mnemonicsIn, rounds, words } from '../support/qemu.js';
 import { needing, workspace } from '../support/tools.js';
 
 const { root } = workspace();
-
-/** Each instruction on several operands. `around` gets the text and the number of the round. */
-const rounds = (count, instructions, around) =>
-  instructions.flatMap((text) => range(0, count).map((i) => [text, around(text, i)]));
-
-const words = (text) => text.split(' ');
-
-/** Linux's generic `write` and `exit`, for a target without a C library. */
-const bare = (
-  set,
-  call,
-) => `register long r0 __asm__("a0") = 1, r1 __asm__("a1") = (long)out, r2 __asm__("a2") = sizeof out;
-  __asm__ volatile("${set('a7', 64)}; ${call}; ${set('a7', 93)}; ${set('a0', 0)}; ${call}" : : "r"(r0), "r"(r1), "r"(r2) : "memory");`;
 
 const riscv = (xlen, room) => ({
   cc: `clang-22 --target=riscv${xlen}-linux-gnu -march=rv${xlen}gcv_zba_zbb_zbs`,
@@ -307,7 +294,6 @@ needing('i686-linux-gnu-gcc', 'qemu-i386')('counting bits on 32-bit x86', async 
 
 needing('powerpc64le-linux-gnu-gcc', 'qemu-ppc64le')('what POWER10 adds', async () => {
   // Results go to r6, r7, f2 or v2, or to the last 32 bytes of the room.
-  const each = (names, operands) => words(names).map((name) => `${name} ${operands}`);
   const instructions = [
     ...each('plbz plhz plha plwz plwa pld', '6,101(3)'),
     ...each('pstb psth pstw pstd', '6,65(4)'),
@@ -346,7 +332,6 @@ needing('powerpc64le-linux-gnu-gcc', 'qemu-ppc64le')('what POWER10 adds', async 
 });
 
 needing('s390x-linux-gnu-gcc', 'qemu-s390x')('what z14 and z15 add', async () => {
-  const each = (names, ...forms) => words(names).flatMap((name) => forms.map((form) => `${name} ${form}`));
   const forBoth = (names, ...forms) => ['v', 'w'].flatMap((kind) => each(names.replace(/\b(?=\w)/g, kind), ...forms));
   const instructions = [
     ...each('ncrk ncgrk ocrk ocgrk nnrk nngrk nork nogrk nxrk nxgrk msrkc msgrkc mgrk', '%r0,%r4,%r1', '%r0,%r0,%r0'),

@@ -84,7 +84,7 @@ needing(
   'aarch64-linux-gnu-gcc',
 )('IR from public reports fails before each fix, and not after', async () => {
   const { data } = await json(['check', corpus('ir')]);
-  expect(data.map(({ asExpected }) => asExpected)).toEqual(Array(8).fill(true));
+  expect(data.map(({ asExpected }) => asExpected)).toEqual(Array(13).fill(true));
 });
 
 needing('clang-14', 'opt-14')('bitcode is read, and IR is for clang alone', async () => {

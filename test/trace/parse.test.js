@@ -10,6 +10,8 @@ test('every kind of line survives printing and parsing', () => {
     load y 4 7 irrelevant volatile # line 3: lwz
     store p 8 &g+4
     rmw a+0x10 4 1 2 acq_rel hw:acquire-sc hw:joined
+    rmw b 4 0 1 relaxed hw:unconditional
+    store v 4 1 bulk indivisible
     fence seq_cst
     barrier rr,ww
     other x 4 1 y 1 2
@@ -19,7 +21,7 @@ test('every kind of line survives printing and parsing', () => {
     alloc h 8
     publish h 8
     free h 8`);
-  expect(trace.events).toHaveLength(12);
+  expect(trace.events).toHaveLength(14);
   expect(trace.init).toEqual([{ object: 'x', offset: 0, size: 4, value: 0xffffffffn }]);
   expect(parseTrace(formatTrace(trace))).toEqual(trace);
 });

@@ -85,7 +85,7 @@ function matchCut(whole: ThreadPair, rules: Rules | undefined, open: Difference[
 
 /** What is wrong with a thread, given how its traces match and how the subject ended. */
 export function mismatchOf(
-  { reference, subject, subjectEnd }: ThreadPair,
+  { reference, subject, subjectEnd, isCut }: ThreadPair,
   result: MatchResult,
   isDisturbed: boolean,
   name: string,
@@ -99,7 +99,7 @@ export function mismatchOf(
   // The subject's trace is cut short, so only a fault within it explains that, or a wait that another thread should have ended.
   const isWithin = mismatch !== undefined && mismatch.position < subject.events.length - 1;
   const lost = mismatch?.kind === 'lost-sync' ? reference.events[mismatch.reference ?? -1] : undefined;
-  const isWait = subjectEnd.kind === 'endless' && isDisturbed && lost !== undefined && isAccess(lost);
+  const isWait = subjectEnd.kind === 'endless' && (isDisturbed || isCut) && lost !== undefined && isAccess(lost);
   if (isWithin || isWait) return mismatch;
   return {
     kind: subjectEnd.kind === 'endless' ? 'hang' : 'crash',

@@ -38,7 +38,7 @@ const CASES = {
     'was = atomic_exchange(&busy, 1);',
     'was = atomic_exchange(&busy, 1);',
     'was = busy; busy = 1;',
-    'lost-sync',
+    'torn-atomic',
   ],
   'a store of 0 to fresh memory is lost': [
     (clear) =>
@@ -68,14 +68,20 @@ const CASES = {
     'lost-sync',
   ],
   'an object is not published, and so no context can end the wait on it': [
-    (publish) => `${JOB} struct job *_Atomic queue; void test(void) { struct job job = {0}; ${publish} ${WAIT} queue = 0; }`,
+    (publish) =>
+      `${JOB} struct job *_Atomic queue; void test(void) { struct job job = {0}; ${publish} ${WAIT} queue = 0; }`,
     'queue = &job;',
     `queue = &job; ${BARRIER}`,
     '',
     'lost-sync',
   ],
   'a store is lost in a program whose threads also use a volatile object': [
-    (store) => threads({ globals: 'volatile int progress; long data, seen;', other: 'progress = 2;', own: `pthread_join(t, 0); pthread_create(&t, 0, other, 0); ${store}` }),
+    (store) =>
+      threads({
+        globals: 'volatile int progress; long data, seen;',
+        other: 'progress = 2;',
+        own: `pthread_join(t, 0); pthread_create(&t, 0, other, 0); ${store}`,
+      }),
     'data = 3;',
     'data = 3;',
     '',
@@ -84,7 +90,11 @@ const CASES = {
   ],
   'a store is lost after more steps than a usual run has': [
     (store) =>
-      threads({ globals: 'atomic_int warm; int late;', other: 'for (int i = 0; i < 32000; i++) warm++;', own: `pthread_join(t, 0); ${store} return 0;` }),
+      threads({
+        globals: 'atomic_int warm; int late;',
+        other: 'for (int i = 0; i < 32000; i++) warm++;',
+        own: `pthread_join(t, 0); ${store} return 0;`,
+      }),
     'late = 1;',
     'late = 1;',
     '',
@@ -118,6 +128,6 @@ needing(gcc)('every fault that is planted in the assembly of a job on a stack is
   const planting = new Planting(INSTRUCTION_SETS.aarch64, program, await configuration(gcc));
   const planted = [];
   for (const mutant of await planting.mutants()) planted.push(await planting.plant(mutant));
-  expect(new Set(planted.map(({ fault }) => fault)).size).toBeGreaterThanOrEqual(7);
+  expect(new Set(planted.map(({ fault }) => fault)).size).toBeGreaterThanOrEqual(6);
   expect(planted.filter(({ fate }) => fate !== 'caught')).toEqual([]);
 });

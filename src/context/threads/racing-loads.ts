@@ -11,12 +11,15 @@ export function racingLoads(follower: Follower, clocks: readonly Stretch['clock'
   const { made, plan, process } = follower;
   const { image } = process.runner.loaded;
   const views = new Views(follower, new Set());
+  const lent = new Set(plan.handoffs.all.map(({ object }) => object));
   const numbers = new Map<Access, number>();
   const stretches = made.map(({ from, to }, number): Stretch => {
     const step = plan.steps[number];
     const isPlain = (access: Access): boolean => {
       const place = views.placeOf(access, 'subject', step);
-      return place !== undefined && !plan.atomic.meets([place]) && !image.inPrebuilt(access.pc ?? 0);
+      // The owner of a stack may load what another thread has left there, after that thread is done with it.
+      const isLeft = lent.has(access.object) && process.ownerOf(access.object)?.self === step.thread;
+      return (place ? !plan.atomic.meets([place]) : isLeft) && !image.inPrebuilt(access.pc ?? 0);
     };
     const events = process.threads[step.thread].events.slice(from, to).filter(isAccess).filter(isPlain);
     for (const access of events) numbers.set(access, number);

@@ -97,7 +97,7 @@ export const WAIVERS: Readonly<Record<WaiverName, Waiver>> = {
   },
   'volatile-aggregate': {
     leavesOut:
-      'the number and width of accesses to a volatile bit-field, and of those in a copy or a fill of volatile bytes',
+      'the number and width of accesses to a volatile bit-field, to a volatile scalar that the reference takes in pieces, and to volatile bytes in a copy or a fill',
     sound: 'What counts as a volatile access is implementation-defined (C11 6.7.3).',
   },
   'mixed-volatile': {

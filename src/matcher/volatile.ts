@@ -66,11 +66,10 @@ class VolatileCheck {
     const own = cell.reference.filter((touch) => touch.role === 'plain');
     const isBulk = ({ index }: Touch): boolean => (reference.events[index] as Access).bulk === true;
     // Where the source also makes ordinary accesses, the subject's cannot be told apart: the volatile ones must be among them.
-    const isMixed =
-      this.mayBeSpeculated(cell) ||
-      own.length < cell.reference.length ||
-      !own.every((touch) => isVolatile(reference, touch));
-    const pure = !isMixed && !own.some(isBulk);
+    const isMixed = this.mayBeSpeculated(cell) || !cell.reference.every((touch) => isVolatile(reference, touch));
+    // The reference takes a `long long` in two pieces on a 32-bit target, and the subject may take it in one.
+    const isInPieces = !isMixed && own.length < cell.reference.length;
+    const pure = !isMixed && !isInPieces && !own.some(isBulk);
     if (!pure) waived.add(isMixed ? 'mixed-volatile' : 'volatile-aggregate', cell.object);
     // A wide load of a neighbouring object may cover this one, since the compiler does not know what lies there.
     const aimed = cell.subject.filter((touch) => touch.write || !spansObjects(subject, touch.index));
@@ -81,6 +80,7 @@ class VolatileCheck {
       // Among plain accesses, a wider one is a plain one that has swallowed it.
       const fits = (): boolean =>
         pure ||
+        isInPieces ||
         isBulk(touch) ||
         covers(reference.events[touch.index] as Access, subject.events[touches[s].index] as Access);
       const same = (): boolean => touches[s].write === touch.write && touches[s].value === touch.value && fits();

@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { checkBatch, PREFIX_MARK } from '../../src/judge/batch.js';
 import { withBuilds } from '../../src/judge/check.js';
 import { findEntries } from '../../src/judge/entries.js';
-import { Observer } from '../../src/judge/examiner.js';
+import { Examiner } from '../../src/judge/examiner.js';
 import { Values } from '../../src/context/values.js';
 import { generator } from '../support/programs.js';
 import { replay } from '../../src/context/replay.js';
@@ -74,9 +74,9 @@ needing('arm-linux-gnueabihf-gcc').each([
 });
 
 needing('arm-linux-gnueabihf-gcc').each([
-  ['weak', 1, [], 'valid'],
-  ['strong', 0, [0], 'miscompile'],
-])('a context that fails the store of a %s compare-and-swap, which is not retried', async (_, weak, kept, verdict) => {
+  ['weak', 1, [], 'agreed'],
+  ['strong', 0, [0], 'finding'],
+])('a context that fails the store of a %s compare-and-swap, which is not retried', async (_, weak, kept, kind) => {
   const text = `int a, swapped;
 void test(void) {
   int guess = 0;
@@ -87,9 +87,9 @@ void test(void) {
 #endif
 }`;
   await withBuilds(source(text), await configuration('arm-linux-gnueabihf-gcc'), {}, (builds) => {
-    const observer = new Observer(builds, findEntries(builds, source(text))[0], new Values(text), {});
-    const { context, result } = observer.observe(() => replay({ initial: [], steps: [], spurious: [0] }));
-    expect([context.spurious, result.verdict]).toEqual([kept, verdict]);
+    const examiner = new Examiner(builds, findEntries(builds, source(text))[0], new Values(text), {});
+    const { context, outcome } = examiner.observe(() => replay({ initial: [], steps: [], spurious: [0] }));
+    expect([context.spurious, outcome.kind]).toEqual([kept, kind]);
   });
 });
 

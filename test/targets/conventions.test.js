@@ -5,7 +5,7 @@ import { fault } from '../../bench/faults/fault.js';
 import { checkBatch } from '../../src/judge/batch.js';
 import { withBuilds } from '../../src/judge/check.js';
 import { findEntries } from '../../src/judge/entries.js';
-import { Observer } from '../../src/judge/examiner.js';
+import { Examiner } from '../../src/judge/examiner.js';
 import { traceProgram } from '../../src/judge/trace-program.js';
 import { replay } from '../../src/context/replay.js';
 import { Values } from '../../src/context/values.js';
@@ -123,36 +123,29 @@ for (const [cc, faults, template] of [
     expect(verdicts).toEqual({ none: 'valid', ...Object.fromEntries(faults.map(({ name }) => [name, 'miscompile'])) });
   });
 
+needing('gcc -m32').each([
+  ['in one piece', '__asm__ volatile("movq %1, %%xmm0; movq %%xmm0, %0" : "=m"(copy) : "m"(wide));', []],
+  ['only in part', 'copy = *(volatile int *)&wide;', ['volatile-mismatch']],
+])('a volatile long long that the subject loads %s', async (_, load, expected) => {
+  const text = `volatile long long wide = 5; long long copy; void test(void) {${becomes('copy = wide;', load)}}`;
+  const result = await checkText(text, { cc: 'gcc -m32', contexts: 0 });
+  expect([result.reason, kinds(result)]).toEqual([undefined, expected]);
+});
+
 const SUM = 'int a = 0x1234567, b = 1; double sum; void test(void) { sum = (float)a + (float)b; }';
+
+const EXACT = `${becomes('#define ONE 1', '#define ONE 2')}float x; void test(void) { x += ONE; }`;
+const INEXACT = `const float third = 1.f / 3; volatile float x = 7; float y; void test(void) { y = ${becomes('x * third * 3', 'x * third * 3.000001f')}; }`;
 
 needing('gcc -m32', 'clang-23').each([
   ['gcc -m32', '-O2', SUM, 'valid'],
-  [
-    'gcc -m32',
-    '-O2 -fexcess-precision=fast',
-    `${becomes('#define ONE 1', '#define ONE 2')}float x; void test(void) { x += ONE; }`,
-    'inconclusive',
-  ],
-  [
-    'gcc -m32',
-    '-O2',
-    `${becomes('#define ONE 1', '#define ONE 2')}float x; void test(void) { x += ONE; }`,
-    'miscompile',
-  ],
-  [
-    'clang-23 -m32 -march=i586',
-    '-O2',
-    `${becomes('#define ONE 1', '#define ONE 2')}float x; void test(void) { x += ONE; }`,
-    'inconclusive',
-  ],
-  [
-    'clang-23 -m32 -march=i586',
-    '-O2',
-    `${becomes('#define ONE 1', '#define ONE 2')}int x; void test(void) { x += ONE; }`,
-    'miscompile',
-  ],
-])('a difference counts only where x87 code must round as C says: %s %s, case %#', async (cc, opt, text, verdict) => {
-  expect((await checkText(text, { cc, opt })).verdict).toBe(verdict);
+  ['gcc -m32', '-O2', INEXACT, 'miscompile'],
+  ['gcc -m32', '-O2 -fexcess-precision=fast', INEXACT, 'valid'],
+  ['gcc -m32', '-O2 -fexcess-precision=fast', EXACT, 'miscompile'],
+  ['clang-23 -m32 -march=i586', '-O2', INEXACT, 'valid'],
+  ['clang-23 -m32 -march=i586', '-O2', EXACT, 'miscompile'],
+])('x87 code that may round freely is held only to exact results: %s %s, case %#', async (cc, opt, text, verdict) => {
+  expect((await checkText(text, { cc, opt, contexts: 0 })).verdict).toBe(verdict);
 });
 
 needing('s390x-linux-gnu-gcc').each([
@@ -206,8 +199,8 @@ needing(...COMPILERS).each([...COMPILERS.slice(0, 2), 'clang-23'])(
   async (cc) => {
     const text = 'int w; long long x, y; void test(signed char c, int n, unsigned u) { w = c; x = n; y = u; }';
     await withBuilds(source(text), await configuration(cc), {}, (builds) => {
-      const observer = new Observer(builds, findEntries(builds, source(text))[0], new Values(text), {});
-      const { subject } = observer.observe(() =>
+      const examiner = new Examiner(builds, findEntries(builds, source(text))[0], new Values(text), {});
+      const { subject } = examiner.observe(() =>
         replay({ initial: [], steps: [], arguments: ['0xff', '0xffffffff', '0xffffffff'] }),
       );
       expect(Object.fromEntries(subject.events.map(({ object, value }) => [object, value]))).toEqual({

@@ -17,13 +17,13 @@ const LAYERS = [
 
 /** The public face of each folder: the modules that other folders may import. All of `trace` and `support` is public. */
 const FACES = {
-  campaign: `adopt campaign ledger local-crew queue/crew queue/serve save store/bugs store/database store/findings
-    store/merge store/streams store/tallies triage workers/pool`,
+  campaign: `adopt campaign job local-crew queue/crew queue/serve save store/bugs store/database store/findings
+    store/merge store/streams store/tallies store/unreported summary triage workers/pool`,
   reducer: `checker reduce-flags reduce-source same-failure`,
   mappings: `compare conflict extract`,
   fences: `graph/build ir/load lowering placement/insert placement/orders rewriting/elide rewriting/eliminate
     rewriting/mappings rewriting/rewrite robustness/check robustness/dot`,
-  triage: `attribute identity known stages trial witness/demo/run witness/find witness/litmus/search
+  triage: `attribute baseline bisect identity known stages trial witness/demo/run witness/find witness/litmus/search
     witness/litmus/skeleton witness/litmus/text witness/witness`,
   judge: `batch behaviour builds check contexts entries examiner match-traces result trace-program whole`,
   generator: `atomics flags/draw flags/label generate nodes policy print/program prune seed tree walk`,
@@ -34,7 +34,7 @@ const FACES = {
     other-threads recorder restrict result run runtime/host runtime/index runtime/locks runtime/threads
     runtime/time setup start traces unread-statics variation`,
   compiler: `asm-marks build compile compiler debug-info disassemble elf failure families/all families/family fingerprint
-    image ir/layout ir/marks ir/passes ir/reference ir/syntax link llvm-options newest others questions
+    image ir/layout ir/marks ir/passes ir/reference ir/syntax install/all install/toolchain link llvm-options others questions
     reference shape source subject trusted-flags words`,
   matcher: `fit items match result steps verifier/verify`,
   model: `litmus/parse models/index outcomes run`,

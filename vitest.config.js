@@ -23,7 +23,7 @@ export default defineConfig({
       { extends: true, test: { name: 'campaigns', include: CAMPAIGNS } },
       {
         extends: true,
-        test: { name: 'qemu-11', include: ['test/targets/qemu*.test.js'], env: { QEMU_SUFFIX: '-11' } },
+        test: { name: 'qemu-11', include: ['test/targets/qemu*.test.js'], env: { QEMU_SUFFIX: process.env.QEMU_SUFFIX ?? '-unstable' } },
       },
     ],
     testTimeout: 240_000,

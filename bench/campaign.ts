@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { execa } from 'execa';
-import type { Totals } from '../src/campaign/ledger.js';
+import type { Totals } from '../src/campaign/summary.js';
 import { childrenOf, MAIN, TICKS } from './measure.js';
 
 /** Seconds that a process has spent itself, and in the children that it has waited for. */

@@ -7,6 +7,7 @@ import { configure, findCompiler, type Configuration } from '../src/compiler/com
 import { sourceOf } from '../src/judge/batch.js';
 import { CAMPAIGN_CONTEXTS } from '../src/judge/result.js';
 import { range } from '../src/targets/target.js';
+import { KNOWN } from '../src/triage/identity.js';
 import { shippedFlaws } from '../src/triage/known.js';
 import { programOf } from './programs.js';
 
@@ -68,7 +69,7 @@ async function remarksOn(pool: Pool, configuration: Configuration, seeds: readon
       knowledge,
     );
     for (const { finding, identity } of faults) {
-      const flaw = identity.key.startsWith('known|') ? identity.title : undefined;
+      const flaw = identity.key.startsWith(KNOWN) ? identity.title : undefined;
       remarks.push({ cc, seed, kind: finding.kind, flaw, text: finding.message });
     }
   }

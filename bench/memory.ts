@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { execa } from 'execa';
-import type { Totals } from '../src/campaign/ledger.js';
+import type { Totals } from '../src/campaign/summary.js';
 import { printTable } from '../src/cli/output.js';
 import { withScratch } from '../src/support/scratch.js';
 import { childrenOf, MAIN, peakMegabytes } from './measure.js';

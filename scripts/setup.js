@@ -120,5 +120,6 @@ await unlessCurrent(
 if (process.argv.includes('--test')) {
   await installPackages(Object.keys(TEST_PACKAGES).filter((name) => !existsSync(TEST_PACKAGES[name])));
   // Without them, the tests that need them are skipped, and in CI they fail.
-  await run(process.execPath, [join(root, 'dist/cli/main.js'), 'install-compilers'], { optional: true });
+  for (const names of [[], ['actionlint']])
+    await run(process.execPath, [join(root, 'dist/cli/main.js'), 'install-compilers', ...names], { optional: true });
 }

@@ -6,6 +6,8 @@ import { checkProgram } from './judge/check.js';
 import { matchTraces, type TraceVerdict } from './judge/match-traces.js';
 import type { CheckOptions, CheckResult } from './judge/result.js';
 import type { Rules } from './matcher/result.js';
+import { confining } from './support/confine.js';
+import { DEFAULT_LIMITS } from './support/defaults.js';
 import { UserError } from './support/errors.js';
 import { faultsOf, withFlaws } from './triage/attribute.js';
 import { shippedFlaws } from './triage/known.js';
@@ -51,9 +53,10 @@ export async function check(text: string, settings: CheckSettings = {}): Promise
     verify,
     referenceCc,
   } = settings;
-  const configuration = await withReference(
-    await configure(await findCompiler(cc), opt),
-    referenceCc === undefined ? undefined : await findCompiler(referenceCc),
+  const limits = await confining(DEFAULT_LIMITS);
+  const configuration = withReference(
+    await configure(await findCompiler(cc, limits), opt),
+    referenceCc === undefined ? undefined : await findCompiler(referenceCc, limits),
   );
   const source = { name, text, language };
   const options = { entry, rules, contexts, verify };

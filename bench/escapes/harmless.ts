@@ -18,4 +18,10 @@ export const HARMLESS: readonly Harmless[] = [
     why: 'the added load can be a plain one whose value is unused, since the object is volatile only by a cast',
     applies: (planted, program) => isRepeated(planted, program, 16),
   },
+  {
+    why: 'the exchange and the full fence straight after it each give the order that is dropped from the other',
+    applies: ({ fault, line, instruction }, program) =>
+      program === 'threads/peterson.c' &&
+      ((line === 8 && fault === 'drop acquire order') || (line === 9 && instruction.startsWith('lock or'))),
+  },
 ];

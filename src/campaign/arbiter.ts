@@ -3,10 +3,10 @@ import { familyOf } from '../compiler/families/all.js';
 import { compilersLike } from '../compiler/others.js';
 import { digestsAgree } from '../judge/behaviour.js';
 import type { CheckFinding } from '../judge/result.js';
-import { FRONT_END, identityOf } from '../triage/identity.js';
+import { unsoughtIdentity } from '../triage/identity.js';
 import { unsettled, type Party, type Ruling } from './disputes.js';
-import { optionsOf, type JobRunner } from './job-runner.js';
-import { sourceOfSeed } from './job.js';
+import type { JobRunner } from './job-runner.js';
+import { optionsOf, sourceOfSeed } from './job.js';
 import { WorkerFailure, type Pool } from './workers/pool.js';
 
 /** The compilers that could speak against `accused` together with `accuser`: between them they must have both families. */
@@ -60,14 +60,11 @@ export async function arbitrate(
     return verdict === 'valid' ? undefined : (findings.find(({ referenceCc }) => referenceCc) ?? null);
   };
   const configurations = await Promise.all(parties.map((party) => runner.configurationFor(party.job.cc, party.check)));
-  const blamed = (i: number, finding: CheckFinding): Ruling => ({
-    kind: 'wrong',
-    party: parties[i],
-    found: {
-      finding: { ...finding, opt: parties[i].check.drawn },
-      identity: identityOf(configurations[i].compiler, finding, FRONT_END),
-    },
-  });
+  const blamed = (i: number, finding: CheckFinding): Ruling => {
+    const identity = unsoughtIdentity(configurations[i].compiler, finding);
+    const found = finding.inherited ? undefined : { finding: { ...finding, opt: parties[i].check.drawn }, identity };
+    return { kind: 'wrong', party: parties[i], found };
+  };
   for (const [i, accused] of configurations.entries()) {
     const { compiler } = configurations[1 - i];
     const finding = (await recants(accused.compiler, compiler)) && (await faultIn(accused, compiler));

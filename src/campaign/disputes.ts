@@ -10,7 +10,8 @@ export interface Party {
 
 /** What a third compiler has made of two references that differ. */
 export type Ruling =
-  { kind: 'agreed' } | { kind: 'unsettled'; reason: string } | { kind: 'wrong'; party: Party; found: Found };
+  { kind: 'agreed' } | { kind: 'unsettled'; reason: string } /** Nothing is found if the fault is inherited. */
+  | { kind: 'wrong'; party: Party; found: Found | undefined };
 
 /** Compilers that start from different seeds may never meet, so only this many seeds wait for another. */
 const MAX_WAITING = 20_000;

@@ -1,4 +1,4 @@
-import { configure, findCompiler, type Configuration } from '../compiler/compiler.js';
+import { configure, findCompiler, type Compiler, type Configuration } from '../compiler/compiler.js';
 import { buildFiles, hashOf } from '../compiler/fingerprint.js';
 import type { Language } from '../compiler/source.js';
 import { FlagSource } from '../generator/flags/draw.js';
@@ -24,19 +24,21 @@ export class Installed {
 
   /** The same object until a file of the compiler changes. Throws `UserError` while the compiler does not work. */
   async current(): Promise<Build> {
-    const { compiler, second } = this.given[0];
+    const { compiler, second, baseline } = this.given[0];
     try {
-      const files = await buildFiles(compiler, this.language);
-      if (this.known?.stamp !== files.stamp) {
-        const build = Promise.all([this.configurationsNow(), hashOf(files)]).then(([configurations, hash]) => ({
+      const all = [compiler, ...(baseline ? [baseline] : [])];
+      const files = await Promise.all(all.map((one) => buildFiles(one, this.language)));
+      const stamp = files.map((one) => one.stamp).join('\n');
+      if (this.known?.stamp !== stamp) {
+        const build = Promise.all([this.configurationsNow(), ...files.map(hashOf)]).then(([configurations, ...hashes]) => ({
           version: configurations[0].compiler.version,
           target: compiler.target,
-          // Seeds that were checked without a second reference are still to be checked with one.
-          hash: second ? `${hash}+${second.compiler.version}` : hash,
+          // Seeds that were checked without a baseline or a second reference are still to be checked with one.
+          hash: hashes.join('/') + (second ? `+${second.compiler.version}` : ''),
           configurations,
           flags: new FlagSource(configurations[0].compiler),
         }));
-        this.known = { stamp: files.stamp, build };
+        this.known = { stamp, build };
       }
       return await this.known.build;
     } catch (error) {
@@ -46,8 +48,11 @@ export class Installed {
   }
 
   private async configurationsNow(): Promise<readonly Configuration[]> {
-    const { command, limits } = this.given[0].compiler;
-    const compiler = await findCompiler(command, limits);
-    return Promise.all(this.given.map(async ({ opt, second }) => ({ ...(await configure(compiler, opt)), second })));
+    const anew = ({ command, limits }: Compiler): Promise<Compiler> => findCompiler(command, limits);
+    const [first] = this.given;
+    const [compiler, baseline] = await Promise.all([anew(first.compiler), first.baseline && anew(first.baseline)]);
+    return Promise.all(
+      this.given.map(async ({ opt, second }) => ({ ...(await configure(compiler, opt)), second, baseline })),
+    );
   }
 }

@@ -1,20 +1,27 @@
-import { findCompiler, reconfigure, withReference, type Configuration } from '../compiler/compiler.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { findCompiler, reconfigure, withLimits, withReference, type Configuration } from '../compiler/compiler.js';
 import type { Language, Source } from '../compiler/source.js';
 import { isLinkTime } from '../compiler/subject.js';
 import { blockOf } from '../generator/flags/draw.js';
 import { flagSetOf } from '../generator/flags/label.js';
 import { batchable, sourceOf } from '../judge/batch.js';
-import type { CheckFinding, CheckOptions } from '../judge/result.js';
+import type { ProgramOptions } from '../judge/check.js';
+import { sameFailure } from '../reducer/same-failure.js';
+import { confining } from '../support/confine.js';
 import { UserError } from '../support/errors.js';
 import type { Fault } from '../triage/attribute.js';
-import { CAUSE_NOT_SOUGHT, evidentIdentity, identityOf } from '../triage/identity.js';
 import type { KnownFlaw } from '../triage/known.js';
 import { Installed, type Build } from './installed.js';
-import { sourceOfSeed, type CheckOutcome, type Job, type JobOutcome } from './job.js';
-import { Triage, withOpt, type Refined } from './triage.js';
+import { caseOf, optionsOf, sourceOfSeed, type CheckOutcome, type Job, type JobOutcome } from './job.js';
+import { outcomeOf, type Checked } from './outcome.js';
+import type { Reproducer } from './reproducers.js';
+import { seedOfFile } from './store/findings.js';
+import { Triage, type Refined } from './triage.js';
 import type { Pool } from './workers/pool.js';
 
 const MAX_TRIES = 3;
+/** A compiler that has stopped working may be in the middle of being installed. */
+const INSTALL_MILLISECONDS = 3000;
 
 /** Does jobs with the compilers that the command line gave. */
 export class JobRunner {
@@ -30,13 +37,14 @@ export class JobRunner {
   ) {}
 
   /** Drawn flags are this process's own choice, so they need no leave beyond that for the compiler. */
-  allows(cc: string, opt: string, referenceCc: string | undefined): boolean {
+  allows({ cc, referenceCc, baselines = [] }: Job, opt: string): boolean {
     const own = flagSetOf(opt)?.own;
     return this.configurations.some(
-      (one) =>
-        one.compiler.command === cc &&
-        (own === '' || one.opt === (own ?? opt)) &&
-        one.second?.compiler.command === referenceCc,
+      ({ compiler, opt: given, second, baseline }) =>
+        compiler.command === cc &&
+        (own === '' || given === (own ?? opt)) &&
+        second?.compiler.command === referenceCc &&
+        (baseline ? baselines.includes(baseline.command) : baselines.length === 0),
     );
   }
 
@@ -59,6 +67,7 @@ export class JobRunner {
         throw error;
       });
     let build = await look();
+    if (typeof build === 'string') build = await sleep(INSTALL_MILLISECONDS, undefined, { signal: this.signal }).then(look);
     for (let tries = 0; typeof build !== 'string' && tries < MAX_TRIES; tries++) {
       const checks = await this.check(job, build);
       const before = build;
@@ -102,62 +111,57 @@ export class JobRunner {
         inParts: isLinkTime(configuration),
       };
       for (const [p, result] of results[c].entries()) {
-        const { verdict, reason, transient, contexts, events, waivers, discarded, verified, behaviour, findings } =
-          result;
-        const found =
-          findings.length === 0
-            ? []
-            : await this.faultsOf(job, sourceOf(programs[p], configuration), configuration, findings);
-        rows[c].push({
-          seed: job.seeds[p],
-          ...built,
-          verdict,
-          reason,
-          transient,
-          contexts,
-          events,
-          waivers,
-          discarded,
-          verified,
-          behaviour,
-          found,
-        });
+        const source = sourceOf(programs[p], configuration);
+        const checked = this.checked(job, source, configuration, { ...optionsOf(job), generated: true });
+        rows[c].push({ seed: job.seeds[p], ...built, ...(await outcomeOf(checked, result)) });
       }
     }
     return rows;
   }
 
+  /** Checks a file under the job's first flags. Undefined if this compiler does not take it. */
+  async replay(job: Job, { source, options, drawn, of }: Reproducer): Promise<CheckOutcome | undefined> {
+    try {
+      const own = { seed: seedOfFile(source.text), opt: job.opts[0], drawn, file: { source, options } };
+      const configuration = await this.configurationFor(job.cc, own);
+      const result = await this.pool.check(source, configuration, options);
+      const finding = of && of.baseline === configuration.baseline?.version && sameFailure(result, of.failure);
+      const checked = this.checked(job, source, configuration, options);
+      if (!finding) return { ...own, ...(await outcomeOf(checked, result)) };
+      const counts = await outcomeOf(checked, { ...result, findings: [] });
+      return { ...own, ...counts, found: [{ identity: of.identity, finding, again: true }] };
+    } catch (error) {
+      if (error instanceof UserError) return undefined;
+      throw error;
+    }
+  }
+
   /** As it was at the last job. `referenceCc` must be the user's choice or this machine's. */
-  async configurationFor(cc: string, { opt, seed }: CheckOutcome, referenceCc?: string): Promise<Configuration> {
-    const configuration = await configurationOf(this.builds.get(cc) as Build, opt, blockOf(seed));
+  async configurationFor(
+    cc: string,
+    { opt, seed, drawn, file }: Pick<CheckOutcome, 'opt' | 'seed' | 'drawn' | 'file'>,
+    referenceCc?: string,
+  ): Promise<Configuration> {
+    let configuration = await configurationOf(this.builds.get(cc) as Build, opt, file ? 0 : blockOf(seed));
+    if (file) configuration = withLimits(configuration, await confining(configuration.compiler.limits));
+    if (file && drawn !== undefined) configuration = await reconfigure(configuration, drawn);
     if (referenceCc === undefined || configuration.second?.compiler.command === referenceCc) return configuration;
     return withReference(configuration, await findCompiler(referenceCc, configuration.compiler.limits));
   }
 
-  /** A small program with the same flaw, and its witness. */
+  /** A small program with the same flaw, and its witness. A file is small already. */
   async refine(job: Job, check: CheckOutcome, fault: Fault): Promise<Refined> {
     const configuration = await this.configurationFor(job.cc, check, fault.finding.referenceCc);
-    const source = sourceOfSeed(job, check.seed, { inParts: check.inParts });
-    return this.triageFor(job, configuration).refine(source, fault, { reducer: 'tree', seconds: Infinity });
+    const { source, options } = caseOf(job, check);
+    const triage = this.checked(job, source, configuration, { ...options, generated: !check.file }).triage();
+    return triage.refine(source, fault, check.file ? undefined : { reducer: 'tree', seconds: Infinity });
   }
 
-  private triageFor(job: Job, configuration: Configuration): Triage {
+  private checked(job: Job, source: Source, configuration: Configuration, options: ProgramOptions): Checked {
     const knowledge = { flaws: this.flaws, cures: job.cures };
-    return new Triage(this.pool, configuration, { ...optionsOf(job), generated: true }, knowledge, this.signal);
-  }
-
-  private async faultsOf(
-    job: Job,
-    source: Source,
-    configuration: Configuration,
-    findings: CheckFinding[],
-  ): Promise<Fault[]> {
-    const { compiler } = configuration;
-    if (job.triage) return this.triageFor(job, configuration).faults(source, findings);
-    return findings.slice(0, 1).map((finding) => ({
-      finding: withOpt(finding, configuration),
-      identity: evidentIdentity(compiler, finding) ?? identityOf(compiler, finding, CAUSE_NOT_SOUGHT),
-    }));
+    const triage: Checked['triage'] = (more) =>
+      new Triage(this.pool, configuration, options, { ...knowledge, ...more }, this.signal);
+    return { job, source, configuration, triage };
   }
 }
 
@@ -169,6 +173,3 @@ async function configurationOf({ configurations, flags }: Build, opt: string, bl
   return set ? flags.draw(configuration, set, block) : configuration;
 }
 
-export function optionsOf({ rules, contexts }: Pick<Job, 'rules' | 'contexts'>): CheckOptions {
-  return { rules, contexts };
-}

@@ -2,7 +2,7 @@ import type { Language, Source } from '../compiler/source.js';
 import type { GeneratorVersion } from '../generator/policy.js';
 import type { Style } from '../generator/print/program.js';
 import { textOf } from '../generator/seed.js';
-import type { CheckResult, Verdict } from '../judge/result.js';
+import type { CheckOptions, CheckResult, Verdict } from '../judge/result.js';
 import type { Rules } from '../matcher/result.js';
 import type { Fault } from '../triage/attribute.js';
 import type { Refined } from './triage.js';
@@ -23,16 +23,30 @@ export interface Job {
   /** Whether to replay every derivation. */
   verify?: boolean;
   referenceCc?: string;
+  /** The commands of `--baseline`. */
+  baselines?: string[];
+  /** The keys of the flaws that do not fail the run. Even without `triage`, a finding must be told from those. */
+  excused?: string[];
   /** Whether to give each check's `behaviour`, for comparison with another compiler's. */
   compare?: boolean;
 }
 
 export interface Found extends Fault {
   refined?: Refined;
+  /** A bug's own reproducer has failed as before, so there is nothing new to keep. */
+  again?: true;
 }
 
-export interface CheckOutcome extends Partial<Pick<CheckResult, 'waivers' | 'discarded' | 'verified' | 'behaviour'>> {
+/** A program that is not generated, with the settings of its check. */
+export interface TestCase {
+  source: Source;
+  options: CheckOptions;
+}
+
+export interface CheckOutcome extends Partial<Pick<CheckResult, 'waivers' | 'discarded' | 'verified' | 'behaviour' | 'unsettled'>> {
+  /** Negative for a file. */
   seed: number;
+  file?: TestCase;
   /** As in the job. */
   opt: string;
   /** The flags themselves, if `opt` is the label of drawn ones. */
@@ -45,7 +59,7 @@ export interface CheckOutcome extends Partial<Pick<CheckResult, 'waivers' | 'dis
   transient?: boolean;
   contexts: number;
   events: number;
-  /** One for each flaw of the program. */
+  /** One for each flaw of the program. A miscompilation without any is inherited from the baseline. */
   found?: Found[];
 }
 
@@ -66,4 +80,16 @@ export function sourceOfSeed(
   style?: Style,
 ): Source {
   return { name: `seed ${seed}`, text: textOf({ seed, language, generator }, style), language };
+}
+
+export const isInherited = ({ verdict, found = [] }: CheckOutcome): boolean =>
+  verdict === 'miscompile' && found.length === 0;
+
+/** The program of a check, and the settings that are stored with its findings. */
+export function caseOf(job: Job, { seed, inParts, file }: CheckOutcome): TestCase {
+  return file ?? { source: sourceOfSeed(job, seed, { inParts }), options: optionsOf(job) };
+}
+
+export function optionsOf({ rules, contexts }: Pick<Job, 'rules' | 'contexts'>): CheckOptions {
+  return { rules, contexts };
 }

@@ -1,62 +1,13 @@
-import { sumCounts, type Counts } from '../support/counts.js';
 import type { Party } from './disputes.js';
-import { optionsOf } from './job-runner.js';
-import { sourceOfSeed, type CheckOutcome, type Found, type Job, type JobOutcome } from './job.js';
-import { bugId, getBug, type Bug } from './store/bugs.js';
+import { caseOf, type CheckOutcome, type Found, type Job, type JobOutcome } from './job.js';
+import { bugId, buildText, getBug, keysOf, saveRecheck, saveRegression } from './store/bugs.js';
 import { Coverage } from './store/coverage.js';
 import type { Db } from './store/database.js';
 import { addHit, keepFinding, saveRefined } from './store/findings.js';
 import { streamId } from './store/streams.js';
 import { saveUndecided } from './store/tallies.js';
-
-export interface Totals {
-  checks: number;
-  valid: number;
-  miscompile: number;
-  inconclusive: number;
-  skipped: number;
-  contexts: number;
-  events: number;
-}
-
-/** A bug as one run met it. */
-export interface Met {
-  bug: Bug;
-  /** How often in this run. */
-  findings: number;
-  /** The database did not have it before. */
-  isNew: boolean;
-  message: string;
-}
-
-/** A configuration whose compiler is missing or refuses its flags. */
-export interface Unusable {
-  cc: string;
-  opt: string;
-  reason: string;
-}
-
-/** A configuration that decided fewer than half of its checks, with the commonest reason. */
-export interface Broken extends Unusable {
-  checks: number;
-  decided: number;
-}
-
-export interface Summary {
-  totals: Totals;
-  met: Met[];
-  /** By `cc opt`. */
-  configurations: Map<string, Totals>;
-  /** How often each reason made a check inconclusive, with one of the seeds and its flags if they were drawn. */
-  reasons: Map<string, { count: number; seed: number; drawn?: string }>;
-  broken: Broken[];
-  waivers: Counts;
-  discarded: Counts;
-  /** How many derivations were replayed. */
-  verified: number;
-  seconds: number;
-  interrupted: boolean;
-}
+import { addUnreported, adoptUnreported, unreported } from './store/unreported.js';
+import type { Met, Summary, Sums } from './summary.js';
 
 /** A finding that is stored in full. */
 export interface Kept {
@@ -66,50 +17,24 @@ export interface Kept {
   found: Found;
 }
 
-/** The bug that a fault went to. */
-interface Row {
-  bug: number;
-  created: boolean;
-  found: Found;
-  kept: Kept | undefined;
-}
+type Build = Party['build'];
 
-const keptOf = (rows: readonly Row[]): Kept[] => rows.flatMap(({ kept }) => kept ?? []);
-
-/** For each configuration. */
-const MAX_REASONS = 50;
-const OTHER_REASONS = 'other reasons';
-const noTotals = (): Totals => ({
-  checks: 0,
-  valid: 0,
-  miscompile: 0,
-  inconclusive: 0,
-  skipped: 0,
-  contexts: 0,
-  events: 0,
-});
-
-/** Whether the run should fail for it: nobody has looked at it yet, or it was thought to be fixed. */
-export function needsAttention({ bug }: Met): boolean {
-  return bug.status === 'new' || bug.status === 'fixed';
-}
-
-/** Writes outcomes to the database, each job in one transaction, and keeps this run's sums. */
+/** Writes outcomes to the database, each job in one transaction, and adds them to this run's sums. */
 export class Ledger {
-  readonly totals = noTotals();
-  private readonly configurations = new Map<string, Totals>();
-  private readonly reasons = new Map<string, { cc: string; opt: string; counts: Summary['reasons'] }>();
-  private readonly bugs = new Map<number, Omit<Met, 'bug'>>();
-  private waivers: Counts = {};
-  private discarded: Counts = {};
-  private verified = 0;
+  private readonly announced = new Set<number>();
+  private readonly gone: { bug: number; cc: string; opt: string }[] = [];
+  private replayed = 0;
   private readonly began = Date.now();
 
   constructor(
     private readonly db: Db,
-    private readonly unusable: readonly Unusable[],
+    private readonly sums: Sums,
+    /** The keys of the flaws that `--expected` lists. */
+    private readonly expected: readonly string[],
     private readonly onFirstFinding: (met: Met) => void,
-  ) {}
+  ) {
+    adoptUnreported(db);
+  }
 
   /** A check that the database already has, from another run or a repeated job, counts as skipped. */
   record(job: Job, { checks, ...build }: JobOutcome): { kept: Kept[]; fresh: CheckOutcome[] } {
@@ -117,111 +42,114 @@ export class Ledger {
     const stored = db
       .transaction(() =>
         job.opts.flatMap((opt) => {
-          const stream = this.streamOf(job, build, opt);
+          const stream = this.streamOf(job, build, { opt });
           const coverage = new Coverage(db, stream);
           const own = checks.filter((check) => check.opt === opt && !coverage.has(check.seed));
           coverage.add(own.filter(({ transient }) => !transient).map(({ seed }) => seed));
-          return own.map((check) => ({ check, rows: this.store(job, stream, check) }));
+          return own.map((check) => ({ check, kept: this.store(job, build, stream, check) }));
         }),
       )
       .immediate();
-    this.totals.skipped += checks.length - stored.length;
-    for (const { check, rows } of stored) {
-      this.count(job.cc, check, rows);
-      this.waivers = sumCounts([this.waivers, check.waivers]);
-      this.discarded = sumCounts([this.discarded, check.discarded]);
-      this.verified += check.verified ?? 0;
+    this.sums.totals.skipped += checks.length - stored.length;
+    for (const { check } of stored) this.count(job.cc, check, true);
+    return { kept: stored.flatMap(({ kept }) => kept), fresh: stored.map(({ check }) => check) };
+  }
+
+  /** Records the check of a file. If that is the reproducer of `bug` and is valid now, the bug is gone. */
+  recordReplay({ job, build, check }: Party, bug: number | undefined, isCounted: boolean): Kept[] {
+    const { cc } = job;
+    const { opt, drawn, verdict } = check;
+    if (bug !== undefined && verdict === 'valid') {
+      saveRecheck(this.db, { bug, cc, version: build.version, opt: drawn ?? opt, verdict });
+      this.gone.push({ bug, cc, opt });
     }
-    return { kept: stored.flatMap(({ rows }) => keptOf(rows)), fresh: stored.map(({ check }) => check) };
+    const kept = this.storeOne({ job, build, check });
+    this.replayed++;
+    this.count(cc, check, isCounted);
+    return kept;
   }
 
   /** Changes the verdict of a recorded check, after its reference was compared with another. A finding stands. */
-  revise({ job, build, check }: Party, change: Pick<CheckOutcome, 'verdict' | 'reason' | 'found'>): Kept[] {
-    const label = `${job.cc} ${check.opt}`;
+  revise(party: Party, change: Pick<CheckOutcome, 'verdict' | 'reason' | 'found'>): Kept[] {
+    const { job, check } = party;
     if (check.verdict === 'miscompile' || check.verdict === change.verdict) return [];
-    for (const totals of [this.totals, this.configurations.get(label) as Totals]) {
-      totals.checks--;
-      totals[check.verdict]--;
-    }
-    Object.assign(check, { reason: undefined, contexts: 0, events: 0 }, change);
-    const rows = this.db.transaction(() => this.store(job, this.streamOf(job, build, check.opt), check)).immediate();
-    this.count(job.cc, check, rows);
-    return keptOf(rows);
+    this.sums.retract(job.cc, check);
+    Object.assign(check, { reason: undefined, waivers: {}, discarded: {}, verified: 0 }, change);
+    const kept = this.storeOne(party);
+    this.count(job.cc, check, true);
+    return kept;
   }
 
   summary(skipped: number, interrupted: boolean): Summary {
-    const { configurations } = this;
-    const reasons: Summary['reasons'] = new Map();
-    const broken = this.unusable.map((one): Broken => ({ ...one, checks: 0, decided: 0 }));
-    for (const [label, { cc, opt, counts }] of this.reasons) {
-      for (const [reason, times] of counts) reasons.set(`${label}: ${reason}`, times);
-      const { checks, inconclusive } = configurations.get(label) as Totals;
-      const named = [...counts].filter(([reason]) => reason !== OTHER_REASONS);
-      const [[reason]] = named.sort(([, a], [, b]) => b.count - a.count);
-      if (2 * inconclusive > checks) broken.push({ cc, opt, checks, decided: checks - inconclusive, reason });
-    }
-    const met = [...this.bugs].sort(([a], [b]) => a - b).map(([id, own]) => ({ ...own, bug: getBug(this.db, id) }));
+    const { totals } = this.sums;
+    const met = this.met();
+    const isMet = (id: number, cc: string): boolean => met.some((one) => one.bug.id === id && one.compilers.includes(cc));
     return {
-      totals: { ...this.totals, skipped: this.totals.skipped + skipped },
+      ...this.sums.summary(),
+      totals: { ...totals, skipped: totals.skipped + skipped },
       met,
-      configurations,
-      reasons,
-      broken,
-      waivers: this.waivers,
-      discarded: this.discarded,
-      verified: this.verified,
+      // A bug may have outlived its reproducer, and one that is marked fixed is no news.
+      gone: this.gone
+        .filter(({ bug, cc }) => !isMet(bug, cc))
+        .map((one) => ({ ...one, bug: getBug(this.db, one.bug) }))
+        .filter(({ bug }) => bug.status !== 'fixed')
+        .sort((a, b) => a.bug.id - b.bug.id),
+      replayed: this.replayed,
       seconds: (Date.now() - this.began) / 1000,
       interrupted,
     };
   }
 
-  private streamOf({ cc, language, rules, generator }: Job, { version, hash }: Party['build'], opt: string): number {
-    return streamId(this.db, { cc, version, hash, opt, language, rules, generator });
-  }
-
-  private store(job: Job, stream: number, check: CheckOutcome): Row[] {
-    const { db } = this;
-    const { seed, reason, transient, inParts } = check;
-    if (!transient) saveUndecided(db, stream, seed, reason);
-    return (check.found ?? []).map((found) => {
-      const { id: bug, created } = bugId(db, found.identity);
-      addHit(db, bug, stream, seed);
-      const source = sourceOfSeed(job, seed, { inParts });
-      const { finding, refined } = found;
-      const id = keepFinding(
-        db,
-        { bug, stream, seed, source, options: optionsOf(job), finding },
-        refined !== undefined,
-      );
-      if (id !== undefined && refined) saveRefined(db, id, refined);
-      return { bug, created, found, kept: id === undefined ? undefined : { id, bug, check, found } };
+  private met(): Met[] {
+    const rows = unreported(this.db);
+    return [...new Set(rows.map(({ bug }) => bug))].map((id) => {
+      const own = rows.filter(({ bug }) => bug === id);
+      return {
+        bug: getBug(this.db, id),
+        findings: own.reduce((sum, { findings }) => sum + findings, 0),
+        compilers: own.map(({ cc }) => cc),
+        isNew: own.some(({ isNew }) => isNew),
+        isExpected: keysOf(this.db, id).some((key) => this.expected.includes(key)),
+        message: own[0].message,
+      };
     });
   }
 
-  private count(
-    cc: string,
-    { opt, verdict, reason, contexts, events, seed, drawn }: CheckOutcome,
-    rows: readonly Row[],
-  ): void {
-    const label = `${cc} ${opt}`;
-    if (!this.configurations.has(label)) this.configurations.set(label, noTotals());
-    for (const totals of [this.totals, this.configurations.get(label) as Totals]) {
-      totals.checks++;
-      totals[verdict]++;
-      totals.contexts += contexts;
-      totals.events += events;
-    }
-    if (reason) {
-      const counts: Summary['reasons'] = this.reasons.get(label)?.counts ?? new Map<string, never>();
-      this.reasons.set(label, { cc, opt, counts });
-      const why = counts.size < MAX_REASONS || counts.has(reason) ? reason : OTHER_REASONS;
-      const before = counts.get(why);
-      counts.set(why, { seed, drawn, ...before, count: (before?.count ?? 0) + 1 });
-    }
-    for (const { bug, created, found } of rows) {
-      const own = this.bugs.get(bug) ?? { findings: 0, isNew: created, message: found.finding.message };
-      this.bugs.set(bug, own);
-      if (++own.findings === 1) this.onFirstFinding({ ...own, bug: getBug(this.db, bug) });
-    }
+  /** A file has a stream of its own, without a generator. */
+  private streamOf(job: Job, { version, hash }: Build, { opt, file }: Pick<CheckOutcome, 'opt' | 'file'>): number {
+    const { cc, language, rules, generator } = job;
+    const own = file && { language: file.source.language, rules: file.options.rules ?? 'c11', generator: 0 };
+    return streamId(this.db, { cc, version, hash, opt, language, rules, generator, ...own });
+  }
+
+  private storeOne({ job, build, check }: Party): Kept[] {
+    return this.db.transaction(() => this.store(job, build, this.streamOf(job, build, check), check)).immediate();
+  }
+
+  private store(job: Job, build: Build, stream: number, check: CheckOutcome): Kept[] {
+    const { db } = this;
+    const { cc } = job;
+    const { seed, reason, transient, file } = check;
+    if (!transient && !file) saveUndecided(db, stream, seed, reason);
+    return (check.found ?? []).flatMap((found) => {
+      const { finding, refined, again } = found;
+      const { id: bug, created } = bugId(db, found.identity);
+      const { baseline } = finding;
+      if (created && baseline)
+        saveRegression(db, bug, buildText(baseline.cc, baseline.version), buildText(cc, build.version));
+      addHit(db, bug, stream, seed);
+      addUnreported(db, { bug, cc, findings: 1, isNew: created, message: finding.message });
+      if (again) return [];
+      const id = keepFinding(db, { bug, stream, seed, ...caseOf(job, check), finding }, refined !== undefined);
+      if (id !== undefined && refined) saveRefined(db, id, refined);
+      return id === undefined ? [] : { id, bug, check, found };
+    });
+  }
+
+  private count(cc: string, check: CheckOutcome, isCounted: boolean): void {
+    if (isCounted) this.sums.add(cc, check);
+    if (check.unsettled) this.sums.fail(cc, check.opt, check.reason ?? '');
+    for (const met of check.found?.length ? this.met() : [])
+      if (this.announced.size < this.announced.add(met.bug.id).size) this.onFirstFinding(met);
   }
 }

@@ -22,6 +22,7 @@ export function localCrew(
     arbitrate: (parties) =>
       arbitrate(pool, runner, [...new Set(configurations.map(({ compiler }) => compiler))], parties),
     process: (job) => runner.process(job),
+    replay: (job, reproducer) => runner.replay(job, reproducer),
     refine: (job, check, found) => runner.refine(job, check, found),
     adopt: (db) => adoptOldBugs(db, pool, configurations, flaws, signal),
   };

@@ -3,7 +3,7 @@ import type { Source } from '../compiler/source.js';
 import type { CheckOptions } from '../judge/result.js';
 import type { Fault } from '../triage/attribute.js';
 import { Installed } from './installed.js';
-import { bugId, getBug } from './store/bugs.js';
+import { bugId, buildText, getBug, saveRegression } from './store/bugs.js';
 import type { Db } from './store/database.js';
 import { addHit, keepFinding, saveRefined, seedOfFile } from './store/findings.js';
 import { streamId } from './store/streams.js';
@@ -34,7 +34,10 @@ export async function saveFaults(
           rules: options.rules ?? 'c11',
           generator: 0,
         });
-        const { id: own } = bugId(db, fault.identity);
+        const { id: own, created } = bugId(db, fault.identity);
+        const { baseline } = fault.finding;
+        if (created && baseline)
+          saveRegression(db, own, buildText(baseline.cc, baseline.version), buildText(compiler.command, compiler.version));
         const seed = seedOfFile(source.text);
         addHit(db, own, stream, seed);
         return { bug: own, id: keepFinding(db, { bug: own, stream, seed, source, options, finding: fault.finding }) };

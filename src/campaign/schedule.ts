@@ -29,8 +29,9 @@ const MAX_BATCH = BLOCK;
 
 /** Hands out seeds a batch at a time, to each compiler in turn. */
 export class Schedule {
-  /** The checks in the range that the database already had. */
-  skipped = 0;
+  /** By stream: the checks in the range that the database already had. */
+  private readonly skips = new Map<number, number>();
+  private readonly dropped = new Set<string>();
   /** Seeds for each stream. */
   readonly share: number;
   private readonly batch: number;
@@ -60,10 +61,25 @@ export class Schedule {
         : Math.max(1, Math.ceil((this.share * lanes.length) / jobs / rounds));
   }
 
+  get skipped(): number {
+    return [...this.skips.values()].reduce((sum, count) => sum + count, 0);
+  }
+
+  /** Whether there was nothing left for a stream to check. */
+  isCovered(stream: number): boolean {
+    return (this.skips.get(stream) ?? 0) === this.share;
+  }
+
+  /** That compiler gets no further seeds. */
+  drop(cc: string): void {
+    this.dropped.add(cc);
+  }
+
   *slices(): Generator<Slice> {
-    for (let done = 0; done < this.share; done += this.batch) {
+    for (let done = 0; done < this.share && this.dropped.size < this.lanes.length; done += this.batch) {
       for (const lane of this.lanes)
-        yield* this.db.transaction(() => this.take(lane, done, Math.min(this.batch, this.share - done))).immediate();
+        if (!this.dropped.has(lane.cc))
+          yield* this.db.transaction(() => this.take(lane, done, Math.min(this.batch, this.share - done))).immediate();
     }
   }
 
@@ -81,7 +97,7 @@ export class Schedule {
         seeds = Array.from({ length: count }, (_, i) => this.first + (done + i) * step).filter(
           (seed) => !coverage.has(seed),
         );
-        this.skipped += count - seeds.length;
+        this.skips.set(id, (this.skips.get(id) ?? 0) + count - seeds.length);
       }
       if (seeds.length > 0 && !slices.get(seeds.join())?.opts.push(opt))
         slices.set(seeds.join(), { cc, opts: [opt], seeds });

@@ -6,9 +6,10 @@ import type { CheckFinding } from '../judge/result.js';
 import { reduceFlags } from '../reducer/reduce-flags.js';
 import { reduceSource, type ReduceOptions } from '../reducer/reduce-source.js';
 import { failureOf, sameFailure } from '../reducer/same-failure.js';
-import { UserError } from '../support/errors.js';
+import { MachineFault, UserError } from '../support/errors.js';
 import type { Fault, Knowledge } from '../triage/attribute.js';
-import { evidentIdentity, identityOf, NO_SINGLE_PASS } from '../triage/identity.js';
+import { ownFindings } from '../triage/baseline.js';
+import { evidentIdentity, unsoughtIdentity } from '../triage/identity.js';
 import type { Stages } from '../triage/stages.js';
 import { withFlags } from '../triage/trial.js';
 import type { Example } from '../triage/witness/find.js';
@@ -53,20 +54,19 @@ export class Triage {
     private readonly signal?: AbortSignal,
   ) {}
 
-  /** Every independent fault of a program, from the findings of its check. Without those, it is checked here. */
+  /**
+   * Every independent fault of a program, from the findings of its check. Without those, it is checked here. What the
+   * baseline shares is left out. Throws `MachineFault`.
+   */
   async faults(source: Source, given?: CheckFinding[]): Promise<Fault[]> {
     const { pool, configuration, options } = this;
-    const findings = given ?? (await pool.check(source, configuration, options)).findings;
+    const findings = given ?? ownFindings(await pool.check(source, configuration, options));
     if (findings.length === 0) return [];
-    const unblamed = (finding: CheckFinding): Fault => ({
-      finding,
-      identity:
-        evidentIdentity(configuration.compiler, finding) ?? identityOf(configuration.compiler, finding, NO_SINGLE_PASS),
-    });
-    const faults = await this.unlessLost(
-      () => pool.run('faults', source, configuration, findings, options, this.knowledge),
-      () => findings.map(unblamed),
-    );
+    const seek = (): Promise<Fault[]> => pool.run('faults', source, configuration, findings, options, this.knowledge);
+    const unblamed = (): Fault[] =>
+      findings.map((finding) => ({ finding, identity: unsoughtIdentity(configuration.compiler, finding) }));
+    // A worker that dies twice on one program was hardly killed from outside. Its finding is kept, without a cause.
+    const faults = await this.unlessLost(seek, () => this.unlessLost(seek, unblamed));
     return faults.map((fault) => ({ ...fault, finding: withOpt(fault.finding, configuration) }));
   }
 
@@ -122,7 +122,7 @@ export class Triage {
     return undefined;
   }
 
-  /** The program with a wait added, if that gives the fault a race-free examiner. */
+  /** The program with a wait added, if that gives the fault a race-free observer. */
   addWait(source: Source, fault: Fault): Promise<Example | undefined> {
     const { pool, configuration, options, knowledge } = this;
     return this.unlessLost(
@@ -148,6 +148,15 @@ export class Triage {
 
   /** Without `reduction`, a short program may gain a wait, and a long one has that only in its demo. */
   async refine(source: Source, fault: Fault, reduction?: Reduction): Promise<Refined> {
+    try {
+      return await this.reduceAndWitness(source, fault, reduction);
+    } catch (error) {
+      if (error instanceof MachineFault) return { witness: unwitnessed(error.message) };
+      throw error;
+    }
+  }
+
+  private async reduceAndWitness(source: Source, fault: Fault, reduction: Reduction | undefined): Promise<Refined> {
     const { pool, options, knowledge } = this;
     const smaller = reduction && (await this.reduce(source, fault, reduction));
     const best = smaller ?? { triage: this, source, fault };
@@ -164,7 +173,7 @@ export class Triage {
   }
 
   /** A worker that dies costs what it was working on, and no more. */
-  private async unlessLost<T>(work: () => Promise<T>, otherwise: (why: string) => T): Promise<T> {
+  private async unlessLost<T>(work: () => Promise<T>, otherwise: (why: string) => T | Promise<T>): Promise<T> {
     this.signal?.throwIfAborted();
     try {
       return await work();

@@ -26,8 +26,9 @@ export class Allowed {
     opt = [],
     matrix = [],
     referenceCc = '',
-  }: Pick<Flags & Config, 'cc' | 'opt' | 'matrix' | 'referenceCc'>) {
-    const commands = [...cc, referenceCc, ...matrix.map((entry) => entry.cc), ...compilersOnPath()];
+    baseline = [],
+  }: Pick<Flags & Config, 'cc' | 'opt' | 'matrix' | 'referenceCc' | 'baseline'>) {
+    const commands = [...cc, referenceCc, ...baseline, ...matrix.map((entry) => entry.cc), ...compilersOnPath()];
     this.commands = commands.map((command) => commandWords(command).kept).filter((words) => words.length > 0);
     this.opts = ['', ...opt, ...matrix.flatMap((entry) => entry.opt ?? [])].map((flags) => optWords(flags).kept);
   }

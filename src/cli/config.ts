@@ -15,13 +15,15 @@ const time = z.string().transform((text, context) => {
   }
 });
 
+const oneOrMore = z.union([z.string().transform((one) => [one]), z.array(z.string()).min(1)]);
+
 const CONFIG = z
   .strictObject({
     matrix: z
       .array(
         z.strictObject({
           cc: z.string(),
-          opt: z.union([z.string().transform((one) => [one]), z.array(z.string()).min(1)]).optional(),
+          opt: oneOrMore.optional(),
         }),
       )
       .min(1),
@@ -37,6 +39,8 @@ const CONFIG = z
     db: z.string(),
     flaws: z.string(),
     referenceCc: z.string(),
+    baseline: oneOrMore,
+    expected: z.string(),
     verify: z.boolean(),
     generator: z.literal(GENERATORS),
     varyFlags: z.boolean(),

@@ -1,10 +1,10 @@
 // What `export` finds out about a stored bug, where it may run the compiler.
-import { keysOf, saveRecheck } from '../campaign/store/bugs.js';
+import { buildText, getBug, keysOf, saveRecheck, saveRegression } from '../campaign/store/bugs.js';
 import type { Db } from '../campaign/store/database.js';
 import { buildOf, exampleOf, saveRefined, type StoredFinding } from '../campaign/store/findings.js';
 import { isShort, Triage } from '../campaign/triage.js';
 import type { Pool } from '../campaign/workers/pool.js';
-import { configure, reconfigure, withReference, type Configuration } from '../compiler/compiler.js';
+import { configure, reconfigure, withReference, type Compiler, type Configuration } from '../compiler/compiler.js';
 import { compilersLike } from '../compiler/others.js';
 import { isTrustedFlag } from '../compiler/trusted-flags.js';
 import { bestReducer } from '../reducer/reduce-source.js';
@@ -60,15 +60,23 @@ export class Dossier {
     const { db, pool, stored, configuration } = this;
     const { compiler, opt, second } = configuration;
     const flags = compiler.argv.slice(1).filter((flag) => isTrustedFlag(flag) && !flag.startsWith('--target='));
+    const passing: Compiler[] = [];
+    const failing = [compiler];
     for await (const other of db.memory ? [] : compilersLike(compiler, compiler.family, flags)) {
       try {
         const own = withReference(await configure(other, opt), second?.compiler);
         const { verdict } = await pool.check(exampleOf(stored).source, own, stored.options);
         saveRecheck(db, { bug: stored.bug, cc: other.command, version: other.version, opt, verdict });
+        if (verdict !== 'inconclusive') (verdict === 'valid' ? passing : failing).push(other);
       } catch (error) {
         if (!(error instanceof UserError)) throw error;
       }
     }
+    // A baseline or `bisect` has compared builds that lie closer together than these releases.
+    const [firstBad] = failing.sort((a, b) => a.major - b.major);
+    const lastGood = passing.sort((a, b) => a.major - b.major).findLast(({ major }) => major < firstBad.major);
+    if (lastGood && getBug(db, stored.bug).lastGood === null)
+      saveRegression(db, stored.bug, buildText(lastGood.command, lastGood.version), buildText(firstBad.command, firstBad.version));
   }
 
   /** Found anew, so that no flag comes from the database. */

@@ -151,9 +151,9 @@ export async function readInput(file: string, flags: Flags, toolbox: Toolbox): P
     const cc = directive && compilerFor(directive);
     return { source: { ...source, flags: directive?.shared }, opt, cc };
   }
-  const named = /^\s*target triple = "([\w.-]+)"/m.exec(source.text)?.[1];
+  const named = /^[ \t]*target triple = "([\w.-]+)"/m.exec(source.text)?.[1];
   // The compiler's own target and layout take their place.
-  const module = source.text.replace(/^\s*target (triple|datalayout) = .*/gm, (line) => line.replace(/[^\n]/g, ''));
+  const module = source.text.replace(/^[ \t]*target (triple|datalayout) = .*/gm, (line) => line.replace(/[^\n]/g, ''));
   const attributes = directive?.attributes.join(' ');
   return {
     source: {

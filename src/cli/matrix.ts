@@ -1,8 +1,9 @@
-import type { Unusable } from '../campaign/ledger.js';
+import type { Unusable } from '../campaign/summary.js';
 import {
   configure,
   defaultCompilers,
   findCompiler,
+  withBaseline,
   withReference,
   type Compiler,
   type Configuration,
@@ -10,6 +11,7 @@ import {
 import { familyOf } from '../compiler/families/all.js';
 import { compilersLike } from '../compiler/others.js';
 import { commandWords, optWords } from '../compiler/words.js';
+import { confining } from '../support/confine.js';
 import { DEFAULT_LIMITS, DEFAULT_OPT } from '../support/defaults.js';
 import { UserError } from '../support/errors.js';
 import { hardLimit } from '../support/tools.js';
@@ -42,7 +44,11 @@ export class Toolbox {
   private readonly opinions = new Map<Compiler, Promise<IteratorResult<Compiler>>>();
   private readonly said = new Set<string>();
 
-  constructor(private readonly flags: Pick<Flags, 'timeout' | 'memory' | 'referenceCc'>) {}
+  /** The compilers are confined, unless all that they get is cmm-fuzz's own programs. */
+  constructor(
+    private readonly flags: Pick<Flags, 'timeout' | 'memory' | 'referenceCc' | 'baseline'>,
+    private readonly input: 'own' | 'from outside' = 'from outside',
+  ) {}
 
   get referenceCc(): string | undefined {
     return this.flags.referenceCc;
@@ -53,7 +59,8 @@ export class Toolbox {
       seconds: this.flags.timeout ?? DEFAULT_LIMITS.seconds,
       megabytes: this.flags.memory ?? DEFAULT_LIMITS.megabytes,
     };
-    if (!this.compilers.has(cc)) this.compilers.set(cc, findCompiler(cc, limits));
+    const find = async (): Promise<Compiler> => findCompiler(cc, this.input === 'own' ? limits : await confining(limits));
+    if (!this.compilers.has(cc)) this.compilers.set(cc, find());
     return this.compilers.get(cc) as Promise<Compiler>;
   }
 
@@ -62,7 +69,10 @@ export class Toolbox {
     opt: string,
     referenceCc: string | undefined = this.referenceCc,
   ): Promise<Configuration> {
-    const configuration = await this.alone(cc, opt);
+    const baselines = await Promise.all((this.flags.baseline ?? []).map((command) => this.compiler(command)));
+    const configuration = withBaseline(await this.alone(cc, opt), baselines);
+    // Under flags that it refuses, every finding would pass for a regression.
+    if (configuration.baseline) await this.alone(configuration.baseline.command, opt);
     return withReference(configuration, referenceCc === undefined ? undefined : await this.compiler(referenceCc));
   }
 

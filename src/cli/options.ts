@@ -9,6 +9,8 @@ import type { Config } from './config.js';
 import { duration } from './duration.js';
 
 export const EXIT = { clean: 0, found: 1, usage: 2, undecided: 3 } as const;
+/** What `git bisect run` takes to mean that a commit cannot be tested. */
+export const EXIT_SKIP = 125;
 
 export function wholeNumber(least: number, most: number = 2 ** 40): (text: string) => number {
   return (text) => {
@@ -45,6 +47,11 @@ const SHARED = {
     ).argParser(wholeNumber(0)),
   referenceCc: () =>
     new Option('--reference-cc <command>', 'another compiler for the target, whose reference counts as right'),
+  baseline: () =>
+    new Option(
+      '--baseline <command>',
+      'an earlier compiler; only what it does not share is a bug; repeatable, for several targets',
+    ).argParser(repeated),
   verify: () => new Option('--verify', 'replay every derivation (default: all for a file, and a sample in a campaign)'),
   entry: () => new Option('--entry <name>', 'the function to run (default: test, else main)'),
   with: () =>
@@ -75,6 +82,7 @@ export interface Flags {
   timeout?: number;
   memory?: number;
   referenceCc?: string;
+  baseline?: string[];
   verify?: boolean;
   entry?: string;
   with?: string[];
@@ -93,7 +101,7 @@ export interface Flags {
 
 export const COMPILER_OPTIONS = ['cc', 'opt', 'timeout', 'memory'] as const;
 /** For the commands that run what a database holds. */
-export const STORED_OPTIONS = ['allowedCc', 'allowedOpt', 'referenceCc', 'config', 'timeout', 'memory'] as const;
+export const STORED_OPTIONS = ['allowedCc', 'allowedOpt', 'referenceCc', 'baseline', 'config', 'timeout', 'memory'] as const;
 export const CHECK_OPTIONS = [...COMPILER_OPTIONS, 'entry', 'rules', 'contexts', 'lang'] as const;
 /** For the commands that take a test case. */
 export const CASE_OPTIONS = [...CHECK_OPTIONS, 'with', 'arg', 'passes'] as const;

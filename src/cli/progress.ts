@@ -1,6 +1,6 @@
 import { MultiBar } from 'cli-progress';
 import type { Watcher } from '../campaign/campaign.js';
-import { say } from './output.js';
+import { printable, say } from './output.js';
 import { metText, totalsText } from './report/summary.js';
 
 const PLAIN_SECONDS = 10;
@@ -20,7 +20,7 @@ export function showProgress(seconds: number | undefined): Watcher & { say(text:
       })
     : undefined;
   const bar = bars?.create(1, 0, { text: 'starting' });
-  const line = (text: string): void => (bars ? bars.log(`${text}\n`) : say(text));
+  const line = (text: string): void => (bars ? bars.log(`${printable(text)}\n`) : say(text));
   let printed = 0;
   return {
     say: line,

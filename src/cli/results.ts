@@ -15,12 +15,14 @@ export function resultJson(result: CheckResult): object {
   return {
     verdict,
     reason,
-    findings: findings.map(({ kind, location, message, permitted, referenceCc, flaw, curedFirst, evidence }) => ({
+    undecided: result.undecided,
+    findings: findings.map(({ kind, location, message, permitted, referenceCc, inherited, flaw, curedFirst, evidence }) => ({
       kind,
       location,
       message,
       permitted,
       referenceCc,
+      inherited,
       ...flaw,
       curedFirst,
       entry: evidence?.entry,

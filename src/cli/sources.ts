@@ -23,14 +23,11 @@ export function isFolder(path: string): boolean {
 interface FileKind {
   matches(name: string): boolean;
   called: string;
-  /** What a folder is searched for if it has none of those. */
-  otherwise?: RegExp;
-}
+  }
 
 const SOURCE_FILES: FileKind = {
-  matches: (name) => C_NAME.test(name) || CPP_NAME.test(name),
-  called: 'C or C++',
-  otherwise: /\.(ll|bc|litmus)$/,
+  matches: (name) => C_NAME.test(name) || CPP_NAME.test(name) || /\.(ll|bc|litmus)$/.test(name),
+  called: 'C, C++, IR or litmus',
 };
 
 /** The paths, with each folder replaced by the files of that kind below it. */
@@ -38,9 +35,8 @@ export function expandPaths(paths: readonly string[], kind: FileKind = SOURCE_FI
   return paths.flatMap((path) => {
     if (!isFolder(path)) return [path];
     const all = readdirSync(path, { recursive: true, encoding: 'utf8' }).filter((name) => !/(^|\/)\./.test(name));
-    const own = all.filter((name) => kind.matches(name));
-    const names = own.length > 0 ? own : all.filter((name) => kind.otherwise?.test(name));
-    const files = names
+    const files = all
+      .filter((name) => kind.matches(name))
       .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))
       .map((name) => join(path, name))
       .filter((file) => !isFolder(file));

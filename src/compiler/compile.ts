@@ -1,4 +1,5 @@
 import { readFile, writeFile } from 'node:fs/promises';
+import { constants } from 'node:os';
 import { join } from 'node:path';
 import { UserError } from '../support/errors.js';
 import { withScratch } from '../support/scratch.js';
@@ -25,6 +26,9 @@ const OUT_OF_MEMORY = /out of memory|memory exhausted|Cannot allocate memory|bad
 /** A part of the toolchain is absent: a program, a library, a header of the system, or the linker for this target. */
 const MISSING =
   /cannot execute|unable to execute|error trying to exec|cannot find ['-]|unable to find library|unrecogni[sz]ed emulation|file in wrong format|error while loading shared/;
+/** Signals that come from outside. A shell reports one as 128 and its number, and gcc's driver by its name. */
+const STOPPING: readonly NodeJS.Signals[] = ['SIGHUP', 'SIGINT', 'SIGKILL', 'SIGTERM'];
+const STOPPED = /(Hangup|Interrupt|Terminated) signal terminated program|unable to execute command: (Hangup|Interrupt|Terminated)/;
 const MISSING_HEADER = /fatal error: .*(No such file or directory|file not found)/;
 
 export function failureOf(run: ToolRun, compiler: Compiler): BuildFailure {
@@ -35,6 +39,10 @@ export function failureOf(run: ToolRun, compiler: Compiler): BuildFailure {
     return new BuildFailure('timed out', `the compiler took more than ${compiler.limits.seconds} s`);
   if (OUT_OF_MEMORY.test(run.stderr) || run.signal === 'SIGKILL')
     return new BuildFailure('out of memory', 'the compiler ran out of memory');
+  const isStopping = (signal: NodeJS.Signals): boolean =>
+    run.signal === signal || run.exitCode === 128 + constants.signals[signal];
+  if (STOPPING.some(isStopping) || STOPPED.test(run.stderr))
+    return new BuildFailure('killed', 'the compiler was killed');
   // Lines that quote the source start with a space or a line number.
   const own = run.stderr.replace(/^[ \d]* \|.*$/gm, '');
   const crash = CRASH.exec(own)?.[0];

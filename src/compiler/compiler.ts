@@ -7,8 +7,9 @@ import type { Features, Probe, TargetName } from '../targets/target.js';
 import { firstError } from './compile.js';
 import { FAMILIES, familyOf } from './families/all.js';
 import type { FamilyName } from './families/family.js';
+import { INSTALL_COMMAND, toolchainFor } from './install/all.js';
 import { linksLibatomic } from './link.js';
-import { INSTALL_COMMAND, isInstallable } from './newest.js';
+
 import { mayContract } from './precision.js';
 import { completed } from './sysroot.js';
 import { commandWords, optWords } from './words.js';
@@ -48,6 +49,8 @@ export interface Configuration {
   contracts: boolean;
   /** Another compiler for the target, to build a second reference. If it is `trusted`, a difference is a finding. */
   second?: { compiler: Compiler; trusted: boolean };
+  /** An earlier compiler for the target. A finding that it shares is inherited, and any other is a regression. */
+  baseline?: Compiler;
 }
 
 export async function probe(argv: readonly string[], limits: Limits, what: string): Promise<Probe> {
@@ -70,8 +73,8 @@ export async function findCompiler(command: string, limits: Limits = DEFAULT_LIM
     const packages = Object.values(TARGETS).find(
       ({ triple, packages }) => argv[0].startsWith(`${triple}-`) && packages.includes(`gcc-${triple}`),
     )?.packages;
-    const advice = isInstallable(argv[0])
-      ? ` (\`${INSTALL_COMMAND}\` fetches it)`
+    const advice = toolchainFor(argv[0])
+      ? ` (\`${INSTALL_COMMAND} ${argv[0]}\` fetches it)`
       : packages && ` (on Debian: apt-get install ${packages.join(' ')})`;
     throw new UserError(`compiler not found: ${argv[0]}${advice ?? ''}`);
   }
@@ -154,6 +157,27 @@ export function withReference(configuration: Configuration, compiler: Compiler |
   if (compiler && compiler.target !== target)
     throw new UserError(`--reference-cc builds for ${compiler.target}, but \`${command}\` for ${target}`);
   return compiler ? { ...configuration, second: { compiler, trusted: true } } : configuration;
+}
+
+/** Of several baselines it takes one for the same target, and of the same family if there is one. */
+export function withBaseline(configuration: Configuration, baselines: readonly Compiler[]): Configuration {
+  if (baselines.length === 0) return configuration;
+  const { command, target, family } = configuration.compiler;
+  const fitting = baselines.filter((one) => one.target === target);
+  if (fitting.length === 0)
+    throw new UserError(`--baseline builds for ${baselines[0].target}, but \`${command}\` for ${target}`);
+  return { ...configuration, baseline: fitting.find((one) => one.family === family) ?? fitting[0] };
+}
+
+/** The same compilers under other limits. */
+export function withLimits(configuration: Configuration, limits: Limits): Configuration {
+  const { compiler, second, baseline } = configuration;
+  return {
+    ...configuration,
+    compiler: { ...compiler, limits },
+    second: second && { ...second, compiler: { ...second.compiler, limits } },
+    baseline: baseline && { ...baseline, limits },
+  };
 }
 
 /** The commands of the gcc and the clang on `PATH`. Debian may have clang only under a numbered name. */

@@ -1,7 +1,7 @@
 /** The compiler did not produce code. */
 export class BuildFailure extends Error {
   constructor(
-    readonly why: 'rejected' | 'crashed' | 'timed out' | 'out of memory' | 'missing tool',
+    readonly why: 'rejected' | 'crashed' | 'timed out' | 'out of memory' | 'killed' | 'missing tool',
     message: string,
   ) {
     super(message);

@@ -51,6 +51,10 @@ export interface CheckFinding extends Finding {
   permitted?: boolean;
   /** The command of the second reference, if it takes that to see the fault: the compiler's own reference has it too. */
   referenceCc?: string;
+  /** The compiler that it was compared with, if there was one. */
+  baseline?: { cc: string; version: string };
+  /** Set if the baseline has this finding too. */
+  inherited?: true;
   /** The subject's flags, if they were drawn. */
   opt?: string;
   /** The cures of the program's other flaws, if it takes those to see this one. */
@@ -72,6 +76,8 @@ export interface CheckResult {
   undecided?: ReasonName;
   /** This machine is to blame for the reason, so another try may decide it. */
   transient?: boolean;
+  /** There was a finding, and the machine failed before it could be put down to anything. */
+  unsettled?: true;
   findings: CheckFinding[];
   notes: Note[];
   /** How many contexts both builds ran under, and the reference events in them. */

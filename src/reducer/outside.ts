@@ -24,7 +24,8 @@ async function drive(
   const words = (list: readonly string[]): string => list.map(quote).join(' ');
   const includes = source.folder === undefined ? [] : ['-iquote', source.folder];
   // Most of C-Vise's candidates do not even parse, which is much quicker to find out without starting Node.
-  const parses = [...configuration.compiler.argv, ...(source.flags ?? []), ...includes, ...errors, '-fsyntax-only'];
+  const { argv: cc, limits: { confiner } } = configuration.compiler;
+  const parses = [...(confiner ? [confiner, ''] : []), ...cc, ...(source.flags ?? []), ...includes, ...errors, '-fsyntax-only'];
   const test = [process.execPath, packagePath('dist/reducer/outside-test.js'), join(folder, 'goal.json')];
   const script = [
     '#!/bin/sh',

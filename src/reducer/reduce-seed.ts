@@ -4,6 +4,7 @@ import { printProgram } from '../generator/print/program.js';
 import type { Program } from '../generator/tree.js';
 import { batchable, sourceOf, type Batchable } from '../judge/batch.js';
 import type { CheckFinding, CheckOptions, CheckResult } from '../judge/result.js';
+import { baselineOf } from '../triage/baseline.js';
 import { withFlags } from '../triage/trial.js';
 import type { Example } from '../triage/witness/find.js';
 import type { Checker } from './checker.js';
@@ -29,7 +30,8 @@ export async function reduceSeed(
 ): Promise<Example | undefined> {
   const failure = failureOf(finding);
   const options = { ...settings, observe: true };
-  const configurations = [configuration, ...(cure ? [withFlags(configuration, cure)] : [])];
+  const configurations = [configuration, ...(cure ? [withFlags({ ...configuration, baseline: undefined }, cure)] : [])];
+  const baseline = await baselineOf(configuration);
   const rankOf = (result: CheckResult, cured: CheckResult | undefined): Rank => {
     const own = (cured?.verdict ?? 'valid') === 'valid' ? sameFailure(result, failure) : undefined;
     return own?.observable ? Rank.observable : own ? Rank.failsAlike : Rank.different;
@@ -44,10 +46,14 @@ export async function reduceSeed(
       const shares = Array.from({ length: Math.ceil(candidates.length / size) }, (_, i) =>
         candidates.slice(i * size, (i + 1) * size),
       );
-      const results = await Promise.all(
-        shares.map((share) => checker.checkBatch(share.map(printed), configurations, { ...options, confirm }, signal)),
-      );
-      return results.flatMap(([row, cured]) => row.map((result, i) => rankOf(result, cured?.[i])));
+      const resultsUnder = (some: Configuration[]): Promise<CheckResult[][][]> =>
+        Promise.all(shares.map((share) => checker.checkBatch(share.map(printed), some, { ...options, confirm }, signal)));
+      const results = await resultsUnder(configurations);
+      const ranks = results.flatMap(([row, cured]) => row.map((result, i) => rankOf(result, cured?.[i])));
+      // Only a finding that is confirmed has been tried on the baseline.
+      if (!baseline || confirm || ranks.every((rank) => rank === Rank.different)) return ranks;
+      const earlier = (await resultsUnder([baseline])).flatMap(([row]) => row);
+      return ranks.map((rank, i) => (sameFailure(earlier[i], failure) ? Rank.different : rank));
     };
 
   // Candidates are judged within a batch, which is quick. Only if the result then passes alone is each one confirmed.

@@ -29,3 +29,24 @@ export async function confinement(mode: 'sealed' | 'reading' = 'sealed'): Promis
     throw error;
   }
 }
+
+let confiner: Promise<string | undefined> | undefined;
+
+async function findConfiner(): Promise<string | undefined> {
+  if (process.env.CMM_FUZZ_UNCONFINED) return undefined;
+  try {
+    const path = process.platform === 'linux' && process.arch === 'x64' && (await buildHelper('confine-compiler', []));
+    if (path && (await runTool([path, ''])).ok) return path;
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+  }
+  process.stderr.write(
+    'cmm-fuzz: this machine cannot confine the compiler (that needs x86-64 and Landlock), so it runs with all your rights\n',
+  );
+  return undefined;
+}
+
+/** The limits for a compiler that gets input from outside. If this machine cannot confine it, that is said once. */
+export async function confining(limits: Limits): Promise<Limits> {
+  return { ...limits, confiner: await (confiner ??= findConfiner()) };
+}

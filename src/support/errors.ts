@@ -5,6 +5,11 @@ export class UserError extends Error {
   override readonly name: string = 'UserError';
 }
 
+/** This machine failed in the middle of an experiment, as when a compiler is killed. That shows nothing of the compiler. */
+export class MachineFault extends UserError {
+  override readonly name: string = 'MachineFault';
+}
+
 /** Something that the tool cannot judge. The message is the reason of an `inconclusive` verdict. */
 export class Undecided extends Error {
   override readonly name: string = 'Undecided';

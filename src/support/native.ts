@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
-import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { addToCache, cacheFolder } from './cache.js';
+import { addToCache, fromCache } from './cache.js';
 import { UserError } from './errors.js';
 import { packagePath } from './package-root.js';
 import { withScratch } from './scratch.js';
@@ -15,7 +14,8 @@ export async function buildHelper(name: string, flags: readonly string[]): Promi
     .update(await readFile(source))
     .digest('hex')
     .slice(0, 12)}`;
-  if (existsSync(join(cacheFolder(), built))) return join(cacheFolder(), built);
+  const cached = await fromCache(built);
+  if (cached) return cached;
   // The system's own compiler comes first: the one on PATH may be the one under test.
   const cc = ['/usr/bin/cc', 'cc', 'gcc', 'clang'].find(findProgram);
   if (!cc) throw new UserError('cmm-fuzz needs a C compiler for this machine, once: install gcc');

@@ -37,6 +37,8 @@ export interface Limits {
   seconds: number;
   /** 0 for no limit. It needs `prlimit`, from util-linux. */
   megabytes: number;
+  /** The path of `native/confine-compiler`. With it, a tool writes only in its scratch folder, and has no network. */
+  confiner?: string;
 }
 
 /** The exit status of a shell, and of `prlimit`, for a program that is not there. */
@@ -102,14 +104,22 @@ process.on('exit', () => running.forEach(killGroup));
  */
 export async function runTool(argv: readonly string[], options: ToolOptions = {}): Promise<ToolRun> {
   const limits = options.limits ?? DEFAULT_LIMITS;
-  const [file, ...args] = limited(argv, limits);
+  const { confiner } = limits;
+  const [file, ...args] = limited(confiner ? [confiner, options.scratch ?? '', ...argv] : argv, limits);
   const child = execa(file, args, {
     reject: false,
     detached: true,
     stdin: 'ignore',
     cwd: options.cwd,
     buffer: false,
-    env: { LC_ALL: 'C', PATH: searchPath(), ...(options.scratch && { TMPDIR: options.scratch }), ...options.env },
+    env: {
+      LC_ALL: 'C',
+      PATH: searchPath(),
+      ...(options.scratch && { TMPDIR: options.scratch }),
+      // It could not write to its cache.
+      ...(confiner && { CCACHE_DISABLE: '1' }),
+      ...options.env,
+    },
   });
   const { pid } = child;
   if (!pid) {

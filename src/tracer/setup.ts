@@ -1,6 +1,6 @@
 import { mkdir, readdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { addToCache, cacheFolder } from '../support/cache.js';
+import { addToCache, cacheFolder, fromCache } from '../support/cache.js';
 import { UserError } from '../support/errors.js';
 import { buildHelper } from '../support/native.js';
 import { withScratch } from '../support/scratch.js';
@@ -40,7 +40,9 @@ function downloadUnicorn(): Promise<string> {
 async function findUnicorn(): Promise<string> {
   const chosen = process.env.CMM_FUZZ_UNICORN;
   if (chosen && !canLoad(chosen)) throw new UserError(`CMM_FUZZ_UNICORN: cannot load ${chosen}`);
-  return chosen || ([UNICORN, join(cacheFolder(), UNICORN)].find(canLoad) ?? downloadUnicorn());
+  if (chosen || canLoad(UNICORN)) return chosen || UNICORN;
+  const cached = await fromCache(UNICORN);
+  return cached && canLoad(cached) ? cached : downloadUnicorn();
 }
 
 async function setUp(): Promise<EngineFiles> {

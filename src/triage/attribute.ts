@@ -10,7 +10,10 @@ import { UserError } from '../support/errors.js';
 import { ClangOrigin } from './clang-cause.js';
 import { gccCause } from './gcc-cause.js';
 import {
+  asRegression,
   AT_O0,
+  CAUSE_NOT_SOUGHT,
+  KNOWN,
   evidentIdentity,
   identityOf,
   LINK_TIME,
@@ -21,7 +24,7 @@ import {
 } from './identity.js';
 import { cureFlags, type KnownFlaw } from './known.js';
 import { libraryAtFault, type Library } from './library.js';
-import { isGone, Trial, withFlags, type TrialResult } from './trial.js';
+import { isGone, Trial, withFlags, withSecondTry, type TrialResult } from './trial.js';
 
 /** How many times a program is checked again, each time with more cures. */
 const MAX_ROUNDS = 4;
@@ -31,6 +34,8 @@ export interface Knowledge {
   flaws: readonly KnownFlaw[];
   /** The cures of stored bugs, the commonest first. They only choose among the switches that the compiler lists. */
   cures?: readonly string[];
+  /** Whether to stop once no known flaw fits. */
+  onlyKnown?: boolean;
 }
 
 /** One fault of a program. Its flags name files of this machine, so they are never stored. */
@@ -81,7 +86,7 @@ async function blame(trial: Trial, knowledge: Knowledge): Promise<Blame> {
   return outcome === 'same' ? blameUnder(trial, knowledge) : { identity, cure, outcome };
 }
 
-async function blameUnder(given: Trial, { flaws, cures = [] }: Knowledge): Promise<Blame> {
+async function blameUnder(given: Trial, { flaws, cures = [], onlyKnown }: Knowledge): Promise<Blame> {
   // The passes of one file are the ones that can be told apart, and most faults need no others.
   const trial =
     isLinkTime(given.configuration) && (await given.run('-fno-lto')) === 'same' ? given.under('-fno-lto') : given;
@@ -104,9 +109,10 @@ async function blameUnder(given: Trial, { flaws, cures = [] }: Knowledge): Promi
     const own = library
       ? libraryIdentity(trial, library)
       : identityOf(compiler, finding, flaw.cause ?? pass ?? flaw.id);
-    const identity = { ...own, key: `known|${flaw.id}`, title: flaw.title, cure: flaw.cure, upstream: flaw.url };
+    const identity = { ...own, key: KNOWN + flaw.id, title: flaw.title, cure: flaw.cure, upstream: flaw.url };
     return { identity, cure: cureFlags(flaw), outcome };
   }
+  if (onlyKnown) return { identity: identityOf(compiler, finding, CAUSE_NOT_SOUGHT) };
   if (library) return { identity: libraryIdentity(trial, library) };
   if ((await trial.run('-O0')) === 'same') return { identity: identityOf(compiler, finding, AT_O0) };
   if (linkTime && readsIr) return { identity: identityOf(compiler, finding, LINK_TIME) };
@@ -116,7 +122,7 @@ async function blameUnder(given: Trial, { flaws, cures = [] }: Knowledge): Promi
 
 /**
  * Gives each finding its flaw. The program is then checked again with their cures, so that one fault cannot hide
- * another. The given findings come first, in their order.
+ * another. The given findings come first, in their order. Throws `MachineFault`.
  */
 export async function faultsOf(
   source: Source,
@@ -143,7 +149,7 @@ export async function faultsOf(
       const { identity, cure, outcome }: Blame = evident
         ? { identity: evident }
         : await blame(
-            new Trial((reference ??= await referenceOf(source, compiler, options)), cured, finding, options),
+            new Trial((reference ??= await withSecondTry(() => referenceOf(source, compiler, options))), cured, finding, options),
             knowledge,
           ).catch((error: unknown) => {
             if (error instanceof BuildFailure) return { identity: identityOf(compiler, finding, NO_SINGLE_PASS) };
@@ -151,11 +157,12 @@ export async function faultsOf(
           });
       // A crash under flags that nobody gave is no fault of this configuration.
       if (round > 0 && (evident || faults.some((fault) => fault.identity.key === identity.key))) continue;
-      faults.push({ identity, finding: { ...finding, curedFirst }, cure, under });
+      faults.push({ identity: asRegression(identity, finding), finding: { ...finding, curedFirst }, cure, under });
       if (cure) cures.add(cure);
       isClean = outcome === 'valid' && options.generated === true;
     }
-    if (cures.size === 0 || isClean) break;
+    // The baseline has not been asked about what shows only under a cure.
+    if (cures.size === 0 || isClean || configuration.baseline) break;
     under = [...(under ? [under] : []), ...cures].join(' ');
     ({ findings } = await checkProgram(
       source,
@@ -169,11 +176,11 @@ export async function faultsOf(
   return faults;
 }
 
-/** The result with a finding for each fault, which names its flaw. */
+/** The result with a finding for each fault, which names its flaw. Inherited findings come last, and have none. */
 export function withFlaws(result: CheckResult, faults: readonly Fault[]): CheckResult {
   const findings = faults.map(({ finding, identity: { title, cause, cure, upstream } }) => ({
     ...finding,
     flaw: { title, cause, cure, upstream },
   }));
-  return { ...result, findings };
+  return { ...result, findings: [...findings, ...result.findings.filter(({ inherited }) => inherited)] };
 }

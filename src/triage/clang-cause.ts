@@ -5,7 +5,7 @@ import { withScratch } from '../support/scratch.js';
 import { firstThatHolds } from './bisect.js';
 import type { Cause } from './identity.js';
 import type { Stage } from './known.js';
-import { isGone, showsFault, type Trial, type TrialResult } from './trial.js';
+import { isGone, showsFault, withSecondTry, type Trial, type TrialResult } from './trial.js';
 
 export const limit = (count: number): string[] => ['-mllvm', `-opt-bisect-limit=${count}`];
 
@@ -84,8 +84,8 @@ export class ClangOrigin {
     const { configuration, reference } = this.trial;
     // A limit of -1 would also do, but newer releases then list nothing.
     const flags = [...subjectFlags(configuration, reference.source), ...limit(2 ** 30), ...stop];
-    const { stderr } = await withScratch((folder) =>
-      compile(configuration.compiler, reference.source, flags, folder, 'output'),
+    const { stderr } = await withSecondTry(() =>
+      withScratch((folder) => compile(configuration.compiler, reference.source, flags, folder, 'output')),
     );
     return [...stderr.matchAll(/^BISECT: running pass \(\d+\) (.*?) on /gm)].map(([, name]) => name);
   }

@@ -5,7 +5,7 @@ import { isLinkTime } from '../compiler/subject.js';
 import { optWords } from '../compiler/words.js';
 import { firstThatHolds } from './bisect.js';
 import type { Cause } from './identity.js';
-import { isGone, showsFault, type Trial } from './trial.js';
+import { isGone, showsFault, withSecondTry, type Trial } from './trial.js';
 
 /** One wrong analysis shows up in many passes, so these are tried first. */
 const ANALYSES = ['ipa-reference', 'ipa-modref', 'ipa-pure-const', 'tree-pta', 'strict-aliasing'];
@@ -50,7 +50,7 @@ async function optionsOf({
 async function byChange({ configuration, reference }: Trial, names: readonly string[]): Promise<string[]> {
   const instructions = async (flags: string): Promise<string[]> => {
     const words = [...optWords(`${configuration.opt} ${flags}`).kept, '-g0', '-S'];
-    const text = await emit(configuration.compiler, reference.source, words).catch((error: unknown) => {
+    const text = await withSecondTry(() => emit(configuration.compiler, reference.source, words)).catch((error: unknown) => {
       if (error instanceof BuildFailure) return '';
       throw error;
     });

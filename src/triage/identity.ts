@@ -31,6 +31,9 @@ export interface BugIdentity {
   upstream?: string;
 }
 
+/** The key of a flaw from a table starts with this. */
+export const KNOWN = 'known|';
+
 export const CAUSE_NOT_SOUGHT = 'not sought';
 export const AT_O0 = 'also at -O0';
 export const FRONT_END = 'front end';
@@ -125,4 +128,26 @@ export function identityOf(
 export function evidentIdentity(compiler: Compiler, finding: CheckFinding): BugIdentity | undefined {
   if (finding.kind === 'compiler-crash') return identityOf(compiler, finding, crashCause(finding.message));
   return finding.referenceCc ? identityOf(compiler, finding, FRONT_END) : undefined;
+}
+
+/**
+ * A regression is never a flaw that the baseline has, even if the same cure removes it. So it gets a row and a title of
+ * its own. Without a baseline, the identity stays as it is.
+ */
+export function asRegression(identity: BugIdentity, { baseline }: CheckFinding): BugIdentity {
+  if (!baseline) return identity;
+  const isKnown = identity.key.startsWith(KNOWN);
+  const key = ['regression', baseline.version, identity.key, ...(isKnown ? [identity.kind, identity.operation] : [])];
+  return { ...identity, key: key.join('|'), title: isKnown ? plainTitle(identity) : identity.title, upstream: undefined };
+}
+
+/** What is known of a finding without any trial. */
+export function unsoughtIdentity(compiler: Compiler, finding: CheckFinding): BugIdentity {
+  return asRegression(evidentIdentity(compiler, finding) ?? identityOf(compiler, finding, CAUSE_NOT_SOUGHT), finding);
+}
+
+/** How far the cause of a finding must be sought, to tell whether it has one of these keys. */
+export function searchFor(keys: readonly string[]): 'none' | 'known flaws' | 'full' {
+  const sought = keys.filter((key) => !key.split('|').includes(CAUSE_NOT_SOUGHT));
+  return sought.length === 0 ? 'none' : sought.every((key) => key.startsWith(KNOWN)) ? 'known flaws' : 'full';
 }

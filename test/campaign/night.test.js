@@ -2,7 +2,8 @@ import { copyFileSync, appendFileSync, mkdirSync, readFileSync, rmSync } from 'n
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { JobRunner } from '../../src/campaign/job-runner.js';
-import { homeOf, NEWEST } from '../../src/compiler/newest.js';
+import { NEWEST } from '../../src/compiler/install/all.js';
+import { homeOf } from '../../src/compiler/install/toolchain.js';
 import { configuration, corpus, needing, workspace } from '../support/tools.js';
 
 const { json, file, path } = workspace();

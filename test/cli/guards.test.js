@@ -22,8 +22,10 @@ test('a stored command runs only when the user gives it', async () => {
   db.prepare('UPDATE streams SET cc = ?').run(cc);
   db.close();
   await cli(['merge', 'theirs.db']);
+  // A confined compiler could not leave its mark.
+  const env = { CMM_FUZZ_UNCONFINED: '1' };
   const runs = await Promise.all(
-    [['report'], ['export', '1', '--out', 'refused'], ['recheck', '1']].map((args) => cli(args)),
+    [['report'], ['export', '1', '--out', 'refused'], ['recheck', '1']].map((args) => cli(args, { env })),
   );
   const script = await execa('sh', [path('refused', 'reproduce.sh')], { reject: false, env: { CC: '' } });
   expect(runs.map(({ exitCode }) => exitCode)).toEqual([0, 0, 3]);
@@ -32,7 +34,7 @@ test('a stored command runs only when the user gives it', async () => {
   expect(read('refused', 'report.md')).toContain('## What goes wrong');
 
   const config = file('config.json', JSON.stringify({ matrix: [{ cc }] }));
-  expect([(await cli(['recheck', '1', '--config', config])).exitCode, existsSync(path('ran'))]).toEqual([1, true]);
+  expect([(await cli(['recheck', '1', '--config', config], { env })).exitCode, existsSync(path('ran'))]).toEqual([1, true]);
 });
 
 test.each([

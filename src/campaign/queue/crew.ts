@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue } from 'bullmq';
 import { UserError } from '../../support/errors.js';
-import type { Crew } from '../campaign.js';
+import type { BuildSettings, Crew } from '../campaign.js';
 import type { Job, JobOutcome } from '../job.js';
 import { parseOutcome, queueName } from './protocol.js';
 import { isFinalRefusal, isRefusal, RedisAddress } from './redis.js';
@@ -36,7 +36,7 @@ export class QueueCrew implements Crew {
   async buildOf(
     cc: string,
     opts: readonly string[],
-    { language, generator, referenceCc }: Pick<Job, 'language' | 'generator' | 'referenceCc'>,
+    { language, generator, referenceCc, baselines }: BuildSettings,
   ): Promise<JobOutcome> {
     const ready = this.queueFor(cc)
       .waitUntilReady()
@@ -58,6 +58,7 @@ export class QueueCrew implements Crew {
       seeds: [],
       language,
       referenceCc,
+      baselines,
       rules: 'c11',
       contexts: 0,
       generator,

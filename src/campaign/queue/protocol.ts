@@ -26,6 +26,8 @@ const JOB = z.object({
   cures: z.array(z.string()).optional(),
   verify: z.boolean().optional(),
   referenceCc: z.string().optional(),
+  baselines: z.array(z.string()).optional(),
+  excused: z.array(z.string()).optional(),
   compare: z.boolean().optional(),
 });
 
@@ -58,6 +60,7 @@ const CHECK = z.object({
   verdict: z.enum(['valid', 'miscompile', 'inconclusive']),
   reason: z.string().optional(),
   transient: z.boolean().optional(),
+  unsettled: z.literal(true).optional(),
   contexts: count,
   events: count,
   waivers: z.record(z.string(), count).optional(),

@@ -45,7 +45,7 @@ export async function serve(
   const handle = async (entry: Entry, token?: string): Promise<JobOutcome> => {
     const job = parseJob(entry.data);
     if (!job) throw new Error('the job is malformed');
-    if (GENERATORS.includes(job.generator) && job.opts.every((opt) => runner.allows(job.cc, opt, job.referenceCc)))
+    if (GENERATORS.includes(job.generator) && job.opts.every((opt) => runner.allows(job, opt)))
       return work(job);
     sayOnce(`leaving to other workers: ${JSON.stringify([job.cc, ...job.opts])}, generator ${job.generator}`);
     await entry.moveToDelayed(Date.now() + OFFER_AGAIN_MILLISECONDS, token);

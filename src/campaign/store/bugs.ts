@@ -25,6 +25,11 @@ export interface Bug extends Omit<BugIdentity, 'key' | 'cure' | 'upstream'> {
   upstream: string | null;
   /** For a bug of schema 1: another bug that has turned out to be the same flaw, and gets its new findings. */
   sameAs: number | null;
+  /** The commands of all compilers that have shown it. */
+  compilers: string[];
+  /** For a regression: the last compiler that is known to pass, and the first that is known to fail. */
+  lastGood: string | null;
+  firstBad: string | null;
 }
 
 /** How one compiler build fares on one bug, from campaigns or from `recheck`. */
@@ -41,14 +46,23 @@ const SELECT = `
   SELECT bugs.id, kind, status, (SELECT count(*) FROM hits WHERE bug = bugs.id) AS count, cc,
     coalesce((SELECT coalesce(reduced_finding, finding) ->> 'opt' FROM findings WHERE bug = bugs.id ORDER BY id LIMIT 1), opt) AS opt,
     family, target, cause, operation, url, note, title, cure, upstream, same_as AS sameAs,
+    last_good AS lastGood, first_bad AS firstBad,
+    (SELECT json_group_array(cc) FROM (
+      SELECT cc FROM streams WHERE id IN (SELECT stream FROM hits WHERE bug = bugs.id)
+      UNION SELECT cc FROM rechecks WHERE bug = bugs.id AND verdict = 'miscompile')) AS compilers,
     coalesce((SELECT min(witness ->> 'kind') FROM findings WHERE bug = bugs.id), 'unwitnessed') AS witness,
     (SELECT strftime('%Y-%m-%dT%H:%M:%SZ', min(at), 'unixepoch') FROM hits WHERE bug = bugs.id) AS firstSeen,
     (SELECT strftime('%Y-%m-%dT%H:%M:%SZ', max(at), 'unixepoch') FROM hits WHERE bug = bugs.id) AS lastSeen,
     (SELECT min(finding ->> 'permitted' IS 1) FROM findings WHERE bug = bugs.id) AS permitted
   FROM bugs JOIN streams ON streams.id = (SELECT stream FROM findings WHERE bug = bugs.id ORDER BY id LIMIT 1)`;
 
-type Row = Omit<Bug, 'permitted' | 'title'> & { permitted: number; title: string | null };
-const bugOf = (row: Row): Bug => ({ ...row, title: row.title ?? plainTitle(row), permitted: row.permitted === 1 });
+type Row = Omit<Bug, 'permitted' | 'title' | 'compilers'> & { permitted: number; title: string | null; compilers: string };
+const bugOf = (row: Row): Bug => ({
+  ...row,
+  title: row.title ?? plainTitle(row),
+  permitted: row.permitted === 1,
+  compilers: JSON.parse(row.compilers) as string[],
+});
 
 /** Those without a witness come last. */
 export function listBugs(db: Db): Bug[] {
@@ -106,6 +120,19 @@ export function linkBug(db: Db, id: number, { key, title, family, cause, cure, u
     addKey(db, key, id);
     db.prepare(update).run(title, family, cause, cure, upstream, key, id);
   }).immediate();
+}
+
+/** The keys of the bugs that do not fail a run. */
+export function markedKeys(db: Db): string[] {
+  const select = "SELECT key FROM flaws JOIN bugs ON id = bug WHERE status NOT IN ('new', 'fixed')";
+  return db.prepare(select).pluck().all() as string[];
+}
+
+/** A compiler in words. Two builds may have one version, and one command may stand for many builds. */
+export const buildText = (cc: string, version: string): string => `${version} [${cc}]`;
+
+export function saveRegression(db: Db, id: number, lastGood: string, firstBad: string): void {
+  db.prepare('UPDATE bugs SET last_good = ?, first_bad = ? WHERE id = ?').run(lastGood, firstBad, id);
 }
 
 const MAX_CURES = 8;

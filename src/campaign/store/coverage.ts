@@ -6,6 +6,8 @@ const CHUNK_SEEDS = 8192;
 /** A claim from another machine is given up after this long, since its process cannot be asked. */
 const CLAIM_HOURS = 6;
 
+const isSet = (chunk: Buffer, seed: number): boolean => (chunk[(seed % CHUNK_SEEDS) >> 3] & (1 << (seed % 8))) !== 0;
+
 /** The seeds that one stream has checked. Use it within one transaction: it keeps what it has read. */
 export class Coverage {
   private readonly chunks = new Map<number, Buffer>();
@@ -16,8 +18,7 @@ export class Coverage {
   ) {}
 
   has(seed: number): boolean {
-    const bit = seed % CHUNK_SEEDS;
-    return (this.chunk(Math.floor(seed / CHUNK_SEEDS))[bit >> 3] & (1 << (bit & 7))) !== 0;
+    return isSet(this.chunk(Math.floor(seed / CHUNK_SEEDS)), seed);
   }
 
   add(seeds: readonly number[]): void {
@@ -39,14 +40,29 @@ export class Coverage {
     this.save(number);
   }
 
-  /** Takes the next `count` seeds, in steps of `step` from `from`, that are neither checked nor another run's. */
+  /**
+   * Takes the next `count` seeds, in steps of `step` from `from`, that are no other run's, and that no build of this
+   * stream's command has checked.
+   */
   claim(from: number, step: number, count: number): number[] {
     const insert = this.db.prepare("INSERT OR IGNORE INTO claims VALUES (?, ?, ?, ?, datetime('now'))");
     const seeds: number[] = [];
+    let number = -1;
+    let checked: Buffer = Buffer.alloc(0);
     for (let seed = from; seeds.length < count; seed += step) {
-      if (!this.has(seed) && insert.run(this.stream, seed, hostname(), process.pid).changes === 1) seeds.push(seed);
+      if (Math.floor(seed / CHUNK_SEEDS) !== number) checked = this.ofAllBuilds((number = Math.floor(seed / CHUNK_SEEDS)));
+      if (!isSet(checked, seed) && insert.run(this.stream, seed, hostname(), process.pid).changes === 1) seeds.push(seed);
     }
     return seeds;
+  }
+
+  private ofAllBuilds(number: number): Buffer {
+    const select = `SELECT bits FROM streams AS own JOIN streams AS other USING (cc, opt, language, rules, generator)
+      JOIN coverage ON stream = other.id WHERE own.id = ? AND chunk = ?`;
+    const all = Buffer.alloc(CHUNK_SEEDS / 8);
+    for (const bits of this.db.prepare(select).pluck().all(this.stream, number) as Buffer[])
+      bits.forEach((byte, i) => (all[i] |= byte));
+    return all;
   }
 
   private chunk(number: number): Buffer {

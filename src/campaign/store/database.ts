@@ -76,6 +76,17 @@ const MIGRATIONS: readonly string[] = [
     PRIMARY KEY (stream, seed)
   ) WITHOUT ROWID;
   `,
+  `
+  -- For a regression: the last compiler that is known to pass, and the first that is known to fail.
+  ALTER TABLE bugs ADD COLUMN last_good TEXT;
+  ALTER TABLE bugs ADD COLUMN first_bad TEXT;
+  -- The bugs that a run has met and has not yet put into a summary. A later run takes over those of one that was killed.
+  CREATE TABLE unreported (
+    host TEXT NOT NULL, pid INTEGER NOT NULL, bug INTEGER NOT NULL REFERENCES bugs, cc TEXT NOT NULL,
+    findings INTEGER NOT NULL, is_new INTEGER NOT NULL, message TEXT NOT NULL,
+    PRIMARY KEY (host, pid, bug, cc)
+  ) WITHOUT ROWID;
+  `,
 ];
 export const SCHEMA_VERSION = MIGRATIONS.length;
 

@@ -11,7 +11,7 @@ export interface Merged {
 }
 
 type BugRow = BugColumns &
-  Pick<Bug, 'id' | 'status' | 'url' | 'note'> & { marked_at: string | null; same_as: number | null };
+  Pick<Bug, 'id' | 'status' | 'url' | 'note'> & Record<'marked_at' | 'last_good' | 'first_bad', string | null> & { same_as: number | null };
 
 /** Adds what `from` knows to `into`, and counts what was new. Of two marks, the later wins. Merging again adds nothing. */
 export function mergeInto(into: Db, from: Db): Merged {
@@ -41,6 +41,9 @@ export function mergeInto(into: Db, from: Db): Merged {
       if (known === undefined && bug.same_as !== null)
         into.prepare('UPDATE bugs SET same_as = ? WHERE id = ?').run(ids.get(bug.same_as), id);
       merged.bugs += Number(known === undefined);
+      into
+        .prepare('UPDATE bugs SET last_good = ?, first_bad = ? WHERE id = ? AND last_good IS NULL')
+        .run(bug.last_good, bug.first_bad, id);
       const at = bug.marked_at;
       const mark =
         "UPDATE bugs SET status = ?, url = coalesce(?, url), note = coalesce(?, note), marked_at = ? WHERE id = ? AND coalesce(marked_at, '') < ?";

@@ -7,7 +7,7 @@ import { sourceOf, type Batchable, type BatchOptions } from '../../judge/batch.j
 import type { ProgramOptions } from '../../judge/check.js';
 import { inconclusive, type CheckResult } from '../../judge/result.js';
 import type { Checker } from '../../reducer/checker.js';
-import { messageOf, UserError } from '../../support/errors.js';
+import { MachineFault, messageOf, UserError } from '../../support/errors.js';
 import { SLOW_HEAP_GROWTH } from '../../support/heap.js';
 import { packagePath } from '../../support/package-root.js';
 import { scratchEnvironment } from '../../support/scratch.js';
@@ -78,6 +78,7 @@ export class Pool implements Checker {
       throw new WorkerFailure(messageOf(error), true);
     }
     if ('internalError' in reply) throw new WorkerFailure(reply.internalError, false);
+    if ('machineFault' in reply) throw new MachineFault(reply.machineFault);
     if ('userError' in reply) throw new UserError(reply.userError);
     return reply.value as Awaited<ReturnType<Tasks[Name]>>;
   }

@@ -1,13 +1,14 @@
 import type { Compiler, Configuration } from '../../compiler/compiler.js';
 import type { ElfSymbol } from '../../compiler/elf.js';
 import type { Source } from '../../compiler/source.js';
-import { checkBatch, type Batchable, type BatchOptions } from '../../judge/batch.js';
+import { checkBatch, sourceOf, type Batchable, type BatchOptions } from '../../judge/batch.js';
 import { digestOf } from '../../judge/behaviour.js';
 import { withLoader } from '../../judge/builds.js';
 import { checkProgram, referenceOf, type ProgramOptions } from '../../judge/check.js';
 import { entryOf } from '../../judge/entries.js';
 import type { CheckFinding } from '../../judge/result.js';
 import { faultsOf, type Fault, type Knowledge } from '../../triage/attribute.js';
+import { againstBaseline, fateUnder } from '../../triage/baseline.js';
 import { stagesOf } from '../../triage/stages.js';
 import { Trial, withFlags } from '../../triage/trial.js';
 import {
@@ -21,7 +22,9 @@ import {
 
 function soughtOf(configuration: Configuration, fault: Fault, options: ProgramOptions, knowledge: Knowledge): Sought {
   const among: Sought['among'] = async (source, findings) => {
-    const faults = await faultsOf(source, withFlags(configuration, fault.under), findings, options, knowledge);
+    // These findings have not been tried on the baseline. They are of the same program, but for a wait.
+    const alike = findings.map((finding) => ({ ...finding, baseline: fault.finding.baseline }));
+    const faults = await faultsOf(source, withFlags(configuration, fault.under), alike, options, knowledge);
     return faults.find(({ identity, under }) => identity.key === fault.identity.key && !under)?.finding;
   };
   return { ...fault, among };
@@ -29,10 +32,23 @@ function soughtOf(configuration: Configuration, fault: Fault, options: ProgramOp
 
 /** What a worker process can be asked to do. Arguments and results travel as JSON. */
 export const TASKS = {
-  batch: (programs: Batchable[], configurations: Configuration[], options: Observed<BatchOptions>) =>
-    checkBatch(programs, configurations, { ...options, ...observing(options, programs[0].language) }),
-  check: (source: Source, configuration: Configuration, options: Observed<ProgramOptions>) =>
-    checkProgram(source, configuration, { ...options, ...observing(options, source.language) }),
+  async batch(programs: Batchable[], configurations: Configuration[], options: Observed<BatchOptions>) {
+    const rows = await checkBatch(programs, configurations, { ...options, ...observing(options, programs[0].language) });
+    // A finding that is not confirmed has the names that its program has in the batch.
+    if (options.confirm === false) return rows;
+    for (const [c, configuration] of configurations.entries())
+      for (const [p, program] of programs.entries())
+        rows[c][p] = await againstBaseline(rows[c][p], sourceOf(program, configuration), configuration, {
+          ...options,
+          generated: true,
+        });
+    return rows;
+  },
+  async check(source: Source, configuration: Configuration, options: Observed<ProgramOptions>) {
+    const result = await checkProgram(source, configuration, { ...options, ...observing(options, source.language) });
+    return againstBaseline(result, source, configuration, options);
+  },
+  fate: fateUnder,
   /** Of a generated program's reference alone. Its contexts take their values from `text`. */
   behaviour: async (source: Source, compiler: Compiler, text: string) => {
     const { image } = await referenceOf(source, compiler, { generated: true });
@@ -75,4 +91,4 @@ export const TASKS = {
 
 export type Tasks = typeof TASKS;
 
-export type Reply = { value: unknown } | { userError: string } | { internalError: string };
+export type Reply = { value: unknown } | { userError: string } | { machineFault: string } | { internalError: string };

@@ -1,35 +1,43 @@
 import { resolve } from 'node:path';
 import { Argument, type Command } from 'commander';
-import { getBug, listBugs, markBug, STATUSES, type Status } from '../../campaign/store/bugs.js';
+import { getBug, listBugs, markBug, STATUSES } from '../../campaign/store/bugs.js';
 import { withDatabase } from '../../campaign/store/database.js';
 import { buildOf, exampleOf, findingsOf } from '../../campaign/store/findings.js';
 import { mergeInto } from '../../campaign/store/merge.js';
+import { UserError } from '../../support/errors.js';
 import { databaseOf, describe, wholeNumber, type Flags } from '../options.js';
-import { paint, print, printJson, printTable } from '../output.js';
+import { oneLine, paint, print, printJson, printTable } from '../output.js';
 import { diagnostic } from '../report/diagnostic.js';
-import { kindText, statusText, witnessText } from '../report/summary.js';
+import { kindText, regressionText, statusText, witnessText } from '../report/summary.js';
 
 export const bugArgument = (name: string): Argument =>
   new Argument(name, 'a number from `cmm-fuzz list`').argParser(wholeNumber(1));
 
 export function addList(program: Command): void {
-  describe(program.command('list'), 'list the bugs in the database', ['db', 'json'], ['list', 'list --json']).action(
-    (flags: Flags) =>
-      withDatabase(databaseOf(flags), 'read', (db) => {
+  describe(
+    program.command('list'),
+    'list the bugs in the database',
+    ['db', 'json'],
+    ['list', 'list --json', 'list --as-expected > expected.json'],
+  )
+    .option('--as-expected', 'print all but the fixed bugs as a file for `run --expected`')
+    .action((flags: Flags & { asExpected?: boolean }) =>
+      withDatabase(databaseOf(flags), 'read', async (db) => {
+        if (flags.asExpected) return printJson((await import('../expected.js')).asExpected(db));
         const bugs = listBugs(db);
         if (flags.json) return printJson(bugs);
         if (bugs.length === 0) return print('no bugs');
         printTable([
-          ['id', 'status', 'count', 'witness', 'compiler', 'kind', 'cause', 'title'],
+          ['id', 'status', 'count', 'witness', 'compilers', 'kind', 'cause', 'title'],
           ...bugs.map((bug) => [
             bug.id,
             statusText(bug),
             bug.count,
             bug.witness,
-            `${bug.cc} ${bug.opt}`,
+            [`${bug.cc} ${bug.opt}`, ...bug.compilers.filter((cc) => cc !== bug.cc)].join(', '),
             kindText(bug),
             bug.cause,
-            bug.title,
+            bug.lastGood === null ? bug.title : `regression: ${bug.title}`,
           ]),
         ]);
       }),
@@ -67,13 +75,14 @@ export function addShow(program: Command): void {
           };
           return printJson({ ...bug, finding: { ...original, ...found, reduced: best.reduced?.text ?? null } });
         }
-        print(`bug ${id}: ${bug.title}`);
+        print(oneLine(`bug ${id}: ${bug.title}`));
         const origin = `${source.name}${seed < 0 ? '' : ` of generator ${stream.generator}`}${best.reduced ? ', reduced' : ''}`;
         const facts = {
           status: `${statusText(bug)}, found ${bug.count === 1 ? 'once' : `${bug.count} times`}`,
           kind: kindText(bug),
           compiler: stream.version,
           flags: `${stream.cc} ${stream.opt}`,
+          history: regressionText(bug),
           cause: bug.cause,
           cure: bug.cure,
           witness: witnessText(best.witness),
@@ -98,20 +107,26 @@ export function addShow(program: Command): void {
 export function addMark(program: Command): void {
   describe(
     program.command('mark'),
-    'set the status of a bug; `run` fails only for new bugs and for fixed ones that are back',
+    'set the status of bugs; `run` fails only for new bugs and for fixed ones that are back',
     ['db', 'json'],
-    ['mark 3 reported --url https://gcc.gnu.org/PR52558 --note "store motion"'],
+    ['mark 3 reported --url https://gcc.gnu.org/PR52558 --note "store motion"', 'mark 4 5 6 duplicate'],
   )
-    .addArgument(bugArgument('<id>'))
-    .addArgument(new Argument('<status>').choices(STATUSES))
+    .usage('[options] <id...> <status>')
+    .argument('<words...>', `numbers from \`cmm-fuzz list\`, and then one of ${STATUSES.join(', ')}`)
     .option('--url <url>', 'where it is reported')
     .option('--note <text>', 'anything worth remembering')
-    .action((id: number, status: Status, flags: Flags & { url?: string; note?: string }) =>
-      withDatabase(databaseOf(flags), 'write', (db) => {
-        const bug = markBug(db, id, status, flags.url, flags.note);
-        return flags.json ? printJson(bug) : print(`bug ${id} is ${status}`);
-      }),
-    );
+    .action((words: string[], flags: Flags & { url?: string; note?: string }) => {
+      const status = STATUSES.find((one) => one === words.at(-1));
+      const ids = words.slice(0, -1);
+      if (!status || ids.length === 0 || !ids.every((id) => /^\d+$/.test(id)))
+        throw new UserError(`mark takes the numbers of bugs, and then one of ${STATUSES.join(', ')}`);
+      return withDatabase(databaseOf(flags), 'write', (db) => {
+        // If one of the bugs is not there, none is marked.
+        const bugs = db.transaction(() => ids.map((id) => markBug(db, Number(id), status, flags.url, flags.note))).immediate();
+        if (flags.json) return printJson(bugs.length === 1 ? bugs[0] : bugs);
+        for (const { id } of bugs) print(`bug ${id} is ${status}`);
+      });
+    });
 }
 
 export function addMerge(program: Command): void {

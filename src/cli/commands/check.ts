@@ -9,20 +9,23 @@ import { withPool, type Pool } from '../../campaign/workers/pool.js';
 import { configurationLabel } from '../../compiler/compiler.js';
 import type { Source } from '../../compiler/source.js';
 import { unbuilt, worstVerdict, type CheckOptions, type CheckResult } from '../../judge/result.js';
-import { UserError } from '../../support/errors.js';
+import { MachineFault, UserError } from '../../support/errors.js';
 import { withFlaws } from '../../triage/attribute.js';
+import { ownFindings } from '../../triage/baseline.js';
 import type { KnownFlaw } from '../../triage/known.js';
+import { filesToCheck } from '../folders.js';
 import { headersOf, type Header } from '../header.js';
 import { readInput, type Input } from '../input.js';
 import { matrixOf, Toolbox } from '../matrix.js';
-import { CASE_OPTIONS, databaseOf, describe, EXIT, knownFlaws, type Flags } from '../options.js';
+import { CASE_OPTIONS, databaseOf, describe, EXIT, EXIT_SKIP, knownFlaws, type Flags } from '../options.js';
 import { paint, print, printJson, say } from '../output.js';
 import { EXIT_FOR, resultJson, resultText } from '../results.js';
-import { expandPaths, isFolder } from '../sources.js';
+import { isFolder } from '../sources.js';
 
 interface CheckFlags extends Flags {
   explain?: boolean;
   save?: boolean;
+  forBisect?: boolean;
 }
 
 /** One file under one configuration. */
@@ -111,12 +114,18 @@ async function runCheck(
         explain: flags.explain,
       },
     );
+    const where = `${source.name}, ${configurationLabel(configuration)}`;
+    const outcome = { file: source.name, planned, result: checked, where };
+    if (flags.forBisect && !db) return outcome;
     const triage = new Triage(pool, configuration, options, { flaws, cures: db && curesByCount(db) });
-    const faults = await triage.faults(source, checked.findings);
+    const faults = await triage.faults(source, ownFindings(checked)).catch((error: unknown) => {
+      if (!(error instanceof MachineFault)) throw error;
+      say(`cmm-fuzz: ${source.name}: the flaw is not known${db ? ', and nothing is saved' : ''}: ${error.message}`);
+    });
+    if (!faults) return outcome;
     if (db && faults.length > 0) await adoptOldBugs(db, pool, [configuration], flaws);
     const bugs = db && (await saveFaults(db, triage, source, configuration, options, faults));
-    const result = withFlaws(checked, faults);
-    return { file: source.name, planned, result, bugs, where: `${source.name}, ${configurationLabel(configuration)}` };
+    return { ...outcome, result: withFlaws(checked, faults), bugs };
   } catch (error) {
     return badInput(source.name, error, planned);
   }
@@ -139,10 +148,10 @@ function outcomeText(outcome: Outcome, suite: boolean): string {
 
 async function check(paths: string[], flags: CheckFlags): Promise<number> {
   const suite = paths.some(isFolder);
-  const files = expandPaths(paths);
   const toolbox = new Toolbox(flags);
   const flaws = await knownFlaws(flags);
   if (flags.cc || flags.opt) await toolbox.all(matrixOf(flags));
+  const files = await filesToCheck(paths, flags, toolbox);
   const db = flags.save ? openDatabase(databaseOf(flags), 'create') : undefined;
   const outcomes: Outcome[] = [];
   const errors = new Set<string | undefined>();
@@ -185,10 +194,12 @@ async function check(paths: string[], flags: CheckFlags): Promise<number> {
   });
   if (flags.json && !(files.length === 1 && outcomes.every(({ error }) => error)))
     printJson(documents.length === 1 && !suite ? documents[0] : documents);
-  // In a folder, a verdict that its header expects is no news, and any other is.
+  // In a folder, a verdict that its header expects is no news, and any other is. Nor is an inherited finding news.
   const verdicts = outcomes.map((outcome) => {
     const expected = suite ? isExpected(outcome) : undefined;
-    return expected === undefined ? outcome.result.verdict : expected ? 'valid' : 'miscompile';
+    const { verdict, findings } = outcome.result;
+    if (findings.length > 0 && ownFindings(outcome.result).length === 0) return 'valid';
+    return expected === undefined ? verdict : expected ? 'valid' : 'miscompile';
   });
   if (!flags.json && files.length > 1) {
     const count = (wanted: (outcome: Outcome) => boolean): number => outcomes.filter(wanted).length;
@@ -205,20 +216,27 @@ async function check(paths: string[], flags: CheckFlags): Promise<number> {
 }
 
 export function addCheck(program: Command): void {
+  // This also covers a command line that is refused, and a compiler that is missing.
+  process.on('exit', (status) => {
+    const isUntestable = status === EXIT.usage || status === EXIT.undecided;
+    if (isUntestable && process.argv.includes('--for-bisect')) process.exitCode = EXIT_SKIP;
+  });
   describe(
     program.command('check'),
     'give a verdict on C, C++, LLVM IR or litmus tests; a folder runs as a regression suite',
-    [...CASE_OPTIONS, 'referenceCc', 'verify', 'jobs', 'flaws', 'db', 'json'],
+    [...CASE_OPTIONS, 'referenceCc', 'baseline', 'verify', 'jobs', 'flaws', 'db', 'json'],
     [
       'check bug.c --cc clang --opt -O2',
       'check --explain --entry worker --cc aarch64-linux-gnu-gcc - < pasted.c',
       'check server.c --with queue.c --arg 4',
       'check licm.ll --passes licm',
+      'check bug.c --cc build/bin/clang --baseline clang-22',
       'check corpus/',
     ],
   )
     .argument('<file...>', 'files, folders, or - for standard input')
     .option('--explain', 'print the derivation of a valid check')
     .option('--save', 'store each finding as a bug')
+    .option('--for-bisect', `exit with ${EXIT_SKIP} in place of 2 and 3, as \`git bisect run\` wants, and seek no flaw`)
     .action(async (paths: string[], flags: CheckFlags) => void (process.exitCode = await check(paths, flags)));
 }

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import pLimit from 'p-limit';
 import { withPool, type Pool } from '../../campaign/workers/pool.js';
 import { newestClang } from '../../compiler/compiler.js';
-import { INSTALL_COMMAND, nameOf, NEWEST } from '../../compiler/newest.js';
+import { INSTALL_COMMAND, NEWEST } from '../../compiler/install/all.js';
 import { DEFAULT_OPT } from '../../support/defaults.js';
 import { UserError } from '../../support/errors.js';
 import { findProgram } from '../../support/tools.js';
@@ -56,7 +56,7 @@ function candidates(): Row[] {
       },
     ];
   });
-  const newest = NEWEST.map(nameOf)
+  const newest = NEWEST.map(({ name }) => name)
     .filter((cc) => cc !== clang)
     .map((cc): Row => ({ target: '', cc, opt: DEFAULT_OPT }));
   return [...rows, ...newest, { target: 'x86-64, AVX2', cc: findProgram('gcc') ? 'gcc' : clang, opt: '-O3 -mavx2' }];
@@ -89,7 +89,7 @@ export function addDoctor(program: Command): void {
     ['doctor', 'doctor --cc /opt/trunk/bin/gcc'],
   ).action(async (flags: Flags) => {
     const { unicorn } = await engineFiles();
-    const toolbox = new Toolbox(flags);
+    const toolbox = new Toolbox(flags, 'own');
     const wanted = flags.cc?.map((cc): Row => ({ target: '', cc, opt: DEFAULT_OPT })) ?? candidates();
     const compilers = await withPool(undefined, (pool) =>
       pLimit(pool.jobs).map(wanted, (row) => examine(row, pool, toolbox)),
@@ -110,6 +110,6 @@ export function addDoctor(program: Command): void {
     );
     print('');
     printTable(tools.map(({ name, purpose, path }) => [name, path ? 'ok' : 'no', `optional: ${purpose}`]));
-    print(`\n\`${INSTALL_COMMAND}\` fetches ${NEWEST.map(nameOf).join(', ')} from conda-forge, without root.`);
+    print(`\n\`${INSTALL_COMMAND}\` fetches ${NEWEST.map(({ name }) => name).join(', ')} from conda-forge, without root.`);
   });
 }

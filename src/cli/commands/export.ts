@@ -28,12 +28,12 @@ function witnessFiles(witness: Witness, demoFile: string): Record<string, string
 }
 
 async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo: boolean }): Promise<string[]> {
-  const bug = getBug(db, id);
+  getBug(db, id); // throws if there is none
   const flaws = await knownFlaws(flags);
   const [best] = findingsOf(db, id);
   const { options } = best;
   const allowed = new Allowed(flags);
-  const original = await originalCompiler(new Toolbox({ ...flags, referenceCc: undefined }), allowed, best);
+  const original = await originalCompiler(new Toolbox({ ...flags, referenceCc: undefined, baseline: undefined }), allowed, best);
   if ('none' in original) say(`cmm-fuzz: the report has only what is stored, and no assembly: ${original.none}`);
   const { stages, configuration } =
     'none' in original
@@ -76,7 +76,7 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
     ...Object.fromEntries(parts.map((part) => [sourceFileName(part), part.text])),
     [`original.${extension}`]: best.source.text,
     'report.md': bugReport({
-      bug,
+      bug: getBug(db, id),
       stream,
       drawn: best.finding.opt,
       source,
@@ -88,7 +88,8 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
       sightings: sightings(db).filter((one) => one.bug === id),
       assembly: await assemblyOf(configuration, source, finding),
     }),
-    'reproduce.sh': reproduceScript(stream, options, file, {
+    'reproduce.sh': reproduceScript(buildOf(best), options, file, {
+      flags: best.source.flags,
       more: [
         ...[...parts.map(sourceFileName), ...(source.prebuilt ?? [])].flatMap((part) => ['--with', part]),
         ...(options.args ?? []).map((text) => `--arg=${text}`),

@@ -12,6 +12,8 @@ import { ownMapping, PORTS, type Mapping } from '../../fences/rewriting/mappings
 import { rewriteModule, type Counts, type Improve } from '../../fences/rewriting/rewrite.js';
 import { checkRobustness, type AccessView, type Setting } from '../../fences/robustness/check.js';
 import { cyclesAsDot } from '../../fences/robustness/dot.js';
+import { confining } from '../../support/confine.js';
+import { DEFAULT_LIMITS } from '../../support/defaults.js';
 import { UserError } from '../../support/errors.js';
 import type { ShortName } from '../../targets/lowering.js';
 import { describe, EXIT, type Flags } from '../options.js';
@@ -35,7 +37,7 @@ async function inputOf(file: string, flags: Pick<FenceFlags, 'cc' | 'lang'>): Pr
   const command = flags.cc ?? newestClang();
   if (!command)
     throw new UserError('clang not found; the fence tools read C through it (on Debian: apt-get install clang)');
-  const clang = await findCompiler(command);
+  const clang = await findCompiler(command, await confining(DEFAULT_LIMITS));
   if (!familyOf(clang).readsIr) throw new UserError(`the fence tools need clang, and \`${command}\` is not`);
   return { source, clang };
 }

@@ -64,7 +64,7 @@ export function addMappings(program: Command): void {
     [...COMPILER_OPTIONS, 'json'],
     ['mappings --cc gcc', 'mappings --cc "arm-linux-gnueabihf-gcc -march=armv8-a+simd" --cc arm-linux-gnueabihf-gcc'],
   ).action(async (flags: Flags) => {
-    const toolbox = new Toolbox(flags);
+    const toolbox = new Toolbox(flags, 'own');
     const wanted = matrixOf(flags).flatMap(({ cc, opts }) => opts.map((opt) => toolbox.configuration(cc, opt)));
     const mappings: Mapping[] = [];
     for (const configuration of await Promise.all(wanted)) mappings.push(await mappingOf(configuration));

@@ -5,6 +5,7 @@ import { describe, type Flags } from '../options.js';
 import { paint, print, printJson } from '../output.js';
 import { diagnostic, explanation, noteLines } from '../report/diagnostic.js';
 import { EXIT_FOR } from '../results.js';
+import { dieOnSignals } from '../signals.js';
 
 export const MAX_TRACE_BYTES = 128 * 2 ** 20;
 
@@ -20,6 +21,7 @@ export function addMatch(program: Command): void {
     .option('--explain', 'print the derivation')
     .option('--verify', 'replay the derivation, as is always done')
     .action((reference: string, subject: string, flags: Flags & { explain?: boolean }) => {
+      dieOnSignals();
       const texts = [readTextFile(reference, MAX_TRACE_BYTES), readTextFile(subject, MAX_TRACE_BYTES)] as const;
       const { comparison, ...result } = matchTraces(texts, [reference, subject], flags.rules);
       const derivation = flags.explain && result.verdict === 'valid' ? comparison?.() : undefined;

@@ -6,6 +6,7 @@ import { readTextFile } from '../../support/text-file.js';
 import { duration } from '../duration.js';
 import { describe, EXIT } from '../options.js';
 import { print, printJson, say } from '../output.js';
+import { dieOnSignals } from '../signals.js';
 import { expandPaths, isFolder } from '../sources.js';
 
 const MAX_LITMUS_BYTES = 2 ** 20;
@@ -29,6 +30,7 @@ function runFile(file: string, { model, timeout, dot }: ModelFlags): ModelResult
 
 /** Among several files, a bad one costs only its own result. */
 function model(paths: string[], flags: ModelFlags): void {
+  dieOnSignals();
   modelFor('c', flags.model);
   const several = paths.length > 1 || isFolder(paths[0]);
   const results: object[] = [];

@@ -55,7 +55,7 @@ async function recheckOne(
 
 async function recheck(db: Db, ids: readonly number[], flags: Flags): Promise<void> {
   const bugs = ids.length > 0 ? ids.map((id) => getBug(db, id)) : listBugs(db);
-  const toolbox = new Toolbox(flags);
+  const toolbox = new Toolbox({ ...flags, baseline: undefined });
   const allowed = new Allowed(flags);
   await Promise.all((flags.cc ?? []).map((cc) => toolbox.compiler(cc)));
   const rows = await withPool(flags.jobs, (pool) => {

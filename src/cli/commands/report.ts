@@ -22,7 +22,7 @@ export function addReport(program: Command): void {
     .option('-o, --out <file>', 'where to write it', 'reports/report.html')
     .action(async (given: Flags & { out: string }) => {
       const flags = await withConfig(given);
-      const toolbox = new Toolbox({ ...flags, referenceCc: undefined });
+      const toolbox = new Toolbox({ ...flags, referenceCc: undefined, baseline: undefined });
       const allowed = new Allowed(flags);
       await withDatabase(databaseOf(flags), 'read', async (db) => {
         const lacks = new Set<string>();

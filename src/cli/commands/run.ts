@@ -1,16 +1,18 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { runCampaign, type CampaignOptions, type Crew } from '../../campaign/campaign.js';
-import { needsAttention, type Summary } from '../../campaign/ledger.js';
+import { needsAttention, type Summary } from '../../campaign/summary.js';
 import { localCrew } from '../../campaign/local-crew.js';
 import { withDatabase } from '../../campaign/store/database.js';
+import { markReported } from '../../campaign/store/unreported.js';
 import { withPool } from '../../campaign/workers/pool.js';
 import { BLOCK } from '../../generator/flags/draw.js';
 import { labelOf, MAX_FLAG_SETS } from '../../generator/flags/label.js';
 import { NEWEST_GENERATOR } from '../../generator/policy.js';
 import { CAMPAIGN_CONTEXTS } from '../../judge/result.js';
-import { UserError } from '../../support/errors.js';
+import { messageOf, UserError } from '../../support/errors.js';
 import { keepHeapSmall } from '../../support/heap.js';
 import type { Config } from '../config.js';
+import { corpusCases } from '../corpus.js';
 import { matrixOf, Toolbox } from '../matrix.js';
 import { duration } from '../duration.js';
 import {
@@ -23,17 +25,17 @@ import {
   withConfig,
   type Flags,
 } from '../options.js';
-import { print, printJson, say, writeOutput } from '../output.js';
+import { print, printJson, say } from '../output.js';
 import { showProgress } from '../progress.js';
-import { junitReport } from '../report/junit.js';
-import { brokenText, summaryMarkdown, summaryText } from '../report/summary.js';
+import { brokenText, summaryText } from '../report/summary.js';
+import { reportFilesIn, writeNoResult, writeReports, type ReportFiles } from '../run-reports.js';
 import { stopOnSignal } from '../signals.js';
 
 const DEFAULT_SEEDS = 100;
 /** How many jobs wait in the queue or run at a time, unless --jobs says otherwise. */
 const QUEUE_DEPTH = 16;
 
-interface RunFlags extends Flags {
+interface RunFlags extends Flags, ReportFiles {
   seeds?: number;
   firstSeed?: number;
   duration?: number;
@@ -42,8 +44,7 @@ interface RunFlags extends Flags {
   flagSets?: number;
   shard?: CampaignOptions['shard'];
   queue?: string;
-  junit?: string;
-  summary?: string;
+  expected?: string;
 }
 
 function shard(text: string): CampaignOptions['shard'] {
@@ -52,13 +53,16 @@ function shard(text: string): CampaignOptions['shard'] {
   throw new InvalidArgumentError('It must be I/N with I from 1 to N, such as 2/8.');
 }
 
-async function campaign(flags: RunFlags & Config): Promise<Summary> {
+/** Returns the exit status. */
+async function campaign(flags: RunFlags & Config): Promise<number> {
   if (flags.flagSets !== undefined && !flags.varyFlags) throw new UserError('--flag-sets needs --vary-flags');
   const asked = matrixOf(flags, flags.varyFlags ? '' : undefined);
   const flaws = await knownFlaws(flags);
+  const expected = flags.expected === undefined ? [] : (await import('../expected.js')).readExpected(flags.expected);
+  const isGate = flags.baseline && flags.duration && flags.seeds === undefined;
   const varied = (own: string): string[] =>
     flags.varyFlags ? Array.from({ length: flags.flagSets ?? 1 }, (_, i) => labelOf({ number: i + 1, own })) : [own];
-  const { configurations = [], unusable = [] } = flags.queue ? {} : await new Toolbox(flags).usable(asked);
+  const { configurations = [], unusable = [] } = flags.queue ? {} : await new Toolbox(flags, 'own').usable(asked);
   const options: CampaignOptions = {
     matrix: asked
       .map(({ cc, opts }) => ({
@@ -78,12 +82,20 @@ async function campaign(flags: RunFlags & Config): Promise<Summary> {
     triage: flags.reduce ?? true,
     verify: flags.verify,
     referenceCc: flags.referenceCc,
+    baselines: flags.baseline,
+    expected,
+    corpus: isGate ? corpusCases(flags.lang ?? 'c') : undefined,
   };
   return withDatabase(databaseOf(flags), 'create', async (db) => {
-    const run = async (makeCrew: (signal: AbortSignal, say: (text: string) => void) => Crew): Promise<Summary> => {
+    const run = async (makeCrew: (signal: AbortSignal, say: (text: string) => void) => Crew): Promise<number> => {
       const stop = stopOnSignal();
       const progress = showProgress(flags.duration);
-      return runCampaign(db, makeCrew(stop.signal, progress.say), options, progress, stop).finally(progress.close);
+      const crew = makeCrew(stop.signal, progress.say);
+      const summary = await runCampaign(db, crew, options, progress, stop).finally(progress.close);
+      report(summary, flags);
+      markReported(db);
+      const { met, broken } = summary;
+      return met.some(needsAttention) ? EXIT.found : broken.length > 0 ? EXIT.undecided : EXIT.clean;
     };
     const { queue } = flags;
     if (queue === undefined)
@@ -96,6 +108,39 @@ async function campaign(flags: RunFlags & Config): Promise<Summary> {
   });
 }
 
+function summaryJson(summary: Summary): object {
+  const { totals, met, gone, replayed, ranges, broken, waivers, discarded, verified, interrupted } = summary;
+  return {
+    ...totals,
+    ranges,
+    replayed,
+    interrupted,
+    broken,
+    waivers,
+    discarded,
+    verified,
+    bugs: met.map(({ bug, findings, compilers, isNew, isExpected }) => ({
+      id: bug.id,
+      kind: bug.kind,
+      title: bug.title,
+      witness: bug.witness,
+      status: bug.status,
+      findings,
+      compilers,
+      new: isNew,
+      expected: isExpected,
+    })),
+    gone: gone.map(({ bug: { id, title }, cc, opt }) => ({ id, title, cc, opt })),
+  };
+}
+
+function report(summary: Summary, flags: RunFlags): void {
+  if (flags.json) printJson(summaryJson(summary));
+  else print(summaryText(summary));
+  writeReports(flags, summary);
+  if (flags.json) for (const one of summary.broken) say(`cmm-fuzz: ${brokenText(one)}`);
+}
+
 export function addRun(program: Command): void {
   describe(
     program.command('run', { isDefault: true }),
@@ -103,6 +148,7 @@ export function addRun(program: Command): void {
     [
       ...COMPILER_OPTIONS,
       'referenceCc',
+      'baseline',
       'verify',
       'rules',
       'contexts',
@@ -116,6 +162,7 @@ export function addRun(program: Command): void {
     ],
     [
       '--seeds 1000',
+      '--cc patched/bin/clang --baseline base/bin/clang --duration 2m',
       'run --duration 8h --cc gcc --cc clang --opt -O2 --opt -Os',
       'run --duration 8h --vary-flags --flag-sets 4',
       'run --cc "clang --target=aarch64-linux-gnu" --first-seed 1 --seeds 4000 --shard 2/8',
@@ -136,39 +183,25 @@ export function addRun(program: Command): void {
     )
     .option('--reduce', 'find the flaw of each finding, and reduce and witness the first of each (the default)')
     .option('--no-reduce', 'only group findings by kind')
+    .option('--expected <file>', 'flaws that do not fail the run, as `list --as-expected` prints them')
     .option('--shard <i/n>', 'check only the i-th of every n seeds', shard)
     .option('--queue <url>', 'hand the checks to workers through Redis')
     .option('--junit <file>', 'write a JUnit report')
     .option('--summary <file>', 'write what is new since the last run, in Markdown')
     .allowExcessArguments()
+    .exitOverride((error) => {
+      if (error.exitCode !== 0) writeNoResult(reportFilesIn(process.argv), error.message);
+      throw error;
+    })
     .action(async (given: RunFlags, command: Command) => {
-      if (command.args.length > 0) throw new UserError(`unknown command \`${command.args[0]}\`; see cmm-fuzz --help`);
-      keepHeapSmall();
-      const flags = await withConfig(given);
-      const summary = await campaign(flags);
-      const { totals, met, broken, waivers, discarded, verified, interrupted } = summary;
-      if (flags.json)
-        printJson({
-          ...totals,
-          interrupted,
-          broken,
-          waivers,
-          discarded,
-          verified,
-          bugs: met.map(({ bug, findings, isNew }) => ({
-            id: bug.id,
-            kind: bug.kind,
-            title: bug.title,
-            witness: bug.witness,
-            status: bug.status,
-            findings,
-            new: isNew,
-          })),
-        });
-      else print(summaryText(summary));
-      if (flags.junit) writeOutput(flags.junit, junitReport(summary));
-      if (flags.summary) writeOutput(flags.summary, summaryMarkdown(summary));
-      if (flags.json) for (const one of broken) say(`cmm-fuzz: ${brokenText(one)}`);
-      process.exitCode = met.some(needsAttention) ? EXIT.found : broken.length > 0 ? EXIT.undecided : EXIT.clean;
+      writeNoResult(given, 'it is still under way, or it was killed');
+      try {
+        if (command.args.length > 0) throw new UserError(`unknown command \`${command.args[0]}\`; see cmm-fuzz --help`);
+        keepHeapSmall();
+        process.exitCode = await campaign(await withConfig(given));
+      } catch (error) {
+        writeNoResult(given, messageOf(error));
+        throw error;
+      }
     });
 }

@@ -10,14 +10,14 @@ export function addWorker(program: Command): void {
   describe(
     program.command('worker'),
     'do the checks of a `run --queue`, with only the compilers and flags given here',
-    [...COMPILER_OPTIONS, 'referenceCc', 'jobs', 'flaws', 'config'],
+    [...COMPILER_OPTIONS, 'referenceCc', 'baseline', 'jobs', 'flaws', 'config'],
     ['worker --queue redis://localhost:6379 --cc gcc --opt -O2 --opt -O3'],
   )
     .requiredOption('--queue <url>', 'the Redis server')
     .action(async (given: Flags & { queue: string }) => {
       keepHeapSmall();
       const flags = await withConfig(given);
-      const { configurations } = await new Toolbox(flags).usable(matrixOf(flags));
+      const { configurations } = await new Toolbox(flags, 'own').usable(matrixOf(flags));
       const flaws = await knownFlaws(flags);
       const { serve } = await import('../../campaign/queue/serve.js');
       await withPool(flags.jobs, (pool) => serve(flags.queue, pool, configurations, flaws, stopOnSignal().signal, say));

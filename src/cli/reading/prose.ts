@@ -11,7 +11,7 @@ export interface Excerpt {
 const FENCE = /^[ >]*(```+|~~~+)\s*([\w+#-]*)[^`]*$/;
 const PROMPT = /^[$%] /;
 const CODE_LABEL = /^$|(^|\.)(c|cc|cpp|cxx|c\+\+|h|i|ii|ll|llvm|ir|litmus|text|txt|console|shell|sh|bash)$/i;
-const DEFINITION = /^\s*define .*@.*\(|\w\s*\([^;{}]*\)[\w\s]*\{/m;
+const DEFINITION = /^[ \t]*define .*@.*\(|\w\s*\([^;{}]*\)[\w\s]*\{/m;
 
 function fenced(lines: readonly string[]): Excerpt[] {
   const blocks: (Excerpt & { fence: string })[] = [];

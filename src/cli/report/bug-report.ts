@@ -7,9 +7,10 @@ import { demoFileName } from '../../triage/witness/demo/run.js';
 import type { DemoRun, Witness } from '../../triage/witness/witness.js';
 import { diagnostic } from './diagnostic.js';
 import { changedFunctions, functionsIn } from './ir.js';
-import { codeBlock, escapeMarkdown, markdownTable } from './markdown-text.js';
+import { codeBlock, escapeMarkdown, markdownTable, withCodeSpans } from './markdown-text.js';
 import { RULE_BROKEN } from './rules.js';
 import type { SuiteTest } from './suite-test.js';
+import { regressionText } from './summary.js';
 
 const MAX_LINES = 200;
 const OUTCOMES = { valid: 'passes', miscompile: 'fails', inconclusive: 'undecided' };
@@ -41,7 +42,7 @@ function witnessSection({ witness, source, stream, file }: BugReport): string[] 
       : 'Built at `-O0` with ThreadSanitizer and UBSan, it draws no report.';
     return [
       '## Demo',
-      `\`${name}\` is free of races. ${witness.idea} ${races}`,
+      `\`${name}\` is free of races. ${withCodeSpans(witness.idea)} ${races}`,
       codeBlock(witness.text, source.language),
       'Expected:',
       codeBlock(runText(witness.passing)),
@@ -57,10 +58,10 @@ function witnessSection({ witness, source, stream, file }: BugReport): string[] 
       codeBlock(witness.text),
       'Expected: the outcome is never seen, since C11 forbids it for the same threads in C, `source.litmus`:',
       codeBlock(witness.source),
-      `Actual: the target's model allows \`${witness.outcome}\`. Both \`herd7 witness.litmus\` and \`cmm-fuzz model witness.litmus\` read the test.`,
+      `Actual: the target's model allows ${withCodeSpans(`\`${witness.outcome}\``)}. Both \`herd7 witness.litmus\` and \`cmm-fuzz model witness.litmus\` read the test.`,
     ];
   const unrun = witness.demo
-    ? [`\`${name}\` should exit with 0 at \`-O0\` and with 1 as the subject. ${witness.demo.idea}`]
+    ? [`\`${name}\` should exit with 0 at \`-O0\` and with 1 as the subject. ${withCodeSpans(witness.demo.idea)}`]
     : [];
   return ['## Witness', `This finding is unwitnessed: ${escapeMarkdown(witness.why)}.`, ...unrun];
 }
@@ -113,8 +114,10 @@ export function bugReport(report: BugReport): string {
     Link: bug.url,
     Note: bug.note,
   }).flatMap(([name, value]) => (value ? [[name, value]] : []));
+  const history = regressionText(bug);
   const sections = [
     `# ${escapeMarkdown(bug.title)}`,
+    ...(history ? [`This is a ${escapeMarkdown(history)}.`] : []),
     ...witnessSection(report),
     ...versionsSection(report),
     markdownTable(['', ''], facts),

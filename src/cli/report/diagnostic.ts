@@ -58,8 +58,9 @@ export function headline({ kind, location }: CheckFinding): string {
   return location ? `${kind} of \`${location}\`` : kind;
 }
 
-function flawLines({ flaw, curedFirst }: CheckFinding): string[] {
+function flawLines({ flaw, curedFirst, baseline, inherited }: CheckFinding): string[] {
   const facts = {
+    [inherited ? 'inherited from' : 'a regression against']: baseline?.cc,
     flaw: flaw?.title,
     cure: flaw?.cure,
     upstream: flaw?.upstream,

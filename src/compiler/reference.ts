@@ -10,7 +10,6 @@ import type { Family } from './families/family.js';
 import { TYPE_PROBE, type Image } from './image.js';
 import type { Imports } from './imports.js';
 import { IrInfo } from './ir/info.js';
-import { markIr } from './ir/marks.js';
 import { withPoisonChecks } from './ir/poison.js';
 import { instrumentable } from './ir/reference.js';
 import type { Shape } from './shape.js';

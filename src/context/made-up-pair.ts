@@ -1,6 +1,6 @@
 import type { UnmatchedRead } from '../matcher/result.js';
 import type { Context } from '../trace/context.js';
-import { isAccess, withEvents, type Event, type Trace } from '../trace/events.js';
+import { isAccess, withEvents, type Event, type Range, type Trace } from '../trace/events.js';
 import type { ByteSet } from '../trace/ranges.js';
 import type { Waived } from '../trace/waived.js';
 import type { Placement } from '../tracer/address-space.js';
@@ -116,8 +116,9 @@ export class MadeUpPair implements ContextPair {
         return this.under(context, { ...followed, slow: true });
       case 'unused': {
         // No thread can act at an event that the subject lacks. Without those steps, other loads may be the unused ones.
-        const isUnused = (event: Event): boolean => isAccess(event) && choice.serials.has(event.serial ?? -1);
-        const steps = context.steps.filter(({ at }) => !isUnused(this.execution.recorder.anchors[at]));
+        const isUnused = (event: Event | undefined): boolean =>
+          event !== undefined && isAccess(event) && choice.serials.has(event.serial ?? -1);
+        const steps = context.steps.filter(({ at }) => !isUnused(this.execution.recorder.anchors.at(at)));
         if (steps.length < context.steps.length) return this.under({ ...context, steps });
         return this.under(context, { ...followed, unused: new Set([...(followed.unused ?? []), ...choice.serials]) });
       }
@@ -125,7 +126,7 @@ export class MadeUpPair implements ContextPair {
   }
 
   varied(build: LoadedImage, variation: Variation): Varied {
-    const { runners, features } = this.source.setting;
+    const { runners } = this.source.setting;
     const [plainRunner, variedRunner] = runnersBeside(runners[0], build);
     const play = (runner: Runner): Execution =>
       runner.play(() => replay(this.context), budgetLike(this.execution, PATIENT));
@@ -156,8 +157,8 @@ export class MadeUpPair implements ContextPair {
     return this.source.setting.unread.mayBeUnread(object);
   }
 
-  plainLoads(): ByteSet {
-    return this.source.otherPaths.plainLoads(this.execution);
+  plainLoads(sought: readonly Range[]): ByteSet {
+    return this.source.otherPaths.plainLoads(this.execution, sought);
   }
 
   relevanceOf(reads: readonly UnmatchedRead[]): 'relevant' | 'irrelevant' {

@@ -1,7 +1,7 @@
 import type { MatchResult, Mismatch, Note, UnmatchedRead } from '../matcher/result.js';
 import type { Context } from '../trace/context.js';
 import type { Derivation } from '../trace/derivation.js';
-import type { Event, Trace } from '../trace/events.js';
+import type { Event, Range, Trace } from '../trace/events.js';
 import type { ByteSet } from '../trace/ranges.js';
 import type { DiscardReason, ReasonName } from '../trace/reasons.js';
 import type { Waived } from '../trace/waived.js';
@@ -81,7 +81,7 @@ export interface RunPair {
   /** Whether it is a static object that nothing in the subject is known to read. */
   isUnread(object: Placement): boolean;
   /** The bytes that the source loads plainly, on any path that could be found. */
-  plainLoads(): ByteSet;
+  plainLoads(sought: readonly Range[]): ByteSet;
   relevanceOf(reads: readonly UnmatchedRead[]): 'relevant' | 'irrelevant' | 'untested';
 }
 

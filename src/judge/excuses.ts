@@ -43,7 +43,7 @@ function speculatedLoad(at: Case): boolean {
   const { reference } = at.thread;
   const surplus = at.mismatch && !reference.loadedElsewhere ? surplusLoads(at) : [];
   if (surplus.length === 0) return false;
-  const plain = at.pair.plainLoads();
+  const plain = at.pair.plainLoads(surplus);
   const early = surplus.filter((load) => plain.meets([load]));
   if (early.length === 0) return false;
   for (const { reference: own } of [at.pair.threads[at.thread.number], at.thread]) own.loadedElsewhere = plain;
@@ -57,11 +57,13 @@ function unreadStatic({ pair, thread, mismatch, waived }: Case): boolean {
   const placement = store?.kind === 'store' && !store.order && !store.volatile && pair.memory.named(store.object);
   if (!placement || mismatch?.reference === undefined || !pair.isUnread(placement)) return false;
   const own = pair.referenceEvents.filter(isAccess).filter(({ object }) => object === placement.name);
-  if (!own.some((access) => access.volatile) || own.some((access) => access.kind !== 'store')) return false;
+  const stays = ({ volatile, order }: Access): boolean => Boolean(volatile) || order !== undefined;
+  // The source may have plain loads, as in `x += 0`. If their values mattered, that shows elsewhere.
+  if (!own.some((access) => access.volatile) || own.some((access) => access.kind !== 'store' && stays(access)))
+    return false;
   for (const { reference } of pair.threads)
     for (const event of reference.events.splice(0))
-      if (event.kind !== 'store' || event.object !== placement.name || event.volatile || event.order)
-        reference.events.push(event);
+      if (!isAccess(event) || event.object !== placement.name || stays(event)) reference.events.push(event);
   waived.add('unread-static', placement.name);
   return true;
 }

@@ -194,5 +194,7 @@ export function diagnose(
   }
   if (item?.event.kind === 'call' || reference.events[pending[0]]?.kind === 'call') return 'calls';
   if (!item) return neverMade(reference, pending[0], subject.events.length);
-  return new Stuck(reference, subject, rules, items, position, pending).explain();
+  const diagnosis = new Stuck(reference, subject, rules, items, position, pending).explain();
+  if (typeof diagnosis === 'string') return diagnosis;
+  return { ...diagnosis, overdue: pending.filter((index) => index <= (diagnosis.reference ?? pending[0])) };
 }

@@ -58,6 +58,8 @@ export interface Unordered {
 
 /** A finding with its place in the traces. */
 export interface Mismatch extends Finding {
+  /** The reference's synchronising events, up to the one at fault, that the search had not placed when it got stuck. */
+  overdue?: number[];
   /** The index of the reference event that lacks a counterpart, or has a wrong one. */
   reference?: number;
   /** The index of the subject event at fault. */

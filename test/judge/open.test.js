@@ -60,6 +60,13 @@ const POINTS = {
     '(void)atomic_load_explicit(&a, memory_order_relaxed);',
     'lost-sync',
   ],
+  'an unused load may go where a first guess makes up the count': [
+    'int a, b; static void flip(void) { __atomic_fetch_nand(&a, 1, __ATOMIC_RELAXED); }',
+    '(void)__atomic_load_n(&a, __ATOMIC_RELAXED); __atomic_store_n(&b, 1, __ATOMIC_RELEASE); flip();',
+    '__atomic_store_n(&b, 1, __ATOMIC_RELEASE); flip();',
+    '__atomic_store_n(&b, 1, __ATOMIC_RELEASE);',
+    'lost-sync',
+  ],
   'a relaxed load whose value is used may not': [
     'atomic_int a, b; int r;',
     '(void)atomic_load_explicit(&a, memory_order_relaxed); r = atomic_load_explicit(&b, memory_order_relaxed);',

@@ -67,10 +67,14 @@ function shortOfReads({ reference, subject }: ThreadPair): Set<string> {
 /** The loads that may be unused, in sets that are likely to share their fate: those with the same code around them. */
 function candidatesIn({ pair, thread, result }: Case): Set<number>[] {
   const objects = shortOfReads(thread);
-  const isMissing = result.verdict === 'miscompile' && ['lost-sync', 'illegal-reorder'].includes(result.mismatch.kind);
-  const atFault = isMissing ? thread.reference.events[result.mismatch.reference ?? -1] : undefined;
-  // First guesses and plain loads can make up the count.
-  if (atFault && isRemovableLoad(atFault)) objects.add(atFault.object);
+  const mismatch = result.verdict === 'miscompile' ? result.mismatch : undefined;
+  const isMissing = mismatch?.kind === 'lost-sync' || mismatch?.kind === 'illegal-reorder';
+  // First guesses and plain loads can make up the count, so the loads that the search is stuck on are tried too.
+  const awaited = [...new Set([...(mismatch?.overdue ?? []), ...(isMissing ? [mismatch.reference ?? -1] : [])])]
+    .flatMap((index) => thread.reference.events[index] ?? [])
+    .filter(isRemovableLoad)
+    .filter(({ irrelevant }) => !irrelevant);
+  for (const { object } of awaited) objects.add(object);
   const groups = new Map<string, Set<number>>();
   const events = objects.size > 0 ? pair.referenceEvents : [];
   for (const [index, event] of events.entries()) {
@@ -79,8 +83,10 @@ function candidatesIn({ pair, thread, result }: Case): Set<number>[] {
     const key = [addressText(event), events[index - 1]?.pc, event.pc, events[index + 1]?.pc].join();
     groups.set(key, (groups.get(key) ?? new Set<number>()).add(event.serial));
   }
-  const alone = atFault && isRemovableLoad(atFault) && !atFault.irrelevant ? atFault.serial : undefined;
-  return [...[...groups.values()].slice(0, MOST_GROUPS), ...(alone === undefined ? [] : [new Set([alone])])];
+  const alone = awaited
+    .slice(0, MOST_GROUPS)
+    .flatMap(({ serial }) => (serial === undefined ? [] : [new Set([serial])]));
+  return [...[...groups.values()].slice(0, MOST_GROUPS), ...alone];
 }
 
 /** Whether another thread can tell two runs of a reference apart. A store that is overwritten in time makes no difference. */

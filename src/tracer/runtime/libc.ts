@@ -1,4 +1,4 @@
-import { PAGE } from '../arena.js';
+import { Mark, PAGE } from '../arena.js';
 import { Halt } from '../ending.js';
 import { compared, Errno, failWith, readBytes, returning, writeBytes, type Host, type Served } from './host.js';
 
@@ -10,7 +10,10 @@ const SETTINGS: Record<number, number | undefined> = { 30: PAGE, 83: PROCESSORS,
 
 /** Functions that libatomic calls under its lock touch atomics, and the other thread must act before them. */
 function follow(host: Host, pc: number, address: number, size: number): void {
-  if (host.follower && host.image.inLibrary(pc)) host.follower.access(false, undefined, address, size);
+  // It also copies between its own variables, in the middle of a loop of compare-and-swaps.
+  const isWatched =
+    host.follower && host.image.inLibrary(pc) && host.recorder.memory.arena.marksAt(address, size) & Mark.watch;
+  if (isWatched) host.follower?.access(false, undefined, address, size);
 }
 
 const copy: Served = (call, host, pc) => {

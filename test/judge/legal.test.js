@@ -1,0 +1,48 @@
+// Legal code that campaigns under new compilers have met, each beside the fault that looks like it.
+import { expect } from 'vitest';
+import { becomes, checkText, kinds, needing } from '../support/tools.js';
+
+const outcomeOf = async (text, settings) => {
+  const result = await checkText(text, { contexts: 16, ...settings });
+  return [result.reason, kinds(result)];
+};
+
+needing('gcc').each([
+  ['that is plain on a path which only one computed value takes', 'r = a;', []],
+  ['that no path makes plainly', 'r = 0;', ['introduced-sync']],
+])('an early load of an object %s', async (_, otherwise, expected) => {
+  const text = `int a, turn, seen; static unsigned count = 97;
+void test(void) {
+  int r;
+  count = (count | 1) * 3;
+  __atomic_fetch_add(&turn, 1, __ATOMIC_ACQ_REL);
+  ${becomes('', '(void)*(volatile int *)&a;')}
+  if (count) r = __atomic_load_n(&a, __ATOMIC_ACQUIRE); else ${otherwise}
+  seen = r;
+}`;
+  expect(await outcomeOf(text)).toEqual([undefined, expected]);
+});
+
+needing('gcc').each([
+  ['only adds 0 to it', 'x[0] += 0;', []],
+  ['has a reader', 'x[0] += 0; } long get(int i) { return x[i];', ['lost-store']],
+])('a plain store goes beside a volatile one, to a static object whose file %s', async (_, rest, expected) => {
+  const text = `static long x[3]; void test(void) { *(volatile long *)&x[0] = 1; ${becomes('x[1] = 1;', '')} ${rest} }`;
+  expect(await outcomeOf(text)).toEqual([undefined, expected]);
+});
+
+needing('powerpc64le-linux-gnu-gcc').each([
+  ['kept', 'w = r.first;', []],
+  ['changed', 'w = r.first + 1;', ['wrong-value']],
+])('a context meets an atomic of three bytes at the right event, and its value is %s', async (_, use, expected) => {
+  const text = `struct three { char first, second, third; };
+_Atomic struct three a; int w = 2;
+void test(void) {
+  struct three r = {0}, s = {0};
+  a = r;
+  r = a;
+  ${becomes('w = r.first;', use)}
+  __atomic_compare_exchange(&a, &s, &r, 0, __ATOMIC_SEQ_CST, __ATOMIC_RELAXED);
+}`;
+  expect(await outcomeOf(text, { cc: 'powerpc64le-linux-gnu-gcc' })).toEqual([undefined, expected]);
+});

@@ -63,10 +63,12 @@ function firstEarly({ reference, subject }: TracePair): number {
   let spilled = false;
   const harmless = initialisedOnly(reference);
   const items = synchronisingItems(reference, subject);
-  for (const [at, { event, maybePlain, wide }] of items.entries()) {
+  for (const [at, { event, pieces, maybePlain, wide }] of items.entries()) {
     // It expects a wide load only as the first guess of the update that comes next.
     const next = items.at(items[at + 1]?.event.kind === 'other' ? at + 2 : at + 1)?.pieces[0];
-    spilled ||= wide && !(next && isUpdate(next));
+    // A load of a word that has several atomics in it is as wide, although it reads nothing else.
+    const isWide = wide || (pieces.length > 1 && !isUpdate(pieces[0]));
+    spilled ||= isWide && !(next && isUpdate(next));
     spilled ||= maybePlain !== false && !(maybePlain === 'mixed' && isAccess(event) && harmless.has(event.object));
     if (event.kind !== 'other') continue;
     if (spilled) return steps;

@@ -1,5 +1,7 @@
 // Legal code that campaigns under new compilers have met, each beside the fault that looks like it.
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
+import { firstMistimedStep } from '../../src/context/timing.js';
+import { parseTrace } from '../../src/trace/parse.js';
 import { becomes, checkText, kinds, needing } from '../support/tools.js';
 
 const outcomeOf = async (text, settings) => {
@@ -45,4 +47,15 @@ void test(void) {
   __atomic_compare_exchange(&a, &s, &r, 0, __ATOMIC_SEQ_CST, __ATOMIC_RELAXED);
 }`;
   expect(await outcomeOf(text, { cc: 'powerpc64le-linux-gnu-gcc' })).toEqual([undefined, expected]);
+});
+
+test.each([
+  ['twice', 2, 0],
+  ['once, as the first guess of its update', 1, undefined],
+])('a context may come too early if a word of two atomics is loaded %s', (_, times, step) => {
+  const word = 'load b 1 1\nload c 1 0 hw:joined\n';
+  const reference = parseTrace('load b 1 1 acquire\nother c 1 1\nload c 1 1 acquire');
+  const update = 'rmw b 1 1 1 hw:compare\nrmw c 1 0 0 hw:compare hw:joined\n';
+  const subject = parseTrace(`machine s390x rr,rw,ww\n${word.repeat(times)}${update}other c 1 1\nload c 1 1`);
+  expect(firstMistimedStep({ reference, subject })).toBe(step);
 });

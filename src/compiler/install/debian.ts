@@ -72,8 +72,13 @@ async function relocate(home: string, folders: readonly string[], libraryFolders
   for (const folder of folders)
     for (const program of (await elfFilesIn(join(home, folder))).filter((path) => path !== own)) {
       const { stdout } = await runTool([...patchelf, '--print-interpreter', program]);
-      const change = ['--set-interpreter', loader, '--force-rpath', '--set-rpath', searched];
-      if (stdout.trim() === `/lib64/${LOADER}`) await step(`relocate ${program}`, [...patchelf, ...change, program]);
+      if (stdout.trim() !== `/lib64/${LOADER}`) continue;
+      // In the other order, or both at once, patchelf 0.18 breaks a program that is not position-independent.
+      for (const change of [
+        ['--force-rpath', '--set-rpath', searched],
+        ['--set-interpreter', loader],
+      ])
+        await step(`relocate ${program}`, [...patchelf, ...change, program]);
     }
   // A library with a search path of its own does not use that of its program.
   for (const name of (await readdir(libraries)).filter((one) => /^libLLVM\.so\.\d/.test(one)))

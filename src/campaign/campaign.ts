@@ -119,14 +119,18 @@ class Campaign {
     this.report();
   }
 
-  /** A configuration that has checked nothing must not look like one that has found nothing. */
+  /** A configuration that has checked no seed must not look like one that has found nothing. */
   summary(interrupted: boolean): Summary {
     const { sums, schedule } = this;
     for (const { cc, opts } of this.options.matrix)
       for (const opt of opts) {
         const stream = this.lanes.find((lane) => lane.cc === cc)?.streams.find((one) => one.opt === opt);
-        if (sums.checksOf(cc, opt) === 0 && !(stream && schedule?.isCovered(stream.id)) && sums.totals.skipped === 0)
-          sums.fail(cc, opt, `the run ${interrupted ? 'was interrupted' : 'ran out of time'} before any check had ended`);
+        if (!sums.hasCheckedSeeds(cc, opt) && !(stream && schedule?.isCovered(stream.id)) && sums.totals.skipped === 0)
+          sums.fail(
+            cc,
+            opt,
+            `the run ${interrupted ? 'was interrupted' : 'ran out of time'} before any seed was checked`,
+          );
       }
     return this.ledger.summary(schedule?.skipped ?? 0, interrupted);
   }

@@ -130,8 +130,8 @@ export class Sums {
     this.count(this.rowOf(cc, check.opt), check, -1);
   }
 
-  checksOf(cc: string, opt: string): number {
-    return this.rows.get(`${cc} ${opt}`)?.totals.checks ?? 0;
+  hasCheckedSeeds(cc: string, opt: string): boolean {
+    return this.rows.get(`${cc} ${opt}`)?.range !== undefined;
   }
 
   fail(cc: string, opt: string, reason: string): void {

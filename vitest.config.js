@@ -1,11 +1,13 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-/** The tests that generate many programs or run campaigns. `npm run test:campaigns` runs these, and `npm test` all others. */
+/** The tests that generate or plant many programs, search, or run campaigns. `npm run test:campaigns` runs these, and `npm test` all others. */
 const CAMPAIGNS = [
   'test/{campaign,generator}/*.test.js',
   'test/triage/flaws.test.js',
-  'test/judge/hidden-faults.test.js',
+  'test/judge/{escapes,hidden-faults}.test.js',
+  'test/reducer/reduce.test.js',
+  'test/model/judge.test.js',
   'test/targets/{campaign,conventions,mappings,qemu,vectors}.test.js',
 ];
 

@@ -108,7 +108,9 @@ export class Exploration {
       const context = withWrites(origin.context, group);
       const observation = examiner.observe(() => replay(context));
       yield* this.weigh(observation, []);
-      const kept = 'outcome' in observation ? observation : undefined;
+      // The judge cuts a context where the subject has met it at the wrong event.
+      const isWhole = 'outcome' in observation && observation.context.steps.length >= context.steps.length;
+      const kept = isWhole ? observation : undefined;
       const samePath =
         kept?.outcome.kind === 'agreed' &&
         kept.execution.recorder.anchors.length === origin.execution.recorder.anchors.length;

@@ -15,10 +15,11 @@ import type { Variation } from '../tracer/variation.js';
 import type { ContextPair } from './observation.js';
 import type { OtherPaths } from './other-paths.js';
 import { PATIENT, runnersBeside, type Followed, type PairSetting } from './pair-setting.js';
-import type { Choice, Difference, Obstacle, SubjectEnd, ThreadPair, Varied } from './pair.js';
+import type { Choice, Difference, Obstacle, Outcome, SubjectEnd, ThreadPair, Varied } from './pair.js';
 import { isRaceFree } from './race-freedom.js';
 import { areIrrelevant } from './relevance.js';
 import { replay } from './replay.js';
+import { isTimely, metSteps } from './step-check.js';
 import { firstMistimedStep } from './timing.js';
 import type { Values } from './values.js';
 
@@ -104,6 +105,20 @@ export class MadeUpPair implements ContextPair {
       return this.upTo(undefined, 'the subject does not stop at the bound');
     const mistimed = mismatch && firstMistimedStep(traces);
     return mistimed === undefined ? undefined : this.upTo(mistimed, 'the context may have come at the wrong time');
+  }
+
+  ifMistimed(judge: (pair: this | Obstacle) => Outcome<this>): Outcome<this> | undefined {
+    const { context } = this;
+    const { followed } = this.parts;
+    for (const step of metSteps(this.reference, this.subject, this.execution.recorder.anchors)) {
+      const steps = context.steps.filter(({ at }) => at < step.at);
+      const outcome = judge(this.under({ ...context, steps }, followed));
+      if (outcome.kind !== 'agreed') return undefined;
+      if (outcome.pair.context.steps.length < steps.length) return outcome;
+      const anchor = outcome.pair.execution.recorder.anchors[step.at];
+      if (!isTimely(step, anchor, outcome.threads[0], outcome.derivation())) return outcome;
+    }
+    return undefined;
   }
 
   following(choice: Choice): this | Obstacle {

@@ -75,6 +75,8 @@ export interface RunPair {
   race(): string | undefined;
   /** If the subject may have met the other threads at another point than the reference did: what to judge in its place. */
   inStep(difference: Difference): this | Obstacle | undefined;
+  /** The outcome without a step that the subject has met at the wrong event. `judge` is asked about runs with fewer steps. */
+  ifMistimed(judge: (pair: this | Obstacle) => Outcome<this>): Outcome<this> | undefined;
   following(choice: Choice): this | Obstacle;
   /** `build` is the reference, or the vetting build. */
   varied(build: LoadedImage, variation: Variation): Varied;

@@ -121,7 +121,8 @@ export function judge<Pair extends RunPair>(
     const { thread, result, mismatch } = at;
     if (!mismatch) return outcomeOf(unexplained(at), pair);
     if (mismatch.kind === 'hang' && !isPatient) return judge(pair.following({ kind: 'slow' }), setting, true);
-    return { kind: 'finding', pair, thread, result, mismatch };
+    const timely = pair.ifMistimed((shorter) => judge(shorter, setting));
+    return timely ?? { kind: 'finding', pair, thread, result, mismatch };
   }
 }
 

@@ -59,3 +59,23 @@ test.each([
   const subject = parseTrace(`machine s390x rr,rw,ww\n${word.repeat(times)}${update}other c 1 1\nload c 1 1`);
   expect(firstMistimedStep({ reference, subject })).toBe(step);
 });
+
+needing('gcc').each([
+  ['keeps the value that it has loaded', 'seen', []],
+  ['uses a value from before the acquire', 'early', ['stale-read']],
+])('two loads are merged before an update, and the subject %s', async (_, used, expected) => {
+  // The first guess of the update makes up the count of loads, so a context for the second load comes one access late.
+  const text = `int a, x = 3, y, z;
+static void flip(void) { __atomic_fetch_nand(&a, 1, __ATOMIC_RELAXED); }
+void test(void) {
+  int early = z = x;
+  __atomic_fetch_add(&y, 0 * early + 1, __ATOMIC_RELEASE);
+  ${becomes('(void)__atomic_load_n(&a, __ATOMIC_RELAXED);', '')}
+  int was = __atomic_load_n(&a, __ATOMIC_ACQUIRE);
+  __atomic_compare_exchange_n(&a, &was, was + 2, 0, __ATOMIC_ACQUIRE, __ATOMIC_ACQUIRE);
+  int seen = x;
+  z = ${becomes('seen', used)};
+  flip();
+}`;
+  expect(await outcomeOf(text)).toEqual([undefined, expected]);
+});

@@ -23,6 +23,14 @@ const POINTS = {
     'wrong-value',
     { cc: AARCH64 },
   ],
+  'an exact zero has one sign': [
+    'double a = 2, r = 1;',
+    'r = a - a;',
+    'r = a - a;',
+    'r = -(a - a);',
+    'wrong-value',
+    { cc: AARCH64 },
+  ],
   'the store of an unspecified value must still be made': [
     'double a = 0.1, b = 10, c = -1, r;',
     'r = a * b + c;',

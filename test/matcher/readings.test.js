@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
+import { match } from '../../src/matcher/match.js';
 import { Search } from '../../src/matcher/search.js';
-import { outcome, X86 } from '../support/traces.js';
+import { outcome, parsed, X86 } from '../support/traces.js';
 
 const rounds = (count, round) => Array.from({ length: count }, (_, i) => round(i)).join('');
 
@@ -66,4 +67,11 @@ test('among plain stores to an atomic, the one with the release is sought on bot
     'valid',
     'weakened-order',
   ]);
+});
+
+test('a later fault of order does not hide an earlier one, by which readings are ranked', () => {
+  const reference = 'load b 4 0 acquire; store x 4 1; fence seq_cst; load a 4 0 acquire; load c 4 0 relaxed';
+  const subject = `machine power none; load b 4 0; store x 4 1; barrier rr,rw,wr,ww;
+    load a 4 0; load c 4 0; barrier rr,rw`;
+  expect(match(parsed(reference), parsed(subject)).mismatch).toMatchObject({ kind: 'weakened-order', location: 'b' });
 });

@@ -102,6 +102,11 @@ export class SchedulePair implements RunPair {
     return isLost ? { reason: 'out-of-step', why: 'the subject could not be held to the schedule' } : undefined;
   }
 
+  /** The subject is held to each step of a schedule, so it cannot meet one at another event. */
+  ifMistimed(): undefined {
+    return undefined;
+  }
+
   following(choice: Choice): this | Obstacle {
     const { context } = this;
     switch (choice.kind) {

@@ -1,14 +1,6 @@
 import type { Choice, ThreadPair } from '../../context/pair.js';
 import { match } from '../../matcher/match.js';
-import {
-  changesNothing,
-  isAccess,
-  type Access,
-  type Load,
-  type Range,
-  type Rmw,
-  type Trace,
-} from '../../trace/events.js';
+import { changesNothing, isAccess, type Access, type Rmw, type Trace } from '../../trace/events.js';
 import { isRemovableLoad } from '../../trace/order.js';
 import { addressText, locationsIn, overlaps, sameRange } from '../../trace/ranges.js';
 import type { Memory } from '../../tracer/memory.js';
@@ -50,18 +42,30 @@ export function failedCompare({ pair, thread }: Case): Choice | undefined {
   return undefined;
 }
 
+/** How many loads of an object are likely to be the first guesses of updates that the subject makes by compare-and-swap. */
+function firstGuesses(wanted: readonly Access[], made: readonly Access[]): number {
+  const updates = wanted.filter((one) => one.kind === 'rmw' && !one.compare).length;
+  const compares = wanted.filter((one) => one.compare).length;
+  const attempts = made.filter((one) => one.hardware?.compare).length;
+  return Math.max(0, Math.min(updates, attempts - compares));
+}
+
+/** How many more loads the subject has `made` than the reference needs. */
+function surplusOfReads(wanted: readonly Access[], made: readonly Access[]): number {
+  const needed = wanted.filter((one) => one.kind === 'load' && !one.compare && !one.irrelevant).length;
+  const loads = made.filter((one) => one.kind === 'load' && !one.hardware?.exclusive).length;
+  return loads - firstGuesses(wanted, made) - needed;
+}
+
 /** The objects of which the subject makes fewer atomic reads than the reference. */
 function shortOfReads({ reference, subject }: ThreadPair): Set<string> {
-  const balance = new Map<string, number>();
-  for (const event of reference.events) if (isRemovableLoad(event) && !event.irrelevant) balance.set(event.object, 0);
-  const count = ({ object, kind }: Access, change: number): void => {
-    const before = balance.get(object);
-    if (before !== undefined && kind === 'load') balance.set(object, before + change);
+  const removable = reference.events.filter(isRemovableLoad).filter(({ irrelevant }) => !irrelevant);
+  const isShort = (object: string): boolean => {
+    const wanted = accessesOf(reference).filter((one) => one.object === object && one.order);
+    const made = accessesOf(subject).filter((one) => one.object === object);
+    return surplusOfReads(wanted, made) < 0;
   };
-  for (const access of balance.size > 0 ? accessesOf(reference) : [])
-    if (access.order && !access.compare) count(access, 1);
-  for (const access of balance.size > 0 ? accessesOf(subject) : []) if (!access.hardware?.exclusive) count(access, -1);
-  return new Set([...balance].flatMap(([object, missing]) => (missing > 0 ? object : [])));
+  return new Set([...new Set(removable.map(({ object }) => object))].filter(isShort));
 }
 
 /** The loads that may be unused, in sets that are likely to share their fate: those with the same code around them. */
@@ -117,14 +121,9 @@ export function unusedLoads(at: Case): Choice | undefined {
 /** Whether the subject has kept a load that it was taken to leave out, so that it may have met the other threads early. */
 export function keepsUnusedLoad({ reference, subject }: ThreadPair): boolean {
   const unused = accessesOf(reference).filter((load) => isRemovableLoad(load) && load.irrelevant);
-  const loadsOn = (trace: Trace, place: Range): Load[] =>
-    trace.events.filter(
-      (event): event is Load => event.kind === 'load' && !event.hardware?.exclusive && overlaps(event, place),
-    );
   const places = new Map(unused.map((load) => [addressText(load), load]));
+  const accessesTo = (trace: Trace, place: Access): Access[] => accessesOf(trace).filter((one) => overlaps(one, place));
   return [...places.values()].some(
-    (place) =>
-      loadsOn(subject, place).length >
-      loadsOn(reference, place).filter((load) => !load.irrelevant && !load.compare).length,
+    (place) => surplusOfReads(accessesTo(reference, place), accessesTo(subject, place)) > 0,
   );
 }

@@ -81,6 +81,15 @@ function failureIn({ isVetting, what }: OpenPoint, failure: Failure): Obstacle {
   return { reason: 'unvetted', why: 'the program cannot be run to its end in the search for undefined behaviour' };
 }
 
+/** An exact sum of zero is -0 under rounding down (IEEE 754, 6.3), which does not show that anything was rounded. */
+function restoreZeros({ events }: Trace, varied: Trace): void {
+  for (const [index, store] of varied.events.entries()) {
+    const plain: Event | undefined = events[index];
+    if (store.kind !== 'store' || plain?.kind !== 'store' || plain.pc !== store.pc || store.size < 4) continue;
+    if (plain.value === 0n && store.value === 1n << BigInt(8 * store.size - 1)) store.value = 0n;
+  }
+}
+
 function vary(
   { pair, setting }: Question,
   point: OpenPoint,
@@ -88,6 +97,7 @@ function vary(
 ): Obstacle | { bytes: Range[]; traces: Trace[] } {
   const varied = pair.varied(point.isVetting && setting.vetting ? setting.vetting.build : setting.reference, variation);
   if ('failure' in varied) return failureIn(point, varied.failure);
+  if (variation.rounding === 'down') for (const [plain, other] of varied.threads) restoreZeros(plain, other);
   const deviations = varied.threads.map(([plain, other]) => deviationOf(plain, other));
   if (deviations.some(({ inPath }) => inPath))
     return { reason: 'unspecified-path', why: `what the program does depends on ${point.what}` };

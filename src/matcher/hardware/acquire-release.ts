@@ -5,7 +5,7 @@ import { acquires, releases } from '../../trace/ordering.js';
 import { DIRECTIONS, type Direction } from '../../trace/pairs.js';
 import type { Mismatch, UnmatchedRead } from '../result.js';
 import { endsAutomatic, publications, type Span, type Windowed } from '../spans.js';
-import { unordered } from './faults.js';
+import { earliest, unordered } from './faults.js';
 import { acquireLimits, releaseLimits, type Limit, type Limits } from './limits.js';
 import { directionOf, UNKNOWN, type Ordered, type Placed } from './placed.js';
 import { at, eventAfter, NEVER_AFTER, NEVER_BEFORE } from './point.js';
@@ -38,7 +38,7 @@ export class AcquireRelease {
   }
 
   check(spans: readonly Span[]): Mismatch | undefined {
-    return this.synchronisingEvents() ?? this.plainAccesses(spans) ?? this.unknownAccesses();
+    return earliest([this.synchronisingEvents(), this.plainAccesses(spans)]) ?? this.unknownAccesses();
   }
 
   private tooEarly({ access, because }: Limit, own: Ordered, made?: number): Mismatch {
@@ -77,11 +77,12 @@ export class AcquireRelease {
 
   /** Every store, and one load of each incoming value, must be ordered as some access that it may stand for. */
   private plainAccesses(spans: readonly Span[]): Mismatch | undefined {
+    let first: Mismatch | undefined;
     for (const span of spans) {
       const mismatch = this.storesOf(span) ?? this.incomingLoadOf(span);
-      if (mismatch) return { ...mismatch, since: Math.min(span.since, mismatch.since ?? -1) };
+      if (mismatch) first = earliest([first, { ...mismatch, since: Math.min(span.since, mismatch.since ?? -1) }]);
     }
-    return undefined;
+    return first;
   }
 
   private storesOf(span: Span): Mismatch | undefined {

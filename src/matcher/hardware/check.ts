@@ -5,6 +5,7 @@ import type { Mismatch } from '../result.js';
 import type { Alignment } from '../search.js';
 import type { Span } from '../spans.js';
 import { AcquireRelease } from './acquire-release.js';
+import { earliest } from './faults.js';
 import { Placed } from './placed.js';
 import { checkFullFences, checkSeqCstPairs } from './seq-cst.js';
 
@@ -22,5 +23,5 @@ export function checkHardware(
   // Under total store order every load is an acquire, and every store is a release.
   const keepsAcquireRelease = (machine.keeps & ACQ_REL_PAIRS) === ACQ_REL_PAIRS;
   const mismatch = keepsAcquireRelease ? undefined : new AcquireRelease(placed).check(spans);
-  return mismatch ?? checkFullFences(placed) ?? checkSeqCstPairs(placed);
+  return earliest([mismatch, checkFullFences(placed), checkSeqCstPairs(placed)]);
 }

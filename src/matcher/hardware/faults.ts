@@ -79,3 +79,10 @@ export function unordered(placed: Placed, first: Ordered, second: Ordered, becau
     until: Math.max(...both),
   };
 }
+
+/** Alignments are ranked by how far they get. A wrong one would get further if a later fault could hide the real one. */
+export function earliest(mismatches: readonly (Mismatch | undefined)[]): Mismatch | undefined {
+  let first: Mismatch | undefined;
+  for (const mismatch of mismatches) if (mismatch && (!first || mismatch.position < first.position)) first = mismatch;
+  return first;
+}

@@ -1,0 +1,52 @@
+import type { Derivation } from '../trace/derivation.js';
+import { isAccess, type Access, type Event, type Trace } from '../trace/events.js';
+import { overlaps } from '../trace/ranges.js';
+
+// The follower only guesses which access of the subject is which event. Both builds run alike up to a step whether the
+// step is taken or not, so the derivation of a run without it says whether that guess was right.
+
+/** A step at an atomic access, as the subject has met it. */
+export interface MetStep {
+  /** The number of the reference's synchronising event. */
+  at: number;
+  /** How many accesses the subject had made to that event's location. */
+  accessesBefore: number;
+}
+
+const indicesOf = ({ events }: Trace, fits: (event: Event) => boolean): number[] =>
+  events.flatMap((event, index) => (fits(event) ? index : []));
+
+const accessesTo = (trace: Trace, place: Access): number[] =>
+  indicesOf(trace, (event) => isAccess(event) && overlaps(event, place));
+
+/** In order. Locks and calls are events in both builds, so the steps at those need no guess. */
+export function metSteps(reference: Trace, subject: Trace, anchors: readonly Event[]): MetStep[] {
+  const isStep = ({ kind }: Event): boolean => kind === 'other';
+  const met = indicesOf(subject, isStep);
+  return indicesOf(reference, isStep)
+    .slice(0, met.length)
+    .flatMap((index, number) => {
+      const anchor: Event | undefined = reference.events[index + 1];
+      if (!anchor || !isAccess(anchor) || !anchors.includes(anchor)) return [];
+      const accessesBefore = accessesTo(subject, anchor).filter((made) => made < met[number]).length;
+      return { at: anchors.indexOf(anchor), accessesBefore };
+    });
+}
+
+/** Whether the access that stands for `anchor` is the first after the step that stands for any event. */
+export function isTimely(
+  { accessesBefore }: MetStep,
+  anchor: Event,
+  { reference, subject }: { reference: Trace; subject: Trace },
+  { synchronising }: Derivation,
+): boolean {
+  const index = reference.events.indexOf(anchor);
+  if (index < 0 || !isAccess(anchor)) return true;
+  const standsFor = new Map(
+    synchronising.flatMap((rewrite) => (rewrite.rule === 'matched' ? [[rewrite.subject, rewrite.reference]] : [])),
+  );
+  const next = accessesTo(subject, anchor)
+    .slice(accessesBefore)
+    .find((made) => standsFor.has(made));
+  return next !== undefined && standsFor.get(next) === index;
+}

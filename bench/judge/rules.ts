@@ -73,8 +73,14 @@ export function reorderings(rules: JudgedRules, bound: Bound): Cell[] {
 
 /** Section 4.2.4: two adjacent accesses to one location become one. */
 export function eliminations(rules: JudgedRules, bound: Bound): Cell[] {
-  const accesses = (kind: 'load' | 'store', value: number): Action[] =>
-    ORDERS[kind].map((order) => ({ kind, order, location: 'x', [kind === 'load' ? 'read' : 'written']: value }));
+  const accesses = (kind: 'load' | 'store' | 'rmw', value: number): Action[] =>
+    ORDERS[kind].map((order) => ({
+      kind,
+      order,
+      location: 'x',
+      ...(kind === 'rmw' && { written: 1 }),
+      [kind === 'store' ? 'written' : 'read']: value,
+    }));
   const kinds = [
     {
       rule: 'RaR',
@@ -87,6 +93,15 @@ export function eliminations(rules: JudgedRules, bound: Bound): Cell[] {
     },
     { rule: 'RaW', pairs: ['store', 'load'], values: [[1, 1]], kept: 0 },
     { rule: 'OW', pairs: ['store', 'store'], values: [[1, 2]], kept: 1 },
+    {
+      rule: 'RbU',
+      pairs: ['load', 'rmw'],
+      values: [
+        [0, 0],
+        [FOREIGN, FOREIGN],
+      ],
+      kept: 1,
+    },
     {
       rule: 'WaR',
       pairs: ['load', 'store'],
@@ -102,7 +117,7 @@ export function eliminations(rules: JudgedRules, bound: Bound): Cell[] {
       ORDERS[second].flatMap((__, j) => {
         const cases = values.map(([a, b]) => [accesses(first, a)[i], accesses(second, b)[j]]);
         // An object is atomic or it is not.
-        if ((i === 0) !== (j === 0)) return [];
+        if ((cases[0][0].order === undefined) !== (cases[0][1].order === undefined)) return [];
         const allowed = isValid(cases[0], [cases[0][kept]], rules);
         const refuted = cases.some((pair) => counterexample(pair, [pair[kept]], rules, allowed ? bound : WIDEST));
         return { name: `${rule}: ${nameOf(cases[0])}`, allowed, refuted };

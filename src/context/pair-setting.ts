@@ -32,6 +32,9 @@ export function markUnused(events: readonly Event[], serials: ReadonlySet<number
 /** New runners for the reference and for another unoptimised build, which share what the reference and its subject do. */
 export function runnersBeside({ loaded, space, entry, options }: Runner, build: LoadedImage): [Runner, Runner] {
   const [ours, theirs] = pairWithVetting(space, loaded.image, build.image);
-  const { callees } = options;
-  return [new Runner(loaded, ours, entry, { callees }), new Runner(build, theirs, entry, { callees })];
+  const { callees, mostRepeats } = options;
+  return [
+    new Runner(loaded, ours, entry, { callees, mostRepeats }),
+    new Runner(build, theirs, entry, { callees, mostRepeats }),
+  ];
 }

@@ -1,8 +1,8 @@
-import { isAccess, type Access, type Load } from '../trace/events.js';
+import { isAccess, withEvents, type Access, type Load } from '../trace/events.js';
 import { addressText, ByteSet, sourceName } from '../trace/ranges.js';
 import type { WaiverName } from '../trace/waived.js';
 import type { Case } from './case.js';
-import { eventAtFault } from './differences.js';
+import { eventAtFault, matchThread } from './differences.js';
 import { forgetNanBits } from './open/nan.js';
 import { forgetPadding } from './open/padding.js';
 
@@ -39,10 +39,23 @@ function surplusLoads({ pair, thread: { reference, subject } }: Case): Access[] 
   return loads.filter((load) => seemAtomic.meets([load]) && count(load, 1) > 0);
 }
 
+/** Whether the mismatch would be another if all these loads were plain. That is quicker to ask than whether they are. */
+function couldExplain(loads: readonly Access[], { thread, mismatch, setting }: Case): boolean {
+  const loadedElsewhere = new ByteSet();
+  for (const load of loads) loadedElsewhere.add(load);
+  const reference = Object.assign(withEvents(thread.reference, thread.reference.events), { loadedElsewhere });
+  const result = matchThread({ ...thread, reference }, setting.rules);
+  return (
+    result.verdict !== 'miscompile' ||
+    result.mismatch.kind !== mismatch?.kind ||
+    result.mismatch.position !== mismatch.position
+  );
+}
+
 function speculatedLoad(at: Case): boolean {
   const { reference } = at.thread;
   const surplus = at.mismatch && !reference.loadedElsewhere ? surplusLoads(at) : [];
-  if (surplus.length === 0) return false;
+  if (surplus.length === 0 || !couldExplain(surplus, at)) return false;
   const plain = at.pair.plainLoads(surplus);
   const early = surplus.filter((load) => plain.meets([load]));
   if (early.length === 0) return false;

@@ -134,7 +134,7 @@ class SpanDerivation {
 }
 
 /** A rule looks at the access next to its own, so those that take loads away come first. */
-const TURN = { IR: 0, RaR: 1, RaW: 1, OW: 2 };
+const TURN = { IR: 0, RaR: 1, RaW: 1, RbU: 2, OW: 2 };
 
 function synchronisingRewrites(
   reference: Trace,

@@ -62,6 +62,17 @@ function isRedundantLoad(load: Event, source: Access, item: Item, subject: Trace
   return source.kind === 'load' && (subject.machine !== undefined || atLeast(order, load.order));
 }
 
+/**
+ * Whether a load can take its value from the update just after it, as when `exchange(a, load(a) + 1)` becomes an
+ * addition. A load before a loop of compare-and-swaps is left to stand for itself, or for the first guess.
+ */
+function absorbsLoad(update: Event, load: Event, item: Item, subject: Trace): boolean {
+  if (update.kind !== 'rmw' || update.compare || load.kind !== 'load' || load.volatile) return false;
+  const [{ order, hardware }] = item.pieces;
+  const isAsStrong = subject.machine ? hardware?.unconditional === true : atLeast(order, load.order);
+  return isAsStrong && sameRange(load, update) && load.value === update.old;
+}
+
 /** The item as `run[main]` and each number of the others, starting nearest to `preferred` events in all. */
 function* offer(at: Situation, position: number, run: number[], main: number, preferred: number): Generator<Move> {
   const { subject, reference, items } = at;
@@ -88,7 +99,7 @@ function* matches(at: Situation, position: number): Generator<Move> {
     if (source && !(isAccess(source) && isRedundantLoad(event, source, item, subject))) {
       const overwrites = source.kind === 'store' && event.kind === 'store' && sameRange(source, event);
       const strong = overwrites && (subject.machine !== undefined || atLeast(item.pieces[0].order, source.order));
-      if (!strong || source.volatile) break;
+      if ((!strong || source.volatile) && !absorbsLoad(event, source, item, subject)) break;
       yield* offer(at, position, run, main, preferred);
       main = run.length;
     } else if (!source) main = 0;

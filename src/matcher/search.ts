@@ -17,7 +17,7 @@ export interface Alignment {
   /** By reference index: a subject index, or a negative mark. */
   place: Int32Array;
   /** The reference events that have no place of their own, and the rule that allows it. */
-  eliminated: Map<number, 'RaR' | 'RaW' | 'OW' | 'IR'>;
+  eliminated: Map<number, 'RaR' | 'RaW' | 'RbU' | 'OW' | 'IR'>;
   /** By subject index: 1 where the event is part of a synchronising one. */
   synchronising: Uint8Array;
   /** Whether it guessed between readings that can differ for the plain accesses. */
@@ -212,10 +212,10 @@ export class Search {
         const index = move.run[i];
         alignment.place[index] = item.index;
         if (i === move.main) continue;
-        alignment.eliminated.set(
-          index,
-          reference.events[index].kind === 'store' ? 'OW' : source === 'load' ? 'RaR' : 'RaW',
-        );
+        const { kind } = reference.events[index];
+        if (kind === 'store') alignment.eliminated.set(index, 'OW');
+        else if (source === 'store') alignment.eliminated.set(index, 'RaW');
+        else alignment.eliminated.set(index, source === 'rmw' && i === 0 ? 'RbU' : 'RaR');
       }
     }
     return alignment;

@@ -15,6 +15,7 @@ export const DERIVATION_RULES = [
   'OW',
   'WaW',
   'WaR',
+  'RbU',
 ] as const;
 export type DerivationRule = (typeof DERIVATION_RULES)[number];
 

@@ -79,3 +79,13 @@ void test(void) {
 }`;
   expect(await outcomeOf(text)).toEqual([undefined, expected]);
 });
+
+needing('gcc').each([
+  ['an addition of the same amount', 'step', []],
+  ['an addition of 1, which is the same only at first', '1', ['lost-sync']],
+])('a load and an exchange of its sum become %s', async (_, amount, expected) => {
+  const source = 'seen = __atomic_exchange_n(&a, __atomic_load_n(&a, __ATOMIC_RELAXED) + step, __ATOMIC_RELAXED);';
+  const made = `seen = __atomic_fetch_add(&a, ${amount}, __ATOMIC_RELAXED);`;
+  const text = `unsigned a, step = 1, seen; void test(void) { ${becomes(source, made)} ${source} }`;
+  expect(await outcomeOf(text)).toEqual([undefined, expected]);
+});

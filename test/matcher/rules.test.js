@@ -219,6 +219,16 @@ describe('instructions of a weak machine', () => {
         'store a 4 0 hw:release; rmw a 4 0 0 hw:compare',
         'valid',
       ],
+      ...[
+        ['may go into the update after it', 'relaxed', 0, 'valid'],
+        ['may not if it has found another value', 'relaxed', 7, 'lost-sync'],
+        ['takes its order along', 'acquire', 0, 'weakened-order'],
+      ].map(([name, order, value, verdict]) => [
+        `a load ${name}`,
+        `load a 4 ${value} ${order}; rmw a 4 0 1 relaxed`,
+        'rmw a 4 0 1 hw:unconditional',
+        verdict,
+      ]),
       ['a word may be updated for one byte', 'rmw a+1 1 0 5 relaxed', 'rmw a 4 0x09000007 0x09000507', 'valid'],
       ['if the rest stays', 'rmw a+1 1 0 5 relaxed', 'rmw a 4 0x09000007 0x500', 'introduced-store'],
       ['an exclusive load without its store is no RMW', 'rmw a 4 0 1 relaxed', 'load a 4 0 hw:exclusive', 'lost-sync'],

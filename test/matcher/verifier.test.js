@@ -155,6 +155,14 @@ const PLANTED = [
     'RaW 1, matched 0 0',
   ),
   atomics(
+    'RbU',
+    'into a weaker update',
+    'load a 4 0 relaxed; rmw a 4 0 1 release',
+    'load a 4 0 acquire; rmw a 4 0 1 release',
+    'rmw a 4 0 1 release',
+    'RbU 0, matched 1 0',
+  ),
+  atomics(
     'OW',
     'on an update',
     'store a 4 1 relaxed; store a 4 2 relaxed',

@@ -54,6 +54,12 @@ const hasPair = (between) => between.some((e, i) => releases(e) && between.slice
 const RANK = { relaxed: 0, acquire: 1, release: 1, seq_cst: 2 };
 const stronger = (a, b) => (RANK[a.order] >= RANK[b.order] ? a.order : b.order);
 
+function asStrongAs(load, update) {
+  if (load.order === 'seq_cst' || update.order === 'seq_cst') return 'seq_cst';
+  if (!acquires(load)) return update.order;
+  return releases(update) ? 'acq_rel' : 'acquire';
+}
+
 /** Every trace that one swap or one elimination makes of this one. */
 export function* steps(trace) {
   for (const [i, e] of trace.entries()) {
@@ -82,6 +88,7 @@ export function* steps(trace) {
       if (both === 'store store') yield trace.toSpliced(i, 2, { ...next, order: stronger(e, next) });
       if (both === 'store load')
         yield trace.toSpliced(i, 2, { ...e, order: next.order === 'seq_cst' ? 'seq_cst' : e.order });
+      if (both === 'load rmw') yield trace.toSpliced(i, 2, { ...next, order: asStrongAs(e, next) });
       if (both === 'fence fence') yield trace.toSpliced(i, 2, e.order === next.order ? e : { ...e, order: 'seq_cst' });
     }
   }

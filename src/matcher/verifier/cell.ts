@@ -90,7 +90,8 @@ export class CellReplay {
       demand(made && made.index === subject, complaint);
       demand(rule === 'introduced' ? this.introduce(made) : node && this.place(node, made), complaint);
       this.explained++;
-    } else demand(node && !node.atomic && this.explained === 0 && this.eliminate(rule, node), complaint);
+    } else
+      demand(node && !node.atomic && rule !== 'RbU' && this.explained === 0 && this.eliminate(rule, node), complaint);
     this.nodes.delete(key);
   }
 

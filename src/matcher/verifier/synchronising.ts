@@ -99,6 +99,7 @@ class Replay {
       () => `${rule} names no synchronising event`,
     );
     if (rule === 'RaR' || rule === 'RaW' || rule === 'OW') return this.eliminate(rule, wanted, event);
+    if (rule === 'RbU') return this.absorb(wanted, event);
     if (rule === 'IR') return this.drop(wanted, event);
     demand(rule !== 'WaR' && rule !== 'WaW', () => `${rule} does not apply to atomics`);
     this.placed.kept.add(wanted);
@@ -162,6 +163,17 @@ class Replay {
     this.link(this.before.get(index), this.after.get(index));
     this.mergedInto.set(index, into);
     if (rule === 'RaW') this.placed.forwarded.add(index);
+  }
+
+  /** A read before an update: the two are next to each other on their location, and find the same value. */
+  private absorb(index: number, event: Event): void {
+    const into = this.after.get(index);
+    const update = this.reference.events[into ?? -1] as Event | undefined;
+    const alike = event.kind === 'load' && update?.kind === 'rmw' && update.size === event.size;
+    const allowed = alike && !event.volatile && this.rules !== 'strict' && update.old === event.value;
+    demand(allowed && into !== undefined, () => `RbU does not apply to reference event ${index}`);
+    this.link(this.before.get(index), into);
+    this.mergedInto.set(index, into);
   }
 
   private link(first: number | undefined, second: number | undefined): void {

@@ -113,7 +113,9 @@ export class MadeUpPair implements ContextPair {
     for (const step of metSteps(this.reference, this.subject, this.execution.recorder.anchors)) {
       const steps = context.steps.filter(({ at }) => at < step.at);
       const outcome = judge(this.under({ ...context, steps }, followed));
-      if (outcome.kind !== 'agreed') return undefined;
+      if (outcome.kind === 'finding') return undefined;
+      // Without the step, a wait may never end.
+      if (outcome.kind !== 'agreed') continue;
       if (outcome.pair.context.steps.length < steps.length) return outcome;
       const anchor = outcome.pair.execution.recorder.anchors[step.at];
       if (!isTimely(step, anchor, outcome.threads[0], outcome.derivation())) return outcome;
@@ -143,8 +145,9 @@ export class MadeUpPair implements ContextPair {
   varied(build: LoadedImage, variation: Variation): Varied {
     const { runners } = this.source.setting;
     const [plainRunner, variedRunner] = runnersBeside(runners[0], build);
-    const play = (runner: Runner): Execution =>
-      runner.play(() => replay(this.context), budgetLike(this.execution, PATIENT));
+    // The vetting build is slow. A load that makes a run much longer is not unused, however that run would end.
+    const budget = budgetLike(this.execution, variation.misread ? 1 : PATIENT);
+    const play = (runner: Runner): Execution => runner.play(() => replay(this.context), budget);
     const plain = play(plainRunner);
     const varied = build.varied(variation, () => play(variedRunner));
     if ('why' in varied.ending) return { failure: varied.ending.kind };

@@ -33,7 +33,10 @@ export function metSteps(reference: Trace, subject: Trace, anchors: readonly Eve
     });
 }
 
-/** Whether the access that stands for `anchor` is the first after the step that stands for any event. */
+/**
+ * Whether the access that stands for `anchor` is the first after the step that stands for any event. The search takes
+ * each access as early as it fits. If it is left with a spare update there, it may be as early as the follower.
+ */
 export function isTimely(
   { accessesBefore }: MetStep,
   anchor: Event,
@@ -45,8 +48,9 @@ export function isTimely(
   const standsFor = new Map(
     synchronising.flatMap((rewrite) => (rewrite.rule === 'matched' ? [[rewrite.subject, rewrite.reference]] : [])),
   );
-  const next = accessesTo(subject, anchor)
-    .slice(accessesBefore)
-    .find((made) => standsFor.has(made));
-  return next !== undefined && standsFor.get(next) === index;
+  const introduced = new Set(synchronising.flatMap(({ rule, subject: made }) => (rule === 'introduced' ? [made] : [])));
+  const later = accessesTo(subject, anchor).slice(accessesBefore);
+  const isSpare = (made: number): boolean => subject.events[made].kind === 'rmw' && introduced.has(made);
+  const next = later.find((made) => standsFor.has(made));
+  return next !== undefined && standsFor.get(next) === index && !later.some(isSpare);
 }

@@ -145,6 +145,9 @@ function unaligned(
 
 /** Hardware order is judged last, so a reading that fails only there has explained every plain access. */
 function explainsMore(one: Mismatch, other: Mismatch): boolean {
+  // One that leaves the same access unordered has only moved the fault.
+  const access = one.unordered?.first.reference;
+  if (access !== undefined && access === other.unordered?.first.reference) return false;
   const stage = ({ kind }: Mismatch): number => Number(kind === 'weakened-order' || kind === 'lost-sync');
   return (stage(one) - stage(other) || one.position - other.position) > 0;
 }
@@ -155,6 +158,7 @@ type Failure = MatchResult & { verdict: 'miscompile' };
 function otherReadings(search: Search, first: Failure, judged: (alignment: Alignment) => MatchResult): MatchResult {
   let best = first;
   let last = first.mismatch;
+  let { unless } = last;
   for (let tries = 0; ; tries++) {
     // Choices well past the mismatch cannot explain it.
     const { since, position, until = position } = last;
@@ -164,11 +168,13 @@ function otherReadings(search: Search, first: Failure, judged: (alignment: Align
       const mixed = search.items.some((item) => item.maybePlain === 'mixed');
       return { verdict: 'inconclusive', reason: mixed ? MIXED : TOO_MANY_WAYS };
     }
-    if (!other) return best;
+    // Whichever reading explains most, the true one may fail only for a read that does not matter.
+    if (!other) return { ...best, mismatch: { ...best.mismatch, unless: best.mismatch.unless ?? unless } };
     const result = judged(other);
     // If this reading is the right one and the context does not apply to it, the mismatch proves nothing.
     if (result.verdict !== 'miscompile') return result;
     last = result.mismatch;
+    unless ??= last.unless;
     if (explainsMore(last, best.mismatch)) {
       best = result;
       tries = 0;

@@ -1,6 +1,8 @@
 // Legal code that campaigns under new compilers have met, each beside the fault that looks like it.
 import { expect, test } from 'vitest';
+import { isTimely } from '../../src/context/step-check.js';
 import { firstMistimedStep } from '../../src/context/timing.js';
+import { match } from '../../src/matcher/match.js';
 import { parseTrace } from '../../src/trace/parse.js';
 import { becomes, checkText, kinds, needing } from '../support/tools.js';
 
@@ -88,4 +90,17 @@ needing('gcc').each([
   const made = `seen = __atomic_fetch_add(&a, ${amount}, __ATOMIC_RELAXED);`;
   const text = `unsigned a, step = 1, seen; void test(void) { ${becomes(source, made)} ${source} }`;
   expect(await outcomeOf(text)).toEqual([undefined, expected]);
+});
+
+test.each([
+  ['at its own access', 1, 1, true],
+  ['one access early', 1, 0, false],
+  ['one access late', 1, 2, false],
+  ['where an attempt is left over', 2, 1, false],
+])('a step for the second of three updates comes %s', (_, attempts, accessesBefore, timely) => {
+  const reference = parseTrace('rmw a 4 0 0 relaxed\nrmw a 4 0 0 relaxed\nrmw a 4 0 1 relaxed');
+  const unchanged = 'rmw a 4 0 0 hw:compare\n'.repeat(1 + attempts);
+  const subject = parseTrace(`machine s390x rr,rw,ww\n${unchanged}rmw a 4 0 1 hw:compare`);
+  const derivation = match(reference, subject).derivation();
+  expect(isTimely({ at: 1, accessesBefore }, reference.events[1], { reference, subject }, derivation)).toBe(timely);
 });

@@ -76,3 +76,11 @@ void test(void) {${start}
   }
   expect(found).toEqual(['valid', 'weakened-order']);
 });
+
+needing('powerpc64le-linux-gnu-gcc')(
+  'a wrong reading of a retry does not hide that the early read is irrelevant',
+  async () => {
+    // corpus/cas-failure-acquire-lost.c has the same instructions, and a read that matters.
+    expect(await verdictOnSeed(1110544, 'powerpc64le-linux-gnu-gcc')).toBe('valid');
+  },
+);

@@ -55,7 +55,8 @@ function couldExplain(loads: readonly Access[], { thread, mismatch, setting }: C
 function speculatedLoad(at: Case): boolean {
   const { reference } = at.thread;
   const surplus = at.mismatch && !reference.loadedElsewhere ? surplusLoads(at) : [];
-  if (surplus.length === 0 || !couldExplain(surplus, at)) return false;
+  // Such a load can also have put the subject out of step with another thread.
+  if (surplus.length === 0 || !(at.pair.isDisturbed || couldExplain(surplus, at))) return false;
   const plain = at.pair.plainLoads(surplus);
   const early = surplus.filter((load) => plain.meets([load]));
   if (early.length === 0) return false;

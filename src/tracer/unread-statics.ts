@@ -1,4 +1,5 @@
-import { isAccess, type Event } from '../trace/events.js';
+import { changesNothing, isAccess, type Access, type Event } from '../trace/events.js';
+import { ByteSet } from '../trace/ranges.js';
 import type { Placement } from './address-space.js';
 import type { Recorder } from './recorder.js';
 
@@ -15,11 +16,29 @@ interface Tally {
 
 const holdsPointers = ({ slots = [] }: Placement): boolean => slots.some((slot) => slot.type === 'pointer');
 
+/** The parts of one instruction's access that lie beside an atomic, which the target can reach only as a whole word. */
+function besideAtomics({ recorder: { events } }: Execution, reference: Execution): Set<Event> {
+  const beside = new Set<Event>();
+  const words: Access[][] = [];
+  for (const [index, event] of events.entries()) {
+    if (!isAccess(event) || !event.hardware?.joined) continue;
+    const previous = events[index - 1] as Access;
+    if (previous.hardware?.joined) words.at(-1)?.push(event);
+    else words.push([previous, event]);
+  }
+  const atomic = new ByteSet();
+  for (const event of words.length > 0 ? reference.recorder.events : [])
+    if (isAccess(event) && event.order) atomic.add(event);
+  for (const pieces of words.filter((word) => atomic.meets(word)))
+    for (const piece of pieces) if (changesNothing(piece) && !atomic.meets([piece])) beside.add(piece);
+  return beside;
+}
+
 /** Of the static objects alone. */
-function tallies({ recorder }: Execution): Map<string, Tally> {
+function tallies({ recorder }: Execution, ignored?: ReadonlySet<Event>): Map<string, Tally> {
   const found = new Map<string, Tally>();
   for (const event of recorder.events) {
-    if (!isAccess(event) || !recorder.memory.space.named(event.object)?.internal) continue;
+    if (!isAccess(event) || !recorder.memory.space.named(event.object)?.internal || ignored?.has(event)) continue;
     let tally = found.get(event.object);
     if (!tally) found.set(event.object, (tally = { reads: 0, stores: 0, plainStores: 0, volatileBytes: 0 }));
     if (event.kind === 'store') tally.stores++;
@@ -57,7 +76,7 @@ export class UnreadStatics {
   in(reference: Execution, subject: Execution): string[] {
     const { memory } = reference.recorder;
     const ours = [...tallies(reference)].filter(([name]) => !this.read.has(memory.named(name)?.twin?.symbol));
-    const theirs = ours.length > 0 ? tallies(subject) : undefined;
+    const theirs = ours.length > 0 ? tallies(subject, besideAtomics(subject, reference)) : undefined;
     return ours.flatMap(([name, wanted]) =>
       this.isUnread(memory.named(name) as Placement, wanted, theirs?.get(name)) ? name : [],
     );

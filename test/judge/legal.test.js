@@ -4,6 +4,7 @@ import { isTimely } from '../../src/context/step-check.js';
 import { firstMistimedStep } from '../../src/context/timing.js';
 import { match } from '../../src/matcher/match.js';
 import { parseTrace } from '../../src/trace/parse.js';
+import { UnreadStatics } from '../../src/tracer/unread-statics.js';
 import { becomes, checkText, kinds, needing } from '../support/tools.js';
 
 const outcomeOf = async (text, settings) => {
@@ -103,4 +104,20 @@ test.each([
   const subject = parseTrace(`machine s390x rr,rw,ww\n${unchanged}rmw a 4 0 1 hw:compare`);
   const derivation = match(reference, subject).derivation();
   expect(isTimely({ at: 1, accessesBefore }, reference.events[1], { reference, subject }, derivation)).toBe(timely);
+});
+
+test.each([
+  ['an update of the atomic in the same word', 'rmw a 2 1 3\nrmw x 2 3 3 hw:joined', true],
+  ['a load together with a plain neighbour', 'load y 2 0\nload x 2 3 hw:joined', false],
+  ['a load of its own', 'load x 2 3', false],
+])('a static object may still be unread after %s', (_, accesses, expected) => {
+  const x = { internal: true, twin: { symbol: 'x' } };
+  const named = (name) => (name === 'x' ? x : undefined);
+  const run = (text) => ({ recorder: { events: parseTrace(text).events, memory: { named, space: { named } } } });
+  const unread = new UnreadStatics(false);
+  unread.in(
+    run('store x 2 3 volatile\nstore x 2 4\nrmw a 2 1 3 relaxed'),
+    run(`machine riscv64 none\nstore x 2 3\n${accesses}`),
+  );
+  expect(unread.mayBeUnread(x)).toBe(expected);
 });

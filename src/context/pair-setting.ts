@@ -29,8 +29,18 @@ export function markUnused(events: readonly Event[], serials: ReadonlySet<number
   for (const event of events) if (event.kind === 'load' && serials.has(event.serial ?? -1)) event.irrelevant = true;
 }
 
-/** New runners for the reference and for another unoptimised build, which share what the reference and its subject do. */
-export function runnersBeside({ loaded, space, entry, options }: Runner, build: LoadedImage): [Runner, Runner] {
+const runnersByBuild = new WeakMap<Runner, Map<LoadedImage, [Runner, Runner]>>();
+
+/** Further runners for the reference and for another unoptimised build, which share what the reference and its subject do. */
+export function runnersBeside(reference: Runner, build: LoadedImage): [Runner, Runner] {
+  const known = runnersByBuild.get(reference) ?? new Map<LoadedImage, [Runner, Runner]>();
+  runnersByBuild.set(reference, known);
+  const runners = known.get(build) ?? newRunnersBeside(reference, build);
+  known.set(build, runners);
+  return runners;
+}
+
+function newRunnersBeside({ loaded, space, entry, options }: Runner, build: LoadedImage): [Runner, Runner] {
   const [ours, theirs] = pairWithVetting(space, loaded.image, build.image);
   const { callees, mostRepeats } = options;
   return [

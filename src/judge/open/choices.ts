@@ -1,6 +1,14 @@
 import type { Choice, ThreadPair } from '../../context/pair.js';
 import { match } from '../../matcher/match.js';
-import { changesNothing, isAccess, type Access, type Rmw, type Trace } from '../../trace/events.js';
+import {
+  changesNothing,
+  hasPlace,
+  isAccess,
+  type Access,
+  type Event,
+  type Rmw,
+  type Trace,
+} from '../../trace/events.js';
 import { isRemovableLoad } from '../../trace/order.js';
 import { addressText, locationsIn, overlaps, sameRange } from '../../trace/ranges.js';
 import type { Memory } from '../../tracer/memory.js';
@@ -93,8 +101,18 @@ function candidatesIn({ pair, thread, result }: Case): Set<number>[] {
   return [...[...groups.values()].slice(0, MOST_GROUPS), ...alone];
 }
 
+/** For two runs of one build under one context. */
+function isSame(one: Event, other: Event): boolean {
+  if (one.kind !== other.kind || one.pc !== other.pc) return false;
+  if (!hasPlace(one) || !hasPlace(other)) return true;
+  if (!isAccess(one) || !isAccess(other)) return addressText(one) === addressText(other);
+  return sameRange(one, other) && one.value === other.value && one.order === other.order;
+}
+
 /** Whether another thread can tell two runs of a reference apart. A store that is overwritten in time makes no difference. */
 function areAlike([one, other]: [Trace, Trace]): boolean {
+  if (one.events.length === other.events.length && one.events.every((event, i) => isSame(event, other.events[i])))
+    return true;
   for (const event of [...one.events, ...other.events]) if (isRemovableLoad(event)) event.irrelevant = true;
   const becomes = (from: Trace, to: Trace): boolean => match(from, to, { deferReads: true }).verdict === 'valid';
   return becomes(one, other) || becomes(other, one);

@@ -75,6 +75,13 @@ const POINTS = {
     '__atomic_store_n(&b, 1, __ATOMIC_RELEASE);',
     'lost-sync',
   ],
+  'a pointer is unused if what it leads to is': [
+    'int x = 5, r, *a = &x, *b = &x;',
+    'int dead = *__atomic_load_n(&a, __ATOMIC_RELAXED); r = *__atomic_load_n(&b, __ATOMIC_RELAXED);',
+    'r = *__atomic_load_n(&b, __ATOMIC_RELAXED);',
+    'r = x;',
+    'lost-sync',
+  ],
   'a relaxed load whose value is used may not': [
     'atomic_int a, b; int r;',
     '(void)atomic_load_explicit(&a, memory_order_relaxed); r = atomic_load_explicit(&b, memory_order_relaxed);',

@@ -1,3 +1,4 @@
+import { IMAGE_BASE } from '../../compiler/link.js';
 import type { Choice, ThreadPair } from '../../context/pair.js';
 import { match } from '../../matcher/match.js';
 import {
@@ -11,6 +12,7 @@ import {
 } from '../../trace/events.js';
 import { isRemovableLoad } from '../../trace/order.js';
 import { addressText, locationsIn, overlaps, sameRange } from '../../trace/ranges.js';
+import { STACK } from '../../tracer/arena.js';
 import type { Memory } from '../../tracer/memory.js';
 import type { Case } from '../case.js';
 
@@ -19,7 +21,10 @@ import type { Case } from '../case.js';
 /** How many sets of loads are tested for one pair of runs. */
 const MOST_GROUPS = 24;
 /** What a load is made to return in place of its value. */
-const MISREADINGS: readonly ((value: bigint) => bigint)[] = [(value) => ~value, (value) => value ^ 1n, () => 0n];
+type Misreading = (value: bigint) => bigint;
+const MISREADINGS: readonly Misreading[] = [(value) => ~value, (value) => value ^ 1n, () => 0n];
+/** A pointer may be followed for a value that is unused too, so it must still lead somewhere: to a header, or to zeros. */
+const OTHER_POINTEES: readonly Misreading[] = [() => BigInt(IMAGE_BASE), () => BigInt(STACK)];
 
 const accessesOf = ({ events }: Trace): Access[] => events.filter(isAccess);
 
@@ -121,11 +126,15 @@ function areAlike([one, other]: [Trace, Trace]): boolean {
 /** The relaxed loads whose values change nothing, if the subject lacks some. */
 export function unusedLoads(at: Case): Choice | undefined {
   const { pair, setting } = at;
-  const isUnused = (loads: ReadonlySet<number>): boolean =>
-    MISREADINGS.every((change) => {
+  const isUnused = (loads: ReadonlySet<number>): boolean => {
+    const changesNone = (change: Misreading, mayCrash: boolean = false): boolean => {
       const varied = pair.varied(setting.reference, { misread: { loads, change } });
-      return 'threads' in varied && varied.threads.every(areAlike);
-    });
+      return 'threads' in varied ? varied.threads.every(areAlike) : mayCrash && varied.failure === 'failed';
+    };
+    const load = pair.referenceEvents.filter(isRemovableLoad).find(({ serial }) => loads.has(serial ?? -1));
+    if (!load || pair.memory.slotAt(load)?.type !== 'pointer') return MISREADINGS.every((one) => changesNone(one));
+    return OTHER_POINTEES.every((one) => changesNone(one)) && changesNone(() => 0n, true);
+  };
   const serials = new Set(
     setting.rules === 'strict'
       ? []

@@ -10,12 +10,7 @@ import { PATCHES } from './gate/patches.js';
 
 // Gives the gate one bad patch after another, each with an empty database, and stops it at its first regression.
 const { values } = parseArgs({
-  options: {
-    only: { type: 'string', default: '' },
-    /** For a sample: 2 takes every second fault. */
-    every: { type: 'string', default: '1' },
-    duration: { type: 'string', default: '2m' },
-  },
+  options: { only: { type: 'string', default: '' }, duration: { type: 'string', default: '2m' } },
 });
 const GOAL = 0.95;
 const MAIN = packagePath('dist/cli/main.js');
@@ -49,7 +44,7 @@ await withScratch(async (folder) => {
   const rows: (string | number)[][] = [];
   let caught = 0;
   for (const [number, { cc, fault }] of PATCHES.entries()) {
-    if (number % Number(values.every) !== 0 || !`${cc}: ${fault.name}`.includes(values.only)) continue;
+    if (!`${cc}: ${fault.name}`.includes(values.only)) continue;
     const patched = join(folder, `patched-${number}`);
     writeFileSync(patched, wrapper(cc, `${process.execPath} ${bundle} ${number}`), { mode: 0o755 });
     const found = await gate(patched, cc, join(folder, `${number}.db`));

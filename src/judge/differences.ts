@@ -6,7 +6,7 @@ import type { Rules } from '../trace/derivation.js';
 import { isAccess, withEvents, type Event, type Trace } from '../trace/events.js';
 import { isAcquire, isRelease } from '../trace/order.js';
 import { ALL_PAIRS } from '../trace/pairs.js';
-import { ByteSet } from '../trace/ranges.js';
+import { atomicBytes } from '../trace/ranges.js';
 import { newEvent } from '../tracer/new-event.js';
 
 // Matches the threads of a pair of runs, and says where they first differ.
@@ -49,8 +49,7 @@ function openObject(thread: ThreadPair, { mismatch, derivation }: Failed): strin
 }
 
 function withoutPlainAccesses(thread: ThreadPair, object: string): ThreadPair {
-  const atomic = new ByteSet();
-  for (const event of thread.reference.events) if (isAccess(event) && event.order) atomic.add(event);
+  const atomic = atomicBytes(thread.reference.events);
   const without = (trace: Trace): Trace =>
     withEvents(
       trace,

@@ -1,5 +1,5 @@
 import { changesNothing, isAccess, type Access, type Event, type Trace } from '../trace/events.js';
-import { ByteSet, covers, overlaps } from '../trace/ranges.js';
+import { atomicBytes, ByteSet, covers, overlaps } from '../trace/ranges.js';
 import { speculation } from './speculation.js';
 
 /** A subject event that may stand for a synchronising event of the reference. */
@@ -78,10 +78,9 @@ function readsMoreThan(atomic: ByteSet, pieces: readonly Access[]): boolean {
 
 /** Machine code does not say which loads and stores are atomic, so the reference's locations decide. */
 export function synchronisingItems(reference: Trace, subject: Trace): Item[] {
-  const atomic = new ByteSet();
+  const atomic = atomicBytes(reference.events);
   const plain = new ByteSet();
   const machine = subject.machine !== undefined;
-  for (const event of reference.events) if (isAccess(event) && event.order) atomic.add(event);
   for (const event of reference.events) {
     if (isAccess(event) && !event.order && (!machine || atomic.hasObject(event.object))) plain.add(event);
     // The subject may use the storage of an automatic object for something else.

@@ -1,4 +1,4 @@
-import type { Location, Range, Trace } from './events.js';
+import { isAccess, type Event, type Location, type Range, type Trace } from './events.js';
 
 export function overlaps(a: Range, b: Range): boolean {
   return a.object === b.object && a.offset < b.offset + b.size && b.offset < a.offset + a.size;
@@ -99,4 +99,11 @@ export class ByteSet {
     if (bytes) for (let i = 0; i < range.size; i++) if (bytes.has(range.offset + i)) count++;
     return count;
   }
+}
+
+/** The bytes that these events access with a memory order. */
+export function atomicBytes(events: readonly Event[]): ByteSet {
+  const atomic = new ByteSet();
+  for (const event of events) if (isAccess(event) && event.order) atomic.add(event);
+  return atomic;
 }

@@ -1,6 +1,6 @@
 import type { Image } from '../compiler/image.js';
 import { isAccess, type Event } from '../trace/events.js';
-import { ByteSet, slice } from '../trace/ranges.js';
+import { atomicBytes, slice } from '../trace/ranges.js';
 import type { Waived } from '../trace/waived.js';
 import type { Memory } from './memory.js';
 import { unusedLoadOf } from './new-event.js';
@@ -32,8 +32,7 @@ export function collapseFrames(
   waived: Waived,
 ): [Event[], Event[]] {
   if (!memory.heap.blocks.some(({ isFrame }) => isFrame)) return [reference, subject];
-  const atomic = new ByteSet();
-  for (const event of reference) if (isAccess(event) && event.order) atomic.add(event);
+  const atomic = atomicBytes(reference);
   const collapsed = (event: Event, isReference: boolean): Event[] => {
     if (!isAccess(event) || !memory.heap.named(event.object)?.isFrame || event.order || event.kind === 'rmw')
       return [event];

@@ -1,7 +1,7 @@
 import { hasPlace, isAccess, type Event, type Machine, type Trace, type Write } from '../trace/events.js';
 import { isLeafCall } from '../trace/leaf-calls.js';
 import { ALL_PAIRS } from '../trace/pairs.js';
-import { ByteSet, locationsIn } from '../trace/ranges.js';
+import { atomicBytes, ByteSet, locationsIn } from '../trace/ranges.js';
 import type { Waived } from '../trace/waived.js';
 import type { Execution } from './execution.js';
 import { collapseFrames } from './frames.js';
@@ -162,8 +162,7 @@ export function tracesOf(
   let made = sharedEvents(followed, theirs, exempt, true);
   [wanted, made] = collapseFrames(wanted, made, ours, waived);
   if (reference.restricted.size > 0) {
-    const atomic = new ByteSet();
-    for (const event of wanted) if (isAccess(event) && event.order) atomic.add(event);
+    const atomic = atomicBytes(wanted);
     for (const name of reference.restricted) waived.add('restrict-order', name);
     [wanted, made] = [wanted, made].map((events) => unordered(events, reference.restricted, atomic));
   }

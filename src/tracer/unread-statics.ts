@@ -1,5 +1,5 @@
 import { changesNothing, isAccess, type Access, type Event } from '../trace/events.js';
-import { ByteSet } from '../trace/ranges.js';
+import { atomicBytes } from '../trace/ranges.js';
 import type { Placement } from './address-space.js';
 import type { Recorder } from './recorder.js';
 
@@ -26,9 +26,8 @@ function besideAtomics({ recorder: { events } }: Execution, reference: Execution
     if (previous.hardware?.joined) words.at(-1)?.push(event);
     else words.push([previous, event]);
   }
-  const atomic = new ByteSet();
-  for (const event of words.length > 0 ? reference.recorder.events : [])
-    if (isAccess(event) && event.order) atomic.add(event);
+  if (words.length === 0) return beside;
+  const atomic = atomicBytes(reference.recorder.events);
   for (const pieces of words.filter((word) => atomic.meets(word)))
     for (const piece of pieces) if (changesNothing(piece) && !atomic.meets([piece])) beside.add(piece);
   return beside;

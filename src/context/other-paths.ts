@@ -1,11 +1,13 @@
 import { Undecided } from '../support/errors.js';
 import { Random } from '../support/random.js';
-import type { Assignment, Context } from '../trace/context.js';
+import type { Assignment } from '../trace/context.js';
 import { isAccess, type Access, type Range } from '../trace/events.js';
 import { ByteSet } from '../trace/ranges.js';
 import type { Placement } from '../tracer/address-space.js';
+import { Mark } from '../tracer/arena.js';
 import { budgetLike, type Execution, type Runner } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
+import type { Recorder } from '../tracer/recorder.js';
 import { DrawnContext } from './draw.js';
 import { replay } from './replay.js';
 import { slotFor, type Values } from './values.js';
@@ -13,8 +15,9 @@ import { slotFor, type Values } from './values.js';
 const RUNS = 48;
 /** How many reads get other values, one at a time, to find the paths beside one run. */
 const MOST_CHANGED = 128;
-/** Each gets these values, and one that is drawn. */
+/** Each gets these values, these of the constants that its object is compared with, and one value that is drawn. */
 const EXTREMES = [0n, 1n, -1n];
+const COMPARED = [0, 1, 2, 3];
 
 function addLoadsOf(reference: Runner, { recorder }: Execution, loads: ByteSet): void {
   for (const event of recorder.events)
@@ -31,14 +34,18 @@ function tryToPlay(reference: Runner, makePlayer: () => Player, like: Execution)
   }
 }
 
-/**
- * The contexts that differ from that of `like` in the value that one read finds. They may race, and a static object may
- * get any value: what counts is which loads the code has, and a compiler does not know whether a path can be taken.
- */
-function neighboursOf({ context, recorder }: Execution, values: Values): Context[] {
+/** A path beside a run: one read finds another value. A compiler does not know whether such a path can be taken. */
+interface Neighbour {
+  read: Access;
+  /** The last synchronising event up to the read, or -1. */
+  at: number;
+  write: Assignment;
+}
+
+function neighboursOf({ recorder }: Execution, values: Values): Neighbour[] {
   const { events, anchors, memory } = recorder;
-  /** By instruction and object: the first read, with the last synchronising event up to there. */
-  const reads = new Map<string, { read: Access; at: number }>();
+  /** By instruction and object: the first read. */
+  const reads = new Map<string, Omit<Neighbour, 'write'>>();
   let at = -1;
   for (const event of events) {
     if (event === anchors[at + 1]) at++;
@@ -52,19 +59,41 @@ function neighboursOf({ context, recorder }: Execution, values: Values): Context
     const slot = slotFor(memory, read);
     if (!placement || !slot) return [];
     const { offset, size } = slot;
-    const extremes = (slot.type === 'integer' ? EXTREMES : []).map((value): Assignment => ({
+    const compared = COMPARED.flatMap((which) => values.comparedWith(read.object, which) ?? []);
+    const integers = slot.type === 'integer' ? new Set([...EXTREMES, ...compared]) : [];
+    const fixed = [...integers].map((value): Assignment => ({
       object: read.object,
       offset,
       size,
       value: `0x${BigInt.asUintN(8 * size, value).toString(16)}`,
     }));
     const drawn = values.choose(memory, placement, slot, read.kind === 'rmw' ? read.old : read.value, random);
-    return [...extremes, ...(drawn ? [drawn] : [])].map((write) =>
-      at < 0
-        ? { ...context, initial: [...context.initial, write] }
-        : { ...context, steps: [...context.steps, { at, writes: [write] }] },
-    );
+    return [...fixed, ...(drawn ? [drawn] : [])].map((write) => ({ read, at, write }));
   });
+}
+
+/** Makes the write at the very read, since the thread itself may have stored there since it last synchronised. */
+function playNeighbour(reference: Runner, like: Execution, { read, at, write }: Neighbour): Execution | undefined {
+  const { context, recorder } = like;
+  if (read.order)
+    return tryToPlay(reference, () => replay({ ...context, steps: [...context.steps, { at, writes: [write] }] }), like);
+  const makePlayer = (): Player => {
+    let isDue = true;
+    const watched = (pc: number, { memory }: Recorder): void => {
+      if (!isDue || pc !== read.pc) return;
+      isDue = false;
+      memory.assign(write);
+    };
+    return Object.assign(replay(context), { identity: undefined, watched });
+  };
+  const address = recorder.memory.addressOf(read) ?? 0;
+  const { arena } = reference.loaded;
+  arena.mark(address, read.size, Mark.watch);
+  try {
+    return tryToPlay(reference, makePlayer, like);
+  } finally {
+    arena.unmark(address, read.size, Mark.watch);
+  }
 }
 
 /** Adds the bytes that the reference loads plainly under some context. `like` is any one run of it. */
@@ -102,9 +131,9 @@ export class OtherPaths {
   plainLoads(like: Execution, sought: readonly Range[]): ByteSet {
     const { reference, values } = this;
     const loads = (this.known ??= addPlainLoads(new ByteSet(), reference, like, values));
-    for (const context of neighboursOf(like, values)) {
+    for (const neighbour of neighboursOf(like, values)) {
       if (sought.every((range) => loads.meets([range]))) break;
-      const execution = tryToPlay(reference, () => replay(context), like);
+      const execution = playNeighbour(reference, like, neighbour);
       if (execution) addLoadsOf(reference, execution, loads);
     }
     return loads;

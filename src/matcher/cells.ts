@@ -86,7 +86,7 @@ class Cells {
 
   constructor(private readonly reference: Trace) {}
 
-  /** `value` is undefined for an allocation. `side` is undefined for another thread's write. */
+  /** `value` is undefined for an allocation. `side` is undefined for what only shows the value, as another thread's write does. */
   touch(
     range: Range,
     value: bigint | undefined,
@@ -145,7 +145,9 @@ export function splitIntoCells(reference: Trace, subject: Trace, alignment: Alig
     const event = reference.events[index];
     if (isAccess(event)) {
       const role = event.order ? 'atomic' : 'plain';
-      all.touch(event, event.value, index, event.kind !== 'load', role, 'reference');
+      // An atomic load keeps no other thread away, so one that is gone must not join the windows on either side of it.
+      const isGone = alignment.eliminated.has(index) && alignment.place[index] < 0;
+      all.touch(event, event.value, index, event.kind !== 'load', role, isGone ? undefined : 'reference');
       // The subject's instruction may be wider than the atomic, but it changes no more.
       if (role === 'atomic' && !alignment.eliminated.has(index) && alignment.place[index] >= 0) {
         all.touch(event, event.value, alignment.place[index], event.kind !== 'load', role, 'subject');

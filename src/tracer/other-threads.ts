@@ -31,6 +31,8 @@ export interface Player extends OtherThreads {
   before(upcoming: Upcoming, recorder: Recorder): void;
   /** After a synchronising event or a fence. */
   after(event: Event, recorder: Recorder): void;
+  /** Before the instruction at `pc` touches a byte that the player has marked `watch`. */
+  watched?(pc: number, recorder: Recorder): void;
 }
 
 /** Plays them again in the subject, which has only instructions. */

@@ -212,6 +212,7 @@ export class Run implements Listener, Host {
     const instruction = this.loaded.instructions.get(pc);
     this.watchedRead = write || instruction ? undefined : { pc, address };
     this.follower?.access(write, instruction, address, size);
+    this.player?.watched?.(pc, this.recorder);
     this.asm?.watched(write, pc, address, size);
     if (!this.threads) return;
     this.threads.watched();

@@ -300,3 +300,15 @@ test('every waiver has its tests, and every waiver and reason its row in the man
   for (const [name, { when, discards }] of Object.entries(REASONS))
     expect(manual).toContain(`| \`${name}\` | ${when} |${discards ? ` \`${discards}\` |` : ''}\n`);
 });
+
+test.each([
+  ['z = b;', 'valid'],
+  ['z = 2;', 'miscompile'],
+])(
+  'a load ahead of a branch on what the thread has just stored, with `%s` on the other side',
+  async (other, verdict) => {
+    const branch = `c = 2 * x + 8; if (c != 0x4321) y = __atomic_load_n(&b, 0); else { ${other} }`;
+    const text = PRELUDE + entry('int b, z; unsigned c;', branch, `(void)*(volatile int *)&b; ${branch}`);
+    expect((await checkText(text)).verdict).toBe(verdict);
+  },
+);

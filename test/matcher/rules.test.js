@@ -34,6 +34,18 @@ describe('plain accesses', () => {
       'rmw a 4 0 1 acq_rel; rmw a 4 1 2 acq_rel; store x 4 2',
       'lost-store',
     ],
+    [
+      'a plain load between a release and an acquire shows that nobody writes there',
+      'load x 4 1; store a 4 1 release; load x 4 1; load a 4 1 acquire; load x 4 1',
+      'load x 4 1; store a 4 1 release; load a 4 1 acquire',
+      'valid',
+    ],
+    [
+      'an unused atomic load there does not',
+      'load x 4 1; store a 4 1 release; load x 4 1 relaxed irrelevant; load a 4 1 acquire; load x 4 1',
+      'load x 4 1; store a 4 1 release; load a 4 1 acquire',
+      'stale-read',
+    ],
     ['a store of the value just read may go', 'load x 4 5; store x 4 5', 'load x 4 5', 'valid'],
     ['a store of an unread value may not', 'init x 4 5; store x 4 5', 'init x 4 5', 'lost-store'],
     ['a store may not rise above an acquire', 'lock m; store x 4 1', 'store x 4 1; lock m', 'introduced-store'],

@@ -7,6 +7,7 @@ const LAYERS = [
   ['reducer', 'mappings', 'fences'],
   ['triage'],
   ['judge'],
+  ['interpreter'],
   ['generator', 'context'],
   ['tracer'],
   ['compiler', 'matcher', 'model'],

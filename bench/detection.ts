@@ -1,7 +1,8 @@
 import { parseArgs } from 'node:util';
 import { printTable } from '../src/cli/output.js';
 import { configure, findCompiler, type Configuration } from '../src/compiler/compiler.js';
-import { checkBatch, type Batchable } from '../src/judge/batch.js';
+import { checkBatch } from '../src/judge/batch.js';
+import type { Batchable } from '../src/judge/batchable.js';
 import { Random } from '../src/support/random.js';
 import { DERIVATION_RULES } from '../src/trace/derivation.js';
 import { CROSS_FAULTS } from './faults/cross-targets.js';

@@ -4,7 +4,7 @@ import pLimit from 'p-limit';
 import { withPool, type Pool } from '../src/campaign/workers/pool.js';
 import { printTable } from '../src/cli/output.js';
 import { configure, findCompiler, type Configuration } from '../src/compiler/compiler.js';
-import { sourceOf } from '../src/judge/batch.js';
+import { sourceOf } from '../src/judge/batchable.js';
 import { CAMPAIGN_CONTEXTS } from '../src/judge/result.js';
 import { range } from '../src/targets/target.js';
 import { KNOWN } from '../src/triage/identity.js';

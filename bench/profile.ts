@@ -7,7 +7,8 @@ import { configure, defaultCompilers, findCompiler } from '../src/compiler/compi
 import { asGenerated, buildReference } from '../src/compiler/reference.js';
 import { buildSubject } from '../src/compiler/subject.js';
 import { BLOCK } from '../src/generator/flags/draw.js';
-import { checkBatch, PREFIX_MARK } from '../src/judge/batch.js';
+import { checkBatch } from '../src/judge/batch.js';
+import { PREFIX_MARK } from '../src/judge/batchable.js';
 import { CAMPAIGN_CONTEXTS } from '../src/judge/result.js';
 import { range } from '../src/targets/target.js';
 import { baselineOf, TICKS } from './measure.js';

@@ -1,6 +1,6 @@
 import { NEWEST_GENERATOR } from '../src/generator/policy.js';
 import { textOf } from '../src/generator/seed.js';
-import { batchable, type Batchable } from '../src/judge/batch.js';
+import { batchable, type Batchable } from '../src/judge/batchable.js';
 
 /** The newest generator's C program for a seed. */
 export const programOf = (seed: number): Batchable =>

@@ -4,7 +4,7 @@ import type { Language, Source } from '../compiler/source.js';
 import { isLinkTime } from '../compiler/subject.js';
 import { blockOf } from '../generator/flags/draw.js';
 import { flagSetOf } from '../generator/flags/label.js';
-import { batchable, sourceOf } from '../judge/batch.js';
+import { batchable, sourceOf } from '../judge/batchable.js';
 import type { ProgramOptions } from '../judge/check.js';
 import { sameFailure } from '../reducer/same-failure.js';
 import { confining } from '../support/confine.js';
@@ -67,7 +67,8 @@ export class JobRunner {
         throw error;
       });
     let build = await look();
-    if (typeof build === 'string') build = await sleep(INSTALL_MILLISECONDS, undefined, { signal: this.signal }).then(look);
+    if (typeof build === 'string')
+      build = await sleep(INSTALL_MILLISECONDS, undefined, { signal: this.signal }).then(look);
     for (let tries = 0; typeof build !== 'string' && tries < MAX_TRIES; tries++) {
       const checks = await this.check(job, build);
       const before = build;
@@ -172,4 +173,3 @@ async function configurationOf({ configurations, flags }: Build, opt: string, bl
   if (!configuration) throw new Error(`not among this process's flags: ${opt}`);
   return set ? flags.draw(configuration, set, block) : configuration;
 }
-

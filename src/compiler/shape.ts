@@ -1,4 +1,5 @@
 import type { Location } from '../trace/events.js';
+import { shiftOf } from '../trace/ranges.js';
 
 /** A memory location with what its type allows. */
 export interface Slot extends Location {
@@ -52,4 +53,49 @@ export function arrayOf(element: Shape, count: number): Shape {
   const slots: Slot[] = [];
   for (let i = 0; i < count; i++) for (const slot of placed(element, i * element.size, `[${i}]`)) slots.push(slot);
   return { size: element.size * count, slots };
+}
+
+const ones = (size: number): bigint => (1n << BigInt(8 * size)) - 1n;
+
+/** The bytes of a bit-field that starts at bit `first` of its structure. `own` is the slot of its declared type. */
+export function bitFieldSlot(own: Slot, first: number, width: number, path: string, bigEndian: boolean): Slot {
+  const offset = Math.floor(first / 8);
+  const size = Math.ceil((first + width) / 8) - offset;
+  const low = bigEndian ? 8 * size - (first % 8) - width : first % 8;
+  const mask = ((1n << BigInt(width)) - 1n) << BigInt(low);
+  return { ...own, offset, size, path, type: own.type === 'bool' ? 'integer' : own.type, mask };
+}
+
+/** One location that covers all of `slots`, which start in ascending order. */
+export function joined(slots: readonly Slot[], bigEndian: boolean): Slot {
+  const [first] = slots;
+  if (slots.length === 1) return first;
+  const whole = {
+    offset: first.offset,
+    size: Math.max(...slots.map((slot) => slot.offset + slot.size)) - first.offset,
+  };
+  const mask = slots.reduce(
+    (all, slot) => all | ((slot.mask ?? ones(slot.size)) << shiftOf(whole, slot, bigEndian)),
+    0n,
+  );
+  return {
+    ...whole,
+    path: first.path,
+    type: slots.every((slot) => slot.type === 'integer') ? 'integer' : 'opaque',
+    mask: mask === ones(whole.size) ? undefined : mask,
+    volatile: slots.every((slot) => slot.volatile),
+    constant: slots.some((slot) => slot.constant),
+    atomic: slots.some((slot) => slot.atomic),
+  };
+}
+
+/** In ascending order, with those that share a byte joined into one location. */
+export function withoutOverlaps(slots: readonly Slot[], bigEndian: boolean): Slot[] {
+  const merged: Slot[] = [];
+  for (const slot of slots.toSorted((a, b) => a.offset - b.offset)) {
+    const last = merged.at(-1);
+    if (last && last.offset + last.size > slot.offset) merged[merged.length - 1] = joined([last, slot], bigEndian);
+    else merged.push(slot);
+  }
+  return merged;
 }

@@ -5,7 +5,7 @@ import type { ByteSet } from '../trace/ranges.js';
 import type { Waived } from '../trace/waived.js';
 import type { Placement } from '../tracer/address-space.js';
 import type { Ending } from '../tracer/ending.js';
-import { budgetLike, type Budget, type Execution, type Runner } from '../tracer/execution.js';
+import { budgetLike, type Budget, type Execution, type ReferenceRunner } from '../tracer/execution.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
 import type { Memory } from '../tracer/memory.js';
 import type { Player } from '../tracer/other-threads.js';
@@ -14,7 +14,7 @@ import { tracesOf, type TracePair } from '../tracer/traces.js';
 import type { Variation } from '../tracer/variation.js';
 import type { ContextPair } from './observation.js';
 import type { OtherPaths } from './other-paths.js';
-import { PATIENT, runnersBeside, type Followed, type PairSetting } from './pair-setting.js';
+import { PATIENT, type Followed, type PairSetting } from './pair-setting.js';
 import type { Choice, Difference, Obstacle, Outcome, SubjectEnd, ThreadPair, Varied } from './pair.js';
 import { isRaceFree } from './race-freedom.js';
 import { areIrrelevant } from './relevance.js';
@@ -25,7 +25,7 @@ import type { Values } from './values.js';
 
 /** What a pair needs of its source, to be run again. */
 export interface PairSource {
-  readonly setting: PairSetting;
+  readonly setting: PairSetting<ReferenceRunner>;
   readonly values: Values;
   readonly waived: Waived;
   readonly otherPaths: OtherPaths;
@@ -142,14 +142,13 @@ export class MadeUpPair implements ContextPair {
     }
   }
 
-  varied(build: LoadedImage, variation: Variation): Varied {
+  varied(variation: Variation, vetting?: LoadedImage): Varied {
     const { runners } = this.source.setting;
-    const [plainRunner, variedRunner] = runnersBeside(runners[0], build);
+    const [plainRunner, variedRunner] = runners[0].beside(vetting);
     // The vetting build is slow. A load that makes a run much longer is not unused, however that run would end.
     const budget = budgetLike(this.execution, variation.misread ? 1 : PATIENT);
-    const play = (runner: Runner): Execution => runner.play(() => replay(this.context), budget);
-    const plain = play(plainRunner);
-    const varied = build.varied(variation, () => play(variedRunner));
+    const plain = plainRunner.play(() => replay(this.context), budget);
+    const varied = variedRunner.play(() => replay(this.context), budget, variation);
     if ('why' in varied.ending) return { failure: varied.ending.kind };
     const { reference, subject } = tracesOf(
       plain,

@@ -2,7 +2,7 @@ import type { Assignment, Context } from '../trace/context.js';
 import { isAccess, type Event } from '../trace/events.js';
 import { overlaps } from '../trace/ranges.js';
 import { Waived } from '../trace/waived.js';
-import { budgetLike, type Budget, type Execution } from '../tracer/execution.js';
+import { budgetLike, type Budget, type Execution, type ReferenceRunner } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
 import type { Recorder } from '../tracer/recorder.js';
 import { returnsPointer } from '../tracer/start.js';
@@ -37,7 +37,7 @@ export class MadeUpPairs implements PairSource {
   private readonly hasExclusives: boolean;
 
   constructor(
-    readonly setting: PairSetting,
+    readonly setting: PairSetting<ReferenceRunner>,
     readonly values: Values,
   ) {
     const [reference, subject] = setting.runners;

@@ -5,7 +5,7 @@ import { isAccess, type Access, type Range } from '../trace/events.js';
 import { ByteSet } from '../trace/ranges.js';
 import type { Placement } from '../tracer/address-space.js';
 import { Mark } from '../tracer/arena.js';
-import { budgetLike, type Execution, type Runner } from '../tracer/execution.js';
+import { budgetLike, type Execution, type ReferenceRunner } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
 import type { Recorder } from '../tracer/recorder.js';
 import { DrawnContext } from './draw.js';
@@ -19,13 +19,13 @@ const MOST_CHANGED = 128;
 const EXTREMES = [0n, 1n, -1n];
 const COMPARED = [0, 1, 2, 3];
 
-function addLoadsOf(reference: Runner, { recorder }: Execution, loads: ByteSet): void {
+function addLoadsOf(reference: ReferenceRunner, { recorder }: Execution, loads: ByteSet): void {
   for (const event of recorder.events)
     if (event.kind === 'load' && !event.order && !event.volatile && reference.space.named(event.object))
       loads.add(event);
 }
 
-function tryToPlay(reference: Runner, makePlayer: () => Player, like: Execution): Execution | undefined {
+function tryToPlay(reference: ReferenceRunner, makePlayer: () => Player, like: Execution): Execution | undefined {
   try {
     return reference.play(makePlayer, budgetLike(like));
   } catch (error) {
@@ -73,7 +73,11 @@ function neighboursOf({ recorder }: Execution, values: Values): Neighbour[] {
 }
 
 /** Makes the write at the very read, since the thread itself may have stored there since it last synchronised. */
-function playNeighbour(reference: Runner, like: Execution, { read, at, write }: Neighbour): Execution | undefined {
+function playNeighbour(
+  reference: ReferenceRunner,
+  like: Execution,
+  { read, at, write }: Neighbour,
+): Execution | undefined {
   const { context, recorder } = like;
   if (read.order)
     return tryToPlay(reference, () => replay({ ...context, steps: [...context.steps, { at, writes: [write] }] }), like);
@@ -87,7 +91,7 @@ function playNeighbour(reference: Runner, like: Execution, { read, at, write }: 
     return Object.assign(replay(context), { identity: undefined, watched });
   };
   const address = recorder.memory.addressOf(read) ?? 0;
-  const { arena } = reference.loaded;
+  const { arena } = recorder.memory;
   arena.mark(address, read.size, Mark.watch);
   try {
     return tryToPlay(reference, makePlayer, like);
@@ -97,7 +101,7 @@ function playNeighbour(reference: Runner, like: Execution, { read, at, write }: 
 }
 
 /** Adds the bytes that the reference loads plainly under some context. `like` is any one run of it. */
-export function addPlainLoads(loads: ByteSet, reference: Runner, like: Execution, values: Values): ByteSet {
+export function addPlainLoads(loads: ByteSet, reference: ReferenceRunner, like: Execution, values: Values): ByteSet {
   // An image may hold other programs too, so only the objects that the runs have met are changed.
   const met = new Map<string, Placement>();
   const learn = (execution: Execution): void => {
@@ -123,7 +127,7 @@ export class OtherPaths {
   private known: ByteSet | undefined;
 
   constructor(
-    private readonly reference: Runner,
+    private readonly reference: ReferenceRunner,
     private readonly values: Values,
   ) {}
 

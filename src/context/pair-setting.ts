@@ -1,8 +1,6 @@
 import type { Features } from '../targets/target.js';
 import type { Event } from '../trace/events.js';
-import { pairWithVetting } from '../tracer/address-space.js';
-import { Runner } from '../tracer/execution.js';
-import type { LoadedImage } from '../tracer/loaded-image.js';
+import type { ReferenceRunner, Runner } from '../tracer/execution.js';
 import type { UnreadStatics } from '../tracer/unread-statics.js';
 
 // What the two sources of pairs have in common.
@@ -11,8 +9,8 @@ import type { UnreadStatics } from '../tracer/unread-statics.js';
 export const PATIENT = 20;
 
 /** What is known of the two builds besides their code. */
-export interface PairSetting {
-  runners: [reference: Runner, subject: Runner];
+export interface PairSetting<Reference extends ReferenceRunner = Runner> {
+  runners: [reference: Reference, subject: Runner];
   features: Features;
   /** A generated program is known to be well defined, and short. */
   generated: boolean;
@@ -27,24 +25,4 @@ export interface Followed {
 
 export function markUnused(events: readonly Event[], serials: ReadonlySet<number>): void {
   for (const event of events) if (event.kind === 'load' && serials.has(event.serial ?? -1)) event.irrelevant = true;
-}
-
-const runnersByBuild = new WeakMap<Runner, Map<LoadedImage, [Runner, Runner]>>();
-
-/** Further runners for the reference and for another unoptimised build, which share what the reference and its subject do. */
-export function runnersBeside(reference: Runner, build: LoadedImage): [Runner, Runner] {
-  const known = runnersByBuild.get(reference) ?? new Map<LoadedImage, [Runner, Runner]>();
-  runnersByBuild.set(reference, known);
-  const runners = known.get(build) ?? newRunnersBeside(reference, build);
-  known.set(build, runners);
-  return runners;
-}
-
-function newRunnersBeside({ loaded, space, entry, options }: Runner, build: LoadedImage): [Runner, Runner] {
-  const [ours, theirs] = pairWithVetting(space, loaded.image, build.image);
-  const { callees, mostRepeats } = options;
-  return [
-    new Runner(loaded, ours, entry, { callees, mostRepeats }),
-    new Runner(build, theirs, entry, { callees, mostRepeats }),
-  ];
 }

@@ -78,8 +78,8 @@ export interface RunPair {
   /** The outcome without a step that the subject has met at the wrong event. `judge` is asked about runs with fewer steps. */
   ifMistimed(judge: (pair: this | Obstacle) => Outcome<this>): Outcome<this> | undefined;
   following(choice: Choice): this | Obstacle;
-  /** `build` is the reference, or the vetting build. */
-  varied(build: LoadedImage, variation: Variation): Varied;
+  /** It is the reference that is varied, unless the `vetting` build is given. */
+  varied(variation: Variation, vetting?: LoadedImage): Varied;
   /** Whether it is a static object that nothing in the subject is known to read. */
   isUnread(object: Placement): boolean;
   /** The bytes that the source loads plainly, on any path that could be found. */

@@ -1,5 +1,5 @@
 import { changesNothing, isAccess, type Event } from '../trace/events.js';
-import { budgetLike, FULL_BUDGET, type Budget, type Execution, type Runner } from '../tracer/execution.js';
+import { budgetLike, FULL_BUDGET, type Budget, type Execution, type ReferenceRunner } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
 
 /** Counts of synchronising events. */
@@ -41,7 +41,7 @@ export class RunLength {
   }
 
   /** Runs the reference, and gives a run that goes past the limit the ending `endless`. */
-  play(reference: Runner, makePlayer: () => Player, budget: Budget = this.usual): Execution {
+  play(reference: ReferenceRunner, makePlayer: () => Player, budget: Budget = this.usual): Execution {
     const limit = this.bound === undefined && budget === FULL_BUDGET ? this.limit : undefined;
     const bounded = (): Player => {
       const player = makePlayer();

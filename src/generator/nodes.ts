@@ -4,7 +4,9 @@ export const integer = (bits: 8 | 16 | 32 | 64, signed: boolean): IntegerType =>
 export const INT = integer(32, true);
 export const UNSIGNED = integer(32, false);
 export const U64 = integer(64, false);
+export const WIDE: NumberType = { kind: 'wide' };
 export const FLOAT: NumberType = { kind: 'float', bits: 32 };
+export const DOUBLE: NumberType = { kind: 'float', bits: 64 };
 
 export const constant = (value: number | bigint): Expression => ({ kind: 'constant', value: BigInt(value) });
 export const read = (place: Place): Expression => ({ kind: 'read', place });

@@ -2,10 +2,12 @@ import type { Language } from '../compiler/source.js';
 import { generateProgram, type Origin } from './generate.js';
 import { GENERATORS } from './policy.js';
 import { printProgram, type Style } from './print/program.js';
+import type { Program } from './tree.js';
 
-export function textOf(origin: Origin, style: Style = {}): string {
+/** `program` saves the work of generating it, for a caller that has done so. */
+export function textOf(origin: Origin, style: Style = {}, program: Program = generateProgram(origin)): string {
   const head = `/* cmm-fuzz generator ${origin.generator}, seed ${origin.seed} */`;
-  return `${head}\n${printProgram(generateProgram(origin), origin.language, style)}`;
+  return `${head}\n${printProgram(program, origin.language, style)}`;
 }
 
 /** The origin of a text that a generator wrote and nobody has changed. */

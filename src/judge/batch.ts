@@ -1,13 +1,12 @@
 import type { Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import { asGenerated, buildReference } from '../compiler/reference.js';
-import type { Language, Source } from '../compiler/source.js';
-import { buildSubject, isLinkTime, type SubjectOptions } from '../compiler/subject.js';
+import type { SubjectOptions } from '../compiler/subject.js';
 import { Values } from '../context/values.js';
-import type { Style } from '../generator/print/program.js';
-import { Undecided } from '../support/errors.js';
 import { KeptRuns } from '../tracer/kept-runs.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
+import { isOfBuild, isWorthHalving, judgeTogether } from './batch-subject.js';
+import { prefixOf, sourceOf, textIn, type Batchable } from './batchable.js';
 import { digestOf, type Digest } from './behaviour.js';
 import { Builds, withLoader } from './builds.js';
 import { checkProgram, type ProgramOptions } from './check.js';
@@ -16,18 +15,6 @@ import { entryOf } from './entries.js';
 import type { CheckResult } from './result.js';
 import { consultSecond, type Agreements } from './second-reference.js';
 
-/** A generated program. Its entry is `test`. */
-export interface Batchable {
-  name: string;
-  language: Language;
-  /** Its text, with `PREFIX_MARK` before every name at file scope. */
-  template: string;
-  /** The same in two parts, for link-time optimisation. */
-  inParts?: string;
-}
-
-export const PREFIX_MARK = '@';
-
 export interface BatchOptions extends JudgeOptions {
   /** Whether a verdict other than valid is replaced by that of the program built alone. By default it is. */
   confirm?: boolean;
@@ -35,35 +22,6 @@ export interface BatchOptions extends JudgeOptions {
   /** Adds `behaviour` to each result. */
   behaviour?: boolean;
 }
-
-/** One does not occur in another, nor in any generated name. */
-const prefixOf = (index: number): string => `b${index}x_`;
-
-/** A program in the forms that these configurations need. */
-export function batchable(
-  name: string,
-  language: Language,
-  print: (style: Style) => string,
-  configurations: readonly Configuration[] = [],
-): Batchable {
-  const inParts = configurations.some(isLinkTime) ? print({ prefix: PREFIX_MARK, inParts: true }) : undefined;
-  return { name, language, template: print({ prefix: PREFIX_MARK }), inParts };
-}
-
-const templateOf = ({ template, inParts }: Batchable, configuration?: Configuration): string =>
-  (configuration && isLinkTime(configuration) ? inParts : undefined) ?? template;
-
-export function sourceOf(program: Batchable, configuration?: Configuration): Source {
-  const { name, language } = program;
-  return { name, language, text: templateOf(program, configuration).replaceAll(PREFIX_MARK, '') };
-}
-
-const isOfBuild = (error: unknown): error is BuildFailure | Undecided =>
-  error instanceof BuildFailure || error instanceof Undecided;
-
-/** Halving finds a crash in few runs. It would meet a time limit or a missing tool at every level. */
-const isWorthHalving = (error: BuildFailure | Undecided): boolean =>
-  error instanceof Undecided || (error.why !== 'timed out' && error.why !== 'missing tool');
 
 /** By program. Undefined where the program must be checked alone. */
 type Row = (CheckResult | undefined)[];
@@ -79,7 +37,7 @@ class Batch {
     private readonly programs: readonly Batchable[],
     private readonly options: BatchOptions,
   ) {
-    this.texts = programs.map(({ template }, index) => template.replaceAll(PREFIX_MARK, prefixOf(index)));
+    this.texts = programs.map((program, index) => textIn(program, prefixOf(index)));
   }
 
   /** By configuration. Throws `BuildFailure` and `Undecided` for a reference. */
@@ -94,40 +52,19 @@ class Batch {
       const own = load(reference);
       const loaded = other && load(other);
       const rows: Row[] = [];
-      for (const configuration of configurations)
-        rows.push(await this.row(configuration, own, loaded, [...this.texts.keys()]));
+      for (const configuration of configurations) rows.push(await this.row(configuration, own, loaded));
       return rows;
     });
   }
 
-  private async row(
-    configuration: Configuration,
-    reference: LoadedImage,
-    second: LoadedImage | undefined,
-    indices: readonly number[],
-  ): Promise<Row> {
+  private row(configuration: Configuration, reference: LoadedImage, second: LoadedImage | undefined): Promise<Row> {
     const { programs, options } = this;
-    const texts = indices.map((index) =>
-      templateOf(programs[index], configuration).replaceAll(PREFIX_MARK, prefixOf(index)),
-    );
-    const source: Source = { name: 'batch', language: programs[0].language, text: texts.join('') };
-    try {
-      const subject = await buildSubject(configuration, source, undefined, { debug: false, rewrite: options.rewrite });
-      return await withLoader(async (load) => {
-        const builds = new Builds(reference, load(subject), configuration.features, true, {}, this.kept);
-        const row: Row = [];
-        for (const index of indices) row.push(await this.judge(builds, second, index));
-        return row;
-      });
-    } catch (error) {
-      if (!isOfBuild(error) || (options.rewrite && programs.length === 1)) throw error;
-      if (indices.length <= 2 || !isWorthHalving(error)) return indices.map(() => undefined);
-      const middle = indices.length >> 1;
-      return [
-        ...(await this.row(configuration, reference, second, indices.slice(0, middle))),
-        ...(await this.row(configuration, reference, second, indices.slice(middle))),
-      ];
-    }
+    return judgeTogether({ programs, configuration, rewrite: options.rewrite }, async (subject, indices) => {
+      const builds = new Builds(reference, subject, configuration.features, true, {}, this.kept);
+      const row: Row = [];
+      for (const index of indices) row.push(await this.judge(builds, second, index));
+      return row;
+    });
   }
 
   private async judge(

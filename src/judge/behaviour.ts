@@ -5,7 +5,7 @@ import type { Context } from '../trace/context.js';
 import { isAccess, type Access, type Event, type Location, type Trace } from '../trace/events.js';
 import { isSynchronising, type Order } from '../trace/order.js';
 import { addressText, intersection, locationsIn, shiftOf, slice, sourceName } from '../trace/ranges.js';
-import { pairAddressSpaces, type AddressSpace, type Placement } from '../tracer/address-space.js';
+import type { AddressSpace, Placement } from '../tracer/address-space.js';
 import { OUTPUT, Runner, type Execution } from '../tracer/execution.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
 import type { Memory } from '../tracer/memory.js';
@@ -14,6 +14,7 @@ import { RESULT } from '../tracer/result.js';
 import type { RunOptions } from '../tracer/run.js';
 import { returnsPointer, type Entry } from '../tracer/start.js';
 import { tracesOf } from '../tracer/traces.js';
+import { pairAddressSpaces } from '../tracer/twins.js';
 
 /** The undisturbed run, and two with other initial values. */
 export const VARIANTS = [0, 1, 2];

@@ -3,18 +3,19 @@ import type { Callee } from '../compiler/families/family.js';
 import type { Image } from '../compiler/image.js';
 import type { PairSetting } from '../context/pair-setting.js';
 import type { Features } from '../targets/target.js';
-import { pairAddressSpaces, type AddressSpace } from '../tracer/address-space.js';
-import { Runner } from '../tracer/execution.js';
+import type { AddressSpace } from '../tracer/address-space.js';
+import { Runner, type ReferenceRunner } from '../tracer/execution.js';
 import { loadForeign } from '../tracer/foreign.js';
 import type { KeptRuns } from '../tracer/kept-runs.js';
 import { LoadedImage } from '../tracer/loaded-image.js';
 import { restrictedFunctions } from '../tracer/restrict.js';
 import { engineFiles } from '../tracer/setup.js';
 import type { Entry } from '../tracer/start.js';
+import { pairAddressSpaces } from '../tracer/twins.js';
 import { UnreadStatics } from '../tracer/unread-statics.js';
 
 /** The counted loops of generated programs are short, so a context that leaves one waiting can be given up early. */
-const MOST_REPEATS = 256;
+export const MOST_REPEATS = 256;
 
 /** What the compiler has said about a file. A generated program raises no such questions. */
 export interface Answers {
@@ -24,8 +25,19 @@ export interface Answers {
   hasPrebuilt?: boolean;
 }
 
+/** A loaded subject, and some reference to hold it against. */
+export interface Comparable {
+  readonly spaces: [reference: AddressSpace, subject: AddressSpace];
+  /** Absent if the reference is not compiled. */
+  readonly reference?: LoadedImage;
+  readonly subject: LoadedImage;
+  readonly features: Features;
+  readonly generated: boolean;
+  settingFor(entry: Entry): PairSetting<ReferenceRunner>;
+}
+
 /** A loaded reference and a loaded subject of the same source. */
-export class Builds {
+export class Builds implements Comparable {
   readonly spaces: [AddressSpace, AddressSpace];
 
   constructor(

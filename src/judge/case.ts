@@ -1,3 +1,4 @@
+import type { DebugInfo } from '../compiler/debug-info.js';
 import type { Difference, RunPair } from '../context/pair.js';
 import type { Features } from '../targets/target.js';
 import type { Rules } from '../trace/derivation.js';
@@ -9,7 +10,8 @@ import type { Vetting } from './vetting.js';
 export interface JudgeSetting {
   /** Of the entry function. */
   name: string;
-  reference: LoadedImage;
+  /** The reference's, if it is a compiled one. */
+  debug: DebugInfo | undefined;
   subject: LoadedImage;
   features: Features;
   rules: Rules | undefined;

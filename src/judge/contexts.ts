@@ -8,7 +8,7 @@ import { blameStaleRead } from '../context/stale-read.js';
 import type { Values } from '../context/values.js';
 import { sumCounts } from '../support/counts.js';
 import type { Entry } from '../tracer/start.js';
-import type { Builds } from './builds.js';
+import type { Builds, Comparable } from './builds.js';
 import { compare } from './comparison.js';
 import { annotate, evidenceOf } from './evidence.js';
 import { Examiner } from './examiner.js';
@@ -34,8 +34,8 @@ export interface JudgeOptions extends CheckOptions {
 }
 
 export function explorationOf(
-  examiner: Examiner,
-  { prefix, values }: ProgramInBuilds,
+  examiner: Examiner<Comparable>,
+  { prefix, values }: Pick<ProgramInBuilds, 'prefix' | 'values'>,
   options: CheckOptions,
 ): Exploration {
   const { builds, source } = examiner;

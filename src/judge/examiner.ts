@@ -7,7 +7,7 @@ import type { Waived } from '../trace/waived.js';
 import type { Budget } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
 import type { Entry } from '../tracer/start.js';
-import type { Builds } from './builds.js';
+import type { Builds, Comparable } from './builds.js';
 import type { JudgeSetting } from './case.js';
 import { judge } from './judge.js';
 import { Doubt } from './reasons.js';
@@ -15,23 +15,23 @@ import type { CheckOptions } from './result.js';
 import type { Vetting } from './vetting.js';
 
 export function settingOf(
-  builds: Builds,
+  builds: Comparable,
   entry: Entry,
   { rules, verify }: CheckOptions,
   vetting?: Vetting,
 ): JudgeSetting {
   const { reference, subject, features, generated } = builds;
   const verifiesAll = verify ?? (!generated || Boolean(process.env.CMM_FUZZ_VERIFY));
-  return { name: entry.name, reference, subject, features, rules, verifiesAll, vetting };
+  return { name: entry.name, debug: reference?.image.debug, subject, features, rules, verifiesAll, vetting };
 }
 
 /** Runs one entry of both builds under made-up contexts, and gives each pair of runs to the judge. */
-export class Examiner implements Examining {
+export class Examiner<Both extends Comparable = Builds> implements Examining {
   readonly source: MadeUpPairs;
   readonly setting: JudgeSetting;
 
   constructor(
-    readonly builds: Builds,
+    readonly builds: Both,
     readonly entry: Entry,
     values: Values,
     options: CheckOptions,

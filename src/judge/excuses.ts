@@ -15,7 +15,7 @@ export interface Excuse {
 /** The matcher needs source lines to tell the operands of one expression, and they are too slow to add to every trace. */
 function addLines({ setting, thread, mismatch }: Case): boolean {
   const { events } = thread.reference;
-  const { debug } = setting.reference.image;
+  const { debug } = setting;
   if (mismatch?.kind !== 'volatile-mismatch' || events.some(({ line }) => line !== undefined)) return false;
   for (const event of events) event.line = debug?.lineAt(event.pc ?? 0);
   return events.some(({ line }) => line !== undefined);

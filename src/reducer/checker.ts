@@ -1,6 +1,7 @@
 import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
-import type { Batchable, BatchOptions } from '../judge/batch.js';
+import type { BatchOptions } from '../judge/batch.js';
+import type { Batchable } from '../judge/batchable.js';
 import type { ProgramOptions } from '../judge/check.js';
 import type { CheckResult } from '../judge/result.js';
 import type { Observed } from '../triage/witness/find.js';

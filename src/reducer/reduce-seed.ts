@@ -2,7 +2,7 @@ import type { Configuration } from '../compiler/compiler.js';
 import { generateProgram, type Origin } from '../generator/generate.js';
 import { printProgram } from '../generator/print/program.js';
 import type { Program } from '../generator/tree.js';
-import { batchable, sourceOf, type Batchable } from '../judge/batch.js';
+import { batchable, sourceOf, type Batchable } from '../judge/batchable.js';
 import type { CheckFinding, CheckOptions, CheckResult } from '../judge/result.js';
 import { baselineOf } from '../triage/baseline.js';
 import { withFlags } from '../triage/trial.js';
@@ -47,7 +47,9 @@ export async function reduceSeed(
         candidates.slice(i * size, (i + 1) * size),
       );
       const resultsUnder = (some: Configuration[]): Promise<CheckResult[][][]> =>
-        Promise.all(shares.map((share) => checker.checkBatch(share.map(printed), some, { ...options, confirm }, signal)));
+        Promise.all(
+          shares.map((share) => checker.checkBatch(share.map(printed), some, { ...options, confirm }, signal)),
+        );
       const results = await resultsUnder(configurations);
       const ranks = results.flatMap(([row, cured]) => row.map((result, i) => rankOf(result, cured?.[i])));
       // Only a finding that is confirmed has been tried on the baseline.

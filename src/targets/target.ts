@@ -125,6 +125,8 @@ export interface Target {
     evenPairs: boolean | 'variadic';
     /** On the stack it is aligned like one word. */
     packsStack?: true;
+    /** The most that a scalar member of a structure is aligned to, if that is less than the largest one's size. */
+    memberAlignment?: number;
     /** A floating-point argument takes the place of an integer one. */
     floatsTakePlaces?: true;
     /** For a larger integer the caller passes its address. */

@@ -1,6 +1,6 @@
 import { isAccess, type Access, type Event } from '../trace/events.js';
 import { Mark } from './arena.js';
-import { anchor, type Announcement, type Host } from './runtime/host.js';
+import { anchor, type Actor, type Announcement } from './runtime/host.js';
 
 /**
  * Marks the accesses that the reference has announced. Code from before C11 communicates through volatile ones, and
@@ -10,7 +10,7 @@ export class Announcements {
   private announced: (Announcement & { from: number; atomic: boolean })[] = [];
 
   constructor(
-    private readonly host: Host,
+    private readonly host: Actor,
     private readonly volatilesAreAtomic: boolean,
   ) {}
 

@@ -79,6 +79,8 @@ export class Arena {
     const at = this.offset(address, size);
     if (size === 4) return BigInt(this.view.getUint32(at, !this.bigEndian));
     if (size === 8) return this.view.getBigUint64(at, !this.bigEndian);
+    if (size === 1) return BigInt(this.bytes[at]);
+    if (size === 2) return BigInt(this.view.getUint16(at, !this.bigEndian));
     let value = 0n;
     for (let i = 0; i < size; i++) value = (value << 8n) | BigInt(this.bytes[at + (this.bigEndian ? i : size - 1 - i)]);
     return value;

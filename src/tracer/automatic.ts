@@ -39,7 +39,7 @@ export class AutomaticObjects {
 
   constructor(
     private readonly events: Event[],
-    private readonly calls: CallStack,
+    private readonly calls: Pick<CallStack, 'frames' | 'siteOf'>,
     /** Only the reference's, whose blocks are those of the source. */
     private readonly debug: DebugInfo | undefined,
     private readonly bigEndian: boolean,
@@ -100,6 +100,12 @@ export class AutomaticObjects {
     return true;
   }
 
+  end(object: Automatic, pc: number): void {
+    object.freed = true;
+    this.live = this.live.filter((other) => other !== object);
+    this.events.push(Object.assign(newEvent('free', pc, object.name, 0, object.size), { automatic: true }));
+  }
+
   /** Ends every object, and puts the stores from before each publication in their places. */
   finish(): void {
     for (const object of this.live) this.end(object, 0);
@@ -124,11 +130,5 @@ export class AutomaticObjects {
       );
       this.earlier.push({ position: store.position, event });
     }
-  }
-
-  private end(object: Automatic, pc: number): void {
-    object.freed = true;
-    this.live = this.live.filter((other) => other !== object);
-    this.events.push(Object.assign(newEvent('free', pc, object.name, 0, object.size), { automatic: true }));
   }
 }

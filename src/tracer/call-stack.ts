@@ -4,7 +4,7 @@ import type { CallFrame } from './call-frame.js';
 import type { LoadedImage } from './loaded-image.js';
 
 export interface Frame {
-  function: ElfSymbol;
+  function: Pick<ElfSymbol, 'address' | 'size'>;
   /** The stack pointer at entry. The frame lies below it. */
   top: number;
   returnsTo: number;

@@ -12,6 +12,8 @@ import { MAX_EVENTS, Recorder } from './recorder.js';
 import { recordResult } from './result.js';
 import { NeedsHost, Run, type RunOptions } from './run.js';
 import { isMain, prepareStart, withExitHandlers, type Entry, type Start } from './start.js';
+import { pairWithVetting } from './twins.js';
+import type { Variation } from './variation.js';
 
 /** What the entry function prints is compared as a store to this. */
 export const OUTPUT = '(output)';
@@ -51,9 +53,22 @@ export function recordOutput({ output, recorder }: Run): void {
   recorder.events.push(newEvent('store', 0, OUTPUT, 0, 8, value));
 }
 
+/** What runs the reference of one entry: a compiled build, or the interpreter of a generated program's tree. */
+export interface ReferenceRunner {
+  readonly space: AddressSpace;
+  readonly entry: Entry;
+  /** The parameters whose values a context chooses. */
+  readonly integerParameters: Start['parameters'];
+  /** `makePlayer` is called again if the run has to start over: on the other engine, or with the stack watched. */
+  play(makePlayer: () => Player, budget: Budget, variation?: Variation): Execution;
+  /** Two further runners whose runs can be compared with each other. The second runs `build`, if that is given. */
+  beside(build?: LoadedImage): [ReferenceRunner, ReferenceRunner];
+}
+
 /** One entry of one build, which can be run under any number of contexts. */
-export class Runner {
+export class Runner implements ReferenceRunner {
   private prepared: Start | undefined;
+  private readonly besides = new Map<LoadedImage, [Runner, Runner]>();
 
   constructor(
     readonly loaded: LoadedImage,
@@ -70,15 +85,29 @@ export class Runner {
     return (this.prepared ??= onAnyEngine(this.loaded, () => prepareStart(this.loaded, this.space, this.entry)));
   }
 
-  /** The parameters whose values a context chooses. */
   get integerParameters(): Start['parameters'] {
     return this.start.parameters.filter(({ value }) => value === undefined);
   }
 
-  /** `makePlayer` is called again if the run has to start over: on the other engine, or with the stack watched. */
-  play(makePlayer: () => Player, budget: Budget): Execution {
+  play(makePlayer: () => Player, budget: Budget, variation?: Variation): Execution {
     const anew = (): Execution => this.playAnew(makePlayer, budget);
+    if (variation) return this.loaded.varied(variation, anew);
     return this.recall ? this.recall(makePlayer(), budget, anew) : anew();
+  }
+
+  /** Both share what this reference and its subject do. */
+  beside(build: LoadedImage = this.loaded): [Runner, Runner] {
+    const known = this.besides.get(build);
+    if (known) return known;
+    const { loaded, entry } = this;
+    const [ours, theirs] = pairWithVetting(this.space, loaded.image, build.image);
+    const { callees, mostRepeats } = this.options;
+    const runners: [Runner, Runner] = [
+      new Runner(loaded, ours, entry, { callees, mostRepeats }),
+      new Runner(build, theirs, entry, { callees, mostRepeats }),
+    ];
+    this.besides.set(build, runners);
+    return runners;
   }
 
   follow(

@@ -77,6 +77,9 @@ const OWN_STEP = 2 ** 32;
 /** More than there can be threads, so that no two events of a program have one `serial`. */
 const SERIALS_PER_ROUND = 128;
 
+/** The `serial` of a thread's event with this number. */
+export const serialOf = (number: number, thread: number): number => SERIALS_PER_ROUND * number + thread;
+
 /** One execution of one function: joins the engine to the lifter, the served functions and the other threads. */
 export class Run implements Listener, Host {
   readonly image: Image;
@@ -244,7 +247,7 @@ export class Run implements Listener, Host {
   }
 
   nextSerial(): number {
-    return SERIALS_PER_ROUND * this.serials++ + (this.threads?.self ?? 0);
+    return serialOf(this.serials++, this.threads?.self ?? 0);
   }
 
   /** If it cannot, it tries again at the next instruction. */

@@ -21,7 +21,7 @@ function describedParts({ name, line }: Variable, subject: Image): Part[] {
 }
 
 /** LLVM numbers the parts in the order of their offsets, so those follow if no byte is missing. */
-function numberedParts({ name, size }: ElfSymbol, subject: Image): Part[] {
+export function numberedParts({ name, size }: Pick<ElfSymbol, 'name' | 'size'>, subject: Image): Part[] {
   const parts: Part[] = [];
   let offset = 0;
   for (let symbol; (symbol = subject.symbols.get(`${name}.${parts.length}`)); offset += symbol.size)

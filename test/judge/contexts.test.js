@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { checkBatch, PREFIX_MARK, sourceOf } from '../../src/judge/batch.js';
+import { checkBatch } from '../../src/judge/batch.js';
+import { PREFIX_MARK, sourceOf } from '../../src/judge/batchable.js';
 import { checkProgram, withBuilds } from '../../src/judge/check.js';
 import { findEntries } from '../../src/judge/entries.js';
 import { explorationOf } from '../../src/judge/contexts.js';

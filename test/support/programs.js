@@ -1,4 +1,4 @@
-import { batchable } from '../../src/judge/batch.js';
+import { batchable } from '../../src/judge/batchable.js';
 import { generateProgram } from '../../src/generator/generate.js';
 import { textOf } from '../../src/generator/seed.js';
 

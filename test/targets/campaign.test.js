@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
-import { checkBatch, PREFIX_MARK } from '../../src/judge/batch.js';
+import { checkBatch } from '../../src/judge/batch.js';
+import { PREFIX_MARK } from '../../src/judge/batchable.js';
 import { withBuilds } from '../../src/judge/check.js';
 import { findEntries } from '../../src/judge/entries.js';
 import { Examiner } from '../../src/judge/examiner.js';

@@ -1,7 +1,8 @@
 import type { Compiler, Configuration } from '../../compiler/compiler.js';
 import type { ElfSymbol } from '../../compiler/elf.js';
 import type { Source } from '../../compiler/source.js';
-import { checkBatch, sourceOf, type Batchable, type BatchOptions } from '../../judge/batch.js';
+import { checkBatch, type BatchOptions } from '../../judge/batch.js';
+import { sourceOf, type Batchable } from '../../judge/batchable.js';
 import { digestOf } from '../../judge/behaviour.js';
 import { withLoader } from '../../judge/builds.js';
 import { checkProgram, referenceOf, type ProgramOptions } from '../../judge/check.js';
@@ -33,7 +34,10 @@ function soughtOf(configuration: Configuration, fault: Fault, options: ProgramOp
 /** What a worker process can be asked to do. Arguments and results travel as JSON. */
 export const TASKS = {
   async batch(programs: Batchable[], configurations: Configuration[], options: Observed<BatchOptions>) {
-    const rows = await checkBatch(programs, configurations, { ...options, ...observing(options, programs[0].language) });
+    const rows = await checkBatch(programs, configurations, {
+      ...options,
+      ...observing(options, programs[0].language),
+    });
     // A finding that is not confirmed has the names that its program has in the batch.
     if (options.confirm === false) return rows;
     for (const [c, configuration] of configurations.entries())

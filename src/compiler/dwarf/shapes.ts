@@ -1,6 +1,5 @@
 import { Undecided } from '../../support/errors.js';
-import { shiftOf } from '../../trace/ranges.js';
-import { arrayOf, placed, slotLike, type Shape, type Slot } from '../shape.js';
+import { arrayOf, bitFieldSlot, joined, placed, slotLike, withoutOverlaps, type Shape, type Slot } from '../shape.js';
 import type { Source } from '../source.js';
 import { At, Tag, type Entry, type Unit } from './unit.js';
 
@@ -10,7 +9,6 @@ const MAX_DEPTH = 500;
 const ENCODINGS: Record<number, Slot['type']> = { 2: 'bool', 3: 'opaque' /* complex */, 4: 'float' };
 const X87_VALUE = (1n << 80n) - 1n;
 
-const ones = (size: number): bigint => (1n << BigInt(8 * size)) - 1n;
 const scalar = (size: number, rest: Omit<Slot, 'offset' | 'size' | 'path'>): Shape => ({
   size,
   slots: [{ offset: 0, size, path: '', ...rest }],
@@ -154,13 +152,7 @@ export class Shapes {
       }
       inRun = (width !== undefined || whole) && type.tag !== Tag.union;
     }
-
-    const merged: Slot[] = [];
-    for (const slot of slots.sort((a, b) => a.offset - b.offset)) {
-      const last = merged.at(-1);
-      if (last && last.offset + last.size > slot.offset) merged[merged.length - 1] = this.join([last, slot]);
-      else merged.push(slot);
-    }
+    const merged = withoutOverlaps(slots, unit.elf.bigEndian);
     return type.tag === Tag.union ? merged.map((slot) => slotLike({ ...slot, overlaid: true })) : merged;
   }
 
@@ -185,40 +177,10 @@ export class Shapes {
       const fromTop = unit.number(member, At.bitOffset) ?? 0;
       first = 8 * (unit.number(member, At.memberOffset) ?? 0) + (bigEndian ? fromTop : unitBits - fromTop - width);
     }
-    const offset = Math.floor(first / 8);
-    const size = Math.ceil((first + width) / 8) - offset;
-    const low = bigEndian ? 8 * size - (first % 8) - width : first % 8;
-    const [own] = shape.slots;
-    return {
-      ...own,
-      offset,
-      size,
-      path,
-      type: own.type === 'bool' ? 'integer' : own.type,
-      mask: ((1n << BigInt(width)) - 1n) << BigInt(low),
-    };
+    return bitFieldSlot(shape.slots[0], first, width, path, bigEndian);
   }
 
-  /** One location that covers all of `slots`, which start in ascending order. */
   private join(slots: readonly Slot[]): Slot {
-    const [first] = slots;
-    if (slots.length === 1) return first;
-    const whole = {
-      offset: first.offset,
-      size: Math.max(...slots.map((slot) => slot.offset + slot.size)) - first.offset,
-    };
-    const mask = slots.reduce(
-      (all, slot) => all | ((slot.mask ?? ones(slot.size)) << shiftOf(whole, slot, this.unit.elf.bigEndian)),
-      0n,
-    );
-    return {
-      ...whole,
-      path: first.path,
-      type: slots.every((slot) => slot.type === 'integer') ? 'integer' : 'opaque',
-      mask: mask === ones(whole.size) ? undefined : mask,
-      volatile: slots.every((slot) => slot.volatile),
-      constant: slots.some((slot) => slot.constant),
-      atomic: slots.some((slot) => slot.atomic),
-    };
+    return joined(slots, this.unit.elf.bigEndian);
   }
 }

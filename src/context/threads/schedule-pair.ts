@@ -8,7 +8,7 @@ import type { Memory } from '../../tracer/memory.js';
 import { LIBRARY_LOCK } from '../../tracer/runtime/locks.js';
 import { tracesOfThread } from '../../tracer/traces.js';
 import type { Variation } from '../../tracer/variation.js';
-import { runnersBeside, type Followed, type PairSetting } from '../pair-setting.js';
+import type { Followed, PairSetting } from '../pair-setting.js';
 import type { Choice, Difference, Obstacle, RunPair, SubjectEnd, ThreadPair, Varied } from '../pair.js';
 import type { Follower } from './follower.js';
 import type { Plan } from './plan.js';
@@ -120,13 +120,15 @@ export class SchedulePair implements RunPair {
     }
   }
 
-  varied(build: LoadedImage, variation: Variation): Varied {
+  varied(variation: Variation, vetting?: LoadedImage): Varied {
     const { context, source } = this;
-    const [plainRunner, variedRunner] = runnersBeside(source.setting.runners[0], build);
+    const [plainRunner, variedRunner] = source.setting.runners[0].beside(vetting);
     // It keeps everything aligned, and changes the low bits of the addresses of thread-local data too.
     const shift = variation.stackShift === undefined ? source.shift : { stack: 16, data: 0x140 };
     const plain = settled(() => new Scheduler(plainRunner, context, source.shift));
-    const varied = build.varied(variation, () => settled(() => new Scheduler(variedRunner, context, shift)));
+    const varied = variedRunner.loaded.varied(variation, () =>
+      settled(() => new Scheduler(variedRunner, context, shift)),
+    );
     if (varied.culprit?.failure) return { failure: varied.culprit.failure.kind };
     // No address on a stack means the same in another build, so only the locks there are kept, without their places.
     const eventsOf = ({ process }: Scheduler, number: number): Event[] =>

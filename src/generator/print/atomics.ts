@@ -1,6 +1,7 @@
 import type { Order } from '../../trace/order.js';
 import { inner, isInteger } from '../nodes.js';
 import type { AtomicOperation, Expression, FenceSpelling, Place, Spelling, Type, Update } from '../tree.js';
+import { BARRIERS } from './conditions.js';
 import type { ExpressionPrinter, Typed } from './expressions.js';
 import type { Unit } from './unit.js';
 
@@ -9,14 +10,6 @@ export const OPERATORS: Partial<Record<Update, string>> = {
   ...{ multiply: '*', divide: '/', remainder: '%', shiftLeft: '<<', shiftRight: '>>' },
 };
 
-/** A full barrier on each target, by the macro that names the target. */
-const BARRIERS = {
-  __x86_64__: 'mfence',
-  __aarch64__: 'dmb ish',
-  __ARM_ARCH_7A__: 'dmb ish',
-  __riscv: 'fence rw,rw',
-  __powerpc__: 'sync',
-};
 const barrierText = (instruction: string): string => `__asm__ __volatile__("${instruction}" ::: "memory")`;
 
 /** An atomic operation with its operands as text. */

@@ -1,4 +1,5 @@
-import { FLOAT, INT, integer, U64, UNSIGNED } from '../nodes.js';
+import { common, halvesType, isRelation, promoted, typeOfConstant, typeOfRead, unsignedFor } from '../conversions.js';
+import { DOUBLE, FLOAT, INT, integer, UNSIGNED } from '../nodes.js';
 import type { Expression, NumberType, Place, Type } from '../tree.js';
 import type { Unit } from './unit.js';
 
@@ -9,32 +10,7 @@ export interface Typed {
   tight: boolean;
 }
 
-const RELATIONS: readonly string[] = ['==', '!=', '<', '>', '<=', '>=', '&&', '||'];
-const DOUBLE: NumberType = { kind: 'float', bits: 64 };
-const WIDE: NumberType = { kind: 'wide' };
-
 export const operand = ({ text, tight }: Typed): string => (tight ? text : `(${text})`);
-
-function rank(type: Type): number {
-  return type.kind === 'float'
-    ? 1000 + type.bits
-    : type.kind === 'wide'
-      ? 128
-      : type.kind === 'integer'
-        ? Math.max(type.bits, 32)
-        : 32;
-}
-
-const promoted = (type: Type): Type =>
-  type.kind === 'bool' || (type.kind === 'integer' && type.bits < 32) ? INT : type;
-const isSigned = (type: Type): boolean => type.kind === 'integer' && type.signed;
-
-/** The usual arithmetic conversions. */
-function common(first: Type, second: Type): Type {
-  const a = promoted(first);
-  const b = promoted(second);
-  return rank(a) !== rank(b) ? (rank(a) > rank(b) ? a : b) : isSigned(a) ? b : a;
-}
 
 /** Prints places and expressions so that no operation can be undefined. */
 export class ExpressionPrinter {
@@ -85,29 +61,29 @@ export class ExpressionPrinter {
 
   /** `value`, cast if need be so that arithmetic between it and a value of type `other` is unsigned. */
   unsigned(value: Typed, other: Type): Typed {
-    const type = common(value.type, other);
-    return isSigned(type) ? this.cast(value, rank(type) === 64 ? U64 : UNSIGNED) : value;
+    const type = unsignedFor(value.type, other);
+    return type ? this.cast(value, type) : value;
   }
 
   typed(expression: Expression): Typed {
     switch (expression.kind) {
       case 'constant': {
         const { value } = expression;
-        const fits = BigInt.asIntN(32, value) === value;
+        const type = typeOfConstant(value);
         const digits = value > 0xfffn ? `0x${value.toString(16)}` : String(value);
-        return { text: fits ? digits : `${digits}ull`, type: fits ? INT : U64, tight: value >= 0n };
+        return { text: type === INT ? digits : `${digits}ull`, type, tight: value >= 0n };
       }
       case 'real':
         if (expression.double) return { text: expression.value.toFixed(2), type: DOUBLE, tight: true };
         return { text: `${expression.value.toFixed(2)}f`, type: FLOAT, tight: expression.value >= 0 };
       case 'read': {
         const { place } = expression;
-        const value = { text: this.place(place), type: place.type, tight: true };
-        if (place.kind !== 'member' || place.width === undefined || place.type.kind !== 'integer') return value;
+        const value = { text: this.place(place), type: typeOfRead(place), tight: true };
+        const isBitField = place.kind === 'member' && place.width !== undefined;
         // gcc computes with a wide bit-field in a type of that very width, and clang does not.
-        return place.type.bits === 64
+        return isBitField && place.type.kind === 'integer' && place.type.bits === 64
           ? this.cast(value, place.type)
-          : { ...value, type: place.width < 32 ? INT : place.type };
+          : value;
       }
       case 'address':
         return {
@@ -143,7 +119,7 @@ export class ExpressionPrinter {
       }
       case 'halves': {
         const { half } = expression;
-        const type = half === 64 ? WIDE : half === 32 ? U64 : UNSIGNED;
+        const type = halvesType(half);
         const high = this.cast(this.typed(expression.high), type);
         const low = this.cast(this.typed(expression.low), integer(half, false));
         return { text: `${high.text} << ${half === 64 ? '4 * sizeof(wide)' : half} | ${low.text}`, type, tight: false };
@@ -160,7 +136,7 @@ export class ExpressionPrinter {
     let a = this.typed(left);
     let b = this.typed(right);
     const made = (type: Type): Typed => ({ text: `${operand(a)} ${operator} ${operand(b)}`, type, tight: false });
-    if (RELATIONS.includes(operator)) return made(INT);
+    if (isRelation(operator)) return made(INT);
     if (operator === '<<' || operator === '>>') {
       a = this.unsigned(a, INT);
       b =

@@ -3,13 +3,11 @@ import { usualSpelling } from '../atomics.js';
 import { constant, element, inner, read, variable } from '../nodes.js';
 import type { AtomicOperation, AtomicType, Place, Spelling, Statement } from '../tree.js';
 import { atomicText, OPERATORS, updateOperand } from './atomics.js';
+import { CONDITIONS, HAS_BUILTIN } from './conditions.js';
 import type { ExpressionPrinter } from './expressions.js';
 import type { Unit } from './unit.js';
 
 type Atomic = Extract<Statement, { kind: 'atomic' }>;
-
-/** Clang 14 gives a compound assignment an atomic type, and then refuses to read it. */
-const READS_COMPOUND = '!defined __clang__ || __clang_major__ > 14';
 
 const either = (test: string, yes: readonly string[], no: readonly string[]): string[] => [
   `#if ${test}`,
@@ -51,12 +49,13 @@ export class AtomicPrinter {
       const toNew = result ? ` ${OPERATORS[operation.update]} ${this.printer.text(operation.operand)};` : ';';
       return either('!defined __clang__', own, [this.direct(statement, 'implicit')[0].replace(/;$/, toNew)]);
     }
-    if (spelling === 'operator') return result && !unit.cpp ? either(READS_COMPOUND, own, this.asLoop(statement)) : own;
+    if (spelling === 'operator')
+      return result && !unit.cpp ? either(CONDITIONS.readsCompound, own, this.asLoop(statement)) : own;
     if (of.kind === 'float') return either('__cpp_lib_atomic_float', own, this.asLoop(statement));
     if (operation.update !== 'min' && operation.update !== 'max') return own;
     if (unit.cpp && style === 'standard') return either('__cpp_lib_atomic_min_max', own, this.asLoop(statement));
     const name = `__${style === 'standard' ? 'c11_' : ''}atomic_fetch_${operation.update}`;
-    unit.types.set('__has_builtin', '#ifndef __has_builtin\n#define __has_builtin(name) 0\n#endif');
+    unit.types.set('__has_builtin', HAS_BUILTIN);
     const call = this.direct(statement, 'builtin').map((line) => line.replace(/__atomic_fetch_\w+/, name));
     return either(`__has_builtin(${name})`, call, this.asLoop(statement));
   }

@@ -128,7 +128,7 @@ export function unusedLoads(at: Case): Choice | undefined {
   const { pair, setting } = at;
   const isUnused = (loads: ReadonlySet<number>): boolean => {
     const changesNone = (change: Misreading, mayCrash: boolean = false): boolean => {
-      const varied = pair.varied(setting.reference, { misread: { loads, change } });
+      const varied = pair.varied({ misread: { loads, change } });
       return 'threads' in varied ? varied.threads.every(areAlike) : mayCrash && varied.failure === 'failed';
     };
     const load = pair.referenceEvents.filter(isRemovableLoad).find(({ serial }) => loads.has(serial ?? -1));

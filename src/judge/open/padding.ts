@@ -11,7 +11,7 @@ export function forgetPadding(at: Case): boolean {
   const isOfValues = mismatch && ['lost-store', 'wrong-value', 'introduced-store'].includes(mismatch.kind);
   const padding =
     access && isOfValues && pair.memory.isStorage(access) && !pair.memory.named(access.object)?.isFrame
-      ? setting.reference.image.debug?.padding()
+      ? setting.debug?.padding()
       : undefined;
   if (!access || !padding?.exists) return false;
   const own = pair.threads

@@ -95,7 +95,7 @@ function vary(
   point: OpenPoint,
   variation: Variation,
 ): Obstacle | { bytes: Range[]; traces: Trace[] } {
-  const varied = pair.varied(point.isVetting && setting.vetting ? setting.vetting.build : setting.reference, variation);
+  const varied = pair.varied(variation, point.isVetting && setting.vetting?.build);
   if ('failure' in varied) return failureIn(point, varied.failure);
   if (variation.rounding === 'down') for (const [plain, other] of varied.threads) restoreZeros(plain, other);
   const deviations = varied.threads.map(([plain, other]) => deviationOf(plain, other));

@@ -125,6 +125,7 @@ export const i386: Target = {
   abi: {
     ...x86_64.abi,
     packsStack: true,
+    memberAlignment: 4,
     popsResultAddress: true,
     floatsTakePlaces: true,
     stackArguments: 4,

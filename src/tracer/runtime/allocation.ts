@@ -2,10 +2,20 @@ import { Halt } from '../ending.js';
 import type { Block } from '../heap.js';
 import { newEvent } from '../new-event.js';
 import { GARBAGE } from '../variation.js';
-import { Errno, failWith, readBytes, returning, writeBytes, writeNumber, type Host, type Served } from './host.js';
+import {
+  Errno,
+  failWith,
+  readBytes,
+  returning,
+  writeBytes,
+  writeNumber,
+  type Actor,
+  type Host,
+  type Served,
+} from './host.js';
 
 /** 0 for a size that no machine of this kind could give. */
-export function allocate(host: Host, pc: number, size: number, align: number = 1): number {
+export function allocate(host: Actor, pc: number, size: number, align: number = 1): number {
   const { recorder } = host;
   if (Math.max(size, align) >= (recorder.memory.wordSize === 4 ? 2 ** 31 : 2 ** 47)) {
     recorder.refusals++;
@@ -19,13 +29,13 @@ export function allocate(host: Host, pc: number, size: number, align: number = 1
 
 const orNoMemory = (host: Host, address: number): number => address || failWith(host, Errno.ENOMEM, 0);
 
-function blockAt(host: Host, address: number): Block {
+function blockAt(host: Actor, address: number): Block {
   const block = host.recorder.memory.heap.at(address);
   if (block?.offset !== address || block.freed) throw new Halt('failed', 'frees memory that is not allocated');
   return block;
 }
 
-function release(host: Host, pc: number, address: number): void {
+export function release(host: Actor, pc: number, address: number): void {
   if (address === 0) return;
   const block = blockAt(host, address);
   block.freed = true;

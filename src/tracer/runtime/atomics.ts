@@ -8,7 +8,7 @@ import type { CallFrame } from '../call-frame.js';
 import { Halt } from '../ending.js';
 import { newEvent } from '../new-event.js';
 import { STACK_NAME } from '../recorder.js';
-import { anchor, readNumber, writeNumber, type Host, type Served } from './host.js';
+import { anchor, readNumber, writeNumber, type Actor, type Host, type Served } from './host.js';
 
 const { second: replace, add, sub, and, or, xor, nand, min, max, umin, umax } = INTEGER;
 const OPERATIONS: Record<string, Apply> = { exchange: replace, add, sub, and, or, xor, nand, min, max, umin, umax };
@@ -28,7 +28,7 @@ function orderFor(kind: Access['kind'], order: Order): Order {
 }
 
 /** One call of an atomic operation. */
-interface Request {
+export interface Request {
   kind: Access['kind'];
   address: number;
   size: number;
@@ -90,12 +90,11 @@ function inPlaceOfLibrary({ recorder, follower }: Host, pc: number, request: Req
   return old;
 }
 
-/** Makes one atomic access, and returns the value that it finds. */
-function atomically(host: Host, pc: number, request: Request): bigint {
+/** Makes one atomic access of the reference, and returns the value that it finds. */
+export function inReference(host: Actor, pc: number, request: Request): bigint {
   const { recorder } = host;
   const { arena } = recorder.memory;
   const { address, size, compare } = request;
-  if (host.isSubject) return inPlaceOfLibrary(host, pc, request);
   const placement = recorder.traced(address);
   if (!placement) {
     const old = arena.read(address, size);
@@ -128,6 +127,9 @@ function atomically(host: Host, pc: number, request: Request): bigint {
   const { misread } = host.variation;
   return serial !== undefined && misread?.loads.has(serial) ? BigInt.asUintN(8 * size, misread.change(old)) : old;
 }
+
+const atomically = (host: Host, pc: number, request: Request): bigint =>
+  host.isSubject ? inPlaceOfLibrary(host, pc, request) : inReference(host, pc, request);
 
 /** Operands come by value, or for libatomic's generic functions by pointer. */
 interface Passing {

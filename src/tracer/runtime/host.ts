@@ -92,6 +92,12 @@ export interface Host {
   readonly onThread: ((start: number, argument: number) => void) | undefined;
 }
 
+/** All that it takes to make the reference's own events. The interpreter of generated programs offers no more. */
+export type Actor = Pick<
+  Host,
+  'recorder' | 'player' | 'threads' | 'mostRepeats' | 'variation' | 'failing' | 'nextSerial'
+>;
+
 /** A function that the tracer serves in place of the C library. `pc` lies in the call instruction. */
 export type Served = (call: CallFrame, host: Host, pc: number) => void;
 
@@ -202,7 +208,7 @@ export function readString(host: Host, pc: number, address: number, most: number
 }
 
 /** Lets the other threads act on a synchronising event that has just been recorded. */
-export function anchor({ player, recorder, mostRepeats }: Host, event: Event): void {
+export function anchor({ player, recorder, mostRepeats }: Actor, event: Event): void {
   if (!player) return;
   recorder.repeats = event.kind === 'load' && recorder.events.at(-2)?.pc === event.pc ? recorder.repeats + 1 : 0;
   if (recorder.repeats > mostRepeats) throw new Halt('endless', 'waits for a thread that does not act');
@@ -211,7 +217,7 @@ export function anchor({ player, recorder, mostRepeats }: Host, event: Event): v
 }
 
 /** Records a synchronising event that does not depend on memory, with the other threads acting around it. */
-export function synchronise(host: Host, event: Event): void {
+export function synchronise(host: Actor, event: Event): void {
   host.player?.before({ pc: event.pc ?? 0 }, host.recorder);
   host.recorder.push(event);
   anchor(host, event);

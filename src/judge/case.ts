@@ -15,7 +15,7 @@ export interface JudgeSetting {
   subject: LoadedImage;
   features: Features;
   rules: Rules | undefined;
-  /** Whether every derivation is replayed, or only a sample. */
+  /** Whether every pair gets a derivation, which is replayed. If not, only a sample does, and the others may get a quick yes. */
   verifiesAll: boolean;
   /** Without it, the program is taken to be well defined. */
   vetting?: Vetting;

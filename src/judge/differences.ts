@@ -1,13 +1,15 @@
 import type { Difference, RunPair, ThreadPair } from '../context/pair.js';
 import { match } from '../matcher/match.js';
+import { quickYes } from '../matcher/quick/quick.js';
 import type { FindingKind, MatchResult, Mismatch } from '../matcher/result.js';
 import { stepsOf } from '../matcher/steps.js';
-import type { Rules } from '../trace/derivation.js';
+import type { Derivation, Rules } from '../trace/derivation.js';
 import { isAccess, withEvents, type Event, type Trace } from '../trace/events.js';
 import { isAcquire, isRelease } from '../trace/order.js';
 import { ALL_PAIRS } from '../trace/pairs.js';
 import { atomicBytes } from '../trace/ranges.js';
 import { newEvent } from '../tracer/new-event.js';
+import type { JudgeSetting } from './case.js';
 
 // Matches the threads of a pair of runs, and says where they first differ.
 
@@ -18,6 +20,17 @@ const OUT_OF_STEP: MatchResult = { verdict: 'inconclusive', reason: 'a thread ha
 
 export function matchThread({ reference, subject, subjectEnd }: ThreadPair, rules: Rules | undefined): MatchResult {
   return match(reference, subject, { rules, deferReads: true, hangs: subjectEnd.kind === 'endless' });
+}
+
+/** The result of `matchThread` without its notes, if one pass over the traces shows that it is valid. */
+function quickResult(thread: ThreadPair, rules: Rules | undefined): MatchResult | undefined {
+  const yes = rules === 'strict' ? undefined : quickYes(thread.reference, thread.subject);
+  const derivation = (): Derivation => {
+    const result = matchThread(thread, rules);
+    if (result.verdict !== 'valid') throw new Error('the search finds no derivation for a pair that had a quick yes');
+    return result.derivation();
+  };
+  return yes && { verdict: 'valid', notes: [], unmatched: yes.unmatched, waived: yes.waived, derivation };
 }
 
 /** The reference event of a mismatch, or without one the subject's. */
@@ -117,11 +130,17 @@ export interface Matching {
   open: string[];
 }
 
-export function matchPair(pair: RunPair, rules: Rules | undefined, name: string): Matching {
+/** `needsDerivation` says which threads may not get a quick yes. */
+export function matchPair(
+  pair: RunPair,
+  { rules, name }: Pick<JudgeSetting, 'rules' | 'name'>,
+  needsDerivation: (thread: ThreadPair) => boolean = () => true,
+): Matching {
   const open: Difference[] = [];
   const all = pair.threads.map((thread): Difference => {
     if (thread.subjectEnd.kind === 'astray' && thread.subjectEnd.mayBeLegal) return { thread, result: OUT_OF_STEP };
-    const own = thread.isCut ? matchCut(thread, rules, open) : { thread, result: matchThread(thread, rules) };
+    const quick = thread.isCut || needsDerivation(thread) ? undefined : quickResult(thread, rules);
+    const own = thread.isCut ? matchCut(thread, rules, open) : { thread, result: quick ?? matchThread(thread, rules) };
     return { ...own, mismatch: mismatchOf(own.thread, own.result, pair.isDisturbed, name) };
   });
   const certain = all.filter(({ mismatch }) => mismatch);

@@ -17,11 +17,11 @@ import type { Vetting } from './vetting.js';
 export function settingOf(
   builds: Comparable,
   entry: Entry,
-  { rules, verify }: CheckOptions,
+  { rules, verify, explain }: CheckOptions,
   vetting?: Vetting,
 ): JudgeSetting {
   const { reference, subject, features, generated } = builds;
-  const verifiesAll = verify ?? (!generated || Boolean(process.env.CMM_FUZZ_VERIFY));
+  const verifiesAll = verify ?? (!generated || explain === true || Boolean(process.env.CMM_FUZZ_VERIFY));
   return { name: entry.name, debug: reference?.image.debug, subject, features, rules, verifiesAll, vetting };
 }
 

@@ -1,4 +1,4 @@
-import type { Difference, Obstacle, Outcome, RunPair } from '../context/pair.js';
+import type { Difference, Obstacle, Outcome, RunPair, ThreadPair } from '../context/pair.js';
 import type { Mismatch } from '../matcher/result.js';
 import { rejection } from '../matcher/verifier/verify.js';
 import type { Derivation } from '../trace/derivation.js';
@@ -15,12 +15,15 @@ import { looselyLoaded } from './same-address.js';
 // The one way from a pair of runs to an outcome, whichever source has made the pair.
 
 /** One derivation in this many is replayed, where not all are. The length of the trace decides which. */
-const SAMPLE = 16;
+const SAMPLE = 64;
 /** How many failing compare-and-swaps of the subject are followed in one run. */
 const MOST_FAILURES = 16;
 
 export const rejectedText = (why: string): string =>
   `the verifier rejects the matcher's derivation, which is a bug in cmm-fuzz: ${why}`;
+
+const isReplayed = ({ reference }: ThreadPair, { verifiesAll }: JudgeSetting): boolean =>
+  verifiesAll || reference.events.length % SAMPLE === 0;
 
 function outcomeOf<Pair extends RunPair>(obstacle: Obstacle, pair?: Pair): Outcome<Pair> {
   const { discards } = REASONS[obstacle.reason];
@@ -35,7 +38,7 @@ function agreement<Pair extends RunPair>(
   setting: JudgeSetting,
 ): Outcome<Pair> {
   const results = all.flatMap(({ thread, result }) => (result.verdict === 'valid' ? { thread, result } : []));
-  const replayed = results.filter(({ thread }) => setting.verifiesAll || thread.reference.events.length % SAMPLE === 0);
+  const replayed = results.filter(({ thread }) => isReplayed(thread, setting));
   for (const { thread, result } of replayed) {
     const complaint = rejection(thread.reference, thread.subject, result.derivation(), {
       rules: setting.rules,
@@ -73,7 +76,7 @@ function afterFailure<Pair extends RunPair>(at: Case, pair: Pair): Outcome<Pair>
   const failures = pair.context.failing?.length ?? 0;
   const followed = pair.following(choice);
   if ('reason' in followed) return outcomeOf(followed);
-  const { first } = matchPair(followed, at.setting.rules, at.setting.name);
+  const { first } = matchPair(followed, at.setting);
   const reach = ({ mismatch, thread }: Difference): number => mismatch?.position ?? thread.subject.events.length;
   if (first && first.thread.number === at.thread.number && reach(first) <= reach(at)) return undefined;
   if (failures === MOST_FAILURES)
@@ -109,7 +112,7 @@ export function judge<Pair extends RunPair>(
   const waived = new Waived();
   const variations = new Variations();
   for (;;) {
-    const matching = matchPair(pair, setting.rules, setting.name);
+    const matching = matchPair(pair, setting, (thread) => isReplayed(thread, setting));
     if (!matching.first) return agreement(pair, matching, waived, setting);
     const at: Case = { ...matching.first, setting, pair, waived };
     if (EXCUSES.some(({ apply }) => apply(at))) continue;
@@ -121,7 +124,7 @@ export function judge<Pair extends RunPair>(
     const { thread, result, mismatch } = at;
     if (!mismatch) return outcomeOf(unexplained(at), pair);
     if (mismatch.kind === 'hang' && !isPatient) return judge(pair.following({ kind: 'slow' }), setting, true);
-    const timely = pair.ifMistimed((shorter) => judge(shorter, setting));
+    const timely = pair.ifMistimed((shorter) => judge(shorter, { ...setting, verifiesAll: true }));
     return timely ?? { kind: 'finding', pair, thread, result, mismatch };
   }
 }

@@ -28,7 +28,7 @@ export function leadsWideLoad(piece: Access, next: Item | undefined): boolean {
 }
 
 /** Whether a later access can be the end of a loop that `first`, which changes nothing, begins or repeats. */
-function mayLeadTo(first: Access, later: Access): boolean {
+export function mayLeadTo(first: Access, later: Access): boolean {
   if (!overlaps(first, later)) return false;
   // A compiler may load a wide atomic in parts for a loop, and then call libatomic in place of that loop.
   if (first.size < later.size && later.size > 8 && later.kind !== 'load') return true;

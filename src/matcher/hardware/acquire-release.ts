@@ -41,6 +41,12 @@ export class AcquireRelease {
     return earliest([this.synchronisingEvents(), this.plainAccesses(spans)]) ?? this.unknownAccesses();
   }
 
+  /** Whether the subject's plain access `made` is ordered as all the reference's events from `first` to `last` must be. */
+  keeps(made: number, direction: Direction, first: number, last: number): boolean {
+    const isLateEnough = this.placed.order.earliest(made) >= this.acquired[last][direction].point;
+    return isLateEnough && at(made) <= this.released[first + 1][direction].point;
+  }
+
   private tooEarly({ access, because }: Limit, own: Ordered, made?: number): Mismatch {
     return unordered(this.placed, { index: access, direction: 'R' }, own, because, made);
   }

@@ -9,6 +9,20 @@ import { earliest } from './faults.js';
 import { Placed } from './placed.js';
 import { checkFullFences, checkSeqCstPairs } from './seq-cst.js';
 
+/** Undefined under total store order, where every load is an acquire and every store is a release. */
+export function acquireReleaseOf(placed: Placed): AcquireRelease | undefined {
+  return (placed.machine.keeps & ACQ_REL_PAIRS) === ACQ_REL_PAIRS ? undefined : new AcquireRelease(placed);
+}
+
+/** Of the plain accesses, only those in `spans` are checked. */
+export function checkOrder(
+  placed: Placed,
+  acquireRelease: AcquireRelease | undefined,
+  spans: readonly Span[],
+): Mismatch | undefined {
+  return earliest([acquireRelease?.check(spans), checkFullFences(placed), checkSeqCstPairs(placed)]);
+}
+
 /** Checks that the subject's instructions order every pair of accesses that the source orders. */
 export function checkHardware(
   reference: Trace,
@@ -20,8 +34,5 @@ export function checkHardware(
   const { machine } = subject;
   if (!machine) return undefined;
   const placed = new Placed(reference, subject, machine, alignment, waived);
-  // Under total store order every load is an acquire, and every store is a release.
-  const keepsAcquireRelease = (machine.keeps & ACQ_REL_PAIRS) === ACQ_REL_PAIRS;
-  const mismatch = keepsAcquireRelease ? undefined : new AcquireRelease(placed).check(spans);
-  return earliest([mismatch, checkFullFences(placed), checkSeqCstPairs(placed)]);
+  return checkOrder(placed, acquireReleaseOf(placed), spans);
 }

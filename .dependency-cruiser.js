@@ -26,18 +26,19 @@ const FACES = {
     rewriting/mappings rewriting/rewrite robustness/check robustness/dot`,
   triage: `attribute baseline bisect identity known stages trial witness/demo/run witness/find witness/litmus/search
     witness/litmus/skeleton witness/litmus/text witness/witness`,
-  judge: `batch behaviour builds check contexts entries examiner match-traces result trace-program whole`,
-  generator: `atomics flags/draw flags/label generate nodes policy print/program prune seed tree walk`,
-  context: `describe exploration follow made-up-pairs observation other-paths pair pair-setting portable replay
+  interpreter: `trees`,
+  judge: `batch batchable behaviour builds check contexts entries examiner match-traces result trace-program whole`,
+  generator: `atomics conversions flags/draw flags/label generate nodes policy print/conditions print/program prune seed tree walk`,
+  context: `describe exploration follow made-up-pairs novelty observation other-paths pair pair-setting portable replay
     run-length shrink stale-read threads/process threads/schedule-pair threads/schedule-pairs threads/stale-read
     values warm-up`,
-  tracer: `address-space arena ending engine execution foreign frames heap kept-runs loaded-image memory new-event
-    other-threads recorder restrict result run runtime/host runtime/index runtime/locks runtime/threads
-    runtime/time setup start traces unread-statics variation`,
+  tracer: `address-space announcements arena automatic call-stack ending engine execution foreign frames heap kept-runs loaded-image memory new-event
+    other-threads recorder restrict result run runtime/allocation runtime/atomics runtime/host runtime/index runtime/locks runtime/threads
+    runtime/time setup split-statics start traces twins unread-statics variation`,
   compiler: `asm-marks build compile compiler debug-info disassemble elf failure families/all families/family fingerprint
     image ir/layout ir/marks ir/passes ir/reference ir/syntax install/all install/toolchain link llvm-options others questions
     reference shape source subject trusted-flags words`,
-  matcher: `fit items match result steps verifier/verify`,
+  matcher: `fit items match quick/quick result steps verifier/verify`,
   model: `litmus/parse models/index outcomes run`,
   targets: `all arm-barrier dialect emulation floating instruction integers lowering target x86/iced`,
 };

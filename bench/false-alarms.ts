@@ -4,12 +4,12 @@ import pLimit from 'p-limit';
 import { withPool, type Pool } from '../src/campaign/workers/pool.js';
 import { printTable } from '../src/cli/output.js';
 import { configure, findCompiler, type Configuration } from '../src/compiler/compiler.js';
-import { sourceOf } from '../src/judge/batchable.js';
+import { batchableOf, sourceOf } from '../src/judge/batchable.js';
 import { CAMPAIGN_CONTEXTS } from '../src/judge/result.js';
 import { range } from '../src/targets/target.js';
 import { KNOWN } from '../src/triage/identity.js';
 import { shippedFlaws } from '../src/triage/known.js';
-import { programOf } from './programs.js';
+import { originOf } from './programs.js';
 
 // Checks fresh seeds under today's compilers, and lists every finding that no known flaw explains. Someone has to read those.
 const CROSS = [
@@ -36,7 +36,7 @@ const { values } = parseArgs({
     out: { type: 'string' },
   },
 });
-const BATCH = 32;
+const BATCH = 128;
 
 /** A check that was not valid. */
 interface Remark {
@@ -51,7 +51,7 @@ interface Remark {
 
 async function remarksOn(pool: Pool, configuration: Configuration, seeds: readonly number[]): Promise<Remark[]> {
   const cc = configuration.compiler.command;
-  const programs = seeds.map((seed) => programOf(seed));
+  const programs = seeds.map(originOf);
   const options = { contexts: CAMPAIGN_CONTEXTS };
   const [results] = await pool.checkBatch(programs, [configuration], options);
   const remarks: Remark[] = [];
@@ -62,7 +62,7 @@ async function remarksOn(pool: Pool, configuration: Configuration, seeds: readon
     const knowledge = { flaws: shippedFlaws() };
     const faults = await pool.run(
       'faults',
-      sourceOf(programs[i]),
+      sourceOf(batchableOf(programs[i])),
       configuration,
       findings,
       { ...options, generated: true },

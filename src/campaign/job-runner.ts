@@ -4,7 +4,6 @@ import type { Language, Source } from '../compiler/source.js';
 import { isLinkTime } from '../compiler/subject.js';
 import { blockOf } from '../generator/flags/draw.js';
 import { flagSetOf } from '../generator/flags/label.js';
-import { batchable, sourceOf } from '../judge/batchable.js';
 import type { ProgramOptions } from '../judge/check.js';
 import { sameFailure } from '../reducer/same-failure.js';
 import { confining } from '../support/confine.js';
@@ -99,9 +98,8 @@ export class JobRunner {
   }
 
   private async checkBlock(job: Job, configurations: Configuration[]): Promise<CheckOutcome[][]> {
-    const programs = job.seeds.map((seed) =>
-      batchable(`seed ${seed}`, job.language, (style) => sourceOfSeed(job, seed, style).text, configurations),
-    );
+    const { language, generator } = job;
+    const programs = job.seeds.map((seed) => ({ seed, language, generator }));
     const options = { ...optionsOf(job), verify: job.verify, behaviour: job.compare };
     const results = await this.pool.checkBatch(programs, configurations, options, this.signal);
     const rows: CheckOutcome[][] = configurations.map(() => []);
@@ -112,9 +110,14 @@ export class JobRunner {
         inParts: isLinkTime(configuration),
       };
       for (const [p, result] of results[c].entries()) {
-        const source = sourceOf(programs[p], configuration);
-        const checked = this.checked(job, source, configuration, { ...optionsOf(job), generated: true });
-        rows[c].push({ seed: job.seeds[p], ...built, ...(await outcomeOf(checked, result)) });
+        const seed = job.seeds[p];
+        // Only a finding needs the text again.
+        const checked = (): Checked =>
+          this.checked(job, sourceOfSeed(job, seed, { inParts: built.inParts }), configuration, {
+            ...optionsOf(job),
+            generated: true,
+          });
+        rows[c].push({ seed, ...built, ...(await outcomeOf(checked, result)) });
       }
     }
     return rows;
@@ -127,7 +130,7 @@ export class JobRunner {
       const configuration = await this.configurationFor(job.cc, own);
       const result = await this.pool.check(source, configuration, options);
       const finding = of && of.baseline === configuration.baseline?.version && sameFailure(result, of.failure);
-      const checked = this.checked(job, source, configuration, options);
+      const checked = (): Checked => this.checked(job, source, configuration, options);
       if (!finding) return { ...own, ...(await outcomeOf(checked, result)) };
       const counts = await outcomeOf(checked, { ...result, findings: [] });
       return { ...own, ...counts, found: [{ identity: of.identity, finding, again: true }] };

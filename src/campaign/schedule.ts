@@ -25,7 +25,7 @@ export interface Slice {
 }
 
 /** Past this, a larger batch saves little, and costs more memory and more work when a run is cut short. */
-const MAX_BATCH = BLOCK;
+const MAX_BATCH = 4 * BLOCK;
 
 /** Hands out seeds a batch at a time, to each compiler in turn. */
 export class Schedule {
@@ -57,7 +57,7 @@ export class Schedule {
     const isDrawn = lanes.some(({ streams }) => streams.some(({ opt }) => flagSetOf(opt)));
     this.batch =
       range.seeds === undefined || isDrawn
-        ? Math.min(largest, MAX_BATCH)
+        ? Math.min(largest, BLOCK)
         : Math.max(1, Math.ceil((this.share * lanes.length) / jobs / rounds));
   }
 

@@ -1,6 +1,7 @@
 import { Random } from '../support/random.js';
 import { emptyContext } from '../trace/context.js';
 import { sourceName } from '../trace/ranges.js';
+import type { Player } from '../tracer/other-threads.js';
 import { aim, groupsOf, readKey, withWrites, type AimedWrite } from './aim.js';
 import { DrawnContext, IDLE, type Activity, type SharedState } from './draw.js';
 import type { Examining, Observation } from './observation.js';
@@ -42,6 +43,8 @@ export class Exploration {
     /** How many contexts to draw, the undisturbed run included. With 0, none is aimed either. */
     private readonly wanted: number,
     private readonly thorough: boolean,
+    /** If given, it observes the drawn contexts, and may pass over those that are not worth a run of the subject. */
+    private readonly observeIfNew?: (makePlayer: () => Player) => Observation | Discarded | undefined,
   ) {}
 
   /** Yields what becomes of each context. The first is the undisturbed one, and nothing follows if that is discarded. */
@@ -54,9 +57,10 @@ export class Exploration {
     for (const read of wanted === 0 && first.outcome.kind === 'agreed' ? first.outcome.unmatched : [])
       if (read.kind === 'dropped') examiner.waived.add('untested-read', sourceName(first.reference, read));
     for (let drawn = 1, kept = 1; kept < wanted && drawn < 3 * wanted; drawn++) {
-      const observation = this.draw(ACTIVITIES[(drawn - 1) % ACTIVITIES.length], drawn);
-      if ('outcome' in observation) kept++;
-      yield* this.weigh(observation, [drawn % 2 === 1]);
+      const makePlayer = this.playerFor(ACTIVITIES[(drawn - 1) % ACTIVITIES.length], drawn);
+      const observation = this.observeIfNew ? this.observeIfNew(makePlayer) : examiner.observe(makePlayer);
+      if (!observation || 'outcome' in observation) kept++;
+      if (observation) yield* this.weigh(observation, [drawn % 2 === 1]);
     }
     for (const [number, activity] of (wanted > 1 && this.thorough ? THOROUGH : []).entries())
       yield* this.weigh(this.draw(activity, -1 - number), [true]);
@@ -79,7 +83,11 @@ export class Exploration {
   }
 
   private draw(activity: Activity, number: number): Observation | Discarded {
-    return this.examiner.observe(() => new DrawnContext(this.shared, activity, `context ${number}`));
+    return this.examiner.observe(this.playerFor(activity, number));
+  }
+
+  private playerFor(activity: Activity, number: number): () => Player {
+    return () => new DrawnContext(this.shared, activity, `context ${number}`);
   }
 
   /** Yields it, and then aims at its unmatched reads once for each of `rounds`: true flips their bits, and false draws values. */

@@ -22,6 +22,7 @@ import { replay } from './replay.js';
 import { isTimely, metSteps } from './step-check.js';
 import { firstMistimedStep } from './timing.js';
 import type { Values } from './values.js';
+import { waking } from './waking.js';
 
 /** What a pair needs of its source, to be run again. */
 export interface PairSource {
@@ -108,13 +109,14 @@ export class MadeUpPair implements ContextPair {
   }
 
   ifMistimed(judge: (pair: this | Obstacle) => Outcome<this>): Outcome<this> | undefined {
-    const { context } = this;
+    const { context, source } = this;
     const { followed } = this.parts;
     for (const step of metSteps(this.reference, this.subject, this.execution.recorder.anchors)) {
       const steps = context.steps.filter(({ at }) => at < step.at);
-      const outcome = judge(this.under({ ...context, steps }, followed));
+      // The later steps go too, and with them what has ended each wait.
+      const makePlayer = (): Player => waking({ ...context, steps }, step.at, source.values);
+      const outcome = judge(source.pair(makePlayer, undefined, followed) as this | Obstacle);
       if (outcome.kind === 'finding') return undefined;
-      // Without the step, a wait may never end.
       if (outcome.kind !== 'agreed') continue;
       if (outcome.pair.context.steps.length < steps.length) return outcome;
       const anchor = outcome.pair.execution.recorder.anchors[step.at];

@@ -46,12 +46,22 @@ export class MadeUpPairs implements PairSource {
     this.hasExclusives = subject.loaded.hasExclusives;
   }
 
-  pair(makePlayer: () => Player, budget?: Budget, followed: Followed = {}): ContextPair | Obstacle {
+  pair(makePlayer: () => Player, budget?: Budget, followed?: Followed): ContextPair | Obstacle {
+    return this.pairWith(this.play(makePlayer, budget), followed);
+  }
+
+  /** Runs the reference alone. */
+  play(makePlayer: () => Player, budget?: Budget): Execution {
+    const execution = this.sparingWeakCompares(this.length.play(this.setting.runners[0], makePlayer, budget));
+    if (!('why' in execution.ending)) this.values.learn(execution);
+    return execution;
+  }
+
+  /** Runs the subject under the context that the reference has run under. */
+  pairWith(execution: Execution, followed: Followed = {}): ContextPair | Obstacle {
     const [reference, subject] = this.setting.runners;
-    const execution = this.sparingWeakCompares(this.length.play(reference, makePlayer, budget));
     const { ending, context, recorder } = execution;
     if ('why' in ending) return obstacleOf(ending);
-    this.values.learn(execution);
     if (ending.kind === 'cut') this.waived.add('bounded-run', reference.entry.name);
     const unfit = this.unfitContext(execution);
     if (unfit) return unfit;

@@ -3,16 +3,18 @@ import { BuildFailure } from '../compiler/failure.js';
 import { asGenerated, buildReference } from '../compiler/reference.js';
 import type { SubjectOptions } from '../compiler/subject.js';
 import { Values } from '../context/values.js';
+import type { Context } from '../trace/context.js';
 import { KeptRuns } from '../tracer/kept-runs.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
 import { isOfBuild, isWorthHalving, judgeTogether } from './batch-subject.js';
 import { prefixOf, sourceOf, textIn, type Batchable } from './batchable.js';
-import { digestOf, type Digest } from './behaviour.js';
+import { digestOf, LIKE_THE_TREE, unlikeTheTree, type Digest } from './behaviour.js';
 import { Builds, withLoader } from './builds.js';
 import { checkProgram, type ProgramOptions } from './check.js';
 import { judgeEntry, type JudgeOptions } from './contexts.js';
 import { entryOf } from './entries.js';
 import type { CheckResult } from './result.js';
+import { canScreen, screenBatch } from './screen.js';
 import { consultSecond, type Agreements } from './second-reference.js';
 
 export interface BatchOptions extends JudgeOptions {
@@ -106,37 +108,70 @@ class Batch {
   }
 }
 
+/** With one run of the compiler for the references, and one for each configuration's subjects. */
+async function compiledRows(
+  programs: readonly Batchable[],
+  configurations: readonly Configuration[],
+  options: BatchOptions,
+): Promise<Row[]> {
+  try {
+    const isWorthIt = configurations.length > 0 && (programs.length > 1 || options.rewrite);
+    return isWorthIt ? await new Batch(programs, options).rows(configurations) : [];
+  } catch (error) {
+    if (!isOfBuild(error) || (options.rewrite && programs.length === 1)) throw error;
+    if (!isWorthHalving(error)) return [];
+    const middle = programs.length >> 1;
+    const halves = [
+      await checkBatch(programs.slice(0, middle), configurations, options),
+      await checkBatch(programs.slice(middle), configurations, options),
+    ];
+    return configurations.map((_, c) => [...halves[0][c], ...halves[1][c]]);
+  }
+}
+
+/** The verdict on a program by itself, with a compiled reference. `suspect` is what its tree has had against it. */
+async function checkAlone(
+  program: Batchable,
+  configuration: Configuration,
+  options: ProgramOptions,
+): Promise<CheckResult> {
+  const result = await checkProgram(sourceOf(program, configuration), configuration, {
+    ...options,
+    rewrite: undefined,
+    generated: true,
+  });
+  return options.suspect && result.behaviour ? { ...result, behaviour: unlikeTheTree(result.behaviour) } : result;
+}
+
 /**
- * Checks generated programs with one run of the compiler for the references and one for each configuration's subjects.
- * All configurations must have the same compiler. Results are by configuration, then by program.
+ * Checks generated programs together: against their trees if they can be, and else against one compiled reference. All
+ * configurations must have the same compiler. Results are by configuration, then by program.
  */
 export async function checkBatch(
   programs: readonly Batchable[],
   configurations: readonly Configuration[],
   options: BatchOptions = {},
 ): Promise<CheckResult[][]> {
-  let results: Row[] = configurations.map(() => []);
-  try {
-    if (programs.length > 1 || options.rewrite) results = await new Batch(programs, options).rows(configurations);
-  } catch (error) {
-    if (!isOfBuild(error) || (options.rewrite && programs.length === 1)) throw error;
-    if (isWorthHalving(error)) {
-      const middle = programs.length >> 1;
-      const halves = [
-        await checkBatch(programs.slice(0, middle), configurations, options),
-        await checkBatch(programs.slice(middle), configurations, options),
-      ];
-      return configurations.map((_, c) => [...halves[0][c], ...halves[1][c]]);
-    }
+  const mayScreen = programs.length > 1 && options.confirm !== false;
+  const unscreened = configurations.filter((one) => !mayScreen || !canScreen(programs, one, options));
+  const rows = await compiledRows(programs, unscreened, options);
+  const results: Row[] = [];
+  const suspects: (Context | undefined)[][] = [];
+  for (const configuration of configurations) {
+    const compiled = unscreened.indexOf(configuration);
+    const screened = compiled < 0 ? await screenBatch(programs, configuration, options) : [];
+    const behaviour = options.behaviour ? LIKE_THE_TREE : undefined;
+    const valid = screened.map((one) => (one?.result.verdict === 'valid' ? { ...one.result, behaviour } : undefined));
+    results.push(compiled < 0 ? valid : (rows.at(compiled) ?? []));
+    suspects.push(screened.map((one) => one?.suspect));
   }
   for (const [index, program] of programs.entries()) {
     const references: ProgramOptions['references'] = new Map();
     for (const [c, configuration] of configurations.entries())
-      results[c][index] ??= await checkProgram(sourceOf(program, configuration), configuration, {
+      results[c][index] ??= await checkAlone(program, configuration, {
         ...options,
-        rewrite: undefined,
-        generated: true,
         references,
+        suspect: suspects[c][index],
       });
   }
   return results as CheckResult[][];

@@ -236,9 +236,18 @@ export function digestOf(loaded: LoadedImage, entry: Entry, text: string, prefix
   );
 }
 
+/** In a digest, in place of an object: how the subject has fared against the program's tree. */
+const TREE = '(tree)';
+/** For a subject that does what the tree says. No reference is compiled for it. */
+export const LIKE_THE_TREE: Digest = { [TREE]: ['', 'like', ''] };
+export const unlikeTheTree = (digest: Digest): Digest => ({ ...digest, [TREE]: ['', 'unlike', ''] });
+
 /** If so, two compilers agree on the program. If not, `differenceOf` decides. */
 export function digestsAgree(a: Digest, b: Digest): boolean {
+  const fates = [a, b].map((digest) => (TREE in digest ? digest[TREE][1] : undefined));
+  if (fates.includes('like')) return !fates.includes('unlike');
   return Object.keys({ ...a, ...b }).every((object) => {
+    if (object === TREE) return true;
     if (!(object in a && object in b)) return false;
     const [layout, values, orders] = a[object];
     const other = b[object];

@@ -1,12 +1,15 @@
 import { describeContext } from '../context/describe.js';
 import { Exploration } from '../context/exploration.js';
+import type { Novelty } from '../context/novelty.js';
 import type { Observation } from '../context/observation.js';
-import type { Outcome } from '../context/pair.js';
+import type { Discarded, Outcome } from '../context/pair.js';
 import { replay } from '../context/replay.js';
 import { shrinkContext } from '../context/shrink.js';
 import { blameStaleRead } from '../context/stale-read.js';
 import type { Values } from '../context/values.js';
 import { sumCounts } from '../support/counts.js';
+import type { Context } from '../trace/context.js';
+import type { Player } from '../tracer/other-threads.js';
 import type { Entry } from '../tracer/start.js';
 import type { Builds, Comparable } from './builds.js';
 import { compare } from './comparison.js';
@@ -29,6 +32,8 @@ export interface ProgramInBuilds {
 export interface JudgeOptions extends CheckOptions {
   /** Set if only the verdict matters, so that a finding needs no evidence. */
   screens?: boolean;
+  /** A context under which the subject has differed from the program's tree. It is tried if no other shows a fault. */
+  suspect?: Context;
   /** Says of each finding whether a race-free program could observe it. */
   observes?: (examiner: Examiner, finding: CheckFinding) => boolean;
 }
@@ -37,17 +42,23 @@ export function explorationOf(
   examiner: Examiner<Comparable>,
   { prefix, values }: Pick<ProgramInBuilds, 'prefix' | 'values'>,
   options: CheckOptions,
+  novelty?: Novelty,
 ): Exploration {
   const { builds, source } = examiner;
   const objects = builds.spaces[0].all
     .filter(({ shared, name }) => shared && name.includes(prefix))
     .sort((a, b) => (a.name < b.name ? -1 : 1));
   const { integerParameters } = source.setting.runners[0];
+  const observeIfNew = (makePlayer: () => Player): Observation | Discarded | undefined => {
+    const played = source.play(makePlayer);
+    return 'why' in played.ending || novelty?.adds(played) ? examiner.observeRun(played) : undefined;
+  };
   return new Exploration(
     examiner,
     { values, objects, integerParameters },
     options.contexts ?? DEFAULT_CONTEXTS,
     !builds.generated,
+    novelty && observeIfNew,
   );
 }
 
@@ -85,12 +96,22 @@ export function findingOf(examiner: Examiner, failing: Observation, lineOffset: 
   };
 }
 
+function* observationsOf(
+  examiner: Examiner,
+  program: ProgramInBuilds,
+  options: JudgeOptions,
+): Generator<Observation | Discarded> {
+  const { suspect } = options;
+  yield* explorationOf(examiner, program, options).observations();
+  if (suspect) yield examiner.observe(() => replay(suspect));
+}
+
 /** The verdict on one entry under made-up contexts. */
 function examine(examiner: Examiner, program: ProgramInBuilds, options: JudgeOptions): CheckResult {
   const tally = new Tally();
   let first: Observation | undefined;
   let finding: CheckFinding | undefined;
-  for (const observation of explorationOf(examiner, program, options).observations()) {
+  for (const observation of observationsOf(examiner, program, options)) {
     tally.add('outcome' in observation ? observation.outcome : observation);
     if (!('outcome' in observation)) continue;
     if (options.explain) first ??= observation;

@@ -4,7 +4,7 @@ import type { Discarded, Obstacle } from '../context/pair.js';
 import type { RunLength } from '../context/run-length.js';
 import type { Values } from '../context/values.js';
 import type { Waived } from '../trace/waived.js';
-import type { Budget } from '../tracer/execution.js';
+import type { Budget, Execution } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
 import type { Entry } from '../tracer/start.js';
 import type { Builds, Comparable } from './builds.js';
@@ -51,7 +51,12 @@ export class Examiner<Both extends Comparable = Builds> implements Examining {
 
   /** Throws `Doubt` if a build cannot be run at all. */
   observe(makePlayer: () => Player, budget?: Budget, setting: JudgeSetting = this.setting): Observation | Discarded {
-    const outcome = judge(this.source.pair(makePlayer, budget), setting);
+    return this.observeRun(this.source.play(makePlayer, budget), setting);
+  }
+
+  /** For a run of the reference that `source` has played. */
+  observeRun(played: Execution, setting: JudgeSetting = this.setting): Observation | Discarded {
+    const outcome = judge(this.source.pairWith(played), setting);
     if (outcome.kind === 'discarded') return outcome;
     if (!outcome.pair) throw new Doubt(outcome as Obstacle);
     const { context, execution, reference, subject } = outcome.pair;

@@ -124,7 +124,9 @@ export function judge<Pair extends RunPair>(
     const { thread, result, mismatch } = at;
     if (!mismatch) return outcomeOf(unexplained(at), pair);
     if (mismatch.kind === 'hang' && !isPatient) return judge(pair.following({ kind: 'slow' }), setting, true);
-    const timely = pair.ifMistimed((shorter) => judge(shorter, { ...setting, verifiesAll: true }));
+    const judgeShorter = (shorter: Pair | Obstacle): Outcome<Pair> =>
+      judge(shorter, { ...setting, verifiesAll: true, trustsTiming: true });
+    const timely = setting.trustsTiming ? undefined : pair.ifMistimed(judgeShorter);
     return timely ?? { kind: 'finding', pair, thread, result, mismatch };
   }
 }

@@ -1,6 +1,7 @@
 import type { Configuration } from '../compiler/compiler.js';
 import { familyOf } from '../compiler/families/all.js';
 import { isLinkTime, type SubjectOptions } from '../compiler/subject.js';
+import { Novelty } from '../context/novelty.js';
 import type { PairSetting } from '../context/pair-setting.js';
 import { Values } from '../context/values.js';
 import type { Program } from '../generator/tree.js';
@@ -85,7 +86,8 @@ async function screen(both: TreesAndSubject, text: string, prefix: string, optio
     const values = new Values(text);
     const examiner = new Examiner(both, testOf(prefix), values, options);
     const tally = new Tally();
-    for (const observation of explorationOf(examiner, { prefix, values }, options).observations()) {
+    const novelty = new Novelty(both.subject.hasExclusives);
+    for (const observation of explorationOf(examiner, { prefix, values }, options, novelty).observations()) {
       tally.add('outcome' in observation ? observation.outcome : observation);
       if (!('outcome' in observation) || observation.outcome.kind !== 'finding') continue;
       suspect = JSON.parse(JSON.stringify(observation.context).replaceAll(prefix, '')) as Context;

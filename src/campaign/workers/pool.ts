@@ -3,8 +3,9 @@ import { pathToFileURL } from 'node:url';
 import { Tinypool } from 'tinypool';
 import type { Configuration } from '../../compiler/compiler.js';
 import type { Source } from '../../compiler/source.js';
+import type { Origin } from '../../generator/generate.js';
 import type { BatchOptions } from '../../judge/batch.js';
-import { sourceOf, type Batchable } from '../../judge/batchable.js';
+import { batchableOf, sourceOf, type Batchable } from '../../judge/batchable.js';
 import type { ProgramOptions } from '../../judge/check.js';
 import { inconclusive, type CheckResult } from '../../judge/result.js';
 import type { Checker } from '../../reducer/checker.js';
@@ -97,7 +98,7 @@ export class Pool implements Checker {
 
   /** One batch. If the engine crashes, each program is checked alone, so that the crash costs one check at most. */
   async checkBatch(
-    programs: Batchable[],
+    programs: (Origin | Batchable)[],
     configurations: Configuration[],
     options: Observed<BatchOptions>,
     signal?: AbortSignal,
@@ -112,7 +113,8 @@ export class Pool implements Checker {
       const row: CheckResult[] = [];
       for (const program of programs) {
         signal?.throwIfAborted();
-        row.push(await this.check(sourceOf(program, configuration), configuration, { ...options, generated: true }));
+        const source = sourceOf(batchableOf(program, configurations), configuration);
+        row.push(await this.check(source, configuration, { ...options, generated: true }));
       }
       results.push(row);
     }

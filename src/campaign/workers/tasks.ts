@@ -1,8 +1,9 @@
 import type { Compiler, Configuration } from '../../compiler/compiler.js';
 import type { ElfSymbol } from '../../compiler/elf.js';
 import type { Source } from '../../compiler/source.js';
+import type { Origin } from '../../generator/generate.js';
 import { checkBatch, type BatchOptions } from '../../judge/batch.js';
-import { sourceOf, type Batchable } from '../../judge/batchable.js';
+import { batchableOf, sourceOf, type Batchable } from '../../judge/batchable.js';
 import { digestOf } from '../../judge/behaviour.js';
 import { withLoader } from '../../judge/builds.js';
 import { checkProgram, referenceOf, type ProgramOptions } from '../../judge/check.js';
@@ -33,7 +34,8 @@ function soughtOf(configuration: Configuration, fault: Fault, options: ProgramOp
 
 /** What a worker process can be asked to do. Arguments and results travel as JSON. */
 export const TASKS = {
-  async batch(programs: Batchable[], configurations: Configuration[], options: Observed<BatchOptions>) {
+  async batch(given: (Origin | Batchable)[], configurations: Configuration[], options: Observed<BatchOptions>) {
+    const programs = given.map((program) => batchableOf(program, configurations));
     const rows = await checkBatch(programs, configurations, {
       ...options,
       ...observing(options, programs[0].language),

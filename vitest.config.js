@@ -5,7 +5,7 @@ import { defineConfig } from 'vitest/config';
 const CAMPAIGNS = [
   'test/{campaign,generator}/*.test.js',
   'test/triage/flaws.test.js',
-  'test/judge/{escapes,hidden-faults}.test.js',
+  'test/judge/{escapes,hidden-faults,screen}.test.js',
   'test/reducer/reduce.test.js',
   'test/model/judge.test.js',
   'test/targets/{campaign,conventions,mappings,qemu,vectors}.test.js',
@@ -25,7 +25,11 @@ export default defineConfig({
       { extends: true, test: { name: 'campaigns', include: CAMPAIGNS } },
       {
         extends: true,
-        test: { name: 'qemu-11', include: ['test/targets/qemu*.test.js'], env: { QEMU_SUFFIX: process.env.QEMU_SUFFIX ?? '-unstable' } },
+        test: {
+          name: 'qemu-11',
+          include: ['test/targets/qemu*.test.js'],
+          env: { QEMU_SUFFIX: process.env.QEMU_SUFFIX ?? '-unstable' },
+        },
       },
     ],
     testTimeout: 240_000,

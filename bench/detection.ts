@@ -3,6 +3,7 @@ import { printTable } from '../src/cli/output.js';
 import { configure, findCompiler, type Configuration } from '../src/compiler/compiler.js';
 import { checkBatch } from '../src/judge/batch.js';
 import type { Batchable } from '../src/judge/batchable.js';
+import { screenBatch } from '../src/judge/screen.js';
 import { Random } from '../src/support/random.js';
 import { DERIVATION_RULES } from '../src/trace/derivation.js';
 import { CROSS_FAULTS } from './faults/cross-targets.js';
@@ -49,12 +50,9 @@ class Pool {
     for (let first = 1; first <= limit && caught.length < times; first += BATCH) {
       const batch = await this.batch(first);
       const rewrite = (assembly: string): string => plant(assembly, fault, new Random(`${fault.name} ${first}`));
-      const [results] = await checkBatch(
-        batch.map(({ program }) => program),
-        [this.configuration],
-        { confirm: false, contexts, rewrite },
-      );
-      caught.push(...batch.filter((_, i) => results[i].verdict === 'miscompile').map(({ seed }) => seed));
+      const programs = batch.map(({ program }) => program);
+      const results = await screenBatch(programs, this.configuration, { contexts, rewrite });
+      caught.push(...batch.filter((_, i) => results[i]?.result.verdict === 'miscompile').map(({ seed }) => seed));
     }
     return caught[times - 1];
   }

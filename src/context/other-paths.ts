@@ -2,7 +2,7 @@ import { Undecided } from '../support/errors.js';
 import { Random } from '../support/random.js';
 import type { Assignment } from '../trace/context.js';
 import { isAccess, type Access, type Range } from '../trace/events.js';
-import { ByteSet } from '../trace/ranges.js';
+import { addressText, ByteSet } from '../trace/ranges.js';
 import type { Placement } from '../tracer/address-space.js';
 import { Mark } from '../tracer/arena.js';
 import { budgetLike, type Execution, type ReferenceRunner } from '../tracer/execution.js';
@@ -13,6 +13,8 @@ import { replay } from './replay.js';
 import { slotFor, type Values } from './values.js';
 
 const RUNS = 48;
+/** The paths beside so many runs are searched for one load. Shrinking a context would ask hundreds of times. */
+const MOST_SEARCHES = 3;
 /** How many reads get other values, one at a time, to find the paths beside one run. */
 const MOST_CHANGED = 128;
 /** Each gets these values, these of the constants that its object is compared with, and one value that is drawn. */
@@ -125,6 +127,8 @@ export function addPlainLoads(loads: ByteSet, reference: ReferenceRunner, like: 
 /** What one entry's reference does on the paths that a run has not taken. They are explored when first needed. */
 export class OtherPaths {
   private known: ByteSet | undefined;
+  /** How often each set of bytes has been sought. */
+  private readonly searches = new Map<string, number>();
 
   constructor(
     private readonly reference: ReferenceRunner,
@@ -135,7 +139,10 @@ export class OtherPaths {
   plainLoads(like: Execution, sought: readonly Range[]): ByteSet {
     const { reference, values } = this;
     const loads = (this.known ??= addPlainLoads(new ByteSet(), reference, like, values));
-    for (const neighbour of neighboursOf(like, values)) {
+    const key = [...new Set(sought.map(addressText))].sort().join();
+    const searches = (this.searches.get(key) ?? 0) + 1;
+    this.searches.set(key, searches);
+    for (const neighbour of searches > MOST_SEARCHES ? [] : neighboursOf(like, values)) {
       if (sought.every((range) => loads.meets([range]))) break;
       const execution = playNeighbour(reference, like, neighbour);
       if (execution) addLoadsOf(reference, execution, loads);

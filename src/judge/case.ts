@@ -17,7 +17,7 @@ export interface JudgeSetting {
   rules: Rules | undefined;
   /** Whether every pair gets a derivation, which is replayed. If not, only a sample does, and the others may get a quick yes. */
   verifiesAll: boolean;
-  /** Set for the runs that test the timing of another pair's steps. Testing theirs in turn would have no end. */
+  /** Leaves the timing of the other threads' steps untested. The runs that test it need this, or there would be no end. */
   trustsTiming?: true;
   /** Without it, the program is taken to be well defined. */
   vetting?: Vetting;

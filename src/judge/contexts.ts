@@ -77,8 +77,8 @@ function explanationOf(
 /** The failure under the least context that shows it, with source lines and instructions. */
 export function findingOf(examiner: Examiner, failing: Observation, lineOffset: number = 0): CheckFinding {
   const least = shrinkContext(examiner.unvetted(), failing);
-  // Shrinking may have led to a context under which the program is not well defined.
-  const vetted = least === failing || !examiner.setting.vetting ? least : examiner.observe(() => replay(least.context));
+  // Shrinking may have led to a context under which the program is not well defined, or the subject is out of step.
+  const vetted = least === failing ? least : examiner.observe(() => replay(least.context));
   const observation = 'outcome' in vetted && vetted.outcome.kind === 'finding' ? vetted : failing;
   const outcome = observation.outcome as Outcome & { kind: 'finding' };
   const { thread } = outcome;

@@ -63,9 +63,9 @@ export class Examiner<Both extends Comparable = Builds> implements Examining {
     return { context, execution, reference, subject, outcome };
   }
 
-  /** One that takes the program to be well defined, which is quicker. */
+  /** One that takes the program to be well defined and each step to be met in time, which is quicker. */
   unvetted(): Examining {
-    const setting = { ...this.setting, vetting: undefined };
+    const setting: JudgeSetting = { ...this.setting, vetting: undefined, trustsTiming: true };
     return {
       waived: this.waived,
       length: this.length,

@@ -84,3 +84,11 @@ needing('powerpc64le-linux-gnu-gcc')(
     expect(await verdictOnSeed(1110544, 'powerpc64le-linux-gnu-gcc')).toBe('valid');
   },
 );
+
+needing('s390x-linux-gnu-gcc')('a step that comes too early is seen although the program waits later on', async () => {
+  expect(await verdictOnSeed(1433220, 's390x-linux-gnu-gcc')).toBe('valid');
+});
+
+needing('clang-23')('the runs that test the timing of steps come to an end', async () => {
+  expect(await verdictOnSeed(1300, 'clang-23')).toBe('stale-read');
+});

@@ -1,0 +1,117 @@
+// The two short cuts of a campaign: the tree in place of a compiled reference, and the quick yes in place of the search.
+import { expect, test } from 'vitest';
+import { CROSS_FAULTS } from '../../bench/faults/cross-targets.js';
+import { plant } from '../../bench/faults/fault.js';
+import { X86_FAULTS } from '../../bench/faults/x86-64.js';
+import { Values } from '../../src/context/values.js';
+import { QUESTIONS } from '../../src/interpreter/trees.js';
+import { judgeTogether } from '../../src/judge/batch-subject.js';
+import { checkBatch } from '../../src/judge/batch.js';
+import { batchableOf, prefixOf, textIn } from '../../src/judge/batchable.js';
+import { digestsAgree, LIKE_THE_TREE, unlikeTheTree } from '../../src/judge/behaviour.js';
+import { explorationOf } from '../../src/judge/contexts.js';
+import { Examiner } from '../../src/judge/examiner.js';
+import { screenBatch, testOf, withTrees } from '../../src/judge/screen.js';
+import { match } from '../../src/matcher/match.js';
+import { quickYes } from '../../src/matcher/quick/quick.js';
+import { Random } from '../../src/support/random.js';
+import { overlaps } from '../../src/trace/ranges.js';
+import { seeds } from '../support/programs.js';
+import { configuration, needing } from '../support/tools.js';
+
+const programsOf = (first, count, generator = 2) =>
+  seeds(first, count).map((seed) => batchableOf({ seed, language: 'c', generator }));
+const verdictsOf = (screened) => screened.map(({ result }) => result.reason ?? result.verdict);
+
+// Each word size, byte order and way to align a `long long`, and both front ends.
+for (const cc of [
+  'gcc',
+  'clang-23',
+  'i686-linux-gnu-gcc',
+  'arm-linux-gnueabihf-gcc',
+  'powerpc-linux-gnu-gcc',
+  's390x-linux-gnu-gcc',
+])
+  needing(cc)(
+    `the unoptimised builds of ${cc} fail against their trees only where they fail against their references`,
+    async () => {
+      const programs = [...programsOf(1, 20), ...programsOf(1, 4, 1)];
+      const own = await configuration(cc, '-O0');
+      const [compiled] = await checkBatch(programs, [own], { confirm: false, contexts: 4 });
+      const screened = await screenBatch(programs, own, { contexts: 4 });
+      expect(verdictsOf(screened)).toEqual(compiled.map(({ reason, verdict }) => reason ?? verdict));
+      expect(screened.every(({ result }) => result.events > 0)).toBe(true);
+    },
+  );
+
+needing('clang-23')('a tree shows a fault of the front end, which the compiled reference shares', async () => {
+  const programs = programsOf(155, 2);
+  const own = await configuration('clang-23');
+  expect(verdictsOf(await screenBatch(programs, own, { contexts: 4 }))).toEqual(['valid', 'miscompile']);
+  const [[like, unlike]] = await checkBatch(programs, [own], { contexts: 4, behaviour: true });
+  expect([like.verdict, unlike.verdict]).toEqual(['valid', 'valid']);
+  expect([like, unlike].map(({ behaviour }) => digestsAgree(behaviour, LIKE_THE_TREE))).toEqual([true, false]);
+});
+
+test('two compilers that are both unlike the tree are compared by their references', () => {
+  const [one, other] = ['a', 'b'].map((values) => unlikeTheTree({ g: ['layout', values, ''] }));
+  expect([digestsAgree(one, one), digestsAgree(one, other)]).toEqual([true, false]);
+});
+
+needing('gcc')('a context that adds nothing gets no run of the subject', async () => {
+  const programs = programsOf(1, 12);
+  const own = await configuration('gcc');
+  const total = (results) => results.reduce((sum, { contexts }) => sum + contexts, 0);
+  const [all] = await checkBatch(programs, [own], { confirm: false, contexts: 16 });
+  const [chosen] = await checkBatch(programs, [own], { contexts: 16 });
+  expect(total(chosen)).toBeLessThan(0.9 * total(all));
+  expect(total(chosen)).toBeGreaterThan(0.4 * total(all));
+});
+
+/** Gives every race-free pair of these programs to both matchers, and counts their answers. */
+async function answersOn(programs, own, rewrite) {
+  const counts = { quick: 0, faults: 0 };
+  const compare = ({ reference, subject, outcome }) => {
+    if (outcome.pair.race()) return;
+    const yes = quickYes(reference, subject);
+    const result = match(reference, subject, { deferReads: true });
+    counts.faults += Number(result.verdict === 'miscompile');
+    if (!yes) return;
+    counts.quick++;
+    expect(result.mismatch?.message).toBeUndefined();
+    const isCovered = (read) => yes.unmatched.some((one) => one.kind === read.kind && overlaps(one, read));
+    expect((result.unmatched ?? []).filter((read) => !isCovered(read))).toEqual([]);
+  };
+  await judgeTogether({ programs, configuration: own, rewrite, epilogue: QUESTIONS }, (subject, indices) => {
+    const trees = indices.map((index) => ({ tree: programs[index].tree, prefix: prefixOf(index) }));
+    return withTrees(trees, subject, own.features, (both) =>
+      indices.map((index) => {
+        const program = { prefix: prefixOf(index), values: new Values(textIn(programs[index], prefixOf(index))) };
+        const examiner = new Examiner(both, testOf(program.prefix), program.values, { verify: true });
+        for (const observation of explorationOf(examiner, program, { contexts: rewrite ? 2 : 8 }).observations()) {
+          if (observation.outcome) compare(observation);
+          if (observation.outcome?.kind === 'finding') break;
+        }
+      }),
+    );
+  });
+  return counts;
+}
+
+for (const cc of ['gcc', 'clang-23', 'aarch64-linux-gnu-gcc'])
+  needing(cc)(`under ${cc}, the search finds no fault where there is a quick yes`, async () => {
+    expect((await answersOn(programsOf(100, 40), await configuration(cc))).quick).toBeGreaterThan(100);
+  });
+
+for (const [cc, faults] of [
+  ['gcc', X86_FAULTS],
+  ...Object.entries(CROSS_FAULTS).filter(([name]) => /^(aarch64|powerpc)-linux-gnu-gcc( |$)/.test(name)),
+])
+  needing(cc)(`under ${cc}, no planted fault gets a quick yes`, async () => {
+    const own = await configuration(cc);
+    const programs = programsOf(1, 8);
+    let seen = 0;
+    for (const fault of faults)
+      seen += (await answersOn(programs, own, (assembly) => plant(assembly, fault, new Random(fault.name)))).faults;
+    expect(seen).toBeGreaterThan(faults.length);
+  });

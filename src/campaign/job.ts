@@ -71,8 +71,8 @@ export interface JobOutcome {
   checks: CheckOutcome[];
 }
 
-/** Two findings of a bug are reduced, and up to five while it has no witness. */
-export const wantsRefining = (refined: number, isWitnessed: boolean): boolean => refined < (isWitnessed ? 2 : 5);
+/** The findings of a bug are reduced until it has a witness, and five of them at most. */
+export const wantsRefining = (refined: number, isWitnessed: boolean): boolean => refined < (isWitnessed ? 1 : 5);
 
 export function sourceOfSeed(
   { language, generator }: Pick<Job, 'language' | 'generator'>,

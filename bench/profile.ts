@@ -4,30 +4,32 @@ import { Session } from 'node:inspector/promises';
 import { parseArgs } from 'node:util';
 import { printTable } from '../src/cli/output.js';
 import { configure, defaultCompilers, findCompiler } from '../src/compiler/compiler.js';
-import { asGenerated, buildReference } from '../src/compiler/reference.js';
 import { buildSubject } from '../src/compiler/subject.js';
-import { BLOCK } from '../src/generator/flags/draw.js';
-import { checkBatch } from '../src/judge/batch.js';
+import { MAX_BATCH } from '../src/campaign/schedule.js';
 import { PREFIX_MARK } from '../src/judge/batchable.js';
 import { CAMPAIGN_CONTEXTS } from '../src/judge/result.js';
+import { screenBatch } from '../src/judge/screen.js';
 import { range } from '../src/targets/target.js';
 import { baselineOf, TICKS } from './measure.js';
 import { programOf } from './programs.js';
 
 // Where a check's CPU time goes, with each part as a share of the baseline of bench/speed.ts.
 const { values } = parseArgs({
-  options: { cc: { type: 'string', multiple: true }, seeds: { type: 'string', default: '400' } },
+  options: { cc: { type: 'string', multiple: true }, seeds: { type: 'string', default: '512' } },
 });
 /** A sample counts for the innermost of these functions on its stack. */
 const PARTS: Record<string, string> = {
-  textOf: 'generating',
+  batchableOf: 'generating',
   build: 'starting compilers, and reading their output',
   runTool: 'starting compilers, and reading their output',
-  Machine: 'loading',
-  play: 'running the reference',
+  LoadedImage: 'loading',
+  Trees: 'translating the trees',
+  play: 'running the trees',
+  adds: 'choosing contexts',
   follow: 'running the subject',
   tracesOf: 'making traces',
-  match: 'matching',
+  quickYes: 'the quick yes',
+  match: 'the search',
   rejection: 'verifying a sample',
   '(garbage collector)': 'collecting garbage',
 };
@@ -66,28 +68,17 @@ function secondsByPart({ nodes, samples = [], timeDeltas = [] }: Profiler.Profil
 async function profile(cc: string): Promise<Map<string, number>> {
   const configuration = await configure(await findCompiler(cc), '-O2');
   const session = new Session();
-  const batches = range(0, Math.ceil(Number(values.seeds) / BLOCK)).map((i) => range(1 + i * BLOCK, BLOCK));
-  const compilers = new Map([
-    ['compiling the references', 0],
-    ['compiling the subjects', 0],
-  ]);
-  const timed = async (part: string, work: () => Promise<unknown>): Promise<void> => {
-    const before = childSeconds();
-    await work();
-    compilers.set(part, (compilers.get(part) ?? 0) + childSeconds() - before);
-  };
+  const batches = range(0, Math.ceil(Number(values.seeds) / MAX_BATCH)).map((i) => range(1 + i * MAX_BATCH, MAX_BATCH));
+  const before = childSeconds();
   for (const seeds of batches) {
     const text = seeds.map((seed) => programOf(seed).template.replaceAll(PREFIX_MARK, `p${seed}_`)).join('');
-    const source = { name: 'batch', language: 'c', text } as const;
-    await timed('compiling the references', () =>
-      buildReference(configuration.compiler, asGenerated(source), { lean: true }),
-    );
-    await timed('compiling the subjects', () => buildSubject(configuration, source, undefined, { debug: false }));
+    await buildSubject(configuration, { name: 'batch', language: 'c', text }, undefined, { debug: false });
   }
+  const compilers = new Map([['compiling the subjects', childSeconds() - before]]);
   const check = (seeds: number[]): Promise<unknown> =>
-    checkBatch(seeds.map(programOf), [configuration], { contexts: CAMPAIGN_CONTEXTS, confirm: false });
+    screenBatch(seeds.map(programOf), configuration, { contexts: CAMPAIGN_CONTEXTS });
   // A campaign's workers are warm.
-  for (const seeds of batches.slice(0, 3)) await check(seeds);
+  for (const seeds of batches.slice(0, 1)) await check(seeds);
   session.connect();
   await session.post('Profiler.enable');
   await session.post('Profiler.start');
@@ -95,7 +86,7 @@ async function profile(cc: string): Promise<Map<string, number>> {
   const own = secondsByPart((await session.post('Profiler.stop')).profile);
   const baseline =
     batches.length *
-    BLOCK *
+    MAX_BATCH *
     (await baselineOf(
       cc,
       batches.flat().filter((seed) => seed % 4 === 0),

@@ -25,7 +25,7 @@ export interface Slice {
 }
 
 /** Past this, a larger batch saves little, and costs more memory and more work when a run is cut short. */
-const MAX_BATCH = 4 * BLOCK;
+export const MAX_BATCH = 4 * BLOCK;
 
 /** Hands out seeds a batch at a time, to each compiler in turn. */
 export class Schedule {

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
+import { MAX_BATCH } from '../../src/campaign/schedule.js';
 import { tallies } from '../../src/campaign/store/tallies.js';
 import { MAIN, until, workspace } from '../support/tools.js';
 
@@ -65,7 +66,8 @@ test('Ctrl-C ends with a summary, and kill -9 loses nothing and counts nothing t
   const flags = ['--cc', 'gcc', '--opt', '-O2 -fallow-store-data-races', '--no-reduce', '--db', 'night.db'];
   const stopWith = async (signal) => {
     const before = checksIn('night.db');
-    const run = cli([...flags, '--seeds', '42', '--jobs', '1'], options);
+    // Two batches, so that the signal comes between their ends.
+    const run = cli([...flags, '--seeds', String(MAX_BATCH + 2), '--jobs', '1'], options);
     await until(() => checksIn('night.db') > before);
     process.kill(-run.pid, signal);
     return run;

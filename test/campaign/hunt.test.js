@@ -34,7 +34,7 @@ test('drawn flags are stored with a finding, reduced with its program, and in it
   expect((await cli(['check', 'drawn/reduced.c'])).stdout).toMatch(new RegExp(`^miscompile.*, ${own}$`, 'm'));
 });
 
-test('the sets of one run share their reference, and are counted apart from fixed flags', async () => {
+test('the sets of one run need no compiled reference, and are counted apart from fixed flags', async () => {
   const cc = file('logged', `#!/bin/sh\necho "$*" >> ${path('log')}\nexec gcc "$@"\n`, 0o755);
   const run = (...args) =>
     json(['--db', 'sets.db', '--cc', cc, '--first-seed', '1', '--seeds', '4', '--no-reduce', '--jobs', '1', ...args]);
@@ -42,8 +42,8 @@ test('the sets of one run share their reference, and are counted apart from fixe
   const compiles = readFileSync(path('log'), 'utf8')
     .split('\n')
     .filter((line) => line.includes('program.c'));
-  expect(compiles.filter((line) => line.includes('-fsanitize=thread')).length).toBe(1);
-  expect(new Set(compiles.map((line) => line.replace(/ -c .*| -DCMM_PART=. ?/g, ''))).size).toBe(4);
+  expect(compiles.filter((line) => line.includes('-fsanitize=thread'))).toEqual([]);
+  expect(new Set(compiles.map((line) => line.replace(/ -c .*| -DCMM_PART=. ?/g, ''))).size).toBe(3);
   expect((await run('--vary-flags', '--flag-sets', '4')).data).toMatchObject({ checks: 4, skipped: 12 });
   expect((await run()).data).toMatchObject({ checks: 4, skipped: 0 });
   expect((await run('--generator', '1')).data).toMatchObject({ checks: 4, skipped: 0 });

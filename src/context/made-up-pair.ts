@@ -119,7 +119,10 @@ export class MadeUpPair implements ContextPair {
       if (outcome.kind === 'finding') return undefined;
       if (outcome.kind !== 'agreed') continue;
       if (outcome.pair.context.steps.length < steps.length) return outcome;
-      const anchor = outcome.pair.execution.recorder.anchors[step.at];
+      const { anchors } = outcome.pair.execution.recorder;
+      const anchor = anchors[step.at];
+      // If the step has itself ended a wait, that wait now has more rounds, and they say nothing about the step.
+      if (outcome.pair.context.steps.some(({ at }) => at > step.at && anchors[at]?.pc === anchor?.pc)) continue;
       if (!isTimely(step, anchor, outcome.threads[0], outcome.derivation())) return outcome;
     }
     return undefined;

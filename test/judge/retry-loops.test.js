@@ -92,3 +92,16 @@ needing('s390x-linux-gnu-gcc')('a step that comes too early is seen although the
 needing('clang-23')('the runs that test the timing of steps come to an end', async () => {
   expect(await verdictOnSeed(1300, 'clang-23')).toBe('stale-read');
 });
+
+needing('gcc')('the step that ends a wait is not taken to be mistimed', async () => {
+  const text = (wait) => `struct waiter { long answer; int granted; } *queue; long answer;
+void test(void) {
+  struct waiter self = {0}; long r;
+  __atomic_store_n(&queue, &self, __ATOMIC_RELEASE);${wait}
+  answer = r + 1;
+  __atomic_store_n(&queue, 0, __ATOMIC_RELAXED);
+}`;
+  const waiting = 'while (!__atomic_load_n(&self.granted, __ATOMIC_ACQUIRE))';
+  const early = `do r = *(volatile long *)&self.answer; ${waiting};`;
+  expect(await verdicts('gcc', text, `${waiting} {} r = self.answer;`, early)).toEqual(['valid', 'stale-read']);
+});

@@ -32,14 +32,13 @@ class Pool {
       seed: first + i,
       program: programOf(first + i),
     }));
-    const [results] = await checkBatch(
-      all.map(({ program }) => program),
-      [this.configuration],
-      { confirm: false, explain: true },
-    );
+    const programs = all.map(({ program }) => program);
+    const [results] = await checkBatch(programs, [this.configuration], { confirm: false, explain: true });
     for (const { ruleCounts = {} } of results)
       for (const [rule, count] of Object.entries(ruleCounts)) this.rules.set(rule, (this.rules.get(rule) ?? 0) + count);
-    const clean = all.filter((_, i) => results[i].verdict === 'valid');
+    // A catch is counted by the tree, so the tree too must find nothing wrong before a fault is planted.
+    const screened = await screenBatch(programs, this.configuration, {});
+    const clean = all.filter((_, i) => results[i].verdict === 'valid' && screened[i]?.result.verdict === 'valid');
     this.batches.set(first, clean);
     return clean;
   }

@@ -57,12 +57,16 @@ export function arrayOf(element: Shape, count: number): Shape {
 
 const ones = (size: number): bigint => (1n << BigInt(8 * size)) - 1n;
 
+/** How many bits of its bytes lie below a bit-field that starts at bit `first` of its structure. */
+export function bitFieldShift(first: number, width: number, bigEndian: boolean): number {
+  return bigEndian ? 8 * Math.ceil((first + width) / 8) - first - width : first % 8;
+}
+
 /** The bytes of a bit-field that starts at bit `first` of its structure. `own` is the slot of its declared type. */
 export function bitFieldSlot(own: Slot, first: number, width: number, path: string, bigEndian: boolean): Slot {
   const offset = Math.floor(first / 8);
   const size = Math.ceil((first + width) / 8) - offset;
-  const low = bigEndian ? 8 * size - (first % 8) - width : first % 8;
-  const mask = ((1n << BigInt(width)) - 1n) << BigInt(low);
+  const mask = ((1n << BigInt(width)) - 1n) << BigInt(bitFieldShift(first, width, bigEndian));
   return { ...own, offset, size, path, type: own.type === 'bool' ? 'integer' : own.type, mask };
 }
 

@@ -1,5 +1,5 @@
 import { INT, U64, UNSIGNED, WIDE } from './nodes.js';
-import type { Arithmetic, NumberType, Place, Relation, Type } from './tree.js';
+import type { Arithmetic, NumberType, Place, Relation, Type, Update } from './tree.js';
 
 // The types that C gives to the expressions of a tree. The printer and the interpreter both go by these.
 
@@ -41,3 +41,9 @@ export function typeOfRead(place: Place): Type {
 }
 
 export const halvesType = (half: 16 | 32 | 64): NumberType => (half === 64 ? WIDE : half === 32 ? U64 : UNSIGNED);
+
+/** The operator of each update that `op=` can spell. */
+export const OPERATORS: Partial<Record<Update, Arithmetic>> = {
+  ...{ add: '+', sub: '-', and: '&', or: '|', xor: '^' },
+  ...{ multiply: '*', divide: '/', remainder: '%', shiftLeft: '<<', shiftRight: '>>' },
+};

@@ -1,6 +1,7 @@
 import { common, isRelation, isSigned, unsignedFor } from '../generator/conversions.js';
 import { INT } from '../generator/nodes.js';
 import type { Arithmetic, Relation, Type } from '../generator/tree.js';
+import { bytesOfReal, realOf } from '../support/reals.js';
 import type { Layouts } from './layout.js';
 
 // C's conversions and operators. Every value is a bigint: an integer is itself, and may be negative. A pointer is its
@@ -16,19 +17,6 @@ export interface Operator {
 }
 
 export const unchanged: Conversion = (value) => value;
-
-const scratch = new DataView(new ArrayBuffer(8));
-
-function numberOf(bytes: bigint, bits: 32 | 64): number {
-  scratch.setBigUint64(0, bytes);
-  return bits === 32 ? scratch.getFloat32(4) : scratch.getFloat64(0);
-}
-
-export function bytesOfReal(number: number, bits: 32 | 64): bigint {
-  if (bits === 32) scratch.setFloat32(4, number);
-  else scratch.setFloat64(0, number);
-  return bits === 32 ? BigInt(scratch.getUint32(4)) : scratch.getBigUint64(0);
-}
 
 /** To round an integer to a `double` and then to a `float` would round it twice. So its low bits only say if any is set. */
 function nearestFloat(value: bigint): number {
@@ -54,7 +42,7 @@ export function wrapTo(bits: number, signed: boolean): Conversion {
 }
 
 export function truthOf(type: Type): (value: bigint) => boolean {
-  return type.kind === 'float' ? (value) => numberOf(value, type.bits) !== 0 : (value) => value !== 0n;
+  return type.kind === 'float' ? (value) => realOf(value, type.bits) !== 0 : (value) => value !== 0n;
 }
 
 type Comparison = <T extends number | bigint>(left: T, right: T) => boolean;
@@ -110,10 +98,10 @@ export class Calculator {
       case 'integer':
       case 'wide': {
         const wrap = wrapTo(8 * this.layouts.sizeOf(to), isSigned(to));
-        return from.kind === 'float' ? (value) => wrap(BigInt(Math.trunc(numberOf(value, from.bits)))) : wrap;
+        return from.kind === 'float' ? (value) => wrap(BigInt(Math.trunc(realOf(value, from.bits)))) : wrap;
       }
       case 'float':
-        if (from.kind === 'float') return (value) => bytesOfReal(numberOf(value, from.bits), to.bits);
+        if (from.kind === 'float') return (value) => bytesOfReal(realOf(value, from.bits), to.bits);
         return (value) => bytesOfReal(to.bits === 32 ? nearestFloat(value) : Number(value), to.bits);
       default:
         return unchanged;
@@ -131,7 +119,7 @@ export class Calculator {
     if (isRelation(operator)) {
       const holds = COMPARISONS[operator];
       if (type.kind !== 'float') return { type: INT, apply: (a, b) => (holds(first(a), second(b)) ? 1n : 0n) };
-      return { type: INT, apply: (a, b) => BigInt(holds(numberOf(first(a), type.bits), numberOf(second(b), type.bits))) };
+      return { type: INT, apply: (a, b) => BigInt(holds(realOf(first(a), type.bits), realOf(second(b), type.bits))) };
     }
     if (type.kind !== 'float') {
       const compute = ON_INTEGERS[operator];
@@ -141,6 +129,6 @@ export class Calculator {
     const compute = ON_REALS[operator];
     if (!compute) throw new Error(`the tree has \`${operator}\` on floating-point numbers`);
     const { bits } = type;
-    return { type, apply: (a, b) => bytesOfReal(compute(numberOf(first(a), bits), numberOf(second(b), bits)), bits) };
+    return { type, apply: (a, b) => bytesOfReal(compute(realOf(first(a), bits), realOf(second(b), bits)), bits) };
   }
 }

@@ -1,4 +1,4 @@
-import { isSigned } from '../generator/conversions.js';
+import { isSigned, OPERATORS } from '../generator/conversions.js';
 import { INT } from '../generator/nodes.js';
 import type { Arithmetic, AtomicOperation, AtomicType, Spelling, Statement, Type, Update } from '../generator/tree.js';
 import { INTEGER, type Operation } from '../targets/integers.js';
@@ -14,10 +14,6 @@ type Compare = Extract<AtomicOperation, { name: 'compare' }>;
 /** A compare-and-swap on bytes. It gives what it has found, and whether it has stored. */
 type Swap = (run: TreeRun, address: number, expected: bigint, desired: bigint) => { found: bigint; stored: boolean };
 
-const OPERATORS: Partial<Record<Update, Arithmetic>> = {
-  ...{ add: '+', sub: '-', and: '&', or: '|', xor: '^' },
-  ...{ multiply: '*', divide: '/', remainder: '%', shiftLeft: '<<', shiftRight: '>>' },
-};
 /** Both compilers have a read-modify-write for these, and write the other operators as loops. */
 const DIRECT: readonly Update[] = ['add', 'sub', 'and', 'or', 'xor'];
 
@@ -65,7 +61,15 @@ export class Atomics {
     const strength = weak ? 'weak' : 'strong';
     return (run, address, expected, operand) => {
       const compare: Request['compare'] = { expected, strength, failure, isRefused: false };
-      const found = inReference(run, site, { kind: 'rmw', address, size, order, operand, apply: INTEGER.second, compare });
+      const found = inReference(run, site, {
+        kind: 'rmw',
+        address,
+        size,
+        order,
+        operand,
+        apply: INTEGER.second,
+        compare,
+      });
       return { found, stored: found === expected && !compare.isRefused };
     };
   }
@@ -113,7 +117,13 @@ export class Atomics {
   }
 
   /** `++`, `--` and `op=`, which compute in the common type of the object and the operand (C11 6.5.16.2). */
-  private byOperator(object: Lvalue, update: Update, operand: Value, returnsNew: boolean, isSpelledOut: boolean): Value {
+  private byOperator(
+    object: Lvalue,
+    update: Update,
+    operand: Value,
+    returnsNew: boolean,
+    isSpelledOut: boolean,
+  ): Value {
     const { type } = object;
     const apply = this.compound(type, update, operand.type);
     const isDirect = type.kind !== 'integer' || (DIRECT.includes(update) && operand.type.kind !== 'float');
@@ -135,7 +145,13 @@ export class Atomics {
     return (old, value) => convert(apply(fromBytes(old), value));
   }
 
-  private readModifyWrite(object: Lvalue, operand: Evaluate, apply: Operation, order: Order, returnsNew: boolean): Value {
+  private readModifyWrite(
+    object: Lvalue,
+    operand: Evaluate,
+    apply: Operation,
+    order: Order,
+    returnsNew: boolean,
+  ): Value {
     const access = this.access('rmw', object, order, apply);
     const fromBytes = this.fromBytes(object);
     const wrap = wrapTo(8 * object.size, false);
@@ -148,7 +164,14 @@ export class Atomics {
   }
 
   /** A load with order `first`, and then `swap` until it stores. */
-  private loop(object: Lvalue, operand: Evaluate, apply: Operation, swap: Swap, first: Order, returnsNew: boolean): Value {
+  private loop(
+    object: Lvalue,
+    operand: Evaluate,
+    apply: Operation,
+    swap: Swap,
+    first: Order,
+    returnsNew: boolean,
+  ): Value {
     const load = this.access('load', object, first, INTEGER.second);
     const fromBytes = this.fromBytes(object);
     const wrap = wrapTo(8 * object.size, false);
@@ -187,6 +210,8 @@ export class Atomics {
 
   private fromBytes(object: Lvalue): Conversion {
     const padding = this.lowPadding(object);
-    return padding > 0n ? (bytes) => bytes >> padding : this.expressions.scope.surroundings.calculator.fromBytes(object.type);
+    return padding > 0n
+      ? (bytes) => bytes >> padding
+      : this.expressions.scope.surroundings.calculator.fromBytes(object.type);
   }
 }

@@ -1,7 +1,8 @@
 import { common, halvesType, promoted, typeOfConstant, typeOfRead, unsignedFor } from '../generator/conversions.js';
 import { DOUBLE, FLOAT, INT, inner, integer, UNSIGNED } from '../generator/nodes.js';
 import type { Expression, Place, Type } from '../generator/tree.js';
-import { bytesOfReal, truthOf, unchanged, wrapTo, type Conversion } from './arithmetic.js';
+import { bytesOfReal } from '../support/reals.js';
+import { truthOf, unchanged, wrapTo, type Conversion } from './arithmetic.js';
 import type { Field } from './layout.js';
 import type { TreeRun } from './run.js';
 import type { Scope } from './scope.js';

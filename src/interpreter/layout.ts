@@ -1,5 +1,6 @@
 import {
   arrayOf,
+  bitFieldShift,
   bitFieldSlot,
   joined,
   placed,
@@ -112,13 +113,15 @@ export class Layouts {
         slots.push(...placed(own, first / 8, `.${name}`));
       } else {
         const slot = bitFieldSlot(own.slots[0], first, width, `.${name}`, bigEndian);
-        const shift = bigEndian ? 8 * slot.size - (first % 8) - width : first % 8;
+        const shift = bitFieldShift(first, width, bigEndian);
         fields.set(name, { offset: slot.offset, size: slot.size, bits: { shift, width } });
         slots.push(inRun ? joined([slots.pop() as Slot, slot], bigEndian) : slot);
       }
       inRun = width !== undefined && !union;
     }
-    const merged = withoutOverlaps(slots, bigEndian).map((slot) => slotLike(union ? { ...slot, overlaid: true } : slot));
+    const merged = withoutOverlaps(slots, bigEndian).map((slot) =>
+      slotLike(union ? { ...slot, overlaid: true } : slot),
+    );
     return { size: roundUp(Math.ceil(end / 8), align), align, slots: merged, fields };
   }
 }

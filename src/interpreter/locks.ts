@@ -1,5 +1,6 @@
 import { INT, read, variable } from '../generator/nodes.js';
 import type { Lock, Statement, Type } from '../generator/tree.js';
+import { makeFence } from '../tracer/runtime/host.js';
 import type { Atomics } from './atomics.js';
 import { fixed, type Expressions, type Lvalue } from './expressions.js';
 import type { TreeRun } from './run.js';
@@ -46,10 +47,10 @@ export class Locks {
     const before = scope.site();
     const after = scope.site();
     return (run) => {
-      if (fences) run.fence(before, 'release');
+      if (fences) makeFence(run, before, 'release');
       give(run);
       while (look(run) !== 0n) run.round();
-      if (fences) run.fence(after, 'acquire');
+      if (fences) makeFence(run, after, 'acquire');
     };
   }
 
@@ -74,7 +75,8 @@ export class Locks {
     const exchange = atomics.write('exchange', object, ONE, 'acquire').get;
     const attempt = (run: TreeRun): boolean => exchange(run) === 0n;
     const swap = atomics.swap(object, true, 'acquire', 'relaxed');
-    const isTaken = style === 'compare' ? (run: TreeRun): boolean => swap(run, object.address(run), 0n, 1n).stored : attempt;
+    const isTaken =
+      style === 'compare' ? (run: TreeRun): boolean => swap(run, object.address(run), 0n, 1n).stored : attempt;
     const take: Act = (run) => {
       while (!isTaken(run)) run.round();
     };

@@ -1,4 +1,3 @@
-import type { Order } from '../trace/order.js';
 import { Announcements } from '../tracer/announcements.js';
 import type { Arena } from '../tracer/arena.js';
 import { Halt } from '../tracer/ending.js';
@@ -55,19 +54,15 @@ export class TreeRun implements Actor {
   }
 
   load(site: number, address: number, size: number): bigint {
-    const { recorder } = this;
-    this.player.watched?.(site, recorder);
+    this.player.watched?.(site, this.recorder);
     const value = this.arena.read(address, size);
-    if (!recorder.accessWithin('load', address, size, value, site))
-      recorder.accessAcross('load', address, size, value, site);
+    this.recorder.access('load', address, size, value, site);
     return value;
   }
 
   store(site: number, address: number, size: number, value: bigint): void {
-    const { recorder } = this;
     this.arena.write(address, size, value);
-    if (!recorder.accessWithin('store', address, size, value, site))
-      recorder.accessAcross('store', address, size, value, site);
+    this.recorder.access('store', address, size, value, site);
   }
 
   volatileLoad(site: number, address: number, size: number): bigint {
@@ -81,16 +76,6 @@ export class TreeRun implements Actor {
     this.announcements.announce({ what: 'volatile', kind: 'store', address, size }, site);
     this.store(site, address, size, value);
     this.announcements.settle();
-  }
-
-  /** With `clobber` it binds only the compiler. */
-  fence(site: number, order: Order, clobber?: true): void {
-    if (order === 'relaxed') return;
-    const event = newEvent('fence', site);
-    event.order = order;
-    if (clobber) event.clobber = true;
-    this.recorder.push(event);
-    this.player.after(event, this.recorder);
   }
 
   mutex(site: number, kind: 'lock' | 'unlock', address: number): void {

@@ -55,13 +55,16 @@ export class LoadedTree {
     const { context } = player;
     for (const assignment of context.initial) memory.assign(assignment);
     const initial = context.initial.length > 0 ? this.snapshot(translated.statics) : this.start;
-    if (this.watchesStack) memory.automatic = new AutomaticObjects(recorder.events, ONE_FRAME, undefined, arena.bigEndian, () => {});
+    if (this.watchesStack)
+      memory.automatic = new AutomaticObjects(recorder.events, ONE_FRAME, undefined, arena.bigEndian, () => {});
     const ending = this.execute(this.newRun(recorder, player, variation, budget.steps));
     memory.automatic?.finish();
     arena.slice(HEAP, memory.heap.top - HEAP).fill(0);
     // The event at the bound is made only so that the subject can tell where to stop.
-    if (ending.kind === 'cut') recorder.events.splice(recorder.events.lastIndexOf(recorder.anchors[context.bound ?? 0]));
-    if (!recorder.publishesStack || this.watchesStack) return { recorder, ending, context, initial, restricted: NOTHING_RESTRICTED };
+    if (ending.kind === 'cut')
+      recorder.events.splice(recorder.events.lastIndexOf(recorder.anchors[context.bound ?? 0]));
+    if (!recorder.publishesStack || this.watchesStack)
+      return { recorder, ending, context, initial, restricted: NOTHING_RESTRICTED };
     this.watchesStack = true;
     return this.play(space, makePlayer, budget, variation);
   }

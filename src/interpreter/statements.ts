@@ -3,6 +3,7 @@ import { constant, element, inner, INT, pointee, read, UNSIGNED, variable } from
 import type { Expression, Lock, Place, Statement, Type } from '../generator/tree.js';
 import { INTEGER, lanesOf, vectorOf } from '../targets/integers.js';
 import { allocate, release } from '../tracer/runtime/allocation.js';
+import { makeFence } from '../tracer/runtime/host.js';
 import type { Atomics } from './atomics.js';
 import { fixed, type Expressions, type Lvalue, type Value } from './expressions.js';
 import type { LockActions, Locks } from './locks.js';
@@ -150,7 +151,11 @@ export class Statements {
       return this.assignment(lvalue, { type: given.place.type, get: expressions.reader(throughCast(given.place)) });
     const value = expressions.value(given);
     if (!operator) return this.assignment(lvalue, value);
-    const { type, apply } = expressions.scope.surroundings.calculator.operator(operator, typeOfRead(target), value.type);
+    const { type, apply } = expressions.scope.surroundings.calculator.operator(
+      operator,
+      typeOfRead(target),
+      value.type,
+    );
     const old = expressions.reader(lvalue);
     const get = (run: TreeRun): bigint => {
       const operand = value.get(run);
@@ -169,7 +174,10 @@ export class Statements {
     const get = (run: TreeRun): bigint => {
       const own = lanesOf(first(run), lane, bytes);
       const other = lanesOf(second(run), lane, bytes);
-      return vectorOf(own.map((value, i) => apply(value, other[i])), lane);
+      return vectorOf(
+        own.map((value, i) => apply(value, other[i])),
+        lane,
+      );
     };
     return this.assignment(vector(to), { type: to.type, get });
   }
@@ -215,7 +223,12 @@ export class Statements {
   private retry({ object, seen, operand, weak, order, failure }: Of<'retry'>): Execute {
     const lvalue = this.expressions.lvalue(object);
     const guess = this.into(seen, this.atomics.load(lvalue, 'relaxed'));
-    const { get } = this.atomics.compare(lvalue, { name: 'compare', expected: seen, operand, weak, failure }, 'explicit', order);
+    const { get } = this.atomics.compare(
+      lvalue,
+      { name: 'compare', expected: seen, operand, weak, failure },
+      'explicit',
+      order,
+    );
     return (run) => {
       guess(run);
       while (get(run) === 0n) run.round();
@@ -228,11 +241,12 @@ export class Statements {
     const site = scope.site();
     if (spelling === 'signal') return () => undefined;
     const isFull = spelling === 'sync' || spelling === 'processor';
-    const fence = doing((run) => run.fence(site, isFull ? 'seq_cst' : order));
-    const isAssembly = spelling === 'compiler' || (spelling === 'processor' && scope.surroundings.conditions.has('barrierInAssembly'));
+    const fence = doing((run) => makeFence(run, site, isFull ? 'seq_cst' : order));
+    const isAssembly =
+      spelling === 'compiler' || (spelling === 'processor' && scope.surroundings.conditions.has('barrierInAssembly'));
     if (!isAssembly) return fence;
     scope.clobbersMemory = true;
-    const clobber = doing((run) => run.fence(site, 'acq_rel', true));
+    const clobber = doing((run) => makeFence(run, site, 'acq_rel', true));
     return spelling === 'compiler' ? clobber : inOrder([clobber, fence, clobber]);
   }
 
@@ -241,7 +255,9 @@ export class Statements {
     this.held.push({ lock, actions });
     const section = inOrder([this.block(body), doing(actions.give)]);
     this.held.pop();
-    return attempt ? (run): Jump => (actions.attempt(run) ? section(run) : undefined) : inOrder([doing(actions.take), section]);
+    return attempt
+      ? (run): Jump => (actions.attempt(run) ? section(run) : undefined)
+      : inOrder([doing(actions.take), section]);
   }
 
   private loan({ slot, pointer: name, order, before, body }: Of<'lend'>): Execute {

@@ -39,9 +39,18 @@ export class Trees {
     const conditions = new Set(ALL_CONDITIONS.filter((condition) => subject.symbols.has(answerTo(condition))));
     const layouts = new Layouts(target, conditions.has('wideIntegers') ? 16 : 8);
     const storage = new StaticStorage(subject, layouts);
-    const surroundings = { layouts, calculator: new Calculator(layouts), storage, bigEndian: target.bigEndian, conditions };
+    const surroundings = {
+      layouts,
+      calculator: new Calculator(layouts),
+      storage,
+      bigEndian: target.bigEndian,
+      conditions,
+    };
     for (const { tree, prefix } of programs)
-      this.loaded.set(`${prefix}test`, new LoadedTree(translate(tree, prefix, surroundings), arena, target.wordSize, mostRepeats));
+      this.loaded.set(
+        `${prefix}test`,
+        new LoadedTree(translate(tree, prefix, surroundings), arena, target.wordSize, mostRepeats),
+      );
     storage.defineTheRest();
     const startsAsZeros: Defining['startsAsZeros'] = ({ address, size }) => !arena.slice(address, size).some(Boolean);
     this.spaces = pairDefinitions({ definitions: storage.definitions, startsAsZeros }, subject);

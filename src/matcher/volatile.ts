@@ -6,7 +6,7 @@ import type { Cell, Touch } from './cells.js';
 import type { Mismatch } from './result.js';
 import { speculation } from './speculation.js';
 
-function spansObjects({ events }: Trace, index: number): boolean {
+export function spansObjects({ events }: Trace, index: number): boolean {
   const hardware = (event: Event | undefined): Hardware | undefined =>
     event && isAccess(event) ? event.hardware : undefined;
   const own = hardware(events[index]);

@@ -1,10 +1,9 @@
 import type { AsmStatement } from '../compiler/asm-marks.js';
-import { isAccess, type Access, type Fence } from '../trace/events.js';
+import { isAccess, type Access } from '../trace/events.js';
 import type { Order } from '../trace/order.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
 import type { LoadedImage } from './loaded-image.js';
-import { newEvent } from './new-event.js';
-import { anchor, type Host } from './runtime/host.js';
+import { anchor, makeFence, type Host } from './runtime/host.js';
 
 function orderOf(acquires: boolean, releases: boolean): Order {
   return acquires && releases ? 'acq_rel' : acquires ? 'acquire' : releases ? 'release' : 'relaxed';
@@ -39,7 +38,7 @@ export class InlineAsm {
     const statement = this.loaded.asm.get(pc);
     if (!statement) return;
     if (statement.clobbersMemory && (pc === statement.start || pc === statement.end))
-      this.announce(Object.assign(this.fence('acq_rel', pc), { clobber: true }));
+      makeFence(this.host, pc, 'acq_rel', true);
     if (pc === statement.end) return;
     this.open ??= { statement, from: this.host.recorder.events.length };
     this.host.lifter.inAsm = true;
@@ -70,7 +69,7 @@ export class InlineAsm {
     for (const event of recorder.events.splice(from)) {
       const isOwn = this.loaded.asm.get(event.pc ?? 0) === statement;
       const order = event.kind === 'barrier' && isOwn && statement.clobbersMemory ? fenceFor(event.pairs) : 'relaxed';
-      if (order !== 'relaxed') this.announce(this.fence(order, event.pc ?? 0));
+      if (order !== 'relaxed') makeFence(this.host, event.pc ?? 0, order);
       else if (event.kind !== 'barrier') recorder.push(event);
       if (!isAccess(event)) continue;
       if (isOwn && this.isAtomic(event)) this.makeAtomic(event, statement);
@@ -93,14 +92,5 @@ export class InlineAsm {
     // The instructions stay as they are written, and nothing says that they try again after a failure.
     if (event.kind === 'rmw') Object.assign(event, { effective: true, compare: 'unknown' });
     anchor(this.host, event);
-  }
-
-  private fence(order: Order, pc: number): Fence {
-    return Object.assign(newEvent('fence', pc), { order });
-  }
-
-  private announce(fence: Fence): void {
-    this.host.recorder.push(fence);
-    this.host.player?.after(fence, this.host.recorder);
   }
 }

@@ -1,14 +1,10 @@
 import type { Order } from '../../trace/order.js';
+import { OPERATORS } from '../conversions.js';
 import { inner, isInteger } from '../nodes.js';
 import type { AtomicOperation, Expression, FenceSpelling, Place, Spelling, Type, Update } from '../tree.js';
 import { BARRIERS } from './conditions.js';
 import type { ExpressionPrinter, Typed } from './expressions.js';
 import type { Unit } from './unit.js';
-
-export const OPERATORS: Partial<Record<Update, string>> = {
-  ...{ add: '+', sub: '-', and: '&', or: '|', xor: '^' },
-  ...{ multiply: '*', divide: '/', remainder: '%', shiftLeft: '<<', shiftRight: '>>' },
-};
 
 const barrierText = (instruction: string): string => `__asm__ __volatile__("${instruction}" ::: "memory")`;
 

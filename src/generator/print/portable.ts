@@ -2,7 +2,8 @@
 import { usualSpelling } from '../atomics.js';
 import { constant, element, inner, read, variable } from '../nodes.js';
 import type { AtomicOperation, AtomicType, Place, Spelling, Statement } from '../tree.js';
-import { atomicText, OPERATORS, updateOperand } from './atomics.js';
+import { OPERATORS } from '../conversions.js';
+import { atomicText, updateOperand } from './atomics.js';
 import { CONDITIONS, HAS_BUILTIN } from './conditions.js';
 import type { ExpressionPrinter } from './expressions.js';
 import type { Unit } from './unit.js';

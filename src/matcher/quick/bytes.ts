@@ -67,7 +67,8 @@ export class Numbering {
     const last = layout?.at(-1);
     if (!layout || !last) return null;
     const size = last.offset + last.size;
-    if (this.count + size > MOST_BYTES || layout.some((one) => one.mask !== undefined && one.size > unpacked.length)) return null;
+    if (this.count + size > MOST_BYTES || layout.some((one) => one.mask !== undefined && one.size > unpacked.length))
+      return null;
     const { masks, starts } = byteLayoutOf(layout, size, this.reference.bigEndian === true);
     this.count += size;
     return { base: this.count - size, masks, starts };

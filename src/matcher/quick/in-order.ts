@@ -3,6 +3,7 @@ import { covers, overlaps, sameRange } from '../../trace/ranges.js';
 import { mayBecomeBarrier, misfit } from '../fit.js';
 import { isUpdate, mayLeadTo, type Item } from '../items.js';
 import { AS_BARRIER, UNPLACED, type Alignment } from '../search.js';
+import { spansObjects } from '../volatile.js';
 import { MOST_BYTES, type Numbering } from './bytes.js';
 
 const atomic = new Uint8Array(MOST_BYTES);
@@ -31,7 +32,8 @@ function synchronisingOf({ events }: Trace, numbering: Numbering): number[] | un
     indices.push(index);
   }
   // Where the source makes plain accesses too, machine code does not say which are which.
-  for (const event of events) if (isAccess(event) && !event.order && countAtomic(numbering, event) !== 0) return undefined;
+  for (const event of events)
+    if (isAccess(event) && !event.order && countAtomic(numbering, event) !== 0) return undefined;
   return indices;
 }
 
@@ -68,11 +70,6 @@ export function alignInOrder(reference: Trace, subject: Trace, numbering: Number
   }
 }
 
-function isOneOfSeveral({ events }: Trace, index: number, { hardware }: Access): boolean {
-  const following = events.at(index + 1);
-  return Boolean(hardware?.joined ?? hardware?.wider ?? (following && isAccess(following) && following.hardware?.joined));
-}
-
 /** The indices of the subject's events that are not plain. Undefined if one of them needs the search. */
 function candidatesOf(subject: Trace, numbering: Numbering): number[] | undefined {
   const indices: number[] = [];
@@ -84,7 +81,7 @@ function candidatesOf(subject: Trace, numbering: Numbering): number[] | undefine
     if (isAccess(event)) {
       const atomicBytes = countAtomic(numbering, event);
       if (atomicBytes === 0 && !isUpdate(event) && !hasMetOther) continue;
-      if (!(atomicBytes > 0) || isOneOfSeveral(subject, index, event)) return undefined;
+      if (!(atomicBytes > 0) || spansObjects(subject, index)) return undefined;
     } else if (event.kind !== 'lock' && event.kind !== 'unlock' && event.kind !== 'other') continue;
     indices.push(index);
     hasMetOther = event.kind === 'other';
@@ -107,7 +104,12 @@ function isGuess({ events }: Trace, candidates: readonly number[], position: num
   return false;
 }
 
-function pair(reference: Trace, subject: Trace, wanted: readonly number[], candidates: readonly number[]): Alignment | undefined {
+function pair(
+  reference: Trace,
+  subject: Trace,
+  wanted: readonly number[],
+  candidates: readonly number[],
+): Alignment | undefined {
   const place = new Int32Array(reference.events.length).fill(UNPLACED);
   const synchronising = new Uint8Array(subject.events.length);
   let position = 0;

@@ -152,7 +152,10 @@ export class Stretches {
       return !order || order.keeps(index, write ? 'W' : 'R', firstAccess[location], lastAccess[location]);
     // It may stand for a read of another stretch, and then the processor must keep it in that one's window.
     if (order && location < this.numbering.ofReference) return false;
-    this.unmatched.push({ ...this.read('introduced', access, index, offset), after: start > 0 ? start - 1 : undefined });
+    this.unmatched.push({
+      ...this.read('introduced', access, index, offset),
+      after: start > 0 ? start - 1 : undefined,
+    });
     return true;
   }
 

@@ -6,9 +6,8 @@ import { sameRange } from '../../trace/ranges.js';
 import { Mark, STACK, type Arena } from '../arena.js';
 import type { CallFrame } from '../call-frame.js';
 import { Halt } from '../ending.js';
-import { newEvent } from '../new-event.js';
 import { STACK_NAME } from '../recorder.js';
-import { anchor, readNumber, writeNumber, type Actor, type Host, type Served } from './host.js';
+import { anchor, makeFence, readNumber, writeNumber, type Actor, type Host, type Served } from './host.js';
 
 const { second: replace, add, sub, and, or, xor, nand, min, max, umin, umax } = INTEGER;
 const OPERATIONS: Record<string, Apply> = { exchange: replace, add, sub, and, or, xor, nand, min, max, umin, umax };
@@ -219,13 +218,7 @@ function operation(name: string, passing: Passing): Served | undefined {
   };
 }
 
-const fence: Served = (call, host, pc) => {
-  const event = newEvent('fence', pc);
-  event.order = takeOrder(call);
-  if (event.order === 'relaxed') return;
-  host.recorder.push(event);
-  host.player?.after(event, host.recorder);
-};
+const fence: Served = (call, host, pc) => makeFence(host, pc, takeOrder(call));
 
 /** A library may be lock-free for more than this, so a larger object has no one right answer. */
 const isLockFree: Served = (call, { image }) => {

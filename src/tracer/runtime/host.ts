@@ -1,9 +1,11 @@
 import type { Image } from '../../compiler/image.js';
 import { isAccess, type Access, type Event } from '../../trace/events.js';
+import type { Order } from '../../trace/order.js';
 import type { CallFrame } from '../call-frame.js';
 import { Halt } from '../ending.js';
 import type { Block } from '../heap.js';
 import type { Lifter } from '../lifter.js';
+import { newEvent } from '../new-event.js';
 import type { Follower, Player } from '../other-threads.js';
 import type { Recorder } from '../recorder.js';
 import type { Variation } from '../variation.js';
@@ -221,4 +223,14 @@ export function synchronise(host: Actor, event: Event): void {
   host.player?.before({ pc: event.pc ?? 0 }, host.recorder);
   host.recorder.push(event);
   anchor(host, event);
+}
+
+/** Records a fence, after which the other threads may act. With `clobber` it binds only the compiler. */
+export function makeFence({ recorder, player }: Actor, pc: number, order: Order, clobber?: true): void {
+  if (order === 'relaxed') return;
+  const event = newEvent('fence', pc);
+  event.order = order;
+  if (clobber) event.clobber = true;
+  recorder.push(event);
+  player?.after(event, recorder);
 }

@@ -1,5 +1,6 @@
 import type { Slot } from '../compiler/shape.js';
 import type { Random } from '../support/random.js';
+import { bytesOfReal } from '../support/reals.js';
 import type { Assignment } from '../trace/context.js';
 import { isAccess, type Access, type Event, type Range } from '../trace/events.js';
 import { isAcquire, isRelease } from '../trace/order.js';
@@ -16,12 +17,7 @@ const MAX_REMEMBERED = 8;
 
 const hex = (value: bigint): string => `0x${value.toString(16)}`;
 
-function floatBits(value: number, size: number): bigint {
-  const view = new DataView(new ArrayBuffer(8));
-  if (size === 4) view.setFloat32(4, value);
-  else view.setFloat64(0, value);
-  return view.getBigUint64(0);
-}
+const floatBits = (value: number, size: number): bigint => bytesOfReal(value, size === 4 ? 32 : 64);
 
 function remember(known: string[], memory: Memory, whole: bigint, range: Range, slot: Slot): void {
   if (known.length === MAX_REMEMBERED) return;
@@ -29,7 +25,16 @@ function remember(known: string[], memory: Memory, whole: bigint, range: Range, 
   if (value !== undefined && !known.includes(value)) known.push(value);
 }
 
-/** The last plain store to each static location, by its list of values, while no other thread can yet have found it. */
+/** No other file can name a static object. So other threads have its address only once they have been given it. */
+function pointsToStatic(memory: Memory, access: Access, slot: Slot): boolean {
+  const address = Number(slice(access.value, access, slot, memory.arena.bigEndian));
+  return slot.size === memory.wordSize && memory.at(address)?.internal === true;
+}
+
+/**
+ * The last plain store to a static location, or of the address of one, while no other thread can yet have found it. The
+ * key is the location's list of values.
+ */
 type Unseen = Map<string[], { store: Access; slot: Slot; released: boolean }>;
 
 /** Another thread can find a value once it is released, and only if the next store waits for an acquire. */
@@ -94,8 +99,10 @@ export class Values {
         if (slot.offset < event.offset || !isConfined(placement, slot)) continue;
         const known = this.storedIn(placement, slot);
         if (event.kind === 'rmw' && !placement.internal) remember(known, memory, event.old, event, slot);
-        if (placement.internal && !event.order) unseen.set(known, { store: event, slot, released: false });
-        else remember(known, memory, event.value, event, slot);
+        const isSecret = !event.order && (placement.internal === true || pointsToStatic(memory, event, slot));
+        if (event.kind === 'store' && !event.order) unseen.delete(known);
+        if (!isSecret) remember(known, memory, event.value, event, slot);
+        else if (event.kind !== 'load') unseen.set(known, { store: event, slot, released: false });
       }
     }
     for (const [known, { store, slot, released }] of unseen)

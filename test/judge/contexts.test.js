@@ -136,6 +136,19 @@ describe('faults that one execution cannot show', () => {
         expected,
       ];
     }),
+    ...[
+      ['overwritten at once', 'p = &s;', []],
+      ['left between two critical sections', 'p = &s; UNLOCK; LOCK;', ['stale-read']],
+    ].map(([title, first, expected]) => {
+      const before = `LOCK; s++; ${first} p = &x; UNLOCK;`;
+      return [
+        `a pointer kept across a lock, whose only other value is the address of a static, ${title}`,
+        'static int s; int x, y, *p = &x;',
+        `${before} LOCK; y = p == &s; UNLOCK;`,
+        `${before} LOCK; y = 0; UNLOCK;`,
+        expected,
+      ];
+    }),
     ['undefined behaviour under other values', 'int x, y;', 'int r = x + 1; y = r > x;', 'y = 1;', []],
     [
       'an index that other values put out of bounds',

@@ -27,7 +27,7 @@ const FACES = {
   triage: `attribute baseline bisect identity known stages trial witness/demo/run witness/find witness/litmus/search
     witness/litmus/skeleton witness/litmus/text witness/witness`,
   interpreter: `trees`,
-  judge: `batch batchable behaviour builds check contexts entries examiner match-traces result trace-program whole`,
+  judge: `batch batchable behaviour builds check contexts entries examiner front-end match-traces result trace-program whole`,
   generator: `atomics conversions flags/draw flags/label generate nodes policy print/conditions print/program prune seed tree walk`,
   context: `describe exploration follow made-up-pairs novelty observation other-paths pair pair-setting portable replay
     run-length shrink stale-read threads/process threads/schedule-pair threads/schedule-pairs threads/stale-read

@@ -1,6 +1,6 @@
 import { withReference, type Compiler, type Configuration } from '../compiler/compiler.js';
 import { familyOf } from '../compiler/families/all.js';
-import { compilersLike } from '../compiler/others.js';
+import { compilersOf } from '../compiler/others.js';
 import { digestsAgree } from '../judge/behaviour.js';
 import type { CheckFinding } from '../judge/result.js';
 import { unsoughtIdentity } from '../triage/identity.js';
@@ -8,19 +8,6 @@ import { unsettled, type Party, type Ruling } from './disputes.js';
 import type { JobRunner } from './job-runner.js';
 import { optionsOf, sourceOfSeed } from './job.js';
 import { WorkerFailure, type Pool } from './workers/pool.js';
-
-/** The compilers that could speak against `accused` together with `accuser`: between them they must have both families. */
-async function* thirdCompilers(
-  accused: Compiler,
-  accuser: Compiler,
-  given: readonly Compiler[],
-): AsyncGenerator<Compiler> {
-  const family = familyOf(accuser).other;
-  yield* given.filter(
-    (one) => one.family === family && one.target === accused.target && one.command !== accused.command,
-  );
-  yield* compilersLike(accused, family);
-}
 
 /**
  * Settles whose reference is wrong. Two versions of one compiler may share a fault, so a compiler is blamed only if a
@@ -76,7 +63,7 @@ export async function arbitrate(
     const finding = await faultIn(accused, accuser.compiler);
     differ ||= finding !== undefined;
     if (!finding) continue;
-    for await (const third of thirdCompilers(accused.compiler, accuser.compiler, given))
+    for await (const third of compilersOf(familyOf(accuser.compiler).other, accused.compiler, given))
       if ((await faultIn(accuser, third)) === undefined && (await faultIn(accused, third))) return blamed(i, finding);
   }
   return differ ? unsettled(parties) : { kind: 'agreed' };

@@ -100,7 +100,8 @@ export class JobRunner {
   private async checkBlock(job: Job, configurations: Configuration[]): Promise<CheckOutcome[][]> {
     const { language, generator } = job;
     const programs = job.seeds.map((seed) => ({ seed, language, generator }));
-    const options = { ...optionsOf(job), verify: job.verify, behaviour: job.compare };
+    const voters = [...new Set(this.configurations.map(({ compiler }) => compiler))];
+    const options = { ...optionsOf(job), verify: job.verify, behaviour: job.compare, voters };
     const results = await this.pool.checkBatch(programs, configurations, options, this.signal);
     const rows: CheckOutcome[][] = configurations.map(() => []);
     for (const [c, configuration] of configurations.entries()) {

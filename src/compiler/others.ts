@@ -39,3 +39,13 @@ export async function* compilersLike(
     }
   }
 }
+
+/** The same after those of `given` that fit, which the user has named. */
+export async function* compilersOf(
+  family: FamilyName,
+  like: Compiler,
+  given: readonly Compiler[],
+): AsyncGenerator<Compiler> {
+  yield* given.filter((one) => one.family === family && one.target === like.target && one.command !== like.command);
+  yield* compilersLike(like, family);
+}

@@ -3,25 +3,24 @@ import { BuildFailure } from '../compiler/failure.js';
 import { asGenerated, buildReference } from '../compiler/reference.js';
 import type { SubjectOptions } from '../compiler/subject.js';
 import { Values } from '../context/values.js';
-import type { Context } from '../trace/context.js';
 import { KeptRuns } from '../tracer/kept-runs.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
 import { isOfBuild, isWorthHalving, judgeTogether } from './batch-subject.js';
 import { prefixOf, sourceOf, textIn, type Batchable } from './batchable.js';
-import { digestOf, LIKE_THE_TREE, unlikeTheTree, type Digest } from './behaviour.js';
+import { digestOf, type Digest } from './behaviour.js';
 import { Builds, withLoader } from './builds.js';
 import { checkProgram, type ProgramOptions } from './check.js';
 import { judgeEntry, type JudgeOptions } from './contexts.js';
 import { entryOf } from './entries.js';
 import type { CheckResult } from './result.js';
-import { canScreen, screenBatch } from './screen.js';
+import { canScreen, screenBatch, type Screened } from './screen.js';
 import { consultSecond, type Agreements } from './second-reference.js';
 
 export interface BatchOptions extends JudgeOptions {
   /** Whether a verdict other than valid is replaced by that of the program built alone. By default it is. */
   confirm?: boolean;
   rewrite?: SubjectOptions['rewrite'];
-  /** Adds `behaviour` to each result. */
+  /** Adds `behaviour` to each result that has a compiled reference. */
   behaviour?: boolean;
 }
 
@@ -129,18 +128,23 @@ async function compiledRows(
   }
 }
 
-/** The verdict on a program by itself, with a compiled reference. `suspect` is what its tree has had against it. */
+/** The verdict on a program by itself, with a compiled reference. `screened` is what its tree has said. */
 async function checkAlone(
   program: Batchable,
   configuration: Configuration,
   options: ProgramOptions,
+  screened: Screened | undefined,
 ): Promise<CheckResult> {
   const result = await checkProgram(sourceOf(program, configuration), configuration, {
     ...options,
     rewrite: undefined,
     generated: true,
+    suspect: screened?.suspect,
   });
-  return options.suspect && result.behaviour ? { ...result, behaviour: unlikeTheTree(result.behaviour) } : result;
+  const objection = screened?.result.findings.at(0);
+  if (!objection || result.verdict !== 'valid') return result;
+  const reason = `the build differs from the generator's tree even without optimisation (${objection.kind}), and no second reference confirms that`;
+  return { ...result, verdict: 'inconclusive', reason, undecided: 'unlike-the-tree' };
 }
 
 /**
@@ -156,23 +160,18 @@ export async function checkBatch(
   const unscreened = configurations.filter((one) => !mayScreen || !canScreen(programs, one, options));
   const rows = await compiledRows(programs, unscreened, options);
   const results: Row[] = [];
-  const suspects: (Context | undefined)[][] = [];
+  const screens: (Screened | undefined)[][] = [];
   for (const configuration of configurations) {
     const compiled = unscreened.indexOf(configuration);
     const screened = compiled < 0 ? await screenBatch(programs, configuration, options) : [];
-    const behaviour = options.behaviour ? LIKE_THE_TREE : undefined;
-    const valid = screened.map((one) => (one?.result.verdict === 'valid' ? { ...one.result, behaviour } : undefined));
+    const valid = screened.map((one) => (one?.result.verdict === 'valid' ? one.result : undefined));
     results.push(compiled < 0 ? valid : (rows.at(compiled) ?? []));
-    suspects.push(screened.map((one) => one?.suspect));
+    screens.push(screened);
   }
   for (const [index, program] of programs.entries()) {
     const references: ProgramOptions['references'] = new Map();
     for (const [c, configuration] of configurations.entries())
-      results[c][index] ??= await checkAlone(program, configuration, {
-        ...options,
-        references,
-        suspect: suspects[c][index],
-      });
+      results[c][index] ??= await checkAlone(program, configuration, { ...options, references }, screens[c][index]);
   }
   return results as CheckResult[][];
 }

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { PortableContext } from '../context/portable.js';
+import { PortableContext, VARIANTS } from '../context/portable.js';
 import { Values } from '../context/values.js';
 import type { Context } from '../trace/context.js';
 import { isAccess, type Access, type Event, type Location, type Trace } from '../trace/events.js';
@@ -16,8 +16,6 @@ import { returnsPointer, type Entry } from '../tracer/start.js';
 import { tracesOf } from '../tracer/traces.js';
 import { pairAddressSpaces } from '../tracer/twins.js';
 
-/** The undisturbed run, and two with other initial values. */
-export const VARIANTS = [0, 1, 2];
 const BUDGET = { steps: 20_000_000, events: 200_000 };
 
 /** One thing that happens to a location: an atomic operation, or a new value that another thread could find. */
@@ -59,7 +57,7 @@ class Histories {
   private readonly held = new Map<string, bigint>();
   /** The locations that have been written since the last synchronising event, each with its value before. */
   private readonly written = new Map<string, { index: number; size: number; before: bigint | undefined }>();
-  /** The last synchronising event, if it was a load. */
+  /** The last synchronising event, if it was a load or a compare-and-swap that failed. */
   private loaded: string | undefined;
 
   constructor(
@@ -139,8 +137,9 @@ class Histories {
         ? addressText(event)
         : object;
     const { happenings } = this.of(name, object);
-    if (event.kind === 'rmw' && event.compare && this.loaded === name) happenings.pop();
-    this.loaded = event.kind === 'load' && !event.compare ? name : undefined;
+    // A load, the attempts that fail and the one that succeeds are one update for another compiler.
+    if (isAccess(event) && event.compare && this.loaded === name) happenings.pop();
+    this.loaded = event.kind === 'load' ? name : undefined;
     const values = event.kind === 'rmw' ? [event.old, event.value] : isAccess(event) ? [event.value] : [];
     const words = [
       [event.kind === 'call' ? event.name : event.kind],
@@ -236,18 +235,9 @@ export function digestOf(loaded: LoadedImage, entry: Entry, text: string, prefix
   );
 }
 
-/** In a digest, in place of an object: how the subject has fared against the program's tree. */
-const TREE = '(tree)';
-/** For a subject that does what the tree says. No reference is compiled for it. */
-export const LIKE_THE_TREE: Digest = { [TREE]: ['', 'like', ''] };
-export const unlikeTheTree = (digest: Digest): Digest => ({ ...digest, [TREE]: ['', 'unlike', ''] });
-
 /** If so, two compilers agree on the program. If not, `differenceOf` decides. */
 export function digestsAgree(a: Digest, b: Digest): boolean {
-  const fates = [a, b].map((digest) => (TREE in digest ? digest[TREE][1] : undefined));
-  if (fates.includes('like')) return !fates.includes('unlike');
   return Object.keys({ ...a, ...b }).every((object) => {
-    if (object === TREE) return true;
     if (!(object in a && object in b)) return false;
     const [layout, values, orders] = a[object];
     const other = b[object];

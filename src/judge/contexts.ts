@@ -7,6 +7,7 @@ import { replay } from '../context/replay.js';
 import { shrinkContext } from '../context/shrink.js';
 import { blameStaleRead } from '../context/stale-read.js';
 import type { Values } from '../context/values.js';
+import type { Mismatch } from '../matcher/result.js';
 import { sumCounts } from '../support/counts.js';
 import type { Context } from '../trace/context.js';
 import type { Player } from '../tracer/other-threads.js';
@@ -32,7 +33,7 @@ export interface ProgramInBuilds {
 export interface JudgeOptions extends CheckOptions {
   /** Set if only the verdict matters, so that a finding needs no evidence. */
   screens?: boolean;
-  /** A context under which the subject has differed from the program's tree. It is tried if no other shows a fault. */
+  /** A context under which the subject has differed from the program's tree. It is tried first. */
   suspect?: Context;
   /** Says of each finding whether a race-free program could observe it. */
   observes?: (examiner: Examiner, finding: CheckFinding) => boolean;
@@ -102,26 +103,39 @@ function* observationsOf(
   options: JudgeOptions,
 ): Generator<Observation | Discarded> {
   const { suspect } = options;
-  yield* explorationOf(examiner, program, options).observations();
   if (suspect) yield examiner.observe(() => replay(suspect));
+  yield* explorationOf(examiner, program, options).observations();
+}
+
+/** What the contexts of one entry have shown, up to the first that fails. */
+export interface Explored {
+  tally: Tally;
+  first: Observation | undefined;
+  failure: { observation: Observation; mismatch: Mismatch } | undefined;
+}
+
+export function untilFailure(observations: Iterable<Observation | Discarded>): Explored {
+  const tally = new Tally();
+  let first: Observation | undefined;
+  for (const observation of observations) {
+    tally.add('outcome' in observation ? observation.outcome : observation);
+    if (!('outcome' in observation)) continue;
+    first ??= observation;
+    const { outcome } = observation;
+    if (outcome.kind === 'finding') return { tally, first, failure: { observation, mismatch: outcome.mismatch } };
+  }
+  return { tally, first, failure: undefined };
 }
 
 /** The verdict on one entry under made-up contexts. */
 function examine(examiner: Examiner, program: ProgramInBuilds, options: JudgeOptions): CheckResult {
-  const tally = new Tally();
-  let first: Observation | undefined;
-  let finding: CheckFinding | undefined;
-  for (const observation of observationsOf(examiner, program, options)) {
-    tally.add('outcome' in observation ? observation.outcome : observation);
-    if (!('outcome' in observation)) continue;
-    if (options.explain) first ??= observation;
-    if (observation.outcome.kind !== 'finding') continue;
-    if (options.screens) finding = observation.outcome.mismatch;
-    else finding = findingOf(examiner, observation, program.lineOffset);
-    if (options.observes && !options.screens) finding.observable = options.observes(examiner, finding);
-    break;
+  const { tally, first, failure } = untilFailure(observationsOf(examiner, program, options));
+  let finding: CheckFinding | undefined = failure?.mismatch;
+  if (failure && !options.screens) {
+    finding = findingOf(examiner, failure.observation, program.lineOffset);
+    if (options.observes) finding.observable = options.observes(examiner, finding);
   }
-  return { ...tally.result(examiner.waived, finding), ...(first && explanationOf(first, examiner)) };
+  return { ...tally.result(examiner.waived, finding), ...(options.explain && first && explanationOf(first, examiner)) };
 }
 
 export function judgeEntry(

@@ -19,10 +19,10 @@ import { UnreadStatics } from '../tracer/unread-statics.js';
 import { judgeTogether } from './batch-subject.js';
 import { prefixOf, textIn, type Batchable } from './batchable.js';
 import { MOST_REPEATS, type Comparable } from './builds.js';
-import { explorationOf } from './contexts.js';
+import { explorationOf, untilFailure } from './contexts.js';
 import { Examiner } from './examiner.js';
 import type { CheckOptions, CheckResult } from './result.js';
-import { Tally, unlessUndecided } from './tally.js';
+import { unlessUndecided } from './tally.js';
 
 // Holds the subjects of generated programs against their trees. That needs no compiled reference. Whatever is not valid
 // here is checked again with one.
@@ -85,15 +85,12 @@ async function screen(both: TreesAndSubject, text: string, prefix: string, optio
   const examine = (): CheckResult => {
     const values = new Values(text);
     const examiner = new Examiner(both, testOf(prefix), values, options);
-    const tally = new Tally();
     const novelty = new Novelty(both.subject.hasExclusives);
-    for (const observation of explorationOf(examiner, { prefix, values }, options, novelty).observations()) {
-      tally.add('outcome' in observation ? observation.outcome : observation);
-      if (!('outcome' in observation) || observation.outcome.kind !== 'finding') continue;
-      suspect = JSON.parse(JSON.stringify(observation.context).replaceAll(prefix, '')) as Context;
-      return tally.result(examiner.waived, observation.outcome.mismatch);
-    }
-    return tally.result(examiner.waived);
+    const { tally, failure } = untilFailure(
+      explorationOf(examiner, { prefix, values }, options, novelty).observations(),
+    );
+    if (failure) suspect = JSON.parse(JSON.stringify(failure.observation.context).replaceAll(prefix, '')) as Context;
+    return tally.result(examiner.waived, failure?.mismatch);
   };
   const result = await unlessUndecided(() => Promise.resolve(examine()));
   return { result, suspect };

@@ -1,5 +1,6 @@
 import { describeContext } from '../context/describe.js';
 import { MadeUpPairs } from '../context/made-up-pairs.js';
+import { FIRST_DISTURBED, VARIANTS } from '../context/portable.js';
 import { replay } from '../context/replay.js';
 import { Values } from '../context/values.js';
 import type { Mismatch } from '../matcher/result.js';
@@ -19,7 +20,6 @@ import {
   layoutText,
   runPortably,
   spaceOf,
-  VARIANTS,
   type Behaviour,
   type Happening,
   type PortableProgram,
@@ -36,6 +36,9 @@ import { isSpecified } from './open/variations.js';
 import { Doubt, obstacleIn } from './reasons.js';
 import { withFinding, type CheckFinding, type CheckOptions, type CheckResult } from './result.js';
 import { withVetting, type Vetting } from './vetting.js';
+
+/** A program that has made so many events is too long to be run under every variant. */
+const ENOUGH_EVENTS = 20_000;
 
 /** The entries on which two references agree, whatever the subject: by symbol, how many objects were left out. */
 export type Agreements = Map<string, number>;
@@ -124,8 +127,11 @@ class SecondReference {
     const { builds } = this.setting;
     const { callees } = builds.answers;
     let compared = false;
+    let events = 0;
     for (const variant of VARIANTS) {
+      if (variant >= FIRST_DISTURBED && events > ENOUGH_EVENTS) break;
       const runs = this.programs.map((program) => runPortably(program, variant, this.skipped, { callees }));
+      events += runs[0].recorder.events.length;
       const [own, second] = runs.map((run, i) => behaviourOf(run, this.programs[i]));
       const failure = second && this.failure(runs[0], second);
       if (failure) return { ...failure, referenceCc: this.command };

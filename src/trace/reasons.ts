@@ -23,6 +23,7 @@ export type ReasonName =
   | 'computed-call'
   | 'evaluation-order'
   | 'no-second-reference'
+  | 'unlike-the-tree'
   | 'nothing-shared'
   | 'nothing-compared'
   | 'all-discarded';

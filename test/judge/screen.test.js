@@ -3,12 +3,12 @@ import { expect, test } from 'vitest';
 import { CROSS_FAULTS } from '../../bench/faults/cross-targets.js';
 import { plant } from '../../bench/faults/fault.js';
 import { X86_FAULTS } from '../../bench/faults/x86-64.js';
+import { TASKS } from '../../src/campaign/workers/tasks.js';
 import { Values } from '../../src/context/values.js';
 import { QUESTIONS } from '../../src/interpreter/trees.js';
 import { judgeTogether } from '../../src/judge/batch-subject.js';
 import { checkBatch } from '../../src/judge/batch.js';
 import { batchableOf, prefixOf, textIn } from '../../src/judge/batchable.js';
-import { digestsAgree, LIKE_THE_TREE, unlikeTheTree } from '../../src/judge/behaviour.js';
 import { explorationOf } from '../../src/judge/contexts.js';
 import { Examiner } from '../../src/judge/examiner.js';
 import { screenBatch, testOf, withTrees } from '../../src/judge/screen.js';
@@ -48,14 +48,18 @@ needing('clang-23')('a tree shows a fault of the front end, which the compiled r
   const programs = programsOf(155, 2);
   const own = await configuration('clang-23');
   expect(verdictsOf(await screenBatch(programs, own, { contexts: 4 }))).toEqual(['valid', 'miscompile']);
-  const [[like, unlike]] = await checkBatch(programs, [own], { contexts: 4, behaviour: true });
-  expect([like.verdict, unlike.verdict]).toEqual(['valid', 'valid']);
-  expect([like, unlike].map(({ behaviour }) => digestsAgree(behaviour, LIKE_THE_TREE))).toEqual([true, false]);
+  const [[like, unlike]] = await checkBatch(programs, [own], { contexts: 4 });
+  expect([like.verdict, unlike.verdict, unlike.undecided]).toEqual(['valid', 'inconclusive', 'unlike-the-tree']);
 });
 
-test('two compilers that are both unlike the tree are compared by their references', () => {
-  const [one, other] = ['a', 'b'].map((values) => unlikeTheTree({ g: ['layout', values, ''] }));
-  expect([digestsAgree(one, one), digestsAgree(one, other)]).toEqual([true, false]);
+needing('clang-23', 'gcc')('that fault is a finding once a reference from the other family shows it too', async () => {
+  // Seed 88 has such a fault as well, but only for values that the second reference does not try.
+  const programs = [...programsOf(155, 2), ...programsOf(88, 1)];
+  const [[like, confirmed, unconfirmed]] = await TASKS.batch(programs, [await configuration('clang-23')], {
+    contexts: 4,
+  });
+  expect([like.verdict, unconfirmed.undecided]).toEqual(['valid', 'unlike-the-tree']);
+  expect(confirmed).toMatchObject({ verdict: 'miscompile', findings: [{ kind: 'wrong-value', referenceCc: 'gcc' }] });
 });
 
 needing('gcc')('a context that adds nothing gets no run of the subject', async () => {

@@ -4,7 +4,6 @@ import { Tinypool } from 'tinypool';
 import type { Configuration } from '../../compiler/compiler.js';
 import type { Source } from '../../compiler/source.js';
 import type { Origin } from '../../generator/generate.js';
-import type { BatchOptions } from '../../judge/batch.js';
 import { batchableOf, sourceOf, type Batchable } from '../../judge/batchable.js';
 import type { ProgramOptions } from '../../judge/check.js';
 import { inconclusive, type CheckResult } from '../../judge/result.js';
@@ -15,7 +14,7 @@ import { packagePath } from '../../support/package-root.js';
 import { scratchEnvironment } from '../../support/scratch.js';
 import { engineFiles } from '../../tracer/setup.js';
 import type { Observed } from '../../triage/witness/find.js';
-import type { Reply, Tasks } from './tasks.js';
+import type { BatchTaskOptions, Reply, Tasks } from './tasks.js';
 
 /** A worker died, or met an error of ours. */
 export class WorkerFailure extends Error {
@@ -100,7 +99,7 @@ export class Pool implements Checker {
   async checkBatch(
     programs: (Origin | Batchable)[],
     configurations: Configuration[],
-    options: Observed<BatchOptions>,
+    options: BatchTaskOptions,
     signal?: AbortSignal,
   ): Promise<CheckResult[][]> {
     try {

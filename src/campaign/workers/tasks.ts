@@ -8,6 +8,7 @@ import { digestOf } from '../../judge/behaviour.js';
 import { withLoader } from '../../judge/builds.js';
 import { checkProgram, referenceOf, type ProgramOptions } from '../../judge/check.js';
 import { entryOf } from '../../judge/entries.js';
+import { withSecondVote } from '../../judge/front-end.js';
 import type { CheckFinding } from '../../judge/result.js';
 import { faultsOf, type Fault, type Knowledge } from '../../triage/attribute.js';
 import { againstBaseline, fateUnder } from '../../triage/baseline.js';
@@ -32,9 +33,14 @@ function soughtOf(configuration: Configuration, fault: Fault, options: ProgramOp
   return { ...fault, among };
 }
 
+export type BatchTaskOptions = Observed<BatchOptions> & {
+  /** The compilers of the campaign, which may confirm a fault in another's front end. */
+  voters?: readonly Compiler[];
+};
+
 /** What a worker process can be asked to do. Arguments and results travel as JSON. */
 export const TASKS = {
-  async batch(given: (Origin | Batchable)[], configurations: Configuration[], options: Observed<BatchOptions>) {
+  async batch(given: (Origin | Batchable)[], configurations: Configuration[], options: BatchTaskOptions) {
     const programs = given.map((program) => batchableOf(program, configurations));
     const rows = await checkBatch(programs, configurations, {
       ...options,
@@ -42,12 +48,14 @@ export const TASKS = {
     });
     // A finding that is not confirmed has the names that its program has in the batch.
     if (options.confirm === false) return rows;
+    const alone = { ...options, generated: true };
     for (const [c, configuration] of configurations.entries())
-      for (const [p, program] of programs.entries())
-        rows[c][p] = await againstBaseline(rows[c][p], sourceOf(program, configuration), configuration, {
-          ...options,
-          generated: true,
-        });
+      for (const [p, program] of programs.entries()) {
+        if (rows[c][p].verdict === 'valid') continue;
+        const source = sourceOf(program, configuration);
+        const voted = await withSecondVote(rows[c][p], source, configuration, alone, options.voters ?? []);
+        rows[c][p] = await againstBaseline(voted.result, source, voted.configuration, alone);
+      }
     return rows;
   },
   async check(source: Source, configuration: Configuration, options: Observed<ProgramOptions>) {

@@ -39,6 +39,7 @@ const BUILDS = {
   'llvm-oryon-tuning.c': [ARMV8, `${ARMV8} -mtune=oryon-1`],
   'llvm-last-value.c': ['clang-23 -O2 -fno-vectorize', 'clang-23 -O2 -march=x86-64-v2'],
   'llvm-bool-decrement.c': ['gcc -O0', 'clang-23 -O0'],
+  'llvm-pointer-increment.c': ['gcc -O0', 'clang-23 -O0'],
   'llvm-real-operand.c': ['gcc -O0', 'clang-23 -O0'],
   'llvm-signed-compound.c': ['gcc -O0', 'clang-23 -O0'],
 };

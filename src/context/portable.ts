@@ -1,6 +1,6 @@
 import { Random } from '../support/random.js';
 import { emptyContext, type Assignment, type Context } from '../trace/context.js';
-import type { Event, Range } from '../trace/events.js';
+import { isAccess, type Event, type Range } from '../trace/events.js';
 import type { Placement } from '../tracer/address-space.js';
 import type { Player, Upcoming } from '../tracer/other-threads.js';
 import type { Recorder } from '../tracer/recorder.js';
@@ -20,6 +20,9 @@ const MAX_WAKE_UPS = 20;
 /** A program that sets a flag itself may wait for it this often. */
 const MAX_STEPS = 400;
 
+/** By atomic pointer: the addresses of external objects that it has held. Any thread could store those. */
+export type Addresses = Map<string, Set<string>>;
+
 const keyOf = ({ object, offset }: Range): string => `${object} ${offset}`;
 
 /**
@@ -35,8 +38,6 @@ export class PortableContext implements Player {
   private readonly chances = new Map<string, number>();
   /** The locations whose next update has had that chance. A compare-and-swap that tries again gets no second one. */
   private readonly begun = new Set<string>();
-  /** By atomic pointer: the addresses of external objects that it has held. Any thread could store those. */
-  private readonly addresses = new Map<string, Set<string>>();
   private loaded: string | undefined;
 
   constructor(
@@ -45,6 +46,8 @@ export class PortableContext implements Player {
     private readonly variant: number,
     /** Left out of every name. */
     private readonly prefix: string,
+    /** The variants before `FIRST_DISTURBED` fill this, and the later ones draw from it. */
+    private readonly addresses: Addresses,
   ) {}
 
   start({ memory }: Recorder): void {
@@ -87,6 +90,7 @@ export class PortableContext implements Player {
   }
 
   private noteAddress(range: Range, { memory }: Recorder): void {
+    if (this.variant >= FIRST_DISTURBED) return;
     if (memory.slotAt(range)?.type !== 'pointer' || memory.named(range.object)?.internal) return;
     const address = Number(memory.read(range));
     const target = memory.at(address);
@@ -122,7 +126,8 @@ export class PortableContext implements Player {
     interfere(recorder, at, [write]);
   }
 
-  after(event: Event): void {
+  after(event: Event, recorder: Recorder): void {
+    if (isAccess(event)) this.noteAddress(event, recorder);
     if (event.kind === 'rmw') this.begun.delete(keyOf(event));
   }
 

@@ -47,14 +47,14 @@ export class Expressions {
         return { type, size, bits, address: (run) => start(run) + offset, volatile, isPrivate };
       }
       case 'element': {
-        const size = layouts.sizeOf(type);
+        const size = layouts.sizeOf(place.type);
         const index = this.below(place.index, of.type.kind === 'array' ? of.type.length : 1);
         return { type, size, bits: undefined, address: (run) => start(run) + size * index(run), volatile, isPrivate };
       }
       case 'pointee': {
         const pointer = this.reader(of);
         const address = (run: TreeRun): number => Number(pointer(run));
-        return { type, size: layouts.sizeOf(type), bits: undefined, address, volatile: false, isPrivate: false };
+        return { type, size: layouts.sizeOf(place.type), bits: undefined, address, volatile: false, isPrivate: false };
       }
     }
   }

@@ -35,6 +35,8 @@ export class Layouts {
     private readonly target: Target,
     /** The size of the type `wide`. */
     private readonly wideBytes: number,
+    /** The size of an atomic structure, from that of the plain one. */
+    private readonly atomicSize: (size: number) => number,
   ) {}
 
   sizeOf(type: Type): number {
@@ -75,7 +77,9 @@ export class Layouts {
         return this.scalar(type, { type: 'pointer', pointee: () => this.of(type.to) });
       case 'atomic': {
         const value = this.of(type.of);
-        return type.style === 'builtin' ? value : { ...value, slots: whole(value, { atomic: true }) };
+        if (type.style === 'builtin') return value;
+        const size = type.of.kind === 'record' ? this.atomicSize(value.size) : value.size;
+        return { ...value, size, slots: whole(value, { atomic: true }) };
       }
       case 'array': {
         const element = this.of(type.of);

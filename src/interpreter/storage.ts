@@ -40,10 +40,7 @@ export class StaticStorage {
   variable(name: string, { type, internal, constant, volatile }: Omit<Variable, 'name'>): Stretch {
     const { size, slots } = this.layouts.of(type);
     const qualified = constant || volatile ? slots.map((slot) => slotLike({ ...slot, constant, volatile })) : slots;
-    // Clang pads an atomic structure to a power of two, and gcc does not.
-    const mayBePadded = type.kind === 'atomic' && type.of.kind === 'record';
-    const padded = mayBePadded ? Math.max(size, this.sizeInSubject(name) ?? 0) : size;
-    return this.define(name, padded, qualified, internal, constant);
+    return this.define(name, size, qualified, internal, constant);
   }
 
   /** An object whose type only the C library knows, such as a mutex. */

@@ -14,10 +14,15 @@ import { StaticStorage } from './storage.js';
 const ALL_CONDITIONS = Object.keys(CONDITIONS) as Condition[];
 const answerTo = (condition: Condition): string => `cmm_holds_${condition}`;
 
-/** Goes after the programs in the subject's source. The objects that it defines tell which conditions hold there. */
+/** Clang pads an atomic structure of up to 8 or 16 bytes to a power of two, and gcc does not. */
+const STRUCTURE_SIZES = Array.from({ length: 16 }, (_, i) => i + 1);
+const atomicOf = (size: number): string => `cmm_atomic_of_${size}`;
+
+/** Goes after the programs in the subject's source. The objects that it defines tell what its compiler does. */
 export const QUESTIONS = [
   HAS_BUILTIN,
   ...ALL_CONDITIONS.map((condition) => `#if ${CONDITIONS[condition]}\nconst char ${answerTo(condition)} = 1;\n#endif`),
+  ...STRUCTURE_SIZES.map((size) => `const char ${atomicOf(size)}[sizeof(_Atomic struct { char c[${size}]; })] = {1};`),
   '',
 ].join('\n');
 
@@ -37,7 +42,8 @@ export class Trees {
   constructor(programs: readonly Prefixed[], subject: Image, arena: Arena, mostRepeats: number) {
     const { target } = subject;
     const conditions = new Set(ALL_CONDITIONS.filter((condition) => subject.symbols.has(answerTo(condition))));
-    const layouts = new Layouts(target, conditions.has('wideIntegers') ? 16 : 8);
+    const atomicSize = (size: number): number => subject.symbols.get(atomicOf(size))?.size ?? size;
+    const layouts = new Layouts(target, conditions.has('wideIntegers') ? 16 : 8, atomicSize);
     const storage = new StaticStorage(subject, layouts);
     const surroundings = {
       layouts,

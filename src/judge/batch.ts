@@ -9,7 +9,7 @@ import { isOfBuild, isWorthHalving, judgeTogether } from './batch-subject.js';
 import { prefixOf, sourceOf, textIn, type Batchable } from './batchable.js';
 import { digestOf, type Digest } from './behaviour.js';
 import { Builds, withLoader } from './builds.js';
-import { checkProgram, type ProgramOptions } from './check.js';
+import { checkProgram, type ProgramOptions, type Reference } from './check.js';
 import { judgeEntry, type JudgeOptions } from './contexts.js';
 import { entryOf } from './entries.js';
 import type { CheckResult } from './result.js';
@@ -22,6 +22,8 @@ export interface BatchOptions extends JudgeOptions {
   rewrite?: SubjectOptions['rewrite'];
   /** Adds `behaviour` to each result that has a compiled reference. */
   behaviour?: boolean;
+  /** Gets the references of the programs that are built alone. */
+  references?: ProgramOptions['references'];
 }
 
 /** By program. Undefined where the program must be checked alone. */
@@ -169,7 +171,7 @@ export async function checkBatch(
     screens.push(screened);
   }
   for (const [index, program] of programs.entries()) {
-    const references: ProgramOptions['references'] = new Map();
+    const references = options.references ?? new Map<string, Reference>();
     for (const [c, configuration] of configurations.entries())
       results[c][index] ??= await checkAlone(program, configuration, { ...options, references }, screens[c][index]);
   }

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { PortableContext, VARIANTS } from '../context/portable.js';
+import { PortableContext, VARIANTS, type Addresses } from '../context/portable.js';
 import { Values } from '../context/values.js';
 import type { Context } from '../trace/context.js';
 import { isAccess, type Access, type Event, type Location, type Trace } from '../trace/events.js';
@@ -50,6 +50,7 @@ export interface PortableProgram {
   entry: Entry;
   text: string;
   prefix: string;
+  addresses: Addresses;
 }
 
 class Histories {
@@ -166,7 +167,7 @@ export function spaceOf(loaded: LoadedImage): AddressSpace {
 
 /** `leftAlone` are the objects whose initial values no variant may change. */
 export function runPortably(
-  { loaded, entry, text, prefix }: PortableProgram,
+  { loaded, entry, text, prefix, addresses }: PortableProgram,
   variant: number,
   leftAlone: ReadonlySet<string>,
   options: Pick<RunOptions, 'callees' | 'onCalls'> = {},
@@ -177,7 +178,7 @@ export function runPortably(
   // One front end may drop a dead `asm` that another keeps, and it must not decide whether volatiles count as atomics.
   const alike = { ...entry, needs: { ...entry.needs, clobbersMemory: false } };
   return new Runner(loaded, space, alike, options).play(
-    () => new PortableContext(objects, values, variant, prefix),
+    () => new PortableContext(objects, values, variant, prefix, addresses),
     BUDGET,
   );
 }
@@ -210,7 +211,7 @@ export const layoutText = ({ slots = [], size: whole }: Placement): string =>
 
 /** What a generated program does, in a form that is small enough to keep until another compiler has checked it. */
 export function digestOf(loaded: LoadedImage, entry: Entry, text: string, prefix: string): Digest {
-  const program = { loaded, entry, text, prefix };
+  const program: PortableProgram = { loaded, entry, text, prefix, addresses: new Map() };
   const objects = new Map<string, { values: string[]; orders: string[]; unordered: boolean }>();
   for (const variant of VARIANTS.slice(0, 2)) {
     const { histories = [] } = behaviourOf(runPortably(program, variant, new Set()), program) ?? {};

@@ -49,7 +49,7 @@ export async function referenceOf(
   compiler: Compiler,
   { entry, generated = false, references }: ProgramOptions,
 ): Promise<Reference> {
-  const key = `${compiler.command}\n${given.text}`;
+  const key = [compiler.command, compiler.version, given.text].join('\n');
   const known = references?.get(key);
   if (known) return known;
   const source = keepEntry(given, entry);

@@ -115,8 +115,8 @@ class SecondReference {
   constructor(private readonly setting: Consultation) {
     const { builds, loaded, entry, text, prefix = '' } = setting;
     this.programs = [
-      { loaded: builds.reference, entry, text, prefix },
-      { loaded, entry, text, prefix },
+      { loaded: builds.reference, entry, text, prefix, addresses: new Map() },
+      { loaded, entry, text, prefix, addresses: new Map() },
     ];
     this.skipped = otherLayouts(builds.reference, loaded, prefix);
     this.command = loaded.image.compiler.command;

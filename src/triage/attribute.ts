@@ -104,8 +104,8 @@ async function blameUnder(given: Trial, { flaws, cures = [], onlyKnown }: Knowle
     if (origin && stage && stage !== (await origin.stage())) continue;
     const outcome = await trial.run(cureFlags(flaw));
     if (!isGone(outcome)) continue;
-    const pass = passes || !flaw.cause ? (await origin?.pass())?.name : undefined;
-    if (readsIr && passes && !passes.includes(pass ?? '')) continue;
+    const pass = (await (passes ? origin?.passAmong(passes) : flaw.cause ? undefined : origin?.pass()))?.name;
+    if (readsIr && passes && !pass) continue;
     const own = library
       ? libraryIdentity(trial, library)
       : identityOf(compiler, finding, flaw.cause ?? pass ?? flaw.id);
@@ -149,7 +149,12 @@ export async function faultsOf(
       const { identity, cure, outcome }: Blame = evident
         ? { identity: evident }
         : await blame(
-            new Trial((reference ??= await withSecondTry(() => referenceOf(source, compiler, options))), cured, finding, options),
+            new Trial(
+              (reference ??= await withSecondTry(() => referenceOf(source, compiler, options))),
+              cured,
+              finding,
+              options,
+            ),
             knowledge,
           ).catch((error: unknown) => {
             if (error instanceof BuildFailure) return { identity: identityOf(compiler, finding, NO_SINGLE_PASS) };

@@ -24,6 +24,11 @@ export interface PassRun {
   name: string;
 }
 
+interface StagePasses {
+  runs: PassRun[];
+  fails: (count: number) => Promise<boolean | undefined>;
+}
+
 /** Releases spell one pass as `DSEPass` and as `dse`. */
 export function passName(listed: string): string {
   return / /.test(listed)
@@ -61,6 +66,16 @@ export class ClangOrigin {
     return (this.guilty ??= this.bisect());
   }
 
+  /** The same if it is one of these passes. Only their runs are tried, which takes fewer builds. */
+  async passAmong(names: readonly string[]): Promise<PassRun | undefined> {
+    const passes = await this.stagePasses();
+    if (!passes) return undefined;
+    const { runs, fails } = passes;
+    const candidates = runs.filter((run) => names.includes(run.name) || run === runs.at(-1));
+    const run = await firstFailing(candidates, passes);
+    return run && names.includes(run.name) && (await fails(run.number - 1)) === false ? run : undefined;
+  }
+
   async cause(): Promise<Cause | undefined> {
     const stage = await this.stage();
     const pass = await this.pass();
@@ -90,18 +105,28 @@ export class ClangOrigin {
     return [...stderr.matchAll(/^BISECT: running pass \(\d+\) (.*?) on /gm)].map(([, name]) => name);
   }
 
-  private async bisect(): Promise<PassRun | undefined> {
+  /** The passes of the stage at fault, and whether the fault is there once so many passes of all stages have run. */
+  private async stagePasses(): Promise<StagePasses | undefined> {
     const stage = await this.stage();
     if (!stage) return undefined;
     const optimising = await this.passes(['-S', '-emit-llvm']);
-    const passes = stage === 'optimiser' ? optimising : await this.passes(['-c']);
+    const all = stage === 'optimiser' ? optimising : await this.passes(['-c']);
     const start = stage === 'optimiser' ? 0 : optimising.length;
+    const runs = all.map((listed, i) => ({ number: i + 1, listed, name: passName(listed) })).slice(start);
     const fails = async (count: number): Promise<boolean | undefined> =>
       showsFault(await (stage === 'optimiser' ? this.inIr(limit(count)) : this.trial.run(limit(count).join(' '))));
-    if (passes.length === start || (await fails(start))) return undefined;
-    const number = await firstThatHolds(start, passes.length, fails);
-    return number === undefined
-      ? undefined
-      : { number, listed: passes[number - 1], name: passName(passes[number - 1]) };
+    return runs.length > 0 ? { runs, fails } : undefined;
   }
+
+  private async bisect(): Promise<PassRun | undefined> {
+    const passes = await this.stagePasses();
+    if (!passes || (await passes.fails(passes.runs[0].number - 1))) return undefined;
+    return firstFailing(passes.runs, passes);
+  }
+}
+
+/** The first of `runs` after which the fault is there. If it is there after none of the others, that is the last. */
+async function firstFailing(runs: readonly PassRun[], { fails }: StagePasses): Promise<PassRun | undefined> {
+  const count = await firstThatHolds(0, runs.length, (n) => fails(runs[n - 1].number));
+  return count === undefined ? undefined : runs[count - 1];
 }

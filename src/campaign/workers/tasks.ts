@@ -6,7 +6,7 @@ import { checkBatch, type BatchOptions } from '../../judge/batch.js';
 import { batchableOf, sourceOf, type Batchable } from '../../judge/batchable.js';
 import { digestOf } from '../../judge/behaviour.js';
 import { withLoader } from '../../judge/builds.js';
-import { checkProgram, referenceOf, type ProgramOptions } from '../../judge/check.js';
+import { checkProgram, referenceOf, type ProgramOptions, type Reference } from '../../judge/check.js';
 import { entryOf } from '../../judge/entries.js';
 import { withSecondVote } from '../../judge/front-end.js';
 import type { CheckFinding } from '../../judge/result.js';
@@ -38,13 +38,18 @@ export type BatchTaskOptions = Observed<BatchOptions> & {
   voters?: readonly Compiler[];
 };
 
+/** Those of the last batch's findings, whose triage is most often this worker's next task. */
+let references = new Map<string, Reference>();
+
 /** What a worker process can be asked to do. Arguments and results travel as JSON. */
 export const TASKS = {
   async batch(given: (Origin | Batchable)[], configurations: Configuration[], options: BatchTaskOptions) {
+    references = new Map();
     const programs = given.map((program) => batchableOf(program, configurations));
     const rows = await checkBatch(programs, configurations, {
       ...options,
       ...observing(options, programs[0].language),
+      references,
     });
     // A finding that is not confirmed has the names that its program has in the batch.
     if (options.confirm === false) return rows;
@@ -75,7 +80,7 @@ export const TASKS = {
     findings: CheckFinding[],
     options: ProgramOptions,
     knowledge: Knowledge,
-  ) => faultsOf(source, configuration, findings, options, knowledge),
+  ) => faultsOf(source, configuration, findings, { ...options, references: new Map(references) }, knowledge),
   witness: (
     source: Source,
     configuration: Configuration,

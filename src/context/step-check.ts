@@ -13,24 +13,25 @@ export interface MetStep {
   accessesBefore: number;
 }
 
-const indicesOf = ({ events }: Trace, fits: (event: Event) => boolean): number[] =>
-  events.flatMap((event, index) => (fits(event) ? index : []));
+function indicesOf({ events }: Trace, fits: (event: Event) => boolean): number[] {
+  const indices: number[] = [];
+  for (let index = 0; index < events.length; index++) if (fits(events[index])) indices.push(index);
+  return indices;
+}
 
 const accessesTo = (trace: Trace, place: Access): number[] =>
   indicesOf(trace, (event) => isAccess(event) && overlaps(event, place));
 
 /** In order. Locks and calls are events in both builds, so the steps at those need no guess. */
-export function metSteps(reference: Trace, subject: Trace, anchors: readonly Event[]): MetStep[] {
+export function* metSteps(reference: Trace, subject: Trace, anchors: readonly Event[]): Generator<MetStep> {
   const isStep = ({ kind }: Event): boolean => kind === 'other';
   const met = indicesOf(subject, isStep);
-  return indicesOf(reference, isStep)
-    .slice(0, met.length)
-    .flatMap((index, number) => {
-      const anchor: Event | undefined = reference.events[index + 1];
-      if (!anchor || !isAccess(anchor) || !anchors.includes(anchor)) return [];
-      const accessesBefore = accessesTo(subject, anchor).filter((made) => made < met[number]).length;
-      return { at: anchors.indexOf(anchor), accessesBefore };
-    });
+  for (const [number, index] of indicesOf(reference, isStep).slice(0, met.length).entries()) {
+    const anchor: Event | undefined = reference.events[index + 1];
+    if (!anchor || !isAccess(anchor) || !anchors.includes(anchor)) continue;
+    const accessesBefore = accessesTo(subject, anchor).filter((made) => made < met[number]).length;
+    yield { at: anchors.indexOf(anchor), accessesBefore };
+  }
 }
 
 /**

@@ -1,6 +1,6 @@
 import { mayBecomeBarrier } from '../matcher/fit.js';
 import { isUpdate, synchronisingItems } from '../matcher/items.js';
-import { isAccess, type Access, type Trace } from '../trace/events.js';
+import { isAccess, type Access, type Event, type Trace } from '../trace/events.js';
 import { isSeqCst, isSynchronising } from '../trace/order.js';
 import { ByteSet, overlaps } from '../trace/ranges.js';
 import type { TracePair } from '../tracer/traces.js';
@@ -57,13 +57,20 @@ function initialisedOnly({ events }: Trace): Set<string> {
   return objects;
 }
 
+/** The emulator makes a vector load in halves. A step between them keeps them from being joined into one wide access. */
+function partsOneLoad({ events }: Trace, step: number): boolean {
+  const before: Event | undefined = events[step - 1];
+  const after: Event | undefined = events[step + 1];
+  return before?.kind === 'load' && after?.kind === 'load' && before.pc === after.pc;
+}
+
 /** The follower takes a plain access that reaches into an atomic for an atomic one, and is early from then on. */
 function firstEarly({ reference, subject }: TracePair): number {
   let steps = 0;
   let spilled = false;
   const harmless = initialisedOnly(reference);
   const items = synchronisingItems(reference, subject);
-  for (const [at, { event, pieces, maybePlain, wide }] of items.entries()) {
+  for (const [at, { index, event, pieces, maybePlain, wide }] of items.entries()) {
     // It expects a wide load only as the first guess of the update that comes next.
     const next = items.at(items[at + 1]?.event.kind === 'other' ? at + 2 : at + 1)?.pieces[0];
     // A load of a word that has several atomics in it is as wide, although it reads nothing else.
@@ -71,7 +78,7 @@ function firstEarly({ reference, subject }: TracePair): number {
     spilled ||= isWide && !(next && isUpdate(next));
     spilled ||= maybePlain !== false && !(maybePlain === 'mixed' && isAccess(event) && harmless.has(event.object));
     if (event.kind !== 'other') continue;
-    if (spilled) return steps;
+    if (spilled || (items[at - 1]?.index !== index - 1 && partsOneLoad(subject, index))) return steps;
     steps++;
   }
   return Infinity;

@@ -152,11 +152,23 @@ function explainsMore(one: Mismatch, other: Mismatch): boolean {
   return (stage(one) - stage(other) || one.position - other.position) > 0;
 }
 
+/** A reading that merges two atomics can miss a barrier that lies between their real instructions. */
+function isOnMerged({ unordered }: Mismatch, { place, eliminated }: Alignment): boolean {
+  const places = [unordered?.first.reference, unordered?.second.reference].flatMap((end) => place[end ?? -1] ?? []);
+  return [...eliminated.keys()].some((index) => place[index] >= 0 && places.includes(place[index]));
+}
+
 type Failure = MatchResult & { verdict: 'miscompile' };
 
 /** A mismatch counts only if no other alignment is free of them. The one that explains most is reported. */
-function otherReadings(search: Search, first: Failure, judged: (alignment: Alignment) => MatchResult): MatchResult {
+function otherReadings(
+  search: Search,
+  [alignment, first]: [Alignment, Failure],
+  judged: (alignment: Alignment) => MatchResult,
+): MatchResult {
   let best = first;
+  /** The best of those whose fault is not of their own making. */
+  let plausible = isOnMerged(first.mismatch, alignment) ? undefined : first;
   let last = first.mismatch;
   let { unless } = last;
   for (let tries = 0; ; tries++) {
@@ -169,12 +181,16 @@ function otherReadings(search: Search, first: Failure, judged: (alignment: Align
       return { verdict: 'inconclusive', reason: mixed ? MIXED : TOO_MANY_WAYS };
     }
     // Whichever reading explains most, the true one may fail only for a read that does not matter.
-    if (!other) return { ...best, mismatch: { ...best.mismatch, unless: best.mismatch.unless ?? unless } };
+    if (!other) {
+      const told = plausible?.mismatch.kind === best.mismatch.kind ? plausible : best;
+      return { ...told, mismatch: { ...told.mismatch, unless: best.mismatch.unless ?? unless } };
+    }
     const result = judged(other);
     // If this reading is the right one and the context does not apply to it, the mismatch proves nothing.
     if (result.verdict !== 'miscompile') return result;
     last = result.mismatch;
     unless ??= last.unless;
+    if (!isOnMerged(last, other) && (!plausible || explainsMore(last, plausible.mismatch))) plausible = result;
     if (explainsMore(last, best.mismatch)) {
       best = result;
       tries = 0;
@@ -202,7 +218,7 @@ export function match(reference: Trace, subject: Trace, options: MatchOptions = 
 
   const result = checkAlignment(reference, subject, first, settings, search.ambiguous);
   return first.guessed && result.verdict === 'miscompile'
-    ? otherReadings(search, result, (alignment) =>
+    ? otherReadings(search, [first, result], (alignment) =>
         checkAlignment(reference, subject, alignment, settings, search.ambiguous),
       )
     : result;

@@ -73,7 +73,8 @@ export class PortableContext implements Player {
     const isLate = this.variant % 2 === 0;
     const hasChance = isLate ? kind === 'rmw' && !this.begun.has(key) : !continues;
     if (kind === 'rmw') this.begun.add(key);
-    if (this.variant >= FIRST_DISTURBED && hasChance) this.disturb(range, key, recorder);
+    const isOffered = this.objects.some(({ name }) => name === range.object);
+    if (this.variant >= FIRST_DISTURBED && hasChance && isOffered) this.disturb(range, key, recorder);
     if (!continues) this.endWait(range, key, recorder);
   }
 

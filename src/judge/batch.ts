@@ -12,6 +12,7 @@ import { Builds, withLoader } from './builds.js';
 import { checkProgram, type ProgramOptions, type Reference } from './check.js';
 import { judgeEntry, type JudgeOptions } from './contexts.js';
 import { entryOf } from './entries.js';
+import { frontEndDoubts } from './front-end.js';
 import type { CheckResult } from './result.js';
 import { canScreen, screenBatch, type Screened } from './screen.js';
 import { consultSecond, type Agreements } from './second-reference.js';
@@ -130,23 +131,13 @@ async function compiledRows(
   }
 }
 
-/** The verdict on a program by itself, with a compiled reference. `screened` is what its tree has said. */
-async function checkAlone(
-  program: Batchable,
-  configuration: Configuration,
-  options: ProgramOptions,
-  screened: Screened | undefined,
-): Promise<CheckResult> {
-  const result = await checkProgram(sourceOf(program, configuration), configuration, {
+/** The verdict on a program by itself, with a compiled reference. */
+function checkAlone(program: Batchable, configuration: Configuration, options: ProgramOptions): Promise<CheckResult> {
+  return checkProgram(sourceOf(program, configuration), configuration, {
     ...options,
     rewrite: undefined,
     generated: true,
-    suspect: screened?.suspect,
   });
-  const objection = screened?.result.findings.at(0);
-  if (!objection || result.verdict !== 'valid') return result;
-  const reason = `the build differs from the generator's tree even without optimisation (${objection.kind}), and no second reference confirms that`;
-  return { ...result, verdict: 'inconclusive', reason, undecided: 'unlike-the-tree' };
 }
 
 /**
@@ -173,7 +164,20 @@ export async function checkBatch(
   for (const [index, program] of programs.entries()) {
     const references = options.references ?? new Map<string, Reference>();
     for (const [c, configuration] of configurations.entries())
-      results[c][index] ??= await checkAlone(program, configuration, { ...options, references }, screens[c][index]);
+      results[c][index] ??= await checkAlone(program, configuration, {
+        ...options,
+        references,
+        suspect: screens[c][index]?.suspect,
+      });
+  }
+  for (const [c, configuration] of configurations.entries()) {
+    const disputed = [...programs.keys()].filter((p) => screens[c][p]?.suspect && results[c][p]?.verdict === 'valid');
+    const doubts = await frontEndDoubts(
+      disputed.map((p) => programs[p]),
+      configuration,
+      options,
+    );
+    for (const [i, p] of disputed.entries()) Object.assign(results[c][p] as CheckResult, doubts[i]);
   }
   return results as CheckResult[][];
 }

@@ -4,10 +4,33 @@ import { withReference, type Compiler, type Configuration } from '../compiler/co
 import { familyOf } from '../compiler/families/all.js';
 import { compilersOf } from '../compiler/others.js';
 import type { Source } from '../compiler/source.js';
+import type { Batchable } from './batchable.js';
 import { checkProgram, type ProgramOptions } from './check.js';
 import { withFinding, type CheckResult } from './result.js';
+import { screenBatch, type ScreenOptions } from './screen.js';
 
-/** By the command of the compiler in doubt. Looking for one takes several runs of it. */
+type Doubt = Pick<CheckResult, 'verdict' | 'reason' | 'undecided'>;
+
+/**
+ * For programs whose subjects differ from their trees and agree with their compiled references. A doubt remains where
+ * the unoptimised build differs from the tree too.
+ */
+export async function frontEndDoubts(
+  programs: readonly Batchable[],
+  configuration: Configuration,
+  options: ScreenOptions,
+): Promise<(Doubt | undefined)[]> {
+  // A tree rounds each operation to its type, and the x87 unit need not.
+  if (programs.length === 0 || configuration.features.excessPrecision) return [];
+  const screened = await screenBatch(programs, { ...configuration, opt: `${configuration.opt} -O0` }, options);
+  return screened.map((one) => {
+    const objection = one?.result.findings.at(0);
+    const reason = `even the unoptimised build differs from the generator's tree (${objection?.kind}), and no second reference confirms that`;
+    return objection && { verdict: 'inconclusive', reason, undecided: 'unlike-the-tree' };
+  });
+}
+
+/** By the compiler in doubt and those that were given. Looking for one takes several runs of it. */
 const voters = new Map<string, Compiler | undefined>();
 
 async function voterOn(compiler: Compiler, given: readonly Compiler[]): Promise<Compiler | undefined> {

@@ -62,6 +62,16 @@ needing('clang-23', 'gcc')('that fault is a finding once a reference from the ot
   expect(confirmed).toMatchObject({ verdict: 'miscompile', findings: [{ kind: 'wrong-value', referenceCc: 'gcc' }] });
 });
 
+needing('i686-linux-gnu-gcc', 'clang-23')('excess precision is no fault of a front end', async () => {
+  const cc = 'i686-linux-gnu-gcc';
+  const programs = programsOf(1807335, 2);
+  expect(verdictsOf(await screenBatch(programs, await configuration(cc, '-O0'), {}))[0]).toBe('miscompile');
+  for (const second of [undefined, 'clang-23 --target=i686-linux-gnu']) {
+    const [[result]] = await checkBatch(programs, [await configuration(cc, '-O2', second)], {});
+    expect(result.verdict).toBe('valid');
+  }
+});
+
 needing('gcc')('a context that adds nothing gets no run of the subject', async () => {
   const programs = programsOf(1, 12);
   const own = await configuration('gcc');

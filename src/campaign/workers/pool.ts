@@ -39,6 +39,8 @@ const NODE_FLAGS = [
   '--no-concurrent-recompilation',
   // More inlining than this costs V8 more time than it wins back.
   '--max-inlined-bytecode-size-cumulative=200',
+  // So does optimising every function that is merely warm. Later versions of V8 lack this flag.
+  ...(process.versions.node.startsWith('20.') ? ['--interrupt-budget=500000'] : []),
 ];
 
 export function defaultJobs(): number {

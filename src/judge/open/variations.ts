@@ -12,7 +12,10 @@ import { accessAtFault, forget, forgetStores, NOTHING, type Residue } from './fo
 /** The size that `strcmp` returns in its variation. */
 const LARGE = 0x2a5b;
 
-type Question = Pick<Case, 'pair' | 'setting' | 'mismatch'>;
+interface Question extends Pick<Case, 'pair' | 'setting' | 'mismatch'> {
+  /** Set if the other build is another compiler's. */
+  isAcrossCompilers?: true;
+}
 
 /** One thing that C leaves open, and the runs that choose it otherwise. */
 interface OpenPoint {
@@ -34,7 +37,9 @@ const OPEN_POINTS: readonly OpenPoint[] = [
   },
   {
     what: 'where its floating-point arithmetic is rounded',
-    applies: ({ setting, mismatch }) => setting.subject.image.roundsFreely && mismatch?.kind !== 'weakened-order',
+    applies: ({ setting: { subject, features }, mismatch, isAcrossCompilers }) =>
+      (subject.image.roundsFreely || Boolean(isAcrossCompilers && features.excessPrecision)) &&
+      mismatch?.kind !== 'weakened-order',
     // Every operation that is inexact has another result under one of these.
     variations: [{ rounding: 'up' }, { rounding: 'down' }],
   },
@@ -104,9 +109,9 @@ function vary(
   return { bytes: deviations.flatMap(({ values }) => values), traces: varied.threads.map(([, other]) => other) };
 }
 
-/** Whether the reference is well defined in this run, and does to `object` only what C specifies. */
+/** Whether the reference is well defined in this run, and does to `object` only what any compiler must. */
 export function isSpecified(pair: RunPair, setting: JudgeSetting, object: string | undefined): boolean {
-  const at = { pair, setting };
+  const at: Question = { pair, setting, isAcrossCompilers: true };
   return OPEN_POINTS.filter(({ applies }) => applies(at)).every((point) =>
     point.variations.every((variation) => {
       const found = vary(at, point, variation);

@@ -20,14 +20,14 @@ const LAYERS = [
 const FACES = {
   campaign: `adopt campaign job local-crew queue/crew queue/serve save store/bugs store/database store/findings
     store/merge store/streams store/tallies store/unreported summary triage workers/pool`,
-  reducer: `checker reduce-flags reduce-source same-failure`,
+  reducer: `checker dead-branches reduce-flags reduce-source same-failure`,
   mappings: `compare conflict extract`,
   fences: `graph/build ir/load lowering placement/insert placement/orders rewriting/elide rewriting/eliminate
     rewriting/mappings rewriting/rewrite robustness/check robustness/dot`,
   triage: `attribute baseline bisect identity known stages trial witness/demo/run witness/find witness/litmus/search
     witness/litmus/skeleton witness/litmus/text witness/witness`,
   interpreter: `trees`,
-  judge: `batch batchable behaviour builds check contexts entries examiner front-end match-traces result trace-program whole`,
+  judge: `batch batchable behaviour builds check contexts entries examiner front-end match-traces result signature trace-program whole`,
   generator: `atomics conversions flags/draw flags/label generate nodes policy print/conditions print/program prune seed tree walk`,
   context: `describe exploration follow made-up-pairs novelty observation other-paths pair pair-setting portable replay
     run-length shrink stale-read threads/process threads/schedule-pair threads/schedule-pairs threads/stale-read

@@ -4,7 +4,8 @@ import { defineConfig } from 'vitest/config';
 /** The tests that generate or plant many programs, search, or run campaigns. `npm run test:campaigns` runs these, and `npm test` all others. */
 const CAMPAIGNS = [
   'test/{campaign,generator}/*.test.js',
-  'test/triage/flaws.test.js',
+  'test/triage/{flaws,signatures}.test.js',
+  'test/triage/witness/shipped.test.js',
   'test/judge/{escapes,hidden-faults,screen}.test.js',
   'test/reducer/reduce.test.js',
   'test/model/judge.test.js',

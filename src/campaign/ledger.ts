@@ -1,3 +1,4 @@
+import { isListed } from '../triage/identity.js';
 import type { Party } from './disputes.js';
 import { caseOf, type CheckOutcome, type Found, type Job, type JobOutcome } from './job.js';
 import { bugId, buildText, getBug, keysOf, saveRecheck, saveRegression } from './store/bugs.js';
@@ -83,7 +84,8 @@ export class Ledger {
   summary(skipped: number, interrupted: boolean): Summary {
     const { totals } = this.sums;
     const met = this.met();
-    const isMet = (id: number, cc: string): boolean => met.some((one) => one.bug.id === id && one.compilers.includes(cc));
+    const isMet = (id: number, cc: string): boolean =>
+      met.some((one) => one.bug.id === id && one.compilers.includes(cc));
     return {
       ...this.sums.summary(),
       totals: { ...totals, skipped: totals.skipped + skipped },
@@ -109,7 +111,7 @@ export class Ledger {
         findings: own.reduce((sum, { findings }) => sum + findings, 0),
         compilers: own.map(({ cc }) => cc),
         isNew: own.some(({ isNew }) => isNew),
-        isExpected: keysOf(this.db, id).some((key) => this.expected.includes(key)),
+        isExpected: isListed(keysOf(this.db, id), this.expected),
         message: own[0].message,
       };
     });

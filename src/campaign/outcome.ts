@@ -5,7 +5,7 @@ import type { CheckFinding, CheckResult } from '../judge/result.js';
 import { MachineFault } from '../support/errors.js';
 import type { Fault, Knowledge } from '../triage/attribute.js';
 import { ownFindings } from '../triage/baseline.js';
-import { searchFor, unsoughtIdentity } from '../triage/identity.js';
+import { isListed, keysFor, searchFor, unsoughtIdentity } from '../triage/identity.js';
 import type { CheckOutcome, Job } from './job.js';
 import { withOpt, type Triage } from './triage.js';
 
@@ -26,10 +26,11 @@ async function unreducedFaults({ job, source, configuration, triage }: Checked, 
     finding: withOpt(finding, configuration),
     identity: unsoughtIdentity(configuration.compiler, finding),
   });
+  const isExcused = ({ identity }: Fault): boolean => isListed(keysFor(identity), excused);
   const search = searchFor(excused);
-  if (search === 'none' || excused.includes(unsought(first).identity.key)) return [unsought(first)];
+  if (search === 'none' || isExcused(unsought(first))) return [unsought(first)];
   const faults = await triage({ onlyKnown: search === 'known flaws' }).faults(source, [first]);
-  return faults.map((fault) => (excused.includes(fault.identity.key) ? fault : unsought(fault.finding)));
+  return faults.map((fault) => (isExcused(fault) ? fault : unsought(fault.finding)));
 }
 
 /** A finding whose triage the machine has broken off is not stored under a guess. Its seed is tried again instead. */

@@ -3,13 +3,14 @@ import type { Source } from '../compiler/source.js';
 import { isLinkTime } from '../compiler/subject.js';
 import type { ProgramOptions } from '../judge/check.js';
 import type { CheckFinding } from '../judge/result.js';
+import { withoutDeadBranches } from '../reducer/dead-branches.js';
 import { reduceFlags } from '../reducer/reduce-flags.js';
 import { reduceSource, type ReduceOptions } from '../reducer/reduce-source.js';
 import { failureOf, sameFailure } from '../reducer/same-failure.js';
 import { MachineFault, UserError } from '../support/errors.js';
 import type { Fault, Knowledge } from '../triage/attribute.js';
 import { ownFindings } from '../triage/baseline.js';
-import { evidentIdentity, unsoughtIdentity } from '../triage/identity.js';
+import { evidentIdentity, haveOneCause, unsoughtIdentity, type BugIdentity } from '../triage/identity.js';
 import type { Stages } from '../triage/stages.js';
 import { withFlags } from '../triage/trial.js';
 import type { Example } from '../triage/witness/find.js';
@@ -19,6 +20,8 @@ import { WorkerFailure, type Pool } from './workers/pool.js';
 /** All that is made of a finding for a report. */
 export interface Refined {
   reduced?: Example;
+  /** That of the reduced program. */
+  identity?: BugIdentity;
   witness: Witness;
 }
 
@@ -96,7 +99,7 @@ export class Triage {
     });
     const triage = new Triage(pool, fewer, options, knowledge, signal);
     const faults = fewer === configuration ? [] : await triage.faults(source);
-    const own = faults.find(({ identity }) => identity.key === fault.identity.key);
+    const own = faults.find(({ identity }) => haveOneCause(identity, fault.identity));
     return own ? { triage, source, fault: own } : { triage: this, source, fault };
   }
 
@@ -114,9 +117,10 @@ export class Triage {
         ...reduction,
         cure,
       });
-      const smaller = { ...source, text };
-      const faults = await this.faults(smaller, fault.under ? undefined : [finding]);
-      const own = faults.find(({ identity }) => identity.key === fault.identity.key);
+      const smaller = { ...source, text: await withoutDeadBranches({ ...source, text }, configuration) };
+      // Without those branches the lines have other numbers.
+      const faults = await this.faults(smaller, fault.under || smaller.text !== text ? undefined : [finding]);
+      const own = faults.find(({ identity }) => haveOneCause(identity, fault.identity));
       if (own) return { source: smaller, fault: own };
     }
     return undefined;
@@ -168,6 +172,7 @@ export class Triage {
     const hasGained = example.text !== source.text && isShort(source);
     return {
       reduced: smaller || hasGained ? { ...example, finding: withOpt(example.finding, configuration) } : undefined,
+      identity: smaller?.fault.identity,
       witness,
     };
   }

@@ -11,11 +11,19 @@ import { bestReducer } from '../reducer/reduce-source.js';
 import { DEFAULT_REDUCE_SECONDS } from '../support/defaults.js';
 import { UserError } from '../support/errors.js';
 import type { Fault } from '../triage/attribute.js';
-import type { KnownFlaw } from '../triage/known.js';
+import { isListed, keysFor, type BugIdentity } from '../triage/identity.js';
+import { cureHeaders, type KnownFlaw } from '../triage/known.js';
 import type { Stages } from '../triage/stages.js';
+import { withFlags } from '../triage/trial.js';
 import { say } from './output.js';
+import type { RightBuild } from './report/suite/test.js';
 
 export class Dossier {
+  /** The builds that have turned out not to have the fault. */
+  readonly right: RightBuild[] = [];
+  /** Whether the compiler still has it. */
+  isShown = false;
+
   /** It updates `stored`, and the database unless that is a copy. */
   constructor(
     private readonly db: Db,
@@ -41,17 +49,27 @@ export class Dossier {
       ? { reducer: bestReducer(source, this.configuration.compiler), seconds: DEFAULT_REDUCE_SECONDS }
       : undefined;
     if (reduction) say(`reducing bug ${stored.bug}`);
+    let identity: BugIdentity | undefined;
     if (seekWitness && (reduction || (stored.witness?.kind ?? 'unwitnessed') === 'unwitnessed')) {
-      const { reduced = stored.reduced, witness } = await triage.refine(source, fault, reduction);
+      const refined = await triage.refine(source, fault, reduction);
+      const { reduced = stored.reduced, witness } = refined;
+      identity = refined.identity;
       const isWorse = witness.kind === 'unwitnessed' && stored.witness && stored.witness.kind !== 'unwitnessed';
       Object.assign(stored, { reduced, witness: isWorse ? stored.witness : witness });
     } else if (reduction) {
       const smaller = await triage.reduce(source, fault, reduction);
       stored.reduced = smaller && { text: smaller.source.text, finding: smaller.fault.finding };
+      identity = smaller?.fault.identity;
     }
-    if (!this.db.memory) saveRefined(this.db, stored.id, stored);
+    if (!this.db.memory) saveRefined(this.db, stored.id, { ...stored, identity });
     this.configuration = await reconfigure(this.configuration, buildOf(stored).opt);
     if (exampleOf(stored).source.text !== source.text) fault = await this.fault();
+    this.isShown = fault !== undefined;
+    // A cure that includes a header changes the program, so a mended compiler need not make the same instructions.
+    if (fault?.cure && cureHeaders(fault.identity.cure, this.flaws).length === 0) {
+      const configuration = withFlags(withFlags(this.configuration, fault.under), fault.cure);
+      this.right.push({ configuration, name: `\`${fault.identity.cure}\`` });
+    }
     return fault && this.triage.stages(exampleOf(stored).source, fault);
   }
 
@@ -67,6 +85,7 @@ export class Dossier {
         const own = withReference(await configure(other, opt), second?.compiler);
         const { verdict } = await pool.check(exampleOf(stored).source, own, stored.options);
         saveRecheck(db, { bug: stored.bug, cc: other.command, version: other.version, opt, verdict });
+        if (verdict === 'valid') this.right.push({ configuration: own, name: `\`${other.command}\`` });
         if (verdict !== 'inconclusive') (verdict === 'valid' ? passing : failing).push(other);
       } catch (error) {
         if (!(error instanceof UserError)) throw error;
@@ -76,7 +95,12 @@ export class Dossier {
     const [firstBad] = failing.sort((a, b) => a.major - b.major);
     const lastGood = passing.sort((a, b) => a.major - b.major).findLast(({ major }) => major < firstBad.major);
     if (lastGood && getBug(db, stored.bug).lastGood === null)
-      saveRegression(db, stored.bug, buildText(lastGood.command, lastGood.version), buildText(firstBad.command, firstBad.version));
+      saveRegression(
+        db,
+        stored.bug,
+        buildText(lastGood.command, lastGood.version),
+        buildText(firstBad.command, firstBad.version),
+      );
   }
 
   /** Found anew, so that no flag comes from the database. */
@@ -85,7 +109,7 @@ export class Dossier {
     const keys = keysOf(this.db, this.stored.bug);
     const faults = await this.triage.storedFaults(source);
     return (
-      faults.find(({ identity }) => keys.includes(identity.key)) ??
+      faults.find(({ identity }) => isListed(keysFor(identity), keys)) ??
       faults.find((fault) => fault.finding.location === finding.location) ??
       faults.at(0)
     );

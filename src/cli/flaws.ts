@@ -22,13 +22,14 @@ const FLAW = z.strictObject({
     .optional(),
   url: text.optional(),
   cause: text.optional(),
-  cure: text,
+  cure: text.optional(),
   case: text.optional(),
   only: z
     .strictObject({
       targets: z.array(z.enum(Object.keys(TARGETS) as TargetName[])),
       kinds: z.array(z.enum(Object.keys(RULE_BROKEN) as FindingKind[])),
       operations: words,
+      signatures: words,
       routine: text,
       stage: z.enum(STAGES),
       passes: words,
@@ -40,9 +41,11 @@ const FLAW = z.strictObject({
 /** The user's rows come first. One with the id of a shipped row takes its place. */
 export function withUserFlaws(file: string, shipped: readonly KnownFlaw[]): KnownFlaw[] {
   const own = readJson(file, z.array(FLAW)).map((row) => ({ ...row, folder: dirname(resolve(file)) }));
-  for (const [i, { id, cure }] of own.entries()) {
+  for (const [i, { id, cure, cause }] of own.entries()) {
     if (own.findIndex((other) => other.id === id) < i) throw new UserError(`${file}: two rows have the id \`${id}\``);
-    if (optWords(cure).kept.length === 0) throw new UserError(`${file}: the cure of \`${id}\` has no flag`);
+    if (cure === undefined && cause === undefined) throw new UserError(`${file}: \`${id}\` needs a cure or a cause`);
+    if (cure !== undefined && optWords(cure).kept.length === 0)
+      throw new UserError(`${file}: the cure of \`${id}\` has no flag`);
   }
   const added = own.filter(({ id }) => !shipped.some((one) => one.id === id));
   return [...added, ...shipped.map((one) => own.find(({ id }) => id === one.id) ?? one)];

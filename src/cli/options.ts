@@ -71,6 +71,7 @@ const SHARED = {
     ),
   jobs: () => new Option('--jobs <n>', 'checks at a time (default: one for each core)').argParser(wholeNumber(1, 4096)),
   flaws: () => new Option('--flaws <file>', 'a JSON table of further known flaws, tried before those that ship'),
+  knownFlaws: () => new Option('--no-known-flaws', 'triage without the table of flaws that ships'),
   config: () => new Option('--config <file>', 'a JSON file with a compiler matrix and defaults'),
   db: () => new Option('--db <file>', `the campaign database (default: ${DEFAULT_DATABASE})`),
   json: () => new Option('--json', 'print one JSON document'),
@@ -94,6 +95,7 @@ export interface Flags {
   generator?: GeneratorVersion;
   jobs?: number;
   flaws?: string;
+  knownFlaws?: boolean;
   config?: string;
   db?: string;
   json?: boolean;
@@ -101,7 +103,15 @@ export interface Flags {
 
 export const COMPILER_OPTIONS = ['cc', 'opt', 'timeout', 'memory'] as const;
 /** For the commands that run what a database holds. */
-export const STORED_OPTIONS = ['allowedCc', 'allowedOpt', 'referenceCc', 'baseline', 'config', 'timeout', 'memory'] as const;
+export const STORED_OPTIONS = [
+  'allowedCc',
+  'allowedOpt',
+  'referenceCc',
+  'baseline',
+  'config',
+  'timeout',
+  'memory',
+] as const;
 export const CHECK_OPTIONS = [...COMPILER_OPTIONS, 'entry', 'rules', 'contexts', 'lang'] as const;
 /** For the commands that take a test case. */
 export const CASE_OPTIONS = [...CHECK_OPTIONS, 'with', 'arg', 'passes'] as const;
@@ -124,8 +134,8 @@ export async function withConfig<F extends Flags>(flags: F): Promise<F & Config>
   return { ...config, ...flags };
 }
 
-export async function knownFlaws({ flaws }: Flags): Promise<KnownFlaw[]> {
-  const shipped = shippedFlaws();
+export async function knownFlaws({ flaws, knownFlaws: isWanted = true }: Flags): Promise<KnownFlaw[]> {
+  const shipped = isWanted ? shippedFlaws() : [];
   return flaws === undefined ? shipped : (await import('./flaws.js')).withUserFlaws(flaws, shipped);
 }
 

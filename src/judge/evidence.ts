@@ -7,6 +7,7 @@ import type { LoadedImage } from '../tracer/loaded-image.js';
 import type { Builds } from './builds.js';
 import { compare } from './comparison.js';
 import type { Evidence } from './result.js';
+import { signatureOf } from './signature.js';
 
 export function annotateTrace(trace: Trace, loaded: LoadedImage, lineOffset: number, isReference: boolean): void {
   const sites = new Map<number, Pick<Event, 'line' | 'instruction'>>();
@@ -64,13 +65,14 @@ function routineOf(
 /** The part of the evidence that the traces give. */
 export function evidenceOf(
   builds: Builds,
-  traces: Traces,
+  traces: ThreadPair,
   derivation: Derivation,
   mismatch: Mismatch,
 ): Omit<Evidence, 'entry' | 'context' | 'story'> {
   const { reference, subject } = traces;
   return {
     operation: operationOf(reference.events[mismatch.reference ?? -1]),
+    signature: signatureOf(traces, mismatch),
     routine: routineOf(builds, traces, mismatch),
     reference: formatTrace(reference),
     subject: formatTrace(subject),

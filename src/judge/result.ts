@@ -6,6 +6,7 @@ import type { Order } from '../trace/order.js';
 import type { DiscardReason, ReasonName } from '../trace/reasons.js';
 import type { WaiverName } from '../trace/waived.js';
 import type { Digest } from './behaviour.js';
+import type { Signature } from './signature.js';
 
 export type Verdict = 'valid' | 'miscompile' | 'inconclusive';
 
@@ -36,6 +37,8 @@ export interface Evidence {
   /** The reference event that the finding is about, without its location and values: `rmw release`. For a
    * value that the references differ in, it is `bool` if the location is one, since front ends treat those apart. */
   operation: string;
+  /** Absent from findings that earlier releases have stored. */
+  signature?: Signature;
   /** If a routine of libgcc or libatomic makes that event: its name, and the order that the source asks of it. */
   routine?: { name: string; order: Order | undefined };
   /** Both traces, in their text form. */

@@ -8,7 +8,6 @@ import { sumCounts } from '../support/counts.js';
 import { Undecided } from '../support/errors.js';
 import type { Context } from '../trace/context.js';
 import { quoteEvent } from '../trace/describe.js';
-import { isAccess } from '../trace/events.js';
 import { formatTrace } from '../trace/format.js';
 import { atLeast } from '../trace/order.js';
 import type { Execution } from '../tracer/execution.js';
@@ -35,6 +34,7 @@ import { sharesNothing } from './merge.js';
 import { isSpecified } from './open/variations.js';
 import { Doubt, obstacleIn } from './reasons.js';
 import { withFinding, type CheckFinding, type CheckOptions, type CheckResult } from './result.js';
+import { signatureOfDifference } from './signature.js';
 import { withVetting, type Vetting } from './vetting.js';
 
 /** A program that has made so many events is too long to be run under every variant. */
@@ -201,13 +201,12 @@ class SecondReference {
     const quote = ({ trace }: Behaviour, happening: Happening | undefined): string =>
       happening ? quoteEvent(trace, happening.index) : `nothing more to ${location}`;
     const message = `Built by \`${this.command}\`, the source makes ${quote(second, wanted)}. This compiler makes ${quote(own, made)}, even without optimisation.`;
-    const event = made && own.trace.events[made.index];
-    const isBool =
-      event &&
-      isAccess(event) &&
-      spaceOf(builds.reference)
-        .named(event.object)
-        ?.slots?.some(({ type, offset }) => type === 'bool' && offset === event.offset);
+    const signature = signatureOfDifference(
+      spaceOf(builds.reference),
+      own.trace,
+      made?.index,
+      wanted && second.trace.events[wanted.index],
+    );
     const position = made?.index ?? own.trace.events.length;
     const mismatch: Mismatch = {
       kind: 'wrong-value',
@@ -221,7 +220,8 @@ class SecondReference {
       entry: entry.name,
       context: own.context,
       story: describeContext({ context: own.context, reference: own.trace }),
-      operation: isBool ? 'bool' : '',
+      operation: signature.deed === 'miscomputed' && signature.type === 'bool' ? 'bool' : '',
+      signature,
       reference: formatTrace(second.trace),
       subject: formatTrace(own.trace),
       comparison: compare(second.trace, own.trace, { synchronising: [], cells: [] }, mismatch),

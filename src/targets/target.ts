@@ -92,6 +92,8 @@ export interface Target {
   qemu: string;
   /** Its model with the most extensions, if that is not the default one. */
   qemuCpu?: string;
+  /** How a demo's signal handler steps over one instruction. x86 has a flag for that, and s390x hides the faulting address. */
+  breakpoints?: Breakpoints;
   recognises(macros: Probe['macros']): boolean;
   wordSize: 4 | 8;
   bigEndian: boolean;
@@ -226,4 +228,12 @@ export function scanWords(
       if (instruction) found(address + at, instruction);
     }
   };
+}
+
+/** As C text for Linux. `machine` is the `mcontext_t` of a signal, and `code` points to the bytes of an instruction. */
+export interface Breakpoints {
+  pc: string;
+  length: string;
+  /** The four bytes of an undefined instruction, or of two. */
+  undefined: string;
 }

@@ -13,17 +13,17 @@ import {
   asRegression,
   AT_O0,
   CAUSE_NOT_SOUGHT,
-  KNOWN,
   evidentIdentity,
   identityOf,
   LINK_TIME,
   NO_SINGLE_PASS,
-  operationOf,
-  titleFor,
   type BugIdentity,
+  type Cause,
 } from './identity.js';
+import { asKnown, couldBe, joinedByCause } from './joining.js';
 import { cureFlags, type KnownFlaw } from './known.js';
 import { libraryAtFault, type Library } from './library.js';
+import { titleFor } from './titles.js';
 import { isGone, Trial, withFlags, withSecondTry, type TrialResult } from './trial.js';
 
 /** How many times a program is checked again, each time with more cures. */
@@ -47,23 +47,7 @@ export interface Fault {
   under?: string;
 }
 
-type Blame = Pick<Fault, 'identity' | 'cure'> & { outcome?: TrialResult };
-
-function couldBe(
-  flaw: KnownFlaw,
-  { configuration: { compiler }, finding }: Trial,
-  library: Library | undefined,
-): boolean {
-  const { targets, kinds, operations, routine = '' } = flaw.only ?? {};
-  return (
-    flaw.family === (library?.name ?? compiler.family) &&
-    ((library ? library.version : compiler.major) ?? 0) < (flaw.versions?.fixedIn ?? Infinity) &&
-    (targets?.includes(compiler.target) ?? true) &&
-    (kinds?.includes(finding.kind) ?? true) &&
-    (operations?.includes(operationOf(finding)) ?? true) &&
-    (library?.routine ?? '').startsWith(routine)
-  );
-}
+type Blame = Pick<Fault, 'identity' | 'cure'> & Pick<Cause, 'permitted'> & { outcome?: TrialResult };
 
 /** A library's routines for each size and order are one piece of code. */
 function libraryIdentity({ configuration, finding }: Trial, { name, version, routine }: Library): BugIdentity {
@@ -74,7 +58,8 @@ function libraryIdentity({ configuration, finding }: Trial, { name, version, rou
     own.kind,
     routine.replace(/_?\d+(_\w+)?$/, (end) => (end.endsWith('_sync') ? '_sync' : '')),
   ];
-  return { ...own, family: name, key: key.join('|'), title: titleFor(`${name}'s ${routine}`, own) };
+  const title = titleFor(`${name}'s ${routine}`, { ...own, signature: finding.evidence?.signature });
+  return { ...own, family: name, key: key.join('|'), unsigned: undefined, title };
 }
 
 async function blame(trial: Trial, knowledge: Knowledge): Promise<Blame> {
@@ -99,25 +84,34 @@ async function blameUnder(given: Trial, { flaws, cures = [], onlyKnown }: Knowle
   // A compiler that reads IR can be stopped between its passes.
   const { readsIr } = familyOf(compiler);
   const origin = readsIr && !library && !linkTime ? new ClangOrigin(trial) : undefined;
-  for (const flaw of finding.permitted ? [] : flaws.filter((one) => couldBe(one, trial, library))) {
+  for (const flaw of flaws.filter((one) => couldBe(one, compiler, finding, library))) {
+    if (flaw.cure === undefined) continue;
+    const cure = cureFlags(flaw.cure, flaw);
     const { stage, passes } = flaw.only ?? {};
     if (origin && stage && stage !== (await origin.stage())) continue;
-    const outcome = await trial.run(cureFlags(flaw));
+    const outcome = await trial.run(cure);
     if (!isGone(outcome)) continue;
     const pass = (await (passes ? origin?.passAmong(passes) : flaw.cause ? undefined : origin?.pass()))?.name;
     if (readsIr && passes && !pass) continue;
     const own = library
       ? libraryIdentity(trial, library)
       : identityOf(compiler, finding, flaw.cause ?? pass ?? flaw.id);
-    const identity = { ...own, key: KNOWN + flaw.id, title: flaw.title, cure: flaw.cure, upstream: flaw.url };
-    return { identity, cure: cureFlags(flaw), outcome };
+    return { identity: { ...asKnown(own, flaw), unsigned: undefined, cure: flaw.cure }, cure, outcome };
   }
-  if (onlyKnown) return { identity: identityOf(compiler, finding, CAUSE_NOT_SOUGHT) };
-  if (library) return { identity: libraryIdentity(trial, library) };
-  if ((await trial.run('-O0')) === 'same') return { identity: identityOf(compiler, finding, AT_O0) };
-  if (linkTime && readsIr) return { identity: identityOf(compiler, finding, LINK_TIME) };
-  const cause = await (origin ? origin.cause() : gccCause(trial, cures));
-  return { identity: identityOf(compiler, finding, cause ?? NO_SINGLE_PASS), cure: cause?.cure };
+  if (library && !onlyKnown) return { identity: libraryIdentity(trial, library) };
+  const canJoin = flaws.some((one) => one.cure === undefined && couldBe(one, compiler, finding));
+  if (onlyKnown && (library || !canJoin)) return { identity: identityOf(compiler, finding, CAUSE_NOT_SOUGHT) };
+  const cause = await causeOf(trial, origin, cures);
+  const identity = joinedByCause(identityOf(compiler, finding, cause), flaws, compiler, finding, !!cause.analyses);
+  return { identity, cure: cause.cure, permitted: cause.permitted };
+}
+
+async function causeOf(trial: Trial, origin: ClangOrigin | undefined, cures: readonly string[]): Promise<Cause> {
+  const { configuration } = trial;
+  const without = (name: string): Cause => ({ name, everyTarget: false });
+  if ((await trial.run('-O0')) === 'same') return without(AT_O0);
+  if (isLinkTime(configuration) && familyOf(configuration.compiler).readsIr) return without(LINK_TIME);
+  return (await (origin ? origin.cause() : gccCause(trial, cures))) ?? without(NO_SINGLE_PASS);
 }
 
 /**
@@ -146,8 +140,8 @@ export async function faultsOf(
         other.location === finding.location && other.evidence?.entry === finding.evidence?.entry;
       if (round > 0 && faults.some(isAt)) continue;
       const evident = evidentIdentity(compiler, finding);
-      const { identity, cure, outcome }: Blame = evident
-        ? { identity: evident }
+      const { identity, cure, outcome, permitted }: Blame = evident
+        ? { identity: joinedByCause(evident, knowledge.flaws, compiler, finding) }
         : await blame(
             new Trial(
               (reference ??= await withSecondTry(() => referenceOf(source, compiler, options))),
@@ -162,7 +156,8 @@ export async function faultsOf(
           });
       // A crash under flags that nobody gave is no fault of this configuration.
       if (round > 0 && (evident || faults.some((fault) => fault.identity.key === identity.key))) continue;
-      faults.push({ identity: asRegression(identity, finding), finding: { ...finding, curedFirst }, cure, under });
+      const own = { ...finding, curedFirst, permitted: finding.permitted ?? permitted };
+      faults.push({ identity: asRegression(identity, finding), finding: own, cure, under });
       if (cure) cures.add(cure);
       isClean = outcome === 'valid' && options.generated === true;
     }

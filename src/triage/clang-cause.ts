@@ -1,20 +1,23 @@
 import { NO_PASSES } from '../compiler/build.js';
-import { compile } from '../compiler/compile.js';
+import { compile, emit } from '../compiler/compile.js';
 import { subjectFlags } from '../compiler/subject.js';
 import { withScratch } from '../support/scratch.js';
 import { firstThatHolds } from './bisect.js';
 import type { Cause } from './identity.js';
+import { misjudgedFunctions, withoutInference } from './inferred-attributes.js';
 import type { Stage } from './known.js';
 import { isGone, showsFault, withSecondTry, type Trial, type TrialResult } from './trial.js';
 
 export const limit = (count: number): string[] => ['-mllvm', `-opt-bisect-limit=${count}`];
 
 /** One wrong analysis shows up in many passes. GlobalsAA is here for the versions that the known flaws leave out. */
-const ANALYSES = {
-  'globals-aa': '-mllvm -enable-global-analyses=false',
-  tbaa: '-fno-strict-aliasing',
-  'scoped-noalias-aa': '-mllvm -enable-scoped-noalias=false',
-};
+const ANALYSES: readonly Required<Pick<Cause, 'name' | 'cure' | 'analyses'>>[] = [
+  { name: 'globals-aa', cure: '-mllvm -enable-global-analyses=false', analyses: 'calls' },
+  { name: 'tbaa', cure: '-fno-strict-aliasing', analyses: 'pointers' },
+  { name: 'scoped-noalias-aa', cure: '-mllvm -enable-scoped-noalias=false', analyses: 'pointers' },
+];
+/** Where these run, they infer what memory a function touches before `function-attrs` does. */
+const ATTRIBUTORS = ['attributor', 'attributor-light', 'attributor-cgscc', 'attributor-light-cgscc'];
 
 /** One run of a pass, by its number for `-opt-bisect-limit`. */
 export interface PassRun {
@@ -78,15 +81,47 @@ export class ClangOrigin {
 
   async cause(): Promise<Cause | undefined> {
     const stage = await this.stage();
+    // These take a few builds, and the search for a pass takes a dozen.
+    const analysis =
+      stage === 'optimiser' ? ((await this.wrongAnalysis()) ?? (await this.wrongAttributes())) : undefined;
+    if (analysis) return analysis;
     const pass = await this.pass();
-    if (!pass) return stage === 'back end' ? { name: 'back end', everyTarget: false } : undefined;
     const everyTarget = stage === 'optimiser';
-    for (const [name, cure] of everyTarget ? Object.entries(ANALYSES) : [])
-      if (isGone(await this.trial.run(cure))) return { name, cure, everyTarget, single: true };
-    // Clang has this switch from version 22.
-    const off = `-mllvm -opt-disable=${pass.listed}`;
-    const cures = /^[\w-]+$/.test(pass.listed) && isGone(await this.trial.run(off));
-    return { name: pass.name, cure: cures ? off : undefined, everyTarget, single: true };
+    if (pass) {
+      const cure = await this.cureWithout([pass.listed]);
+      return { name: pass.name, label: pass.listed, cure, everyTarget, single: true };
+    }
+    if (stage !== 'back end') return undefined;
+    // A plain back end can hide what an analysis has done.
+    return (await this.wrongAnalysis()) ?? { name: 'back end', everyTarget: false };
+  }
+
+  private async wrongAnalysis(): Promise<Cause | undefined> {
+    for (const analysis of ANALYSES)
+      if (isGone(await this.trial.run(analysis.cure))) return { ...analysis, everyTarget: true, single: true };
+    return undefined;
+  }
+
+  /** A pass may only have believed what has been inferred of a function that synchronises. */
+  private async wrongAttributes(): Promise<Cause | undefined> {
+    const { configuration, reference } = this.trial;
+    const flags = [...subjectFlags(configuration, reference.source), '-S', '-emit-llvm'];
+    const names = misjudgedFunctions(await withSecondTry(() => emit(configuration.compiler, reference.source, flags)));
+    if (names.length === 0) return undefined;
+    const rewrite = (ir: string): string => withoutInference(ir, names);
+    if (!isGone(await this.trial.run('', { throughIr: { optimiser: NO_PASSES, rewrite, backEnd: [] } })))
+      return undefined;
+    const listed = await this.passes(['-S', '-emit-llvm']);
+    const attributors = ATTRIBUTORS.filter((one) => listed.includes(one));
+    const name = attributors.length > 0 ? 'attributor' : 'function-attrs';
+    const cure = await this.cureWithout(attributors.length > 0 ? attributors : [name]);
+    return { name, cure, everyTarget: true, single: true, analyses: 'calls' };
+  }
+
+  /** Clang has this switch from version 22. */
+  private async cureWithout(listed: readonly string[]): Promise<string | undefined> {
+    const off = `-mllvm -opt-disable=${listed.join()}`;
+    return listed.every((one) => /^[\w-]+$/.test(one)) && isGone(await this.trial.run(off)) ? off : undefined;
   }
 
   private inIr(optimiser: readonly string[]): Promise<TrialResult> {

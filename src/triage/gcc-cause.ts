@@ -3,12 +3,22 @@ import { optimizerList, type Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import { isLinkTime } from '../compiler/subject.js';
 import { optWords } from '../compiler/words.js';
+import { runTool } from '../support/tools.js';
 import { firstThatHolds } from './bisect.js';
 import type { Cause } from './identity.js';
 import { isGone, showsFault, withSecondTry, type Trial } from './trial.js';
 
 /** One wrong analysis shows up in many passes, so these are tried first. */
-const ANALYSES = ['ipa-reference', 'ipa-modref', 'ipa-pure-const', 'tree-pta', 'strict-aliasing'];
+const ABOUT: Record<string, Cause['analyses']> = {
+  'ipa-reference': 'calls',
+  'ipa-modref': 'calls',
+  'ipa-pure-const': 'calls',
+  'tree-pta': 'pointers',
+  'strict-aliasing': 'pointers',
+};
+const ANALYSES = Object.keys(ABOUT);
+/** The passes that ask whether store races are allowed. */
+const RACING = ['tree-loop-im', 'tree-cselim', 'tree-loop-if-convert', 'store-merging', 'predictive-commoning'];
 /** Many options cure a fault merely by keeping the code from reaching the guilty pass. These move memory accesses. */
 const GIMPLE_SUSPECTS = [
   ...['tree-loop-im', 'tree-cselim', 'tree-loop-if-convert', 'tree-ter', 'store-merging', 'tree-loop-vectorize'],
@@ -24,6 +34,8 @@ const RTL_SUSPECTS = [
   'dse',
   'gcse',
 ];
+/** One that is made for volatile accesses says more than a pass that it works through. `--help` leaves it out. */
+const FIRST_SUSPECTS = ['fuse-ops-with-volatile-access'];
 /** These change what the program means, or what the check may assume. */
 const NOT_PASSES =
   /^(allow-store-data-races|math-errno|trapping-math|signed-zeros|strict-|fp-|.*unwind-tables|plt|exceptions|threadsafe|rtti|lifetime-dse|printf|semantic|var-tracking|stack-|short-|toplevel|handle-|delete-dead-exc|nothrow|inline-atomics)/;
@@ -37,7 +49,11 @@ async function optionsOf({
 }: Configuration): Promise<Record<'analyses' | 'suspects' | 'others', string[]>> {
   const list = await optimizerList(compiler, [...compiler.argv, ...optWords(opt).kept]);
   const listed = new Map([...list.matchAll(/^\s+-f([\w-]+)\s+(\[\w+\])?$/gm)].map(([, name, state]) => [name, state]));
-  const [analyses, suspects] = [ANALYSES, [...GIMPLE_SUSPECTS, ...RTL_SUSPECTS]].map((names) =>
+  for (const name of FIRST_SUSPECTS) {
+    const { stdout } = await runTool([...compiler.argv, `--completion=-f${name}`], { limits: compiler.limits });
+    if (stdout.trim() === `-f${name}`) listed.set(name, '');
+  }
+  const [analyses, suspects] = [ANALYSES, [...FIRST_SUSPECTS, ...GIMPLE_SUSPECTS, ...RTL_SUSPECTS]].map((names) =>
     names.filter((name) => listed.has(name)),
   );
   const others = [...listed.keys()].filter(
@@ -50,10 +66,12 @@ async function optionsOf({
 async function byChange({ configuration, reference }: Trial, names: readonly string[]): Promise<string[]> {
   const instructions = async (flags: string): Promise<string[]> => {
     const words = [...optWords(`${configuration.opt} ${flags}`).kept, '-g0', '-S'];
-    const text = await withSecondTry(() => emit(configuration.compiler, reference.source, words)).catch((error: unknown) => {
-      if (error instanceof BuildFailure) return '';
-      throw error;
-    });
+    const text = await withSecondTry(() => emit(configuration.compiler, reference.source, words)).catch(
+      (error: unknown) => {
+        if (error instanceof BuildFailure) return '';
+        throw error;
+      },
+    );
     return text.replace(/\.L\w+/g, '').match(/^\t[^.].*/gm) ?? [];
   };
   if (isLinkTime(configuration)) return [...names];
@@ -70,6 +88,16 @@ async function byChange({ configuration, reference }: Trial, names: readonly str
   return changes.sort(([, a], [, b]) => a - b).map(([name]) => name);
 }
 
+/** Other passes cure such a fault too, but only by keeping the code from the pass that adds the store. */
+async function racingCause(trial: Trial, causeOf: (name: string) => Cause): Promise<Cause | undefined> {
+  const { compiler, storeRaces } = trial.configuration;
+  const forbidding = compiler.major < 10 ? '--param=allow-store-data-races=0' : '-fno-allow-store-data-races';
+  if (!storeRaces || !isGone(await trial.run(forbidding))) return undefined;
+  for (const name of await byChange(trial, RACING))
+    if (isGone(await trial.run(off([name])))) return { ...causeOf(name), permitted: true };
+  return { name: 'allow-store-data-races', cure: forbidding, everyTarget: true, single: true, permitted: true };
+}
+
 /**
  * The narrowest option whose `-fno-` form cures the fault. `earlier` are the cures of other findings, which go before
  * other passes, so that a group of findings gets the one cure that they have in common.
@@ -81,7 +109,10 @@ export async function gccCause(trial: Trial, earlier: readonly string[]): Promis
     cure: alone ? off([name]) : undefined,
     everyTarget: /^(tree|ipa)-/.test(name) || [...ANALYSES, ...GIMPLE_SUSPECTS].includes(name),
     single: true,
+    analyses: ABOUT[name],
   });
+  const racing = await racingCause(trial, causeOf);
+  if (racing) return racing;
   const all = [...analyses, ...suspects, ...others];
   if ((await trial.run(off(all))) === 'same') return undefined;
 

@@ -1,23 +1,33 @@
 import type { Compiler } from '../compiler/compiler.js';
 import { FAMILIES } from '../compiler/families/all.js';
 import type { CheckFinding } from '../judge/result.js';
+import { signatureKey } from '../judge/signature.js';
 import type { FindingKind } from '../matcher/result.js';
+import { titleFor, titleForAnalysis, type Symptom } from './titles.js';
 
 /** Where a fault comes from. */
 export interface Cause {
   name: string;
+  /** What a title calls it, if not by that name. */
+  label?: string;
   /** The flags that remove the fault, if any are known. */
   cure?: string;
   /** Whether it lies before the back end, and so is one flaw for all targets. */
   everyTarget: boolean;
-  /** Whether it is one pass or analysis, so that faults of all kinds in it count as one flaw. */
+  /** Whether it is one pass or analysis. */
   single?: boolean;
+  /** Set for an analysis, with what it is about. Its findings are one flaw whatever their signatures. */
+  analyses?: 'calls' | 'pointers';
+  /** Set if the fault goes once the flags no longer permit store races. */
+  permitted?: boolean;
 }
 
 /** The flaw behind a finding. The target, the kind and the operation are those of that finding. */
 export interface BugIdentity {
   /** The same for all findings of one flaw. */
   key: string;
+  /** The key without the signature, if it has one. Earlier releases have stored and listed the flaw under that. */
+  unsigned?: string;
   title: string;
   /** The compiler or the library that has the flaw. */
   family: string;
@@ -64,64 +74,52 @@ export function crashCause(message: string): string {
     .slice(0, 160);
 }
 
-const DOES: Record<FindingKind, string> = {
-  'introduced-store': 'adds a store that can race',
-  'lost-store': 'loses a store that another thread must see',
-  'wrong-value': 'stores a wrong value',
-  'stale-read': 'reuses a value that another thread may have changed',
-  'illegal-reorder': 'swaps operations that their memory orders keep apart',
-  'lost-sync': 'drops or demotes OPERATION',
-  'introduced-sync': 'adds an atomic access or a lock operation',
-  'weakened-order': 'leaves OPERATION too weakly ordered',
-  'torn-atomic': 'tears OPERATION',
-  'volatile-mismatch': 'changes the accesses to a volatile object',
-  'compiler-crash': 'crashes',
-  crash: 'makes code that crashes',
-  hang: 'makes code that does not end',
-  'introduced-load': 'adds a load',
-};
-const OPERATIONS: Record<string, string | undefined> = {
-  load: 'an atomic load',
-  store: 'an atomic store',
-  rmw: 'an atomic update',
-  'rmw unchanged': 'an update that changes nothing',
-  'rmw cas': 'a compare-and-swap',
-  'load cas': 'a failed compare-and-swap',
-  fence: 'a fence',
-};
-
-/** A title for a flaw that is in no table. `actor` is what does it. */
-export function titleFor(actor: string, { kind, operation }: Pick<BugIdentity, 'kind' | 'operation'>): string {
-  return `${actor} ${(DOES[kind] ?? kind).replace('OPERATION', OPERATIONS[operation] ?? 'a synchronising operation')}`;
-}
-
 /** For a flaw with no pass to its name. */
-export function plainTitle(bug: Pick<BugIdentity, 'family' | 'target' | 'kind' | 'cause' | 'operation'>): string {
+export function plainTitle(bug: Pick<BugIdentity, 'family' | 'target' | 'cause'> & Symptom): string {
   const title = titleFor(`${bug.family} for ${bug.target}`, bug);
   return bug.cause === CAUSE_NOT_SOUGHT ? title : `${title} (${bug.cause})`;
 }
 
-/** Without a single pass to blame, findings are one flaw only if they are alike in all that is known of them. */
+/** Parts a key from its signature. */
+const SIGNED = '#';
+
+export const isSigned = (key: string): boolean => key.includes(SIGNED);
+
+/** The keys under which a database keeps a flaw. One of them starts with the key that earlier releases gave it. */
+export function keysFor({ key, unsigned }: BugIdentity): string[] {
+  return unsigned === undefined ? [key] : [...new Set([key, unsigned + SIGNED + (key.split(SIGNED).at(1) ?? key)])];
+}
+
+/** Whether a list of keys names one of these. A listed key without a signature stands for all signatures. */
+export const isListed = (keys: readonly string[], list: readonly string[]): boolean =>
+  keys.some((key) => list.includes(key) || list.includes(key.split(SIGNED)[0]));
+
+/** A program may show its flaw by another signature once it is smaller. */
+export const haveOneCause = (a: BugIdentity, b: BugIdentity): boolean =>
+  a.key === b.key || (a.unsigned !== undefined && a.unsigned === b.unsigned);
+
+/** Findings are one flaw if both their cause and their signature are the same. */
 export function identityOf(
   { family, target }: Pick<Compiler, 'family' | 'target'>,
   finding: CheckFinding,
   given: string | Cause,
 ): BugIdentity {
-  const {
-    name: cause,
-    cure,
-    everyTarget,
-    single,
-  }: Cause = typeof given === 'string' ? { name: given, everyTarget: false } : given;
-  const own = { family, target, kind: finding.kind, cause, operation: operationOf(finding), cure };
-  if (!single)
-    return { ...own, key: [family, target, own.kind, cause, own.operation].join('|'), title: plainTitle(own) };
-  const key = [family, everyTarget ? '' : target, cause, finding.permitted ? 'permitted' : ''].join('|');
-  return {
-    ...own,
-    key,
-    title: titleFor(`${everyTarget ? '' : `On ${target}, `}${FAMILIES[family].passName(cause)}`, own),
-  };
+  const cause: Cause = typeof given === 'string' ? { name: given, everyTarget: false } : given;
+  const { name, cure, everyTarget, single, analyses } = cause;
+  const own = { family, target, kind: finding.kind, cause: name, operation: operationOf(finding), cure };
+  // The other kinds of finding that a permitted store leads to are not worth rows of their own.
+  const isPermitted = finding.permitted === true || cause.permitted === true;
+  const signature = name === CAUSE_NOT_SOUGHT || isPermitted ? undefined : finding.evidence?.signature;
+  const symptom = { ...own, kind: isPermitted ? 'introduced-store' : own.kind, signature } as const;
+  const actor = `${everyTarget ? '' : `On ${target}, `}${cause.label ?? FAMILIES[family].passName(name)}`;
+  const place = [family, everyTarget ? '' : target, name, isPermitted ? 'permitted' : ''].join('|');
+  if (analyses) return { ...own, key: place, title: titleForAnalysis(actor, symptom, analyses === 'calls') };
+  const title = single ? titleFor(actor, symptom) : plainTitle(symptom);
+  const unsigned = single ? place : [family, target, own.kind, name, own.operation].join('|');
+  if (!signature) return { ...own, key: unsigned, title };
+  // A front end is the same for all targets.
+  const start = name === FRONT_END ? [family, '', name, ''].join('|') : place;
+  return { ...own, key: start + SIGNED + signatureKey(signature), unsigned, title };
 }
 
 /** For a finding that no trial can say more about. */
@@ -134,11 +132,18 @@ export function evidentIdentity(compiler: Compiler, finding: CheckFinding): BugI
  * A regression is never a flaw that the baseline has, even if the same cure removes it. So it gets a row and a title of
  * its own. Without a baseline, the identity stays as it is.
  */
-export function asRegression(identity: BugIdentity, { baseline }: CheckFinding): BugIdentity {
+export function asRegression(identity: BugIdentity, { baseline, evidence }: CheckFinding): BugIdentity {
   if (!baseline) return identity;
   const isKnown = identity.key.startsWith(KNOWN);
-  const key = ['regression', baseline.version, identity.key, ...(isKnown ? [identity.kind, identity.operation] : [])];
-  return { ...identity, key: key.join('|'), title: isKnown ? plainTitle(identity) : identity.title, upstream: undefined };
+  const prefix = `regression|${baseline.version}|`;
+  const { key, unsigned, kind, operation } = identity;
+  return {
+    ...identity,
+    key: prefix + (isKnown ? [key, kind, operation].join('|') : key),
+    unsigned: unsigned && prefix + unsigned,
+    title: isKnown ? plainTitle({ ...identity, signature: evidence?.signature }) : identity.title,
+    upstream: undefined,
+  };
 }
 
 /** What is known of a finding without any trial. */

@@ -1,5 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { quote } from 'shlex';
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { quote, split } from 'shlex';
 import type { FindingKind } from '../matcher/result.js';
 import { packagePath } from '../support/package-root.js';
 import type { TargetName } from '../targets/target.js';
@@ -16,13 +17,15 @@ export interface KnownFlaw {
   versions?: { seen?: number[]; fixedIn?: number };
   url?: string;
   cause?: string;
-  cure: string;
+  /** Without one, a finding joins the flaw by its `cause`. */
+  cure?: string;
   case?: string;
   /** Many switches also hide other flaws. These say where this one can be. */
   only?: {
     targets?: TargetName[];
     kinds?: FindingKind[];
     operations?: string[];
+    signatures?: string[];
     routine?: string;
     stage?: Stage;
     passes?: string[];
@@ -37,4 +40,20 @@ export function shippedFlaws(): KnownFlaw[] {
   return rows.map((row) => ({ ...row, folder: packagePath('flaws') }));
 }
 
-export const cureFlags = ({ cure, folder }: KnownFlaw): string => `${cure} -iquote ${quote(folder)}`;
+export const cureFlags = (cure: string, { folder }: KnownFlaw): string => `${cure} -iquote ${quote(folder)}`;
+
+/** The files that a cure includes from beside its table. A stored cure counts only if it is that of one of `flaws`. */
+export function cureHeaders(cure: string | null | undefined, flaws: readonly KnownFlaw[]): string[] {
+  const flaw = flaws.find((one) => one.cure !== undefined && one.cure === cure);
+  const words = split(flaw?.cure ?? '');
+  return words
+    .filter((_, i) => words[i - 1] === '-include')
+    .map((name) => join(flaw?.folder ?? '', name))
+    .filter((path) => existsSync(path));
+}
+
+/** A cure as it can be typed in any folder. */
+export function usableCure(cure: string, flaws: readonly KnownFlaw[] = shippedFlaws()): string {
+  const header = cureHeaders(cure, flaws).at(0);
+  return header ? `${cure} -iquote ${quote(dirname(header))}` : cure;
+}

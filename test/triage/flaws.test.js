@@ -16,9 +16,15 @@ const { file, json } = workspace();
 const identities = async (...args) => (await faultsIn(...args)).faults.map(({ identity }) => identity);
 
 for (const flaw of shippedFlaws()) {
-  const { cc, opt } = headersOf(readSource(corpus(flaw.case))).find((header) => header.expect === 'miscompile');
+  const {
+    cc,
+    opt,
+    'reference-cc': referenceCc,
+  } = headersOf(readSource(corpus(flaw.case))).find((header) => header.expect === 'miscompile');
   needing(cc)(`${flaw.case} is ${flaw.id}, and no other flaw`, async () => {
-    expect(await identities(flaw.case, { cc, opt })).toMatchObject([{ key: `known|${flaw.id}`, family: flaw.family }]);
+    expect(await identities(flaw.case, { cc, opt, referenceCc })).toMatchObject([
+      { key: `known|${flaw.id}`, family: flaw.family },
+    ]);
   });
 }
 

@@ -32,22 +32,25 @@ const JOB = z.object({
 });
 
 const FINDING = z.looseObject({ kind: z.string(), location: z.string(), message: z.string() });
+const IDENTITY = z.object({
+  key: z.string(),
+  unsigned: z.string().optional(),
+  title: z.string(),
+  family: z.string(),
+  target: z.string(),
+  kind: z.string(),
+  cause: z.string(),
+  operation: z.string(),
+  cure: z.string().optional(),
+  upstream: z.string().optional(),
+});
 const FOUND = z.object({
-  identity: z.object({
-    key: z.string(),
-    title: z.string(),
-    family: z.string(),
-    target: z.string(),
-    kind: z.string(),
-    cause: z.string(),
-    operation: z.string(),
-    cure: z.string().optional(),
-    upstream: z.string().optional(),
-  }),
+  identity: IDENTITY,
   finding: FINDING,
   refined: z
     .object({
       reduced: z.object({ text: z.string(), finding: FINDING }).optional(),
+      identity: IDENTITY.optional(),
       witness: z.looseObject({ kind: z.enum(['demo', 'litmus', 'unwitnessed']) }),
     })
     .optional(),

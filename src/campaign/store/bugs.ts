@@ -1,13 +1,13 @@
 import type { Verdict } from '../../judge/result.js';
 import { UserError } from '../../support/errors.js';
-import { CAUSE_NOT_SOUGHT, FRONT_END, plainTitle, type BugIdentity } from '../../triage/identity.js';
+import { CAUSE_NOT_SOUGHT, FRONT_END, isSigned, keysFor, plainTitle, type BugIdentity } from '../../triage/identity.js';
 import type { Witness } from '../../triage/witness/witness.js';
 import type { Db } from './database.js';
 
 export const STATUSES = ['new', 'reported', 'fixed', 'invalid', 'duplicate'] as const;
 export type Status = (typeof STATUSES)[number];
 
-export interface Bug extends Omit<BugIdentity, 'key' | 'cure' | 'upstream'> {
+export interface Bug extends Omit<BugIdentity, 'key' | 'unsigned' | 'cure' | 'upstream'> {
   id: number;
   status: Status;
   count: number;
@@ -23,7 +23,7 @@ export interface Bug extends Omit<BugIdentity, 'key' | 'cure' | 'upstream'> {
   witness: Witness['kind'];
   cure: string | null;
   upstream: string | null;
-  /** For a bug of schema 1: another bug that has turned out to be the same flaw, and gets its new findings. */
+  /** Another bug that has turned out to be the same flaw, and gets its new findings. */
   sameAs: number | null;
   /** The commands of all compilers that have shown it. */
   compilers: string[];
@@ -56,7 +56,11 @@ const SELECT = `
     (SELECT min(finding ->> 'permitted' IS 1) FROM findings WHERE bug = bugs.id) AS permitted
   FROM bugs JOIN streams ON streams.id = (SELECT stream FROM findings WHERE bug = bugs.id ORDER BY id LIMIT 1)`;
 
-type Row = Omit<Bug, 'permitted' | 'title' | 'compilers'> & { permitted: number; title: string | null; compilers: string };
+type Row = Omit<Bug, 'permitted' | 'title' | 'compilers'> & {
+  permitted: number;
+  title: string | null;
+  compilers: string;
+};
 const bugOf = (row: Row): Bug => ({
   ...row,
   title: row.title ?? plainTitle(row),
@@ -98,11 +102,33 @@ export function addBug(db: Db, { family, target, kind, cause, operation, title, 
   return Number(db.prepare(insert).run(family, target, kind, cause, operation, title, cure, upstream).lastInsertRowid);
 }
 
+/** A bug that an earlier release has stored has no signature, so it keeps taking every finding of its cause. */
+function bugOfCause(db: Db, { unsigned }: BugIdentity): number | undefined {
+  return unsigned === undefined ? undefined : bugWithKey(db, unsigned);
+}
+
 export function bugId(db: Db, identity: BugIdentity): { id: number; created: boolean } {
-  const known = bugWithKey(db, identity.key);
+  const known = bugWithKey(db, identity.key) ?? bugOfCause(db, identity);
   const id = known ?? addBug(db, identity);
-  addKey(db, identity.key, id);
+  for (const key of keysFor(identity)) addKey(db, key, id);
   return { id, created: known === undefined };
+}
+
+/**
+ * A reduced program shows more plainly what the compiler does. So the first one of a bug gives it its title, and its
+ * signature too. If another bug has that signature already, this one points there and hands over its keys.
+ */
+export function adoptReduced(db: Db, id: number, identity: BugIdentity): void {
+  const own = keysOf(db, id);
+  if (!own.every(isSigned) || !isSigned(identity.key)) return;
+  const other = bugWithKey(db, identity.key) ?? id;
+  db.prepare('UPDATE bugs SET title = ?, same_as = ? WHERE id = ?').run(
+    identity.title,
+    other === id ? null : other,
+    id,
+  );
+  db.prepare('UPDATE flaws SET bug = ? WHERE bug = ?').run(other, id);
+  for (const key of keysFor(identity)) addKey(db, key, other);
 }
 
 /** The bugs of schema 1 whose flaws are still to be found, those that people have marked first. */
@@ -113,11 +139,12 @@ export function unlinkedBugs(db: Db): number[] {
 }
 
 /** Gives a bug of schema 1 its flaw. If another bug has that already, it points there. */
-export function linkBug(db: Db, id: number, { key, title, family, cause, cure, upstream }: BugIdentity): void {
+export function linkBug(db: Db, id: number, identity: BugIdentity): void {
+  const { key, title, family, cause, cure, upstream } = identity;
   const update = `UPDATE bugs SET title = ?, family = ?, cause = ?, cure = ?, upstream = ?,
     same_as = (SELECT bug FROM flaws WHERE key = ? AND bug != bugs.id) WHERE id = ?`;
   db.transaction(() => {
-    addKey(db, key, id);
+    for (const one of keysFor(identity)) addKey(db, one, id);
     db.prepare(update).run(title, family, cause, cure, upstream, key, id);
   }).immediate();
 }

@@ -3,7 +3,9 @@ import { isAbsolute } from 'node:path';
 import type { Source } from '../../compiler/source.js';
 import { isIncludeFlag, isTrustedFlag } from '../../compiler/trusted-flags.js';
 import type { CheckFinding, CheckOptions } from '../../judge/result.js';
+import type { BugIdentity } from '../../triage/identity.js';
 import type { Witness } from '../../triage/witness/witness.js';
+import { adoptReduced } from './bugs.js';
 import type { Db } from './database.js';
 import type { Stream } from './streams.js';
 
@@ -67,8 +69,11 @@ export function keepFinding(db: Db, found: NewFinding, always: boolean = false):
 export function saveRefined(
   db: Db,
   id: number,
-  { reduced, witness }: Pick<StoredFinding, 'reduced' | 'witness'>,
+  { reduced, witness, identity }: Pick<StoredFinding, 'reduced' | 'witness'> & { identity?: BugIdentity },
 ): void {
+  const bug = db.prepare('SELECT bug FROM findings WHERE id = ?').pluck().get(id) as number;
+  const hasReduced = db.prepare('SELECT 1 FROM findings WHERE bug = ? AND reduced_source IS NOT NULL').get(bug);
+  if (identity && !hasReduced) adoptReduced(db, bug, identity);
   const update = `UPDATE findings SET
     witness = CASE WHEN coalesce(witness ->> 'kind', 'unwitnessed') = 'unwitnessed'
       OR (reduced_source IS NULL AND :text IS NOT NULL AND :witness ->> 'kind' != 'unwitnessed')

@@ -12,6 +12,7 @@ import { withSecondVote } from '../../judge/front-end.js';
 import type { CheckFinding } from '../../judge/result.js';
 import { faultsOf, type Fault, type Knowledge } from '../../triage/attribute.js';
 import { againstBaseline, fateUnder } from '../../triage/baseline.js';
+import { haveOneCause } from '../../triage/identity.js';
 import { stagesOf } from '../../triage/stages.js';
 import { Trial, withFlags } from '../../triage/trial.js';
 import {
@@ -28,7 +29,7 @@ function soughtOf(configuration: Configuration, fault: Fault, options: ProgramOp
     // These findings have not been tried on the baseline. They are of the same program, but for a wait.
     const alike = findings.map((finding) => ({ ...finding, baseline: fault.finding.baseline }));
     const faults = await faultsOf(source, withFlags(configuration, fault.under), alike, options, knowledge);
-    return faults.find(({ identity, under }) => identity.key === fault.identity.key && !under)?.finding;
+    return faults.find(({ identity, under }) => haveOneCause(identity, fault.identity) && !under)?.finding;
   };
   return { ...fault, among };
 }

@@ -1,10 +1,13 @@
 import { resolve } from 'node:path';
 import { Argument, type Command } from 'commander';
+import { quote } from 'shlex';
 import { getBug, listBugs, markBug, STATUSES } from '../../campaign/store/bugs.js';
 import { withDatabase } from '../../campaign/store/database.js';
 import { buildOf, exampleOf, findingsOf } from '../../campaign/store/findings.js';
 import { mergeInto } from '../../campaign/store/merge.js';
+import { isHarmless } from '../../compiler/trusted-flags.js';
 import { UserError } from '../../support/errors.js';
+import { usableCure } from '../../triage/known.js';
 import { databaseOf, describe, wholeNumber, type Flags } from '../options.js';
 import { oneLine, paint, print, printJson, printTable } from '../output.js';
 import { diagnostic } from '../report/diagnostic.js';
@@ -41,7 +44,7 @@ export function addList(program: Command): void {
           ]),
         ]);
       }),
-  );
+    );
 }
 
 export function addShow(program: Command): void {
@@ -77,6 +80,9 @@ export function addShow(program: Command): void {
         }
         print(oneLine(`bug ${id}: ${bug.title}`));
         const origin = `${source.name}${seed < 0 ? '' : ` of generator ${stream.generator}`}${best.reduced ? ', reduced' : ''}`;
+        const permission = isHarmless(stream.cc, stream.opt)
+          ? ''
+          : ` --cc ${quote(stream.cc)} --opt=${quote(stream.opt)}`;
         const facts = {
           status: `${statusText(bug)}, found ${bug.count === 1 ? 'once' : `${bug.count} times`}`,
           kind: kindText(bug),
@@ -84,8 +90,11 @@ export function addShow(program: Command): void {
           flags: `${stream.cc} ${stream.opt}`,
           history: regressionText(bug),
           cause: bug.cause,
-          cure: bug.cure,
-          witness: witnessText(best.witness),
+          cure: bug.cure && usableCure(bug.cure),
+          witness: witnessText(
+            best.witness,
+            `cmm-fuzz export ${id} --out bug-${id}${flags.db ? ` --db ${quote(flags.db)}` : ''}${permission}`,
+          ),
           program: origin,
           upstream: bug.upstream,
           url: bug.url,
@@ -122,7 +131,9 @@ export function addMark(program: Command): void {
         throw new UserError(`mark takes the numbers of bugs, and then one of ${STATUSES.join(', ')}`);
       return withDatabase(databaseOf(flags), 'write', (db) => {
         // If one of the bugs is not there, none is marked.
-        const bugs = db.transaction(() => ids.map((id) => markBug(db, Number(id), status, flags.url, flags.note))).immediate();
+        const bugs = db
+          .transaction(() => ids.map((id) => markBug(db, Number(id), status, flags.url, flags.note)))
+          .immediate();
         if (flags.json) return printJson(bugs.length === 1 ? bugs[0] : bugs);
         for (const { id } of bugs) print(`bug ${id} is ${status}`);
       });

@@ -224,7 +224,7 @@ export function addCheck(program: Command): void {
   describe(
     program.command('check'),
     'give a verdict on C, C++, LLVM IR or litmus tests; a folder runs as a regression suite',
-    [...CASE_OPTIONS, 'referenceCc', 'baseline', 'verify', 'jobs', 'flaws', 'db', 'json'],
+    [...CASE_OPTIONS, 'referenceCc', 'baseline', 'verify', 'jobs', 'flaws', 'knownFlaws', 'db', 'json'],
     [
       'check bug.c --cc clang --opt -O2',
       'check --explain --entry worker --cc aarch64-linux-gnu-gcc - < pasted.c',

@@ -1,4 +1,5 @@
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import type { Command } from 'commander';
 import { quote } from 'shlex';
 import { getBug, sightings } from '../../campaign/store/bugs.js';
@@ -6,7 +7,8 @@ import { withDatabase, type Db } from '../../campaign/store/database.js';
 import { buildOf, exampleOf, findingsOf } from '../../campaign/store/findings.js';
 import { withPool } from '../../campaign/workers/pool.js';
 import { sourceFileName, unitsOf } from '../../compiler/source.js';
-import { isHarmless, wordsByTrust } from '../../compiler/trusted-flags.js';
+import { isHarmless } from '../../compiler/trusted-flags.js';
+import { cureHeaders } from '../../triage/known.js';
 import { demoFileName } from '../../triage/witness/demo/run.js';
 import { unwitnessed, type Witness } from '../../triage/witness/witness.js';
 import { Allowed } from '../allowed.js';
@@ -17,7 +19,7 @@ import { databaseOf, describe, knownFlaws, STORED_OPTIONS, withConfig, type Flag
 import { print, printJson, say, writeOutput } from '../output.js';
 import { bugReport } from '../report/bug-report.js';
 import { reproduceScript } from '../report/reproduce.js';
-import { suiteTest } from '../report/suite-test.js';
+import { suiteTest } from '../report/suite/test.js';
 import { assemblyOf, originalCompiler } from '../stored.js';
 import { bugArgument } from './bugs.js';
 
@@ -33,16 +35,24 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
   const [best] = findingsOf(db, id);
   const { options } = best;
   const allowed = new Allowed(flags);
-  const original = await originalCompiler(new Toolbox({ ...flags, referenceCc: undefined, baseline: undefined }), allowed, best);
+  const original = await originalCompiler(
+    new Toolbox({ ...flags, referenceCc: undefined, baseline: undefined }),
+    allowed,
+    best,
+  );
   if ('none' in original) say(`cmm-fuzz: the report has only what is stored, and no assembly: ${original.none}`);
-  const { stages, configuration } =
+  const { stages, configuration, right } =
     'none' in original
       ? {}
       : await withPool(flags.jobs, async (pool) => {
           const dossier = new Dossier(db, pool, best, original, flaws);
           const own = await dossier.complete(flags.demo);
           await dossier.tryOtherVersions();
-          return { stages: own, configuration: dossier.configuration };
+          return {
+            stages: own,
+            configuration: dossier.configuration,
+            right: dossier.isShown ? dossier.right : undefined,
+          };
         });
 
   // The flags that the test case brought along are now part of the command.
@@ -55,10 +65,7 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
     !flags.demo && best.witness?.kind !== 'litmus'
       ? unwitnessed('the demo was switched off')
       : (best.witness ?? unwitnessed('none was sought, since the compiler was not run or does not show the fault'));
-  const testFlags = wordsByTrust(`${stream.cc} ${stream.opt}`.split(' ')).join(' ');
-  const test =
-    configuration &&
-    suiteTest({ family: configuration.compiler.family, flags: testFlags, source, finding, witness, stages });
+  const test = configuration && right && (await suiteTest({ configuration, right, source, finding, witness, stages }));
   // At the end, so that the lines keep the numbers that the report gives.
   const header = hasHeader(source)
     ? undefined
@@ -107,6 +114,9 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
       'reference.trace': finding.evidence.reference,
       'subject.trace': finding.evidence.subject,
     }),
+    ...Object.fromEntries(
+      cureHeaders(getBug(db, id).cure, flaws).map((path) => [basename(path), readFileSync(path, 'utf8')]),
+    ),
     ...witnessFiles(witness, demoFileName(source.language)),
     ...(test && { [test.file]: test.head + test.body }),
   };
@@ -120,7 +130,7 @@ export function addExport(program: Command): void {
   describe(
     program.command('export'),
     'write a bug report that is ready to file',
-    [...STORED_OPTIONS, 'jobs', 'flaws', 'db', 'json'],
+    [...STORED_OPTIONS, 'jobs', 'flaws', 'knownFlaws', 'db', 'json'],
     ['export 3 --out bug-3'],
   )
     .addArgument(bugArgument('<id>'))

@@ -79,7 +79,7 @@ export function addReduce(program: Command): void {
   describe(
     program.command('reduce'),
     'shrink a failing program to a small one that fails the same way',
-    [...CASE_OPTIONS, 'referenceCc', 'verify', 'jobs', 'flaws', 'json'],
+    [...CASE_OPTIONS, 'referenceCc', 'verify', 'jobs', 'flaws', 'knownFlaws', 'json'],
     ['reduce big.i -o small.c --cc clang --opt -O2'],
   )
     .argument('<file>')

@@ -156,6 +156,7 @@ export function addRun(program: Command): void {
       'generator',
       'jobs',
       'flaws',
+      'knownFlaws',
       'config',
       'db',
       'json',

@@ -10,7 +10,7 @@ export function addWorker(program: Command): void {
   describe(
     program.command('worker'),
     'do the checks of a `run --queue`, with only the compilers and flags given here',
-    [...COMPILER_OPTIONS, 'referenceCc', 'baseline', 'jobs', 'flaws', 'config'],
+    [...COMPILER_OPTIONS, 'referenceCc', 'baseline', 'jobs', 'flaws', 'knownFlaws', 'config'],
     ['worker --queue redis://localhost:6379 --cc gcc --opt -O2 --opt -O3'],
   )
     .requiredOption('--queue <url>', 'the Redis server')

@@ -9,7 +9,7 @@ import { diagnostic } from './diagnostic.js';
 import { changedFunctions, functionsIn } from './ir.js';
 import { codeBlock, escapeMarkdown, markdownTable, withCodeSpans } from './markdown-text.js';
 import { RULE_BROKEN } from './rules.js';
-import type { SuiteTest } from './suite-test.js';
+import type { SuiteTest } from './suite/test.js';
 import { regressionText } from './summary.js';
 
 const MAX_LINES = 200;
@@ -38,11 +38,11 @@ function witnessSection({ witness, source, stream, file }: BugReport): string[] 
   const name = demoFileName(source.language);
   if (witness.kind === 'demo') {
     const races = witness.unsanitized
-      ? `ThreadSanitizer was not run: ${escapeMarkdown(witness.unsanitized)}.`
-      : 'Built at `-O0` with ThreadSanitizer and UBSan, it draws no report.';
+      ? `ThreadSanitizer has not checked it for races: ${escapeMarkdown(witness.unsanitized)}.`
+      : 'It is free of races: built at `-O0` with ThreadSanitizer and UBSan, it draws no report.';
     return [
       '## Demo',
-      `\`${name}\` is free of races. ${withCodeSpans(witness.idea)} ${races}`,
+      `\`${name}\` shows the fault. ${withCodeSpans(witness.idea)} ${races}`,
       codeBlock(witness.text, source.language),
       'Expected:',
       codeBlock(runText(witness.passing)),
@@ -53,11 +53,12 @@ function witnessSection({ witness, source, stream, file }: BugReport): string[] 
   if (witness.kind === 'litmus')
     return [
       '## Witness',
-      'No emulator reorders accesses, so the witness is a litmus test. In `witness.litmus`, P0 has the instructions that this command makes for one path, and P1 observes them:',
+      'No emulator reorders accesses, so the witness is a litmus test. It is about this program:',
+      codeBlock(source.text, source.language),
+      `In \`witness.litmus\`, P0 has the instructions that the command below makes for one path through it. An access to \`before\` or \`after\` is not the program's, but one that its caller may make. P1 observes P0.`,
       codeBlock(`${stream.cc} ${stream.opt} -S ${file}`),
       codeBlock(witness.text),
-      'Expected: the outcome is never seen, since C11 forbids it for the same threads in C, `source.litmus`:',
-      codeBlock(witness.source),
+      'Expected: the outcome is never seen. `source.litmus` has the same threads with the orders of the source, and C11 forbids the outcome there. That file is for a memory model; to see the wrong instructions, compile the program above.',
       `Actual: the target's model allows ${withCodeSpans(`\`${witness.outcome}\``)}. Both \`herd7 witness.litmus\` and \`cmm-fuzz model witness.litmus\` read the test.`,
     ];
   const unrun = witness.demo
@@ -87,7 +88,7 @@ function stagesSection({ stages }: BugReport): string[] {
   if (stages.form === 'back end')
     return [
       `## The IR before ${pass}`,
-      'The final IR is right. The assembly below is what becomes of it.',
+      'An unoptimised back end does not make the fault of this IR. The IR may still be wrong, if it leaves undefined what the source defines. The assembly below is what becomes of it.',
       excerpt(functionsIn(stages.before).join('\n'), 'llvm'),
     ];
   const { form, before, after } = stages;
@@ -123,13 +124,16 @@ export function bugReport(report: BugReport): string {
     markdownTable(['', ''], facts),
     ...stagesSection(report),
     ...(test
-      ? ['## A test for the suite', `\`${test.file}\` is these lines, and then the program:`, codeBlock(test.head)]
+      ? [
+          '## A test for the suite',
+          `\`${test.file}\` fails with this compiler, and passes with ${test.passes}. It starts with these lines:`,
+          codeBlock(test.head),
+        ]
       : []),
-    '## Program',
-    codeBlock(source.text, source.language),
+    ...(report.witness.kind === 'litmus' ? [] : ['## Program', codeBlock(source.text, source.language)]),
     '## What goes wrong',
     'The reference column is what the source asks for. The subject column is what the compiled code does.',
-    codeBlock(diagnostic(finding, '')),
+    codeBlock(diagnostic({ ...finding, flaw: undefined }, '')),
     '## The rule',
     RULE_BROKEN[finding.kind],
     ...(assembly ? ['## Assembly', 'The source lines at fault are marked `#>>`.', codeBlock(assembly, 'asm')] : []),

@@ -7,7 +7,15 @@ import { escapeMarkdown, markdownTable } from './markdown-text.js';
 
 const MAX_REASONS = 5;
 
-export function totalsText({ checks, valid, miscompile, inconclusive, skipped, regressions, inherited }: Totals): string {
+export function totalsText({
+  checks,
+  valid,
+  miscompile,
+  inconclusive,
+  skipped,
+  regressions,
+  inherited,
+}: Totals): string {
   const origins = regressions === undefined ? '' : ` (${regressions} regressions, ${inherited} inherited)`;
   return `${checks} checks: ${valid} valid, ${miscompile} miscompile${origins}, ${inconclusive} inconclusive${skipped > 0 ? `; ${skipped} skipped` : ''}`;
 }
@@ -26,11 +34,12 @@ export function statusText({ status, sameAs }: Bug): string {
   return sameAs === null ? status : `${status}, same as ${sameAs}`;
 }
 
-export function witnessText(witness: Witness | undefined): string {
+/** `command` is the one that seeks a witness. */
+export function witnessText(witness: Witness | undefined, command: string = 'export'): string {
   if (witness?.kind === 'demo') return `demo (${witness.style})`;
   return witness?.kind === 'litmus'
     ? 'litmus test'
-    : `unwitnessed: ${witness?.why ?? 'none was sought; `export` seeks one'}`;
+    : `unwitnessed: ${witness?.why ?? `none was sought; \`${command}\` seeks one`}`;
 }
 
 /** Undefined for a bug that is not known to be one. */
@@ -48,7 +57,9 @@ function stateOf({ bug, isNew, isExpected }: Met): string {
 export function metText(met: Met): string {
   const { bug } = met;
   const state = bug.lastGood === null ? stateOf(met) : `regression, ${stateOf(met)}`;
-  return oneLine(`bug ${bug.id} (${state}): ${bug.title} [${kindText(bug)}, ${bug.family} ${bug.target}, cause: ${bug.cause}]`);
+  return oneLine(
+    `bug ${bug.id} (${state}): ${bug.title} [${kindText(bug)}, ${bug.family} ${bug.target}, cause: ${bug.cause}]`,
+  );
 }
 
 const goneText = ({ bug, cc, opt }: Gone): string => oneLine(`bug ${bug.id} is gone under ${cc} ${opt}: ${bug.title}`);

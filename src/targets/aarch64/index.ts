@@ -99,6 +99,7 @@ export const aarch64: Target = {
     switches: ['-mno-outline-atomics', '-moutline-atomics', '-mstrict-align'],
   },
   qemu: 'qemu-aarch64',
+  breakpoints: { pc: 'machine->pc', length: '4', undefined: '0' },
   recognises: (macros) => macros.has('__aarch64__') && macros.has('__AARCH64EL__') && macros.has('__LP64__'),
   wordSize: 8,
   bigEndian: false,

@@ -100,6 +100,11 @@ export const armv7: Target = {
     switches: ['-marm', '-mno-unaligned-access', '-mlong-calls', '-mrestrict-it'],
   },
   qemu: 'qemu-arm',
+  breakpoints: {
+    pc: 'machine->arm_pc',
+    length: 'machine->arm_cpsr & 0x20 && code[1] < 0xe8 ? 2 : 4',
+    undefined: 'machine->arm_cpsr & 0x20 ? 0xde00de00 : 0xe7f000f0',
+  },
   recognises: (macros) => macros.has('__arm__') && macros.has('__ARMEL__'),
   wordSize: 4,
   bigEndian: false,

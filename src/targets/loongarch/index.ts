@@ -49,6 +49,8 @@ export const loongarch64: Target = {
     switches: ['-mstrict-align', '-mno-relax'],
   },
   qemu: 'qemu-loongarch64',
+  // The counter comes first. Borrowed headers have another name for it.
+  breakpoints: { pc: '*(unsigned long *)machine', length: '4', undefined: '0' },
   recognises: (macros) => macros.get('__loongarch_grlen') === '64',
   wordSize: 8,
   bigEndian: false,

@@ -67,6 +67,7 @@ export const riscv64: Target = {
     switches: ['-mno-relax', '-msave-restore', '-mno-strict-align'],
   },
   qemu: 'qemu-riscv64',
+  breakpoints: { pc: 'machine->__gregs[0]', length: '(code[0] & 3) == 3 ? 4 : 2', undefined: '0' },
   recognises: (macros) => macros.get('__riscv_xlen') === '64',
   wordSize: 8,
   bigEndian: false,
@@ -132,6 +133,7 @@ export const riscv32: Target = {
     switches: ['-mno-relax', '-mno-strict-align'],
   },
   qemu: 'qemu-riscv32',
+  breakpoints: { pc: 'machine->__gregs[0]', length: '(code[0] & 3) == 3 ? 4 : 2', undefined: '0' },
   recognises: (macros) => macros.get('__riscv_xlen') === '32',
   wordSize: 4,
   emulation: {

@@ -9,7 +9,8 @@ import type { CheckFinding } from '../../judge/result.js';
 import { Undecided, UserError } from '../../support/errors.js';
 import type { Fault } from '../attribute.js';
 import { withFlags } from '../trial.js';
-import { plansFor, uncallable } from './demo/plans.js';
+import type { Plan } from './demo/plan.js';
+import { lastPlansFor, plansFor, uncallable } from './demo/plans.js';
 import { tryDemo } from './demo/run.js';
 import { demoText } from './demo/text.js';
 import { findLitmus } from './litmus/search.js';
@@ -39,13 +40,20 @@ export function isObservable(examiner: Examiner, finding: CheckFinding, language
   }
 }
 
+interface Drafts {
+  kind: 'drafts';
+  demos: DemoText[];
+  /** Those that need no observer in the program. */
+  lastResorts: DemoText[];
+}
+
 /** A litmus test, or the demos that are worth a run. */
 async function draft(
   source: Source,
   configuration: Configuration,
   finding: CheckFinding,
   options: ProgramOptions,
-): Promise<Litmus | Unwitnessed | DemoText[]> {
+): Promise<Litmus | Unwitnessed | Drafts> {
   if (!finding.evidence) return unwitnessed('the compiler crashes, which needs no witness');
   if (finding.evidence.context.schedule !== undefined)
     return unwitnessed("it shows among the program's own threads, so the program is the demo to try");
@@ -62,12 +70,20 @@ async function draft(
       if (litmus === 'none found') return unwitnessed('no litmus test was found that shows the reordering');
       if (litmus !== 'no fault of order') return litmus;
       const isWhole = !source.preprocessed && !source.ir && !source.parts?.length && !source.prebuilt?.length;
-      const why = isWhole ? uncallable(examiner) : 'a demo is one file of C or C++ that has yet to be preprocessed';
+      const why = isWhole
+        ? uncallable(examiner, source.language)
+        : 'a demo is one file of C or C++ that has yet to be preprocessed';
       if (why) return unwitnessed(why);
-      const demos: DemoText[] = [];
-      for (const plan of plansFor(examiner, finding, source.language))
-        if (demos.push(demoText(source, examiner, plan)) === MAX_DEMOS) break;
-      return demos;
+      const textsOf = (plans: Iterable<Plan>): DemoText[] => {
+        const demos: DemoText[] = [];
+        for (const plan of plans) if (demos.push(demoText(source, examiner, finding, plan)) === MAX_DEMOS) break;
+        return demos;
+      };
+      return {
+        kind: 'drafts',
+        demos: textsOf(plansFor(examiner, finding, source.language)),
+        lastResorts: textsOf(lastPlansFor(examiner, finding, source.language)),
+      };
     });
   } catch (error) {
     if (error instanceof BuildFailure || error instanceof Undecided) return unwitnessed(error.message);
@@ -101,10 +117,10 @@ export async function* withObservers(
   }
 }
 
-/** The demos to try: the program's own, then those of the programs with a wait, and last the ones that need luck. */
+/** The demos to try: the program's own, then those of the programs with a wait, the ones that need luck, and the last resorts. */
 async function* attempts(
   own: Example,
-  demos: DemoText[],
+  { demos, lastResorts }: Drafts,
   others: AsyncIterable<Example>,
   draftOf: (example: Example) => ReturnType<typeof draft>,
 ): AsyncGenerator<[Example, DemoText]> {
@@ -113,11 +129,12 @@ async function* attempts(
   yield* all.filter((attempt) => !lucky.includes(attempt));
   for await (const example of others) {
     const more = await draftOf(example);
-    const demo = Array.isArray(more) ? more.at(0) : undefined;
+    const demo = more.kind === 'drafts' ? more.demos.at(0) : undefined;
     if (demo?.style === 'stress') lucky.push([example, demo]);
     else if (demo) yield [example, demo];
   }
   yield* lucky.slice(0, MAX_DEMOS);
+  for (const demo of lastResorts) yield [own, demo];
 }
 
 /**
@@ -134,7 +151,7 @@ export async function findWitness(
   const draftOf = ({ text, finding }: Example): ReturnType<typeof draft> =>
     draft({ ...source, text }, withFlags(configuration, sought.under), finding, options);
   const drafted = await draftOf(own);
-  if (!Array.isArray(drafted)) return { ...own, witness: drafted };
+  if (drafted.kind !== 'drafts') return { ...own, witness: drafted };
   let first: Unwitnessed | undefined;
   for await (const [example, demo] of attempts(
     own,
@@ -144,7 +161,8 @@ export async function findWitness(
   )) {
     const witness = await tryDemo(demo, source, configuration, sought.cure && [sought.under, sought.cure].join(' '));
     if (witness.kind === 'demo' || witness.demo) return { ...example, witness };
-    first ??= witness;
+    // A last resort is a guess, so its failure says nothing.
+    if (!drafted.lastResorts.includes(demo)) first ??= witness;
   }
   return { ...own, witness: first ?? unwitnessed(NO_OBSERVER) };
 }

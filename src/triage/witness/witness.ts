@@ -7,8 +7,10 @@ export interface DemoRun {
 
 export interface DemoText {
   text: string;
-  /** `one thread` and `handshake` fail on every run. `stress` tries again and again. */
-  style: 'one thread' | 'handshake' | 'stress';
+  /** `stress` tries again and again. The others fail on every run. */
+  style: 'one thread' | 'handshake' | 'stress' | 'interruption';
+  /** Set if it puts an object where two pages meet, which no sanitizer should object to. */
+  isMisaligned?: true;
   /** How it shows the fault, in a sentence or two. */
   idea: string;
 }

@@ -52,8 +52,8 @@ needing('gcc -m32', 'qemu-i386')('a compiler without a C library of its own has 
 needing('clang-23 --target=riscv64-linux-gnu', 'qemu-riscv64')(
   'a demo that QEMU cannot run is kept, with the reason',
   async () => {
-    const cc = 'clang-23 --target=riscv64-linux-gnu -march=rv64gc_zalasr';
-    const { witness } = await witnessOf(read('static-across-call.c'), { cc, waits: true });
+    const demo = { text: 'int main(void) { __asm__(".word 0"); }', style: 'one thread', idea: '' };
+    const witness = await tryDemo(demo, source(''), await configuration('clang-23 --target=riscv64-linux-gnu'));
     expect(witness).toMatchObject({
       why: expect.stringContaining('qemu-riscv64 does not run'),
       demo: expect.anything(),
@@ -157,4 +157,50 @@ test('a stress demo is the last resort, and fails on one core with no time to ru
   await execa('gcc', [...opt.split(' '), '-pthread', file('stress.c', witness.text), '-o', path('stress')]);
   const [core] = /\d+/.exec((await execa('taskset', ['-cp', String(process.pid)])).stdout.split(':')[1]);
   expect((await execa('taskset', ['-c', core, path('stress'), '0'], { reject: false })).exitCode).toBe(1);
+});
+
+const INTERRUPTED = { ...SEEN, style: 'interruption', unsanitized: expect.any(String) };
+const ARM = 'clang-23 --target=arm-linux-gnueabihf';
+const AARCH64 = 'clang-23 --target=aarch64-linux-gnu';
+
+for (const [what, name, cc, opt, output] of [
+  ['a load above an acquire', 'load-paired-across-acquire.c', ARM, '-O2 -mthumb -march=armv8-a', /sum at the end/],
+  ['a store below a release', 'store-paired-below-release.c', ARM, '-O2 -march=armv8-a', /after the release/],
+  ['a fault within one block', 'store-forwarded-across-acquire.c', AARCH64, '-O2', /bytes\[1\] at the end/],
+  ['a wait that does not end', 'gvn-reuses-relaxed-load.c', 'clang-23', '-O2 -mllvm -enable-gvn-memoryssa', /not end/],
+])
+  needing(cc, 'qemu-arm')(`${what} is shown by an interruption`, async () => {
+    const { witness } = await witnessOf(read(name), { cc, opt });
+    expect([witness, witness.failing?.output]).toMatchObject([INTERRUPTED, expect.stringMatching(output)]);
+  });
+
+for (const triple of [
+  'aarch64-linux-gnu',
+  'arm-linux-gnueabihf',
+  'riscv64-linux-gnu',
+  'powerpc-linux-gnu',
+  'powerpc64le-linux-gnu',
+  'i686-linux-gnu',
+])
+  needing(`${triple}-gcc`, 'qemu-arm')(`the accesses to a volatile object are counted on ${triple}`, async () => {
+    const text = `volatile int port; int near; void test(void) { near = port; port = 1; ${becomes('', 'port = 1;')} }`;
+    const { witness } = await witnessOf(source(text), { cc: `${triple}-gcc` });
+    expect([witness, witness.failing?.output]).toMatchObject([SEEN, 'FAIL: accesses to port: expected 2, saw 3']);
+  });
+
+test('a volatile load that loses its last bytes is shown where two pages meet', async () => {
+  const text = `volatile long long port = 7; int low;\nvoid test(void) { low = ${becomes('port', '*(volatile int *)&port')}; }`;
+  const { witness } = await witnessOf(source(text));
+  expect([witness, witness.failing?.output]).toMatchObject([
+    SEEN,
+    'FAIL: accesses to the end of port: expected 1, saw 0',
+  ]);
+});
+
+test('a crash needs one thread, and a function gets its arguments', async () => {
+  const outputOf = async (text) => (await witnessOf(source(text))).witness.failing?.output;
+  expect(await outputOf(`int x; void test(void) { x = 1; ${becomes('', '__builtin_trap();')} }`)).toBe(
+    'FAIL: Illegal instruction',
+  );
+  expect(await outputOf(`void f(int *to, int n) { to[1] = ${becomes('n + 4', 'n')}; }`)).toMatch(/expected 5, saw 1/);
 });

@@ -1,7 +1,7 @@
 // Demos that fail on every run: the second thread, if there is one, acts only while the first waits for it.
 import type { Observation } from '../../../context/observation.js';
 import { interfere } from '../../../context/replay.js';
-import { emptyContext, type Assignment, type Context } from '../../../trace/context.js';
+import type { Assignment, Context } from '../../../trace/context.js';
 import { isAccess, type Range, type Trace } from '../../../trace/events.js';
 import { isAcquire } from '../../../trace/order.js';
 import { sameRange } from '../../../trace/ranges.js';
@@ -23,10 +23,10 @@ class Waker implements Player {
   private last = { pc: 0, events: 0, rounds: 0 };
 
   constructor(
-    initial: Assignment[],
+    start: Context,
     private readonly extra?: { wait: number; write: Assignment },
   ) {
-    this.context = { ...emptyContext(), initial };
+    this.context = start;
   }
 
   before({ pc, range, kind, expected }: Upcoming, recorder: Recorder): void {
@@ -152,7 +152,7 @@ function planOf(
 
 function play(setting: Setting, extra?: { wait: number; write: Assignment }): Observation | undefined {
   let waker: Waker | undefined;
-  const observation = setting.examiner.observe(() => (waker = new Waker(setting.initial, extra)), PATIENCE);
+  const observation = setting.examiner.observe(() => (waker = new Waker(setting.start, extra)), PATIENCE);
   return 'reason' in observation || observation.context.steps.length !== waker?.context.steps.length
     ? undefined
     : observation;
@@ -194,4 +194,11 @@ export function* finalValues(setting: Setting): Generator<Plan> {
     other: [],
     after,
   };
+}
+
+/** A subject that has gone wrong often crashes or hangs once it runs with the real C library. */
+export function* merelyRunning(setting: Setting): Generator<Plan> {
+  if (setting.run([])?.outcome.kind !== 'finding' || setting.finding.evidence?.signature?.deed === 'unordered') return;
+  const idea = 'One thread is enough to make it crash or hang.';
+  yield { style: 'one thread', idea, initial: setting.initial, other: [], after: ['puts("ok: it has ended");'] };
 }

@@ -4,7 +4,7 @@ import type { Observation } from '../../../context/observation.js';
 import type { Assignment } from '../../../trace/context.js';
 import { isAccess, type Event, type Range, type Trace, type Write } from '../../../trace/events.js';
 import { intersection, locationsIn, overlaps, sameRange, shiftOf, slice } from '../../../trace/ranges.js';
-import type { AddressSpace } from '../../../tracer/address-space.js';
+import type { Memory } from '../../../tracer/memory.js';
 
 const UNSIGNED: Record<number, string | undefined> = {
   1: 'unsigned char',
@@ -12,7 +12,14 @@ const UNSIGNED: Record<number, string | undefined> = {
   4: 'unsigned',
   8: 'unsigned long long',
 };
-const NAME = /^[A-Za-z_][\w:]*$/;
+/** That of an object of the program, or of the one that a parameter points to. */
+const NAME = /^([A-Za-z_][\w:]*|\*\w+)$/;
+
+/** What a demo calls an object. */
+export const variableFor = (object: string): string => object.replace(/^\*/, 'demo_for_');
+
+/** `&g+4` as a C expression. */
+const addressIn = (text: string): string => `(char *)&${variableFor(text.slice(1))}`;
 
 export const literal = (value: bigint): string =>
   value < 0x10000n ? String(value) : `0x${value.toString(16)}${value >> 32n ? 'ull' : 'u'}`;
@@ -35,7 +42,7 @@ export class Place implements Range {
     this.type = UNSIGNED[size] as string;
     const isInteger = (slot.type === 'integer' || slot.type === 'bool') && slot.mask === undefined && !slot.overlaid;
     // A member with a reserved name is the library's own, as in `atomic_flag` and `std::atomic`.
-    this.named = isInteger && size === slot.size && !slot.path.includes('._');
+    this.named = isInteger && size === slot.size && !slot.path.includes('._') && variableFor(object) === object;
   }
 
   get mask(): bigint {
@@ -71,18 +78,18 @@ export class Place implements Range {
     return { object: this.object, offset: this.offset, size: this.size, value: `0x${value.toString(16)}` };
   }
 
-  private get address(): string {
-    return `(char *)&${this.object}${this.offset === 0 ? '' : ` + ${this.offset}`}`;
+  get address(): string {
+    return `(char *)&${variableFor(this.object)}${this.offset === 0 ? '' : ` + ${this.offset}`}`;
   }
 }
 
-/** The places that `range` touches. The heap, the stack, pointers and a function's own statics have none. */
-export function placesIn(space: AddressSpace, range: Range, language: Language): Place[] {
-  const placement = space.named(range.object);
+/** The places that `range` touches. Allocated memory, the stack and a function's own statics have none. */
+export function placesIn(memory: Memory, range: Range, language: Language, withPointers: boolean = false): Place[] {
+  const placement = range.object[0] === '*' ? memory.heap.named(range.object) : memory.space.named(range.object);
   if (!placement?.slots || placement.inFunction || !NAME.test(range.object)) return [];
   return locationsIn(placement.slots, range).flatMap((slot) => {
     const size = slot.size === 16 && slot.mask === undefined ? 8 : slot.size;
-    if (slot.type === 'pointer' || slot.constant || !UNSIGNED[size]) return [];
+    if ((slot.type === 'pointer' && !withPointers) || slot.constant || !UNSIGNED[size]) return [];
     return Array.from(
       { length: slot.size / size },
       (_, i) => new Place(range.object, slot.offset + i * size, size, slot, language),
@@ -91,30 +98,39 @@ export function placesIn(space: AddressSpace, range: Range, language: Language):
 }
 
 /** The places that either build touches. */
-export function placesOf({ reference, subject, execution }: Observation, language: Language): Place[] {
+export function placesOf(
+  { reference, subject, execution }: Observation,
+  language: Language,
+  withPointers: boolean = false,
+): Place[] {
   const places = new Map<string, Place>();
   const seen = new Set<string>();
   for (const event of [...reference.events, ...subject.events].filter(isAccess)) {
     if (seen.size === seen.add(`${event.object} ${event.offset} ${event.size}`).size) continue;
-    for (const place of placesIn(execution.recorder.memory.space, event, language))
+    for (const place of placesIn(execution.recorder.memory, event, language, withPointers))
       places.set(`${place.object} ${place.offset}`, place);
   }
   return [...places.values()];
 }
 
-/** A statement that gives a location its initial value. */
+/** Whether a pointer has the address that a trace calls `name`, as a C expression. */
+export const pointsTo = (place: Place, name: string): string => `${place.read} == (unsigned long)(${addressIn(name)})`;
+
+/** A statement that gives a location a value. With `isAtomic` it is a `seq_cst` store. */
 export function assignmentText(
-  space: AddressSpace,
+  memory: Memory,
   assignment: Assignment,
   language: Language,
   bigEndian: boolean,
+  isAtomic: boolean = false,
 ): string {
   const { object, offset, size, value } = assignment;
-  const to = `(char *)&${object} + ${offset}`;
+  const to = `(char *)&${variableFor(object)} + ${offset}`;
+  if (value[0] === '&' && isAtomic) return `__atomic_store_n((char **)(${to}), ${addressIn(value)}, __ATOMIC_SEQ_CST);`;
   if (value[0] === '&')
-    return `{ void *pointer = (char *)${value}; __builtin_memcpy(${to}, &pointer, sizeof pointer); }`;
-  const place = placesIn(space, assignment, language).find((one) => sameRange(one, assignment));
-  if (place) return place.write(BigInt(value));
+    return `{ void *pointer = ${addressIn(value)}; __builtin_memcpy(${to}, &pointer, sizeof pointer); }`;
+  const place = placesIn(memory, assignment, language).find((one) => sameRange(one, assignment));
+  if (place) return isAtomic ? `${place.atomically('store', BigInt(value))};` : place.write(BigInt(value));
   const bytes =
     BigInt(value)
       .toString(16)

@@ -7,7 +7,16 @@ import type { Assignment, Context } from '../../../trace/context.js';
 import { isAccess, type Event, type Trace } from '../../../trace/events.js';
 import { isRelease } from '../../../trace/order.js';
 import { overlaps, sameRange } from '../../../trace/ranges.js';
-import { literal, placesIn, touches, valueAt, type Place } from './places.js';
+import { literal, placesIn, pointsTo, touches, valueAt, type Place } from './places.js';
+
+/** Where the first thread is stopped: at its access number `count` to a place since the stop before. */
+export interface Stop {
+  place: Place;
+  onlyWrites: boolean;
+  count: number;
+  /** What the second thread does there. */
+  action: string[];
+}
 
 /** The parts of a demo that depend on the fault, as C text. */
 export type Plan = { idea: string; initial: readonly Assignment[] } & (
@@ -27,11 +36,14 @@ export type Plan = { idea: string; initial: readonly Assignment[] } & (
       /** The places to put back before the next. */
       restored: readonly Place[];
     }
+  | { style: 'interruption'; stops: Stop[]; after: string[] }
   | {
       style: 'counting';
       place: Place;
-      /** Only the accesses that start in this many of its first bytes count. */
+      /** Only the accesses to `span` bytes from this offset count. Past 0, the object is moved so that a page starts there. */
+      from: number;
       span: number;
+      onlyWrites?: boolean;
       expected: number;
       /** Set if it has plain accesses too, which may come on top. */
       orMore: boolean;
@@ -47,9 +59,14 @@ export class Setting {
     readonly initial: Assignment[],
   ) {}
 
+  /** The context without any step. */
+  get start(): Context {
+    return { initial: this.initial, steps: [], arguments: this.finding.evidence?.context.arguments };
+  }
+
   /** Undefined unless both builds run under exactly these steps. */
   run(steps: Context['steps'], more: Partial<Context> = {}): Observation | undefined {
-    const observation = this.examiner.observe(() => replay({ initial: this.initial, steps, ...more }));
+    const observation = this.examiner.observe(() => replay({ ...this.start, steps, ...more }));
     return 'reason' in observation || observation.context.steps.length < steps.length ? undefined : observation;
   }
 
@@ -77,7 +94,7 @@ export class Setting {
 
   placeOf({ execution }: Observation, event: Event): Place | undefined {
     if (!isAccess(event)) return undefined;
-    return placesIn(execution.recorder.memory.space, event, this.language).find((place) => sameRange(place, event));
+    return placesIn(execution.recorder.memory, event, this.language).find((place) => sameRange(place, event));
   }
 
   private written(place: Place): Assignment | undefined {
@@ -89,6 +106,15 @@ export class Setting {
 /** A statement that ends the demo with status 1 unless `seen` is `expected`. */
 export const expecting = (what: string, seen: string, expected: bigint): string =>
   `demo_expect(${JSON.stringify(what)}, ${seen}, ${literal(expected)});`;
+
+/** The same for what a place holds in the reference just before the event at `end`. */
+export function expectingIn(reference: Trace, place: Place, end: number | undefined, when: string): string {
+  const value = valueAt(reference, place, end);
+  const address = place.slot.type === 'pointer' ? reference.pointers?.get(value) : undefined;
+  return address
+    ? expecting(`whether ${place.name} is ${address} ${when}`, pointsTo(place, address), 1n)
+    : expecting(`${place.name} ${when}`, place.read, value);
+}
 
 /** The indices of the events at which another thread acts. */
 export const actionsIn = ({ events }: Trace): number[] =>

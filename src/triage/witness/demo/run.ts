@@ -6,9 +6,10 @@ import { drive } from '../../../compiler/compile.js';
 import { findCompiler, type Compiler, type Configuration } from '../../../compiler/compiler.js';
 import { BuildFailure } from '../../../compiler/failure.js';
 import { familyOf } from '../../../compiler/families/all.js';
-import { compilersLike, meaningFlags } from '../../../compiler/others.js';
+import { commandsFor, compilersLike, meaningFlags } from '../../../compiler/others.js';
 import type { Language, Source } from '../../../compiler/source.js';
-import { optWords } from '../../../compiler/words.js';
+import { commandWords, optWords } from '../../../compiler/words.js';
+import { cacheFolder } from '../../../support/cache.js';
 import { confinement, type Confined } from '../../../support/confine.js';
 import { UserError } from '../../../support/errors.js';
 import { withScratch } from '../../../support/scratch.js';
@@ -24,19 +25,34 @@ const MAX_OUTPUT = 2000;
 const RACE = 66;
 const SANITIZERS = ['-fsanitize=thread,undefined', '-fno-sanitize=vptr', '-fsanitize-undefined-trap-on-error'];
 
+const UNSTOPPABLE = 'it holds a lock of its own during an atomic access, so a thread cannot be stopped there';
+
 export const demoFileName = (language: Language): string => (language === 'c' ? 'demo.c' : 'demo.cc');
 /** Demos are confined only on x86-64. */
 const runsNatively = ({ target }: Compiler): boolean => isHost(target) && process.arch === 'x64';
+
+/** A compiler's message names the demo in its temporary folder. */
+const withoutFolder = (message: string): string => message.replace(/\S*\/(?=demo\.c)/, '');
 
 interface Invocation {
   tool: Compiler;
   args: string[];
 }
 
+/** The QEMU that `install-compilers` has unpacked knows more instructions than the machine's own. */
+function qemuPath(qemu: string): string | undefined {
+  return findProgram(join(cacheFolder(), 'compilers', 'qemu', 'usr', 'bin', qemu)) ?? findProgram(qemu);
+}
+
 /** The command that runs a program for the compiler's target, or none. */
 function emulatorFor(compiler: Compiler): string[] {
   const { qemu, qemuCpu } = TARGETS[compiler.target];
   return runsNatively(compiler) ? [] : [qemu, ...(qemuCpu ? ['-cpu', qemuCpu] : [])];
+}
+
+/** A cross gcc for the target, if the compiler has no libraries of its own to link a demo with. */
+function linkerFor({ lender, lacksLibgcc, target }: Compiler): string | undefined {
+  return lender ?? (lacksLibgcc ? commandsFor('gcc', TARGETS[target].triple).at(0) : undefined);
 }
 
 /** Builds and runs one demo in several ways. */
@@ -69,11 +85,12 @@ class DemoBuilds {
   /** A compiler that has no C library of its own makes only the `object`. */
   private steps(compiler: Compiler, flags: readonly string[], file: string, object: string): Invocation[] {
     const args = [...(this.source.flags ?? []), ...flags, '-pthread', file];
-    if (!compiler.lender) return [{ tool: compiler, args: [...args, ...this.libraries] }];
+    const linker = linkerFor(compiler);
+    if (!linker) return [{ tool: compiler, args: [...args, ...this.libraries] }];
     return [
       { tool: compiler, args: [...args, '-fno-lto', '-c', '-o', object] },
       {
-        tool: { ...compiler, argv: [compiler.lender], family: 'gcc' },
+        tool: { ...compiler, command: linker, argv: [linker], family: 'gcc' },
         args: ['-static', '-pthread', object, ...this.libraries],
       },
     ];
@@ -94,14 +111,18 @@ class DemoBuilds {
     const qemu = emulatorFor(compiler);
     const { stdout, exitCode = -1 } = await this.run(compiler, [...flags, '-static'], (program) =>
       confined(
-        [...qemu.map((word, i) => (i === 0 ? (findProgram(word) as string) : word)), program, ...args],
+        [...qemu.map((word, i) => (i === 0 ? (qemuPath(word) as string) : word)), program, ...args],
         LIMITS,
         qemu.length > 0 ? [program] : undefined,
       ),
     );
     const shown = [...flags, ...(qemu.length > 0 ? ['-static'] : [])];
     const build = this.steps(compiler, shown, demoFileName(this.source.language), 'demo.o');
-    const command = [...build.map(({ tool, args }) => [...tool.argv, ...args]), [...qemu, './a.out', ...args]]
+    // What the compiler has borrowed on this machine is left out, since a maintainer's toolchain has its own.
+    const command = [
+      ...build.map(({ tool, args }) => [...commandWords(tool.command).kept, ...args]),
+      [...qemu, './a.out', ...args],
+    ]
       .map((words) => words.map(quote).join(' '))
       .join(' && ');
     return { command, output: stdout.slice(0, MAX_OUTPUT).trimEnd(), status: exitCode };
@@ -112,9 +133,14 @@ class DemoBuilds {
     const confined = await confinement('reading');
     if (!confined) return { notRun: 'this machine cannot confine it (that needs Landlock)' };
     let notRun = 'this machine has no gcc or clang of its own';
-    for (const name of ['/usr/bin/cc', 'gcc', 'clang'].filter(findProgram)) {
+    for (const name of ['/usr/bin/cc', 'gcc', ...commandsFor('clang', undefined).slice(0, 2)].filter(findProgram)) {
       try {
-        const flags = ['-O0', ...meaningFlags(like), ...SANITIZERS];
+        const flags = [
+          '-O0',
+          ...meaningFlags(like),
+          ...SANITIZERS,
+          ...(this.demo.isMisaligned ? ['-fno-sanitize=alignment'] : []),
+        ];
         const { exitCode, stderr, stdout } = await this.run(await findCompiler(name, like.limits), flags, (program) =>
           confined([program, ...this.argumentsFor(true)], LIMITS, []),
         );
@@ -124,7 +150,7 @@ class DemoBuilds {
         notRun = `its runtime ended with status ${exitCode}`;
       } catch (error) {
         if (!(error instanceof BuildFailure || error instanceof UserError)) throw error;
-        notRun = error.message;
+        notRun = withoutFolder(error.message);
       }
     }
     return { notRun };
@@ -150,7 +176,7 @@ export async function tryDemo(
 ): Promise<Demo | Unwitnessed> {
   const { compiler, opt, libatomic } = configuration;
   const { qemu } = TARGETS[compiler.target];
-  if (!runsNatively(compiler) && !findProgram(qemu))
+  if (!runsNatively(compiler) && !qemuPath(qemu))
     return unwitnessed(`its demo was not run: that needs ${qemu} (on Debian: apt-get install qemu-user)`, demo);
   const confined = await confinement(runsNatively(compiler) ? 'sealed' : 'reading');
   if (!confined)
@@ -175,7 +201,7 @@ export async function tryDemo(
       const passing = await builds.as(sound, '-O0', confined, true);
       if (passing.status !== 0 && ++tries === 3) break;
       if (passing.status !== 0) continue;
-      const races = await builds.sanitized(compiler);
+      const races = demo.style === 'interruption' ? { notRun: UNSTOPPABLE } : await builds.sanitized(compiler);
       if (races === 'flawed') return unwitnessed('the demo that was written has a race or undefined behaviour');
       return { ...demo, kind: 'demo', passing, failing, unsanitized: races === 'clean' ? undefined : races.notRun };
     }
@@ -184,6 +210,6 @@ export async function tryDemo(
     if (!(error instanceof BuildFailure)) throw error;
     return error.why === 'missing tool'
       ? unwitnessed(`its demo was not run: to be confined it must link statically, and ${error.message}`, demo)
-      : unwitnessed(`the demo that was written does not build: ${error.message.replace(/\S*\/(?=demo\.c)/, '')}`);
+      : unwitnessed(`the demo that was written does not build: ${withoutFolder(error.message)}`);
   }
 }

@@ -1,11 +1,19 @@
 import type { Source } from '../../../compiler/source.js';
 import type { Examiner } from '../../../judge/examiner.js';
+import type { CheckFinding } from '../../../judge/result.js';
 import { wrap } from '../../../support/wrap.js';
+import type { Target } from '../../../targets/target.js';
+import { Heap } from '../../../tracer/heap.js';
+import { Memory } from '../../../tracer/memory.js';
 import type { DemoText } from '../witness.js';
+import { callOf } from './arguments.js';
 import { at } from './indent.js';
+import { interruptionText } from './interruption-text.js';
 import { assignmentText } from './places.js';
 import type { Plan } from './plan.js';
-import { stressText } from './stress-text.js';
+import { STRESS_SECONDS, stressText } from './stress-text.js';
+import { countingText, withMovedObject } from './volatiles.js';
+import { signalsText } from './watch-text.js';
 
 /** What a program's own `main` is called in its demo. */
 const OWN_MAIN = 'program_main';
@@ -36,10 +44,11 @@ const HEADERS = Object.entries({
   pthread: /pthread_/,
   sched: /sched_yield/,
   semaphore: /sem_post/,
-  signal: /sigaction/,
+  signal: /sigaction|signal\(/,
   stdatomic: /\batomic_/,
-  stdio: /printf/,
+  stdio: /printf|puts/,
   stdlib: /exit\(|atof/,
+  string: /strsignal/,
   'sys/mman': /mprotect/,
   time: /clock_gettime/,
   unistd: /alarm|usleep/,
@@ -61,7 +70,9 @@ function expectText(quiet: boolean): string {
 
 function once({ other, after }: Plan & { style: 'one thread' | 'handshake' }, initial: string[], call: string): string {
   const result = after.some((line) => /\bresult &/.test(line)) ? 'unsigned long long result = ' : '';
-  if (other.length === 0) return `int main(void) {\n${at(2, [...initial, result + call, ...after, 'return 0;'])}}\n`;
+  const guard = ['demo_catch_signals();', `alarm(${STRESS_SECONDS});`];
+  if (other.length === 0)
+    return `int main(void) {\n${at(2, [...initial, ...guard, result + call, ...after, 'return 0;'])}}\n`;
   return `static void *demo_other(void *unused) {
 ${at(2, other)}  return unused;
 }
@@ -77,54 +88,32 @@ ${at(2, after)}  return 0;
 `;
 }
 
-function counting(
-  { place, span, expected, orMore }: Plan & { style: 'counting' },
-  initial: string[],
-  call: string,
-): string {
-  const count = orMore ? `demo_state.count > ${expected} ? ${expected} : demo_state.count` : 'demo_state.count';
-  return `/* Each has pages to itself, which also keeps the program's data away from what the handlers need. */
-struct __attribute__((aligned(4096))) { char *object, *page; volatile unsigned count; } demo_state, demo_spacer = {0, 0, 1};
-
-/* A fault lets one instruction through, and the trap flag brings control back after it. */
-static void demo_step(int signal, siginfo_t *info, void *context) {
-  greg_t *flags = &((ucontext_t *)context)->uc_mcontext.gregs[REG_EFL];
-  if (signal == SIGSEGV && (unsigned long)info->si_addr - (unsigned long)demo_state.object < ${span}) demo_state.count += 1;
-  mprotect(demo_state.page, 4096, signal == SIGSEGV ? PROT_READ | PROT_WRITE : PROT_NONE);
-  *flags = signal == SIGSEGV ? *flags | 0x100 : *flags & ~0x100;
-}
-
-int main(void) {
-  static struct sigaction action;
-${at(2, initial)}  action.sa_sigaction = demo_step;
-  action.sa_flags = SA_SIGINFO;
-  sigaction(SIGSEGV, &action, 0);
-  sigaction(SIGTRAP, &action, 0);
-  demo_state.object = (char *)&${place.object} + ${place.offset};
-  demo_state.page = demo_state.object - (unsigned long)demo_state.object % 4096;
-  alarm(30);
-  mprotect(demo_state.page, 4096, PROT_NONE);
-  ${call}
-  mprotect(demo_state.page, 4096, PROT_READ | PROT_WRITE);
-  demo_expect("accesses to ${span < place.size ? 'the start of ' : ''}${place.name}", ${count}, ${expected});
-  return 0;
-}
-`;
+function harnessOf(plan: Plan, initial: string[], call: string, target: Target): string {
+  switch (plan.style) {
+    case 'stress':
+      return stressText(plan, initial, call);
+    case 'counting':
+      return countingText(plan, initial, call, target);
+    case 'interruption':
+      return interruptionText(plan, initial, call, target);
+    default:
+      return once(plan, initial, call);
+  }
 }
 
 /** The program, and a `main` that carries out the plan. */
-export function demoText({ text, language }: Source, { builds, entry }: Examiner, plan: Plan): DemoText {
+export function demoText(source: Source, examiner: Examiner, finding: CheckFinding, plan: Plan): DemoText {
+  const { builds, entry } = examiner;
   const { symbols, target } = builds.reference.image;
-  const initial = plan.initial.map((one) => assignmentText(builds.spaces[0], one, language, target.bigEndian));
+  const memory = new Memory(builds.reference.arena, builds.spaces[0], new Heap(), target.wordSize);
+  const initial = plan.initial.map((one) => assignmentText(memory, one, source.language, target.bigEndian));
   const name = entry.name === 'main' ? OWN_MAIN : entry.name;
-  const call = 'demo_entry();';
-  let harness =
-    plan.style === 'stress'
-      ? stressText(plan, initial, call)
-      : plan.style === 'counting'
-        ? counting(plan, initial, call)
-        : once(plan, initial, call);
+  const { objects, call } = callOf(examiner, finding.evidence?.context);
+  const text = plan.style === 'counting' && plan.from > 0 ? withMovedObject(source.text, plan.place) : source.text;
+  let harness = harnessOf(plan, initial, call, target);
   if (harness.includes('demo_expect(')) harness = expectText(plan.style === 'stress') + harness;
+  const crashes = finding.evidence?.signature?.ending === 'crash';
+  if (/demo_signalled|demo_catch_signals/.test(harness)) harness = signalsText(crashes) + harness;
   for (const [use, definition] of NEEDS) if (use.test(harness)) harness = definition + harness;
   const headers = HEADERS.filter(([, use]) => use.test(harness)).map(([header]) => `#include <${header}.h>\n`);
   const program = symbols.has('main') ? `#define main ${OWN_MAIN}\n${text.trimEnd()}\n#undef main` : text.trimEnd();
@@ -132,12 +121,13 @@ export function demoText({ text, language }: Source, { builds, entry }: Examiner
   return {
     style: plan.style === 'counting' ? 'one thread' : plan.style,
     idea: plan.idea,
+    isMisaligned: text === source.text ? undefined : true,
     text: `${/alarm|clock_gettime/.test(harness) ? '#ifndef _GNU_SOURCE\n#define _GNU_SOURCE\n#endif\n' : ''}${program}
 
 /*${wrap(about, ' * ').join('\n').slice(2)} */
 ${headers.join('')}
 static __typeof__(${name}) *volatile demo_entry = ${name};
-
+${at(0, objects)}
 ${harness}`,
   };
 }

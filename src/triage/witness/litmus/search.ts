@@ -1,13 +1,16 @@
+import type { Observation } from '../../../context/observation.js';
 import { replay } from '../../../context/replay.js';
 import type { Examiner } from '../../../judge/examiner.js';
 import type { CheckFinding } from '../../../judge/result.js';
-import type { End, Unordered } from '../../../matcher/result.js';
+import type { End, Mismatch, Unordered } from '../../../matcher/result.js';
 import { parseLitmus } from '../../../model/litmus/parse.js';
 import { modelFor } from '../../../model/models/index.js';
 import { outcomesOf } from '../../../model/outcomes.js';
 import { runLitmus } from '../../../model/run.js';
 import { Undecided } from '../../../support/errors.js';
 import type { Dialect, Operation } from '../../../targets/dialect.js';
+import type { Event } from '../../../trace/events.js';
+import { isRelease } from '../../../trace/order.js';
 import { DIRECTIONS } from '../../../trace/pairs.js';
 import type { Litmus } from '../witness.js';
 import { observersOf, skeletonOf, type Thread } from './skeleton.js';
@@ -79,13 +82,25 @@ function pairsLike(unordered: Unordered): Unordered[] {
   );
 }
 
+/** An update that changes nothing and has become a load no longer releases what the caller has done before it. */
+function lostRelease({ reference, subject }: Observation, mismatch: Mismatch): Unordered | undefined {
+  const { reference: wanted = -1, subject: made = -1 } = mismatch;
+  const update = reference.events[wanted] as Event | undefined;
+  const isDemoted = update?.kind === 'rmw' && update.old === update.value && subject.events[made]?.kind === 'load';
+  if (mismatch.kind !== 'lost-sync' || !isDemoted || !isRelease(update)) return undefined;
+  const places = new Int32Array(reference.events.length).fill(-1);
+  places[wanted] = made;
+  return { first: { direction: 'W' }, second: { direction: 'W', reference: wanted, subject: made }, places };
+}
+
 export type LitmusSearch = Litmus | 'no fault of order' | 'none found';
 
 /** For a fault of hardware order: a test with an outcome that C11 forbids and the target allows. */
 export function findLitmus(examiner: Examiner, { evidence }: CheckFinding): LitmusSearch {
   const observation = evidence && examiner.observe(() => replay(evidence.context));
   if (!observation || 'reason' in observation || observation.outcome.kind !== 'finding') return 'no fault of order';
-  const { unordered } = observation.outcome.mismatch;
+  const { mismatch } = observation.outcome;
+  const unordered = mismatch.unordered ?? lostRelease(observation, mismatch);
   if (!unordered) return 'no fault of order';
   const { image, instructions } = examiner.builds.subject;
   const dialects = image.target.dialects(examiner.builds.features.machine);
@@ -101,5 +116,6 @@ export function findLitmus(examiner: Examiner, { evidence }: CheckFinding): Litm
   } catch (error) {
     if (!(error instanceof Undecided)) throw error;
   }
-  return 'none found';
+  // A demo may still show an update that is lost.
+  return mismatch.unordered ? 'none found' : 'no fault of order';
 }

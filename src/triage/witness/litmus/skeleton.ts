@@ -51,8 +51,9 @@ class Operations {
     return this.all[this.all.push({ kind, location, order, value, expected }) - 1];
   }
 
-  /** What a caller does before entry or after return. */
-  outside(place: string, { direction }: End): Operation {
+  /** What a caller does before entry or after return. The name of its location says so. */
+  outside(place: 'before' | 'after', { direction }: End): Operation {
+    this.names.set(place, place);
     return this.add(place, direction === 'R' ? 'load' : 'store', 'relaxed');
   }
 }
@@ -87,7 +88,8 @@ export function skeletonOf(
     if (!end && !isSynchronising(event)) continue;
     if (!isAccess(event)) return undefined;
     const place = end?.subject ?? places[index];
-    const vanished = isIdle(event) && subject.events[place]?.kind !== 'rmw';
+    const isLoad = subject.events[place]?.kind === 'load' && event.kind === 'rmw' && event.old === event.value;
+    const vanished = isLoad || (isIdle(event) && subject.events[place]?.kind !== 'rmw');
     const operation = operations.add(addressText(event), event.kind, event.order, !vanished);
     source.push(operation);
     if (place >= 0) placed.set(place, operation);

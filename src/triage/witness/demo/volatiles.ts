@@ -1,0 +1,138 @@
+// A volatile access is behaviour by itself, so it is enough to count them.
+import type { Target } from '../../../targets/target.js';
+import { isAccess, type Access, type Trace } from '../../../trace/events.js';
+import { at } from './indent.js';
+import { placesOf, touches, type Place } from './places.js';
+import type { Plan, Setting } from './plan.js';
+import { canWatch, watchText } from './watch-text.js';
+
+type Counting = Plan & { style: 'counting' };
+
+/** An access that has lost its last bytes shows only where those lie in another page. */
+function acrossPages(
+  place: Place,
+  wanted: readonly Access[],
+  made: readonly Access[],
+  setting: Setting,
+): Plan | undefined {
+  const kept = Math.max(...made.filter(({ kind }) => kind === wanted[0].kind).map(({ size }) => size));
+  // Its plain accesses may still be whole.
+  const expected = made.filter(({ size }) => size === place.size).length + 1;
+  const isWhole = place.name === place.object && setting.language === 'c';
+  if (!isWhole || !(kept > 0 && kept < place.size)) return undefined;
+  const idea = `It moves \`${place.name}\` to the end of a page, so that its bytes from offset ${kept} on lie in the next. It closes that page, and a whole access must then fault. The object is misaligned there, which the processor allows.`;
+  return {
+    style: 'counting',
+    idea,
+    initial: setting.initial,
+    place,
+    from: kept,
+    span: place.size - kept,
+    expected,
+    orMore: true,
+  };
+}
+
+export function* counts(setting: Setting): Generator<Plan> {
+  const { finding, examiner, initial } = setting;
+  const applies =
+    finding.kind === 'volatile-mismatch' || finding.kind === 'lost-sync' || finding.kind === 'introduced-sync';
+  const run = applies && canWatch(examiner.builds.subject.image.target) ? setting.run([]) : undefined;
+  const place = run && placesOf(run, setting.language).find(({ name }) => name === finding.location);
+  if (!run || !place) return;
+  const [all, made] = [run.reference, run.subject].map(({ events }: Trace) =>
+    events.filter(isAccess).filter((event) => touches(event, place)),
+  );
+  const wanted = all.filter((event) => event.volatile);
+  if (wanted.length === 0) return;
+  const orMore = wanted.length < all.length;
+  // One instruction that loads and stores faults once.
+  const instructions = made.filter((event, i) => event.pc !== made[i - 1]?.pc || event.kind === made[i - 1].kind);
+  const isFused = instructions.length < made.length;
+  // An access that has lost its first bytes is as good as gone.
+  for (const span of new Set([place.size, 1])) {
+    const [expected, count] = [wanted, instructions].map(
+      (events) => events.filter(({ offset }) => offset < place.offset + span).length,
+    );
+    if (count === expected || (orMore && count > expected) || (isFused && count < expected)) continue;
+    const what = span === place.size ? 'that volatile object' : 'the first byte of that volatile object';
+    const idea = `It takes away all access to the page of \`${place.name}\`, and counts the instructions that touch ${what}.`;
+    return yield { style: 'counting', idea, initial, place, from: 0, span, expected, orMore };
+  }
+  if (isFused) yield* writesCounted(place, wanted, made, setting);
+  const straddling = acrossPages(place, wanted, made, setting);
+  if (straddling) yield straddling;
+}
+
+/** Where instructions both load and store, only their stores can be counted. */
+function* writesCounted(
+  place: Place,
+  wanted: readonly Access[],
+  made: readonly Access[],
+  { initial }: Setting,
+): Generator<Plan> {
+  const [expected, count] = [wanted, made].map((events) => events.filter(({ kind }) => kind !== 'load').length);
+  const idea = `It makes the page of \`${place.name}\` read-only, and counts the instructions that write that volatile object.`;
+  if (count > expected)
+    yield {
+      style: 'counting',
+      idea,
+      initial,
+      place,
+      from: 0,
+      span: place.size,
+      expected,
+      orMore: false,
+      onlyWrites: true,
+    };
+}
+
+/** Comments, literals and directives, which hide what is in them, and the words and brackets between. */
+const TOKEN = /\/\*[^]*?\*\/|\/\/.*|"(?:\\.|[^"\\])*"|^[ \t]*#(?:\\\n|.)*|\w+|[{};]/gm;
+
+/** The program, with every use of the object after its declaration going to `demo_moved`. A build and a run judge it. */
+export function withMovedObject(text: string, { object }: Place): string {
+  let depth = 0;
+  let isDeclared = false;
+  for (const { 0: token, index } of text.matchAll(TOKEN)) {
+    depth += token === '{' ? 1 : token === '}' ? -1 : 0;
+    isDeclared ||= depth === 0 && token === object;
+    if (!isDeclared || depth > 0 || token !== ';') continue;
+    const lines = [
+      `static const volatile void *demo_original = &${object};`,
+      `extern __typeof__(${object}) demo_moved __attribute__((visibility("hidden")));`,
+      `#define ${object} demo_moved`,
+    ];
+    return `${text.slice(0, index + 1)}\n${lines.join('\n')}\n${text.slice(index + 1).replace(/^\n/, '')}`;
+  }
+  return text;
+}
+
+export function countingText(plan: Counting, initial: readonly string[], call: string, target: Target): string {
+  const { place, from, span, expected, orMore, onlyWrites } = plan;
+  const count = orMore ? `demo_state.count > ${expected} ? ${expected} : demo_state.count` : 'demo_state.count';
+  const storage = [
+    '.pushsection .data',
+    '.balign 65536',
+    `.skip 65536 - ${from}`,
+    `demo_moved: .skip ${place.size}`,
+    '.balign 65536',
+    '.popsection',
+  ];
+  const moved = from > 0 ? `__asm__("${storage.join('\\n')}");\n\n` : '';
+  const copy = from > 0 ? [`__builtin_memcpy((void *)&demo_moved, (const void *)demo_original, ${place.size});`] : [];
+  const part = from > 0 ? 'the end of ' : span < place.size ? 'the start of ' : '';
+  return `${moved}${watchText(target)}static void demo_accessed(void) { demo_state.count += 1; }
+
+int main(void) {
+${at(2, [...copy, ...initial])}  demo_watch(${place.address}${from > 0 ? ` + ${from}` : ''}, ${span}, ${onlyWrites ? 'PROT_READ' : 'PROT_NONE'});
+  alarm(30);
+  demo_protect(demo_state.protection);
+  ${call}
+  demo_state.protection = PROT_READ | PROT_WRITE;
+  demo_protect(demo_state.protection);
+  demo_expect("${onlyWrites ? 'writes' : 'accesses'} to ${part}${place.name}", ${count}, ${expected});
+  return 0;
+}
+`;
+}

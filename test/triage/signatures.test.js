@@ -1,0 +1,99 @@
+// A bug is a cause with a signature, and its title says both.
+import { expect, test } from 'vitest';
+import { addBug, addKey, adoptReduced, bugId } from '../../src/campaign/store/bugs.js';
+import { openDatabase } from '../../src/campaign/store/database.js';
+import { signatureKey } from '../../src/judge/signature.js';
+import { identityOf, isListed, keysFor } from '../../src/triage/identity.js';
+import { faultsIn } from '../support/faults.js';
+import { becomes, checkText, corpus, needing, source, workspace } from '../support/tools.js';
+
+const { path, json, cli } = workspace();
+const RELEASE = '__atomic_store_n(&a, 1, __ATOMIC_RELEASE);';
+const ACQUIRE = 'r = __atomic_load_n(&a, __ATOMIC_ACQUIRE);';
+
+test.each([
+  ['sunk plain store', 'release', `x = 1; ${RELEASE}`, `${RELEASE} asm("" ::: "memory"); x = 1;`],
+  ['hoisted plain store', 'acquire', `${ACQUIRE} x = 1;`, `x = 1; asm("" ::: "memory"); ${ACQUIRE}`],
+  ['hoisted plain load', 'acquire', `${ACQUIRE} y = x;`, `int t = *(volatile int *)&x; ${ACQUIRE} y = t;`],
+  ['added plain store', undefined, 'y = 1;', 'y = 1; *(volatile int *)&x = 0;'],
+  ['added volatile store', undefined, 'v = 1;', 'v = 1; v = 1;'],
+  ['dropped volatile load', undefined, 'y = v + v * 0;', 'y = v;'],
+  ['narrowed volatile load', undefined, 'y = (short)v;', 'y = *(volatile short *)&v;'],
+  ['demoted update', undefined, '__atomic_exchange_n(&a, 1, __ATOMIC_RELEASE);', RELEASE],
+  ['miscomputed', undefined, `x = 1; ${RELEASE}`, `x = 2; ${RELEASE}`],
+  ['miscomputed', undefined, `if (!y) { ${RELEASE} x = 1; }`, `if (y) { ${RELEASE} x = 1; }`],
+])('%s', async (key, order, right, wrong) => {
+  const text = `int a, r, x, y; volatile int v;\nvoid test(void) {\n#ifdef __OPTIMIZE__\n${wrong}\n#else\n${right}\n#endif\n}`;
+  const { signature } = (await checkText(text)).findings[0].evidence;
+  expect([signatureKey(signature), signature.across?.order]).toEqual([key, order]);
+});
+
+needing('gcc-16')('two flaws with one cure get a bug each, with titles that tell them apart', async () => {
+  const db = ['--db', path('two.db')];
+  const files = ['volatile-load-fused.c', 'volatile-update-split.c'].map(corpus);
+  await cli(['check', ...files, '--cc', 'gcc-16', '--opt', '-Os', '--save', '--no-known-flaws', '--jobs', '1', ...db]);
+  expect((await json(['list', ...db])).data.map(({ title, cure }) => [title, cure])).toEqual([
+    ['On x86-64, -ffuse-ops-with-volatile-access narrows a volatile load', '-fno-fuse-ops-with-volatile-access'],
+    ['On x86-64, -ffuse-ops-with-volatile-access adds a volatile store', '-fno-fuse-ops-with-volatile-access'],
+  ]);
+});
+
+const INFERRED = `_Atomic int turns; int data, rounds = 2;
+__attribute__((target("sse4.2"))) void pass(_Atomic int *p) { ++*p; }
+void test(void) { for (int i = 0; i < rounds; i++) { pass(&turns); data = i + 2; pass(&turns); } }`;
+
+for (const cc of ['clang-19', 'clang-22'])
+  needing(cc)(`under ${cc}, a pass that has believed an inferred attribute is not the cause`, async () => {
+    const [unknown, known] = await Promise.all(
+      [[], undefined].map((flaws) => faultsIn(source(INFERRED), { cc, flaws })),
+    );
+    expect([unknown, known].map(({ faults }) => faults[0].identity.key)).toEqual([
+      'clang||function-attrs|',
+      'known|llvm-argmem-atomics',
+    ]);
+  });
+
+test('a fault that no switch cures is one bug, whichever rule its wrong value breaks first', async () => {
+  const keys = [];
+  for (const body of [`x = ${becomes('1', '2')};`, `if (${becomes('1', '0')}) { x = 1; ${RELEASE} }`]) {
+    const { faults } = await faultsIn(source(`int a, x; void test(void) { ${body} }`), { flaws: [] });
+    keys.push([faults[0].finding.kind, faults[0].identity.key]);
+  }
+  expect(keys).toEqual([
+    ['wrong-value', keys[0][1]],
+    ['lost-sync', keys[0][1]],
+  ]);
+});
+
+const identity = (deed) =>
+  identityOf(
+    { family: 'gcc', target: 'x86-64' },
+    { kind: 'lost-store', evidence: { signature: { deed, victim: { kind: 'plain store' } } } },
+    { name: 'tree-sink', everyTarget: true, single: true },
+  );
+
+test('a bug and an expected key from before signatures stand for every signature of their cause', () => {
+  const db = openDatabase(path('old.db'), 'create');
+  const old = addBug(db, identity('sunk'));
+  addKey(db, 'gcc||tree-sink|', old);
+  expect(['sunk', 'added'].map((deed) => bugId(db, identity(deed)))).toEqual(
+    Array(2).fill({ id: old, created: false }),
+  );
+  db.close();
+  const listed = (deed, key) => isListed(keysFor(identity(deed)), [key]);
+  const { key } = identity('sunk');
+  expect([listed('added', 'gcc||tree-sink|'), listed('sunk', key), listed('added', key)]).toEqual([true, true, false]);
+});
+
+test('a bug whose reduced program has the signature of another hands its findings over', () => {
+  const db = openDatabase(path('reduced.db'), 'create');
+  const [sunk, added, hoisted] = ['sunk', 'added', 'hoisted'].map((deed) => bugId(db, identity(deed)).id);
+  adoptReduced(db, added, identity('sunk'));
+  adoptReduced(db, hoisted, identity('dropped'));
+  expect([bugId(db, identity('added')).id, bugId(db, identity('dropped')).id]).toEqual([sunk, hoisted]);
+  expect(db.prepare('SELECT same_as, title FROM bugs WHERE id > ? ORDER BY id').raw().all(sunk)).toEqual([
+    [sunk, identity('sunk').title],
+    [null, '-ftree-sink deletes a plain store'],
+  ]);
+  db.close();
+});

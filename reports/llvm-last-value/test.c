@@ -1,0 +1,48 @@
+// RUN: %clang --target=s390x-linux-gnu -march=z13 -O2 -pthread %s -latomic -o %t && %t
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE
+#endif
+// cmm-fuzz: --cc "clang-23 --target=s390x-linux-gnu -march=z13" --opt -O2 --expect miscompile --kind wrong-value
+// cmm-fuzz: --cc "clang-22 --target=s390x-linux-gnu -march=z13" --opt -O2 --expect valid
+/* The result is the product of the last round. The vectoriser takes the least product instead. One thread is enough. */
+int skip, last;
+unsigned short factor = 1;
+unsigned rounds = 3;
+void test(void) {
+  int product = 0;
+  for (unsigned i = 0; i < rounds % 5; i++)
+    if (!skip) product = i * factor;
+  last = product;
+}
+
+/* The rest exits with 1 if test() is compiled wrongly. One thread is enough to get a wrong value. */
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static __typeof__(test) *volatile demo_entry = test;
+
+static void demo_signalled(int number) {
+  printf("FAIL: %s\n", number == SIGALRM ? "it does not end" : strsignal(number));
+  exit(number == SIGILL ? 2 : 1);
+}
+
+static void demo_catch_signals(void) {
+  const int numbers[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGTRAP, SIGALRM};
+  for (unsigned i = 0; i < sizeof numbers / sizeof *numbers; i++) signal(numbers[i], demo_signalled);
+}
+
+static void demo_expect(const char *what, unsigned long long saw, unsigned long long expected) {
+  printf("%s: %s: expected %llu, saw %llu\n", saw == expected ? "ok" : "FAIL", what, expected, saw);
+  if (saw != expected) exit(1);
+}
+
+int main(void) {
+  demo_catch_signals();
+  alarm(5);
+  demo_entry();
+  demo_expect("last at the end", (unsigned)last, 2);
+  return 0;
+}

@@ -1,5 +1,5 @@
 // The two short cuts of a campaign: the tree in place of a compiled reference, and the quick yes in place of the search.
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
 import { CROSS_FAULTS } from '../../bench/faults/cross-targets.js';
 import { plant } from '../../bench/faults/fault.js';
 import { X86_FAULTS } from '../../bench/faults/x86-64.js';

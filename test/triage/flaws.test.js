@@ -101,7 +101,7 @@ needing('gcc-16')("check reports both flaws of a program, and a user's row goes 
 });
 
 test.each([
-  [[{ id: 'a', title: 't', family: 'gcc' }], /0.cure/],
+  [[{ id: 'a', title: 't', family: 'gcc' }], /needs a cure or a cause/],
   [[{ id: 'a', title: 't', family: 'msvc', cure: '-O1' }], /0.family/],
   [[{ id: 'a', title: 't', family: 'gcc', cure: '-c' }], /has no flag/],
   [['-O1', '-O0'].map((cure) => ({ id: 'a', title: 't', family: 'gcc', cure })), /two rows/],

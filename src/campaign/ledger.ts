@@ -103,13 +103,17 @@ export class Ledger {
   }
 
   private met(): Met[] {
-    const rows = unreported(this.db);
+    // A reduction may have shown a new bug to be an old one.
+    const rows = unreported(this.db).map((row) => {
+      const { sameAs } = getBug(this.db, row.bug);
+      return sameAs === null ? row : { ...row, bug: sameAs, isNew: false };
+    });
     return [...new Set(rows.map(({ bug }) => bug))].map((id) => {
       const own = rows.filter(({ bug }) => bug === id);
       return {
         bug: getBug(this.db, id),
         findings: own.reduce((sum, { findings }) => sum + findings, 0),
-        compilers: own.map(({ cc }) => cc),
+        compilers: [...new Set(own.map(({ cc }) => cc))],
         isNew: own.some(({ isNew }) => isNew),
         isExpected: isListed(keysOf(this.db, id), this.expected),
         message: own[0].message,

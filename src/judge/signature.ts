@@ -78,6 +78,17 @@ function crossed(event: Event | undefined): Operation | undefined {
 const accessesTo = ({ events }: Trace, place: Range): Access[] =>
   events.filter(isAccess).filter((access) => overlaps(access, place));
 
+/** Machine code does not say that an access is volatile or atomic, so the source's accesses to its place do. */
+function asInSource(made: Event, reference: Trace): Event {
+  if (!isAccess(made)) return made;
+  const own = accessesTo(reference, made);
+  return {
+    ...made,
+    volatile: own.some(({ volatile }) => volatile),
+    order: own.find(({ order, kind }) => order && kind === made.kind)?.order,
+  };
+}
+
 /** By object and offset: each byte when the trace ends. */
 function finalBytes(trace: Trace, initial: readonly Write[]): Map<string, bigint> {
   const bytes = new Map<string, bigint>();
@@ -196,7 +207,7 @@ export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
       return { deed: 'dropped', victim };
     case 'introduced-sync':
     case 'introduced-load':
-      return { deed: 'added', victim: operationIn(made) };
+      return { deed: 'added', victim: operationIn(made && asInSource(made, reference)) };
     case 'illegal-reorder':
     case 'volatile-mismatch':
       return { deed: 'swapped', victim };

@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import { addBug, addKey, adoptReduced, bugId } from '../../src/campaign/store/bugs.js';
 import { openDatabase } from '../../src/campaign/store/database.js';
+import { generate } from '../../src/index.js';
 import { signatureKey } from '../../src/judge/signature.js';
 import { identityOf, isListed, keysFor } from '../../src/triage/identity.js';
 import { faultsIn } from '../support/faults.js';
@@ -97,3 +98,13 @@ test('a bug whose reduced program has the signature of another hands its finding
   ]);
   db.close();
 });
+
+needing('arm-linux-gnueabihf-gcc')(
+  'a missing barrier is not put down to atomics that the search has merged',
+  async () => {
+    const { faults } = await faultsIn(source(generate(1805930)), { cc: 'arm-linux-gnueabihf-gcc' });
+    expect(faults.map(({ finding, identity }) => [finding.location, identity.key])).toEqual([
+      ['a13', 'known|gcc-compare-failure-order'],
+    ]);
+  },
+);

@@ -187,8 +187,9 @@ export async function tryDemo(
   const builds = new DemoBuilds(demo, source, libatomic);
   try {
     const failing = await builds.as(compiler, opt, confined, false);
-    // Confined, QEMU cannot pass on the signal for an instruction that it lacks.
-    if (failing.status > 1 && !runsNatively(compiler) && (await builds.as(compiler, '-O0', confined, true)).status > 1)
+    // For an instruction that it lacks, QEMU dies of the signal or, if its confinement forbids that, gives up.
+    const breaksOff = ({ status, output }: DemoRun): boolean => status !== 0 && (status !== 1 || output === '');
+    if (breaksOff(failing) && !runsNatively(compiler) && breaksOff(await builds.as(compiler, '-O0', confined, true)))
       return unwitnessed(`this ${qemu} does not run its demo even at -O0, and may lack an extension`, demo);
     if (failing.status !== 1 || failing.output === '')
       return unwitnessed(

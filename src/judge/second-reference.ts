@@ -10,6 +10,7 @@ import type { Context } from '../trace/context.js';
 import { quoteEvent } from '../trace/describe.js';
 import { formatTrace } from '../trace/format.js';
 import { atLeast } from '../trace/order.js';
+import { addressText } from '../trace/ranges.js';
 import type { Execution } from '../tracer/execution.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
 import type { Entry } from '../tracer/start.js';
@@ -104,6 +105,18 @@ function differenceOf(own: Behaviour, second: Behaviour, skipped: ReadonlySet<st
   return found.sort((a, b) => rank(a) - rank(b) || 0).at(0);
 }
 
+/** The other thread gets no chance at an update that the instrumentation has missed, and one compiler may have such. */
+function areDisturbedAlike(own: Behaviour, second: Behaviour, difference: Difference): boolean {
+  const writesBefore = ({ trace }: Behaviour, happening: Happening | undefined): string =>
+    trace.events
+      .slice(0, happening?.index)
+      .flatMap((event) => (event.kind === 'other' ? event.writes : []))
+      .map((write) => `${addressText(write)} ${trace.pointers?.get(write.value) ?? write.value}`)
+      .sort()
+      .join();
+  return writesBefore(own, difference.own) === writesBefore(second, difference.second);
+}
+
 /** Compares the compiler's own reference of one entry with another compiler's. */
 class SecondReference {
   readonly skipped: Set<string>;
@@ -136,6 +149,7 @@ class SecondReference {
       const failure = second && this.failure(runs[0], second);
       if (failure) return { ...failure, referenceCc: this.command };
       const difference = own && second && differenceOf(own, second, this.skipped);
+      if (difference && variant >= FIRST_DISTURBED && !areDisturbedAlike(own, second, difference)) continue;
       this.differ ||= Boolean(difference);
       compared ||= Boolean(own && second && !difference);
       if (!difference || !this.isWellDefined(own.context, difference.object)) continue;

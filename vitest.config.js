@@ -5,7 +5,8 @@ import { defineConfig } from 'vitest/config';
 const CAMPAIGNS = [
   'test/{campaign,generator}/*.test.js',
   'test/triage/{flaws,signatures}.test.js',
-  'test/triage/witness/shipped.test.js',
+  'test/triage/witness/{demo,shipped}.test.js',
+  'test/cli/report/suite.test.js',
   'test/judge/{escapes,hidden-faults,screen}.test.js',
   'test/reducer/reduce.test.js',
   'test/model/judge.test.js',

@@ -1,7 +1,7 @@
 import type { Mismatch } from '../matcher/result.js';
 import type { Assignment } from '../trace/context.js';
 import { quoteEvent } from '../trace/describe.js';
-import { isAccess, type Range, type Trace } from '../trace/events.js';
+import { actionsIn, isAccess, type Range, type Trace } from '../trace/events.js';
 import { addressText, overlaps, sourceName } from '../trace/ranges.js';
 import type { Examining, Runs } from './observation.js';
 import { replay } from './replay.js';
@@ -45,11 +45,9 @@ function matters(examiner: Examining, { context, reference }: Runs, mismatch: Mi
 export function blameStaleRead(examiner: Examining, observation: Runs, mismatch: Mismatch): Mismatch {
   const { context, reference, subject } = observation;
   if (standsAlone(mismatch, reference, subject)) return mismatch;
-  const marks = (trace: Trace): number[] =>
-    [...trace.events.keys()].filter((index) => trace.events[index].kind === 'other');
-  const made = marks(subject);
+  const made = actionsIn(subject);
   const changes = [
-    ...marks(reference).flatMap((from, i) => {
+    ...actionsIn(reference).flatMap((from, i) => {
       const event = reference.events[from];
       return event.kind === 'other' && i < made.length
         ? event.writes.map((range) => ({ range, from, since: made[i] }))

@@ -1,8 +1,8 @@
 // Says what the compiler has done, where a finding's kind says only which rule that has broken first.
 import type { ThreadPair } from '../context/pair.js';
 import type { Mismatch } from '../matcher/result.js';
-import { isAccess, type Access, type Event, type Range, type Trace, type Write } from '../trace/events.js';
-import { isAcquire, isRelease, type Order } from '../trace/order.js';
+import { actionsIn, isAccess, type Access, type Event, type Range, type Trace, type Write } from '../trace/events.js';
+import { isAcquire, isIdle, isRelease, type Order } from '../trace/order.js';
 import { extentAt, intersection, overlaps, sameRange, slice } from '../trace/ranges.js';
 import type { AddressSpace } from '../tracer/address-space.js';
 
@@ -58,7 +58,7 @@ type Traces = Pick<ThreadPair, 'reference' | 'subject' | 'subjectEnd'>;
 
 function accessKindOf(access: Access): OperationKind {
   if (access.compare) return access.kind === 'rmw' ? 'compare-and-swap' : 'failed compare-and-swap';
-  if (access.kind === 'rmw') return access.old === access.value && !access.effective ? 'idle update' : 'update';
+  if (access.kind === 'rmw') return isIdle(access) ? 'idle update' : 'update';
   return `${access.volatile ? 'volatile' : access.order ? 'atomic' : 'plain'} ${access.kind}`;
 }
 
@@ -127,7 +127,6 @@ function ofVolatile({ reference, subject }: Traces, place: Access, isMissing: bo
 
 /** The reads that the subject makes on the wrong side of another thread's write. */
 function ofMisplacedLoad({ reference, subject }: Traces): Signature | undefined {
-  const actionsIn = ({ events }: Trace): number[] => [...events.keys()].filter((i) => events[i].kind === 'other');
   const theirs = actionsIn(subject);
   const readsNext = ({ events }: Trace, place: Range, from: number): boolean =>
     events.slice(from).find((event) => isAccess(event) && overlaps(event, place))?.kind === 'load';

@@ -173,3 +173,7 @@ export function withEvents(trace: Trace, events: Event[]): Trace {
   // The initial values of a recorded trace are worked out only when they are asked for, so they are not copied here.
   return Object.assign(Object.create(trace) as Trace, { events });
 }
+
+/** The indices of the events at which another thread acts. */
+export const actionsIn = ({ events }: Trace): number[] =>
+  [...events.keys()].filter((index) => events[index].kind === 'other');

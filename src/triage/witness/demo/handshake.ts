@@ -2,14 +2,14 @@
 import type { Observation } from '../../../context/observation.js';
 import { interfere } from '../../../context/replay.js';
 import type { Assignment, Context } from '../../../trace/context.js';
-import { isAccess, type Range, type Trace } from '../../../trace/events.js';
+import { actionsIn, isAccess, type Range, type Trace } from '../../../trace/events.js';
 import { isAcquire } from '../../../trace/order.js';
 import { sameRange } from '../../../trace/ranges.js';
 import type { Player, Upcoming } from '../../../tracer/other-threads.js';
 import type { Recorder } from '../../../tracer/recorder.js';
 import { RESULT } from '../../../tracer/result.js';
 import { literal, placesOf, touches, valueAt, type Place } from './places.js';
-import { actionsIn, expecting, isSignal, type Plan, type Setting } from './plan.js';
+import { expecting, isSignal, type Plan, type Setting } from './plan.js';
 
 /** A loop waits when it has come round this often and done nothing else. */
 const ROUNDS = 40;

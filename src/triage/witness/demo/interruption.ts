@@ -2,11 +2,11 @@
 // thread does there what the finding's context says.
 import type { Observation } from '../../../context/observation.js';
 import type { Assignment, Context } from '../../../trace/context.js';
-import { isAccess, type Access, type Event, type Trace } from '../../../trace/events.js';
+import { actionsIn, isAccess, type Access, type Event, type Trace } from '../../../trace/events.js';
 import { isAcquire, isRelease } from '../../../trace/order.js';
 import { overlaps } from '../../../trace/ranges.js';
 import { assignmentText, literal, placesIn, placesOf, touches, valueAt, type Place } from './places.js';
-import { actionsIn, expectingIn, isSignal, type Plan, type Setting, type Stop } from './plan.js';
+import { expectingIn, isSignal, type Plan, type Setting, type Stop } from './plan.js';
 import { canWatch } from './watch-text.js';
 
 /** How many synchronising events are tried as the place where the second thread looks. */

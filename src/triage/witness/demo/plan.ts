@@ -116,10 +116,6 @@ export function expectingIn(reference: Trace, place: Place, end: number | undefi
     : expecting(`${place.name} ${when}`, place.read, value);
 }
 
-/** The indices of the events at which another thread acts. */
-export const actionsIn = ({ events }: Trace): number[] =>
-  [...events.keys()].filter((index) => events[index].kind === 'other');
-
 /**
  * Whether a thread that loads the value of the event at `index` knows that the run has got there: the event is a
  * release, and from `since` on its place has held that value at no earlier time.

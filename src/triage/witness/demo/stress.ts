@@ -1,10 +1,10 @@
 // Demos whose second thread has to hit a short stretch of the first, and so tries round after round.
 import type { Observation } from '../../../context/observation.js';
-import { isAccess, type Event, type Trace } from '../../../trace/events.js';
+import { actionsIn, isAccess, type Event, type Trace } from '../../../trace/events.js';
 import { isAcquire, isRelease } from '../../../trace/order.js';
 import { sameRange } from '../../../trace/ranges.js';
 import { literal, placesOf, touches, valueAt, type Place } from './places.js';
-import { actionsIn, expecting, isSignal, type Plan, type Setting } from './plan.js';
+import { expecting, isSignal, type Plan, type Setting } from './plan.js';
 
 const MAX_PLACEMENTS = 24;
 const MAX_SIGNALS = 4;

@@ -61,7 +61,8 @@ export async function check(text: string, settings: CheckSettings = {}): Promise
   const source = { name, text, language };
   const options = { entry, rules, contexts, verify };
   const result = await checkProgram(source, configuration, { ...options, explain });
-  return withFlaws(result, await faultsOf(source, configuration, result.findings, options, { flaws: shippedFlaws() }));
+  const flaws = shippedFlaws();
+  return withFlaws(result, await faultsOf(source, configuration, result.findings, options, { flaws }), flaws);
 }
 
 /** The verdict on two traces in their text form. Throws `UserError` if one is malformed. */

@@ -63,7 +63,7 @@ export interface CheckFinding extends Finding {
   /** The cures of the program's other flaws, if it takes those to see this one. */
   curedFirst?: string;
   /** The flaw behind it, once that has been sought. */
-  flaw?: { title: string; cause: string; cure?: string; upstream?: string };
+  flaw?: { title: string; cause: string; cure?: string; usableCure?: string; upstream?: string };
   /** What the option `observes` says of it. */
   observable?: boolean;
 }

@@ -3,7 +3,7 @@ import type { ThreadPair } from '../context/pair.js';
 import type { Mismatch } from '../matcher/result.js';
 import { actionsIn, isAccess, type Access, type Event, type Range, type Trace, type Write } from '../trace/events.js';
 import { isAcquire, isIdle, isRelease, type Order } from '../trace/order.js';
-import { extentAt, intersection, overlaps, sameRange, slice } from '../trace/ranges.js';
+import { accessesTo, extentAt, intersection, locationsIn, overlaps, sameRange, slice } from '../trace/ranges.js';
 import type { AddressSpace } from '../tracer/address-space.js';
 
 export type Deed =
@@ -24,7 +24,9 @@ export type Deed =
   /** A value or a path is wrong, and no access has moved. */
   | 'miscomputed'
   /** A loop of compare-and-swaps gives back a value from before a failed attempt. */
-  | 'outdated';
+  | 'outdated'
+  /** A compare-and-swap fails over padding that the compiler has added to the atomic. */
+  | 'refused';
 
 export type OperationKind =
   | `${'plain' | 'volatile' | 'atomic'} ${'load' | 'store'}`
@@ -74,9 +76,6 @@ function crossed(event: Event | undefined): Operation | undefined {
   const operation = operationIn(event);
   return operation?.kind === 'idle update' ? { ...operation, kind: 'update' } : operation;
 }
-
-const accessesTo = ({ events }: Trace, place: Range): Access[] =>
-  events.filter(isAccess).filter((access) => overlaps(access, place));
 
 /** Machine code does not say that an access is volatile or atomic, so the source's accesses to its place do. */
 function asInSource(made: Event, reference: Trace): Event {
@@ -237,6 +236,10 @@ export function signatureOfDifference(
     };
   // The updates have left the right values. So if one of them has tried again, it has given back a wrong one.
   const accesses = events.slice(0, index).filter(isAccess);
+  const compared = accesses.findLast(({ compare }) => compare);
+  const valueEnd = (access: Access): number =>
+    Math.max(...locationsIn(space.named(access.object)?.slots ?? [], access).map(({ offset, size }) => offset + size));
+  if (compared?.kind === 'load' && valueEnd(compared) < compared.offset + compared.size) return { deed: 'refused' };
   const retried = accesses.findLast((one, i) => one.kind === 'load' && one.compare && accesses[i + 1]?.compare);
   return retried ? { deed: 'outdated', victim: { kind: 'update' }, type: typeOf(retried) } : { deed: 'miscomputed' };
 }

@@ -94,6 +94,7 @@ export interface Target {
   qemuCpu?: string;
   /** How a demo's signal handler steps over one instruction. x86 has a flag for that, and s390x hides the faulting address. */
   breakpoints?: Breakpoints;
+  hasTrapFlag?: true;
   recognises(macros: Probe['macros']): boolean;
   wordSize: 4 | 8;
   bigEndian: boolean;

@@ -1,8 +1,11 @@
-import { isAccess, type Event, type Location, type Range, type Trace } from './events.js';
+import { isAccess, type Access, type Event, type Location, type Range, type Trace } from './events.js';
 
 export function overlaps(a: Range, b: Range): boolean {
   return a.object === b.object && a.offset < b.offset + b.size && b.offset < a.offset + a.size;
 }
+
+export const accessesTo = ({ events }: Trace, place: Range): Access[] =>
+  events.filter(isAccess).filter((access) => overlaps(access, place));
 
 export function covers(outer: Range, inner: Range): boolean {
   return (

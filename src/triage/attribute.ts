@@ -21,7 +21,7 @@ import {
   type Cause,
 } from './identity.js';
 import { asKnown, couldBe, joinedByCause } from './joining.js';
-import { cureFlags, type KnownFlaw } from './known.js';
+import { cureFlags, usableCure, type KnownFlaw } from './known.js';
 import { libraryAtFault, type Library } from './library.js';
 import { titleFor } from './titles.js';
 import { isGone, Trial, withFlags, withSecondTry, type TrialResult } from './trial.js';
@@ -177,10 +177,10 @@ export async function faultsOf(
 }
 
 /** The result with a finding for each fault, which names its flaw. Inherited findings come last, and have none. */
-export function withFlaws(result: CheckResult, faults: readonly Fault[]): CheckResult {
+export function withFlaws(result: CheckResult, faults: readonly Fault[], flaws: readonly KnownFlaw[]): CheckResult {
   const findings = faults.map(({ finding, identity: { title, cause, cure, upstream } }) => ({
     ...finding,
-    flaw: { title, cause, cure, upstream },
+    flaw: { title, cause, cure, usableCure: cure && usableCure(cure, flaws), upstream },
   }));
   return { ...result, findings: [...findings, ...result.findings.filter(({ inherited }) => inherited)] };
 }

@@ -53,7 +53,7 @@ export function cureHeaders(cure: string | null | undefined, flaws: readonly Kno
 }
 
 /** A cure as it can be typed in any folder. */
-export function usableCure(cure: string, flaws: readonly KnownFlaw[] = shippedFlaws()): string {
+export function usableCure(cure: string, flaws: readonly KnownFlaw[]): string {
   const header = cureHeaders(cure, flaws).at(0);
   return header ? `${cure} -iquote ${quote(dirname(header))}` : cure;
 }

@@ -54,6 +54,8 @@ function deedText({ deed, victim, across, type, ending }: Signature, kind: Findi
       return `tears ${access}`;
     case 'outdated':
       return `gives back a stale value from an operator on ${atomic ?? 'an atomic'} that had to try again`;
+    case 'refused':
+      return 'lets a compare-and-swap fail over the padding that it adds to an atomic structure';
     case 'miscomputed':
       if (ending) return BY_KIND[ending];
       if (atomic) return `computes a wrong value in ${access} for an operator on ${atomic}`;

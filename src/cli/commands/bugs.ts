@@ -8,7 +8,7 @@ import { mergeInto } from '../../campaign/store/merge.js';
 import { isHarmless } from '../../compiler/trusted-flags.js';
 import { UserError } from '../../support/errors.js';
 import { usableCure } from '../../triage/known.js';
-import { databaseOf, describe, wholeNumber, type Flags } from '../options.js';
+import { databaseOf, describe, knownFlaws, wholeNumber, type Flags } from '../options.js';
 import { oneLine, paint, print, printJson, printTable } from '../output.js';
 import { diagnostic } from '../report/diagnostic.js';
 import { kindText, regressionText, statusText, witnessText } from '../report/summary.js';
@@ -48,10 +48,11 @@ export function addList(program: Command): void {
 }
 
 export function addShow(program: Command): void {
-  describe(program.command('show'), 'show a bug with its smallest example', ['db', 'json'], ['show 3'])
+  describe(program.command('show'), 'show a bug with its smallest example', ['flaws', 'db', 'json'], ['show 3'])
     .addArgument(bugArgument('<id>'))
     .action((id: number, flags: Flags) =>
-      withDatabase(databaseOf(flags), 'read', (db) => {
+      withDatabase(databaseOf(flags), 'read', async (db) => {
+        const flaws = await knownFlaws(flags);
         const bug = getBug(db, id);
         const [best] = findingsOf(db, id);
         const { source, finding } = exampleOf(best);
@@ -90,7 +91,7 @@ export function addShow(program: Command): void {
           flags: `${stream.cc} ${stream.opt}`,
           history: regressionText(bug),
           cause: bug.cause,
-          cure: bug.cure && usableCure(bug.cure),
+          cure: bug.cure && usableCure(bug.cure, flaws),
           witness: witnessText(
             best.witness,
             `cmm-fuzz export ${id} --out bug-${id}${flags.db ? ` --db ${quote(flags.db)}` : ''}${permission}`,

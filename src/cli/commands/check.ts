@@ -125,7 +125,7 @@ async function runCheck(
     if (!faults) return outcome;
     if (db && faults.length > 0) await adoptOldBugs(db, pool, [configuration], flaws);
     const bugs = db && (await saveFaults(db, triage, source, configuration, options, faults));
-    return { ...outcome, result: withFlaws(checked, faults), bugs };
+    return { ...outcome, result: withFlaws(checked, faults, flaws), bugs };
   } catch (error) {
     return badInput(source.name, error, planned);
   }

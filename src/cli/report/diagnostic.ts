@@ -1,5 +1,4 @@
 import type { CheckFinding, Comparison, EventView } from '../../judge/result.js';
-import { usableCure } from '../../triage/known.js';
 import type { Note } from '../../matcher/result.js';
 import { wrap } from '../../support/wrap.js';
 import { rowsOf, type Row } from './rows.js';
@@ -63,7 +62,7 @@ function flawLines({ flaw, curedFirst, baseline, inherited }: CheckFinding): str
   const facts = {
     [inherited ? 'inherited from' : 'a regression against']: baseline?.cc,
     flaw: flaw?.title,
-    cure: flaw?.cure && usableCure(flaw.cure),
+    cure: flaw?.usableCure ?? flaw?.cure,
     upstream: flaw?.upstream,
     'shows once other flaws are cured by': curedFirst,
   };

@@ -11,7 +11,7 @@ import {
   type Trace,
 } from '../../trace/events.js';
 import { isRemovableLoad } from '../../trace/order.js';
-import { addressText, locationsIn, overlaps, sameRange } from '../../trace/ranges.js';
+import { accessesTo, addressText, locationsIn, sameRange } from '../../trace/ranges.js';
 import { STACK } from '../../tracer/arena.js';
 import type { Memory } from '../../tracer/memory.js';
 import type { Case } from '../case.js';
@@ -149,7 +149,6 @@ export function unusedLoads(at: Case): Choice | undefined {
 export function keepsUnusedLoad({ reference, subject }: ThreadPair): boolean {
   const unused = accessesOf(reference).filter((load) => isRemovableLoad(load) && load.irrelevant);
   const places = new Map(unused.map((load) => [addressText(load), load]));
-  const accessesTo = (trace: Trace, place: Access): Access[] => accessesOf(trace).filter((one) => overlaps(one, place));
   return [...places.values()].some(
     (place) => surplusOfReads(accessesTo(reference, place), accessesTo(subject, place)) > 0,
   );

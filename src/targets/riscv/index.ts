@@ -67,6 +67,7 @@ export const riscv64: Target = {
     switches: ['-mno-relax', '-msave-restore', '-mno-strict-align'],
   },
   qemu: 'qemu-riscv64',
+  qemuCpu: 'max',
   breakpoints: { pc: 'machine->__gregs[0]', length: '(code[0] & 3) == 3 ? 4 : 2', undefined: '0' },
   recognises: (macros) => macros.get('__riscv_xlen') === '64',
   wordSize: 8,

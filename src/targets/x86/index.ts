@@ -29,6 +29,7 @@ export const x86_64: Target = {
     switches: ['-mno-red-zone', '-minline-all-stringops', '-mstackrealign', '-mno-push-args'],
   },
   qemu: 'qemu-x86_64',
+  hasTrapFlag: true,
   recognises: (macros) => macros.has('__x86_64__') && macros.has('__LP64__'),
   wordSize: 8,
   bigEndian: false,

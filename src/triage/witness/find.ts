@@ -1,7 +1,15 @@
-import type { Configuration } from '../../compiler/compiler.js';
+import type { Compiler, Configuration } from '../../compiler/compiler.js';
 import { BuildFailure } from '../../compiler/failure.js';
 import type { Language, Source } from '../../compiler/source.js';
-import { checkProgram, programOf, withBuilds, type ProgramOptions } from '../../judge/check.js';
+import type { Builds } from '../../judge/builds.js';
+import {
+  checkProgram,
+  programOf,
+  referenceOf,
+  withBuilds,
+  withSubject,
+  type ProgramOptions,
+} from '../../judge/check.js';
 import type { JudgeOptions } from '../../judge/contexts.js';
 import { aloneEntries, findEntries } from '../../judge/entries.js';
 import { Examiner } from '../../judge/examiner.js';
@@ -10,9 +18,9 @@ import { Undecided, UserError } from '../../support/errors.js';
 import type { Fault } from '../attribute.js';
 import { withFlags } from '../trial.js';
 import type { Plan } from './demo/plan.js';
-import { lastPlansFor, plansFor, uncallable } from './demo/plans.js';
+import { Plans, uncallable } from './demo/plans.js';
 import { tryDemo } from './demo/run.js';
-import { demoText } from './demo/text.js';
+import { demoText, wholeDemo } from './demo/text.js';
 import { findLitmus } from './litmus/search.js';
 import { mayNeedWait, withWaits } from './wait.js';
 import { unwitnessed, type DemoText, type Litmus, type Unwitnessed, type Witness } from './witness.js';
@@ -20,6 +28,8 @@ import { unwitnessed, type DemoText, type Litmus, type Unwitnessed, type Witness
 /** How many demos of one program are built and run, at most. */
 const MAX_DEMOS = 3;
 const NO_OBSERVER = 'no race-free program is known that could observe it';
+
+const NOT_ONE_FILE = 'a demo is one file of C or C++ that has yet to be preprocessed';
 
 /** A program, and what is wrong with it. */
 export interface Example {
@@ -32,7 +42,7 @@ export function isObservable(examiner: Examiner, finding: CheckFinding, language
   try {
     const litmus = findLitmus(examiner, finding);
     return litmus === 'no fault of order'
-      ? !plansFor(examiner, finding, language).next().done
+      ? !new Plans(examiner, finding, language).usual().next().done
       : litmus !== 'none found';
   } catch (error) {
     if (error instanceof Undecided) return false;
@@ -47,42 +57,69 @@ interface Drafts {
   lastResorts: DemoText[];
 }
 
+function examinerFor(source: Source, builds: Builds, finding: CheckFinding, options: ProgramOptions): Examiner {
+  const entries = findEntries(builds, source, options.entry, options.args);
+  const alone = entries.flatMap((one) => (one.startsThreads ? aloneEntries(builds, one) : one));
+  const entry = alone.find(({ name }) => name === finding.evidence?.entry) ?? alone[0];
+  return new Examiner(builds, entry, programOf(source, builds, entries).values, options);
+}
+
+/** An update that a front end has made a lone access has lost some order. That shows against the `sound` reference. */
+async function litmusOfDemotion(
+  source: Source,
+  configuration: Configuration,
+  sound: Compiler,
+  finding: CheckFinding,
+  options: ProgramOptions,
+): Promise<Litmus | undefined> {
+  if (finding.evidence?.signature?.deed !== 'demoted') return undefined;
+  const litmus = await withSubject(
+    await referenceOf(source, sound, options),
+    configuration,
+    { debug: true },
+    (builds) => findLitmus(examinerFor(source, builds, finding, options), finding),
+  );
+  return typeof litmus === 'string' ? undefined : litmus;
+}
+
 /** A litmus test, or the demos that are worth a run. */
 async function draft(
   source: Source,
   configuration: Configuration,
   finding: CheckFinding,
   options: ProgramOptions,
+  withLastResorts: boolean,
 ): Promise<Litmus | Unwitnessed | Drafts> {
   if (!finding.evidence) return unwitnessed('the compiler crashes, which needs no witness');
-  if (finding.evidence.context.schedule !== undefined)
-    return unwitnessed("it shows among the program's own threads, so the program is the demo to try");
+  const isOneFile = !source.preprocessed && !source.ir && !source.parts?.length && !source.prebuilt?.length;
   // The compiler's own reference has a fault of the front end too, so the expected values come from the second.
   const sound = finding.referenceCc && configuration.second?.compiler;
   const used = sound ? { ...configuration, compiler: sound, opt: '-O0', libatomic: false } : configuration;
   try {
+    const demoted = sound && (await litmusOfDemotion(source, configuration, sound, finding, options));
+    if (demoted) return demoted;
     return await withBuilds(source, used, options, (builds) => {
-      const entries = findEntries(builds, source, options.entry, options.args);
-      const alone = entries.flatMap((one) => (one.startsThreads ? aloneEntries(builds, one) : one));
-      const entry = alone.find(({ name }) => name === finding.evidence?.entry) ?? alone[0];
-      const examiner = new Examiner(builds, entry, programOf(source, builds, entries).values, options);
+      const examiner = examinerFor(source, builds, finding, options);
+      const whole = findEntries(builds, source, options.entry, options.args).find(({ startsThreads }) => startsThreads);
+      if (whole && finding.evidence?.context.schedule !== undefined)
+        return isOneFile
+          ? { kind: 'drafts', demos: [wholeDemo(source, whole, builds)], lastResorts: [] }
+          : unwitnessed(NOT_ONE_FILE);
       const litmus = findLitmus(examiner, finding);
       if (litmus === 'none found') return unwitnessed('no litmus test was found that shows the reordering');
       if (litmus !== 'no fault of order') return litmus;
-      const isWhole = !source.preprocessed && !source.ir && !source.parts?.length && !source.prebuilt?.length;
-      const why = isWhole
-        ? uncallable(examiner, source.language)
-        : 'a demo is one file of C or C++ that has yet to be preprocessed';
+      const why = isOneFile ? uncallable(examiner, source.language) : NOT_ONE_FILE;
       if (why) return unwitnessed(why);
       const textsOf = (plans: Iterable<Plan>): DemoText[] => {
         const demos: DemoText[] = [];
         for (const plan of plans) if (demos.push(demoText(source, examiner, finding, plan)) === MAX_DEMOS) break;
         return demos;
       };
+      const plans = new Plans(examiner, finding, source.language);
       return {
         kind: 'drafts',
-        demos: textsOf(plansFor(examiner, finding, source.language)),
-        lastResorts: textsOf(lastPlansFor(examiner, finding, source.language)),
+        demos: textsOf(plans.usual()),
+        lastResorts: withLastResorts ? textsOf(plans.lastResorts()) : [],
       };
     });
   } catch (error) {
@@ -149,7 +186,7 @@ export async function findWitness(
 ): Promise<Example & { witness: Witness }> {
   const own = { text: source.text, finding: sought.finding };
   const draftOf = ({ text, finding }: Example): ReturnType<typeof draft> =>
-    draft({ ...source, text }, withFlags(configuration, sought.under), finding, options);
+    draft({ ...source, text }, withFlags(configuration, sought.under), finding, options, text === source.text);
   const drafted = await draftOf(own);
   if (drafted.kind !== 'drafts') return { ...own, witness: drafted };
   let first: Unwitnessed | undefined;
@@ -159,7 +196,12 @@ export async function findWitness(
     withObservers(source, configuration, sought, options),
     draftOf,
   )) {
-    const witness = await tryDemo(demo, source, configuration, sought.cure && [sought.under, sought.cure].join(' '));
+    let witness = await tryDemo(demo, source, configuration, sought.cure && [sought.under, sought.cure].join(' '));
+    // The optimiser may happen to hide what a front end has left undefined.
+    if (witness.kind === 'unwitnessed' && !witness.demo && sought.finding.referenceCc) {
+      const unoptimised = await tryDemo(demo, source, withFlags(configuration, '-O0'), undefined);
+      if (unoptimised.kind === 'demo') witness = unoptimised;
+    }
     if (witness.kind === 'demo' || witness.demo) return { ...example, witness };
     // A last resort is a guess, so its failure says nothing.
     if (!drafted.lastResorts.includes(demo)) first ??= witness;

@@ -7,8 +7,8 @@ export interface DemoRun {
 
 export interface DemoText {
   text: string;
-  /** `stress` tries again and again. The others fail on every run. */
-  style: 'one thread' | 'handshake' | 'stress' | 'interruption';
+  /** `stress` tries again and again, and `own threads` may need luck. The others fail on every run. */
+  style: 'one thread' | 'handshake' | 'stress' | 'interruption' | 'own threads';
   /** Set if it puts an object where two pages meet, which no sanitizer should object to. */
   isMisaligned?: true;
   /** How it shows the fault, in a sentence or two. */

@@ -204,3 +204,57 @@ test('a crash needs one thread, and a function gets its arguments', async () => 
   );
   expect(await outputOf(`void f(int *to, int n) { to[1] = ${becomes('n + 4', 'n')}; }`)).toMatch(/expected 5, saw 1/);
 });
+
+const HANDSHAKE = '__atomic_store_n(&turn, 1, __ATOMIC_RELEASE); while (__atomic_load_n(&turn, __ATOMIC_ACQUIRE)) {}';
+const LATE = becomes(`*data = 5; ${HANDSHAKE}`, `${HANDSHAKE} asm("" ::: "memory"); *data = 5;`);
+
+test.each([
+  ['allocated memory', 'int *data = calloc(1, sizeof *data);'],
+  ['the stack', 'int own = 0, *data = &own;'],
+])('a demo reaches data in %s', async (_, declaration) => {
+  const text = `#include <stdlib.h>
+int turn, *slot;
+void test(void) {
+  ${declaration}
+  __atomic_store_n(&slot, data, __ATOMIC_RELEASE);
+  ${LATE}
+  __atomic_store_n(&slot, 0, __ATOMIC_RELEASE);
+}`;
+  expect((await witnessOf(source(text))).witness).toMatchObject({ ...SEEN, style: 'handshake' });
+});
+
+test('a volatile store to allocated memory is counted', async () => {
+  expect((await witnessOf(read('volatile-zero-after-calloc.c'))).witness).toMatchObject(SEEN);
+});
+
+test('a load that is made in halves is seen to tear', async () => {
+  const halves = 'seen = ((volatile unsigned *)&word)[0] | (unsigned long)((volatile unsigned *)&word)[1] << 32;';
+  const whole = 'seen = __atomic_load_n(&word, __ATOMIC_RELAXED);';
+  const text = `unsigned long word, seen;\nvoid test(void) {${becomes(whole, halves)}}`;
+  expect((await witnessOf(source(text))).witness).toMatchObject({ ...SEEN, style: 'stress' });
+});
+
+test("a finding among a program's own threads has that program as its demo", async () => {
+  const text = `#include <assert.h>
+#include <pthread.h>
+int turn, value, *data = &value;
+static void *reader(void *unused) {
+  while (!__atomic_load_n(&turn, __ATOMIC_ACQUIRE)) {}
+  assert(value == 5);
+  __atomic_store_n(&turn, 0, __ATOMIC_RELEASE);
+  return unused;
+}
+int main(void) {
+  pthread_t other;
+  pthread_create(&other, 0, reader, 0);
+  ${LATE}
+  return pthread_join(other, 0);
+}`;
+  expect((await witnessOf(source(text))).witness).toMatchObject({ ...SEEN, style: 'own threads' });
+});
+
+needing('clang-23 --target=aarch64-linux-gnu')('an order that the front end has lost gets a litmus test', async () => {
+  const build = { cc: 'clang-23 --target=aarch64-linux-gnu', referenceCc: 'aarch64-linux-gnu-gcc' };
+  const { witness } = await witnessOf(read('bool-increment-only-stores.c'), build);
+  expect(witness).toMatchObject({ kind: 'litmus', text: expect.stringContaining('STLR') });
+});

@@ -46,10 +46,16 @@ export interface Material {
   stages: Stages | undefined;
 }
 
+const isPathValue = (word: string | undefined): boolean => word !== undefined && word[0] !== '-' && word.includes('/');
+
+/** A flag goes with its value, if that is a path. */
+const withoutPaths = (words: readonly string[]): string[] =>
+  words.filter((word, i) => !word.includes('/') && !isPathValue(words.at(i + 1)));
+
 /** The flags that decide the code, without the compiler and without paths of this machine. */
 function flagsOf({ configuration: { compiler, opt }, source }: Material): string {
   const own = compiler.command.split(' ').slice(1);
-  return [...wordsByTrust(own), ...(source.flags ?? []), ...optWords(opt).kept].map(quote).join(' ');
+  return [...wordsByTrust(own), ...(source.flags ?? []), ...withoutPaths(optWords(opt).kept)].map(quote).join(' ');
 }
 
 const fileFor = ({ language }: Source): string => (language === 'c' ? 'test.c' : 'test.cc');

@@ -15,8 +15,12 @@ const UNSIGNED: Record<number, string | undefined> = {
 /** That of an object of the program, or of the one that a parameter points to. */
 const NAME = /^([A-Za-z_][\w:]*|\*\w+)$/;
 
+/** What the tracer calls heap blocks and automatic objects. */
+export const UNNAMED = /^(heap|local)\d+$/;
+
 /** What a demo calls an object. */
-export const variableFor = (object: string): string => object.replace(/^\*/, 'demo_for_');
+export const variableFor = (object: string): string =>
+  UNNAMED.test(object) ? `demo_for_${object}` : object.replace(/^\*/, 'demo_for_');
 
 /** `&g+4` as a C expression. */
 const addressIn = (text: string): string => `(char *)&${variableFor(text.slice(1))}`;
@@ -83,9 +87,9 @@ export class Place implements Range {
   }
 }
 
-/** The places that `range` touches. Allocated memory, the stack and a function's own statics have none. */
+/** The places that `range` touches. Memory without a type and a function's own statics have none. */
 export function placesIn(memory: Memory, range: Range, language: Language, withPointers: boolean = false): Place[] {
-  const placement = range.object[0] === '*' ? memory.heap.named(range.object) : memory.space.named(range.object);
+  const placement = memory.named(range.object);
   if (!placement?.slots || placement.inFunction || !NAME.test(range.object)) return [];
   return locationsIn(placement.slots, range).flatMap((slot) => {
     const size = slot.size === 16 && slot.mask === undefined ? 8 : slot.size;

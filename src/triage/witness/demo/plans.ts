@@ -49,15 +49,31 @@ export function uncallable({ entry, builds }: Examiner, language: Language): str
     : undefined;
 }
 
-/** The race-free programs that the traces say would show the fault, those that fail on every run first. */
-export function* plansFor(examiner: Examiner, finding: CheckFinding, language: Language): Generator<Plan> {
-  const settings = uncallable(examiner, language) ? [] : settingsOf(examiner, finding, language);
-  for (const source of finding.referenceCc ? [finalValues] : [handshakes, counts, stresses])
-    for (const setting of settings) yield* source(setting);
-}
+type Planner = (setting: Setting) => Iterable<Plan>;
 
-/** Those for a program that has no observer of its own. */
-export function* lastPlansFor(examiner: Examiner, finding: CheckFinding, language: Language): Generator<Plan> {
-  const settings = uncallable(examiner, language) ? [] : settingsOf(examiner, finding, language);
-  for (const source of [interruptions, merelyRunning]) for (const setting of settings) yield* source(setting);
+/** The race-free programs that the traces say would show a fault. */
+export class Plans {
+  private readonly settings: Setting[];
+
+  constructor(
+    examiner: Examiner,
+    private readonly finding: CheckFinding,
+    language: Language,
+  ) {
+    this.settings = uncallable(examiner, language) ? [] : settingsOf(examiner, finding, language);
+  }
+
+  /** Those that fail on every run come first. */
+  usual(): Generator<Plan> {
+    return this.from(this.finding.referenceCc ? [finalValues] : [handshakes, counts, stresses]);
+  }
+
+  /** For a program that has no observer of its own. */
+  lastResorts(): Generator<Plan> {
+    return this.from([interruptions, merelyRunning]);
+  }
+
+  private *from(planners: readonly Planner[]): Generator<Plan> {
+    for (const planner of planners) for (const setting of this.settings) yield* planner(setting);
+  }
 }

@@ -13,7 +13,7 @@ import { cacheFolder } from '../../../support/cache.js';
 import { confinement, type Confined } from '../../../support/confine.js';
 import { UserError } from '../../../support/errors.js';
 import { withScratch } from '../../../support/scratch.js';
-import { findProgram, type Limits, type ToolRun } from '../../../support/tools.js';
+import { findProgram, runTool, type Limits, type ToolRun } from '../../../support/tools.js';
 import { isHost, TARGETS } from '../../../targets/all.js';
 import { unwitnessed, type Demo, type DemoRun, type DemoText, type Unwitnessed } from '../witness.js';
 import { STRESS_SECONDS } from './stress-text.js';
@@ -45,9 +45,12 @@ function qemuPath(qemu: string): string | undefined {
 }
 
 /** The command that runs a program for the compiler's target, or none. */
-function emulatorFor(compiler: Compiler): string[] {
+async function emulatorFor(compiler: Compiler): Promise<string[]> {
   const { qemu, qemuCpu } = TARGETS[compiler.target];
-  return runsNatively(compiler) ? [] : [qemu, ...(qemuCpu ? ['-cpu', qemuCpu] : [])];
+  if (runsNatively(compiler)) return [];
+  // An older QEMU may lack that model.
+  const models = qemuCpu && (await runTool([qemuPath(qemu) as string, '-cpu', 'help'])).stdout.split(/\s+/);
+  return qemuCpu && models?.includes(qemuCpu) ? [qemu, '-cpu', qemuCpu] : [qemu];
 }
 
 /** A cross gcc for the target, if the compiler has no libraries of its own to link a demo with. */
@@ -108,7 +111,7 @@ class DemoBuilds {
   async as(compiler: Compiler, opt: string, confined: Confined, short: boolean): Promise<DemoRun> {
     const flags = optWords(opt).kept;
     const args = this.argumentsFor(short);
-    const qemu = emulatorFor(compiler);
+    const qemu = await emulatorFor(compiler);
     const { stdout, exitCode = -1 } = await this.run(compiler, [...flags, '-static'], (program) =>
       confined(
         [...qemu.map((word, i) => (i === 0 ? (qemuPath(word) as string) : word)), program, ...args],

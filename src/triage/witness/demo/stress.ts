@@ -2,12 +2,13 @@
 import type { Observation } from '../../../context/observation.js';
 import { actionsIn, isAccess, type Event, type Trace } from '../../../trace/events.js';
 import { isAcquire, isRelease } from '../../../trace/order.js';
-import { sameRange } from '../../../trace/ranges.js';
-import { literal, placesOf, touches, valueAt, type Place } from './places.js';
+import { overlaps, sameRange } from '../../../trace/ranges.js';
+import { literal, placesOf, touches, valueAt, variableFor, type Place } from './places.js';
 import { expecting, isSignal, type Plan, type Setting } from './plan.js';
 
 const MAX_PLACEMENTS = 24;
 const MAX_SIGNALS = 4;
+const WIDE_TYPES: Record<number, string | undefined> = { 8: 'unsigned long long', 16: 'unsigned __int128' };
 
 type Script = Pick<Plan & { style: 'stress' }, 'idea' | 'other' | 'after'>;
 
@@ -54,6 +55,35 @@ function tornStore({ reference, subject, victim }: Quiet): Script | undefined {
       '}',
     ],
     after: [],
+  };
+}
+
+/** The one load of an atomic of two words must find all of one value, or all of the other. */
+function tornLoad(setting: Setting, quiet: Quiet): Script | undefined {
+  const { reference, victim, places } = quiet;
+  const [load, ...others] = reference.events.filter(isAccess).filter((event) => touches(event, victim));
+  const type = load && WIDE_TYPES[load.size];
+  if (setting.finding.kind !== 'torn-atomic' || !type || others.length > 0 || load.kind !== 'load') return undefined;
+  const { object, offset, size } = load;
+  const flipped = BigInt.asUintN(8 * size, ~load.value);
+  const at = quiet.execution.recorder.anchors.indexOf(load);
+  const other = setting.run([{ at, writes: [{ object, offset, size, value: `0x${flipped.toString(16)}` }] }]);
+  const watched = places.filter(
+    (place) => other && !overlaps(place, load) && valueAt(reference, place) !== valueAt(other.reference, place),
+  );
+  if (!other || watched.length === 0) return undefined;
+  const isAsIn = (trace: Trace): string =>
+    `(${watched.map((place) => `${place.read} == ${literal(valueAt(trace, place))}`).join(' && ')})`;
+  const atomic = `(${type} *)((char *)&${variableFor(object)} + ${offset})`;
+  return {
+    idea: `The second thread keeps flipping all bits of \`${victim.name}\` atomically. The first must get all of one value, or all of the other.`,
+    other: [`while (demo_running()) __atomic_fetch_xor(${atomic}, ~(${type})0, __ATOMIC_SEQ_CST);`],
+    after: [
+      `if (!${isAsIn(reference)} && !${isAsIn(other.reference)}) {`,
+      `  puts("FAIL: the first thread has read a part of each value of ${victim.name}");`,
+      '  return 1;',
+      '}',
+    ],
   };
 }
 
@@ -197,6 +227,7 @@ function intruding(setting: Setting, quiet: Quiet, intrusion: Intrusion): Script
 function* scriptsFor(setting: Setting, quiet: Quiet): Generator<Script | undefined> {
   yield ownedElsewhere(quiet);
   yield tornStore(quiet);
+  yield tornLoad(setting, quiet);
   const { anchors } = quiet.execution.recorder;
   const locks = new Map(
     anchors.filter(isAcquire).map((event) => ['object' in event && `${event.object} ${event.offset}`, event]),

@@ -1,10 +1,14 @@
 import type { Source } from '../../../compiler/source.js';
+import { replay } from '../../../context/replay.js';
+import type { Builds } from '../../../judge/builds.js';
 import type { Examiner } from '../../../judge/examiner.js';
 import type { CheckFinding } from '../../../judge/result.js';
 import { wrap } from '../../../support/wrap.js';
 import type { Target } from '../../../targets/target.js';
+import type { Trace } from '../../../trace/events.js';
 import { Heap } from '../../../tracer/heap.js';
 import { Memory } from '../../../tracer/memory.js';
+import type { Entry } from '../../../tracer/start.js';
 import type { DemoText } from '../witness.js';
 import { callOf } from './arguments.js';
 import { at } from './indent.js';
@@ -12,6 +16,7 @@ import { interruptionText } from './interruption-text.js';
 import { assignmentText } from './places.js';
 import type { Plan } from './plan.js';
 import { STRESS_SECONDS, stressText } from './stress-text.js';
+import { unnamedText, usesBlocks } from './unnamed.js';
 import { countingText, withMovedObject } from './volatiles.js';
 import { signalsText } from './watch-text.js';
 
@@ -101,6 +106,34 @@ function harnessOf(plan: Plan, initial: string[], call: string, target: Target):
   }
 }
 
+function referenceUnder(examiner: Examiner, { evidence }: CheckFinding): Trace | undefined {
+  const run = evidence && examiner.observe(() => replay(evidence.context));
+  return run && 'outcome' in run ? run.reference : undefined;
+}
+
+const GNU_SOURCE = '#ifndef _GNU_SOURCE\n#define _GNU_SOURCE\n#endif\n';
+
+const withOwnMain = (text: string): string => `#define main ${OWN_MAIN}\n${text.trimEnd()}\n#undef main`;
+
+const includesFor = (harness: string): string =>
+  HEADERS.flatMap(([header, use]) => (use.test(harness) ? `#include <${header}.h>\n` : [])).join('');
+
+/** A program with threads of its own may show its fault by itself: it fails an assertion, crashes or hangs. */
+export function wholeDemo(source: Source, { name, args = [], signature }: Entry, { reference }: Builds): DemoText {
+  const callee = name === 'main' ? OWN_MAIN : name;
+  const words = ['demo', ...args].map((word) => `(char *)${JSON.stringify(word)}`);
+  const call = `${callee}(${[words.length, 'words', `words + ${words.length}`].slice(0, signature?.parameters.length ?? 0).join(', ')})`;
+  const steps = [
+    `char *words[] = {${words.join(', ')}, 0};`,
+    'demo_catch_signals();',
+    'signal(SIGABRT, demo_signalled);',
+  ];
+  const harness = `${signalsText(true)}int main(void) {\n${at(2, [...steps, `alarm(${STRESS_SECONDS});`, `${call};`, 'puts("ok: it has ended");', 'return 0;'])}}\n`;
+  const own = reference.image.symbols.has('main') ? withOwnMain(source.text) : source.text.trimEnd();
+  const idea = "The program's own threads show the fault.";
+  return { style: 'own threads', idea, text: `${GNU_SOURCE}${own}\n\n${includesFor(harness)}\n${harness}` };
+}
+
 /** The program, and a `main` that carries out the plan. */
 export function demoText(source: Source, examiner: Examiner, finding: CheckFinding, plan: Plan): DemoText {
   const { builds, entry } = examiner;
@@ -111,21 +144,24 @@ export function demoText(source: Source, examiner: Examiner, finding: CheckFindi
   const { objects, call } = callOf(examiner, finding.evidence?.context);
   const text = plan.style === 'counting' && plan.from > 0 ? withMovedObject(source.text, plan.place) : source.text;
   let harness = harnessOf(plan, initial, call, target);
+  if (usesBlocks(harness))
+    harness = harnessOf(plan, initial, `(demo_is_in_entry = 1, ${call.replace(/;$/, '')});`, target);
+  const madeUp = examiner.source.setting.runners[1].start.heap.blocks.length;
+  harness = unnamedText(harness, madeUp, () => referenceUnder(examiner, finding)) + harness;
   if (harness.includes('demo_expect(')) harness = expectText(plan.style === 'stress') + harness;
   const crashes = finding.evidence?.signature?.ending === 'crash';
   if (/demo_signalled|demo_catch_signals/.test(harness)) harness = signalsText(crashes) + harness;
   for (const [use, definition] of NEEDS) if (use.test(harness)) harness = definition + harness;
-  const headers = HEADERS.filter(([, use]) => use.test(harness)).map(([header]) => `#include <${header}.h>\n`);
-  const program = symbols.has('main') ? `#define main ${OWN_MAIN}\n${text.trimEnd()}\n#undef main` : text.trimEnd();
+  const program = symbols.has('main') ? withOwnMain(text) : text.trimEnd();
   const about = `The rest exits with 1 if ${entry.name}() is compiled wrongly. ${plan.idea.replaceAll('`', '')}`;
   return {
     style: plan.style === 'counting' ? 'one thread' : plan.style,
     idea: plan.idea,
     isMisaligned: text === source.text ? undefined : true,
-    text: `${/alarm|clock_gettime/.test(harness) ? '#ifndef _GNU_SOURCE\n#define _GNU_SOURCE\n#endif\n' : ''}${program}
+    text: `${/alarm|clock_gettime/.test(harness) ? GNU_SOURCE : ''}${program}
 
 /*${wrap(about, ' * ').join('\n').slice(2)} */
-${headers.join('')}
+${includesFor(harness)}
 static __typeof__(${name}) *volatile demo_entry = ${name};
 ${at(0, objects)}
 ${harness}`,

@@ -40,9 +40,11 @@ export function* counts(setting: Setting): Generator<Plan> {
   const run = applies && canWatch(examiner.builds.subject.image.target) ? setting.run([]) : undefined;
   const place = run && placesOf(run, setting.language).find(({ name }) => name === finding.location);
   if (!run || !place) return;
-  const [all, made] = [run.reference, run.subject].map(({ events }: Trace) =>
-    events.filter(isAccess).filter((event) => touches(event, place)),
-  );
+  const [all, made] = [run.reference, run.subject].map(({ events }: Trace) => {
+    // The demo's allocator hands out memory that is zero already.
+    const allocation = events.find((event) => event.kind === 'alloc' && event.object === place.object);
+    return events.filter(isAccess).filter((event) => touches(event, place) && event.pc !== allocation?.pc);
+  });
   const wanted = all.filter((event) => event.volatile);
   if (wanted.length === 0) return;
   const orMore = wanted.length < all.length;

@@ -2,7 +2,8 @@
 // faults there through alone.
 import type { Target } from '../../../targets/target.js';
 
-export const canWatch = ({ breakpoints, abi }: Target): boolean => breakpoints !== undefined || abi.x87 === true;
+export const canWatch = ({ breakpoints, hasTrapFlag }: Target): boolean =>
+  breakpoints !== undefined || hasTrapFlag === true;
 
 /** Unless the check has seen the subject crash, an illegal instruction is one that this machine lacks, and proves nothing. */
 export const signalsText = (crashes: boolean): string => `static void demo_signalled(int number) {

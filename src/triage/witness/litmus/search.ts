@@ -10,7 +10,7 @@ import { runLitmus } from '../../../model/run.js';
 import { Undecided } from '../../../support/errors.js';
 import type { Dialect, Operation } from '../../../targets/dialect.js';
 import type { Event } from '../../../trace/events.js';
-import { isRelease } from '../../../trace/order.js';
+import { isAcquire, isRelease } from '../../../trace/order.js';
 import { DIRECTIONS } from '../../../trace/pairs.js';
 import type { Litmus } from '../witness.js';
 import { observersOf, skeletonOf, type Thread } from './skeleton.js';
@@ -93,6 +93,19 @@ function lostRelease({ reference, subject }: Observation, mismatch: Mismatch): U
   return { first: { direction: 'W' }, second: { direction: 'W', reference: wanted, subject: made }, places };
 }
 
+/** An update that has become a store no longer acquires, so what the caller does after it may go first. */
+function lostAcquire({ reference, subject }: Observation, mismatch: Mismatch): Unordered | undefined {
+  const { reference: missed = -1, subject: made = -1 } = mismatch;
+  // An update that is a loop of compare-and-swaps starts with a load.
+  const wanted = reference.events[missed]?.kind === 'load' ? missed + 1 : missed;
+  const update = reference.events[wanted] as Event | undefined;
+  const isDemoted = update?.kind === 'rmw' && subject.events[made]?.kind === 'store';
+  if (mismatch.kind !== 'lost-sync' || !isDemoted || !isAcquire(update)) return undefined;
+  const places = new Int32Array(reference.events.length).fill(-1);
+  places[wanted] = made;
+  return { first: { direction: 'R', reference: wanted, subject: made }, second: { direction: 'R' }, places };
+}
+
 export type LitmusSearch = Litmus | 'no fault of order' | 'none found';
 
 /** For a fault of hardware order: a test with an outcome that C11 forbids and the target allows. */
@@ -100,7 +113,7 @@ export function findLitmus(examiner: Examiner, { evidence }: CheckFinding): Litm
   const observation = evidence && examiner.observe(() => replay(evidence.context));
   if (!observation || 'reason' in observation || observation.outcome.kind !== 'finding') return 'no fault of order';
   const { mismatch } = observation.outcome;
-  const unordered = mismatch.unordered ?? lostRelease(observation, mismatch);
+  const unordered = mismatch.unordered ?? lostRelease(observation, mismatch) ?? lostAcquire(observation, mismatch);
   if (!unordered) return 'no fault of order';
   const { image, instructions } = examiner.builds.subject;
   const dialects = image.target.dialects(examiner.builds.features.machine);

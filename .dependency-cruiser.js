@@ -7,7 +7,7 @@ const LAYERS = [
   ['reducer', 'mappings', 'fences'],
   ['triage'],
   ['judge'],
-  ['interpreter'],
+  ['interpreter', 'sweep'],
   ['generator', 'context'],
   ['tracer'],
   ['compiler', 'matcher', 'model'],
@@ -27,6 +27,7 @@ const FACES = {
   triage: `attribute baseline bisect identity known stages trial witness/demo/run witness/find witness/litmus/search
     witness/litmus/skeleton witness/litmus/text witness/witness`,
   interpreter: `trees`,
+  sweep: `case sweep`,
   judge: `batch batchable behaviour builds check contexts entries examiner front-end match-traces result signature trace-program whole`,
   generator: `atomics conversions flags/draw flags/label generate nodes policy print/conditions print/program prune seed tree walk`,
   context: `describe exploration follow made-up-pairs novelty observation other-paths pair pair-setting portable replay

@@ -46,7 +46,7 @@ export async function arbitrate(
     const { verdict, findings } = await pool.check(source, withReference(configuration, reference), options);
     return verdict === 'valid' ? undefined : (findings.find(({ referenceCc }) => referenceCc) ?? null);
   };
-  const configurations = await Promise.all(parties.map((party) => runner.configurationFor(party.job.cc, party.check)));
+  const configurations = await Promise.all(parties.map((party) => runner.configurationFor(party.job, party.check)));
   const blamed = (i: number, finding: CheckFinding): Ruling => {
     const identity = unsoughtIdentity(configurations[i].compiler, finding);
     const found = finding.inherited ? undefined : { finding: { ...finding, opt: parties[i].check.drawn }, identity };

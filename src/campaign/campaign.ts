@@ -2,6 +2,7 @@ import type { Language } from '../compiler/source.js';
 import type { GeneratorVersion } from '../generator/policy.js';
 import type { Rules } from '../matcher/result.js';
 import { Disputes, unsettled, type Party, type Ruling } from './disputes.js';
+import { feedName, generatorOf, isGenerated, lastSeedOf, type Feed } from './feed.js';
 import { wantsRefining, type CheckOutcome, type Found, type Job, type JobOutcome, type TestCase } from './job.js';
 import { Ledger, type Kept } from './ledger.js';
 import { reproducersFor, type Reproducer } from './reproducers.js';
@@ -37,6 +38,7 @@ export interface CampaignOptions extends Range {
   matrix: readonly { cc: string; opts: readonly string[] }[];
   language: Language;
   generator: GeneratorVersion;
+  feed: Feed | undefined;
   rules: Rules;
   contexts: number;
   triage: boolean;
@@ -57,6 +59,7 @@ export interface Watcher {
   /** `planned` is Infinity for a run that only time limits. */
   progress(totals: Totals, done: number, planned: number): void;
   found(met: Met): void;
+  checked?(job: Job, checks: readonly CheckOutcome[]): void;
 }
 
 /** The share of the duration, and the least time in seconds, that jobs under way get to finish. */
@@ -65,6 +68,9 @@ const GRACE = { share: 0.05, seconds: 10 };
 const REPLAY_SHARE = 1 / 3;
 /** A compiler is given up once this many jobs in a row have failed for reasons of the machine. */
 const MOST_FAILED_JOBS = 3;
+
+/** Watching the passes costs as much as several checks. */
+const SEEDS_PER_SAMPLE = 400;
 
 type Task = () => Promise<void>;
 type OwnLane = Lane & { build: Party['build']; compare: boolean };
@@ -77,6 +83,8 @@ class Campaign {
   private readonly refining = new Map<number, number>();
   /** By compiler: how many jobs in a row have failed. */
   private readonly failedJobs = new Map<string, number>();
+  /** By compiler: how many seeds are still to come before its passes are watched again. */
+  private readonly untilSample = new Map<string, number>();
   private readonly began = Date.now();
   private lanes: OwnLane[] = [];
   private schedule: Schedule | undefined;
@@ -104,7 +112,13 @@ class Campaign {
     this.lanes = await this.findLanes();
     if (options.triage) await crew.adopt?.(db);
     const largest = options.seconds && Math.ceil(2 * options.seconds);
-    this.schedule = new Schedule(db, this.lanes, options, crew.capacity, largest);
+    this.schedule = new Schedule(
+      db,
+      this.lanes,
+      { ...options, lastSeed: lastSeedOf(options.feed) },
+      crew.capacity,
+      largest,
+    );
     this.report();
     const running = new Set<Promise<void>>();
     for (const task of this.tasks(this.schedule)) {
@@ -136,15 +150,16 @@ class Campaign {
   }
 
   private async findLanes(): Promise<OwnLane[]> {
-    const { matrix, language, rules, generator } = this.options;
+    const { matrix, language, rules, feed } = this.options;
+    const fed = { generator: generatorOf(this.options), feed: feedName(feed) };
     const builds = await Promise.all(matrix.map(({ cc, opts }) => this.crew.buildOf(cc, opts, this.options)));
     return matrix.map(({ cc, opts }, i) => ({
       cc,
       build: builds[i],
-      compare: builds.some(({ target }, other) => other !== i && target === builds[i].target),
+      compare: isGenerated(feed) && builds.some(({ target }, other) => other !== i && target === builds[i].target),
       streams: opts.map((opt) => ({
         opt,
-        id: streamId(this.db, { cc, ...builds[i], opt, language, rules, generator }),
+        id: streamId(this.db, { cc, ...builds[i], opt, language, rules, ...fed }),
       })),
     }));
   }
@@ -157,7 +172,7 @@ class Campaign {
   /** A gate replays all that it has, and a build that is new to the database the bugs of its command. Each takes turns. */
   private replays(): Task[] {
     const { db, options } = this;
-    if (!this.crew.replay || options.firstSeed !== undefined) return [];
+    if (!this.crew.replay || options.firstSeed !== undefined || options.feed?.kind === 'sweep') return [];
     const turns = this.lanes.flatMap(({ cc, build, streams }) =>
       streams.flatMap(({ opt, id }) => {
         const isGate = options.corpus !== undefined;
@@ -172,12 +187,19 @@ class Campaign {
   }
 
   private jobOf(slice: Slice): Job {
-    const { language, generator, rules, contexts, triage, verify, referenceCc, baselines, expected } = this.options;
+    const { language, generator, rules, contexts, triage, verify, referenceCc, baselines, expected, feed } =
+      this.options;
     const compare = this.lanes.find(({ cc }) => cc === slice.cc)?.compare;
     const cures = curesByCount(this.db);
     const excused = triage ? undefined : [...expected, ...markedKeys(this.db)];
     const settings = { language, generator, rules, contexts, triage, verify, referenceCc, baselines };
-    return { ...slice, ...settings, cures, excused, compare };
+    return { ...slice, ...settings, feed, cures, excused, compare, samplesPasses: this.isDueForSample(slice) };
+  }
+
+  private isDueForSample({ cc, seeds }: Slice): boolean {
+    const due = this.untilSample.get(cc) ?? 0;
+    if (seeds.length > 0) this.untilSample.set(cc, due - seeds.length + (due > 0 ? 0 : SEEDS_PER_SAMPLE));
+    return due <= 0;
   }
 
   private async replay(job: Job, build: Party['build'], reproducer: Reproducer): Promise<void> {
@@ -192,6 +214,7 @@ class Campaign {
     const outcome = await this.crew.process(job);
     if (this.signal.aborted) return;
     const { kept, fresh } = this.ledger.record(job, outcome);
+    this.watcher.checked?.(job, outcome.checks);
     this.watchFailures(job, outcome);
     this.report();
     for (const finding of kept) await this.refine(job, finding);

@@ -1,20 +1,26 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { findCompiler, reconfigure, withLimits, withReference, type Configuration } from '../compiler/compiler.js';
+import { BuildFailure } from '../compiler/failure.js';
+import { passChanges } from '../compiler/passes.js';
 import type { Language, Source } from '../compiler/source.js';
 import { isLinkTime } from '../compiler/subject.js';
 import { blockOf } from '../generator/flags/draw.js';
 import { flagSetOf } from '../generator/flags/label.js';
+import type { GeneratorVersion } from '../generator/policy.js';
 import type { ProgramOptions } from '../judge/check.js';
 import { sameFailure } from '../reducer/same-failure.js';
 import { confining } from '../support/confine.js';
 import { UserError } from '../support/errors.js';
 import type { Fault } from '../triage/attribute.js';
 import type { KnownFlaw } from '../triage/known.js';
+import { checkSeeds, type Block } from './block.js';
+import { isGenerated } from './feed.js';
 import { Installed, type Build } from './installed.js';
 import { caseOf, optionsOf, sourceOfSeed, type CheckOutcome, type Job, type JobOutcome } from './job.js';
 import { outcomeOf, type Checked } from './outcome.js';
 import type { Reproducer } from './reproducers.js';
 import { seedOfFile } from './store/findings.js';
+import { Sweeper } from './sweeper.js';
 import { Triage, type Refined } from './triage.js';
 import type { Pool } from './workers/pool.js';
 
@@ -24,6 +30,7 @@ const INSTALL_MILLISECONDS = 3000;
 
 /** Does jobs with the compilers that the command line gave. */
 export class JobRunner {
+  private readonly sweeper = new Sweeper();
   private readonly installed = new Map<string, Installed>();
   /** The last build of each compiler that worked. */
   private readonly builds = new Map<string, Build>();
@@ -91,44 +98,46 @@ export class JobRunner {
     const rows: CheckOutcome[][] = job.opts.map(() => []);
     for (const [block, seeds] of blocks) {
       const configurations: Configuration[] = [];
-      for (const opt of job.opts) configurations.push(await configurationOf(build, opt, block));
-      (await this.checkBlock({ ...job, seeds }, configurations)).forEach((row, c) => rows[c].push(...row));
+      for (const opt of job.opts) configurations.push(await configurationOf(build, opt, block, job.generator));
+      const own = await this.checkBlock({ ...job, seeds }, configurations);
+      if (job.samplesPasses && rows[0].length === 0) await this.samplePasses(job, configurations, own);
+      own.forEach((row, c) => rows[c].push(...row));
     }
     return rows.flat();
   }
 
-  private async checkBlock(job: Job, configurations: Configuration[]): Promise<CheckOutcome[][]> {
-    const { language, generator } = job;
-    const programs = job.seeds.map((seed) => ({ seed, language, generator }));
-    const voters = [...new Set(this.configurations.map(({ compiler }) => compiler))];
-    const options = { ...optionsOf(job), verify: job.verify, behaviour: job.compare, voters };
-    const results = await this.pool.checkBatch(programs, configurations, options, this.signal);
-    const rows: CheckOutcome[][] = configurations.map(() => []);
+  /** Adds what the passes do to the first valid program of each row. */
+  private async samplePasses(job: Job, configurations: Configuration[], rows: CheckOutcome[][]): Promise<void> {
     for (const [c, configuration] of configurations.entries()) {
-      const built = {
-        opt: job.opts[c],
-        drawn: configuration.drawn && configuration.opt,
-        inParts: isLinkTime(configuration),
-      };
-      for (const [p, result] of results[c].entries()) {
-        const seed = job.seeds[p];
-        // Only a finding needs the text again.
-        const checked = (): Checked =>
-          this.checked(job, sourceOfSeed(job, seed, { inParts: built.inParts }), configuration, {
-            ...optionsOf(job),
-            generated: true,
-          });
-        rows[c].push({ seed, ...built, ...(await outcomeOf(checked, result)) });
-      }
+      const check = rows[c].find(({ verdict, inapplicable }) => verdict === 'valid' && !inapplicable);
+      if (!check || job.feed?.kind === 'mutants' || isLinkTime(configuration)) continue;
+      check.passes = await passChanges(configuration, sourceOfSeed(job, check.seed)).catch((error: unknown) => {
+        if (error instanceof BuildFailure) return undefined;
+        throw error;
+      });
     }
-    return rows;
+  }
+
+  private checkBlock(job: Job, configurations: Configuration[]): Promise<CheckOutcome[][]> {
+    const voters = [...new Set(this.configurations.map(({ compiler }) => compiler))];
+    const block: Block = {
+      job,
+      configurations,
+      pool: this.pool,
+      signal: this.signal,
+      options: { ...optionsOf(job), verify: job.verify, behaviour: job.compare, reach: true, voters },
+      checked: (source, configuration, options) => this.checked(job, source, configuration, options),
+    };
+    const { feed } = job;
+    if (feed?.kind === 'sweep') return this.sweeper.check(block, feed.deep);
+    return checkSeeds(block);
   }
 
   /** Checks a file under the job's first flags. Undefined if this compiler does not take it. */
   async replay(job: Job, { source, options, drawn, of }: Reproducer): Promise<CheckOutcome | undefined> {
     try {
       const own = { seed: seedOfFile(source.text), opt: job.opts[0], drawn, file: { source, options } };
-      const configuration = await this.configurationFor(job.cc, own);
+      const configuration = await this.configurationFor(job, own);
       const result = await this.pool.check(source, configuration, options);
       const finding = of && of.baseline === configuration.baseline?.version && sameFailure(result, of.failure);
       const checked = (): Checked => this.checked(job, source, configuration, options);
@@ -143,23 +152,27 @@ export class JobRunner {
 
   /** As it was at the last job. `referenceCc` must be the user's choice or this machine's. */
   async configurationFor(
-    cc: string,
+    { cc, generator }: Job,
     { opt, seed, drawn, file }: Pick<CheckOutcome, 'opt' | 'seed' | 'drawn' | 'file'>,
     referenceCc?: string,
   ): Promise<Configuration> {
-    let configuration = await configurationOf(this.builds.get(cc) as Build, opt, file ? 0 : blockOf(seed));
+    let configuration = await configurationOf(this.builds.get(cc) as Build, opt, file ? 0 : blockOf(seed), generator);
     if (file) configuration = withLimits(configuration, await confining(configuration.compiler.limits));
     if (file && drawn !== undefined) configuration = await reconfigure(configuration, drawn);
     if (referenceCc === undefined || configuration.second?.compiler.command === referenceCc) return configuration;
     return withReference(configuration, await findCompiler(referenceCc, configuration.compiler.limits));
   }
 
-  /** A small program with the same flaw, and its witness. A file is small already. */
+  /** A small program with the same flaw, and its witness. A file and a case of a sweep are small already. */
   async refine(job: Job, check: CheckOutcome, fault: Fault): Promise<Refined> {
-    const configuration = await this.configurationFor(job.cc, check, fault.finding.referenceCc);
+    const configuration = await this.configurationFor(job, check, fault.finding.referenceCc);
     const { source, options } = caseOf(job, check);
     const triage = this.checked(job, source, configuration, { ...options, generated: !check.file }).triage();
-    return triage.refine(source, fault, check.file ? undefined : { reducer: 'tree', seconds: Infinity });
+    return triage.refine(
+      source,
+      fault,
+      check.file || !isGenerated(job.feed) ? undefined : { reducer: 'tree', seconds: Infinity },
+    );
   }
 
   private checked(job: Job, source: Source, configuration: Configuration, options: ProgramOptions): Checked {
@@ -170,10 +183,16 @@ export class JobRunner {
   }
 }
 
-async function configurationOf({ configurations, flags }: Build, opt: string, block: number): Promise<Configuration> {
+async function configurationOf(
+  { configurations, flags }: Build,
+  opt: string,
+  block: number,
+  generator: GeneratorVersion,
+): Promise<Configuration> {
   const set = flagSetOf(opt);
   const configuration = configurations.find((one) => one.opt === (set?.own ?? opt));
-  if (set?.own === '') return flags.draw(configuration ?? (await reconfigure(configurations[0], '')), set, block);
+  if (set?.own === '')
+    return flags.draw(configuration ?? (await reconfigure(configurations[0], '')), set, block, generator);
   if (!configuration) throw new Error(`not among this process's flags: ${opt}`);
-  return set ? flags.draw(configuration, set, block) : configuration;
+  return set ? flags.draw(configuration, set, block, generator) : configuration;
 }

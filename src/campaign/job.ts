@@ -1,10 +1,14 @@
+import type { PassChanges } from '../compiler/passes.js';
 import type { Language, Source } from '../compiler/source.js';
+import type { Origin } from '../generator/generate.js';
 import type { GeneratorVersion } from '../generator/policy.js';
 import type { Style } from '../generator/print/program.js';
 import { textOf } from '../generator/seed.js';
 import type { CheckOptions, CheckResult, Verdict } from '../judge/result.js';
 import type { Rules } from '../matcher/result.js';
+import { describeCase, sweepCases, textOfCase } from '../sweep/sweep.js';
 import type { Fault } from '../triage/attribute.js';
+import type { Feed } from './feed.js';
 import type { Refined } from './triage.js';
 
 /** Some seeds to check with one compiler. `cc` and `opts` only name what whoever runs the job must already allow. */
@@ -16,6 +20,9 @@ export interface Job {
   rules: Rules;
   contexts: number;
   generator: GeneratorVersion;
+  feed?: Feed;
+  /** Whether to see what the passes do to the first program. */
+  samplesPasses?: boolean;
   /** Whether to seek causes and to reduce. */
   triage: boolean;
   /** The cures of the bugs so far, the commonest first. */
@@ -33,7 +40,7 @@ export interface Job {
 
 export interface Found extends Fault {
   refined?: Refined;
-  /** A bug's own reproducer has failed as before, so there is nothing new to keep. */
+  /** There is nothing new to keep: a bug's own reproducer has failed as before, or a case like one that is kept. */
   again?: true;
 }
 
@@ -43,10 +50,17 @@ export interface TestCase {
   options: CheckOptions;
 }
 
-export interface CheckOutcome extends Partial<Pick<CheckResult, 'waivers' | 'discarded' | 'verified' | 'behaviour' | 'unsettled'>> {
+export interface CheckOutcome extends Partial<
+  Pick<CheckResult, 'waivers' | 'discarded' | 'verified' | 'behaviour' | 'unsettled' | 'reached'>
+> {
   /** Negative for a file. */
   seed: number;
   file?: TestCase;
+  /** The seed's program, if that is a mutant. Only a finding has it. */
+  mutant?: TestCase;
+  /** Set if nothing was checked: the compiler lacks what this case of a sweep needs. */
+  inapplicable?: true;
+  passes?: PassChanges;
   /** As in the job. */
   opt: string;
   /** The flags themselves, if `opt` is the label of drawn ones. */
@@ -74,20 +88,25 @@ export interface JobOutcome {
 /** The findings of a bug are reduced until it has a witness, and five of them at most. */
 export const wantsRefining = (refined: number, isWitnessed: boolean): boolean => refined < (isWitnessed ? 1 : 5);
 
-export function sourceOfSeed(
-  { language, generator }: Pick<Job, 'language' | 'generator'>,
-  seed: number,
-  style?: Style,
-): Source {
-  return { name: `seed ${seed}`, text: textOf({ seed, language, generator }, style), language };
+type Fed = Pick<Job, 'language' | 'generator' | 'feed'>;
+
+export function originOfSeed({ language, generator, feed }: Fed, seed: number): Origin {
+  return { seed, language, generator, favoured: feed?.kind === 'focus' ? feed.favoured : undefined };
+}
+
+export function sourceOfSeed(job: Fed, seed: number, style?: Style): Source {
+  const { language, feed } = job;
+  if (feed?.kind !== 'sweep') return { name: `seed ${seed}`, text: textOf(originOfSeed(job, seed), style), language };
+  const own = sweepCases(feed.deep)[seed - 1];
+  return { name: `case ${seed}`, text: `/* ${describeCase(own)} */\n${textOfCase(own, language)}`, language };
 }
 
 export const isInherited = ({ verdict, found = [] }: CheckOutcome): boolean =>
   verdict === 'miscompile' && found.length === 0;
 
 /** The program of a check, and the settings that are stored with its findings. */
-export function caseOf(job: Job, { seed, inParts, file }: CheckOutcome): TestCase {
-  return file ?? { source: sourceOfSeed(job, seed, { inParts }), options: optionsOf(job) };
+export function caseOf(job: Job, { seed, inParts, file, mutant }: CheckOutcome): TestCase {
+  return file ?? mutant ?? { source: sourceOfSeed(job, seed, { inParts }), options: optionsOf(job) };
 }
 
 export function optionsOf({ rules, contexts }: Pick<Job, 'rules' | 'contexts'>): CheckOptions {

@@ -1,10 +1,12 @@
 import { isListed } from '../triage/identity.js';
 import type { Party } from './disputes.js';
+import { feedName, generatorOf } from './feed.js';
 import { caseOf, type CheckOutcome, type Found, type Job, type JobOutcome } from './job.js';
 import { bugId, buildText, getBug, keysOf, saveRecheck, saveRegression } from './store/bugs.js';
 import { Coverage } from './store/coverage.js';
 import type { Db } from './store/database.js';
 import { addHit, keepFinding, saveRefined } from './store/findings.js';
+import { saveReach } from './store/reach.js';
 import { streamId } from './store/streams.js';
 import { saveUndecided } from './store/tallies.js';
 import { addUnreported, adoptUnreported, unreported } from './store/unreported.js';
@@ -23,6 +25,7 @@ type Build = Party['build'];
 /** Writes outcomes to the database, each job in one transaction, and adds them to this run's sums. */
 export class Ledger {
   private readonly announced = new Set<number>();
+  private readonly keys = new Set<string>();
   private readonly gone: { bug: number; cc: string; opt: string }[] = [];
   private replayed = 0;
   private readonly began = Date.now();
@@ -46,8 +49,12 @@ export class Ledger {
           const stream = this.streamOf(job, build, { opt });
           const coverage = new Coverage(db, stream);
           const own = checks.filter((check) => check.opt === opt && !coverage.has(check.seed));
-          coverage.add(own.filter(({ transient }) => !transient).map(({ seed }) => seed));
-          return own.map((check) => ({ check, kept: this.store(job, build, stream, check) }));
+          const done = own.filter(({ transient }) => !transient);
+          coverage.add(done.map(({ seed }) => seed));
+          saveReach(db, stream, done);
+          return own
+            .filter(({ inapplicable }) => !inapplicable)
+            .map((check) => ({ check, kept: this.store(job, build, stream, check) }));
         }),
       )
       .immediate();
@@ -123,9 +130,10 @@ export class Ledger {
 
   /** A file has a stream of its own, without a generator. */
   private streamOf(job: Job, { version, hash }: Build, { opt, file }: Pick<CheckOutcome, 'opt' | 'file'>): number {
-    const { cc, language, rules, generator } = job;
-    const own = file && { language: file.source.language, rules: file.options.rules ?? 'c11', generator: 0 };
-    return streamId(this.db, { cc, version, hash, opt, language, rules, generator, ...own });
+    const { cc, language, rules } = job;
+    const fed = { generator: generatorOf(job), feed: feedName(job.feed) };
+    const own = file && { language: file.source.language, rules: file.options.rules ?? 'c11', generator: 0, feed: '' };
+    return streamId(this.db, { cc, version, hash, opt, language, rules, ...fed, ...own });
   }
 
   private storeOne({ job, build, check }: Party): Kept[] {
@@ -155,7 +163,8 @@ export class Ledger {
   private count(cc: string, check: CheckOutcome, isCounted: boolean): void {
     if (isCounted) this.sums.add(cc, check);
     if (check.unsettled) this.sums.fail(cc, check.opt, check.reason ?? '');
-    for (const met of check.found?.length ? this.met() : [])
+    const isNews = check.found?.some(({ identity }) => this.keys.size < this.keys.add(identity.key).size);
+    for (const met of isNews ? this.met() : [])
       if (this.announced.size < this.announced.add(met.bug.id).size) this.onFirstFinding(met);
   }
 }

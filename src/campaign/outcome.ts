@@ -35,8 +35,21 @@ async function unreducedFaults({ job, source, configuration, triage }: Checked, 
 
 /** A finding whose triage the machine has broken off is not stored under a guess. Its seed is tried again instead. */
 export async function outcomeOf(checkedOf: () => Checked, result: CheckResult): Promise<Judged> {
-  const { verdict, reason, transient, unsettled, contexts, events, waivers, discarded, verified, behaviour } = result;
-  const outcome = { verdict, reason, transient, unsettled, contexts, events, waivers, discarded, verified, behaviour };
+  const { verdict, reason, transient, unsettled, contexts, events, waivers, discarded, verified, behaviour, reached } =
+    result;
+  const outcome = {
+    verdict,
+    reason,
+    transient,
+    unsettled,
+    contexts,
+    events,
+    waivers,
+    discarded,
+    verified,
+    behaviour,
+    reached,
+  };
   const findings = ownFindings(result);
   if (findings.length === 0) return { ...outcome, found: [] };
   const checked = checkedOf();

@@ -10,6 +10,8 @@ export interface Range {
   firstSeed: number | undefined;
   /** This run takes the seeds `s` with `(s - 1) % count === index - 1`. */
   shard: { index: number; count: number };
+  /** Where the feed ends. */
+  lastSeed?: number;
 }
 
 /** A compiler with each of its flags, and the stream that records it. */
@@ -49,14 +51,14 @@ export class Schedule {
     const { index, count } = range.shard;
     const start = range.firstSeed ?? 1;
     this.first = start + ((((index - start) % count) + count) % count);
-    this.share =
-      range.seeds === undefined ? Infinity : Math.max(0, Math.ceil((start + range.seeds - this.first) / count));
+    const end = Math.min(start + (range.seeds ?? Infinity), (range.lastSeed ?? Infinity) + 1);
+    this.share = Math.max(0, Math.ceil((end - this.first) / count));
     // Equal batches, as many for each job.
     const rounds = Math.ceil((this.share * lanes.length) / jobs / Math.min(largest, MAX_BATCH));
     // Drawn flags change with the block, so there whole blocks are best.
     const isDrawn = lanes.some(({ streams }) => streams.some(({ opt }) => flagSetOf(opt)));
     this.batch =
-      range.seeds === undefined || isDrawn
+      this.share === Infinity || isDrawn
         ? Math.min(largest, BLOCK)
         : Math.max(1, Math.ceil((this.share * lanes.length) / jobs / rounds));
   }
@@ -91,8 +93,9 @@ export class Schedule {
       const coverage = new Coverage(this.db, id);
       let seeds: number[];
       if (this.range.firstSeed === undefined) {
-        seeds = coverage.claim(this.cursors.get(id) ?? this.first, step, count);
-        this.cursors.set(id, seeds[count - 1] + step);
+        seeds = coverage.claim(this.cursors.get(id) ?? this.first, step, count, this.range.lastSeed);
+        this.cursors.set(id, (seeds.at(count - 1) ?? this.range.lastSeed ?? 0) + step);
+        this.skips.set(id, (this.skips.get(id) ?? 0) + count - seeds.length);
       } else {
         seeds = Array.from({ length: count }, (_, i) => this.first + (done + i) * step).filter(
           (seed) => !coverage.has(seed),

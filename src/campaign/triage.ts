@@ -1,6 +1,7 @@
 import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
 import { isLinkTime } from '../compiler/subject.js';
+import { optWords } from '../compiler/words.js';
 import type { ProgramOptions } from '../judge/check.js';
 import type { CheckFinding } from '../judge/result.js';
 import { withoutDeadBranches } from '../reducer/dead-branches.js';
@@ -141,6 +142,7 @@ export class Triage {
     if (
       fault.identity.family !== configuration.compiler.family ||
       isLinkTime(configuration) ||
+      optWords(configuration.opt).passes !== undefined ||
       evidentIdentity(configuration.compiler, fault.finding)
     )
       return undefined;

@@ -7,6 +7,7 @@ import type { Pool } from '../campaign/workers/pool.js';
 import { configure, reconfigure, withReference, type Compiler, type Configuration } from '../compiler/compiler.js';
 import { compilersLike } from '../compiler/others.js';
 import { isTrustedFlag } from '../compiler/trusted-flags.js';
+import { originOf } from '../generator/seed.js';
 import { bestReducer } from '../reducer/reduce-source.js';
 import { DEFAULT_REDUCE_SECONDS } from '../support/defaults.js';
 import { UserError } from '../support/errors.js';
@@ -44,7 +45,7 @@ export class Dossier {
     let fault = await this.fault();
     if (!fault) return void say(`cmm-fuzz: bug ${stored.bug} does not show with this build of its compiler`);
     const { source } = exampleOf(stored);
-    const reduces = !stored.reduced && (stored.seed >= 0 || !isShort(source));
+    const reduces = !stored.reduced && (originOf(source.text, source.language) !== undefined || !isShort(source));
     const reduction = reduces
       ? { reducer: bestReducer(source, this.configuration.compiler), seconds: DEFAULT_REDUCE_SECONDS }
       : undefined;

@@ -147,7 +147,6 @@ export async function readInput(file: string, flags: Flags, toolbox: Toolbox): P
   if (directive) sayTaken(name, directive, flags);
   const opt = directive?.opt.length ? directive.opt.join(' ') : undefined;
   if (!source.ir) {
-    if (flags.passes !== undefined) throw new UserError(`${name}: --passes is for LLVM IR`);
     const cc = directive && compilerFor(directive);
     return { source: { ...source, flags: directive?.shared }, opt, cc };
   }

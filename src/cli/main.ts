@@ -9,6 +9,7 @@ import { exitOnSignals } from './signals.js';
 
 const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
   ['run', async () => (await import('./commands/run.js')).addRun],
+  ['sweep', async () => (await import('./commands/sweep.js')).addSweep],
   ['gen', async () => (await import('./commands/gen.js')).addGen],
   ['check', async () => (await import('./commands/check.js')).addCheck],
   ['trace', async () => (await import('./commands/trace.js')).addTrace],

@@ -57,7 +57,7 @@ const SHARED = {
   with: () =>
     new Option('--with <file>', 'a further source, object or archive of the program; repeatable').argParser(repeated),
   arg: () => new Option('--arg <text>', 'an argument of main; repeatable').argParser(repeated),
-  passes: () => new Option('--passes <list>', 'for LLVM IR: the subject is what opt makes of it with these passes'),
+  passes: () => new Option('--passes <list>', "the subject is what LLVM's opt makes of the program with these passes"),
   rules: () => new Option('--rules <rules>', 'what the compiler may do (default: c11)').choices(RULE_SETS),
   contexts: () =>
     new Option(
@@ -69,6 +69,7 @@ const SHARED = {
     new Option('--generator <n>', `the generator's version (default: ${NEWEST_GENERATOR})`).argParser(
       wholeNumber(1, NEWEST_GENERATOR),
     ),
+  from: () => new Option('--from <folder>', 'make each seed a mutant of a C, C++ or IR file in this folder'),
   jobs: () => new Option('--jobs <n>', 'checks at a time (default: one for each core)').argParser(wholeNumber(1, 4096)),
   flaws: () => new Option('--flaws <file>', 'a JSON table of further known flaws, tried before those that ship'),
   knownFlaws: () => new Option('--no-known-flaws', 'triage without the table of flaws that ships'),
@@ -76,6 +77,8 @@ const SHARED = {
   db: () => new Option('--db <file>', `the campaign database (default: ${DEFAULT_DATABASE})`),
   json: () => new Option('--json', 'print one JSON document'),
 };
+
+export type SharedOption = keyof typeof SHARED;
 
 export interface Flags {
   cc?: string[];
@@ -93,6 +96,7 @@ export interface Flags {
   contexts?: number;
   lang?: Language;
   generator?: GeneratorVersion;
+  from?: string;
   jobs?: number;
   flaws?: string;
   knownFlaws?: boolean;
@@ -119,7 +123,7 @@ export const CASE_OPTIONS = [...CHECK_OPTIONS, 'with', 'arg', 'passes'] as const
 export function describe(
   command: Command,
   description: string,
-  shared: readonly (keyof typeof SHARED)[],
+  shared: readonly SharedOption[],
   examples: readonly string[],
 ): Command {
   for (const name of shared) command.addOption(SHARED[name]());

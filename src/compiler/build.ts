@@ -25,7 +25,11 @@ export interface Recipe {
   /** Rewrites the assembly before it is assembled. */
   rewrite?: (assembly: string) => string;
   /** Takes clang's IR apart in two runs: the flags that each adds, and a change to the text between them. */
-  throughIr?: { optimiser: readonly string[]; rewrite: (ir: string) => string; backEnd: readonly string[] };
+  throughIr?: {
+    optimiser: readonly string[];
+    rewrite: (ir: string) => string | Promise<string>;
+    backEnd: readonly string[];
+  };
 }
 
 export const NO_PASSES = ['-Xclang', '-disable-llvm-passes'];
@@ -50,7 +54,7 @@ async function compileUnit(
     const file = join(folder, `${stem}.ll`);
     const { optimiser, rewrite, backEnd } = recipe.throughIr;
     await compile(compiler, source, [...flags, ...optimiser, '-S', '-emit-llvm'], folder, `${stem}.ll`);
-    await writeFile(file, rewrite(await readFile(file, 'latin1')), 'latin1');
+    await writeFile(file, await rewrite(await readFile(file, 'latin1')), 'latin1');
     await drive(compiler, [...flags, ...backEnd, '-w', '-c', file, '-o', object], folder);
   } else await compile(compiler, source, [...flags, '-c'], folder, `${stem}.o`);
   return object;

@@ -8,6 +8,7 @@ import { firstError } from './compile.js';
 import { FAMILIES, familyOf } from './families/all.js';
 import type { FamilyName } from './families/family.js';
 import { INSTALL_COMMAND, toolchainFor } from './install/all.js';
+import { vetPasses } from './ir/passes.js';
 import { linksLibatomic } from './link.js';
 
 import { mayContract } from './precision.js';
@@ -138,7 +139,9 @@ async function effectsOf(
   compiler: Compiler,
   opt: string,
 ): Promise<Pick<Configuration, 'opt' | 'features' | 'storeRaces' | 'contracts'>> {
-  const argv = [...compiler.argv, ...optWords(opt).kept];
+  const { kept, passes } = optWords(opt);
+  if (passes !== undefined) await vetPasses(compiler, passes);
+  const argv = [...compiler.argv, ...kept];
   const unusable = argv.find((word) => /^-(fsanitize=|fprofile-(generate|arcs|instr-generate)|-coverage$)/.test(word));
   if (unusable) throw new UserError(`${unusable} is not supported: the subject must be plain machine code`);
   const [found, storeRaces] = await Promise.all([

@@ -6,7 +6,7 @@ import { compile, emit } from './compile.js';
 import type { Compiler, Configuration } from './compiler.js';
 import { familyOf } from './families/all.js';
 import type { Image } from './image.js';
-import { afterPasses } from './ir/passes.js';
+import { afterPasses, optimised } from './ir/passes.js';
 import { joinObjects, ltoUnitsOf, usesLto } from './lto.js';
 import { hasExcessPrecision } from './precision.js';
 import { wideFunctions } from './questions.js';
@@ -27,6 +27,13 @@ export function subjectFlags({ opt }: Configuration, { ir }: Source): string[] {
   return [...optWords(opt).kept, ...(ir?.passes === undefined ? [] : NO_PASSES)];
 }
 
+/** With `--passes`, the front end runs as its flags say. Then come those passes alone, and a plain back end. */
+function namedPasses({ compiler, opt }: Configuration): Recipe['throughIr'] {
+  const { passes } = optWords(opt);
+  if (passes === undefined) return undefined;
+  return { optimiser: NO_PASSES, rewrite: (ir) => optimised(compiler, ir, passes), backEnd: ['-O0', ...NO_PASSES] };
+}
+
 /** `reference` is absent for a batch, whose programs define all that they use and have no attributes. */
 export async function buildSubject(
   configuration: Configuration,
@@ -37,7 +44,7 @@ export async function buildSubject(
   const { compiler, libatomic, features } = configuration;
   // DWARF 5 for optimised RISC-V code has relocations on which binutils 2.40 crashes.
   const flags = [...subjectFlags(configuration, source), ...(options.debug ? ['-gdwarf-4'] : [])];
-  const { debug, rewrite, throughIr } = options;
+  const { debug, rewrite, throughIr = namedPasses(configuration) } = options;
   const image = await build(compiler, await afterPasses(compiler, source), {
     flags,
 
@@ -82,7 +89,13 @@ function joinedAssembly(compiler: Compiler, source: Source, flags: readonly stri
 export async function subjectAssembly(configuration: Configuration, source: Source): Promise<string> {
   const { compiler } = configuration;
   const flags = [...subjectFlags(configuration, source), '-gdwarf-4'];
-  const ready = await afterPasses(compiler, source);
+  const named = namedPasses(configuration);
+  let ready = await afterPasses(compiler, source);
+  if (named) {
+    const text = await named.rewrite(await emit(compiler, source, [...flags, ...named.optimiser, '-S', '-emit-llvm']));
+    ready = { name: source.name, language: 'c', text: '', expanded: text, ir: {} };
+    flags.push(...named.backEnd);
+  }
   const text = await (usesLto(compiler, flags)
     ? joinedAssembly(compiler, ready, flags)
     : emit(compiler, ready, [...flags, '-S']));

@@ -36,7 +36,9 @@ export const isIncludeFlag = (flag: string): boolean => /^-I[^-]/.test(flag);
 export function untrustedWord(cc: string | undefined, opt: string | undefined): string | undefined {
   const [program, ...flags] = cc === undefined ? ['cc'] : splitWords(cc, '--cc');
   if (!COMPILER_NAME.test(program ?? '')) return program ?? '';
-  return wordsByTrust([...flags, ...splitWords(opt ?? '', '--opt')], false).at(0);
+  // A list of passes is vetted where it is run.
+  const own = splitWords(opt ?? '', '--opt').filter((word) => !word.startsWith('--passes='));
+  return wordsByTrust([...flags, ...own], false).at(0);
 }
 
 /** Whether the command names a plain gcc or clang, with trusted flags only. A malformed one does not. */

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { split } from 'shlex';
+import { quote, split } from 'shlex';
 import { messageOf, UserError } from '../support/errors.js';
 
 /** The name of a gcc or a clang, with any target before it and any version after. */
@@ -60,7 +60,15 @@ export function commandWords(cc: string): Words {
   return { kept: [...words.slice(0, flagsFrom), ...kept], dropped };
 }
 
-/** The words of `--opt`. */
-export function optWords(opt: string): Words {
-  return withoutOutputs(splitWords(opt, '--opt'));
+const PASSES = '--passes=';
+
+/** The flags under which the subject of C or C++ is what LLVM's `opt` makes of it with these passes. */
+export const withPasses = (opt: string, passes: string | undefined): string =>
+  passes === undefined ? opt : `${opt} ${quote(PASSES + passes)}`.trim();
+
+/** The words of `--opt`. `passes` is what `withPasses` has added, which is no flag of the compiler. */
+export function optWords(opt: string): Words & { passes?: string } {
+  const words = splitWords(opt, '--opt');
+  const passes = words.findLast((word) => word.startsWith(PASSES))?.slice(PASSES.length);
+  return { ...withoutOutputs(words.filter((word) => !word.startsWith(PASSES))), passes };
 }

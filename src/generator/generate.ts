@@ -5,7 +5,7 @@ import { integerExpression } from './expressions.js';
 import { holdsAtomic, isNumber, isVector, pointee, read, UNSIGNED, variable } from './nodes.js';
 import { Layout } from './objects.js';
 import { sharedInteger, sharedPlace } from './places.js';
-import { drawPolicy, SIZES, swarmOf, type GeneratorVersion, type Swarm } from './policy.js';
+import { drawPolicy, favouring, SIZES, swarmOf, type GeneratorVersion, type Swarm } from './policy.js';
 import { synchronisation } from './provocations.js';
 import { prune } from './prune.js';
 import { chance, writes, type Helper, type Scope, type World } from './scope.js';
@@ -140,13 +140,18 @@ export interface Origin {
   seed: number;
   language: Language;
   generator: GeneratorVersion;
+  /** The features that get more weight, such as `orders.release`. */
+  favoured?: readonly string[];
 }
 
 export const randomOf = ({ seed, generator }: Origin): Random =>
   new Random(generator === 1 ? `program ${seed}` : `program ${seed} of generator ${generator}`);
 
 /** The same origin always gives the same program. Only an experiment gives it another `swarm`. */
-export function generateProgram(origin: Origin, swarm: Swarm = swarmOf(origin.generator)): Program {
+export function generateProgram(
+  origin: Origin,
+  swarm: Swarm = favouring(swarmOf(origin.generator), origin.favoured),
+): Program {
   const random = randomOf(origin);
   const world: World = {
     random,

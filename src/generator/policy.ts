@@ -288,6 +288,23 @@ export function swarmOf(version: GeneratorVersion): Swarm {
   return Object.fromEntries(Object.entries(FIRST).map(([name, group]) => [name, { ...group, ...added[name] }]));
 }
 
+/** How much likelier a favoured feature is than usual. */
+const FAVOUR = 8;
+
+/** Every seed has the features that are named as `group.feature`, and has them often. */
+export function favouring(swarm: Swarm, names: readonly string[] = []): Swarm {
+  const favour = (group: string, name: string, [present, weight]: Odds): Odds =>
+    names.includes(`${group}.${name}`)
+      ? [1, group === 'chances' ? Math.max(weight, 0.8) : FAVOUR * weight]
+      : [present, weight];
+  return Object.fromEntries(
+    Object.entries(swarm).map(([group, features]) => [
+      group,
+      Object.fromEntries(Object.entries(features).map(([name, odds]) => [name, favour(group, name, odds)])),
+    ]),
+  );
+}
+
 export function drawPolicy(random: Random, swarm: Swarm): Policy {
   const draw = (group: Record<string, Odds>): Record<string, number> =>
     Object.fromEntries(

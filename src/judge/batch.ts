@@ -149,7 +149,7 @@ export async function checkBatch(
   configurations: readonly Configuration[],
   options: BatchOptions = {},
 ): Promise<CheckResult[][]> {
-  const mayScreen = programs.length > 1 && options.confirm !== false;
+  const mayScreen = options.confirm !== false;
   const unscreened = configurations.filter((one) => !mayScreen || !canScreen(programs, one, options));
   const rows = await compiledRows(programs, unscreened, options);
   const results: Row[] = [];

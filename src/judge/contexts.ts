@@ -17,6 +17,7 @@ import { compare } from './comparison.js';
 import { annotate, evidenceOf } from './evidence.js';
 import { Examiner } from './examiner.js';
 import { retold } from './judge.js';
+import { Reach } from './reach.js';
 import { DEFAULT_CONTEXTS, type CheckFinding, type CheckOptions, type CheckResult } from './result.js';
 import { Tally, unlessUndecided } from './tally.js';
 import { withVetting, type Vetting } from './vetting.js';
@@ -114,13 +115,14 @@ export interface Explored {
   failure: { observation: Observation; mismatch: Mismatch } | undefined;
 }
 
-export function untilFailure(observations: Iterable<Observation | Discarded>): Explored {
+export function untilFailure(observations: Iterable<Observation | Discarded>, reach?: Reach): Explored {
   const tally = new Tally();
   let first: Observation | undefined;
   for (const observation of observations) {
     tally.add('outcome' in observation ? observation.outcome : observation);
     if (!('outcome' in observation)) continue;
     first ??= observation;
+    reach?.add(observation);
     const { outcome } = observation;
     if (outcome.kind === 'finding') return { tally, first, failure: { observation, mismatch: outcome.mismatch } };
   }
@@ -129,13 +131,18 @@ export function untilFailure(observations: Iterable<Observation | Discarded>): E
 
 /** The verdict on one entry under made-up contexts. */
 function examine(examiner: Examiner, program: ProgramInBuilds, options: JudgeOptions): CheckResult {
-  const { tally, first, failure } = untilFailure(observationsOf(examiner, program, options));
+  const reach = options.reach ? new Reach(examiner.builds.subject) : undefined;
+  const { tally, first, failure } = untilFailure(observationsOf(examiner, program, options), reach);
   let finding: CheckFinding | undefined = failure?.mismatch;
   if (failure && !options.screens) {
     finding = findingOf(examiner, failure.observation, program.lineOffset);
     if (options.observes) finding.observable = options.observes(examiner, finding);
   }
-  return { ...tally.result(examiner.waived, finding), ...(options.explain && first && explanationOf(first, examiner)) };
+  return {
+    ...tally.result(examiner.waived, finding),
+    reached: reach?.result(),
+    ...(options.explain && first && explanationOf(first, examiner)),
+  };
 }
 
 export function judgeEntry(

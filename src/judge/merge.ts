@@ -1,5 +1,6 @@
 import type { Note } from '../matcher/result.js';
 import { sumCounts } from '../support/counts.js';
+import { joinReached } from './reach.js';
 import { worstVerdict, type CheckResult } from './result.js';
 
 /** Such an entry has nothing to be wrong about, or to be right about. */
@@ -38,6 +39,7 @@ export function mergeResults(all: readonly [string, CheckResult][]): CheckResult
     waivers: sumCounts(results.map(({ waivers }) => waivers)),
     discarded: sumCounts(results.map(({ discarded }) => discarded)),
     verified: sum('verified'),
+    reached: joinReached(results.map(({ reached }) => reached)),
     explanations: results.some(({ explanations }) => explanations)
       ? results.flatMap(({ explanations }) => explanations ?? [])
       : undefined,

@@ -6,6 +6,7 @@ import type { Order } from '../trace/order.js';
 import type { DiscardReason, ReasonName } from '../trace/reasons.js';
 import type { WaiverName } from '../trace/waived.js';
 import type { Digest } from './behaviour.js';
+import type { Reached } from './reach.js';
 import type { Signature } from './signature.js';
 
 export type Verdict = 'valid' | 'miscompile' | 'inconclusive';
@@ -94,6 +95,8 @@ export interface CheckResult {
   verified: number;
   /** With the option `behaviour`: a digest of what the reference does, equal for any correct compiler of the target. */
   behaviour?: Digest;
+  /** With the option `reach`. */
+  reached?: Reached;
   /** With `explain`: the derivation of each entry's first context, and how often each rule was used there. */
   explanations?: { entry: string; comparison: Comparison }[];
   ruleCounts?: Partial<Record<DerivationRule, number>>;
@@ -108,6 +111,8 @@ export interface CheckOptions {
   /** How many contexts to draw, the undisturbed run included. With 0 there is only that run, and no aimed context. */
   contexts?: number;
   explain?: boolean;
+  /** Adds `reached` to the result. */
+  reach?: boolean;
   /** Replays every derivation. By default that is done for a file, and for a sample of a generated program's. */
   verify?: boolean;
 }

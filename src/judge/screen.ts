@@ -21,6 +21,7 @@ import { prefixOf, textIn, type Batchable } from './batchable.js';
 import { MOST_REPEATS, type Comparable } from './builds.js';
 import { explorationOf, untilFailure } from './contexts.js';
 import { Examiner } from './examiner.js';
+import { Reach } from './reach.js';
 import type { CheckOptions, CheckResult } from './result.js';
 import { unlessUndecided } from './tally.js';
 
@@ -86,11 +87,13 @@ async function screen(both: TreesAndSubject, text: string, prefix: string, optio
     const values = new Values(text);
     const examiner = new Examiner(both, testOf(prefix), values, options);
     const novelty = new Novelty(both.subject.hasExclusives);
+    const reach = options.reach ? new Reach(both.subject) : undefined;
     const { tally, failure } = untilFailure(
       explorationOf(examiner, { prefix, values }, options, novelty).observations(),
+      reach,
     );
     if (failure) suspect = JSON.parse(JSON.stringify(failure.observation.context).replaceAll(prefix, '')) as Context;
-    return tally.result(examiner.waived, failure?.mismatch);
+    return { ...tally.result(examiner.waived, failure?.mismatch), reached: reach?.result() };
   };
   const result = await unlessUndecided(() => Promise.resolve(examine()));
   return { result, suspect };

@@ -1,7 +1,16 @@
 // Says what the compiler has done, where a finding's kind says only which rule that has broken first.
 import type { ThreadPair } from '../context/pair.js';
 import type { Mismatch } from '../matcher/result.js';
-import { actionsIn, isAccess, type Access, type Event, type Range, type Trace, type Write } from '../trace/events.js';
+import {
+  actionsIn,
+  isAccess,
+  type Access,
+  type Event,
+  type Location,
+  type Range,
+  type Trace,
+  type Write,
+} from '../trace/events.js';
 import { isAcquire, isIdle, isRelease, type Order } from '../trace/order.js';
 import { accessesTo, extentAt, intersection, locationsIn, overlaps, sameRange, slice } from '../trace/ranges.js';
 import type { AddressSpace } from '../tracer/address-space.js';
@@ -166,6 +175,12 @@ function ofMisplacedStore(
   return release ? { deed: 'sunk', victim, across: crossed(release) } : { deed: 'added', victim };
 }
 
+/** Whether an atomic is wider than its value. */
+function isPadded(access: Access, layout: readonly Location[] | undefined): boolean {
+  const last = layout && locationsIn(layout, access).at(-1);
+  return last !== undefined && last.offset + last.size < access.offset + access.size;
+}
+
 /** The traces should be those of a shrunk context, in which every write of another thread matters. */
 export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
   const { reference, subject } = traces;
@@ -179,6 +194,8 @@ export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
     return { deed: 'unordered', victim, across: crossed(reference.events.at(other ?? Infinity)) };
   }
   if (kind === 'torn-atomic') return { deed: 'torn', victim };
+  if (wanted && isAccess(wanted) && wanted.compare && isPadded(wanted, reference.layouts.get(wanted.object)))
+    return { deed: 'refused' };
   const misplaced = ofMisplacedLoad(traces);
   if (misplaced) return misplaced;
   const place = [wanted, made].find((event): event is Access => event !== undefined && isAccess(event));
@@ -237,9 +254,7 @@ export function signatureOfDifference(
   // The updates have left the right values. So if one of them has tried again, it has given back a wrong one.
   const accesses = events.slice(0, index).filter(isAccess);
   const compared = accesses.findLast(({ compare }) => compare);
-  const valueEnd = (access: Access): number =>
-    Math.max(...locationsIn(space.named(access.object)?.slots ?? [], access).map(({ offset, size }) => offset + size));
-  if (compared?.kind === 'load' && valueEnd(compared) < compared.offset + compared.size) return { deed: 'refused' };
+  if (compared?.kind === 'load' && isPadded(compared, space.named(compared.object)?.slots)) return { deed: 'refused' };
   const retried = accesses.findLast((one, i) => one.kind === 'load' && one.compare && accesses[i + 1]?.compare);
   return retried ? { deed: 'outdated', victim: { kind: 'update' }, type: typeOf(retried) } : { deed: 'miscomputed' };
 }

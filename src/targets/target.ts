@@ -83,6 +83,8 @@ export interface Target {
    */
   choices: {
     processors: readonly string[];
+    /** Drawn from generator 3 on. */
+    laterProcessors?: readonly string[];
     /** Processors whose code runs on the host, each with the macro that the host must have. */
     hosted?: Readonly<Record<string, string>>;
     codeModels: readonly string[];

@@ -1,8 +1,11 @@
+import { quote } from 'shlex';
 import type { Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import { familyOf } from '../compiler/families/all.js';
 import type { Source } from '../compiler/source.js';
 import { isLinkTime } from '../compiler/subject.js';
+import { flagsIn } from '../compiler/trusted-flags.js';
+import { optWords } from '../compiler/words.js';
 import { checkProgram, referenceOf, type ProgramOptions, type Reference } from '../judge/check.js';
 import type { CheckFinding, CheckResult } from '../judge/result.js';
 import { DEFAULT_OPT } from '../support/defaults.js';
@@ -77,7 +80,7 @@ async function blameUnder(given: Trial, { flaws, cures = [], onlyKnown }: Knowle
     isLinkTime(given.configuration) && (await given.run('-fno-lto')) === 'same' ? given.under('-fno-lto') : given;
   const { configuration, finding } = trial;
   const { compiler } = configuration;
-  const named = trial.reference.source.ir?.passes;
+  const named = trial.reference.source.ir?.passes ?? optWords(configuration.opt).passes;
   if (named) return { identity: identityOf(compiler, finding, named) };
   const library = await libraryAtFault(trial);
   const linkTime = isLinkTime(configuration);
@@ -101,9 +104,26 @@ async function blameUnder(given: Trial, { flaws, cures = [], onlyKnown }: Knowle
   if (library && !onlyKnown) return { identity: libraryIdentity(trial, library) };
   const canJoin = flaws.some((one) => one.cure === undefined && couldBe(one, compiler, finding));
   if (onlyKnown && (library || !canJoin)) return { identity: identityOf(compiler, finding, CAUSE_NOT_SOUGHT) };
-  const cause = await causeOf(trial, origin, cures);
+  const found = await causeOf(trial, origin, cures);
+  const cause = found.single ? found : { ...found, needs: await neededFlag(trial) };
   const identity = joinedByCause(identityOf(compiler, finding, cause), flaws, compiler, finding, !!cause.analyses);
   return { identity, cure: cause.cure, permitted: cause.permitted };
+}
+
+/** The flags, other than a level or a processor, that the fault needs. Drawn flags are reduced with the program instead. */
+async function neededFlag(trial: Trial): Promise<string | undefined> {
+  const { opt, drawn } = trial.configuration;
+  const flags = flagsIn(optWords(opt).kept);
+  const needed: string[] = [];
+  for (const flag of drawn ? [] : flags.filter(([word]) => !/^-(O|march=|mcpu=|flto)/.test(word))) {
+    const others = flags
+      .filter((one) => one !== flag)
+      .flat()
+      .map(quote)
+      .join(' ');
+    if (isGone(await (await trial.instead(others)).run(''))) needed.push(flag.join(' '));
+  }
+  return needed.length > 0 ? needed.join(' ') : undefined;
 }
 
 async function causeOf(trial: Trial, origin: ClangOrigin | undefined, cures: readonly string[]): Promise<Cause> {

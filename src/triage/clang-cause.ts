@@ -1,5 +1,6 @@
 import { NO_PASSES } from '../compiler/build.js';
 import { compile, emit } from '../compiler/compile.js';
+import { passName } from '../compiler/passes.js';
 import { subjectFlags } from '../compiler/subject.js';
 import { withScratch } from '../support/scratch.js';
 import { firstThatHolds } from './bisect.js';
@@ -30,16 +31,6 @@ export interface PassRun {
 interface StagePasses {
   runs: PassRun[];
   fails: (count: number) => Promise<boolean | undefined>;
-}
-
-/** Releases spell one pass as `DSEPass` and as `dse`. */
-export function passName(listed: string): string {
-  return / /.test(listed)
-    ? listed
-    : listed
-        .replace(/<.*|Pass$/g, '')
-        .replaceAll('-', '')
-        .toLowerCase();
 }
 
 /** Even at `-O0` a back end drops or changes some atomics, unless they are volatile. */
@@ -82,8 +73,7 @@ export class ClangOrigin {
   async cause(): Promise<Cause | undefined> {
     const stage = await this.stage();
     // These take a few builds, and the search for a pass takes a dozen.
-    const analysis =
-      stage === 'optimiser' ? ((await this.wrongAnalysis()) ?? (await this.wrongAttributes())) : undefined;
+    const analysis = stage === 'optimiser' ? await this.wrongBelief() : undefined;
     if (analysis) return analysis;
     const pass = await this.pass();
     const everyTarget = stage === 'optimiser';
@@ -93,11 +83,19 @@ export class ClangOrigin {
     }
     if (stage !== 'back end') return undefined;
     // A plain back end can hide what an analysis has done.
-    return (await this.wrongAnalysis()) ?? { name: 'back end', everyTarget: false };
+    return (
+      (await this.wrongAnalysis('calls')) ??
+      (await this.wrongAnalysis('pointers')) ?? { name: 'back end', everyTarget: false }
+    );
   }
 
-  private async wrongAnalysis(): Promise<Cause | undefined> {
-    for (const analysis of ANALYSES)
+  /** To know less of pointers hides many faults, so those analyses come last. */
+  private async wrongBelief(): Promise<Cause | undefined> {
+    return (await this.wrongAnalysis('calls')) ?? (await this.wrongAttributes()) ?? this.wrongAnalysis('pointers');
+  }
+
+  private async wrongAnalysis(about: Cause['analyses']): Promise<Cause | undefined> {
+    for (const analysis of ANALYSES.filter(({ analyses }) => analyses === about))
       if (isGone(await this.trial.run(analysis.cure))) return { ...analysis, everyTarget: true, single: true };
     return undefined;
   }

@@ -10,6 +10,8 @@ export interface Cause {
   name: string;
   /** What a title calls it, if not by that name. */
   label?: string;
+  /** Where no pass is to blame: the flags of the subject without any one of which the fault is gone. */
+  needs?: string;
   /** The flags that remove the fault, if any are known. */
   cure?: string;
   /** Whether it lies before the back end, and so is one flaw for all targets. */
@@ -105,14 +107,14 @@ export function identityOf(
   given: string | Cause,
 ): BugIdentity {
   const cause: Cause = typeof given === 'string' ? { name: given, everyTarget: false } : given;
-  const { name, cure, everyTarget, single, analyses } = cause;
-  const own = { family, target, kind: finding.kind, cause: name, operation: operationOf(finding), cure };
+  const { name, cure, everyTarget, single, analyses, needs } = cause;
+  const own = { family, target, kind: finding.kind, cause: needs ?? name, operation: operationOf(finding), cure };
   // The other kinds of finding that a permitted store leads to are not worth rows of their own.
   const isPermitted = finding.permitted === true || cause.permitted === true;
   const signature = name === CAUSE_NOT_SOUGHT || isPermitted ? undefined : finding.evidence?.signature;
   const symptom = { ...own, kind: isPermitted ? 'introduced-store' : own.kind, signature } as const;
   const actor = `${everyTarget ? '' : `On ${target}, `}${cause.label ?? FAMILIES[family].passName(name)}`;
-  const place = [family, everyTarget ? '' : target, name, isPermitted ? 'permitted' : ''].join('|');
+  const place = [family, everyTarget ? '' : target, own.cause, isPermitted ? 'permitted' : ''].join('|');
   if (analyses) return { ...own, key: place, title: titleForAnalysis(actor, symptom, analyses === 'calls') };
   const title = single ? titleFor(actor, symptom) : plainTitle(symptom);
   const unsigned = single ? place : [family, target, own.kind, name, own.operation].join('|');
@@ -125,7 +127,9 @@ export function identityOf(
 /** For a finding that no trial can say more about. */
 export function evidentIdentity(compiler: Compiler, finding: CheckFinding): BugIdentity | undefined {
   if (finding.kind === 'compiler-crash') return identityOf(compiler, finding, crashCause(finding.message));
-  return finding.referenceCc ? identityOf(compiler, finding, FRONT_END) : undefined;
+  // It is the front end that pads an atomic.
+  const isOfFrontEnd = finding.referenceCc !== undefined || finding.evidence?.signature?.deed === 'refused';
+  return isOfFrontEnd ? identityOf(compiler, finding, FRONT_END) : undefined;
 }
 
 /**

@@ -1,11 +1,9 @@
 // The program just before and just after the pass that breaks it.
-import { readdir, readFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { compile, emit } from '../compiler/compile.js';
-import type { Configuration } from '../compiler/compiler.js';
+import { gccDumps, passName, type Dump } from '../compiler/passes.js';
 import { optWords } from '../compiler/words.js';
 import { withScratch } from '../support/scratch.js';
-import { ClangOrigin, limit, passName } from './clang-cause.js';
+import { ClangOrigin, limit } from './clang-cause.js';
 import { withFlags, type Trial } from './trial.js';
 
 export type Stages = { pass: string; before: string } & (
@@ -50,41 +48,12 @@ async function clangStages(trial: Trial): Promise<Stages | undefined> {
   return { form: 'LLVM IR', pass: name, before, after, pipeline: nested };
 }
 
-interface Dump {
-  pass: string;
-  form: 'GIMPLE' | 'RTL';
-  code: string;
-}
-
-/** The functions in gcc's dump after each pass, in order. */
-function gccDumps({ compiler, opt }: Configuration, trial: Trial): Promise<Dump[]> {
-  return withScratch(async (folder) => {
-    const dumps = ['-fdump-tree-all', '-fdump-rtl-all-slim', '-fdump-noaddr', '-dumpdir', `${folder}/`];
-    await compile(compiler, trial.reference.source, [...optWords(opt).kept, '-g0', ...dumps, '-S'], folder, 'output');
-    const files = (await readdir(folder)).flatMap((file) => {
-      const [, number, kind, pass] = /\.(\d+)([tr])\.(.+)$/.exec(file) ?? [];
-      return pass && !/^(original|statistics|earlydebug|debug)$/.test(pass)
-        ? { file, number: Number(number), kind, pass }
-        : [];
-    });
-    const all = await Promise.all(
-      files
-        .sort((a, b) => a.number - b.number)
-        .map(async ({ file, kind, pass }): Promise<Dump> => {
-          const text = await readFile(join(folder, file), 'utf8');
-          const parts =
-            text.match(kind === 't' ? /^\w.*\(.*\)\n\{\n[^]*?^\}$/gm : /^;; Function \S+|^ +\d+: (?!NOTE_).*/gm) ?? [];
-          return { pass, form: kind === 't' ? 'GIMPLE' : 'RTL', code: parts.join('\n').replace(/\n{3,}/g, '\n\n') };
-        }),
-    );
-    return all.filter(({ code }) => code !== '');
-  });
-}
-
 /** The guilty pass is the first whose output the cure changes. A fault that no switch cures is shown at `expand`. */
 async function gccStages(trial: Trial, cure: string | undefined): Promise<Stages | undefined> {
-  const failing = await gccDumps(trial.configuration, trial);
-  const cured = cure?.startsWith('-fno-') ? await gccDumps(withFlags(trial.configuration, cure), trial) : undefined;
+  const failing = await gccDumps(trial.configuration, trial.reference.source);
+  const cured = cure?.startsWith('-fno-')
+    ? await gccDumps(withFlags(trial.configuration, cure), trial.reference.source)
+    : undefined;
   const isGuilty = ({ pass, code }: Dump, i: number): boolean =>
     cured ? code !== (cured.find((other) => other.pass === pass) ?? failing[i - 1])?.code : pass === 'expand';
   const at = failing.findIndex(isGuilty);

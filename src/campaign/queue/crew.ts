@@ -4,7 +4,7 @@ import { Queue } from 'bullmq';
 import { UserError } from '../../support/errors.js';
 import type { BuildSettings, Crew } from '../campaign.js';
 import type { Job, JobOutcome } from '../job.js';
-import { parseOutcome, queueName } from './protocol.js';
+import { jobData, parseOutcome, queueName } from './protocol.js';
 import { isFinalRefusal, isRefusal, RedisAddress } from './redis.js';
 
 const POLL_MILLISECONDS = 250;
@@ -76,7 +76,7 @@ export class QueueCrew implements Crew {
       let failure: string | undefined;
       try {
         const entry = await queue.getJob(jobId);
-        if (!entry) await queue.add('check', job, { jobId, removeOnComplete: KEEP, removeOnFail: KEEP });
+        if (!entry) await queue.add('check', jobData(job), { jobId, removeOnComplete: KEEP, removeOnFail: KEEP });
         // Workers cannot hand in to a Redis that has filled up since, and only a write shows that here.
         else if (!entry.finishedOn) await (await queue.client).hset(queue.toKey('meta'), { polled: Date.now() });
         refusedSince = undefined;

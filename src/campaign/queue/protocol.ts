@@ -22,6 +22,14 @@ const JOB = z.object({
   rules: z.enum(RULE_SETS),
   contexts: count.max(10_000),
   generator: count,
+  feed: z
+    .discriminatedUnion('kind', [
+      z.object({ kind: z.literal('sweep'), deep: z.boolean(), version: count }),
+      z.object({ kind: z.literal('focus'), name: z.string(), favoured: z.array(z.string().regex(/^[\w.]+$/)) }),
+    ])
+    .optional(),
+  feedGenerator: count.optional(),
+  samplesPasses: z.boolean().optional(),
   triage: z.boolean(),
   cures: z.array(z.string()).optional(),
   verify: z.boolean().optional(),
@@ -47,6 +55,7 @@ const IDENTITY = z.object({
 const FOUND = z.object({
   identity: IDENTITY,
   finding: FINDING,
+  again: z.literal(true).optional(),
   refined: z
     .object({
       reduced: z.object({ text: z.string(), finding: FINDING }).optional(),
@@ -70,6 +79,9 @@ const CHECK = z.object({
   discarded: z.record(z.string(), count).optional(),
   verified: count.optional(),
   behaviour: z.record(z.string(), z.tuple([z.string(), z.string(), z.string()])).optional(),
+  reached: z.object({ operations: z.array(z.string()), instructions: z.array(z.string()) }).optional(),
+  passes: z.record(z.string(), z.boolean()).optional(),
+  inapplicable: z.literal(true).optional(),
   found: z.array(FOUND).optional(),
 });
 const OUTCOME = z.object({
@@ -79,9 +91,13 @@ const OUTCOME = z.object({
   checks: z.array(CHECK),
 });
 
-/** Its generator may be one that this release lacks. */
+/** A release that knows no feeds would check the generator's seeds instead. It leaves a job of generator 0 to others. */
+export const jobData = (job: Job): object => (job.feed ? { ...job, generator: 0, feedGenerator: job.generator } : job);
+
+/** Its generator or its sweep may be one that this release lacks. */
 export function parseJob(data: unknown): Job | undefined {
-  return JOB.safeParse(data).data as Job | undefined;
+  const job = JOB.safeParse(data).data;
+  return job && ({ ...job, generator: job.feedGenerator ?? job.generator } as Job);
 }
 
 /** Undefined unless it answers exactly this job. */

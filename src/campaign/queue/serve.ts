@@ -2,7 +2,9 @@ import { DelayedError, Worker, type Job as Entry } from 'bullmq';
 import type { Configuration } from '../../compiler/compiler.js';
 import { GENERATORS } from '../../generator/policy.js';
 import { UserError } from '../../support/errors.js';
+import { SWEEP_VERSION } from '../../sweep/sweep.js';
 import type { KnownFlaw } from '../../triage/known.js';
+import { lastSeedOf } from '../feed.js';
 import { JobRunner } from '../job-runner.js';
 import { wantsRefining, type Job, type JobOutcome } from '../job.js';
 import type { Pool } from '../workers/pool.js';
@@ -33,7 +35,7 @@ export async function serve(
     for (const check of job.triage ? outcome.checks : []) {
       for (const found of check.found ?? []) {
         const { key } = found.identity;
-        if (!wantsRefining(refined.get(key) ?? 0, witnessed.has(key))) continue;
+        if (found.again || !wantsRefining(refined.get(key) ?? 0, witnessed.has(key))) continue;
         refined.set(key, (refined.get(key) ?? 0) + 1);
         found.refined = await runner.refine(job, check, found);
         if (found.refined.witness.kind !== 'unwitnessed') witnessed.add(key);
@@ -45,7 +47,10 @@ export async function serve(
   const handle = async (entry: Entry, token?: string): Promise<JobOutcome> => {
     const job = parseJob(entry.data);
     if (!job) throw new Error('the job is malformed');
-    if (GENERATORS.includes(job.generator) && job.opts.every((opt) => runner.allows(job, opt)))
+    const hasFeed = job.feed?.kind !== 'sweep' || job.feed.version === SWEEP_VERSION;
+    if (hasFeed && job.seeds.some((seed) => job.feed?.kind === 'sweep' && (seed < 1 || seed > lastSeedOf(job.feed))))
+      throw new Error('the job is malformed');
+    if (hasFeed && GENERATORS.includes(job.generator) && job.opts.every((opt) => runner.allows(job, opt)))
       return work(job);
     sayOnce(`leaving to other workers: ${JSON.stringify([job.cc, ...job.opts])}, generator ${job.generator}`);
     await entry.moveToDelayed(Date.now() + OFFER_AGAIN_MILLISECONDS, token);

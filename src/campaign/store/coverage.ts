@@ -42,22 +42,26 @@ export class Coverage {
 
   /**
    * Takes the next `count` seeds, in steps of `step` from `from`, that are no other run's, and that no build of this
-   * stream's command has checked.
+   * stream's command has checked. A feed that has a `last` seed is for each build to go through, so there only this one counts.
    */
-  claim(from: number, step: number, count: number): number[] {
+  claim(from: number, step: number, count: number, last: number = Infinity): number[] {
     const insert = this.db.prepare("INSERT OR IGNORE INTO claims VALUES (?, ?, ?, ?, datetime('now'))");
     const seeds: number[] = [];
     let number = -1;
     let checked: Buffer = Buffer.alloc(0);
-    for (let seed = from; seeds.length < count; seed += step) {
-      if (Math.floor(seed / CHUNK_SEEDS) !== number) checked = this.ofAllBuilds((number = Math.floor(seed / CHUNK_SEEDS)));
-      if (!isSet(checked, seed) && insert.run(this.stream, seed, hostname(), process.pid).changes === 1) seeds.push(seed);
+    for (let seed = from; seeds.length < count && seed <= last; seed += step) {
+      if (Math.floor(seed / CHUNK_SEEDS) !== number) {
+        number = Math.floor(seed / CHUNK_SEEDS);
+        checked = last === Infinity ? this.ofAllBuilds(number) : this.chunk(number);
+      }
+      if (!isSet(checked, seed) && insert.run(this.stream, seed, hostname(), process.pid).changes === 1)
+        seeds.push(seed);
     }
     return seeds;
   }
 
   private ofAllBuilds(number: number): Buffer {
-    const select = `SELECT bits FROM streams AS own JOIN streams AS other USING (cc, opt, language, rules, generator)
+    const select = `SELECT bits FROM streams AS own JOIN streams AS other USING (cc, opt, language, rules, generator, feed)
       JOIN coverage ON stream = other.id WHERE own.id = ? AND chunk = ?`;
     const all = Buffer.alloc(CHUNK_SEEDS / 8);
     for (const bits of this.db.prepare(select).pluck().all(this.stream, number) as Buffer[])

@@ -87,6 +87,24 @@ const MIGRATIONS: readonly string[] = [
     PRIMARY KEY (host, pid, bug, cc)
   ) WITHOUT ROWID;
   `,
+  `
+  -- A stream's programs may come from a sweep or from mutants. The generator's own feed has the empty name.
+  CREATE TABLE fed (
+    id INTEGER PRIMARY KEY,
+    cc TEXT NOT NULL, version TEXT NOT NULL, hash TEXT NOT NULL, opt TEXT NOT NULL,
+    language TEXT NOT NULL, rules TEXT NOT NULL, generator INTEGER NOT NULL, feed TEXT NOT NULL DEFAULT '',
+    UNIQUE (cc, version, hash, opt, language, rules, generator, feed)
+  );
+  INSERT INTO fed SELECT *, '' FROM streams;
+  DROP TABLE streams;
+  ALTER TABLE fed RENAME TO streams;
+  -- How many checks of one job have reached each thing, as JSON. The job is known by its first seed.
+  CREATE TABLE reach (
+    stream INTEGER NOT NULL REFERENCES streams, first_seed INTEGER NOT NULL,
+    checks INTEGER NOT NULL, inapplicable INTEGER NOT NULL, at INTEGER NOT NULL, counts TEXT NOT NULL,
+    PRIMARY KEY (stream, first_seed)
+  ) WITHOUT ROWID;
+  `,
 ];
 export const SCHEMA_VERSION = MIGRATIONS.length;
 

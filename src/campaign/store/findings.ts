@@ -120,14 +120,14 @@ export function findingsOf(db: Db, bug: number): StoredFinding[] {
     ORDER BY coalesce(witness ->> 'kind', 'unwitnessed'), witness ->> 'style' IS 'stress', reduced_source IS NULL,
       length(coalesce(reduced_source, source)), findings.id`;
   return (db.prepare(select).all(bug) as Row[]).map((row) => {
-    const { cc, version, hash, opt, language, rules, generator } = row;
+    const { cc, version, hash, opt, language, rules, generator, feed } = row;
     const { folder, preprocessed, ir, flags, parts, prebuilt, ...options } = JSON.parse(row.options) as CheckOptions &
       Source;
     return {
       id: row.own,
       bug,
       seed: row.seed,
-      stream: { cc, version, hash, opt, language, rules, generator },
+      stream: { cc, version, hash, opt, language, rules, generator, feed },
       source: harmless({
         name: row.name,
         text: row.source,

@@ -2,6 +2,7 @@ import { addBug, addKey, bugWithKey, keysOf, saveRecheck, type Bug, type BugColu
 import { Coverage } from './coverage.js';
 import type { Db } from './database.js';
 import { addHit, findingsOf, keepFinding, saveRefined } from './findings.js';
+import { addReachRow, type ReachRow } from './reach.js';
 import { streamId, type Stream } from './streams.js';
 import { saveUndecided } from './tallies.js';
 
@@ -11,7 +12,8 @@ export interface Merged {
 }
 
 type BugRow = BugColumns &
-  Pick<Bug, 'id' | 'status' | 'url' | 'note'> & Record<'marked_at' | 'last_good' | 'first_bad', string | null> & { same_as: number | null };
+  Pick<Bug, 'id' | 'status' | 'url' | 'note'> &
+  Record<'marked_at' | 'last_good' | 'first_bad', string | null> & { same_as: number | null };
 
 /** Adds what `from` knows to `into`, and counts what was new. Of two marks, the later wins. Merging again adds nothing. */
 export function mergeInto(into: Db, from: Db): Merged {
@@ -30,6 +32,7 @@ export function mergeInto(into: Db, from: Db): Merged {
     const undecided = 'SELECT stream, seed, text FROM undecided JOIN reasons ON id = reason';
     for (const { stream, seed, text } of all<{ stream: number; seed: number; text: string }>(undecided))
       saveUndecided(into, own(stream), seed, text);
+    for (const row of all<ReachRow>('SELECT * FROM reach')) addReachRow(into, { ...row, stream: own(row.stream) });
     const ids = new Map<number, number>();
     // A bug that is the same as another comes after it.
     for (const bug of all<BugRow>('SELECT * FROM bugs ORDER BY same_as IS NOT NULL, id')) {

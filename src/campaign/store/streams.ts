@@ -11,11 +11,13 @@ export interface Stream {
   language: Language;
   rules: Rules;
   generator: number;
+  /** As `feedName` gives it. */
+  feed?: string;
 }
 
-export function streamId(db: Db, { cc, version, hash, opt, language, rules, generator }: Stream): number {
-  const values = [cc, version, hash, opt, language, rules, generator];
-  const columns = '(cc, version, hash, opt, language, rules, generator)';
-  db.prepare(`INSERT OR IGNORE INTO streams ${columns} VALUES (?, ?, ?, ?, ?, ?, ?)`).run(values);
-  return db.prepare(`SELECT id FROM streams WHERE ${columns} = (?, ?, ?, ?, ?, ?, ?)`).pluck().get(values) as number;
+export function streamId(db: Db, { cc, version, hash, opt, language, rules, generator, feed = '' }: Stream): number {
+  const values = [cc, version, hash, opt, language, rules, generator, feed];
+  const columns = '(cc, version, hash, opt, language, rules, generator, feed)';
+  db.prepare(`INSERT OR IGNORE INTO streams ${columns} VALUES (?, ?, ?, ?, ?, ?, ?, ?)`).run(values);
+  return db.prepare(`SELECT id FROM streams WHERE ${columns} = (?, ?, ?, ?, ?, ?, ?, ?)`).pluck().get(values) as number;
 }

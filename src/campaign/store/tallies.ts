@@ -39,9 +39,10 @@ export function tallies(db: Db): Tally[] {
           `SELECT text AS reason, count(*) AS count FROM undecided JOIN reasons ON id = reason WHERE ${own} GROUP BY id ORDER BY count DESC`,
         )
         .all(ids) as Tally['reasons'];
+      const inapplicable = db.prepare(`SELECT total(inapplicable) FROM reach WHERE ${own}`).pluck().get(ids) as number;
       return {
         ...build,
-        checks: (JSON.parse(ids) as number[]).reduce((sum, stream) => sum + countChecks(db, stream), 0),
+        checks: (JSON.parse(ids) as number[]).reduce((sum, stream) => sum + countChecks(db, stream), 0) - inapplicable,
         failed: db
           .prepare(`SELECT count(*) FROM (SELECT DISTINCT stream, seed FROM hits WHERE ${own} AND seed >= 0)`)
           .pluck()

@@ -27,6 +27,12 @@ export class WorkerFailure extends Error {
   }
 }
 
+/** The result of a check whose worker has failed. Any other error is thrown again. */
+export function lostCheck(error: unknown): CheckResult {
+  if (!(error instanceof WorkerFailure)) throw error;
+  return { ...inconclusive({ reason: 'unsupported', why: error.message }), transient: error.died };
+}
+
 /** Node refuses to start with a flag that its V8 lacks. Node 20, 22 and 24 have these. */
 const NODE_FLAGS = [
   SLOW_HEAP_GROWTH,
@@ -87,14 +93,8 @@ export class Pool implements Checker {
   }
 
   /** One check. If the engine crashes, that is its verdict's reason. */
-  async check(source: Source, configuration: Configuration, options: Observed<ProgramOptions>): Promise<CheckResult> {
-    try {
-      return await this.run('check', source, configuration, options);
-    } catch (error) {
-      if (error instanceof WorkerFailure)
-        return { ...inconclusive({ reason: 'unsupported', why: error.message }), transient: error.died };
-      throw error;
-    }
+  check(source: Source, configuration: Configuration, options: Observed<ProgramOptions>): Promise<CheckResult> {
+    return this.run('check', source, configuration, options).catch(lostCheck);
   }
 
   /** One batch. If the engine crashes, each program is checked alone, so that the crash costs one check at most. */

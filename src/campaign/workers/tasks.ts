@@ -1,6 +1,6 @@
 import type { Compiler, Configuration } from '../../compiler/compiler.js';
 import type { ElfSymbol } from '../../compiler/elf.js';
-import type { Source } from '../../compiler/source.js';
+import type { Language, Source } from '../../compiler/source.js';
 import type { Origin } from '../../generator/generate.js';
 import { checkBatch, type BatchOptions } from '../../judge/batch.js';
 import { batchableOf, sourceOf, type Batchable } from '../../judge/batchable.js';
@@ -9,7 +9,9 @@ import { withLoader } from '../../judge/builds.js';
 import { checkProgram, referenceOf, type ProgramOptions, type Reference } from '../../judge/check.js';
 import { entryOf } from '../../judge/entries.js';
 import { withSecondVote } from '../../judge/front-end.js';
-import type { CheckFinding } from '../../judge/result.js';
+import type { CheckFinding, CheckResult } from '../../judge/result.js';
+import { batchableOfCase, survey } from '../../judge/survey.js';
+import { probeCases, sweepCases } from '../../sweep/sweep.js';
 import { faultsOf, type Fault, type Knowledge } from '../../triage/attribute.js';
 import { againstBaseline, fateUnder } from '../../triage/baseline.js';
 import { haveOneCause } from '../../triage/identity.js';
@@ -39,6 +41,18 @@ export type BatchTaskOptions = Observed<BatchOptions> & {
   voters?: readonly Compiler[];
 };
 
+/** Some cases of a sweep, by their seeds. A tree holds numbers that JSON cannot carry. */
+export interface Cases {
+  of: 'sweep' | 'deep sweep' | 'probe';
+  seeds: number[];
+  language: Language;
+}
+
+function programsOf({ of, seeds, language }: Cases): Batchable[] {
+  const all = of === 'probe' ? probeCases() : sweepCases(of === 'deep sweep');
+  return seeds.map((seed) => batchableOfCase(all[seed - 1], language));
+}
+
 /** Those of the last batch's findings, whose triage is most often this worker's next task. */
 let references = new Map<string, Reference>();
 
@@ -67,6 +81,14 @@ export const TASKS = {
   async check(source: Source, configuration: Configuration, options: Observed<ProgramOptions>) {
     const result = await checkProgram(source, configuration, { ...options, ...observing(options, source.language) });
     return againstBaseline(result, source, configuration, options);
+  },
+  survey: (cases: Cases, configurations: Configuration[], options: BatchTaskOptions) =>
+    survey(programsOf(cases), configurations, options),
+  /** One case, as thoroughly as a seed. Its text is that which is stored. */
+  async alone(cases: Cases, configuration: Configuration, options: BatchTaskOptions): Promise<CheckResult> {
+    const [program] = programsOf(cases);
+    const described = { ...program, template: `/* ${program.name} */\n${program.template}` };
+    return (await TASKS.batch([described], [configuration], options))[0][0];
   },
   fate: fateUnder,
   /** Of a generated program's reference alone. Its contexts take their values from `text`. */

@@ -80,7 +80,7 @@ export function addShow(program: Command): void {
           return printJson({ ...bug, finding: { ...original, ...found, reduced: best.reduced?.text ?? null } });
         }
         print(oneLine(`bug ${id}: ${bug.title}`));
-        const origin = `${source.name}${seed < 0 ? '' : ` of generator ${stream.generator}`}${best.reduced ? ', reduced' : ''}`;
+        const origin = `${source.name}${seed < 0 ? '' : ` of ${stream.generator === 0 ? stream.feed : `generator ${stream.generator}`}`}${best.reduced ? ', reduced' : ''}`;
         const permission = isHarmless(stream.cc, stream.opt)
           ? ''
           : ` --cc ${quote(stream.cc)} --opt=${quote(stream.opt)}`;

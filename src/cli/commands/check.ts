@@ -6,8 +6,9 @@ import { curesByCount } from '../../campaign/store/bugs.js';
 import { openDatabase, type Db } from '../../campaign/store/database.js';
 import { Triage } from '../../campaign/triage.js';
 import { withPool, type Pool } from '../../campaign/workers/pool.js';
-import { configurationLabel } from '../../compiler/compiler.js';
+import { configurationLabel, newestClang } from '../../compiler/compiler.js';
 import type { Source } from '../../compiler/source.js';
+import { withPasses } from '../../compiler/words.js';
 import { unbuilt, worstVerdict, type CheckOptions, type CheckResult } from '../../judge/result.js';
 import { MachineFault, UserError } from '../../support/errors.js';
 import { withFlaws } from '../../triage/attribute.js';
@@ -56,8 +57,8 @@ export function planChecks(input: Input, flags: Flags): Planned[] {
     const passes = ir?.passes ?? header.passes;
     const source = ir ? { ...input.source, ir: { passes } } : input.source;
     // After named passes, the back end should add nothing of its own.
-    const cc = header.cc ?? input.cc;
-    const opt = header.opt ?? (passes ? '-O0' : input.opt);
+    const cc = header.cc ?? input.cc ?? (flags.passes === undefined ? undefined : newestClang());
+    const opt = header.opt ?? (ir && passes ? '-O0' : input.opt);
     const matrix = matrixOf({
       cc: flags.cc ?? (cc === undefined ? undefined : [cc]),
       opt: flags.opt ?? (opt === undefined ? undefined : [opt]),
@@ -75,7 +76,14 @@ export function planChecks(input: Input, flags: Flags): Planned[] {
         ? `${command} --target=${input.triple}`
         : command;
     return matrix.flatMap((row) =>
-      row.opts.map((own) => ({ source, cc: aimed(row.cc), opt: own, referenceCc, options, header })),
+      row.opts.map((own) => ({
+        source,
+        cc: aimed(row.cc),
+        opt: ir ? own : withPasses(own, flags.passes ?? header.passes),
+        referenceCc,
+        options,
+        header,
+      })),
     );
   });
 }

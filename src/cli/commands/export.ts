@@ -8,6 +8,7 @@ import { buildOf, exampleOf, findingsOf } from '../../campaign/store/findings.js
 import { withPool } from '../../campaign/workers/pool.js';
 import { sourceFileName, unitsOf } from '../../compiler/source.js';
 import { isHarmless } from '../../compiler/trusted-flags.js';
+import { optWords } from '../../compiler/words.js';
 import { cureHeaders } from '../../triage/known.js';
 import { demoFileName } from '../../triage/witness/demo/run.js';
 import { unwitnessed, type Witness } from '../../triage/witness/witness.js';
@@ -61,11 +62,13 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
   const extension = source.ir ? 'll' : source.language === 'c' ? 'c' : 'cc';
   const parts = unitsOf(source).slice(1);
   const file = `reduced.${extension}`;
+  const passes = source.ir?.passes ?? optWords(stream.opt).passes;
   const witness =
     !flags.demo && best.witness?.kind !== 'litmus'
       ? unwitnessed('the demo was switched off')
       : (best.witness ?? unwitnessed('none was sought, since the compiler was not run or does not show the fault'));
-  const test = configuration && right && (await suiteTest({ configuration, right, source, finding, witness, stages }));
+  const isTestable = configuration && right && (source.ir || passes === undefined);
+  const test = isTestable ? await suiteTest({ configuration, right, source, finding, witness, stages }) : undefined;
   // At the end, so that the lines keep the numbers that the report gives.
   const header = hasHeader(source)
     ? undefined
@@ -100,7 +103,7 @@ async function exportBug(db: Db, id: number, flags: Flags & { out: string; demo:
       more: [
         ...[...parts.map(sourceFileName), ...(source.prebuilt ?? [])].flatMap((part) => ['--with', part]),
         ...(options.args ?? []).map((text) => `--arg=${text}`),
-        ...(source.ir?.passes === undefined ? [] : [`--passes=${source.ir.passes}`]),
+        ...(passes === undefined ? [] : [`--passes=${passes}`]),
       ],
       trusted: allowed.refusal(best.stream.cc, stream.opt) === undefined,
       referenceCc:

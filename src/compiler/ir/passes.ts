@@ -5,6 +5,8 @@ import { withScratch } from '../../support/scratch.js';
 import { findProgram, runTool } from '../../support/tools.js';
 import { drive, failureOf } from '../compile.js';
 import type { Compiler } from '../compiler.js';
+import { BuildFailure } from '../failure.js';
+import { familyOf } from '../families/all.js';
 import type { Source } from '../source.js';
 import { canonicalIr } from './reference.js';
 
@@ -26,13 +28,26 @@ export async function llvmTool(compiler: Compiler, name: string): Promise<string
 export async function afterPasses(compiler: Compiler, source: Source): Promise<Source> {
   const passes = source.ir?.passes;
   if (!passes) return source;
+  return { ...source, expanded: await optimised(compiler, await canonicalIr(compiler, source), passes) };
+}
+
+/** What `opt` makes of a module. */
+export async function optimised(compiler: Compiler, module: string, passes: string): Promise<string> {
   if (!isPipeline(passes)) throw new UserError(`\`${passes}\` is no list of passes`);
-  const [opt, module] = await Promise.all([llvmTool(compiler, 'opt'), canonicalIr(compiler, source)]);
+  const opt = await llvmTool(compiler, 'opt');
   return withScratch(async (folder) => {
     await writeFile(join(folder, 'in.ll'), module, 'latin1');
     const argv = [opt, `-passes=${passes}`, '-S', 'in.ll', '-o', 'out.ll'];
     const run = await runTool(argv, { limits: compiler.limits, cwd: folder, scratch: folder });
     if (!run.ok) throw failureOf(run, compiler);
-    return { ...source, expanded: await readFile(join(folder, 'out.ll'), 'latin1') };
+    return readFile(join(folder, 'out.ll'), 'latin1');
+  });
+}
+
+/** Throws `UserError` unless the compiler has an `opt` that knows these passes. */
+export async function vetPasses(compiler: Compiler, passes: string): Promise<void> {
+  if (!familyOf(compiler).readsIr) throw new UserError(`--passes needs clang, not \`${compiler.command}\``);
+  await optimised(compiler, '', passes).catch((error: unknown) => {
+    throw error instanceof BuildFailure ? new UserError(`--passes ${passes}: ${error.message}`) : error;
   });
 }

@@ -5,6 +5,7 @@ import { optWords } from '../../compiler/words.js';
 import { UserError } from '../../support/errors.js';
 import { Random } from '../../support/random.js';
 import { TARGETS } from '../../targets/all.js';
+import type { GeneratorVersion } from '../policy.js';
 import { clangOffer } from './clang.js';
 import { gccOffer } from './gcc.js';
 import type { FlagSet } from './label.js';
@@ -32,10 +33,18 @@ export class FlagSource {
   constructor(private readonly compiler: Compiler) {}
 
   /** `base` has the set's own flags. Throws `UserError` if the compiler takes nothing that is drawn. */
-  async draw(base: Configuration, set: FlagSet, block: number): Promise<Configuration> {
+  async draw(
+    base: Configuration,
+    set: FlagSet,
+    block: number,
+    generator: GeneratorVersion = 2,
+  ): Promise<Configuration> {
     let refusal = '';
     for (let tries = 0; tries < MAX_TRIES; tries++) {
-      const opt = [...(await this.candidate(new Random(`flags ${block} ${set.number} ${tries}`), set)), set.own]
+      const opt = [
+        ...(await this.candidate(new Random(`flags ${block} ${set.number} ${tries}`), set, generator)),
+        set.own,
+      ]
         .join(' ')
         .trim();
       try {
@@ -51,7 +60,7 @@ export class FlagSource {
     throw new UserError(`\`${this.compiler.command}\` takes none of the flags that were drawn for it: ${refusal}`);
   }
 
-  private async candidate(random: Random, { own }: FlagSet): Promise<string[]> {
+  private async candidate(random: Random, { own }: FlagSet, generator: GeneratorVersion): Promise<string[]> {
     const { levels, parameters, tunings, linkTime, hosted } = await (this.offer ??= this.ask());
     const { choices } = TARGETS[this.compiler.target];
     const given = [...this.compiler.argv, ...optWords(own).kept];
@@ -63,16 +72,14 @@ export class FlagSource {
     const drawn = random.weighted(Object.entries(LEVELS).filter(([name]) => name in levels));
     const level = given.findLast((word) => word.startsWith('-O')) ?? drawn;
     const { adding, removing } = levels[level] ?? levels[drawn];
+    const processors = [...choices.processors, ...((generator >= 3 && choices.laterProcessors) || [])];
     const processor = /^-m(arch|cpu)=/;
     return [
       ...(isGiven(/^-O/) ? [] : [level]),
       ...some(adding, MOST.adding),
       ...some(removing, MOST.removing),
       ...some(parameters, MOST.parameters).map((settings) => random.pick(settings)),
-      ...[...maybe(ODDS.hosted, hosted, processor), ...maybe(ODDS.processor, choices.processors, processor)].slice(
-        0,
-        1,
-      ),
+      ...[...maybe(ODDS.hosted, hosted, processor), ...maybe(ODDS.processor, processors, processor)].slice(0, 1),
       ...maybe(ODDS.tuning, tunings, /^-m(tune|cpu)=/),
       ...maybe(ODDS.codeModel, choices.codeModels, /^-mcmodel=/),
       ...maybe(ODDS.switch, choices.switches),

@@ -95,6 +95,7 @@ export const aarch64: Target = {
       '-mcpu=cortex-a53',
       '-mcpu=neoverse-n1',
     ],
+    laterProcessors: ['-march=armv8.2-a+sve', '-march=armv9-a', '-mcpu=neoverse-v2'],
     codeModels: ['-mcmodel=tiny', '-mcmodel=large'],
     switches: ['-mno-outline-atomics', '-moutline-atomics', '-mstrict-align'],
   },

@@ -63,6 +63,7 @@ export const riscv64: Target = {
       '-march=rv64gc_zalasr',
       '-march=rv64gc_ztso',
     ],
+    laterProcessors: ['-march=rva23u64', '-march=rv64gcv'],
     codeModels: ['-mcmodel=medlow', '-mcmodel=medany'],
     switches: ['-mno-relax', '-msave-restore', '-mno-strict-align'],
   },
@@ -131,6 +132,7 @@ export const riscv32: Target = {
     processors: ['g', 'gc_zacas', 'gc_zabha_zacas', 'gc_zalasr', 'gc_zba_zbb_zbs_zicond', 'gcv'].map(
       (rest) => `-march=rv32${rest}`,
     ),
+    laterProcessors: [],
     switches: ['-mno-relax', '-mno-strict-align'],
   },
   qemu: 'qemu-riscv32',

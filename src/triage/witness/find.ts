@@ -1,6 +1,7 @@
 import type { Compiler, Configuration } from '../../compiler/compiler.js';
 import { BuildFailure } from '../../compiler/failure.js';
 import type { Language, Source } from '../../compiler/source.js';
+import { optWords } from '../../compiler/words.js';
 import type { Builds } from '../../judge/builds.js';
 import {
   checkProgram,
@@ -91,6 +92,8 @@ async function draft(
   withLastResorts: boolean,
 ): Promise<Litmus | Unwitnessed | Drafts> {
   if (!finding.evidence) return unwitnessed('the compiler crashes, which needs no witness');
+  if (optWords(configuration.opt).passes !== undefined)
+    return unwitnessed('it needs `--passes`, which no command of the compiler alone can give');
   const isOneFile = !source.preprocessed && !source.ir && !source.parts?.length && !source.prebuilt?.length;
   // The compiler's own reference has a fault of the front end too, so the expected values come from the second.
   const sound = finding.referenceCc && configuration.second?.compiler;

@@ -77,7 +77,10 @@ function tornLoad(setting: Setting, quiet: Quiet): Script | undefined {
   const atomic = `(${type} *)((char *)&${variableFor(object)} + ${offset})`;
   return {
     idea: `The second thread keeps flipping all bits of \`${victim.name}\` atomically. The first must get all of one value, or all of the other.`,
-    other: [`while (demo_running()) __atomic_fetch_xor(${atomic}, ~(${type})0, __ATOMIC_SEQ_CST);`],
+    other: [
+      `${type} last = 0;`,
+      `while (demo_running()) __atomic_compare_exchange_n(${atomic}, &last, ~last, 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);`,
+    ],
     after: [
       `if (!${isAsIn(reference)} && !${isAsIn(other.reference)}) {`,
       `  puts("FAIL: the first thread has read a part of each value of ${victim.name}");`,

@@ -26,6 +26,16 @@ const OWN_MAIN = 'program_main';
 /** What a demo starts with if the rest has that word, last first. */
 const NEEDS: readonly (readonly [RegExp, string])[] = [
   [
+    /demo_soil_stack\(/,
+    `/* Padding that nothing writes keeps what the stack has held before. */
+__attribute__((noinline)) static void demo_soil_stack(void) {
+  volatile unsigned char bytes[4096];
+  for (unsigned i = 0; i < sizeof bytes; i++) bytes[i] = i * 37 + 1;
+}
+
+`,
+  ],
+  [
     /demo_fail\(/,
     `static void demo_fail(const char *what, const char *expected, unsigned long long saw) {
   printf("FAIL: %s: expected %s, saw %llu\\n", what, expected, saw);
@@ -141,7 +151,8 @@ export function demoText(source: Source, examiner: Examiner, finding: CheckFindi
   const memory = new Memory(builds.reference.arena, builds.spaces[0], new Heap(), target.wordSize);
   const initial = plan.initial.map((one) => assignmentText(memory, one, source.language, target.bigEndian));
   const name = entry.name === 'main' ? OWN_MAIN : entry.name;
-  const { objects, call } = callOf(examiner, finding.evidence?.context);
+  const { objects, call: bare } = callOf(examiner, finding.evidence?.context);
+  const call = finding.evidence?.signature?.deed === 'refused' ? `demo_soil_stack(), ${bare}` : bare;
   const text = plan.style === 'counting' && plan.from > 0 ? withMovedObject(source.text, plan.place) : source.text;
   let harness = harnessOf(plan, initial, call, target);
   if (usesBlocks(harness))

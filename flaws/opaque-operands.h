@@ -7,9 +7,13 @@ template <class T> __attribute__((always_inline)) inline T cmm_opaque(T value) {
   return operand;
 }
 #define CMM_OPAQUE(v) ::cmm_opaque(+(v))
+#define CMM_OPAQUE_VALUE(v) (v)
 #else
 #define CMM_OPAQUE(v) __extension__({ volatile __typeof__(+(v)) cmm_operand = (v); +cmm_operand; })
+/* What is exchanged may be a pointer. */
+#define CMM_OPAQUE_VALUE(v) __extension__({ __typeof__(1 ? (v) : (v)) volatile cmm_value = (v); cmm_value; })
 #endif
+#define __atomic_exchange_n(p, v, ...) __atomic_exchange_n(p, CMM_OPAQUE_VALUE(v), ##__VA_ARGS__)
 #define __atomic_fetch_add(p, v, ...) __atomic_fetch_add(p, CMM_OPAQUE(v), ##__VA_ARGS__)
 #define __atomic_add_fetch(p, v, ...) __atomic_add_fetch(p, CMM_OPAQUE(v), ##__VA_ARGS__)
 #define __sync_fetch_and_add(p, v, ...) __sync_fetch_and_add(p, CMM_OPAQUE(v), ##__VA_ARGS__)

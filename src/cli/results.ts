@@ -1,6 +1,6 @@
 import type { CheckResult, Verdict } from '../judge/result.js';
 import { EXIT } from './options.js';
-import { paint } from './output.js';
+import { oneLine, paint } from './output.js';
 import { diagnostic, explanation, noteLines } from './report/diagnostic.js';
 import { leftOutLines } from './report/summary.js';
 
@@ -34,6 +34,7 @@ export function resultJson(result: CheckResult): object {
         context: evidence?.context,
       }),
     ),
+    functions: result.functions,
     notes,
     contexts,
     events,
@@ -51,18 +52,35 @@ export function resultJson(result: CheckResult): object {
   };
 }
 
+/** Each function of a file has its reason on a line of its own. */
+function undecidedText({ reason = '', functions = [] }: CheckResult): string {
+  const undecided = functions.filter(({ verdict }) => verdict === 'inconclusive').length;
+  return functions.length > 1
+    ? `${undecided} of its ${functions.length} functions ${undecided === 1 ? 'is' : 'are'} undecided`
+    : reason;
+}
+
 export function resultText(result: CheckResult, where: string): string {
-  const { verdict, reason, findings, notes, contexts, events, explanations = [] } = result;
+  const { verdict, findings, notes, contexts, events, explanations = [] } = result;
   const head =
     verdict === 'miscompile'
       ? findings.map((finding) => `${diagnostic(finding, where, paint)}\n`)
       : [
           verdict === 'valid'
             ? `valid: ${where} ${paint.dim(`(${contexts} contexts, ${events} events)`)}`
-            : `inconclusive: ${where}: ${reason}`,
+            : `inconclusive: ${where}: ${undecidedText(result)}`,
         ];
   const derivations = explanations.map(
     ({ entry, comparison }) => `\n  ${entry}, with no other thread:\n${explanation(comparison, paint)}\n`,
   );
-  return [...head, ...noteLines(notes, paint), ...leftOutLines(result).map(paint.dim), ...derivations].join('\n');
+  const functions = (result.functions ?? []).map(
+    (one) => `  ${oneLine(one.name)}: ${one.verdict}${one.reason === undefined ? '' : `: ${one.reason}`}`,
+  );
+  return [
+    ...head,
+    ...functions,
+    ...noteLines(notes, paint),
+    ...leftOutLines(result).map(paint.dim),
+    ...derivations,
+  ].join('\n');
 }

@@ -15,8 +15,8 @@ export interface Variable {
 export interface Signature {
   name: string;
   line: number;
-  /** A caller extends a narrow integer to its register by whether it `isSigned`. */
-  parameters: { name: string; shape: Shape | undefined; isSigned: boolean }[];
+  /** A caller extends a narrow integer to its register by whether it `isSigned`. A structure has a `record`, and no `shape`. */
+  parameters: { name: string; shape: Shape | undefined; record?: Shape; isSigned: boolean }[];
   result: Shape | undefined;
   /** Whether the result is a structure, whatever its size. */
   returnsRecord: boolean;

@@ -7,7 +7,7 @@ const FROM_LINKER =
 const THREAD_LOCAL_INITIALISER = '_ZTH';
 /** A runtime function can also be reached through the GOT, as with -fno-plt, or have only its address taken. */
 const RUNTIME =
-  /^(__tsan_|__aeabi_|__atomic_|__cxa_guard_|_?__tls_get_(addr|offset)$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c)alloc$|free$|_ZNSt8ios_base4InitD1Ev$)/;
+  /^(__tsan_|__aeabi_|__atomic_|__cxa_guard_|_?__tls_get_(addr|offset)$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c|re)alloc$|aligned_alloc$|(posix_)?memalign$|free$|sem_\w+$|thrd_\w+$|sched_yield$|__once_proxy$|_ZNSt8ios_base4InitD1Ev$)/;
 
 export interface Imports {
   functions: string[];

@@ -3,13 +3,14 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { packagePath } from '../support/package-root.js';
 import { withScratch } from '../support/scratch.js';
+import { runTool } from '../support/tools.js';
 import { compile } from './compile.js';
 import type { Compiler } from './compiler.js';
-import type { Language } from './source.js';
+import type { Language, Source } from './source.js';
 
 const anyOf = (...patterns: string[]): RegExp => new RegExp(`^(${patterns.join('|')})$`);
 
-/** The functions of libc and libm that only compute. */
+/** The functions of libc and libm that only compute. All targets' archives have them, under these names. */
 const COMPUTING = anyOf(
   '(hton|ntoh)[ls]|i?(l|ll|max)?(abs|div)|ffsl{0,2}|qsort(_r)?|bsearch|rand_r|[dlm]rand48|[ejn]rand48|srand48',
   'ato(i|l|ll|f)|(__isoc23_|__)?strto(u?ll?|[iu]max|d|f|ld)(_l)?',
@@ -24,7 +25,67 @@ const COMPUTING = anyOf(
   '(nearbyint|fmod|remainder|fabs|fm(a|ax|in)|frexp|ldexp|scalbn|modf|nextafter|copysign|erfc?|[lt]gamma)[fl]?',
 );
 
-export const comesFromLibc = (name: string): boolean => COMPUTING.test(name);
+export const isComputing = (name: string): boolean => COMPUTING.test(name);
+
+/** What the tracer serves although libc has it, since it bears on a verdict: locks, threads, allocation, time, output and the ways to end. */
+const SERVED = anyOf(
+  '_*(pthread|mtx|cnd|thrd|tss|sem)_\\w+|sched_yield|syscall|raise|abort|_?_?exit|_Exit|quick_exit|__(assert|stack_chk)_fail',
+  '(m|c|re)alloc|free|aligned_alloc|(posix_)?memalign|__errno_location|__tls_get_\\w+|__aeabi_\\w+|__cxa_\\w+',
+  '(__)?(mem(cpy|move|set)(_chk)?)|mem(cmp|chr)|bcmp|bzero|str(n?(len|cmp|cpy|cat)|r?chr)|stpcpy',
+  '(__)?(clock_(gettime|nanosleep)|gettimeofday|timespec_get|time|nanosleep)((_time)?64)?|clock|u?sleep|poll|s?rand(om)?',
+  '(__)?f?printf(_chk)?|f?puts|f?putc|putchar|fwrite|fflush|setv?buf|f(un)?lockfile|perror',
+  '(__)?getauxval|(secure_)?getenv|gettext|get_nprocs(_conf)?|getpagesize|sysconf',
+);
+
+/** These start or load other programs. */
+const NEVER_LINKED = anyOf(
+  'v?fork|clone|exec[lv]\\w*|system|popen|posix_spawn\\w*|dl\\w+|getaddrinfo|get(pw|gr|host)\\w+',
+);
+
+export const STREAMS = ['stdin', 'stdout', 'stderr', 'environ'];
+
+const indexes = new Map<string, Promise<Set<string>>>();
+
+/** The first member of an archive lists the symbols: their number, an offset for each, and then their names. */
+async function symbolsOfArchive(path: string): Promise<Set<string>> {
+  const bytes = await readFile(path).catch(() => Buffer.alloc(0));
+  const start = '!<arch>\n'.length + 60;
+  if (!bytes.toString('latin1', 0, 10).startsWith('!<arch>\n/ ')) return new Set();
+  const end = start + Number(bytes.toString('latin1', start - 12, start - 2));
+  return new Set(bytes.toString('latin1', start + 4 + 4 * bytes.readUInt32BE(start), end).split('\0'));
+}
+
+export function libcSymbols(compiler: Compiler): Promise<Set<string>> {
+  const key = [compiler.command, compiler.version].join('\n');
+  const ask = async (): Promise<Set<string>> => {
+    const { stdout } = await runTool([...compiler.argv, '-print-file-name=libc.a'], { limits: compiler.limits });
+    return symbolsOfArchive(stdout.trim());
+  };
+  const symbols = indexes.get(key) ?? ask();
+  indexes.set(key, symbols);
+  return symbols;
+}
+
+export const isKeptFromLibc = (name: string): boolean =>
+  SERVED.test(name) || NEVER_LINKED.test(name) || isGuestFunction(name);
+
+/**
+ * Which of these undefined functions run as libc's real code. A source that includes no header may mean something of its
+ * own by a name such as `wait`, so there only those that compute do.
+ */
+export async function takenFromLibc(
+  compiler: Compiler,
+  source: Source,
+  functions: readonly string[],
+): Promise<Set<string>> {
+  const knowsLibc =
+    Boolean(source.preprocessed ?? source.prebuilt?.length) || (!source.ir && /^\s*#\s*include/m.test(source.text));
+  const others = knowsLibc
+    ? functions.filter((name) => !isKeptFromLibc(name) && !/^(__tsan_|__atomic_|_Z|cmm_)/.test(name))
+    : [];
+  const defined = others.length > 0 ? await libcSymbols(compiler) : undefined;
+  return new Set([...functions.filter(isComputing), ...others.filter((name) => defined?.has(name))]);
+}
 
 /** What those call and the tracer serves: the allocator, the ways to end, and loops that would read past an object. */
 export const IN_PLACE_OF_LIBC = [
@@ -37,7 +98,7 @@ export const IN_PLACE_OF_LIBC = [
 ];
 
 const STANDARD =
-  /^(_Z(T[VIST]|N?K?)?N?(S[tabsiod]|9__gnu_cxx|10__cxxabi)|_Z(n[wa]|d[la])|_ZTI[a-z]$|__cxa_|__dynamic_cast$)/;
+  /^(_Z(T[VIST]|N?K?)?N?(S[tabsiod]|9__gnu_cxx|10__cxxabi)|_Z(n[wa]|d[la])|_ZTI[a-z]$|__cxa_|__dynamic_cast$|__once_proxy$)/;
 
 /** The allocator, locks, and the ways to end. The real ones would set memory aside, or print. */
 export const IN_PLACE_OF_LIBSTDCXX = [

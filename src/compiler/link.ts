@@ -11,14 +11,16 @@ import { BuildFailure } from './failure.js';
 import { familyOf } from './families/all.js';
 import { callsLibatomic, importsOf, type Imports } from './imports.js';
 import {
-  comesFromLibc,
   GUEST_IMPORTS,
   guestObject,
   IN_PLACE_OF_LIBC,
   IN_PLACE_OF_LIBSTDCXX,
   isArithmetic,
+  isComputing,
   isGuestFunction,
   needsLibstdcxx,
+  STREAMS,
+  takenFromLibc,
 } from './libraries.js';
 import type { Source } from './source.js';
 
@@ -131,7 +133,10 @@ class Linker {
       ...libgccOf(compiler),
     ];
     const all = { ...open, functions: [...open.functions, ...LIBRARY_IMPORTS, ...(guest ? GUEST_IMPORTS : [])] };
-    const withLibc = [...open.functions, ...open.objects].some(comesFromLibc) && (await this.triesLibc(start, all));
+    // A function that only has its address taken passes for an object.
+    const real = await takenFromLibc(compiler, this.source, [...open.functions, ...open.objects.filter(isComputing)]);
+    const comesFromLibc = (name: string): boolean => real.has(name) || STREAMS.includes(name);
+    const withLibc = real.size > 0 && (await this.triesLibc(start, all, comesFromLibc));
     if (!withLibc) await runLinker(compiler, [...start, await this.stubs(all)], folder);
 
     const isOpen = (name: string): boolean =>
@@ -168,7 +173,11 @@ class Linker {
   }
 
   /** The first definition wins, so the stubs come before libc, which gives only what they leave out. */
-  private async triesLibc(start: readonly string[], { functions, objects }: Imports): Promise<boolean> {
+  private async triesLibc(
+    start: readonly string[],
+    { functions, objects }: Imports,
+    comesFromLibc: (name: string) => boolean,
+  ): Promise<boolean> {
     const part = (real: boolean): Imports => ({
       functions: [...functions, ...IN_PLACE_OF_LIBC].filter((name) => comesFromLibc(name) === real),
       objects: objects.filter((name) => comesFromLibc(name) === real),

@@ -35,6 +35,8 @@ export const IDLE: Activity = { initial: 0, atomics: 0, plain: 0 };
 /** What a program offers to a context. */
 export interface SharedState {
   values: Values;
+  /** Whether the state in which the entry starts is made up too. */
+  isMadeUp?: boolean;
   /** The shared objects, in an order that does not depend on the build. */
   objects: readonly Placement[];
   integerParameters: readonly { size: number; isBool?: boolean }[];

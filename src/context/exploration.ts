@@ -29,6 +29,8 @@ const THOROUGH: readonly Activity[] = [
 export const PATIENCE = { steps: 1_000_000, events: 10_000 };
 /** How many synchronising events are compared of a run whose wait nothing can end. */
 const BEFORE_THE_WAIT = 48;
+/** How many other initial states are drawn for a fragment that fails in its first. */
+const OTHER_STARTS = 24;
 /** The most runs that the unmatched reads of one context may take. */
 const MAX_AIMED = 12;
 
@@ -72,6 +74,15 @@ export class Exploration {
     let first = this.examiner.observe(() => replay(emptyContext()), PATIENCE);
     if (isEndless(first)) first = this.draw(IDLE, 0);
     while (isEndless(first) && this.examiner.length.extend()) first = this.draw(IDLE, 0);
+    // An assertion may want other values than the zeros that have been made up.
+    for (
+      let tries = 0;
+      this.shared.isMadeUp && tries < OTHER_STARTS && 'reason' in first && first.reason === 'reference-fails';
+      tries++
+    ) {
+      const other = this.draw({ initial: [0.1, 0.5, 1][tries % 3], atomics: 0, plain: 0 }, 1000 + tries);
+      if ('outcome' in other) return other;
+    }
     return first;
   }
 

@@ -11,7 +11,7 @@ import type { Mismatch } from '../matcher/result.js';
 import { sumCounts } from '../support/counts.js';
 import type { Context } from '../trace/context.js';
 import type { Player } from '../tracer/other-threads.js';
-import type { Entry } from '../tracer/start.js';
+import { isMain, type Entry } from '../tracer/start.js';
 import type { Builds, Comparable } from './builds.js';
 import { compare } from './comparison.js';
 import { annotate, evidenceOf } from './evidence.js';
@@ -57,7 +57,7 @@ export function explorationOf(
   };
   return new Exploration(
     examiner,
-    { values, objects, integerParameters },
+    { values, objects, integerParameters, isMadeUp: examiner.entry.isFragment },
     options.contexts ?? DEFAULT_CONTEXTS,
     !builds.generated,
     novelty && observeIfNew,
@@ -115,8 +115,11 @@ export interface Explored {
   failure: { observation: Observation; mismatch: Mismatch } | undefined;
 }
 
-export function untilFailure(observations: Iterable<Observation | Discarded>, reach?: Reach): Explored {
-  const tally = new Tally();
+export function untilFailure(
+  observations: Iterable<Observation | Discarded>,
+  reach?: Reach,
+  tally: Tally = new Tally(),
+): Explored {
   let first: Observation | undefined;
   for (const observation of observations) {
     tally.add('outcome' in observation ? observation.outcome : observation);
@@ -132,7 +135,11 @@ export function untilFailure(observations: Iterable<Observation | Discarded>, re
 /** The verdict on one entry under made-up contexts. */
 function examine(examiner: Examiner, program: ProgramInBuilds, options: JudgeOptions): CheckResult {
   const reach = options.reach ? new Reach(examiner.builds.subject) : undefined;
-  const { tally, first, failure } = untilFailure(observationsOf(examiner, program, options), reach);
+  const { tally, first, failure } = untilFailure(
+    observationsOf(examiner, program, options),
+    reach,
+    new Tally(isMain(examiner.entry)),
+  );
   let finding: CheckFinding | undefined = failure?.mismatch;
   if (failure && !options.screens) {
     finding = findingOf(examiner, failure.observation, program.lineOffset);

@@ -26,10 +26,9 @@ function functionsOf(image: Image): ElfSymbol[] {
 
 /** A name with a dot is one that the compiler has made up, such as that of i386's thunk for the program counter. */
 function externalFunctions(image: Image): ElfSymbol[] {
-  return functionsOf(image).filter(
-    (symbol, i, all) =>
-      !symbol.local && !symbol.weak && !symbol.name.includes('.') && symbol.address !== all[i - 1]?.address,
-  );
+  const own = functionsOf(image).filter(({ local, weak, name }) => !local && !weak && !name.includes('.'));
+  // Aliases of one function share its address.
+  return own.filter((symbol, i) => symbol.address !== own[i - 1]?.address);
 }
 
 export function entryOf(image: Image, symbol: ElfSymbol, unknownCalls: boolean): Entry {
@@ -67,7 +66,7 @@ export function aloneEntries({ reference, spaces }: Builds, entry: Entry): Entry
   return [...started.slice(0, MAX_ALONE), alone];
 }
 
-/** What to run. In a fragment, which has neither `test` nor `main`, undefined functions are calls that may synchronise. */
+/** What to run. Except under `main`, undefined functions are calls that may synchronise. */
 export function findEntries(builds: Builds, source: Source, wanted?: string, args?: readonly string[]): Entry[] {
   const { image } = builds.reference;
   const functions = functionsOf(image);
@@ -81,12 +80,14 @@ export function findEntries(builds: Builds, source: Source, wanted?: string, arg
   if (wanted !== undefined && !chosen) throw new UserError(`${source.name}: no function \`${wanted}\` is defined`);
   if (args && chosen?.name !== 'main')
     throw new UserError(`${source.name}: --arg is for \`main\`, which is not what is checked`);
-  if (chosen) return [probed(builds, { ...entryOf(image, chosen, !usual), args })];
-
   const external = externalFunctions(image);
+  const fragmentOf = (symbol: ElfSymbol): Entry => ({ ...entryOf(image, symbol, true), isFragment: true });
+  const others = external.filter(({ name }) => name !== 'main').map(fragmentOf);
+  if (chosen && chosen !== usual && chosen.name !== 'main') return [probed(builds, fragmentOf(chosen), others)];
+  if (chosen) return [probed(builds, { ...entryOf(image, chosen, chosen.name !== 'main'), args })];
   if (external.length === 0)
     throw new UserError(`${source.name}: no function to check; define \`test\`, \`main\` or any external function`);
-  return external.map((symbol) => probed(builds, entryOf(image, symbol, true)));
+  return others.map((entry) => probed(builds, entry, others));
 }
 
 /** The functions besides `entries` that another thread could be running. */

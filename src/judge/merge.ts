@@ -28,6 +28,10 @@ export function mergeResults(all: readonly [string, CheckResult][]): CheckResult
     verdict,
     reason: verdict === 'inconclusive' ? reasons.join('; ') : undefined,
     undecided: verdict === 'inconclusive' ? undecided[0][1].undecided : undefined,
+    functions:
+      all.length > 1
+        ? busy.map(([name, own]) => ({ name, verdict: own.verdict, reason: own.reason, undecided: own.undecided }))
+        : undefined,
     findings: results.flatMap((result) => result.findings),
     notes: [
       ...new Map(

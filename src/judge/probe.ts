@@ -7,8 +7,8 @@ import { Exit, type Host } from '../tracer/runtime/host.js';
 import { THREAD_STARTERS } from '../tracer/runtime/threads.js';
 import type { Entry } from '../tracer/start.js';
 import type { Builds } from './builds.js';
+import { fitted } from './fitting.js';
 
-const MAX_POINTER_RESULTS = 8;
 /** How many of the last events show what an endless loop does. */
 const GLIMPSE = 100;
 
@@ -33,23 +33,12 @@ function startsThreads(builds: Builds, entry: Entry): boolean {
   return starts;
 }
 
-/** The entry with what first runs of the reference show about it. Nothing declares these things. */
-export function probed(builds: Builds, given: Entry): Entry {
+/** The entry with what first runs of the reference show about it. Nothing declares these things. `preludes` are the functions that might set it up. */
+export function probed(builds: Builds, given: Entry, preludes: readonly Entry[] = []): Entry {
   if (builds.generated) return given;
   const whole = { ...given, args: given.args ?? (given.symbol === 'main' ? [] : undefined), startsThreads: true };
   if (startsThreads(builds, whole)) return whole;
-  let entry = given;
-  let run = undisturbed(builds, entry, PATIENCE);
-  // A crash after an undefined function has returned 0 may be the use of a pointer.
-  for (
-    const pointerResults = new Set<string>();
-    run?.ending.kind === 'failed' && pointerResults.size < MAX_POINTER_RESULTS;
-  ) {
-    const name = run.recorder.lastUnknown;
-    if (name === undefined || pointerResults.has(name)) return given;
-    entry = { ...given, needs: { pointerResults: pointerResults.add(name) } };
-    run = undisturbed(builds, entry, PATIENCE);
-  }
+  const { entry, run } = fitted(given, (one) => undisturbed(builds, one, PATIENCE), preludes);
   const last = run?.ending.kind === 'endless' ? run.recorder.events.slice(-GLIMPSE) : [];
   const spins =
     last.some((event) => event.kind === 'load' && event.volatile) && last.every(({ kind }) => kind !== 'store');

@@ -72,6 +72,10 @@ export interface CheckFinding extends Finding {
 /** The object of a finding's location. */
 export const objectOf = ({ location }: Finding): string => location.replace(/[.[+].*/, '');
 
+export interface FunctionVerdict extends Pick<CheckResult, 'verdict' | 'reason' | 'undecided'> {
+  name: string;
+}
+
 /** The outcome of one program under one configuration. Plain data. */
 export interface CheckResult {
   verdict: Verdict;
@@ -95,6 +99,8 @@ export interface CheckResult {
   verified: number;
   /** With the option `behaviour`: a digest of what the reference does, equal for any correct compiler of the target. */
   behaviour?: Digest;
+  /** For a file of several functions: the verdict on each that shares anything. */
+  functions?: FunctionVerdict[];
   /** With the option `reach`. */
   reached?: Reached;
   /** With `explain`: the derivation of each entry's first context, and how often each rule was used there. */

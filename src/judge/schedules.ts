@@ -98,7 +98,7 @@ async function examine(
 ): Promise<CheckResult> {
   const source = new SchedulePairs(builds.settingFor(entry), plainLoads, builds.answers.hasPrebuilt ?? false, shift);
   const setting = settingOf(builds, entry, options, vetting);
-  const tally = new Tally();
+  const tally = new Tally(true);
   let finding: CheckFinding | undefined;
   for (const context of contextsOf(source, options)) {
     const outcome = await withVetting(() => outcomeUnder(context, source, setting));

@@ -201,7 +201,9 @@ export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
   const place = [wanted, made].find((event): event is Access => event !== undefined && isAccess(event));
   const isVolatile = place && accessesTo(reference, place).some(({ volatile }) => volatile);
   const volatile =
-    kind === 'volatile-mismatch' && isVolatile ? ofVolatile(traces, place, made === undefined) : undefined;
+    isVolatile && (kind === 'volatile-mismatch' || kind === 'lost-sync' || kind === 'introduced-sync')
+      ? ofVolatile(traces, place, made === undefined)
+      : undefined;
   if (volatile) return volatile;
   const isAtomic = wanted !== undefined && isAccess(wanted) && wanted.order !== undefined;
   const miscomputed: Signature = { deed: 'miscomputed', victim: isAtomic ? victim : undefined };

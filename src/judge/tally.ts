@@ -7,12 +7,15 @@ import { hasPlace, type Event } from '../trace/events.js';
 import type { DiscardReason } from '../trace/reasons.js';
 import type { Waived } from '../trace/waived.js';
 import { OUTPUT } from '../tracer/execution.js';
+import { STACK_NAME } from '../tracer/recorder.js';
 import { RESULT } from '../tracer/result.js';
 import { notesOf } from './notes.js';
 import { obstacleIn } from './reasons.js';
 import { inconclusive, type CheckFinding, type CheckResult } from './result.js';
 
 const isShared = (event: Event): boolean => !hasPlace(event) || (event.object !== RESULT && event.object !== OUTPUT);
+
+const isOutput = (event: Event): boolean => hasPlace(event) && event.object === OUTPUT;
 
 /** Adds up the outcomes of one entry, under contexts or under schedules. */
 export class Tally {
@@ -27,6 +30,9 @@ export class Tally {
   private firstDiscard: Obstacle | undefined;
   private doubt: Obstacle | undefined;
 
+  /** The output of a whole program is its behaviour, even if it shares nothing. */
+  constructor(private readonly isWholeProgram: boolean = false) {}
+
   add(outcome: Outcome): void {
     if (outcome.kind === 'discarded') {
       this.discarded[outcome.as] = (this.discarded[outcome.as] ?? 0) + 1;
@@ -40,7 +46,9 @@ export class Tally {
     if (context.schedule !== undefined || changesAnything(context)) this.disturbed++;
     for (const { reference } of threads) {
       this.events += reference.events.length;
-      this.reachedShared ||= reference.events.some(isShared);
+      this.reachedShared ||= reference.events.some(
+        (event) => isShared(event) || (this.isWholeProgram && isOutput(event)),
+      );
     }
     if (outcome.kind !== 'agreed') return;
     this.verified += outcome.verified;
@@ -74,7 +82,9 @@ export class Tally {
   }
 
   private emptiness(unchecked: readonly Note[]): Obstacle | undefined {
-    const hidden = unchecked.filter(({ location }) => location !== RESULT && location !== OUTPUT);
+    const hidden = unchecked.filter(
+      ({ location }) => location !== RESULT && location !== OUTPUT && location !== STACK_NAME,
+    );
     if (!this.reachedShared && hidden.length === 0)
       return { reason: 'nothing-shared', why: 'nothing could be checked: it reaches no shared access' };
     if (!this.reachedShared) {

@@ -52,7 +52,7 @@ export interface Emulation {
   boot?: string;
   /** Sets the rounding mode. Where no register reaches it, this gives the code that does, in hexadecimal. */
   round(cpu: Registers, rounding: Rounding): string | void;
-  /** By length, in hexadecimal: what the engine runs in place of an instruction with `perform`. */
+  /** By length, in hexadecimal: what the engine runs in place of a system call, or of an instruction with `perform`. */
   nops?: Readonly<Record<number, string>>;
   unitBytes?(vectorBytes: number): number;
   /** A page in which libatomic looks for the kernel's helpers. It finds zeros, and does without them. */

@@ -15,6 +15,8 @@ export type Instruction = {
   | { kind: 'access' | 'pair' | 'update' | 'load-exclusive' | 'store-exclusive'; hardware: Hardware }
   /** A conditional branch and then a pipeline flush order the load that the branch tests. */
   | { kind: 'branch' | 'flush' }
+  /** The tracer serves it. Without a `number` of its own, a register has that. */
+  | { kind: 'system-call'; number?: number }
   /** Unicorn cannot run it, but the host may. */
   | { kind: 'host-only' }
   /** Its effect on memory order is not modelled. */

@@ -4,6 +4,7 @@ import type { Dialect } from './dialect.js';
 import type { Emulation, Register, Registers } from './emulation.js';
 import type { Instruction } from './instruction.js';
 import type { UsualMapping } from './lowering.js';
+import type { SystemCallTable } from './system-calls.js';
 
 export type TargetName =
   'x86-64' | 'aarch64' | 'armv7' | 'riscv64' | 'power' | 'ppc64le' | 's390x' | 'i386' | 'loongarch64' | 'riscv32';
@@ -134,6 +135,8 @@ export interface Target {
     memberAlignment?: number;
     /** A floating-point argument takes the place of an integer one. */
     floatsTakePlaces?: true;
+    /** Where a structure of more than so many bytes goes as an argument. A smaller one goes word by word. */
+    largeRecords?: { above: number; go: 'on the stack' | 'by address' };
     /** For a larger integer the caller passes its address. */
     largestByValue?: number;
     /** From the stack pointer at entry to the first argument on the stack. */
@@ -155,8 +158,7 @@ export interface Target {
     /** What the linker takes off each offset that `__tls_get_addr` is given. */
     offsetBias?: number;
   };
-  /** Linux's numbers for them. */
-  systemCalls: { futex: number; gettid: number; membarrier: number };
+  systemCalls: SystemCalls;
   /** Mapping symbols tell its code from the data within it. With `thumb`, an odd address is one of Thumb code. */
   mappingSymbols?: 'plain' | 'thumb';
   /** The bytes at a function's start that only a call from afar runs, by the `st_other` of its symbol. */
@@ -196,8 +198,16 @@ export interface Target {
   disassemble?(bytes: Uint8Array, address: number): string;
 }
 
-/** Those of the ports that have Linux's generic table. */
-export const GENERIC_SYSTEM_CALLS: Target['systemCalls'] = { futex: 98, gettid: 178, membarrier: 283 };
+/** How Linux is called. The result comes back in the register of a function's result. */
+export interface SystemCalls {
+  names: SystemCallTable;
+  number: number;
+  arguments: readonly number[];
+  /** The field whose lowest bit says that the result is an error. Without one, an error is negative. */
+  errorFlag?: number;
+  /** `mmap` takes the address of its six arguments. */
+  mapsIndirectly?: true;
+}
 
 export function range(first: number, count: number): number[] {
   return Array.from({ length: count }, (_, i) => first + i);

@@ -57,7 +57,9 @@ export class Announcements {
     const { events, memory } = this.host.recorder;
     for (let i = from, covered = 0; i < events.length && covered < size; i++) {
       const event = events[i];
-      if (!isAccess(event) || memory.addressOf(event) !== address + covered) return;
+      // The pieces of a wide access come in any order.
+      const start = isAccess(event) ? (memory.addressOf(event) ?? 0) : 0;
+      if (!isAccess(event) || start < address || start >= address + size) return;
       event[what] = true;
       covered += event.size;
       if (!atomic || event.size !== size) continue;

@@ -102,6 +102,13 @@ export class CallFrame {
     });
   }
 
+  /** Passes a word that no register takes. */
+  giveOnStack(value: bigint): void {
+    const { abi, wordSize } = this.target;
+    this.arena.write(this.stackPointer + abi.stackArguments + this.stackOffset, wordSize, value);
+    this.stackOffset += wordSize;
+  }
+
   setResult(value: bigint | number, size: number = this.target.wordSize): void {
     if (this.resultAddress !== undefined) return this.returnInMemory(this.resultAddress, BigInt(value), size);
     const words = this.split(BigInt(value), size);

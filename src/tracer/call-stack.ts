@@ -17,7 +17,8 @@ export class CallStack {
 
   constructor(private readonly loaded: LoadedImage) {
     for (const symbol of loaded.image.symbols.values()) {
-      if (symbol.kind !== 'function') continue;
+      // gcc moves the unlikely blocks of a function to a symbol of their own, which is jumped to and has no frame.
+      if (symbol.kind !== 'function' || /\.cold(\.\d+)?$/.test(symbol.name)) continue;
       const address = loaded.image.bodyOf(symbol);
       this.functions.set(address, symbol);
       loaded.mark(address, Mark.call);

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Context } from '../trace/context.js';
 import type { AddressSpace } from './address-space.js';
+import { give } from './arguments.js';
 import type { Ending } from './ending.js';
 import { markFrames } from './frames.js';
 import type { Recall } from './kept-runs.js';
@@ -155,9 +156,9 @@ export class Runner implements ReferenceRunner {
 
     const call = loaded.prepareCall(start.stackTop);
     let integers = 0;
-    for (const { size, value, isSigned } of start.parameters) {
-      const given = value ?? BigInt(context.arguments?.[integers++] ?? 1);
-      call.give(isSigned ? BigInt.asIntN(8 * size, given) : given, size);
+    for (const parameter of start.parameters) {
+      const chosen = parameter.value === undefined ? context.arguments?.[integers++] : undefined;
+      give(call, parameter, chosen === undefined ? undefined : BigInt(chosen));
     }
     const run = new Run(loaded, recorder, {
       ...this.options,

@@ -264,6 +264,9 @@ export class LoadedImage {
     arena.slice(stackTop - CLEAN_STACK, CLEAN_STACK).fill(this.variation.garbage ? GARBAGE : 0);
     // On x86 the thread's control block holds its own address twice.
     for (const word of [0, 2]) arena.write(pointer + word * wordSize, wordSize, BigInt(pointer));
+    // On i386 it also says how glibc is to enter the kernel.
+    const gate = image.librarySymbol('_dl_sysinfo_int80');
+    if (gate) arena.write(pointer + 4 * wordSize, wordSize, BigInt(gate.address));
     if (this.firstThreadData) {
       const { address, size } = this.threadData(pointer);
       arena.slice(address, size).fill(0).set(this.firstThreadData);
@@ -285,6 +288,11 @@ export class LoadedImage {
       case 'unknown':
       case 'host-only':
       case 'store-exclusive':
+        return this.mark(address, Mark.call);
+      case 'system-call':
+        this.arena
+          .slice(address, instruction.length)
+          .write(this.image.target.emulation.nops?.[instruction.length] ?? '', 'hex');
         return this.mark(address, Mark.call);
       case 'branch':
       case 'flush':

@@ -24,7 +24,7 @@ const AT = {
 };
 const COMMAND = { start: 0, run: 1, step: 2, stepAndStop: 3 };
 /** Linux's order of saved registers. */
-const SAVED = { r8: 0, r9: 1, rdi: 8, rsi: 9, rdx: 12, rax: 13, rcx: 14, rsp: 15, rip: 16, flags: 17 };
+const SAVED = { r8: 0, r9: 1, r10: 2, rdi: 8, rsi: 9, rdx: 12, rax: 13, rcx: 14, rsp: 15, rip: 16, flags: 17 };
 const BY_ENCODING = [13, 14, 12, 11, 15, 10, 9, 8, 0, 1, 2, 3, 4, 5, 6, 7];
 const BY_UNICORN: Record<number, number> = {
   35: SAVED.rax,
@@ -35,6 +35,7 @@ const BY_UNICORN: Record<number, number> = {
   44: SAVED.rsp,
   106: SAVED.r8,
   107: SAVED.r9,
+  108: SAVED.r10,
 };
 
 const BREAKPOINT = 0xcc;

@@ -18,6 +18,7 @@ import type { Follower, Player } from './other-threads.js';
 import type { Recorder } from './recorder.js';
 import { RestrictScopes } from './restrict.js';
 import { Cut, Exit, type Host, type Surroundings, type Threads } from './runtime/host.js';
+import { serveSystemCall } from './runtime/kernel.js';
 import { SPIN } from './runtime/threads.js';
 import { newSurroundings } from './runtime/time.js';
 import { unknownCall } from './runtime/unknown.js';
@@ -75,7 +76,7 @@ export interface RunOptions {
 /** The step of an instruction that the engine has not numbered. */
 const OWN_STEP = 2 ** 32;
 /** More than there can be threads, so that no two events of a program have one `serial`. */
-const SERIALS_PER_ROUND = 128;
+export const SERIALS_PER_ROUND = 1024;
 
 /** The `serial` of a thread's event with this number. */
 export const serialOf = (number: number, thread: number): number => SERIALS_PER_ROUND * number + thread;
@@ -103,6 +104,7 @@ export class Run implements Listener, Host {
   readonly variation: Variation;
   readonly failing: readonly number[];
   readonly isWholeProgram: boolean;
+  readonly unknownCalls: boolean;
   readonly announcements: Announcements;
   private serials = 0;
   private readonly calls: CallStack | undefined;
@@ -138,6 +140,7 @@ export class Run implements Listener, Host {
     this.variation = loaded.variation;
     this.failing = options.failing ?? [];
     this.isWholeProgram = options.isWholeProgram ?? false;
+    this.unknownCalls = options.unknownCalls;
     this.announcements = new Announcements(
       this,
       clobbers || options.turns !== undefined || options.atomicVolatiles === true,
@@ -242,6 +245,7 @@ export class Run implements Listener, Host {
       throw new Halt('unsupported', usesInstruction(this.image, pc, 'the emulator lacks'));
     } else if (instruction?.kind === 'unknown')
       throw new Halt('unsupported', usesInstruction(this.image, pc, 'the tracer does not know'));
+    else if (instruction?.kind === 'system-call') this.enterKernel(pc, instruction.number);
     else if (instruction?.kind === 'store-exclusive') this.maybeFail(pc + instruction.length);
     else if (instruction && loaded.arena.marksAt(pc) & Mark.log) this.lifter.begin(pc, OWN_STEP);
   }
@@ -274,13 +278,24 @@ export class Run implements Listener, Host {
         `calls \`${name}\`, which the tracer does not know; --with adds a file that defines it`,
       );
     loaded.callSites.add(site);
+    this.unlessBlocked(site, () => served(frame, this, site));
+  }
+
+  private enterKernel(pc: number, number: number | undefined): void {
+    const { engine, arena } = this.loaded;
+    this.unlessBlocked(pc, () => serveSystemCall(engine, arena, this, pc, number));
+  }
+
+  /** A call that has to wait pauses the run, and is made again when that goes on. */
+  private unlessBlocked(site: number, call: () => void): void {
+    const { stepping } = this.loaded.engine;
     this.recorder.memory.automatic?.running(site);
     try {
-      served(frame, this, site);
-      if (this.threads?.isOver()) loaded.engine.stepping?.reachNext();
+      call();
+      if (this.threads?.isOver()) stepping?.reachNext();
     } catch (error) {
       if (!(error instanceof Blocked)) throw error;
-      loaded.engine.stepping?.pause();
+      stepping?.pause();
     }
   }
 

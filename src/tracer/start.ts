@@ -1,15 +1,14 @@
 import type { Signature } from '../compiler/debug-info.js';
 import type { Image } from '../compiler/image.js';
-import { CALLBACK } from '../compiler/link.js';
-import { arrayOf, type Slot } from '../compiler/shape.js';
 import { Undecided } from '../support/errors.js';
-import type { Target } from '../targets/target.js';
-import type { AddressSpace, Placement } from './address-space.js';
-import { RESULT_SPACE, STACK } from './arena.js';
+import type { AddressSpace } from './address-space.js';
+import { STACK } from './arena.js';
+import { commandLine, madeUpParameters, type Parameter, type SetUp } from './arguments.js';
 import type { Ending } from './ending.js';
 import { Heap, type Block } from './heap.js';
 import { STACK_TOP, type LoadedImage, type Snapshot } from './loaded-image.js';
 import { Memory } from './memory.js';
+import { FRESH, pointeesOf } from './pointees.js';
 import { Recorder } from './recorder.js';
 import { Run, type RunOptions } from './run.js';
 import { Exit, type Host } from './runtime/host.js';
@@ -30,6 +29,9 @@ export interface Entry {
   startsThreads?: boolean;
   /** Set for a thread that has been checked among the others, and now runs alone under made-up contexts. */
   brief?: boolean;
+  /** Whether it is one of a file's functions, and neither `test` nor `main`. Nobody has then said what state it starts in. */
+  isFragment?: boolean;
+  setUp?: SetUp;
   /** What first runs have shown it to need. */
   needs?: Pick<RunOptions, 'atomicVolatiles' | 'clobbersMemory' | 'pointerResults'>;
 }
@@ -49,15 +51,12 @@ export interface Start {
   snapshot: Snapshot;
   heap: Heap;
   stackTop: number;
-  /** An integer's value is left to the context. */
-  parameters: { size: number; value?: bigint; isBool?: boolean; isSigned?: boolean }[];
+  parameters: Parameter[];
 }
 
 const CONSTRUCTOR_STEPS = 50_000_000;
 /** For `main`, on its way to a thread that is to run alone. */
 const PROLOGUE = { steps: 5_000_000, events: 30_000 };
-/** A pointer parameter points at this many elements, and pointers in them lead this many levels further. */
-const FRESH = { elements: 16, untypedBytes: 256, depth: 2 };
 const booted = new WeakMap<LoadedImage, { snapshot: Snapshot; heap: Heap }>();
 
 /** Does what the C runtime does before `main`: picks the indirect functions, and runs the constructors. */
@@ -95,70 +94,6 @@ function boot(loaded: LoadedImage, space: AddressSpace): Memory {
   for (const constructor of image.constructors()) call(constructor);
   booted.set(loaded, { snapshot: loaded.snapshot(memory.heap.top), heap: memory.heap.copy() });
   return memory;
-}
-
-/** Makes up what the pointers of a fragment point at: new objects, and a function that is not known. */
-class Pointees {
-  constructor(
-    private readonly memory: Memory,
-    private readonly callback: number,
-  ) {}
-
-  addressFor(name: string, slot: Slot, depth: number): bigint {
-    if (slot.callable) return BigInt(this.callback);
-    const shape = slot.pointee?.();
-    const typed = shape?.size ? arrayOf(shape, FRESH.elements) : undefined;
-    const block = this.memory.heap.allocate(typed?.size ?? FRESH.untypedBytes, undefined, name);
-    block.slots = typed?.slots;
-    this.fill(block, depth, shape?.size);
-    return BigInt(block.offset);
-  }
-
-  /** Sets the pointers of an object that the program does not initialise. */
-  fill(object: Placement, depth: number, within: number = object.size): void {
-    const pointers = (object.slots ?? []).filter(({ type, offset }) => type === 'pointer' && offset < within);
-    for (const slot of depth === 0 ? [] : pointers.slice(0, FRESH.elements)) {
-      const address = this.addressFor(`*${object.name}${slot.path}`, slot, depth - 1);
-      this.memory.arena.write(object.offset + slot.offset, slot.size, address);
-    }
-  }
-}
-
-const pointeesOf = ({ image }: LoadedImage, memory: Memory): Pointees =>
-  new Pointees(memory, image.librarySymbol(CALLBACK)?.address ?? 0);
-
-/** A structure comes back in memory that the caller passes, unless it is small. Without parameters it cannot hurt to pass some. */
-function resultParameter({ signature }: Entry, { registers, abi, wordSize }: Target): Start['parameters'] {
-  if (!signature?.returnsRecord || registers.resultAddress !== undefined) return [];
-  const inRegisters = (signature.result?.size ?? 0) <= abi.recordInRegisters && signature.parameters.length > 0;
-  return inRegisters ? [] : [{ size: wordSize, value: BigInt(RESULT_SPACE) }];
-}
-
-/** `argc` and `argv`. The environment that follows them is empty. */
-function commandLine({ heap, arena, wordSize }: Memory, args: readonly string[]): Start['parameters'] {
-  const words = ['program', ...args].map((word) => Buffer.from(`${word}\0`));
-  const table = (words.length + 2) * wordSize;
-  const { offset } = heap.allocate(table + Buffer.concat(words).length, undefined, '*argv');
-  let at = offset + table;
-  words.forEach((word, i) => {
-    arena.write(offset + i * wordSize, wordSize, BigInt(at));
-    at += word.copy(arena.slice(at, word.length));
-  });
-  const pointers = [offset, offset + table - wordSize].map((value) => ({ size: wordSize, value: BigInt(value) }));
-  return [{ size: 4, value: BigInt(words.length) }, ...pointers];
-}
-
-function parametersOf(entry: Entry, loaded: LoadedImage, memory: Memory): Start['parameters'] {
-  if (entry.args) return commandLine(memory, entry.args);
-  const pointees = pointeesOf(loaded, memory);
-  return (entry.signature?.parameters ?? []).flatMap(({ name, shape, isSigned }): Start['parameters'] => {
-    const slot = shape?.slots[0];
-    if (!slot) throw new Undecided(`takes \`${name}\`, a structure, by value; add a \`test\` that calls it`);
-    // It travels in a register of its own kind, which is zero.
-    if (slot.type === 'float') return loaded.image.target.abi.floatsTakePlaces ? [{ size: slot.size, value: 0n }] : [];
-    if (slot.type !== 'pointer') return [{ size: slot.size, isBool: slot.type !== 'integer', isSigned }];
-    return [{ size: slot.size, value: pointees.addressFor(`*${name}`, slot, FRESH.depth) }];
-  });
 }
 
 /** Runs an entry function by itself and reports each thread that it starts, until `visit` returns true. */
@@ -225,17 +160,17 @@ export function prepareStart(loaded: LoadedImage, space: AddressSpace, entry: En
       ? {
           address,
           stackTop: STACK_TOP,
-          parameters: [...resultParameter(entry, loaded.image.target), ...parametersOf(entry, loaded, memory)],
+          parameters: entry.args ? commandLine(memory, entry.args) : madeUpParameters(entry, loaded, memory),
         }
       : threadStart(loaded, memory, entry);
 
   // Whatever the arguments and the shared objects lead to is shared from the start.
   let found = 0;
   const number = (block: Block): void => void (block.found = found++);
-  for (const { value } of start.parameters) {
-    const block = memory.publish(Number(value ?? 0), undefined, 0);
+  for (const { value, isCopy } of start.parameters) {
+    const block = isCopy ? memory.heap.at(Number(value)) : memory.publish(Number(value ?? 0), undefined, 0);
     if (!block) continue;
-    number(block);
+    if (!isCopy) number(block);
     memory.publishFrom(block, 0, block.size, number);
   }
   if (memory.heap.blocks.length > 0) {

@@ -36,9 +36,9 @@ const RTL_SUSPECTS = [
 ];
 /** One that is made for volatile accesses says more than a pass that it works through. `--help` leaves it out. */
 const FIRST_SUSPECTS = ['fuse-ops-with-volatile-access'];
-/** These change what the program means, or what the check may assume. */
+/** These change what the program means, what the check may assume, or only which variables share a register. */
 const NOT_PASSES =
-  /^(allow-store-data-races|math-errno|trapping-math|signed-zeros|strict-|fp-|.*unwind-tables|plt|exceptions|threadsafe|rtti|lifetime-dse|printf|semantic|var-tracking|stack-|short-|toplevel|handle-|delete-dead-exc|nothrow|inline-atomics)/;
+  /^(allow-store-data-races|math-errno|trapping-math|signed-zeros|strict-|fp-|.*unwind-tables|plt|exceptions|threadsafe|rtti|lifetime-dse|printf|semantic|var-tracking|stack-|short-|toplevel|handle-|delete-dead-exc|nothrow|inline-atomics|tree-coalesce-vars)/;
 
 const off = (names: readonly string[]): string => names.map((name) => `-fno-${name}`).join(' ');
 
@@ -117,7 +117,9 @@ export async function gccCause(trial: Trial, earlier: readonly string[]): Promis
   if ((await trial.run(off(all))) === 'same') return undefined;
 
   const tried = earlier.flatMap((cure) => all.filter((name) => off([name]) === cure));
-  for (const group of [analyses, tried, suspects.filter((name) => !tried.includes(name))])
+  const about = (subject: Cause['analyses']): string[] => analyses.filter((name) => ABOUT[name] === subject);
+  // To know less of pointers hides many faults, so a cure that has worked before goes first.
+  for (const group of [about('calls'), tried, about('pointers'), suspects.filter((name) => !tried.includes(name))])
     for (const name of group === tried ? tried : await byChange(trial, group))
       if (isGone(await trial.run(off([name])))) return causeOf(name);
 

@@ -84,6 +84,7 @@ class UnitInfo implements Omit<DebugInfo, 'padding'> {
       .map((child, i) => ({
         name: unit.name(child) ?? `arg${i + 1}`,
         shape: this.isRecord(unit.typeOf(child)) ? undefined : this.shapes.of(unit.typeOf(child)),
+        record: this.isRecord(unit.typeOf(child)) ? this.shapes.of(unit.typeOf(child)) : undefined,
         isSigned: this.isSigned(unit.typeOf(child)),
       }));
     const result = unit.typeOf(entry);

@@ -99,18 +99,29 @@ export class IrInfo {
 
   private signatureOf(name: string, head: string, rest: string, body: string): Signature {
     const list = splitOutside(splitOutside(rest, ' ')[0].slice(1, -1)).filter((text) => text !== '...');
-    const parameters = list.map((text) => {
+    const parameters = list.flatMap((text): Signature['parameters'] => {
       const words = splitOutside(text, ' ');
+      // An aggregate travels as its scalars, and a vector in a register that is zero.
+      if (/^[%[{].*[^*]$/.test(words[0]))
+        return (this.shapeOf(words[0])?.slots ?? []).map((slot, i) => ({
+          name: `${unquoted(words[words.length - 1].slice(1))}.${i}`,
+          shape: { size: slot.size, slots: [slotLike(slot, 0, '')] },
+          isSigned: false,
+        }));
+      if (words[0][0] === '<') return [];
       const own = words[words.length - 1];
       const shape = this.scalarOf(words[0]);
-      const byValue = words.some((word) => word.startsWith('byval'));
+      const byValue = /^byval\((.*)\)$/.exec(words.find((word) => word.startsWith('byval')) ?? '')?.[1];
       const marks = { restrict: words.includes('noalias'), callable: body.includes(` ${own}(`) };
       const slots = shape?.slots.map((slot) => ({ ...slot, ...marks, pointee: () => this.pointeeOf(own, body) }));
-      return {
-        name: unquoted(own.slice(1)),
-        shape: shape && slots && !byValue ? { ...shape, slots } : undefined,
-        isSigned: words.includes('signext'),
-      };
+      return [
+        {
+          name: unquoted(own.slice(1)),
+          record: byValue === undefined ? undefined : this.shapeOf(byValue),
+          shape: shape && slots && !byValue ? { ...shape, slots } : undefined,
+          isSigned: words.includes('signext'),
+        },
+      ];
     });
     const type = typeIn(head);
     const opaque: Shape = { size: 0, slots: [{ offset: 0, size: 0, path: '', type: 'float' }] };

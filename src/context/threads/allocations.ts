@@ -7,8 +7,7 @@ import type { Plan, PlannedStep } from './plan.js';
  */
 export class Allocations {
   readonly heap: Heap;
-  /** Whether one that it has left out had the size of one that it has made, in the same step. */
-  isAmbiguous = false;
+  private wasAmbiguous = false;
   private open: Block[] = [];
   private readonly sizes = new Set<number>();
   /** By thread: what it has left out so far. It may come later. */
@@ -26,13 +25,18 @@ export class Allocations {
     this.heap.blocks.forEach((block, i) => ([block.twin, blocks[i].twin] = [blocks[i], block]));
   }
 
+  /** Whether one that it has left out had the size of one that it has made, in the same step. That may not have ended. */
+  get isAmbiguous(): boolean {
+    return this.wasAmbiguous || this.open.some(({ size }) => this.sizes.has(size));
+  }
+
   begin({ thread, from, to }: PlannedStep): void {
     const events = this.plan.reference.process.threads[thread].events.slice(from, to);
     this.open = events.flatMap((event) => (event.kind === 'alloc' && this.heap.named(event.object)) || []);
   }
 
   end({ thread }: PlannedStep): void {
-    this.isAmbiguous ||= this.open.some(({ size }) => this.sizes.has(size));
+    this.wasAmbiguous = this.isAmbiguous;
     if (this.open.length > 0) this.skipped.set(thread, [...(this.skipped.get(thread) ?? []), ...this.open]);
     this.sizes.clear();
   }

@@ -40,6 +40,8 @@ export class Plan {
     const { image } = process.runner.loaded;
     for (const { self, events } of process.threads)
       for (const event of events) {
+        if (event.kind === 'free' && (allocators.get(event.object) ?? self) !== self)
+          this.sharedBlocks.add(event.object);
         if (!isAccess(event)) continue;
         if (event.order) this.atomic.add(event);
         if (event.kind !== 'load' && image.inPrebuilt(event.pc ?? 0)) this.libraryWrites.add(event);

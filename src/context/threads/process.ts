@@ -1,3 +1,4 @@
+import { range } from '../../targets/target.js';
 import type { Context } from '../../trace/context.js';
 import { isAccess } from '../../trace/events.js';
 import { Mark } from '../../tracer/arena.js';
@@ -6,7 +7,7 @@ import type { Runner } from '../../tracer/execution.js';
 import { markFrames } from '../../tracer/frames.js';
 import type { Block, Heap } from '../../tracer/heap.js';
 import { Memory } from '../../tracer/memory.js';
-import { NeedsHost } from '../../tracer/run.js';
+import { NeedsHost, SERIALS_PER_ROUND } from '../../tracer/run.js';
 import { newSurroundings } from '../../tracer/runtime/time.js';
 import { MAX_THREADS, Thread, type Sleep } from './thread.js';
 
@@ -77,11 +78,23 @@ export class Process {
   }
 
   add(director: Director, routine: number, parameters: Thread['parameters']): Thread {
-    if (this.threads.length > MAX_THREADS) throw new Halt('unsupported', `starts more than ${MAX_THREADS} threads`);
-    const thread = new Thread(this, director, this.threads.length, routine, parameters);
+    const thread = new Thread(this, director, this.threads.length, this.freeRoom(), routine, parameters);
     this.threads.push(thread);
-    this.memory.stacks?.push(thread.stack);
+    // A stack that is used again goes before the one that was there.
+    if (thread.room === thread.self) this.memory.stacks?.push(thread.stack);
+    else this.memory.stacks?.unshift(thread.stack);
     return thread;
+  }
+
+  /** Once every room has been used, a thread gets that of one which has been joined. */
+  private freeRoom(): number {
+    const { threads } = this;
+    if (threads.length <= MAX_THREADS) return threads.length;
+    if (threads.length === SERIALS_PER_ROUND)
+      throw new Halt('unsupported', `starts more than ${SERIALS_PER_ROUND - 1} threads in all`);
+    const room = range(1, MAX_THREADS).find((one) => threads.every((thread) => thread.room !== one || thread.joined));
+    if (room === undefined) throw new Halt('unsupported', `has more than ${MAX_THREADS} threads that are not joined`);
+    return room;
   }
 
   /** The thread whose stack has this name. */

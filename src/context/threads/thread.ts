@@ -32,8 +32,9 @@ export interface Sleep {
   outcome?: 'woken' | 'expired';
 }
 
-function stackOf(thread: number): Placement {
-  const low = STACK + STACK_BYTES * (thread === 0 ? MAX_THREADS : thread - 1);
+/** `room` numbers the places for a stack. The first thread has room 0. */
+function stackOf(thread: number, room: number): Placement {
+  const low = STACK + STACK_BYTES * (thread === 0 ? MAX_THREADS : room - 1);
   return { ...newPlacement(`(stack${thread})`, low, thread === 0 ? STACK_END - low : STACK_BYTES), shared: true };
 }
 
@@ -47,6 +48,7 @@ export class Thread implements Turns {
   waiting: { ready: () => boolean; deadline: number } | undefined;
   asleep: Sleep | undefined;
   ended = false;
+  joined = false;
   failure: { kind: Failure; why: string } | undefined;
   private readonly pointer: number;
   /** A thread runs its routine, and then the destructors of its own data. */
@@ -59,13 +61,14 @@ export class Thread implements Turns {
     private readonly process: Process,
     private readonly director: Director,
     readonly self: number,
+    readonly room: number,
     readonly routine: number,
     readonly parameters: readonly { size: number; value: bigint }[],
   ) {
     const { loaded, options } = process.runner;
     if (loaded.threadData().size > MAX_THREAD_DATA - KB)
       throw new Halt('unsupported', `has more than ${MAX_THREAD_DATA / KB - 1} KB of thread-local data`);
-    this.stack = stackOf(self);
+    this.stack = stackOf(self, room);
     this.pointer = this.top - DATA_BYTES / 2 - process.shift.data;
     this.surroundings = process.surroundings;
     this.errno = loaded.errnoAt(this.pointer);
@@ -162,6 +165,11 @@ export class Thread implements Turns {
   start(routine: number, argument: number): number {
     const { process } = this;
     return process.add(this.director, routine, [{ size: process.memory.wordSize, value: BigInt(argument) }]).self;
+  }
+
+  join(thread: number): true {
+    this.until(() => this.resultOf(thread) !== undefined);
+    return (this.process.threads[thread].joined = true);
   }
 
   resultOf(thread: number): number | undefined {

@@ -2,9 +2,10 @@ import type { Hardware, Machine } from '../../trace/events.js';
 import { MACHINE } from '../../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import { armBarrier } from '../arm-barrier.js';
-import { aarch64Use } from '../register-use.js';
 import type { Instruction } from '../instruction.js';
-import { bits, GENERIC_SYSTEM_CALLS, hasPattern, range, scanWords, type Target } from '../target.js';
+import { aarch64Use } from '../register-use.js';
+import { GENERIC_64_CALLS } from '../system-calls.js';
+import { bits, hasPattern, range, scanWords, type Target } from '../target.js';
 import { decodeAtomic, extremum, update } from './atomics.js';
 import { decodeCssc } from './cssc.js';
 import { litmus } from './litmus.js';
@@ -57,7 +58,7 @@ function decode(word: number): Instruction | undefined {
   if (hasPattern(word, 0xfffff0ff, 0xd50330df)) return { kind: 'flush', text: 'isb', length };
   if (hasPattern(word, 0xff000010, 0x54000000) || hasPattern(word, 0x7c000000, 0x34000000))
     return { kind: 'branch', text: 'b.cond', length };
-  if (hasPattern(word, 0xffe0001f, 0xd4000001)) return { kind: 'unknown', text: 'svc', length };
+  if (hasPattern(word, 0xffe0001f, 0xd4000001)) return { kind: 'system-call', text: 'svc', length };
   if (hasPattern(word, 0xffffffe0, 0xd50b7420)) return { kind: 'unknown', text: 'dc zva', length };
   if (hasPattern(word, 0x1e000000, 0x04000000)) return decodeSve(word);
   return isMops(word) ? decodeMops(word) : (decodeAtomic(word) ?? decodeCssc(word));
@@ -137,8 +138,14 @@ export const aarch64: Target = {
     results: range(199, 2),
     doubles: range(40, 8),
   },
-  abi: { evenPairs: true, stackArguments: 0, recordInRegisters: 16, threadData: () => 16 },
-  systemCalls: GENERIC_SYSTEM_CALLS,
+  abi: {
+    largeRecords: { above: 16, go: 'by address' },
+    evenPairs: true,
+    stackArguments: 0,
+    recordInRegisters: 16,
+    threadData: () => 16,
+  },
+  systemCalls: { names: GENERIC_64_CALLS, number: 207, arguments: range(199, 6) },
   mappingSymbols: 'plain',
   returnInstruction: 'ret',
   spinHint: '3f2003d5',

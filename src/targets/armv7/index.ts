@@ -3,8 +3,9 @@ import { MACHINE } from '../../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import { litmus as aarch64Litmus } from '../aarch64/litmus.js';
 import { armBarrier } from '../arm-barrier.js';
-import { armv7Use } from '../register-use.js';
 import type { Instruction } from '../instruction.js';
+import { armv7Use } from '../register-use.js';
+import { ARM_CALLS } from '../system-calls.js';
 import { bits, hasPattern, range, scanWords, type Target } from '../target.js';
 import { litmus } from './litmus.js';
 import { ARMV7_MAPPING } from './lowering.js';
@@ -35,7 +36,7 @@ function decodeArm(word: number): Instruction | undefined {
     return { kind: 'barrier', pairs: ALL_PAIRS, text: 'mcr p15 (dmb)', length };
   if (hasPattern(word, 0x0f000000, 0x0a000000) && bits(word, 31, 28) < 0xe)
     return { kind: 'branch', text: 'b<cond>', length };
-  if (hasPattern(word, 0x0f000000, 0x0f000000)) return { kind: 'unknown', text: 'svc', length };
+  if (hasPattern(word, 0x0f000000, 0x0f000000)) return { kind: 'system-call', text: 'svc', length };
   if (hasPattern(word, 0x0fb00ff0, 0x01000090)) return { kind: 'unknown', text: 'swp', length };
   return undefined;
 }
@@ -58,7 +59,7 @@ function decodeThumb32(word: number): Instruction | undefined {
 }
 
 function decodeThumb16(half: number): Instruction | undefined {
-  if (bits(half, 15, 8) === 0xdf) return { kind: 'unknown', text: 'svc', length: 2 };
+  if (bits(half, 15, 8) === 0xdf) return { kind: 'system-call', text: 'svc', length: 2 };
   const branches = (bits(half, 15, 12) === 0xd && bits(half, 11, 8) < 0xe) || hasPattern(half, 0xf500, 0xb100);
   return branches ? { kind: 'branch', text: 'b<cond>', length: 2 } : undefined;
 }
@@ -130,10 +131,11 @@ export const armv7: Target = {
     },
     round: (cpu, rounding) => cpu.set(6, (rounding === 'up' ? 1n : 2n) << 22n), // FPSCR.RMode
     kernelPage: 0xffff0000,
+    nops: { 2: '00bf', 4: '00f020e3' },
   },
   registers: { sp: 12, link: 10, thread: 113, arguments: range(66, 4), results: range(66, 4) },
   abi: { evenPairs: true, stackArguments: 0, recordInRegisters: 4, threadData: () => 8 },
-  systemCalls: { futex: 240, gettid: 224, membarrier: 389 },
+  systemCalls: { names: ARM_CALLS, number: 73, arguments: range(66, 6) },
   mappingSymbols: 'thumb',
   returnInstruction: 'bx lr',
   callRelocations: [1, 10, 28, 29, 30, 51],

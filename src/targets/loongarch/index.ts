@@ -1,8 +1,9 @@
 import type { Machine } from '../../trace/events.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
-import { litmus } from '../riscv/litmus.js';
 import type { Instruction } from '../instruction.js';
-import { bits, GENERIC_SYSTEM_CALLS, range, scanWords, type Target } from '../target.js';
+import { litmus } from '../riscv/litmus.js';
+import { GENERIC_64_CALLS } from '../system-calls.js';
+import { bits, range, scanWords, type Target } from '../target.js';
 import { completesReservation, decodeAtomic } from './atomics.js';
 import { decodeLasx } from './lasx.js';
 import { decodeLsx } from './lsx.js';
@@ -14,7 +15,7 @@ const SYSCALL = 0x56;
 const AMSWAP_W = 0x70c0;
 
 function decode(word: number): Instruction | undefined {
-  if (bits(word, 31, 15) === SYSCALL) return { kind: 'unknown', text: 'syscall', length: 4 };
+  if (bits(word, 31, 15) === SYSCALL) return { kind: 'system-call', text: 'syscall', length: 4 };
   return isTrap(word) ? undefined : (decodeAtomic(word) ?? decodeLsx(word) ?? decodeLasx(word));
 }
 
@@ -80,8 +81,15 @@ export const loongarch64: Target = {
     arguments: range(general(4), 8),
     results: range(general(4), 2),
   },
-  abi: { evenPairs: 'variadic', stackArguments: 0, recordInRegisters: 16, signExtends: true, threadData: () => 0 },
-  systemCalls: GENERIC_SYSTEM_CALLS,
+  abi: {
+    largeRecords: { above: 16, go: 'by address' },
+    evenPairs: 'variadic',
+    stackArguments: 0,
+    recordInRegisters: 16,
+    signExtends: true,
+    threadData: () => 0,
+  },
+  systemCalls: { names: GENERIC_64_CALLS, number: general(11), arguments: range(general(4), 6) },
   returnInstruction: 'jr $ra',
   callRelocations: [66, 110],
 

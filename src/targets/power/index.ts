@@ -2,8 +2,9 @@ import type { Machine } from '../../trace/events.js';
 import { MACHINE } from '../../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import type { Hidden } from '../emulation.js';
-import { powerUse } from '../register-use.js';
 import type { Instruction } from '../instruction.js';
+import { powerUse } from '../register-use.js';
+import { POWER_32_CALLS, POWER_64_CALLS } from '../system-calls.js';
 import { bits, hasPattern, range, scanWords, type Target } from '../target.js';
 import { decodeFloating } from './floating.js';
 import { litmus } from './litmus.js';
@@ -48,7 +49,7 @@ function decode(word: number): Instruction | undefined {
   if (isBranch && !bits(word, 25)) return { kind: 'branch', text: 'bc', length };
   if (opcode === 56 || (opcode === 62 && (word & 3) === 2))
     return { kind: 'pair', hardware: {}, text: opcode === 56 ? 'lq' : 'stq', length };
-  return opcode === 17 ? { kind: 'unknown', text: 'sc', length } : undefined;
+  return opcode === 17 ? { kind: 'system-call', text: 'sc', length } : undefined;
 }
 
 const machine: Machine = MACHINE.power;
@@ -86,17 +87,19 @@ export const power: Target = {
     core: { arch: 5, mode: BIG_ENDIAN + 4, cpu: 289 /* 7457A */, pc: 1 },
     switchOn: (cpu) => cpu.set(MSR, FP | VEC),
     round: (_, rounding) => (rounding === 'up' ? 'ff80210c' : 'ff80310c'), // mtfsfi 7,2 and 7,3
+    nops: { 4: '60000000' },
   },
   registers: { sp: 3, link: 74, thread: 4, arguments: range(5, 8), results: range(5, 4), doubles: range(43, 8) },
   abi: {
     evenPairs: true,
     stackArguments: 8,
     recordInRegisters: 0,
+    largeRecords: { above: 0, go: 'by address' },
     bases: [[15, '_SDA_BASE_']],
     threadData: () => -0x7000,
     offsetBias: 0x8000,
   },
-  systemCalls: { futex: 221, gettid: 207, membarrier: 365 },
+  systemCalls: { names: POWER_32_CALLS, number: 2, arguments: range(5, 6), errorFlag: 34 },
   returnInstruction: 'blr',
   callRelocations: [10, 18, 23],
 
@@ -131,6 +134,7 @@ export const ppc64le: Target = {
   qemu: 'qemu-ppc64le',
   breakpoints: { pc: 'machine->gp_regs[32]', length: 'code[3] >> 2 == 1 ? 8 : 4', undefined: '0' },
   qemuCpu: 'power10',
+  systemCalls: { ...power.systemCalls, names: POWER_64_CALLS },
   recognises: (macros) => macros.has('__powerpc64__') && macros.has('__LITTLE_ENDIAN__'),
   wordSize: 8,
   bigEndian: false,
@@ -152,6 +156,7 @@ export const ppc64le: Target = {
     ...power.abi,
     evenPairs: false,
     floatsTakePlaces: true,
+    largeRecords: undefined,
     stackArguments: 96,
     recordInRegisters: 16,
     bases: [[4, '.TOC.']],

@@ -2,7 +2,8 @@ import type { Machine } from '../../trace/events.js';
 import { MACHINE } from '../../trace/ordering.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import type { Instruction } from '../instruction.js';
-import { bits, GENERIC_SYSTEM_CALLS, range, type Target } from '../target.js';
+import { GENERIC_32_CALLS, GENERIC_64_CALLS } from '../system-calls.js';
+import { bits, range, type Target } from '../target.js';
 import { decodeAtomic, decodeFence } from './atomics.js';
 import { litmus, ztsoLitmus } from './litmus.js';
 import { RISCV_MAPPING } from './lowering.js';
@@ -15,7 +16,7 @@ function decode(word: number, wordSize: number): Instruction | undefined {
   const opcode = bits(word, 6, 0);
   if (opcode === 0b0101111) return decodeAtomic(word, wordSize);
   if (opcode === 0b0001111 && bits(word, 14, 12) === 0) return decodeFence(word);
-  if (word === 0x73) return { kind: 'unknown', text: 'ecall', length: 4 };
+  if (word === 0x73) return { kind: 'system-call', text: 'ecall', length: 4 };
   return decodeScalar(word, wordSize) ?? decodeVector(word, wordSize);
 }
 
@@ -103,12 +104,13 @@ export const riscv64: Target = {
     evenPairs: false,
     stackArguments: 0,
     recordInRegisters: 16,
+    largeRecords: { above: 16, go: 'by address' },
     signExtends: true,
     bases: [[4, '__global_pointer$']],
     threadData: () => 0,
     offsetBias: 0x800,
   },
-  systemCalls: GENERIC_SYSTEM_CALLS,
+  systemCalls: { names: GENERIC_64_CALLS, number: 18, arguments: range(11, 6) },
   returnInstruction: 'ret',
   callRelocations: [17, 18, 19],
 
@@ -147,9 +149,15 @@ export const riscv32: Target = {
       cpu.get(wholeFloating(0)); // while they hold nothing
     },
   },
-  abi: { ...riscv64.abi, evenPairs: 'variadic', largestByValue: 8, recordInRegisters: 8 },
+  abi: {
+    ...riscv64.abi,
+    largeRecords: { above: 8, go: 'by address' },
+    evenPairs: 'variadic',
+    largestByValue: 8,
+    recordInRegisters: 8,
+  },
   // It has only the futex with a 64-bit time.
-  systemCalls: { ...GENERIC_SYSTEM_CALLS, futex: 422 },
+  systemCalls: { ...riscv64.systemCalls, names: GENERIC_32_CALLS },
   scan: scanner(4),
   isSingleCopy: (address, size) => size <= 4 && address % size === 0,
 };

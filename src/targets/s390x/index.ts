@@ -1,6 +1,7 @@
 import type { Machine } from '../../trace/events.js';
 import { ALL_PAIRS, Pair } from '../../trace/pairs.js';
 import type { Instruction } from '../instruction.js';
+import { S390X_CALLS } from '../system-calls.js';
 import { range, type Target } from '../target.js';
 import { litmus } from '../x86/litmus.js';
 import { firstIn, mayPause } from './condition-code.js';
@@ -45,7 +46,7 @@ function decode(code: Buffer, address: number): Instruction | undefined {
   if (opcode === 0x07 && (code[1] === 0xe0 || code[1] === 0xf0))
     return { kind: 'barrier', pairs: ALL_PAIRS, text: `bcr ${code[1] >> 4},0`, length };
   return opcode === 0x0a
-    ? { kind: 'unknown', text: 'svc', length }
+    ? { kind: 'system-call', text: 'svc', length, number: code[1] || undefined }
     : (decodeStorage(code, address) ?? decodeMistaken(code, address));
 }
 
@@ -96,8 +97,15 @@ export const s390x: Target = {
     results: [general(2)],
     doubles: [0, 2, 4, 6].map(floating),
   },
-  abi: { evenPairs: false, largestByValue: 8, stackArguments: 160, recordInRegisters: 0, threadData: (size) => -size },
-  systemCalls: { futex: 238, gettid: 236, membarrier: 356 },
+  abi: {
+    largeRecords: { above: 8, go: 'by address' },
+    evenPairs: false,
+    largestByValue: 8,
+    stackArguments: 160,
+    recordInRegisters: 0,
+    threadData: (size) => -size,
+  },
+  systemCalls: { names: S390X_CALLS, number: general(1), arguments: range(general(2), 6), mapsIndirectly: true },
   returnInstruction: 'br %r14',
   callRelocations: [20],
 

@@ -40,6 +40,10 @@ function classify(instruction: Iced.Instruction, mayBeLocked: boolean): Instruct
   if (kind === 'ordinary' && !(mayBeLocked && instruction.hasLockPrefix)) return undefined;
   if (kind === 'xchg' && instruction.op0Kind !== OpKind.Memory) return undefined;
   const common = { text: formatter.formatMnemonic(instruction), length: instruction.length };
+  const isSystemCall =
+    instruction.mnemonic === Mnemonic.Syscall ||
+    (instruction.mnemonic === Mnemonic.Int && instruction.immediate8 === 0x80);
+  if (isSystemCall) return { kind: 'system-call', ...common };
   if (kind === 'mfence') return { kind: 'barrier', pairs: ALL_PAIRS, ...common };
   return kind === 'unknown' || kind === 'host-only'
     ? { kind, ...common }

@@ -1,6 +1,7 @@
 import type { Machine } from '../../trace/events.js';
 import { MACHINE } from '../../trace/ordering.js';
 import { ALL_PAIRS } from '../../trace/pairs.js';
+import { I386_CALLS, X86_64_CALLS } from '../system-calls.js';
 import { range, type Probe, type Target } from '../target.js';
 import { decoded, decoding } from './decode.js';
 import { iced } from './iced.js';
@@ -58,17 +59,19 @@ export const x86_64: Target = {
       cpu.set(246, 0x37fn | (mode << 10n)); // FPCW.RC
     },
     scansAll: true,
+    nops: { 2: '6690' },
   },
   registers: { sp: 44, thread: 250, arguments: [39, 43, 40, 38, 106, 107], results: [35, 40], doubles: range(122, 8) },
   abi: {
     evenPairs: false,
     stackArguments: 8,
     recordInRegisters: 16,
+    largeRecords: { above: 16, go: 'on the stack' },
     returnsAddress: true,
     x87: true,
     threadData: (size) => -size,
   },
-  systemCalls: { futex: 202, gettid: 186, membarrier: 324 },
+  systemCalls: { names: X86_64_CALLS, number: 35, arguments: [39, 43, 40, 108, 106, 107] },
   returnInstruction: 'ret',
   spinHint: 'f390',
   callRelocations: [4, 31],
@@ -132,7 +135,7 @@ export const i386: Target = {
     stackArguments: 4,
     recordInRegisters: 0,
   },
-  systemCalls: { futex: 240, gettid: 224, membarrier: 375 },
+  systemCalls: { names: I386_CALLS, number: 19, arguments: [21, 22, 24, 29, 23, 20] },
   callRelocations: [2, 4],
 
   ...decoding(32),

@@ -1,3 +1,4 @@
+import { HEAP_END, PAGE } from '../arena.js';
 import { Halt } from '../ending.js';
 import type { Block } from '../heap.js';
 import { newEvent } from '../new-event.js';
@@ -12,6 +13,7 @@ import {
   type Actor,
   type Host,
   type Served,
+  type Work,
 } from './host.js';
 
 /** 0 for a size that no machine of this kind could give. */
@@ -91,6 +93,35 @@ const operatorNew = returning((call, host, pc) => {
 
 /** The C++ runtime keeps its own record of an exception before the object, and no target's is larger. */
 const EXCEPTION_HEADER = 256;
+
+const MAP_ANONYMOUS = 0x20;
+const MAP_FIXED = 0x10;
+
+/** Mapped memory is a heap block of zeros. One that the heap has no room for is refused, as a kernel may. */
+export function mapMemory(host: Host, pc: number, [address, size, , flags]: readonly number[]): number {
+  const { recorder, threads } = host;
+  const { heap, arena } = recorder.memory;
+  if (!(flags & MAP_ANONYMOUS)) return failWith(host, Errno.ENODEV, -1);
+  if (size === 0) return failWith(host, Errno.EINVAL, -1);
+  if (flags & MAP_FIXED) {
+    if (!heap.at(address) || heap.at(address) !== heap.at(address + size - 1)) return failWith(host, Errno.ENOMEM, -1);
+    arena.slice(address, size).fill(0);
+    return address;
+  }
+  const length = Math.ceil(size / PAGE) * PAGE;
+  if (heap.top + length + 2 * PAGE > HEAP_END) return failWith(host, Errno.ENOMEM, -1);
+  const { name, offset } = (threads ?? heap).allocate(length, PAGE);
+  recorder.push(newEvent('alloc', pc, name, 0, length));
+  return offset;
+}
+
+/** A part of a block stays as it is. */
+export const unmapMemory: Work = (call, host, pc) => {
+  const address = call.word();
+  const block = host.recorder.memory.heap.at(address);
+  if (block?.offset === address && !block.freed && call.word() > block.size - PAGE) release(host, pc, address);
+  return 0;
+};
 
 export const ALLOCATION_FUNCTIONS: readonly [RegExp, Served][] = [
   [/^malloc$/, returning((call, host, pc) => orNoMemory(host, allocate(host, pc, call.word())))],

@@ -9,6 +9,7 @@ import { newEvent } from '../new-event.js';
 import type { Follower, Player } from '../other-threads.js';
 import type { Recorder } from '../recorder.js';
 import type { Variation } from '../variation.js';
+import type { Folder } from './files.js';
 
 /** The program's threads as one of them sees them, when they really run. A call that has to wait is made again later. */
 export interface Threads {
@@ -28,6 +29,8 @@ export interface Threads {
   wake(address: number, most: number): number;
   /** Returns the new thread's number. */
   start(routine: number, argument: number): number;
+  /** Waits until that thread has ended, after which its stack is free for another. */
+  join(thread: number): true;
   /** Undefined until that thread has ended. */
   resultOf(thread: number): number | undefined;
   allocate(size: number, align: number): Block;
@@ -39,6 +42,8 @@ export interface Surroundings {
   clock: number;
   /** The state of `rand`. */
   seed: number;
+  /** Made when the first file is asked for. */
+  folder?: Folder;
 }
 
 /** What the reference's instrumentation says of some bytes, just before its instructions access them. */
@@ -87,6 +92,8 @@ export interface Host {
   readonly failing: readonly number[];
   /** Whether the entry function is the whole program, so that its exit handlers run. */
   readonly isWholeProgram: boolean;
+  /** Whether a call that is not served counts as one that may synchronise. If not, it ends the run. */
+  readonly unknownCalls: boolean;
   /** The `serial` of the next event that gets one. */
   nextSerial(): number;
 
@@ -120,10 +127,15 @@ export class Cut extends Error {}
 export const Errno = {
   EPERM: 1,
   ENOENT: 2,
+  EBADF: 9,
   EAGAIN: 11,
   ENOMEM: 12,
   EBUSY: 16,
+  EEXIST: 17,
+  ENODEV: 19,
   EINVAL: 22,
+  ENOTTY: 25,
+  EFBIG: 27,
   EDEADLK: 35,
   ENOSYS: 38,
   ETIMEDOUT: 110,

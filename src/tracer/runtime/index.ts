@@ -1,6 +1,7 @@
 import { ALLOCATION_FUNCTIONS } from './allocation.js';
 import { atomicFunction } from './atomics.js';
 import { returning, type Served, type Work } from './host.js';
+import { systemCallFunction, withWideTime } from './kernel.js';
 import { LIBC_FUNCTIONS } from './libc.js';
 import { isLibatomics, LOCK_FUNCTIONS } from './locks.js';
 import { markFunction } from './marks.js';
@@ -19,26 +20,24 @@ function asStep(name: string, work: Work): Served {
   };
 }
 
+const STEPS = new Map<string, Work>([
+  ...LOCK_FUNCTIONS,
+  ...Object.entries({ ...WAITING_FUNCTIONS, ...THREAD_FUNCTIONS, ...TIME_FUNCTIONS, syscall: systemCallFunction }),
+]);
 const BY_NAME = new Map([
   ...STRING_FUNCTIONS,
-  ...[...LOCK_FUNCTIONS, ...Object.entries({ ...WAITING_FUNCTIONS, ...THREAD_FUNCTIONS, ...TIME_FUNCTIONS })].map(
-    ([name, work]) => [name, asStep(name, work)] as const,
-  ),
+  ...[...STEPS].map(([name, work]) => [name, asStep(name, work)] as const),
 ]);
 const BY_PATTERN = [...LIBC_FUNCTIONS, ...ALLOCATION_FUNCTIONS, ...STDIO_FUNCTIONS, ...THREAD_UTILITIES];
 
 /** On 32-bit targets, glibc has a second function of each kind that takes a 64-bit `time_t`. */
-function withWideTime(name: string): Served | undefined {
+function ofWideTime(name: string): Served | undefined {
   const [, stem = ''] = /^__(\w+?)(?:_time)?64$/.exec(name) ?? [];
-  const served = BY_NAME.get(stem);
-  if (!served) return undefined;
+  const work = STEPS.get(stem);
+  if (!work) return undefined;
+  const served = asStep(stem, withWideTime(work));
   return (call, host, pc) => {
-    host.timeSize = 8;
-    try {
-      served(call, host, pc);
-    } finally {
-      host.timeSize = host.image.target.wordSize;
-    }
+    served(call, host, pc);
     // `time` returns one too, and its high word is 0.
     if (stem === 'time') call.setResult(call.result(4), 8);
   };
@@ -48,7 +47,7 @@ function withWideTime(name: string): Served | undefined {
 export function servedFunction(name: string): Served | null | undefined {
   return (
     BY_NAME.get(name) ??
-    withWideTime(name) ??
+    ofWideTime(name) ??
     BY_PATTERN.find(([names]) => names.test(name))?.[1] ??
     markFunction(name) ??
     atomicFunction(name)

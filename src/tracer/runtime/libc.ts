@@ -4,7 +4,7 @@ import { compared, Errno, failWith, readBytes, returning, writeBytes, type Host,
 
 const AT_PAGESZ = 6;
 const LAST_SIGNAL = 64;
-const PROCESSORS = 4;
+export const PROCESSORS = 4;
 /** `_SC_PAGESIZE`, and the two `_SC_NPROCESSORS`. */
 const SETTINGS: Record<number, number | undefined> = { 30: PAGE, 83: PROCESSORS, 84: PROCESSORS };
 

@@ -1,6 +1,8 @@
+import { inArena } from '../arena.js';
 import type { CallFrame } from '../call-frame.js';
 import { Halt } from '../ending.js';
 import { formatNumber } from '../foreign.js';
+import { isOpenFile, writeTo } from './files.js';
 import { readBytes, readString, returning, writeNumber, type Host, type Served } from './host.js';
 
 const CONVERSION = /[^%]+|%([-+ #0']*)(\*|\d*)(?:\.(\*|\d*))?(hh|h|ll|l|j|z|t|L)?(.?)/gs;
@@ -53,9 +55,26 @@ function convert(
   );
 }
 
+/** glibc keeps a stream's descriptor after 14 words. */
+const DESCRIPTOR_WORD = 14;
+
+/** The descriptor of a stream that the program has opened. Any other is taken for the output. */
+function fileOf(host: Host, stream: number): number | undefined {
+  const { arena, wordSize } = host.recorder.memory;
+  const descriptor =
+    host.surroundings.folder && inArena(stream) ? Number(arena.read(stream + DESCRIPTOR_WORD * wordSize, 4)) : 0;
+  return isOpenFile(host, descriptor) ? descriptor : undefined;
+}
+
+/** It passes by the stream's buffer. */
+function put(host: Host, stream: number, text: string): void {
+  writeTo(host, fileOf(host, stream) ?? 1, Buffer.from(text, 'latin1'));
+}
+
 /** `skipped` arguments, such as the stream, come before the format. Returns the number of bytes. */
-const printf = (skipped: number): Served =>
+const printf = (skipped: number, hasStream: boolean = false): Served =>
   returning((call, host, pc) => {
+    const stream = hasStream ? call.peek(1)[0] : 0;
     for (let i = 0; i < skipped; i++) call.word();
     let count = 0;
     const format = readString(host, pc, call.word());
@@ -72,9 +91,9 @@ const printf = (skipped: number): Served =>
       const conversion = { flags: width < 0 ? `${flags}-` : flags, width: Math.abs(width), precision, length, letter };
       const text = literal[0] === '%' ? convert(conversion, call, host, pc) : literal;
       // Addresses differ between builds, and so may the last digits of a floating-point value.
-      const varies = /[aefgp]/i.test(letter ?? '');
+      const varies = /[aefgp]/i.test(letter ?? '') && fileOf(host, stream) === undefined;
       if (varies) host.recorder.waived.add('printed-value', '(output)');
-      host.output.push(varies ? '?' : text);
+      put(host, stream, varies ? '?' : text);
       count += text.length;
     }
     return count;
@@ -83,33 +102,36 @@ const printf = (skipped: number): Served =>
 const putString = (ending: string): Served =>
   returning((call, host, pc) => {
     const text = readString(host, pc, call.word()) + ending;
-    host.output.push(text);
+    put(host, ending ? 0 : call.word(), text);
     // C asks only that it is not negative. These are glibc's values.
     return ending ? text.length : 1;
   });
 
-const putCharacter = returning((call, host) => {
-  const byte = call.int() & 0xff;
-  host.output.push(String.fromCharCode(byte));
-  return byte;
-});
+const putCharacter = (hasStream: boolean): Served =>
+  returning((call, host) => {
+    const byte = call.int() & 0xff;
+    put(host, hasStream ? call.word() : 0, String.fromCharCode(byte));
+    return byte;
+  });
 
 const writeItems = returning((call, host, pc) => {
   const address = call.word();
   const size = call.word();
   const count = call.word();
-  host.output.push(readBytes(host, pc, address, size * count).toString('latin1'));
+  put(host, call.word(), readBytes(host, pc, address, size * count).toString('latin1'));
   return size === 0 ? 0 : count;
 });
 
-/** All streams are one, and writing to it never fails. */
+/** These are served so that what differs between builds can be left out. Writing never fails. */
 export const STDIO_FUNCTIONS: readonly [RegExp, Served][] = [
   [/^printf$/, printf(0)],
-  [/^(fprintf|__printf_chk)$/, printf(1)],
-  [/^__fprintf_chk$/, printf(2)],
+  [/^__printf_chk$/, printf(1)],
+  [/^fprintf$/, printf(1, true)],
+  [/^__fprintf_chk$/, printf(2, true)],
   [/^puts$/, putString('\n')],
   [/^fputs$/, putString('')],
-  [/^(putchar|f?putc)$/, putCharacter],
+  [/^putchar$/, putCharacter(false)],
+  [/^f?putc$/, putCharacter(true)],
   [/^fwrite$/, writeItems],
   [/^(fflush|setv?buf|f(un)?lockfile)$/, returning(() => 0)],
   [/^perror$/, putString('\n')],

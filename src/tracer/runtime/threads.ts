@@ -37,8 +37,7 @@ const join =
     const place = call.word();
     const size = resultSize(host);
     if (thread < 0) throw new Halt('failed', 'joins a thread that it has not started');
-    if (threads?.until(() => threads.resultOf(thread) !== undefined))
-      recorder.push(newEvent('lock', pc, threadObject(thread)));
+    if (threads?.join(thread)) recorder.push(newEvent('lock', pc, threadObject(thread)));
     else recordCall(host, pc, name);
     if (place !== 0)
       writeNumber(host, pc, place, size, BigInt.asUintN(8 * size, BigInt(threads?.resultOf(thread) ?? 0)));
@@ -76,8 +75,5 @@ export const THREAD_UTILITIES: readonly [RegExp, Served][] = [
     returning(() => 0),
   ],
   // There are no signals, no processors to choose among, and no `fork`.
-  [
-    /^(pthread_(setname_np|setaffinity_np|sigmask|atfork)|sched_(setaffinity|getcpu)|sig(fill|empty|add|del)set)$/,
-    returning(() => 0),
-  ],
+  [/^pthread_(setname_np|setaffinity_np|sigmask|atfork)$/, returning(() => 0)],
 ];

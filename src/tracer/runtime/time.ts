@@ -77,7 +77,7 @@ export const TIME_FUNCTIONS: Readonly<Record<string, Work>> = {
     call.word(); // the list of files
     const files = call.word();
     const milliseconds = call.int();
-    if (files > 0) throw new Halt('unsupported', 'polls a file, and nothing may reach the host');
+    if (files > 0) throw new Halt('unsupported', 'polls a file, which the tracer does not know how to wait for');
     return sleepFor(host, milliseconds < 0 ? Infinity : milliseconds / 1e3);
   },
   rand: random,

@@ -62,7 +62,7 @@ const waitAtBarrier: Work = (call, host, pc) => {
 const FUTEX = { wait: 0, wake: 1, waitBitset: 9, wakeBitset: 10, operation: 0x7f };
 
 /** It orders nothing by itself: the program's atomics on the word do. */
-const futex: Work = (call, host) => {
+export const futex: Work = (call, host) => {
   const { threads } = host;
   const address = call.word();
   const operation = call.int() & FUTEX.operation;
@@ -77,20 +77,6 @@ const futex: Work = (call, host) => {
   const deadline = time + (operation === FUTEX.wait ? host.surroundings.clock : 0);
   const woken = threads ? threads.sleep(address, deadline) : !timesOut(host, deadline);
   return woken ? 0 : failWith(host, Errno.ETIMEDOUT, -1);
-};
-
-const FIRST_THREAD_ID = 1000;
-const threadId: Work = (_, { threads }) => FIRST_THREAD_ID + (threads?.self ?? 0);
-/** Libraries ask for `membarrier`, and use barriers of their own without it. */
-const absent: Work = (_, host) => failWith(host, Errno.ENOSYS, -1);
-
-const systemCall: Work = (call, host, pc) => {
-  const number = call.word();
-  const known = host.image.target.systemCalls;
-  const work = { [known.futex]: futex, [known.gettid]: threadId, [known.membarrier]: absent }[number] as
-    Work | undefined;
-  if (!work) throw new Halt('unsupported', `makes system call ${number}, and nothing may reach the host`);
-  return work(call, host, pc);
 };
 
 export const WAITING_FUNCTIONS: Readonly<Record<string, Work>> = {
@@ -114,6 +100,4 @@ export const WAITING_FUNCTIONS: Readonly<Record<string, Work>> = {
   sem_clockwait: takeSemaphore('clock'),
   pthread_barrier_init: initialiseBarrier,
   pthread_barrier_wait: waitAtBarrier,
-  syscall: systemCall,
-  gettid: threadId,
 };

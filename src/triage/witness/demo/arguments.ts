@@ -6,11 +6,14 @@ import type { Entry } from '../../../tracer/start.js';
 import { literal, variableFor } from './places.js';
 
 /** C converts a `void *` to any pointer, and C++ does not. A callback would be a function that is not defined. */
-export function canPassArguments({ signature }: Entry, language: Language): boolean {
-  return (signature?.parameters ?? []).every(({ shape }) => {
-    const slot = shape?.slots.at(0);
-    return slot !== undefined && !slot.callable && (slot.type !== 'pointer' || language === 'c');
-  });
+export function canPassArguments({ signature, setUp }: Entry, language: Language): boolean {
+  return (
+    !setUp &&
+    (signature?.parameters ?? []).every(({ shape }) => {
+      const slot = shape?.slots.at(0);
+      return slot !== undefined && !slot.callable && (slot.type !== 'pointer' || language === 'c');
+    })
+  );
 }
 
 /** The call, and the definitions of the zeroed objects that its pointers point to. */

@@ -1,10 +1,10 @@
+import { execa } from 'execa';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { execa } from 'execa';
-import { readSource } from '../src/cli/sources.js';
 import { configure, findCompiler } from '../src/compiler/compiler.js';
 import { checkProgram } from '../src/judge/check.js';
+import { readSource } from '../src/reading/sources.js';
 import { packagePath } from '../src/support/package-root.js';
 import { median } from './measure.js';
 

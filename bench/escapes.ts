@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { printTable } from '../src/cli/output.js';
-import { readSource } from '../src/cli/sources.js';
 import { configure, findCompiler } from '../src/compiler/compiler.js';
+import { readSource } from '../src/reading/sources.js';
 import type { Counts } from '../src/support/counts.js';
 import { packagePath } from '../src/support/package-root.js';
 import { HARMLESS } from './escapes/harmless.js';

@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import type { TestCase } from '../campaign/job.js';
 import type { Language } from '../compiler/source.js';
+import { readSource } from '../reading/sources.js';
 import { packagePath } from '../support/package-root.js';
 import { headersOf } from './header.js';
-import { readSource } from './sources.js';
 
 const EXTENSIONS: Record<Language, string> = { c: '.c', 'c++': '.cpp' };
 

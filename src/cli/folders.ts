@@ -1,12 +1,12 @@
 // Which files of a folder `check` takes.
 import { newestClang } from '../compiler/compiler.js';
 import { familyOf } from '../compiler/families/all.js';
+import { expandPaths, isFolder, MAX_SOURCE_BYTES } from '../reading/sources.js';
 import { Undecided, UserError } from '../support/errors.js';
 import { readTextFile } from '../support/text-file.js';
 import type { Toolbox } from './matrix.js';
 import type { Flags } from './options.js';
 import { say } from './output.js';
-import { expandPaths, isFolder, MAX_SOURCE_BYTES } from './sources.js';
 
 /** A test that cannot be read is not taken for one, so that its check says what is wrong with it. */
 async function isAssemblyLitmus(file: string): Promise<boolean> {

@@ -1,102 +1,40 @@
 // Reads a test case in any of the forms that people send, with the files and flags that belong to it.
-import { readFile, writeFile } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
-import { NO_PASSES } from '../compiler/build.js';
-import { drive } from '../compiler/compile.js';
+import { resolve } from 'node:path';
 import { newestClang } from '../compiler/compiler.js';
 import { isElf } from '../compiler/elf.js';
-import { BuildFailure } from '../compiler/failure.js';
-import { familyOf } from '../compiler/families/all.js';
-import { withAttributes } from '../compiler/ir/reference.js';
+import type { FamilyName } from '../compiler/families/family.js';
 import { commandsFor } from '../compiler/others.js';
 import type { Source } from '../compiler/source.js';
-import { Undecided, UserError } from '../support/errors.js';
-import { withScratch } from '../support/scratch.js';
+import { linuxTriple, passesAmong, rejectionOf, retargeted, tripleOfModule } from '../reading/acceptance.js';
+import { disassembled, isBitcode } from '../reading/bitcode.js';
+import { chooseProgram, type Candidate, type Rejection } from '../reading/candidates.js';
+import { directiveOfFlags, directivesIn, type Directive } from '../reading/directives.js';
+import { mentionsIn, tripleIn } from '../reading/mentions.js';
+import { MAX_SOURCE_BYTES, sourceOf } from '../reading/sources.js';
+import { UserError } from '../support/errors.js';
 import { decodeText, readFileBytes } from '../support/text-file.js';
-import { isHost, TARGETS } from '../targets/all.js';
 import { hasHeader } from './header.js';
 import type { Toolbox } from './matrix.js';
 import type { Flags } from './options.js';
 import { say } from './output.js';
-import { directiveIn, type Directive } from './reading/directives.js';
-import { onlyExcerpt, programIn } from './reading/prose.js';
-import { MAX_SOURCE_BYTES, sourceOf } from './sources.js';
+import { planChecks } from './plan.js';
 
 /** A source, and what it says about how to check it. The command line and a header both come first. */
 export interface Input {
   source: Source;
   cc?: string;
-  opt?: string;
+  /** Flags for the subject. Like those of the source, they are dropped where a compiler refuses them. */
+  opt?: string[];
   /** For IR, whose target a compiler gets unless it is given one. */
   triple?: string;
 }
 
 const MAX_ARCHIVE_BYTES = 2 ** 30;
 
-/** Ours for the same processor, whatever the system. Undefined for this machine's own. */
-function linuxTriple(triple: string | undefined): string | undefined {
-  const target = Object.values(TARGETS).find(({ triples }) => triples.test(triple ?? ''));
-  return target && isHost(target.name) ? undefined : (target?.triple ?? triple);
-}
-
 function clangFor(file: string): string {
   const clang = newestClang();
   if (!clang) throw new UserError(`${file}: LLVM IR needs clang; install one, or name it with --cc`);
   return clang;
-}
-
-const isBitcode = (bytes: Buffer): boolean => ['4243c0de', 'dec0170b'].includes(bytes.toString('hex', 0, 4));
-
-/** Clang gives a module its own target, so it is told the module's. */
-async function disassembled(file: string, bytes: Buffer, flags: Flags, toolbox: Toolbox): Promise<string> {
-  const compiler = await toolbox.compiler(flags.cc?.[0] ?? clangFor(file));
-  if (!familyOf(compiler).readsIr) throw new UserError(`${file}: LLVM IR needs clang, not \`${compiler.command}\``);
-  // The triple is in the string table, as text.
-  const triple = /(x86_64|aarch64|arm64|armv7|thumbv7|riscv64|powerpc)[\w.]*-[\w.]+-/.exec(
-    bytes.toString('latin1'),
-  )?.[1];
-  const target = linuxTriple(triple);
-  return withScratch(async (folder) => {
-    const input = join(folder, 'in.bc');
-    const output = join(folder, 'out.ll');
-    await writeFile(input, bytes);
-    const args = [
-      ...(target ? [`--target=${target}`] : []),
-      '-w',
-      '-O0',
-      ...NO_PASSES,
-      '-S',
-      '-emit-llvm',
-      input,
-      '-o',
-      output,
-    ];
-    await drive(compiler, args, folder).catch((error: unknown) => {
-      throw error instanceof BuildFailure
-        ? new UserError(`${file}: ${error.message.replace(`${input}: `, '')}`)
-        : error;
-    });
-    return (await readFile(output, 'utf8')).replace(/^; ModuleID.*/, '');
-  });
-}
-
-async function fromLitmus(file: string, text: string): Promise<string> {
-  const { litmusAsC } = await import('./reading/litmus.js');
-  try {
-    return litmusAsC(text);
-  } catch (error) {
-    throw error instanceof UserError || error instanceof Undecided ? new UserError(`${file}: ${error.message}`) : error;
-  }
-}
-
-/** The program in a text, without what surrounds it. */
-async function codeOf(file: string, text: string, flags: Flags): Promise<Source> {
-  const excerpt = programIn(text);
-  if (excerpt) say(`cmm-fuzz: ${file}: the program is lines ${excerpt.from + 1} to ${excerpt.to}`);
-  const code = excerpt ? onlyExcerpt(text, excerpt) : text;
-  const called = excerpt?.label ? `.${excerpt.label.toLowerCase().replace(/^llvm$/, 'll')}` : file;
-  const isLitmus = called.endsWith('.litmus') || /^\s*C \S+\s[^;]*\{[^}]*\}\s*(void )?P0\s*\(/.test(code);
-  return isLitmus ? sourceOf(file, await fromLitmus(file, code), 'c', '.c') : sourceOf(file, code, flags.lang, called);
 }
 
 function withParts(source: Source, files: readonly string[] | undefined): Source {
@@ -117,51 +55,130 @@ function withParts(source: Source, files: readonly string[] | undefined): Source
   return { ...source, parts, prebuilt };
 }
 
-function compilerFor({ family, triple }: Directive): string | undefined {
-  return commandsFor(family, linuxTriple(triple)).at(0);
+/** The first version that is named and installed, or else the usual one. */
+function compilerFor(
+  family: FamilyName,
+  triple: string | undefined,
+  majors: readonly (number | undefined)[],
+): string | undefined {
+  const commands = commandsFor(family, linuxTriple(triple));
+  const named = majors.flatMap((major) => commands.filter((command) => command.split(' ')[0].endsWith(`-${major}`)));
+  return named.at(0) ?? commands.at(0);
+}
+
+/** A compile line that fits the language, with what the words around the program add to it. */
+function directiveFor(text: string, { source, excerpts }: Candidate): { directive?: Directive; cc?: string } {
+  if (hasHeader(source) || source.preprocessed) return {};
+  const isForIr = ({ passes, bare }: Directive): boolean => passes !== undefined || bare !== undefined;
+  const line = directivesIn(text).find((one) => (source.ir ? one.family === 'clang' : !isForIr(one)));
+  const prose = text
+    .split('\n')
+    .filter((_, i) => excerpts.length > 0 && !excerpts.some(({ from, to }) => i >= from && i < to));
+  const { versions, triple, flags } = mentionsIn(prose.join('\n'));
+  const family = source.ir ? 'clang' : (line?.family ?? versions.at(0)?.family);
+  if (!family && !triple && flags.length === 0) return {};
+
+  const said =
+    line ?? directiveOfFlags(family ?? 'clang', source.ir ? flags.filter((flag) => flag.startsWith('-O')) : flags);
+  const own =
+    said.triple ??
+    (source.ir ? tripleOfModule(source) : tripleIn(said.shared.filter((flag) => flag.startsWith('-m')).join(' ')));
+  const directive = { ...said, triple: own ?? triple };
+  const majors = [said.major, ...versions.filter((one) => one.family === family).map(({ major }) => major)];
+  const isOpen = !family && !linuxTriple(directive.triple);
+  return {
+    directive,
+    cc: isOpen ? undefined : compilerFor(said.family, source.ir ? undefined : directive.triple, majors),
+  };
 }
 
 function sayTaken(
   file: string,
-  { line, shared, opt, passes, attributes, triple, refused }: Directive,
+  { line, shared, opt, attributes, triple, refused }: Directive,
+  { source, cc }: Input,
   flags: Flags,
 ): void {
-  const taken = new Set([...shared, ...(flags.opt ? [] : opt), ...attributes]);
-  if (passes && flags.passes === undefined) taken.add(`--passes ${passes}`);
-  if (passes === '' && flags.passes === undefined) taken.add('(the back end alone)');
+  const taken = new Set([
+    ...(cc && !flags.cc && /-\d+\b/.test(cc) ? [cc.split(' ')[0]] : []),
+    ...shared,
+    ...(flags.opt ? [] : opt),
+    ...attributes,
+  ]);
+  const passes = flags.passes === undefined ? source.ir?.passes : undefined;
+  if (passes !== undefined) taken.add(passes ? `--passes ${passes}` : '(the back end alone)');
   if (triple) taken.add(`(for ${triple})`);
-  if (taken.size > 0) say(`cmm-fuzz: ${file}:${line}: taking ${[...taken].join(' ')}`);
+  const where = `cmm-fuzz: ${file}${line > 0 ? `:${line}` : ''}:`;
+  if (taken.size > 0) say(`${where} taking ${[...taken].join(' ')}`);
   if (refused.length > 0)
-    say(`cmm-fuzz: ${file}:${line}: leaving out ${refused.join(' ')}; if you trust that, give it with --cc or --opt`);
+    say(`${where} leaving out ${refused.join(' ')}; if you trust that, give it with --cc or --opt`);
+}
+
+/** The passes of `--passes`, or else those of the file's own line, unless `--opt` takes their place. */
+async function passesFor(
+  directive: Directive | undefined,
+  cc: string,
+  flags: Flags,
+  toolbox: Toolbox,
+): Promise<string | undefined> {
+  if (flags.passes !== undefined || flags.opt) return flags.passes;
+  if (!directive?.bare?.length) return directive?.passes;
+  return (await passesAmong(await toolbox.compiler(cc), directive.bare)).join() || undefined;
+}
+
+async function inputOf(
+  text: string,
+  candidate: Candidate,
+  flags: Flags,
+  toolbox: Toolbox,
+): Promise<Input & { directive?: Directive }> {
+  const { source } = candidate;
+  const { directive, cc } = directiveFor(text, candidate);
+  const opt = directive?.opt.length ? directive.opt : undefined;
+  if (!source.ir) {
+    const own = [...(source.flags ?? []), ...(directive?.shared ?? [])];
+    return { source: { ...source, flags: own.length > 0 ? own : undefined }, opt, cc, directive };
+  }
+  const clang = flags.cc?.[0] ?? cc ?? clangFor(source.name);
+  return {
+    source: {
+      ...retargeted(source, directive?.attributes),
+      ir: { passes: await passesFor(directive, clang, flags, toolbox) },
+    },
+    cc: flags.cc ? undefined : clang,
+    opt,
+    triple: linuxTriple(directive?.triple ?? tripleOfModule(source)),
+    directive,
+  };
 }
 
 export async function readInput(file: string, flags: Flags, toolbox: Toolbox): Promise<Input> {
   const bytes = readFileBytes(file, MAX_SOURCE_BYTES);
   const name = file === '-' ? '<stdin>' : file;
-  const text = isBitcode(bytes) ? await disassembled(name, bytes, flags, toolbox) : decodeText(bytes, file);
-  const source = withParts(
-    isBitcode(bytes) ? sourceOf(file, text, 'c', '.ll') : await codeOf(file, text, flags),
-    flags.with,
-  );
-  const directive = hasHeader(source) || source.preprocessed ? undefined : directiveIn(text);
-  if (directive) sayTaken(name, directive, flags);
-  const opt = directive?.opt.length ? directive.opt.join(' ') : undefined;
-  if (!source.ir) {
-    const cc = directive && compilerFor(directive);
-    return { source: { ...source, flags: directive?.shared }, opt, cc };
-  }
-  const named = /^[ \t]*target triple = "([\w.-]+)"/m.exec(source.text)?.[1];
-  // The compiler's own target and layout take their place.
-  const module = source.text.replace(/^[ \t]*target (triple|datalayout) = .*/gm, (line) => line.replace(/[^\n]/g, ''));
-  const attributes = directive?.attributes.join(' ');
-  return {
-    source: {
-      ...source,
-      text: attributes ? withAttributes(module, attributes) : module,
-      ir: { passes: flags.passes ?? directive?.passes },
-    },
-    cc: flags.cc ? undefined : clangFor(name),
-    opt,
-    triple: linuxTriple(directive?.triple ?? named),
+  const text = isBitcode(bytes)
+    ? await disassembled(name, bytes, await toolbox.compiler(flags.cc?.[0] ?? clangFor(name)))
+    : decodeText(bytes, file);
+  const rejection: Rejection = async (candidate, strict) => {
+    try {
+      const [{ source, cc }] = await planChecks(await inputOf(text, candidate, flags, toolbox), flags, toolbox);
+      const isC = !source.ir && source.language === 'c';
+      return await rejectionOf(
+        await toolbox.compiler(cc),
+        source,
+        strict && isC ? ['-Werror=implicit-function-declaration'] : [],
+      );
+    } catch (error) {
+      if (error instanceof UserError) return error.message;
+      throw error;
+    }
   };
+  const candidate = isBitcode(bytes)
+    ? { source: sourceOf(file, text, 'c', '.ll'), excerpts: [], added: [] }
+    : await chooseProgram(file, text, { language: flags.lang, limits: await toolbox.limits() }, rejection);
+
+  const lines = candidate.excerpts.map(({ from, to }) => `${from + 1} to ${to}`);
+  if (lines.length > 0) say(`cmm-fuzz: ${name}: the program is lines ${lines.join(' and ')}`);
+  if (candidate.added.length > 0) say(`cmm-fuzz: ${name}: adding what it leaves out: ${candidate.added.join(' ')}`);
+  const { directive, ...input } = await inputOf(text, candidate, flags, toolbox);
+  if (directive) sayTaken(name, directive, input, flags);
+  return { ...input, source: withParts(input.source, flags.with) };
 }

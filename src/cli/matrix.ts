@@ -14,7 +14,7 @@ import { commandWords, optWords } from '../compiler/words.js';
 import { confining } from '../support/confine.js';
 import { DEFAULT_LIMITS, DEFAULT_OPT } from '../support/defaults.js';
 import { UserError } from '../support/errors.js';
-import { hardLimit } from '../support/tools.js';
+import { hardLimit, type Limits } from '../support/tools.js';
 import type { Config } from './config.js';
 import type { Flags } from './options.js';
 import { say } from './output.js';
@@ -54,12 +54,16 @@ export class Toolbox {
     return this.flags.referenceCc;
   }
 
-  compiler(cc: string): Promise<Compiler> {
+  async limits(): Promise<Limits> {
     const limits = {
       seconds: this.flags.timeout ?? DEFAULT_LIMITS.seconds,
       megabytes: this.flags.memory ?? DEFAULT_LIMITS.megabytes,
     };
-    const find = async (): Promise<Compiler> => findCompiler(cc, this.input === 'own' ? limits : await confining(limits));
+    return this.input === 'own' ? limits : confining(limits);
+  }
+
+  compiler(cc: string): Promise<Compiler> {
+    const find = async (): Promise<Compiler> => findCompiler(cc, await this.limits());
     if (!this.compilers.has(cc)) this.compilers.set(cc, find());
     return this.compilers.get(cc) as Promise<Compiler>;
   }
@@ -127,7 +131,7 @@ export class Toolbox {
     return configuration;
   }
 
-  private sayOnce(message: string): void {
+  sayOnce(message: string): void {
     if (!this.said.has(message)) say(`cmm-fuzz: ${message}`);
     this.said.add(message);
   }

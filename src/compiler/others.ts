@@ -8,7 +8,7 @@ import type { FamilyName } from './families/family.js';
 
 /** The flags that say what a source means, and that gcc and clang spell alike. */
 const MEANING =
-  /^-([DUI].|std=|f(no-)?((un)?signed-char|wrapv|short-|pack-struct|ms-extensions|threadsafe-statics)|pthread$)/;
+  /^-([DUI].|std=|f(no-)?((un)?signed-char|wrapv|short-|pack-struct|ms-extensions|threadsafe-statics|openmp(-simd)?$|gnu89-inline|exceptions|rtti|builtin|strict-aliasing|common)|ffreestanding$|pthread$)/;
 const MEANING_WITH_VALUE = /^-([DUI]|include|isystem|iquote)$/;
 
 /** The commands of one family that this machine has for a triple, or for itself without one. The usual one comes first. */

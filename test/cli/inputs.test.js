@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { directiveIn } from '../../src/cli/reading/directives.js';
-import { programIn } from '../../src/cli/reading/prose.js';
+import { directiveIn } from '../../src/reading/directives.js';
+import { programIn } from '../../src/reading/prose.js';
 import { becomes, corpus, needing, workspace } from '../support/tools.js';
 
 const { cli, json, file, path } = workspace();

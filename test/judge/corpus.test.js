@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { expect } from 'vitest';
 import { checkProgram } from '../../src/judge/check.js';
 import { headersOf } from '../../src/cli/header.js';
-import { readSource } from '../../src/cli/sources.js';
+import { readSource } from '../../src/reading/sources.js';
 import { configuration, corpus, kinds, needing } from '../support/tools.js';
 
 for (const name of readdirSync(corpus()).filter((file) => /\.c(pp)?$/.test(file))) {

@@ -2,7 +2,7 @@
 import { expect } from 'vitest';
 import { INSTRUCTION_SETS } from '../../bench/escapes/instruction-sets.js';
 import { Planting } from '../../bench/escapes/plant.js';
-import { readSource } from '../../src/cli/sources.js';
+import { readSource } from '../../src/reading/sources.js';
 import { packagePath } from '../../src/support/package-root.js';
 import { becomes, checkText, configuration, kinds, needing } from '../support/tools.js';
 

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { checkProgram } from '../../src/judge/check.js';
-import { readSource } from '../../src/cli/sources.js';
+import { readSource } from '../../src/reading/sources.js';
 import { runLitmus } from '../../src/model/run.js';
 import { configuration, corpus, needing, workspace } from '../support/tools.js';
 

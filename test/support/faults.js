@@ -1,5 +1,5 @@
 import { checkProgram } from '../../src/judge/check.js';
-import { readSource } from '../../src/cli/sources.js';
+import { readSource } from '../../src/reading/sources.js';
 import { faultsOf } from '../../src/triage/attribute.js';
 import { shippedFlaws } from '../../src/triage/known.js';
 import { configuration, corpus, source as sourceOf } from './tools.js';

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { checkProgram } from '../../src/judge/check.js';
 import { withUserFlaws } from '../../src/cli/flaws.js';
 import { headersOf } from '../../src/cli/header.js';
-import { readSource } from '../../src/cli/sources.js';
+import { readSource } from '../../src/reading/sources.js';
 import { packagePath } from '../../src/support/package-root.js';
 import { faultsOf } from '../../src/triage/attribute.js';
 import { firstThatHolds } from '../../src/triage/bisect.js';

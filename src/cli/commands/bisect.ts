@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
+import { existsSync } from 'node:fs';
 import type { TestCase } from '../../campaign/job.js';
 import { buildText, getBug, saveRecheck, saveRegression } from '../../campaign/store/bugs.js';
 import { withDatabase, type Db } from '../../campaign/store/database.js';
@@ -12,7 +12,7 @@ import { readInput } from '../input.js';
 import { Toolbox } from '../matrix.js';
 import { CASE_OPTIONS, databaseOf, describe, EXIT, type Flags } from '../options.js';
 import { print, printJson, say } from '../output.js';
-import { planChecks } from './check.js';
+import { planChecks } from '../plan.js';
 
 type BisectFlags = Flags & { cc: string[] };
 
@@ -45,12 +45,13 @@ async function bisectFile(file: string, flags: BisectFlags, pool: Pool): Promise
   const toolbox = new Toolbox(flags);
   const input = await readInput(file, { ...flags, cc: flags.cc.slice(-1) }, toolbox);
   // Only the compilers are the command line's. The flags and the entry may still be those of the file's header.
-  const [planned] = planChecks({ ...input, cc: flags.cc[0] }, { ...flags, cc: undefined });
+  const [planned] = await planChecks({ ...input, cc: flags.cc.at(-1) }, { ...flags, cc: undefined }, toolbox);
   return new Bisection(pool, toolbox, planned, planned.opt, sayTried).among(flags.cc);
 }
 
 function boundaryText({ lastGood, firstBad, between }: Boundary): string {
-  const doubt = between.length > 0 ? ` It may be older: ${between.map(({ cc }) => cc).join(', ')} cannot be tested.` : '';
+  const doubt =
+    between.length > 0 ? ` It may be older: ${between.map(({ cc }) => cc).join(', ')} cannot be tested.` : '';
   if (!firstBad) return lastGood ? 'No compiler that can be tested fails.' : 'None of the compilers can be tested.';
   if (!lastGood) return `${firstBad.cc} fails already, and no older compiler is known to pass.`;
   return `The first bad compiler is ${firstBad.cc}, and the last good one is ${lastGood.cc}.${doubt}`;

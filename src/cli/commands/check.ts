@@ -6,37 +6,25 @@ import { curesByCount } from '../../campaign/store/bugs.js';
 import { openDatabase, type Db } from '../../campaign/store/database.js';
 import { Triage } from '../../campaign/triage.js';
 import { withPool, type Pool } from '../../campaign/workers/pool.js';
-import { configurationLabel, newestClang } from '../../compiler/compiler.js';
-import type { Source } from '../../compiler/source.js';
-import { withPasses } from '../../compiler/words.js';
-import { unbuilt, worstVerdict, type CheckOptions, type CheckResult } from '../../judge/result.js';
+import { configurationLabel } from '../../compiler/compiler.js';
+import { unbuilt, worstVerdict, type CheckResult } from '../../judge/result.js';
+import { isFolder } from '../../reading/sources.js';
 import { MachineFault, UserError } from '../../support/errors.js';
 import { withFlaws } from '../../triage/attribute.js';
 import { ownFindings } from '../../triage/baseline.js';
 import type { KnownFlaw } from '../../triage/known.js';
 import { filesToCheck } from '../folders.js';
-import { headersOf, type Header } from '../header.js';
-import { readInput, type Input } from '../input.js';
+import { readInput } from '../input.js';
 import { matrixOf, Toolbox } from '../matrix.js';
 import { CASE_OPTIONS, databaseOf, describe, EXIT, EXIT_SKIP, knownFlaws, type Flags } from '../options.js';
 import { paint, print, printJson, say } from '../output.js';
+import { planChecks, sayRefused, type Planned } from '../plan.js';
 import { EXIT_FOR, resultJson, resultText } from '../results.js';
-import { isFolder } from '../sources.js';
 
 interface CheckFlags extends Flags {
   explain?: boolean;
   save?: boolean;
   forBisect?: boolean;
-}
-
-/** One file under one configuration. */
-export interface Planned {
-  source: Source;
-  cc: string;
-  opt: string;
-  referenceCc: string | undefined;
-  options: CheckOptions;
-  header: Header;
 }
 
 interface Outcome {
@@ -47,45 +35,6 @@ interface Outcome {
   /** Bad input, which does not keep the other files from being checked. */
   error?: boolean;
   bugs?: number[];
-}
-
-/** The command line chooses a file's configurations, or else its headers do, or else what its text says. */
-export function planChecks(input: Input, flags: Flags): Planned[] {
-  const headers = flags.cc || flags.opt ? [] : headersOf(input.source);
-  return (headers.length > 0 ? headers : [{}]).flatMap((header: Header) => {
-    const { ir } = input.source;
-    const passes = ir?.passes ?? header.passes;
-    const source = ir ? { ...input.source, ir: { passes } } : input.source;
-    // After named passes, the back end should add nothing of its own.
-    const cc = header.cc ?? input.cc ?? (flags.passes === undefined ? undefined : newestClang());
-    const opt = header.opt ?? (ir && passes ? '-O0' : input.opt);
-    const matrix = matrixOf({
-      cc: flags.cc ?? (cc === undefined ? undefined : [cc]),
-      opt: flags.opt ?? (opt === undefined ? undefined : [opt]),
-    });
-    const options = {
-      entry: flags.entry ?? header.entry,
-      args: flags.arg,
-      rules: flags.rules ?? header.rules,
-      contexts: flags.contexts,
-      verify: flags.verify,
-    };
-    const referenceCc = flags.referenceCc ?? header['reference-cc'];
-    const aimed = (command: string): string =>
-      input.triple && /clang/.test(command) && !/ --?target\b/.test(command)
-        ? `${command} --target=${input.triple}`
-        : command;
-    return matrix.flatMap((row) =>
-      row.opts.map((own) => ({
-        source,
-        cc: aimed(row.cc),
-        opt: ir ? own : withPasses(own, flags.passes ?? header.passes),
-        referenceCc,
-        options,
-        header,
-      })),
-    );
-  });
 }
 
 /** Undefined if the header expects nothing. */
@@ -112,6 +61,7 @@ async function runCheck(
   db: Db | undefined,
 ): Promise<Outcome> {
   const { source, cc, opt, referenceCc, options } = planned;
+  sayRefused(planned, toolbox);
   try {
     const configuration = await toolbox.configuration(cc, opt, referenceCc);
     const checked = await pool.check(
@@ -169,7 +119,7 @@ async function check(paths: string[], flags: CheckFlags): Promise<number> {
     const ofFile = async (file: string): Promise<Outcome[]> => {
       try {
         return await Promise.all(
-          planChecks(await readInput(file, flags, toolbox), flags).map((planned) =>
+          (await planChecks(await readInput(file, flags, toolbox), flags, toolbox)).map((planned) =>
             checking(() => runCheck(planned, toolbox, pool, flags, flaws, db)),
           ),
         );

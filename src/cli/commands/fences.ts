@@ -12,13 +12,13 @@ import { ownMapping, PORTS, type Mapping } from '../../fences/rewriting/mappings
 import { rewriteModule, type Counts, type Improve } from '../../fences/rewriting/rewrite.js';
 import { checkRobustness, type AccessView, type Setting } from '../../fences/robustness/check.js';
 import { cyclesAsDot } from '../../fences/robustness/dot.js';
+import { readSource } from '../../reading/sources.js';
 import { confining } from '../../support/confine.js';
 import { DEFAULT_LIMITS } from '../../support/defaults.js';
 import { UserError } from '../../support/errors.js';
 import type { ShortName } from '../../targets/lowering.js';
 import { describe, EXIT, type Flags } from '../options.js';
 import { paint, print, printJson, say, writeOutput } from '../output.js';
-import { readSource } from '../sources.js';
 
 interface FenceFlags extends Pick<Flags, 'lang' | 'json'> {
   cc?: string;

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
 import { modelFor } from '../../model/models/index.js';
 import { DEFAULT_SECONDS, runLitmus, type ModelResult } from '../../model/run.js';
+import { expandPaths, isFolder } from '../../reading/sources.js';
 import { UserError } from '../../support/errors.js';
 import { readTextFile } from '../../support/text-file.js';
 import { duration } from '../duration.js';
 import { describe, EXIT } from '../options.js';
 import { print, printJson, say } from '../output.js';
 import { dieOnSignals } from '../signals.js';
-import { expandPaths, isFolder } from '../sources.js';
 
 const MAX_LITMUS_BYTES = 2 ** 20;
 const LITMUS_FILES = { matches: (name: string): boolean => name.endsWith('.litmus'), called: '.litmus' };

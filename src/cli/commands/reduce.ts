@@ -6,14 +6,14 @@ import { bestReducer, REDUCERS, type Reducer } from '../../reducer/reduce-source
 import { DEFAULT_REDUCE_SECONDS } from '../../support/defaults.js';
 import { Undecided, UserError } from '../../support/errors.js';
 import { findProgram } from '../../support/tools.js';
+import { duration } from '../duration.js';
 import { readInput } from '../input.js';
 import { Toolbox } from '../matrix.js';
-import { duration } from '../duration.js';
 import { CASE_OPTIONS, describe, knownFlaws, type Flags } from '../options.js';
 import { paint, print, printJson, say, writeOutput } from '../output.js';
+import { planChecks } from '../plan.js';
 import { diagnostic } from '../report/diagnostic.js';
 import { stopOnSignal } from '../signals.js';
-import { planChecks } from './check.js';
 
 const lineCount = (text: string): number => text.trimEnd().split('\n').length;
 
@@ -40,7 +40,7 @@ async function reduce(
     throw new UserError(`${file}: llvm-reduce is for LLVM IR, and cvise for C and C++`);
   await withPool(flags.jobs, async (pool) => {
     let reason: string | undefined;
-    for (const { source, cc, opt, referenceCc, options } of planChecks(input, flags)) {
+    for (const { source, cc, opt, referenceCc, options } of await planChecks(input, flags, toolbox)) {
       const configuration = await toolbox.configuration(cc, opt, referenceCc);
       const reducer = flags.reducer ?? bestReducer(source, configuration.compiler);
       const result = await pool.check(source, configuration, { ...options, observe: true });

@@ -6,7 +6,7 @@ import { readInput } from '../input.js';
 import { Toolbox } from '../matrix.js';
 import { CASE_OPTIONS, describe, type Flags } from '../options.js';
 import { printJson } from '../output.js';
-import { planChecks } from './check.js';
+import { planChecks } from '../plan.js';
 
 export function addTrace(program: Command): void {
   describe(
@@ -19,7 +19,7 @@ export function addTrace(program: Command): void {
     .option('--reference', "the reference's trace, not the subject's")
     .action(async (file: string, flags: Flags & { reference?: boolean }) => {
       const toolbox = new Toolbox(flags);
-      const [{ source, cc, opt, options }] = planChecks(await readInput(file, flags, toolbox), flags);
+      const [{ source, cc, opt, options }] = await planChecks(await readInput(file, flags, toolbox), flags, toolbox);
       const configuration = await toolbox.configuration(cc, opt);
       const traces = await traceProgram(source, configuration, options);
       const side = flags.reference ? 'reference' : 'subject';

@@ -1,6 +1,6 @@
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { readSource } from '../../../src/cli/sources.js';
+import { readSource } from '../../../src/reading/sources.js';
 import { tryDemo } from '../../../src/triage/witness/demo/run.js';
 import { withWaits } from '../../../src/triage/witness/wait.js';
 import { TASKS } from '../../../src/campaign/workers/tasks.js';

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { checkProgram } from '../../../src/judge/check.js';
-import { readSource } from '../../../src/cli/sources.js';
+import { readSource } from '../../../src/reading/sources.js';
 import { runLitmus } from '../../../src/model/run.js';
 import { findWitness } from '../../../src/triage/witness/find.js';
 import { configuration, corpus, needing } from '../../support/tools.js';

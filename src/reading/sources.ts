@@ -23,10 +23,13 @@ export function isFolder(path: string): boolean {
 interface FileKind {
   matches(name: string): boolean;
   called: string;
-  }
+}
+
+export const isSourceName = (name: string): boolean =>
+  C_NAME.test(name) || CPP_NAME.test(name) || /\.(ll|bc|litmus|rs)$/.test(name);
 
 const SOURCE_FILES: FileKind = {
-  matches: (name) => C_NAME.test(name) || CPP_NAME.test(name) || /\.(ll|bc|litmus)$/.test(name),
+  matches: isSourceName,
   called: 'C, C++, IR or litmus',
 };
 

@@ -1,6 +1,6 @@
 // Makes a C file of a litmus test in herd's C dialect, with a function for each thread. No line moves.
-import { partsOf } from '../../model/litmus/parse.js';
-import { Undecided, UserError } from '../../support/errors.js';
+import { partsOf } from '../model/litmus/parse.js';
+import { Undecided, UserError } from '../support/errors.js';
 
 const QUALIFIERS = /\b(volatile|const|_Atomic)\b/g;
 const TYPE = String.raw`(?:(?:volatile|const|_Atomic|unsigned|signed|long|short|char|int|_?[bB]ool|atomic_(?:u?int|u?long|bool|char|short)|u?int(?:8|16|32|64|ptr)_t|__u?int128(?:_t)?)\b\s*)+`;

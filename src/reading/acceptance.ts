@@ -1,0 +1,80 @@
+import { emit } from '../compiler/compile.js';
+import { probe, type Compiler } from '../compiler/compiler.js';
+import { BuildFailure } from '../compiler/failure.js';
+import { vetPasses } from '../compiler/ir/passes.js';
+import { withAttributes } from '../compiler/ir/reference.js';
+import type { Source } from '../compiler/source.js';
+import { UserError } from '../support/errors.js';
+import { isHost, TARGETS } from '../targets/all.js';
+
+// Fits what a file says about its build to the compiler that is at hand.
+
+/** Ours for the same processor, whatever the system. Undefined for this machine's own. */
+export function linuxTriple(triple: string | undefined): string | undefined {
+  const target = Object.values(TARGETS).find(({ triples }) => triples.test(triple ?? ''));
+  return target && isHost(target.name) ? undefined : (target?.triple ?? triple);
+}
+
+export const tripleOfModule = ({ text }: Source): string | undefined =>
+  /^[ \t]*target triple = "([\w.-]+)"/m.exec(text)?.[1];
+
+/** The module without its target and layout, since the compiler's own take their place. */
+export function retargeted(source: Source, attributes: readonly string[] = []): Source {
+  const text = source.text.replace(/^[ \t]*target (triple|datalayout) = .*/gm, '');
+  return { ...source, text: attributes.length > 0 ? withAttributes(text, attributes.join(' ')) : text };
+}
+
+const answers = new Map<string, Promise<boolean>>();
+
+/** Asks a compiler once. `attempt` throws `UserError` or `BuildFailure` for no. */
+function works(compiler: Compiler, question: string, attempt: () => Promise<unknown>): Promise<boolean> {
+  const key = [compiler.command, compiler.version, question].join('\n');
+  const answer =
+    answers.get(key) ??
+    attempt().then(
+      () => true,
+      (error: unknown) => {
+        if (error instanceof UserError || (error instanceof BuildFailure && !error.transient)) return false;
+        throw error;
+      },
+    );
+  answers.set(key, answer);
+  return answer;
+}
+
+/** Those of a file's flags that the compiler refuses, or that would give it another target. */
+export async function refusedFlags(compiler: Compiler, flags: readonly string[]): Promise<string[]> {
+  const takes = (some: readonly string[]): Promise<boolean> =>
+    works(compiler, some.join(' '), async () => {
+      const { macros } = await probe([...compiler.argv, '-Werror', ...some], compiler.limits, 'the compiler');
+      if (!TARGETS[compiler.target].recognises(macros)) throw new UserError('the flags change the target');
+    });
+  const doubtful = [...new Set(flags.filter((flag) => /^-(f|m|O|-param|std=)/.test(flag)))];
+  if (doubtful.length === 0 || (await takes(doubtful))) return [];
+  const taken: string[] = [];
+  for (const flag of doubtful) if ((await takes([flag])) || (await takes([...taken, flag]))) taken.push(flag);
+  return doubtful.filter((flag) => !taken.includes(flag));
+}
+
+/** `opt` once took each pass as a flag, and only it can say which flags of such a line are passes. */
+export async function passesAmong(compiler: Compiler, words: readonly string[]): Promise<string[]> {
+  const passes: string[] = [];
+  for (const word of words)
+    if (await works(compiler, `pass ${word}`, () => vetPasses(compiler, word))) passes.push(word);
+  return passes;
+}
+
+/** Undefined if the compiler's front end takes the source. A compiler that crashes has a finding to show, and so takes it. */
+export async function rejectionOf(
+  compiler: Compiler,
+  source: Source,
+  more: readonly string[] = [],
+): Promise<string | undefined> {
+  try {
+    await emit(compiler, source, [...more, '-O0', '-S', ...(source.ir ? ['-emit-llvm'] : [])]);
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof BuildFailure)) throw error;
+    return error.why === 'rejected' || error.why === 'missing tool' ? error.message : undefined;
+  }
+}

@@ -1,0 +1,91 @@
+import type { Language, Source } from '../compiler/source.js';
+import { Undecided, UserError } from '../support/errors.js';
+import type { Limits } from '../support/tools.js';
+import { completed } from './completion.js';
+import { marksCode, onlyExcerpts, programsIn, type Excerpt } from './prose.js';
+import { rustAsIr } from './rust.js';
+import { isSourceName, sourceOf } from './sources.js';
+
+// The programs that a text may hold, and the choice of the first that builds.
+
+export interface Candidate {
+  source: Source;
+  /** Where it stands. Empty if it is the whole text. */
+  excerpts: readonly Excerpt[];
+  /** The headers or declarations that it has been given. */
+  added: readonly string[];
+}
+
+export interface Reading {
+  language: Language | undefined;
+  /** For rustc. */
+  limits: Limits;
+}
+
+const MOST_TRIED = 12;
+const LITMUS_TEST = /^\s*C \S+\s[^]*?\{[^]*\bP0\s*\(/;
+
+async function fromLitmus(file: string, text: string): Promise<string> {
+  const { litmusAsC } = await import('./litmus.js');
+  try {
+    return litmusAsC(text);
+  } catch (error) {
+    throw error instanceof UserError || error instanceof Undecided ? new UserError(`${file}: ${error.message}`) : error;
+  }
+}
+
+async function sourceIn(file: string, code: string, called: string, { language, limits }: Reading): Promise<Source> {
+  if (/\.(rs|rust)$/.test(called)) return sourceOf(file, await rustAsIr(file, code, limits), 'c', '.ll');
+  const isLitmus = called.endsWith('.litmus') || LITMUS_TEST.test(code.replace(/^\s*\/\/.*/gm, ''));
+  return isLitmus ? sourceOf(file, await fromLitmus(file, code), 'c', '.c') : sourceOf(file, code, language, called);
+}
+
+/** The likeliest first. A candidate that cannot even be read gives its error. */
+async function* candidatesIn(file: string, text: string, reading: Reading): AsyncGenerator<Candidate | UserError> {
+  const isMarked = marksCode(text);
+  const programs = isSourceName(file) && !isMarked ? [] : programsIn(text).slice(0, MOST_TRIED);
+  for (const excerpts of isMarked && programs.length > 0 ? programs : [[], ...programs]) {
+    const label = excerpts
+      .at(-1)
+      ?.label.toLowerCase()
+      .replace(/^(llvm|ir)$/, 'll');
+    const code = excerpts.length > 0 ? onlyExcerpts(text, excerpts) : text;
+    try {
+      const source = await sourceIn(file, code, label ? `.${label}` : file, reading);
+      yield { source, excerpts, added: [] };
+      // People call C++ C, and leave `std::` out.
+      if (!source.ir && !reading.language && source.language === 'c' && !isSourceName(file))
+        yield { source: { ...source, language: 'c++' }, excerpts, added: [] };
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      yield error;
+    }
+  }
+}
+
+/** `rejection` tries a build. With `strict`, it also refuses a call of a function that is not declared. */
+export type Rejection = (candidate: Candidate, strict: boolean) => Promise<string | undefined>;
+
+/** The first candidate that builds, as it stands or completed. If none does, it is the likeliest, and its check will say why. */
+export async function chooseProgram(
+  file: string,
+  text: string,
+  reading: Reading,
+  rejection: Rejection,
+): Promise<Candidate> {
+  const tried: (Candidate | UserError)[] = [];
+  for await (const candidate of candidatesIn(file, text, reading)) {
+    tried.push(candidate);
+    if (candidate instanceof UserError) continue;
+    const full = { ...candidate, ...completed(candidate.source) };
+    const differs =
+      full.added.length > 0 || (candidate.source.ir && full.source.text.trim() !== candidate.source.text.trim());
+    if (isSourceName(file) && !marksCode(text) && (!differs || candidate.source.preprocessed)) return candidate;
+    if ((await rejection(candidate, true)) === undefined) return candidate;
+    for (const one of differs ? [full, candidate] : [candidate])
+      if ((await rejection(one, false)) === undefined) return one;
+  }
+  const likeliest = tried.find((one) => one instanceof UserError || one.excerpts.length > 0) ?? tried[0];
+  if (likeliest instanceof UserError) throw likeliest;
+  return likeliest;
+}

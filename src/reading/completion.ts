@@ -1,0 +1,77 @@
+import { NAME, splitOutside } from '../compiler/ir/syntax.js';
+import type { Language, Source } from '../compiler/source.js';
+
+// Adds what people leave out of a snippet: the standard headers, and the declarations of IR. No line moves.
+
+/** Each header, with the names that call for it. */
+const HEADERS: Readonly<Record<string, RegExp>> = {
+  'stdint.h': /\b(u?int\w+_t|U?INT\w+_(MAX|MIN|C))\b/,
+  'stdbool.h': /\b(bool|true|false)\b/,
+  'stddef.h': /\b(size_t|ptrdiff_t|NULL|offsetof)\b/,
+  'stdlib.h': /\b(malloc|calloc|free|abort|exit)\b/,
+  'string.h': /\b(mem(cpy|set|cmp|move)|str(len|cmp|cpy))\b/,
+  'stdio.h': /\b(f?printf|puts)\b/,
+  'assert.h': /\b(assert|static_assert)\b/,
+  'limits.h': /\b(U?(INT|LONG|LLONG|CHAR)_M(AX|IN))\b/,
+  'pthread.h': /\bpthread_/,
+};
+const OF_LANGUAGE: Record<Language, Readonly<Record<string, RegExp>>> = {
+  c: {
+    'stdatomic.h': /\b(atomic_|memory_order)/,
+    'stdalign.h': /\balign(as|of)\b/,
+    'threads.h': /\b(mtx_|thrd_|cnd_|thread_local)/,
+  },
+  'c++': {
+    atomic: /\b(atomic|memory_order)/,
+    cstdint: /std::u?int/,
+    mutex: /\b(mutex|call_once)\b/,
+    thread: /std::(this_|j)?thread/,
+    memory: /\b(shared|unique)_ptr\b/,
+    vector: /std::vector/,
+    array: /std::array/,
+    optional: /std::optional/,
+    utility: /std::(move|pair|swap|exchange)\b/,
+    iostream: /std::(cout|cerr)/,
+  },
+};
+
+/** The headers go on the empty lines at the top. Where those are too few, they become flags. */
+function withHeaders(source: Source): { source: Source; added: string[] } {
+  const { text, language, flags = [] } = source;
+  const headers = Object.entries({ ...HEADERS, ...OF_LANGUAGE[language] })
+    .filter(([header, names]) => names.test(text) && !text.includes(`<${header}>`))
+    .map(([header]) => header);
+  const added = headers.map((header) => `<${header}>`);
+  if (!text.startsWith('\n'.repeat(headers.length)))
+    return { source: { ...source, flags: [...flags, ...headers.flatMap((header) => ['-include', header])] }, added };
+  const lines = added.map((header) => `#include ${header}\n`);
+  return { source: { ...source, text: lines.join('') + text.slice(headers.length) }, added };
+}
+
+const CALL = new RegExp(String.raw`\b(?:call|invoke) ([^@\n]*?) (@${NAME})(\(.*)`, 'g');
+const RESULT = /(?:^| )((?:void|ptr|i\d+|half|float|double|%\S+|<.*>|\{.*\}|\[.*\])\**)( \(.*\))?$/;
+
+function declarationOf(name: string, before: string, rest: string): string {
+  const [, result = 'void', given] = RESULT.exec(before) ?? [];
+  const list = splitOutside(splitOutside(rest, ' ')[0].replace(/^\(|\),?$/g, ''));
+  return `declare ${result} ${name}${given?.trim() ?? `(${list.map((one) => splitOutside(one, ' ')[0]).join(', ')})`}`;
+}
+
+/** Declares the functions and objects that a module only uses, and takes away the metadata that it lacks. */
+function withDeclarations(source: Source): { source: Source; added: string[] } {
+  const code = source.text.replace(/;[^"\n]*$/gm, '');
+  const named = new RegExp(String.raw`^\s*(?:(?:define|declare) [^@\n]*(@${NAME})|([@!]${NAME}) = )`, 'gm');
+  const known = new Set([...code.matchAll(named)].map(([, routine, other]) => routine ?? other));
+  const missing = new Map<string, string>();
+  for (const [, before, name, rest] of code.matchAll(CALL))
+    if (!known.has(name)) missing.set(name, declarationOf(name, before, rest));
+  for (const [name] of code.replace(/c"[^"]*"/g, '').matchAll(new RegExp(`@${NAME}`, 'g')))
+    if (!known.has(name) && !missing.has(name))
+      missing.set(name, `${name} = global [32 x i64] zeroinitializer, align 16`);
+  const text = source.text.replace(/,? ![a-z][\w.]* (!\d+)/g, (whole, node: string) => (known.has(node) ? whole : ''));
+  return { source: { ...source, text: [text, ...missing.values(), ''].join('\n') }, added: [...missing.keys()] };
+}
+
+/** The source with all that it may be missing, and the names of what was added. */
+export const completed = (source: Source): { source: Source; added: string[] } =>
+  source.ir ? withDeclarations(source) : withHeaders(source);

@@ -1,0 +1,50 @@
+import type { FamilyName } from '../compiler/families/family.js';
+import { TARGETS } from '../targets/all.js';
+import type { TargetName } from '../targets/target.js';
+
+// What a report says in words about the compiler: its version, its target, and flags outside any compile line.
+
+export interface Mentions {
+  /** In the order of the text. */
+  versions: { family: FamilyName; major: number }[];
+  triple: string | undefined;
+  flags: string[];
+}
+
+const PROCESSORS: Record<TargetName, RegExp> = {
+  'x86-64': /\b(x86[-_]64|amd64|x64)\b|\bx86\b(?![- ]?32)/i,
+  i386: /\b(i[3-6]86|x86[- ]32|32-bit x86)\b|-m32\b/i,
+  aarch64: /\b(aarch64|arm64|armv[89]|neoverse|cortex-[ax](5\d|7\d)|apple[- ]m\d)/i,
+  armv7: /\b(armv7|thumbv7|armhf|arm32|aarch32|arm-(linux|none)|cortex-a(7|8|9|15)\b|32-bit arm)/i,
+  power: /\b(powerpc|ppc)(32\b|-linux)/i,
+  ppc64le: /\b(powerpc|ppc|power(8|9|10|11)\b|pwr\d)/i,
+  riscv32: /\b(riscv32|rv32)/i,
+  riscv64: /\b(risc-?v|rv64|rva2\d)/i,
+  s390x: /\b(s390x?|systemz)\b/i,
+  loongarch64: /\b(loongarch|la[46]64)/i,
+};
+
+/** The triple of the processor that the text names first. */
+export function tripleIn(text: string): string | undefined {
+  const places = Object.values(TARGETS).map(({ name, triple }) => ({ triple, at: text.search(PROCESSORS[name]) }));
+  // Of two patterns that match in one place, that of the 32-bit target is the narrower.
+  const isNarrow = ({ triple }: { triple: string }): number => Number(!/64|390/.test(triple));
+  return places.filter(({ at }) => at >= 0).sort((a, b) => a.at - b.at || isNarrow(b) - isNarrow(a))[0]?.triple;
+}
+
+/** `prose` is the report without its program. */
+export function mentionsIn(prose: string): Mentions {
+  const versions = [...prose.matchAll(/\b(gcc|g\+\+|clang(?:\+\+)?|llvm)(?: version)?[ -]v?(\d\d)\b/gi)];
+  const level = /(?<![\w-])-O[123sz]\b/.exec(prose)?.[0];
+  const others = prose.match(/(?<![\w-])-(m(arch|cpu|no-outline-atomics|cx16)|std)\b(=[\w.+-]*\w)?/g) ?? [];
+  const firstOfEach = others.filter(
+    (flag, i) => others.findIndex((one) => one.split('=')[0] === flag.split('=')[0]) === i,
+  );
+  return {
+    versions: versions.map(([, name, major]) => ({ family: /^g/i.test(name) ? 'gcc' : 'clang', major: Number(major) })),
+    // What `gcc -v` prints is about the reporter's machine, and so it counts only if nothing else is named.
+    triple:
+      tripleIn(prose.replace(/^\s*(Target|Configured with|COLLECT_\w+|InstalledDir)[:=].*/gm, '')) ?? tripleIn(prose),
+    flags: [...(level ? [level] : []), ...firstOfEach],
+  };
+}

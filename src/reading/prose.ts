@@ -1,0 +1,95 @@
+import { codeStretches } from './unfenced.js';
+
+// Finds the program in text that was copied from a tracker.
+
+/** Lines `from` up to `to`, counted from 0. */
+export interface Excerpt {
+  from: number;
+  to: number;
+  /** The word after the fence, or the name of the file. */
+  label: string;
+}
+
+const FENCE = /^[ >]*(```+|~~~+)\s*([\w+#-]*)[^`]*$/;
+const PROMPT = /^\s*(\S+@\S+ ?)?[$%>] (?=[a-z./])/;
+const CODE_LABEL = /^$|(^|\.)(c|cc|cpp|cxx|c\+\+|h|i|ii|ll|llvm|ir|litmus|rs|rust|text|txt|console|shell|sh|bash)$/i;
+const DEFINITION = /^[ \t]*define .*@.*\(|\w\s*\([^;{}]*\)[\w\s:<>*&-]*\{/m;
+const SYNCHRONISES = /atomic|volatile|__sync_|cmpxchg|fence|mutex/i;
+
+function fenced(lines: readonly string[]): Excerpt[] {
+  const blocks: (Excerpt & { fence: string })[] = [];
+  let open: (typeof blocks)[number] | undefined;
+  lines.forEach((line, i) => {
+    const [, fence, label] = FENCE.exec(line) ?? [];
+    if (fence && !open) blocks.push((open = { from: i + 1, to: lines.length, label, fence }));
+    else if (open && fence?.startsWith(open.fence) && !label) {
+      open.to = i;
+      open = undefined;
+    }
+  });
+  return blocks;
+}
+
+/** In a shell's transcript, what each `cat` prints. */
+function printed(lines: readonly string[], within: Excerpt): Excerpt[] {
+  const prompts = [...lines.keys()].filter((i) => i >= within.from && i < within.to && PROMPT.test(lines[i]));
+  if (prompts.length === 0) return [within];
+  return prompts.flatMap((at, i) => {
+    const label = /\bcat +(?:<<\S+ *)?(?:> *)?(\S+)/.exec(lines[at])?.[1];
+    return label ? { from: at + 1, to: prompts[i + 1] ?? within.to, label } : [];
+  });
+}
+
+/** Where in a block a litmus test stands, with the comments that people put around it left out. */
+function narrowed(lines: readonly string[], block: Excerpt): Excerpt {
+  const own = lines.slice(block.from, block.to);
+  const title = own.findIndex((line) => /^\s*C \S+\s*$/.test(line));
+  return title >= 0 && own.some((line) => /\bP0\s*\(/.test(line)) ? { ...block, from: block.from + title } : block;
+}
+
+/**
+ * The parts of a text that may be its program, the likeliest first. Each is one or more excerpts. Text without fences
+ * or prompts may also be code throughout, which is not among these.
+ */
+export function programsIn(text: string): Excerpt[][] {
+  const lines = text.split('\n');
+  const visible = text.replace(/\/\*[^]*?\*\//g, (comment) => comment.replace(/[^\n]/g, ' ')).split('\n');
+  const textOf = ({ from, to }: Excerpt): string => lines.slice(from, to).join('\n');
+  const isProgram = (block: Excerpt): boolean => DEFINITION.test(textOf(block));
+  const whole = { from: 0, to: lines.length, label: '' };
+  const fences = fenced(visible);
+  const blocks = (fences.length > 0 ? fences : [whole])
+    .flatMap((block) => printed(visible, block))
+    .filter((block) => block !== whole && CODE_LABEL.test(block.label))
+    .map((block) => narrowed(lines, block));
+  // A block may lean on the declarations in the one before it.
+  const pairs = blocks.flatMap((block, i) => (i > 0 && isProgram(block) ? [[blocks[i - 1], block]] : []));
+  const unquoted = visible.map((line) => line.replace(/^(> ?)+/, ''));
+  const stretches = codeStretches(unquoted).map((stretch) => ({ ...stretch, label: '' }));
+  const all = [
+    ...blocks.filter(isProgram).map((block) => [block]),
+    ...pairs,
+    ...stretches.filter(isProgram).map((one) => [one]),
+  ];
+  const synchronises = (program: Excerpt[]): number => Number(program.some((one) => SYNCHRONISES.test(textOf(one))));
+  const distinct = new Map(all.toReversed().map((program) => [program.map(textOf).join('\n').trim(), program]));
+  return all
+    .filter((program) => [...distinct.values()].includes(program))
+    .sort((a, b) => synchronises(b) - synchronises(a));
+}
+
+/** Whether the text marks its code off, with fences or as the transcript of a shell. */
+export const marksCode = (text: string): boolean =>
+  text
+    .replace(/\/\*[^]*?\*\//g, '')
+    .split('\n')
+    .some((line) => FENCE.test(line) || /^[$%] +cat /.test(line));
+
+/** The text with all other lines empty, so that each keeps its number. */
+export function onlyExcerpts(text: string, excerpts: readonly Excerpt[]): string {
+  const lines = text.split('\n').slice(0, excerpts.at(-1)?.to);
+  const kept = lines.map((line, i) =>
+    excerpts.some(({ from, to }) => i >= from && i < to) ? line.replace(/^(> ?)+(?=\s|[\w#@/{}]|$)/, '') : '',
+  );
+  return `${kept.join('\n').replaceAll('\u00a0', ' ')}\n`;
+}

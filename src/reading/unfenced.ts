@@ -1,0 +1,45 @@
+// Finds code that stands between sentences with nothing to mark it, as it does in Bugzilla and in mail.
+
+/** Outside braces, a line of C or IR looks like one of these. */
+const CODE_LINE = [
+  /^#\s*(include|define|undef|if|el|endif|pragma)/,
+  /^(template|typedef|struct|union|enum|class|namespace|using|static|extern|inline|__attribute__|\[\[)\b[^.]*$/,
+  /^(define|declare|attributes|target (triple|datalayout)|source_filename)\b|^[@%!$][\w.$"-]+ = /,
+  /^[A-Za-z_][^.?!]*[=(].*[;{}]$|^[A-Za-z_][\w\s:<>*&,[\]]*[;{]$|^\{/,
+];
+/** The head of a function, or a part of it, if the next line is code. */
+const HEAD = /^[A-Za-z_][\w\s:<>*&]*(\(.*[),])?$/;
+const NEUTRAL = /^(\/\/.*|;.*)?$/;
+const MOST_WORDS_OF_A_TYPE = 4;
+
+const withoutComment = (line: string): string =>
+  line
+    .replace(/"(\\.|[^"\\])*"|'(\\.|[^'\\])'/g, '""')
+    .replace(/\/\/.*/, '')
+    .trim();
+const count = (line: string, sign: string): number => line.split(sign).length - 1;
+
+/** The runs of lines that are code, from `from` up to `to`. */
+export function codeStretches(lines: readonly string[]): { from: number; to: number }[] {
+  const isCode = lines.map(() => false);
+  let depth = 0;
+  for (const [i, whole] of lines.entries()) {
+    const line = withoutComment(whole);
+    const continues = i > 0 && isCode[i - 1] && lines[i - 1].trimEnd().endsWith('\\');
+    isCode[i] = depth > 0 || continues || (line.length < 1000 && CODE_LINE.some((pattern) => pattern.test(line)));
+    if (isCode[i]) depth = Math.max(0, depth + count(line, '{') - count(line, '}'));
+  }
+  for (let i = lines.length - 2; i >= 0; i--) {
+    const line = withoutComment(lines[i]);
+    const isShort = line.split('(')[0].split(/\s+/).length <= MOST_WORDS_OF_A_TYPE;
+    isCode[i] ||= isCode[i + 1] && isShort && HEAD.test(line) && /[({]/.test(lines[i + 1]);
+  }
+  const stretches: { from: number; to: number }[] = [];
+  let open: (typeof stretches)[number] | undefined;
+  for (const [i, line] of lines.entries()) {
+    if (isCode[i] && open) open.to = i + 1;
+    else if (isCode[i]) stretches.push((open = { from: i, to: i + 1 }));
+    else if (!NEUTRAL.test(line.trim())) open = undefined;
+  }
+  return stretches;
+}

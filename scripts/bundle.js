@@ -13,7 +13,7 @@ await build({
   platform: 'node',
   target: 'node20',
   // These find binaries or scripts beside their own files.
-  external: ['better-sqlite3', 'bullmq', 'highs', 'koffi', 'tinypool'],
+  external: ['better-sqlite3', 'bullmq', 'highs', 'koffi', 'tinypool', '@vscode/tree-sitter-wasm'],
   banner: {
     js: "import { createRequire as requireFrom } from 'node:module';\nconst require = requireFrom(import.meta.url);",
   },

@@ -72,6 +72,9 @@ const MOST_FAILED_JOBS = 3;
 /** Watching the passes costs as much as several checks. */
 const SEEDS_PER_SAMPLE = 400;
 
+/** Mutants are built one by one, so a large job saves nothing. */
+const MUTANTS_PER_JOB = 16;
+
 type Task = () => Promise<void>;
 type OwnLane = Lane & { build: Party['build']; compare: boolean };
 
@@ -111,7 +114,8 @@ class Campaign {
     releaseClaims(db);
     this.lanes = await this.findLanes();
     if (options.triage) await crew.adopt?.(db);
-    const largest = options.seconds && Math.ceil(2 * options.seconds);
+    const largest =
+      options.feed?.kind === 'mutants' ? MUTANTS_PER_JOB : options.seconds && Math.ceil(2 * options.seconds);
     this.schedule = new Schedule(
       db,
       this.lanes,

@@ -17,6 +17,7 @@ import { checkSeeds, type Block } from './block.js';
 import { isGenerated } from './feed.js';
 import { Installed, type Build } from './installed.js';
 import { caseOf, optionsOf, sourceOfSeed, type CheckOutcome, type Job, type JobOutcome } from './job.js';
+import { checkMutants } from './mutants.js';
 import { outcomeOf, type Checked } from './outcome.js';
 import type { Reproducer } from './reproducers.js';
 import { seedOfFile } from './store/findings.js';
@@ -130,7 +131,7 @@ export class JobRunner {
     };
     const { feed } = job;
     if (feed?.kind === 'sweep') return this.sweeper.check(block, feed.deep);
-    return checkSeeds(block);
+    return feed?.kind === 'mutants' ? checkMutants(block, feed.folder) : checkSeeds(block);
   }
 
   /** Checks a file under the job's first flags. Undefined if this compiler does not take it. */
@@ -153,21 +154,24 @@ export class JobRunner {
   /** As it was at the last job. `referenceCc` must be the user's choice or this machine's. */
   async configurationFor(
     { cc, generator }: Job,
-    { opt, seed, drawn, file }: Pick<CheckOutcome, 'opt' | 'seed' | 'drawn' | 'file'>,
+    { opt, seed, drawn, file, mutant }: Pick<CheckOutcome, 'opt' | 'seed' | 'drawn' | 'file' | 'mutant'>,
     referenceCc?: string,
   ): Promise<Configuration> {
     let configuration = await configurationOf(this.builds.get(cc) as Build, opt, file ? 0 : blockOf(seed), generator);
     if (file) configuration = withLimits(configuration, await confining(configuration.compiler.limits));
-    if (file && drawn !== undefined) configuration = await reconfigure(configuration, drawn);
+    if ((file ?? mutant) && drawn !== undefined) configuration = await reconfigure(configuration, drawn);
     if (referenceCc === undefined || configuration.second?.compiler.command === referenceCc) return configuration;
     return withReference(configuration, await findCompiler(referenceCc, configuration.compiler.limits));
   }
 
-  /** A small program with the same flaw, and its witness. A file and a case of a sweep are small already. */
+  /** A small program with the same flaw, and its witness. A file, a mutant and a case of a sweep are small already. */
   async refine(job: Job, check: CheckOutcome, fault: Fault): Promise<Refined> {
     const configuration = await this.configurationFor(job, check, fault.finding.referenceCc);
     const { source, options } = caseOf(job, check);
-    const triage = this.checked(job, source, configuration, { ...options, generated: !check.file }).triage();
+    const triage = this.checked(job, source, configuration, {
+      ...options,
+      generated: !check.file && !check.mutant,
+    }).triage();
     return triage.refine(
       source,
       fault,

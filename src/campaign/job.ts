@@ -58,12 +58,14 @@ export interface CheckOutcome extends Partial<
   file?: TestCase;
   /** The seed's program, if that is a mutant. Only a finding has it. */
   mutant?: TestCase;
+  /** The files that were met on the way to a mutant, and have a finding without any mutation. */
+  failing?: string[];
   /** Set if nothing was checked: the compiler lacks what this case of a sweep needs. */
   inapplicable?: true;
   passes?: PassChanges;
   /** As in the job. */
   opt: string;
-  /** The flags themselves, if `opt` is the label of drawn ones. */
+  /** The flags themselves, if `opt` is the label of drawn ones or a mutant has its own. */
   drawn?: string;
   /** Whether the program was built as two files. */
   inParts?: boolean;

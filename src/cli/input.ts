@@ -27,6 +27,8 @@ export interface Input {
   opt?: string[];
   /** For IR, whose target a compiler gets unless it is given one. */
   triple?: string;
+  /** Set if the `cmm-fuzz:` lines of the source do not count. */
+  ignoresHeaders?: true;
 }
 
 const MAX_ARCHIVE_BYTES = 2 ** 30;

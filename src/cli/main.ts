@@ -21,6 +21,7 @@ const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
   ['export', async () => (await import('./commands/export.js')).addExport],
   ['recheck', async () => (await import('./commands/recheck.js')).addRecheck],
   ['bisect', async () => (await import('./commands/bisect.js')).addBisect],
+  ['coverage', async () => (await import('./commands/coverage.js')).addCoverage],
   ['report', async () => (await import('./commands/report.js')).addReport],
   ['worker', async () => (await import('./commands/worker.js')).addWorker],
   ['merge', async () => (await import('./commands/bugs.js')).addMerge],

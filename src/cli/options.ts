@@ -19,7 +19,7 @@ export function wholeNumber(least: number, most: number = 2 ** 40): (text: strin
   };
 }
 
-const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 /** The options that several commands share. */
 const SHARED = {

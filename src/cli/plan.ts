@@ -69,7 +69,7 @@ async function planUnder(header: Header, input: Input, flags: Flags, toolbox: To
 
 /** The command line chooses a file's configurations, or else its headers do, or else what its text says. */
 export async function planChecks(input: Input, flags: Flags, toolbox: Toolbox): Promise<Planned[]> {
-  const headers = flags.cc || flags.opt ? [] : headersOf(input.source);
+  const headers = flags.cc || flags.opt || input.ignoresHeaders ? [] : headersOf(input.source);
   const planned = await Promise.all(
     (headers.length > 0 ? headers : [{}]).map((header) => planUnder(header, input, flags, toolbox)),
   );

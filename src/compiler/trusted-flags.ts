@@ -1,6 +1,6 @@
 import { UserError } from '../support/errors.js';
-import { COMPILER_NAME, splitWords } from './words.js';
 import { isHarmlessLlvmOption } from './llvm-options.js';
+import { COMPILER_NAME, splitWords } from './words.js';
 
 const FLAG =
   /^(-O[\dsgz]?|-Ofast|-g\d?|-g(z|split-dwarf|dwarf-\d)|-w|-pthread|-std=[\w+]+|--target=[\w.-]+|--param=[\w-]+=\d+|-[DU]\w+(=\w*)?|-f[\w+-]+(=[a-z\d-]+)?|-m[\w.-]+(=[\w.+,-]+)?)$/;
@@ -29,8 +29,9 @@ export function wordsByTrust(words: readonly string[], trusted: boolean = true):
     .flat();
 }
 
-/** It gives a file no more than its own `#include` does, but a header's flags are for the subject, and have no use for it. */
-export const isIncludeFlag = (flag: string): boolean => /^-I[^-]/.test(flag);
+/** It gives a file no more than its own `#include` and `#define` do. A header's flags are for the subject, and have no use for it. */
+export const isPreprocessorFlag = (flag: string): boolean =>
+  /^-(I|isystem|iquote|idirafter|include)[^-]|^-[DU]\w/.test(flag);
 
 /** The first word of a compiler command and its flags that a file from a stranger may not choose, if there is one. */
 export function untrustedWord(cc: string | undefined, opt: string | undefined): string | undefined {

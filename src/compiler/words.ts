@@ -6,7 +6,7 @@ import { messageOf, UserError } from '../support/errors.js';
 export const COMPILER_NAME = /^([\w.]+-)*(gcc|g\+\+|clang|clang\+\+|cc|c\+\+)(-[\d.]+)?$/;
 
 /** Options whose next word is their value, whatever it looks like. */
-const TAKES_VALUE =
+export const TAKES_VALUE =
   /^(-(X\w+|mllvm|include|imacros|isystem|iquote|idirafter|isysroot|target|specs|[IDULB])|--(param|sysroot|config))$/;
 /** These choose the stage, the language or a file to write. The first kind takes the next word too. */
 const OUTPUT_WITH_VALUE =
@@ -36,7 +36,7 @@ export interface Words {
   dropped: string[];
 }
 
-function withoutOutputs(flags: readonly string[]): Words {
+export function withoutOutputs(flags: readonly string[]): Words {
   const words: Words = { kept: [], dropped: [] };
   for (let i = 0; i < flags.length; i++) {
     const flag = flags[i];

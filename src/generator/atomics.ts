@@ -31,10 +31,12 @@ export function atomicObject(scope: Scope, wanted: (type: Type) => boolean = () 
 
 /** The plainest spelling that takes any order. */
 export function usualSpelling(object: Place): Spelling {
-  return (object.type as AtomicType).style === 'builtin' ? 'builtin' : 'explicit';
+  const { of, style } = object.type as AtomicType;
+  return style !== 'builtin' ? 'explicit' : of.kind === 'record' ? 'generic' : 'builtin';
 }
 
-export const takesOrders = (spelling: Spelling): boolean => ['explicit', 'builtin', 'ref'].includes(spelling);
+export const takesOrders = (spelling: Spelling): boolean =>
+  ['explicit', 'builtin', 'ref', 'generic'].includes(spelling);
 
 /** A local that can hold the object's value. A pointer starts where the object does, so it is never null. */
 export function holderFor(scope: Scope, object: Place, other?: Place): Place {
@@ -78,6 +80,7 @@ function updateOf(scope: Scope, object: Place): AtomicOperation {
 
 function spellingsFor(scope: Scope, object: Place, operation: AtomicOperation): Exclude<Spelling, 'plain'>[] {
   const { of, style } = object.type as AtomicType;
+  if (style === 'builtin' && of.kind === 'record') return ['generic'];
   if (style === 'builtin') {
     // Not every target has `__sync` operations on more than 32 bits, or an exchange of fewer.
     const sync =
@@ -89,7 +92,8 @@ function spellingsFor(scope: Scope, object: Place, operation: AtomicOperation): 
       scope.language === 'c++' &&
       of.kind !== 'wide' &&
       !(operation.name === 'update' && (operation.returnsNew || operation.update === 'nand'));
-    return ['builtin', ...(sync ? (['sync'] as const) : []), ...(hasRef ? (['ref'] as const) : [])];
+    const others = { sync, ref: hasRef, generic: operation.name !== 'update' };
+    return ['builtin', ...(['sync', 'ref', 'generic'] as const).filter((spelling) => others[spelling])];
   }
   if (operation.name === 'update' && (operation.update === 'multiply' || of.kind === 'float')) return ['operator'];
   // The operators of `std::atomic` need not exist for a 128-bit integer.

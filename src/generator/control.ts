@@ -6,6 +6,7 @@ import {
   isIrregular,
   isNumber,
   isVector,
+  member,
   pointee,
   read,
   rootOf,
@@ -13,9 +14,9 @@ import {
   variable,
 } from './nodes.js';
 import { addressOf, descend, integerLocal, qualifiersOf, sharedInteger, sharedPlace } from './places.js';
+import { MENUS } from './policy.js';
 import { chance, localOf, nested, reservedFor, spend, type Helper, type Role, type Scope } from './scope.js';
 import type { Detour, Expression, Lock, Place, Statement } from './tree.js';
-import { MENUS } from './policy.js';
 
 /** Draws the statements of a block. */
 export type Fill = (scope: Scope) => Statement[];
@@ -253,4 +254,19 @@ export function heapUse(scope: Scope, kind: 'publish' | 'consume', body: Fill): 
       body: [...first, ...body(inside)],
     },
   ];
+}
+
+/** Accesses to neighbouring volatile members, which a compiler must neither merge nor reorder. */
+export function volatileMembers(scope: Scope): Statement[] {
+  const [device] = reservedFor(scope, 'device');
+  const members = device.type.kind === 'record' ? device.type.members : [];
+  const first = scope.random.between(0, members.length - 2);
+  const stores = chance(scope, 'volatileStore');
+  return members.slice(first, first + scope.random.between(1, members.length)).flatMap((one): Statement[] => {
+    const place = member(device, one);
+    spend(scope, 1);
+    if (stores) return [{ kind: 'assign', target: place, value: integerExpression(scope, 0) }];
+    const local = integerLocal(scope);
+    return [{ kind: 'assign', target: local, value: read(place) }, ...useOf(scope, local)];
+  });
 }

@@ -5,7 +5,7 @@ import { integerExpression } from './expressions.js';
 import { holdsAtomic, isNumber, isVector, pointee, read, UNSIGNED, variable } from './nodes.js';
 import { Layout } from './objects.js';
 import { sharedInteger, sharedPlace } from './places.js';
-import { drawPolicy, favouring, SIZES, swarmOf, type GeneratorVersion, type Swarm } from './policy.js';
+import { drawPolicy, favouring, MENUS, SIZES, swarmOf, type GeneratorVersion, type Swarm } from './policy.js';
 import { synchronisation } from './provocations.js';
 import { prune } from './prune.js';
 import { chance, writes, type Helper, type Scope, type World } from './scope.js';
@@ -69,13 +69,14 @@ function withLocalStatic(scope: Scope, layout: Layout): Scope {
   };
 }
 
-function attributesFor(world: World): Pick<Routine, 'optimize' | 'target'> {
+function attributesFor(world: World): Pick<Routine, 'optimize' | 'target' | 'frame'> {
   const { random } = world;
   return {
     optimize: chance(world, 'optimizeAttribute')
       ? random.pick(['O0', 'Og', 'O1', 'Os', 'O3', 'unroll-loops'])
       : undefined,
     target: chance(world, 'targetAttribute') ? random.pick(['newer', 'other']) : undefined,
+    frame: chance(world, 'oddFrame') ? random.pick(MENUS.frames) : undefined,
   };
 }
 
@@ -113,6 +114,7 @@ function helpersOf(world: World, layout: Layout, name: string): Helper[] {
     internal: chance(world, 'internalRoutine'),
     noinline: chance(world, 'noinline'),
     ...attributesFor(world),
+    template: world.language === 'c++' && chance(world, 'template'),
   };
   const helper = { routine, events: frame.events, resources: frame.resources, synchronises: frame.synchronises };
   return writes(world, 'twinCalls') ? withTwin(scope, helper) : [helper];
@@ -120,7 +122,8 @@ function helpersOf(world: World, layout: Layout, name: string): Helper[] {
 
 function entryOf(world: World, layout: Layout): Routine {
   const { random } = world;
-  const scope = withLocalStatic(scopeOf(world, [], false, false), layout);
+  const suspends = world.language === 'c++' && chance(world, 'coroutine');
+  const scope = withLocalStatic({ ...scopeOf(world, [], false, false), mayReturn: !suspends }, layout);
   const { frame } = scope;
   const events = random.between(...SIZES.events);
   const statements = random.between(...SIZES.statements);
@@ -132,7 +135,8 @@ function entryOf(world: World, layout: Layout): Routine {
   }
   const live = frame.locals.filter(({ type }) => isNumber(type) && type.kind !== 'float').slice(0, 3);
   for (const local of live) body.push({ kind: 'assign', target: sharedInteger(scope), value: read(variable(local)) });
-  return { name: 'test', parameters: [], locals: frame.locals, body, ...attributesFor(world) };
+  const suspendsAt = suspends ? random.between(1, body.length - 1) : undefined;
+  return { name: 'test', parameters: [], locals: frame.locals, body, ...attributesFor(world), suspendsAt };
 }
 
 /** What tells one generated program from another. */

@@ -1,4 +1,4 @@
-import { constant, element, FLOAT, holdsAtomic, integer, isInteger, variable } from './nodes.js';
+import { constant, element, FLOAT, holdsAtomic, integer, isInteger, UNSIGNED, variable } from './nodes.js';
 import { MENUS, MIXES, pickBy, SIZES } from './policy.js';
 import { chance, writes, type Role, type World } from './scope.js';
 import type { AtomicType, Initialiser, IntegerType, Member, RecordType, Type, Variable } from './tree.js';
@@ -33,6 +33,8 @@ const ODD_RECORDS = [
  */
 export const TRACK = { length: 24, starts: [10, 13] } as const;
 
+export const RING_SLOTS = 4;
+
 /** Lays out the types and the global objects. */
 export class Layout {
   private records = 0;
@@ -65,6 +67,7 @@ export class Layout {
       });
     }
     this.reserve();
+    this.reserveForThird();
   }
 
   /** A static object for one routine. */
@@ -107,6 +110,35 @@ export class Layout {
       const added = this.add('w', { kind: 'array', of: integer(bits, false), length, vector });
       (world.lanes ??= { bytes, arrays: [] }).arrays.push(variable(added));
     }
+  }
+
+  /** What generator 3 needs besides. */
+  private reserveForThird(): void {
+    const { world } = this;
+    const { random, policy } = world;
+    // A 16-byte compare-and-swap has fixed registers, and on x86 one of them is the base pointer.
+    const wantsWide = policy.chances.oddFrame ? chance(world, 'wideAtomicInFrame') : false;
+    if (wantsWide || (writes(world, 'extremum') && chance(world, 'wideExtremum')))
+      this.add('a', this.atomicOf({ kind: 'wide' }));
+    if (writes(world, 'volatileMembers')) {
+      const type = integerType(world);
+      const members = Array.from({ length: random.between(2, 4) }, () => ({
+        type: random.pick([type, type, integerType(world)]),
+      }));
+      this.keep('device', 'v', this.named(members, { volatileMembers: true, inherited: this.inherited(members) }), {
+        volatile: true,
+      });
+    }
+    if (writes(world, 'ringBuffer')) {
+      const [index, slots] = [this.atomicOf(UNSIGNED), this.arrayOf(integerType(world), RING_SLOTS)];
+      for (const type of [index, index, UNSIGNED, slots]) this.keep('ring', 'q', type, { initial: undefined });
+    }
+  }
+
+  private inherited(members: readonly Omit<Member, 'name'>[]): number | undefined {
+    const { world } = this;
+    const mayInherit = world.language === 'c++' && members.every(({ type }) => isInteger(type));
+    return mayInherit && chance(world, 'inheritance') ? world.random.between(1, members.length - 1) : undefined;
   }
 
   private keep(role: Role, stem: string, type: Type, marks: Partial<Variable> = {}): Variable {
@@ -189,6 +221,15 @@ export class Layout {
         const of = this.named(members, { padded: new Set(widths).size > 1 });
         return void this.add('a', { kind: 'atomic', of, style: 'standard' });
       }
+      case 'underAligned': {
+        // The structure has the alignment of its members, which is less than its size.
+        const half = integer(random.pick(MENUS.halfBits), false);
+        return void this.add('a', {
+          kind: 'atomic',
+          of: this.named([{ type: half }, { type: half }]),
+          style: 'builtin',
+        });
+      }
       case 'record': {
         // Without padding, so that compare-and-swap compares only values.
         const bits = random.pick(MENUS.halfBits);
@@ -245,7 +286,7 @@ export class Layout {
           : integerType(world),
       };
     });
-    return this.named(members, { packed });
+    return this.named(members, { packed, inherited: packed ? undefined : this.inherited(members) });
   }
 
   /** The members have one size, so that a store to one leaves no byte of another unspecified. */

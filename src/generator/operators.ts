@@ -72,7 +72,11 @@ export function realOperand(scope: Scope): Statement[] {
 
 /** `fetch_min` or `fetch_max`. */
 export function extremum(scope: Scope): Statement[] {
-  const object = atomicObject(scope, ({ kind }) => kind === 'integer');
+  // libstdc++ has no arithmetic on a 128-bit `std::atomic`.
+  const isUsable = (wide: Place | undefined): boolean =>
+    wide !== undefined && (scope.language === 'c' || !isStandard(wide));
+  const wide = chance(scope, 'wideExtremum') ? atomicObject(scope, ({ kind }) => kind === 'wide') : undefined;
+  const object = isUsable(wide) ? wide : atomicObject(scope, ({ kind }) => kind === 'integer');
   if (!object) return [];
   const operation = {
     name: 'update',

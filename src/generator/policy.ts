@@ -5,9 +5,9 @@ export type Odds = readonly [present: number, weight: number];
 
 /* Every probability of the generator. A released version's numbers never change, since its texts must not. */
 
-export const GENERATORS = [1, 2] as const;
+export const GENERATORS = [1, 2, 3] as const;
 export type GeneratorVersion = (typeof GENERATORS)[number];
-export const NEWEST_GENERATOR: GeneratorVersion = 2;
+export const NEWEST_GENERATOR: GeneratorVersion = 3;
 
 /** Each seed draws its own subset and weights from these (swarm testing). */
 const FIRST = {
@@ -124,6 +124,21 @@ const SECOND = {
   },
 } as const satisfies Record<string, Record<string, Odds>>;
 
+/** What generator 3 adds. */
+const THIRD = {
+  statements: { volatileMembers: [0.3, 1.5], ringBuffer: [0.15, 1] },
+  spellings: { generic: [0.5, 3] },
+  atomicTypes: { underAligned: [0.15, 1.5] },
+  chances: {
+    inheritance: [0.5, 0.5],
+    template: [0.4, 0.4],
+    oddFrame: [0.2, 0.5],
+    wideAtomicInFrame: [1, 0.6],
+    wideExtremum: [0.4, 0.6],
+    coroutine: [0.04, 1],
+  },
+} as const satisfies Record<string, Record<string, Odds>>;
+
 /** The probabilities that are the same for all seeds. */
 const FIXED = {
   // Routines and locals
@@ -221,6 +236,8 @@ const FIXED = {
   branchOnTest: 0.5,
   overwrittenCopy: 0.25,
   lentAcrossWait: 0.6,
+  // Generator 3
+  ringProducer: 0.5,
 } as const;
 
 /** Weights that are the same for all seeds. */
@@ -258,6 +275,7 @@ export const MENUS = {
   lanesLeftOut: [0, 0, 0, 1, 3],
   vectorBytes: [8, 16, 16, 16, 32],
   barriers: ['signal', 'signal', 'compiler', 'compiler', 'processor'],
+  frames: ['alloca', 'aligned'],
   conditionActions: ['wait', 'wait', 'wait', 'signal', 'broadcast'],
 } as const;
 
@@ -273,8 +291,8 @@ export const SIZES = {
 } as const;
 
 type Group = keyof typeof FIRST;
-type NamesIn<G extends Group> =
-  keyof (typeof FIRST)[G] | (G extends keyof typeof SECOND ? keyof (typeof SECOND)[G] : never);
+type AddedIn<Table, G> = G extends keyof Table ? keyof Table[G] : never;
+type NamesIn<G extends Group> = keyof (typeof FIRST)[G] | AddedIn<typeof SECOND, G> | AddedIn<typeof THIRD, G>;
 export type Chance = NamesIn<'chances'> | keyof typeof FIXED;
 
 /** A seed's weights. A feature that its version lacks is absent, and one that it has switched off is 0. */
@@ -284,8 +302,11 @@ export type Policy = { [G in Group]: Partial<Record<G extends 'chances' ? Chance
 export type Swarm = Record<string, Record<string, Odds>>;
 
 export function swarmOf(version: GeneratorVersion): Swarm {
-  const added: Swarm = version >= 2 ? SECOND : {};
-  return Object.fromEntries(Object.entries(FIRST).map(([name, group]) => [name, { ...group, ...added[name] }]));
+  const second: Swarm = version >= 2 ? SECOND : {};
+  const third: Swarm = version >= 3 ? THIRD : {};
+  return Object.fromEntries(
+    Object.entries(FIRST).map(([name, group]) => [name, { ...group, ...second[name], ...third[name] }]),
+  );
 }
 
 /** How much likelier a favoured feature is than usual. */

@@ -1,6 +1,7 @@
 import { atomic, atomicObject, fenceStatement, orderFor } from './atomics.js';
 import { assignment, branch, critical, holding, loop, type Fill } from './control.js';
-import { binary, constant, inner, read } from './nodes.js';
+import { binary, constant, element, inner, read, UNSIGNED } from './nodes.js';
+import { RING_SLOTS } from './objects.js';
 import { descend, integerLocal, sharedInteger } from './places.js';
 import { MENUS } from './policy.js';
 import { chance, localOf, reservedFor, spend, type Scope } from './scope.js';
@@ -97,6 +98,33 @@ export function messagePassing(scope: Scope, block: Fill): Statement[] {
     ready,
   );
   return chance(scope, 'onlySend') ? send() : [...(chance(scope, 'sendFirst') ? send() : []), poll, receive];
+}
+
+/** One side of LibKPN's queue. It keeps a plain copy of the other side's index, and reads the real one only when that has run out. */
+export function ringBuffer(scope: Scope): Statement[] {
+  const [back, front, copy, slots] = reservedFor(scope, 'ring');
+  const produces = chance(scope, 'ringProducer');
+  const [own, other] = produces ? [back, front] : [front, back];
+  const index = localOf(scope, UNSIGNED);
+  const seen = localOf(scope, UNSIGNED, undefined, index);
+  const limit = produces ? binary(read(copy), '+', constant(RING_SLOTS)) : read(copy);
+  const slot = element(slots, read(index));
+  spend(scope, 3);
+  const refresh: Fill = (inside) => [
+    ...acquiring(inside, other, seen),
+    { kind: 'assign', target: copy, value: read(seen) },
+  ];
+  const transfer: Fill = (inside) => [
+    produces
+      ? { kind: 'assign', target: slot, value: read(sharedInteger(inside, false)) }
+      : { kind: 'assign', target: sharedInteger(inside), value: read(slot) },
+    ...releasing(inside, own, { name: 'store', operand: binary(read(index), '+', constant(1)) }),
+  ];
+  return [
+    atomic(scope, own, { name: 'load' }, 'relaxed', index),
+    branch(scope, refresh, undefined, binary(read(index), '==', limit)),
+    branch(scope, transfer, undefined, binary(read(index), '!=', limit)),
+  ];
 }
 
 /** A demo ends each wait by itself, so there must be few. */

@@ -17,9 +17,10 @@ export interface Helper {
 
 /**
  * A `heap` or `stack` slot is an atomic pointer to such an object. A `cursor` is one into the `track`. A `once` object is
- * accessed through casts to `volatile`, and a `static` one belongs to one routine.
+ * accessed through casts to `volatile`, and a `static` one belongs to one routine. A `device` has volatile
+ * members, and a `ring` is a queue with one producer and one consumer.
  */
-export type Role = 'heap' | 'stack' | 'cursor' | 'track' | 'constant' | 'once' | 'static';
+export type Role = 'heap' | 'stack' | 'cursor' | 'track' | 'constant' | 'once' | 'static' | 'device' | 'ring';
 
 /** What is laid out before any statement is drawn. */
 export interface World {

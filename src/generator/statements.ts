@@ -1,6 +1,7 @@
 import { atomicStatement, barrier, fenceStatement, retryStatement } from './atomics.js';
 import * as control from './control.js';
 import { integerExpression } from './expressions.js';
+import { copyAcross, testedUpdate } from './idioms.js';
 import * as operators from './operators.js';
 import { pickBy, SIZES, type Policy } from './policy.js';
 import * as protocols from './protocols.js';
@@ -8,7 +9,6 @@ import * as provocations from './provocations.js';
 import { chance, nested, type Scope } from './scope.js';
 import type { Statement } from './tree.js';
 import { twinBranches, twinCalls } from './twins.js';
-import { copyAcross, testedUpdate } from './idioms.js';
 
 type Kind = keyof Policy['statements'];
 
@@ -75,6 +75,8 @@ const MAKERS: Record<Kind, Maker> = {
   twinCalls: { make: twinCalls },
   testedUpdate: { make: testedUpdate },
   copyAcross: { make: copyAcross },
+  volatileMembers: { make: control.volatileMembers },
+  ringBuffer: { make: protocols.ringBuffer, nests: true },
 };
 
 /** One drawn statement, or the few that make up one shape. */

@@ -24,6 +24,10 @@ export interface RecordType {
   packed?: boolean;
   /** Some target has padding in it, which a compare-and-swap would compare too. */
   padded?: boolean;
+  /** The qualifier of a volatile object of this type stands on each member instead. */
+  volatileMembers?: boolean;
+  /** In C++, so many of the first members are those of a base class. */
+  inherited?: number;
 }
 
 /** A `builtin` atomic has an ordinary type, and only `__atomic_*` and `__sync_*` touch it. */
@@ -74,9 +78,9 @@ export type OperatorUpdate = 'multiply' | 'divide' | 'remainder' | 'shiftLeft' |
 export type Update = 'add' | 'sub' | 'and' | 'or' | 'xor' | 'nand' | 'min' | 'max' | OperatorUpdate;
 /**
  * `implicit` and `operator` are always `seq_cst`, and so is `sync` except for its lock and release. `ref` goes through
- * `std::atomic_ref`, and `plain` is not atomic at all.
+ * `std::atomic_ref`, `generic` is a builtin that takes its values by address, and `plain` is not atomic at all.
  */
-export type Spelling = 'explicit' | 'implicit' | 'operator' | 'builtin' | 'sync' | 'ref' | 'plain';
+export type Spelling = 'explicit' | 'implicit' | 'operator' | 'builtin' | 'sync' | 'ref' | 'generic' | 'plain';
 /** A `signal` fence and a `compiler` barrier hold back only the compiler. The last two are inline assembly. */
 export type FenceSpelling = 'explicit' | 'builtin' | 'sync' | 'signal' | 'compiler' | 'processor';
 
@@ -185,6 +189,12 @@ export interface Routine {
   optimize?: 'O0' | 'Og' | 'O1' | 'Os' | 'O3' | 'unroll-loops';
   /** Which of two `target` attributes it has, on the targets that offer any. */
   target?: 'newer' | 'other';
+  /** Either takes away a register, for a frame pointer or a base pointer. */
+  frame?: 'alloca' | 'aligned';
+  /** In C++, it is an instance of a template. */
+  template?: boolean;
+  /** In C++20, the body is a coroutine, which another thread resumes before the statement with this index. */
+  suspendsAt?: number;
 }
 
 /** A routine calls only those before it. The last is `test`. */

@@ -51,3 +51,6 @@ export function rewrite<T extends object>(part: T, change: (node: Node, original
   };
   return visit(part) as T;
 }
+
+export const hasCoroutine = ({ routines }: Program): boolean =>
+  routines.some(({ suspendsAt }) => suspendsAt !== undefined);

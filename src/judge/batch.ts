@@ -140,6 +140,21 @@ function checkAlone(program: Batchable, configuration: Configuration, options: P
   });
 }
 
+/** Those that start threads are checked alone, and the others together. */
+async function checkApart(
+  programs: readonly Batchable[],
+  configurations: readonly Configuration[],
+  options: BatchOptions,
+): Promise<CheckResult[][]> {
+  const others = programs.filter(({ startsThreads }) => !startsThreads);
+  const rows =
+    others.length > 0 ? await checkBatch(others, configurations, options) : configurations.map((): CheckResult[] => []);
+  for (const [p, program] of programs.entries())
+    for (const [c, configuration] of program.startsThreads ? configurations.entries() : [])
+      rows[c].splice(p, 0, await checkAlone(program, configuration, { ...options, behaviour: false }));
+  return rows;
+}
+
 /**
  * Checks generated programs together: against their trees if they can be, and else against one compiled reference. All
  * configurations must have the same compiler. Results are by configuration, then by program.
@@ -149,6 +164,7 @@ export async function checkBatch(
   configurations: readonly Configuration[],
   options: BatchOptions = {},
 ): Promise<CheckResult[][]> {
+  if (programs.some(({ startsThreads }) => startsThreads)) return checkApart(programs, configurations, options);
   const mayScreen = options.confirm !== false;
   const unscreened = configurations.filter((one) => !mayScreen || !canScreen(programs, one, options));
   const rows = await compiledRows(programs, unscreened, options);

@@ -5,6 +5,7 @@ import { generateProgram, type Origin } from '../generator/generate.js';
 import type { Style } from '../generator/print/program.js';
 import { textOf } from '../generator/seed.js';
 import type { Program } from '../generator/tree.js';
+import { hasCoroutine } from '../generator/walk.js';
 
 /** A generated program. Its entry is `test`. */
 export interface Batchable {
@@ -16,6 +17,8 @@ export interface Batchable {
   inParts?: string;
   /** What the text is printed from. With it, most checks need no compiled reference. */
   tree?: Program;
+  /** Such a program is checked alone, with its threads. */
+  startsThreads?: boolean;
 }
 
 export const PREFIX_MARK = '@';
@@ -39,7 +42,11 @@ export function batchableOf(program: Origin | Batchable, configurations: readonl
   if ('template' in program) return program;
   const tree = generateProgram(program);
   const print = (style: Style): string => textOf(program, style, tree);
-  return { ...batchable(`seed ${program.seed}`, program.language, print, configurations), tree };
+  return {
+    ...batchable(`seed ${program.seed}`, program.language, print, configurations),
+    tree,
+    startsThreads: hasCoroutine(tree),
+  };
 }
 
 /** The text for a configuration, with `prefix` before its names. */

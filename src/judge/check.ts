@@ -14,7 +14,7 @@ import type { Entry } from '../tracer/start.js';
 import { digestOf } from './behaviour.js';
 import { Builds, withLoader, type Answers } from './builds.js';
 import { judgeEntry, type JudgeOptions, type ProgramInBuilds } from './contexts.js';
-import { aloneEntries, findEntries, keepEntry, otherEntries } from './entries.js';
+import { aloneEntries, findEntries, keepEntry, otherEntries, synchronises } from './entries.js';
 import { mergeResults } from './merge.js';
 import { Doubt, obstacleIn } from './reasons.js';
 import { inconclusive, unbuilt, withFinding, type CheckFinding, type CheckResult } from './result.js';
@@ -184,34 +184,42 @@ export async function checkProgram(
   options: ProgramOptions = {},
 ): Promise<CheckResult> {
   try {
-    return await withBuilds(source, configuration, options, async (builds, vetting, load) => {
-      const entries = findEntries(builds, source, options.entry, options.args);
-      const program = programOf(source, builds, entries);
-      // A second opinion on each thread by itself is not worth another build of a whole program.
-      const isWanted = configuration.second?.trusted || entries.some(({ startsThreads }) => !startsThreads);
-      const other = isWanted ? await secondReference(source, configuration, options) : undefined;
-      const second = other && {
-        loaded: load(other.image),
-        trusted: configuration.second?.trusted ?? false,
-        secondVetting: vettingOf(other, builds.subject.image, load),
-      };
-      const judgeAlone = async (entry: Entry): Promise<CheckResult> => {
-        const result = await judgeEntry(builds, entry, program, vetting, options);
-        return second
-          ? consultSecond(result, { builds, entry, text: source.text, vetting, options, ...second })
-          : result;
-      };
-      const results: [string, CheckResult][] = [];
-      for (const entry of entries)
-        results.push([entry.name, await judgeWhole(builds, entry, judgeAlone, program, vetting, options)]);
-      const merged = mergeResults(results);
-      const behaviour = options.behaviour ? digestOf(builds.reference, entries[0], source.text, '') : undefined;
-      return {
-        ...merged,
-        behaviour,
-        findings: merged.findings.map((finding) => markPermitted(finding, configuration)),
-      };
-    });
+    const reference = await referenceOf(source, configuration.compiler, options);
+    if (options.ofProject && !synchronises(reference.image))
+      return inconclusive({ reason: 'nothing-shared', why: 'it has no atomics, locks or volatile' });
+    return await withSubject(
+      reference,
+      configuration,
+      { debug: true, rewrite: options.rewrite },
+      async (builds, vetting, load) => {
+        const entries = findEntries(builds, source, options);
+        const program = programOf(source, builds, entries);
+        // A second opinion on each thread by itself is not worth another build of a whole program.
+        const isWanted = configuration.second?.trusted || entries.some(({ startsThreads }) => !startsThreads);
+        const other = isWanted ? await secondReference(source, configuration, options) : undefined;
+        const second = other && {
+          loaded: load(other.image),
+          trusted: configuration.second?.trusted ?? false,
+          secondVetting: vettingOf(other, builds.subject.image, load),
+        };
+        const judgeAlone = async (entry: Entry): Promise<CheckResult> => {
+          const result = await judgeEntry(builds, entry, program, vetting, options);
+          return second
+            ? consultSecond(result, { builds, entry, text: source.text, vetting, options, ...second })
+            : result;
+        };
+        const results: [string, CheckResult][] = [];
+        for (const entry of entries)
+          results.push([entry.name, await judgeWhole(builds, entry, judgeAlone, program, vetting, options)]);
+        const merged = mergeResults(results, options.ofProject);
+        const behaviour = options.behaviour ? digestOf(builds.reference, entries[0], source.text, '') : undefined;
+        return {
+          ...merged,
+          behaviour,
+          findings: merged.findings.map((finding) => markPermitted(finding, configuration)),
+        };
+      },
+    );
   } catch (error) {
     if (error instanceof BuildFailure) return failedBuild(error, options.generated ?? false);
     if (error instanceof Undecided) return inconclusive(obstacleIn(error));

@@ -1,3 +1,4 @@
+import { asmStatementsOf } from '../compiler/asm-marks.js';
 import type { ElfSymbol } from '../compiler/elf.js';
 import type { Image } from '../compiler/image.js';
 import type { Source } from '../compiler/source.js';
@@ -6,6 +7,7 @@ import { onAnyEngine } from '../tracer/execution.js';
 import { bootedMemory, visitThreads, type Entry } from '../tracer/start.js';
 import type { Builds } from './builds.js';
 import { probed } from './probe.js';
+import type { CheckOptions } from './result.js';
 
 const MAX_THREADS = 64;
 const MAX_ALONE = 8;
@@ -67,7 +69,11 @@ export function aloneEntries({ reference, spaces }: Builds, entry: Entry): Entry
 }
 
 /** What to run. Except under `main`, undefined functions are calls that may synchronise. */
-export function findEntries(builds: Builds, source: Source, wanted?: string, args?: readonly string[]): Entry[] {
+export function findEntries(
+  builds: Builds,
+  source: Source,
+  { entry: wanted, args, ofProject }: CheckOptions = {},
+): Entry[] {
   const { image } = builds.reference;
   const functions = functionsOf(image);
   const named = (name: string): ElfSymbol | undefined =>
@@ -76,7 +82,8 @@ export function findEntries(builds: Builds, source: Source, wanted?: string, arg
     functions.find((symbol) => !symbol.local && !symbol.weak && image.nameOf(symbol).endsWith(`::${name}`));
   // A test in IR is a list of functions, whatever they are called.
   const usual = (source.ir ? undefined : named('test')) ?? named('main');
-  const chosen = wanted === undefined ? usual : named(wanted);
+  const isPart = ofProject && !named('main');
+  const chosen = wanted !== undefined ? named(wanted) : isPart ? undefined : usual;
   if (wanted !== undefined && !chosen) throw new UserError(`${source.name}: no function \`${wanted}\` is defined`);
   if (args && chosen?.name !== 'main')
     throw new UserError(`${source.name}: --arg is for \`main\`, which is not what is checked`);
@@ -96,4 +103,14 @@ export function otherEntries({ reference: { image } }: Builds, entries: readonly
     ({ name }) => name !== 'main' && !entries.some(({ symbol }) => symbol === name),
   );
   return others.slice(0, MAX_THREADS).map((symbol) => entryOf(image, symbol, true));
+}
+
+const SYNCHRONISING =
+  /^(__tsan_(atomic|(unaligned_)?volatile)|__atomic_|__cxa_guard_|_*pthread_(mutex|rwlock|spin|cond|once|barrier)|mtx_|cnd_|sem_|call_once)/;
+
+/** Whether a reference has atomics, locks, volatile accesses or inline assembly that is a barrier. */
+export function synchronises({ imports, elf }: Image): boolean {
+  return (
+    imports.functions.some((name) => SYNCHRONISING.test(name)) || asmStatementsOf(elf).some((one) => one.clobbersMemory)
+  );
 }

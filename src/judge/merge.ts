@@ -7,7 +7,7 @@ import { worstVerdict, type CheckResult } from './result.js';
 export const sharesNothing = ({ undecided }: CheckResult): boolean => undecided === 'nothing-shared';
 
 /** The verdict on a program, from those on its entries by name. An entry that shares nothing counts only if all are like it. */
-export function mergeResults(all: readonly [string, CheckResult][]): CheckResult {
+export function mergeResults(all: readonly [string, CheckResult][], alwaysLists: boolean = false): CheckResult {
   const busy = all.filter(([, result]) => !sharesNothing(result));
   const entries = busy.length > 0 ? busy : all.slice(0, 1);
   const results = entries.map(([, result]) => result);
@@ -29,7 +29,7 @@ export function mergeResults(all: readonly [string, CheckResult][]): CheckResult
     reason: verdict === 'inconclusive' ? reasons.join('; ') : undefined,
     undecided: verdict === 'inconclusive' ? undecided[0][1].undecided : undefined,
     functions:
-      all.length > 1
+      all.length > 1 || alwaysLists
         ? busy.map(([name, own]) => ({ name, verdict: own.verdict, reason: own.reason, undecided: own.undecided }))
         : undefined,
     findings: results.flatMap((result) => result.findings),

@@ -35,9 +35,9 @@ function startsThreads(builds: Builds, entry: Entry): boolean {
 
 /** The entry with what first runs of the reference show about it. Nothing declares these things. `preludes` are the functions that might set it up. */
 export function probed(builds: Builds, given: Entry, preludes: readonly Entry[] = []): Entry {
-  if (builds.generated) return given;
   const whole = { ...given, args: given.args ?? (given.symbol === 'main' ? [] : undefined), startsThreads: true };
   if (startsThreads(builds, whole)) return whole;
+  if (builds.generated) return given;
   const { entry, run } = fitted(given, (one) => undisturbed(builds, one, PATIENCE), preludes);
   const last = run?.ending.kind === 'endless' ? run.recorder.events.slice(-GLIMPSE) : [];
   const spins =

@@ -116,6 +116,8 @@ export interface CheckOptions {
   rules?: Rules;
   /** How many contexts to draw, the undisturbed run included. With 0 there is only that run, and no aimed context. */
   contexts?: number;
+  /** For a source of a project: each external function is checked, unless none has atomics, locks or volatile. */
+  ofProject?: boolean;
   explain?: boolean;
   /** Adds `reached` to the result. */
   reach?: boolean;

@@ -21,7 +21,7 @@ export function traceProgram(
   options: CheckOptions,
 ): Promise<{ entry: string; reference: Trace; subject: Trace }> {
   return withBuilds(source, configuration, options, (builds) => {
-    const [found] = findEntries(builds, source, options.entry, options.args);
+    const [found] = findEntries(builds, source, options);
     const entry = found.startsThreads ? { ...aloneEntries(builds, found)[0], brief: false } : found;
     const program = programOf(source, builds, [entry]);
     const examiner = new Examiner(builds, entry, program.values, options);

@@ -43,7 +43,7 @@ function withHeaders(source: Source): { source: Source; added: string[] } {
     .map(([header]) => header);
   const added = headers.map((header) => `<${header}>`);
   if (!text.startsWith('\n'.repeat(headers.length)))
-    return { source: { ...source, flags: [...flags, ...headers.flatMap((header) => ['-include', header])] }, added };
+    return { source: { ...source, flags: [...flags, ...headers.map((header) => `-include${header}`)] }, added };
   const lines = added.map((header) => `#include ${header}\n`);
   return { source: { ...source, text: lines.join('') + text.slice(headers.length) }, added };
 }

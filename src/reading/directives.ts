@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { split } from 'shlex';
 import type { FamilyName } from '../compiler/families/family.js';
 import { isPipeline } from '../compiler/ir/passes.js';
-import { isIncludeFlag, isTrustedFlag } from '../compiler/trusted-flags.js';
+import { isPreprocessorFlag, isTrustedFlag } from '../compiler/trusted-flags.js';
 import { COMPILER_NAME, optWords } from '../compiler/words.js';
 import { TARGETS } from '../targets/all.js';
 
@@ -29,7 +29,7 @@ export interface Directive {
 
 const JOINS_NEXT = /^(-[IDU]|--param|-target|-triple|-mtriple|-passes|-p)$/;
 /** These say nothing about the code, or cannot be checked. */
-const IRRELEVANT =
+export const IRRELEVANT =
   /^-(W.*|w|g.*|l\w+|L.*|v|pthread|pedantic.*|static|pipe|cc1|verify.*|f(dump-.*|lto.*|sanitize.*|no-dump.*)|(verify|debug|print|disable-(output|verify)|aa-pipeline).*)$/;
 
 /** With one of these, a compiler only says something about itself. */
@@ -64,10 +64,10 @@ function ofCompiler(directive: Directive, words: readonly string[]): Directive {
     const triple = /^--?(?:target|triple)=([\w.-]+)$/.exec(flag)?.[1];
     if (triple) directive.triple = triple;
     else if (flag === '-m32' && directive.triple === undefined) directive.triple = TARGETS.i386.triple;
-    else if (!isTrustedFlag(flag) && !isIncludeFlag(flag)) directive.refused.push(flag);
+    else if (!isTrustedFlag(flag) && !isPreprocessorFlag(flag)) directive.refused.push(flag);
     else {
       if (!/^-(O|-param)/.test(flag)) directive.shared.push(flag);
-      if (!/^-([IDU]|std=)/.test(flag)) directive.opt.push(flag);
+      if (!/^-([IDUi]|std=)/.test(flag)) directive.opt.push(flag);
     }
   }
   if (directive.opt.length > 0 && !directive.opt.some((flag) => flag.startsWith('-O'))) directive.opt.unshift('-O2');

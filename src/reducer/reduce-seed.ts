@@ -2,6 +2,7 @@ import type { Configuration } from '../compiler/compiler.js';
 import { generateProgram, type Origin } from '../generator/generate.js';
 import { printProgram } from '../generator/print/program.js';
 import type { Program } from '../generator/tree.js';
+import { hasCoroutine } from '../generator/walk.js';
 import { batchable, sourceOf, type Batchable } from '../judge/batchable.js';
 import type { CheckFinding, CheckOptions, CheckResult } from '../judge/result.js';
 import { baselineOf } from '../triage/baseline.js';
@@ -36,8 +37,10 @@ export async function reduceSeed(
     const own = (cured?.verdict ?? 'valid') === 'valid' ? sameFailure(result, failure) : undefined;
     return own?.observable ? Rank.observable : own ? Rank.failsAlike : Rank.different;
   };
-  const printed = (program: Program): Batchable =>
-    batchable('reduced', origin.language, (style) => printProgram(program, origin.language, style), configurations);
+  const printed = (program: Program): Batchable => ({
+    ...batchable('reduced', origin.language, (style) => printProgram(program, origin.language, style), configurations),
+    startsThreads: hasCoroutine(program),
+  });
   const oracle =
     (confirm: boolean): Oracle =>
     async (candidates) => {

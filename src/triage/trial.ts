@@ -73,7 +73,7 @@ export class Trial {
     const configuration = { ...withFlags(this.configuration, flags), libatomic };
     // Built as for the finding itself. Without debug information a fault may go unseen, and any flag pass for its cure.
     return withSubject(reference, configuration, { debug: true, throughIr }, async (builds, vetting) => {
-      const entries = findEntries(builds, reference.source, options.entry, options.args);
+      const entries = findEntries(builds, reference.source, options);
       const entry = entries.find(({ name }) => name === finding.evidence?.entry) ?? entries[0];
       const program = programOf(reference.source, builds, entries);
       if (!entry.startsThreads) {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { isAbsolute } from 'node:path';
 import type { Source } from '../../compiler/source.js';
-import { isIncludeFlag, isTrustedFlag } from '../../compiler/trusted-flags.js';
+import { isPreprocessorFlag, isTrustedFlag } from '../../compiler/trusted-flags.js';
 import type { CheckFinding, CheckOptions } from '../../judge/result.js';
 import type { BugIdentity } from '../../triage/identity.js';
 import type { Witness } from '../../triage/witness/witness.js';
@@ -108,7 +108,7 @@ function harmless({ name, text, language, folder, preprocessed, ir, flags, parts
     folder,
     preprocessed,
     ir,
-    flags: flags?.filter((flag) => isTrustedFlag(flag) || isIncludeFlag(flag)),
+    flags: flags?.filter((flag) => isTrustedFlag(flag) || isPreprocessorFlag(flag)),
     parts: parts?.map(harmless),
     prebuilt: prebuilt?.filter((path) => isAbsolute(path)),
   };

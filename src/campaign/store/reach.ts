@@ -79,9 +79,14 @@ export function reachByBuild(db: Db): BuildReach[] {
   return [...builds.values()];
 }
 
-/** For each bug, in order: how many checks had been made when it was first found. */
-export function checksAtFirstFindings(db: Db): { bug: number; checks: number }[] {
+/** How many checks had been made when a bug was first found. */
+export interface FirstFinding {
+  bug: number;
+  checks: number;
+}
+
+export function checksAtFirstFindings(db: Db): FirstFinding[] {
   const select = `SELECT bug, (SELECT coalesce(sum(checks), 0) FROM reach WHERE at <= first) AS checks
     FROM (SELECT bug, min(at) AS first FROM hits JOIN bugs ON id = bug WHERE same_as IS NULL GROUP BY bug) ORDER BY first, bug`;
-  return db.prepare(select).all() as { bug: number; checks: number }[];
+  return db.prepare(select).all() as FirstFinding[];
 }

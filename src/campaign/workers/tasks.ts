@@ -9,8 +9,9 @@ import { withLoader } from '../../judge/builds.js';
 import { checkProgram, referenceOf, type ProgramOptions, type Reference } from '../../judge/check.js';
 import { entryOf } from '../../judge/entries.js';
 import { withSecondVote } from '../../judge/front-end.js';
-import type { CheckFinding, CheckResult } from '../../judge/result.js';
+import type { CheckFinding, CheckOptions, CheckResult } from '../../judge/result.js';
 import { batchableOfCase, survey } from '../../judge/survey.js';
+import { checkMutant, type CheckedMutant } from '../../mutation/mutant.js';
 import { probeCases, sweepCases } from '../../sweep/sweep.js';
 import { faultsOf, type Fault, type Knowledge } from '../../triage/attribute.js';
 import { againstBaseline, fateUnder } from '../../triage/baseline.js';
@@ -89,6 +90,11 @@ export const TASKS = {
     const [program] = programsOf(cases);
     const described = { ...program, template: `/* ${program.name} */\n${program.template}` };
     return (await TASKS.batch([described], [configuration], options))[0][0];
+  },
+  async mutants(folder: string, seeds: number[], configuration: Configuration, options: CheckOptions) {
+    const checked: CheckedMutant[] = [];
+    for (const seed of seeds) checked.push(await checkMutant(folder, seed, configuration, options));
+    return checked;
   },
   fate: fateUnder,
   /** Of a generated program's reference alone. Its contexts take their values from `text`. */

@@ -3,6 +3,7 @@ import pLimit from 'p-limit';
 import { findingsByDay, listBugs, sightings } from '../../campaign/store/bugs.js';
 import { withDatabase } from '../../campaign/store/database.js';
 import { buildOf, exampleOf, findingsOf } from '../../campaign/store/findings.js';
+import { checksAtFirstFindings, reachByBuild } from '../../campaign/store/reach.js';
 import { tallies } from '../../campaign/store/tallies.js';
 import { defaultJobs } from '../../campaign/workers/pool.js';
 import { Allowed } from '../allowed.js';
@@ -44,7 +45,14 @@ export function addReport(program: Command): void {
         for (const why of lacks) say(`cmm-fuzz: some assembly is left out: ${why}`);
         writeOutput(
           flags.out,
-          htmlReport({ tallies: tallies(db), bugs, sightings: sightings(db), days: findingsByDay(db) }),
+          htmlReport({
+            tallies: tallies(db),
+            bugs,
+            sightings: sightings(db),
+            days: findingsByDay(db),
+            reach: reachByBuild(db),
+            firsts: checksAtFirstFindings(db),
+          }),
         );
       });
       return flags.json ? printJson({ file: flags.out }) : print(flags.out);

@@ -1,5 +1,8 @@
 import type { Command } from 'commander';
+import { NEWEST_GENERATOR } from '../../generator/policy.js';
 import { asCampaign, type CourseOf, type RunFlags } from '../campaigns.js';
+import { focusCourse } from '../courses/focus.js';
+import { mutantCourse } from '../courses/mutants.js';
 import { wholeNumber } from '../options.js';
 
 const DEFAULT_SEEDS = 100;
@@ -8,6 +11,19 @@ const NIGHT = { seconds: 1800, sweepShare: 0.25 };
 
 function plan(flags: RunFlags): { opt?: string; courseOf: CourseOf } {
   const seeds = flags.duration ? undefined : DEFAULT_SEEDS;
+  const { from, focus, lang: language = 'c', generator = NEWEST_GENERATOR } = flags;
+  // A mutant has the flags of its file.
+  if (from !== undefined) {
+    const course = { seeds, ...mutantCourse(from, flags) };
+    return { opt: '', courseOf: () => course };
+  }
+  if (focus !== undefined)
+    return {
+      courseOf: async (configurations, pool) => ({
+        seeds,
+        ...(await focusCourse(focus, pool && { pool, configurations, language, generator })),
+      }),
+    };
   const isFree = [flags.seeds, flags.firstSeed, flags.generator, flags.varyFlags].every((one) => one === undefined);
   const sweepShare = isFree && (flags.duration ?? 0) >= NIGHT.seconds ? NIGHT.sweepShare : undefined;
   return { courseOf: () => ({ seeds, sweepShare }) };

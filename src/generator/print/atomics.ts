@@ -68,6 +68,29 @@ function syncText(printer: ExpressionPrinter, address: string, operation: Atomic
   }
 }
 
+/** A statement expression, with the temporaries whose addresses the builtin takes. */
+function genericText(
+  unit: Unit,
+  printer: ExpressionPrinter,
+  place: Place,
+  operation: AtomicOperation,
+  order: Order,
+): string {
+  const type = inner(place.type);
+  const call = (name: string, ...rest: (string | number)[]): string =>
+    `__atomic_${name}(${[printer.address(place), ...rest].join(', ')});`;
+  const own = orderText(unit, order, 'builtin');
+  const given = 'operand' in operation ? `${unit.declare(type, 'given')} = ${printer.text(operation.operand)};` : '';
+  const found = `${unit.declare(type, 'found')};`;
+  if (operation.name === 'compare') {
+    const { expected, weak, failure } = operation;
+    return `({ ${given} ${call('compare_exchange', printer.address(expected), '&given', Number(weak), own, orderText(unit, failure, 'builtin'))} })`;
+  }
+  if (operation.name === 'load') return `({ ${found} ${call('load', '&found', own)} found; })`;
+  if (operation.name === 'store') return `({ ${given} ${call('store', '&given', own)} })`;
+  return `({ ${given} ${found} ${call('exchange', '&given', '&found', own)} found; })`;
+}
+
 /** The operand of `op=`, in a type under which the arithmetic cannot overflow. */
 export function updateOperand(printer: ExpressionPrinter, type: Type, operand: Expression): Typed {
   const value = printer.typed(operand);
@@ -88,6 +111,7 @@ export function atomicText(
   const address = printer.address(place);
   const type = inner(place.type);
   if (spelling === 'sync') return syncText(printer, address, operation, used);
+  if (spelling === 'generic') return genericText(unit, printer, place, operation, order);
   if (operation.name === 'step')
     return operation.returnsNew
       ? operation.operator + object

@@ -4,6 +4,7 @@ import type { Initialiser, Program, Routine, Variable } from '../tree.js';
 import { nodesIn } from '../walk.js';
 import { attributeLines } from './attributes.js';
 import { ExpressionPrinter } from './expressions.js';
+import { asCoroutine, frameLines } from './frames.js';
 import { inParts } from './parts.js';
 import { indent, StatementPrinter } from './statements.js';
 import { objectItem, Unit, type Item } from './unit.js';
@@ -17,7 +18,7 @@ function globalItem(unit: Unit, printer: ExpressionPrinter, global: Variable): I
   const { type, initial, internal, constant, volatile, storage } = global;
   const name = unit.prefix + global.name;
   const perThread = storage === 'thread' ? (unit.cpp ? 'thread_local ' : '_Thread_local ') : '';
-  const head = `${perThread}${constant ? 'const ' : ''}${volatile ? 'volatile ' : ''}${unit.declare(type, name)}`;
+  const head = `${perThread}${constant ? 'const ' : ''}${volatile && !(type.kind === 'record' && type.volatileMembers) ? 'volatile ' : ''}${unit.declare(type, name)}`;
   const value = initial && initialiserText(printer, initial);
   const rest = !value ? (constant ? ' = {0}' : '') : unit.cpp && type.kind === 'atomic' ? `{${value}}` : ` = ${value}`;
   return objectItem(name, head, rest, internal);
@@ -73,9 +74,9 @@ export function printProgram(program: Program, language: Language = 'c', style: 
     ...globalItem(unit, printer, global),
     owner: owners.get(global.name),
   }));
-  const bodies = program.routines.map(({ body, result }) => [
-    ...statements.block(body),
-    ...(result ? [`return ${printer.text(result.value)};`] : []),
+  const bodies = program.routines.map(({ body, result, suspendsAt = body.length }) => [
+    statements.block(body.slice(0, suspendsAt)),
+    [...statements.block(body.slice(suspendsAt)), ...(result ? [`return ${printer.text(result.value)};`] : [])],
   ]);
 
   const routines = program.routines.flatMap((routine, i): Item[] => {
@@ -83,24 +84,30 @@ export function printProgram(program: Program, language: Language = 'c', style: 
     const name = prefix + routine.name;
     const linkage = isEntry && unit.cpp ? 'extern "C"' : '';
     const marks = `${routine.internal ? 'static ' : ''}${routine.noinline ? '__attribute__((noinline)) ' : ''}`;
-    const body = [
+    const first = [
       ...globals.flatMap(({ owner, lines }) => (owner === routine ? lines : [])),
       ...localsText(unit, printer, routine.locals),
       ...(isEntry ? unit.setUp : []),
-      ...bodies[i],
+      ...bodies[i][0],
+    ];
+    const rest = bodies[i][1];
+    const body = [
+      ...frameLines(routine),
+      ...(routine.suspendsAt === undefined ? [...first, ...rest] : asCoroutine(unit, first, rest)),
     ];
     const attributes = attributeLines(routine);
     const bare = headOf(unit, routine, name);
     const before = attributes.length > 0 && linkage ? [linkage, ...attributes] : attributes;
     const head = `${attributes.length === 0 && linkage ? `${linkage} ` : ''}${marks}${bare}`;
     const lines = [
+      ...(routine.template ? ['template <typename = void>'] : []),
       ...before,
       ...(body.length === 1 && !isEntry ? [`${head} { ${body[0]} }`] : [`${head} {`, ...indent(body), '}']),
     ];
     const pointer = statements.indirect.has(routine.name)
       ? [objectItem(`${name}_ptr`, headOf(unit, routine, `(*${name}_ptr)`), ` = ${name}`)]
       : [];
-    return [{ name, lines, declaration: routine.internal ? undefined : `${bare};` }, ...pointer];
+    return [{ name, lines, declaration: routine.internal || routine.template ? undefined : `${bare};` }, ...pointer];
   });
   const items = [
     ...globals.filter(({ owner }) => !owner),
@@ -110,5 +117,5 @@ export function printProgram(program: Program, language: Language = 'c', style: 
   ];
   const code = [...unit.types.values(), ...(style.inParts ? inParts(items) : items.flatMap(({ lines }) => lines))];
   const headers = [...unit.headers].sort().map((header) => `#include <${header}>`);
-  return `${[...headers, ...(unit.cpp ? ['namespace shared {', ...code, '}'] : code)].join('\n')}\n`;
+  return `${[...headers, ...unit.prologue, ...(unit.cpp ? ['namespace shared {', ...code, '}'] : code)].join('\n')}\n`;
 }

@@ -24,6 +24,8 @@ export function objectItem(name: string, head: string, rest: string = '', intern
 /** What printing one program has turned out to need: headers, types and small functions, each once. */
 export class Unit {
   readonly headers = new Set<string>();
+  /** Directives that follow the headers. */
+  readonly prologue = new Set<string>();
   readonly types = new Map<string, string>();
   readonly objects = new Map<string, Item>();
   readonly functions = new Map<string, Item[]>();
@@ -117,11 +119,14 @@ export class Unit {
         const tag = this.prefix + type.name;
         if (!this.types.has(tag)) {
           const members = type.members.map(
-            (one) => `${this.declare(one.type, one.name)}${one.width ? ` : ${one.width}` : ''};`,
+            (one) =>
+              `${type.volatileMembers ? 'volatile ' : ''}${this.declare(one.type, one.name)}${one.width ? ` : ${one.width}` : ''};`,
           );
+          const inherited = members.splice(0, type.inherited ?? 0).join(' ');
+          if (inherited) this.types.set(`${tag}_base`, `struct ${tag}_base { ${inherited} };`);
           this.types.set(
             tag,
-            `${keyword} ${type.packed ? '__attribute__((packed)) ' : ''}${tag} { ${members.join(' ')} };`,
+            `${keyword} ${type.packed ? '__attribute__((packed)) ' : ''}${tag}${inherited ? ` : ${tag}_base` : ''} { ${members.join(' ')} };`,
           );
         }
         return spaced(`${keyword} ${tag}`);

@@ -62,7 +62,9 @@ export function simplifyOperations(program: Program): Edit[] {
     if (node.kind === 'atomic')
       edits.push(
         node.result && changing(node, { result: undefined }),
-        node.spelling === 'ref' && changing(node, { spelling: 'builtin' }),
+        ['ref', 'generic'].includes(node.spelling) &&
+          node.spelling !== usualSpelling(node.object) &&
+          changing(node, { spelling: 'builtin' }),
       );
     if (node.kind === 'critical') {
       const { lock, detour } = node;

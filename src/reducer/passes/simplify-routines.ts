@@ -95,10 +95,9 @@ export function simplifyRoutines({ routines }: Program): Edit[] {
       internal && { whole: changing(name, (routine) => ({ ...routine, internal: false })) },
       noinline && { whole: changing(name, (routine) => ({ ...routine, noinline: false })) },
     ]);
-  for (const { name, optimize, target } of routines)
-    edits.push(
-      optimize && { whole: changing(name, (routine) => ({ ...routine, optimize: undefined })) },
-      target && { whole: changing(name, (routine) => ({ ...routine, target: undefined })) },
-    );
+  for (const routine of routines)
+    for (const mark of ['optimize', 'target', 'frame', 'template', 'suspendsAt'] as const)
+      if (routine[mark] !== undefined)
+        edits.push({ whole: changing(routine.name, (own) => ({ ...own, [mark]: undefined })) });
   return edits.filter((edit) => typeof edit === 'object');
 }

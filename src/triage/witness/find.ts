@@ -59,7 +59,7 @@ interface Drafts {
 }
 
 function examinerFor(source: Source, builds: Builds, finding: CheckFinding, options: ProgramOptions): Examiner {
-  const entries = findEntries(builds, source, options.entry, options.args);
+  const entries = findEntries(builds, source, options);
   const alone = entries.flatMap((one) => (one.startsThreads ? aloneEntries(builds, one) : one));
   const entry = alone.find(({ name }) => name === finding.evidence?.entry) ?? alone[0];
   return new Examiner(builds, entry, programOf(source, builds, entries).values, options);
@@ -103,7 +103,7 @@ async function draft(
     if (demoted) return demoted;
     return await withBuilds(source, used, options, (builds) => {
       const examiner = examinerFor(source, builds, finding, options);
-      const whole = findEntries(builds, source, options.entry, options.args).find(({ startsThreads }) => startsThreads);
+      const whole = findEntries(builds, source, options).find(({ startsThreads }) => startsThreads);
       if (whole && finding.evidence?.context.schedule !== undefined)
         return isOneFile
           ? { kind: 'drafts', demos: [wholeDemo(source, whole, builds)], lastResorts: [] }

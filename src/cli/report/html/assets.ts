@@ -30,7 +30,14 @@ pre i { color: var(--dim); display: inline-block; font-style: normal; user-selec
 .traces { display: grid; grid-template-columns: max-content 70px max-content; column-gap: .4rem; position: relative; }
 .traces div div { height: ${ROW_PIXELS}px; padding: 0 .4rem; white-space: pre; }
 line { stroke: #888a; } line.reordered { stroke: #d98a00; } line.merged, line.split { stroke: var(--accent); }
-rect { fill: var(--accent); } svg text { fill: currentColor; font-size: 11px; }
+.coverage summary { cursor: pointer; overflow-wrap: anywhere; padding: .3rem 0; }
+.heat td, .heat th { border: 0; font-size: 11px; padding: 1px; text-align: center; vertical-align: bottom; }
+.heat thead span { font-weight: normal; rotate: 180deg; white-space: nowrap; writing-mode: vertical-rl; }
+.heat td span, .chips span { background: rgb(53 114 198 / calc(.08 + .55 * var(--heat))); border-radius: 3px; display: block; padding: .2rem .3rem; }
+.chips span { display: inline-block; font-size: 12px; margin-bottom: 3px; }
+.heat td .hole, .chips .hole { background: #d3302f28; color: var(--bad); }
+#flaws path { fill: none; stroke: var(--accent); stroke-width: 2; }
+rect, circle { fill: var(--accent); } svg text { fill: currentColor; font-size: 11px; }
 `;
 
 export const SCRIPT = `

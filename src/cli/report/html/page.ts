@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Bug, Sighting } from '../../../campaign/store/bugs.js';
+import type { BuildReach, FirstFinding } from '../../../campaign/store/reach.js';
 import type { Tally } from '../../../campaign/store/tallies.js';
 import type { CheckFinding } from '../../../judge/result.js';
 import type { Witness } from '../../../triage/witness/witness.js';
@@ -8,6 +9,7 @@ import { runText } from '../bug-report.js';
 import { RULE_BROKEN } from '../rules.js';
 import { kindText, statusText, witnessText } from '../summary.js';
 import { SCRIPT, STYLE } from './assets.js';
+import { coverageHtml } from './coverage.js';
 import { escapeHtml as e } from './escape.js';
 import { bugTable, compilerTables } from './tables.js';
 import { tracesHtml } from './traces.js';
@@ -27,6 +29,8 @@ export interface Page {
   bugs: readonly BugView[];
   sightings: readonly Sighting[];
   days: readonly { day: string; count: number }[];
+  reach?: readonly BuildReach[];
+  firsts?: readonly FirstFinding[];
 }
 
 const DAY = 86_400_000;
@@ -90,7 +94,8 @@ ${finding.evidence ? `<h3>Traces</h3>${tracesHtml(finding.evidence.comparison)}`
 export function htmlReport(page: Page): string {
   const bugs = page.bugs.map(({ bug }) => bug);
   const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${createHash('sha256').update(SCRIPT).digest('base64')}'`;
-  const compilers = compilerTables(bugs, page.tallies, page.sightings);
+  const compilers =
+    compilerTables(bugs, page.tallies, page.sightings) + coverageHtml(page.reach ?? [], page.firsts ?? []);
   const body =
     bugs.length === 0
       ? compilers

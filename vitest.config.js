@@ -15,6 +15,8 @@ const CAMPAIGNS = [
 
 /** Debian 12's QEMU lacks these instructions. `npm run test:qemu-11` runs them, and the older ones too. */
 const NEEDS_QEMU_11 = 'test/targets/qemu-11.test.js';
+/** `npm run test:herd` runs it. */
+const NEEDS_HERD = 'test/model/herd.test.js';
 
 export default defineConfig({
   // Tests run real compilers. The limit only ends a test that hangs.
@@ -22,8 +24,9 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: 'quick', include: ['test/**/*.test.js'], exclude: [...CAMPAIGNS, NEEDS_QEMU_11] },
+        test: { name: 'quick', include: ['test/**/*.test.js'], exclude: [...CAMPAIGNS, NEEDS_QEMU_11, NEEDS_HERD] },
       },
+      { extends: true, test: { name: 'herd', include: [NEEDS_HERD] } },
       { extends: true, test: { name: 'campaigns', include: CAMPAIGNS } },
       {
         extends: true,

@@ -8,6 +8,9 @@ import { type CheckOutcome, optionsOf } from './job.js';
 import { outcomeOf } from './outcome.js';
 import { lostCheck } from './workers/pool.js';
 
+/** For the mutants of one file, with the wait for a worker. Some tests are made to be as hard as they can be. */
+const MOST_SECONDS = 120;
+
 async function outcomeOfMutant(block: Block, c: number, seed: number, checked: CheckedMutant): Promise<CheckOutcome> {
   const { mutant, result, failing } = checked;
   const own = { seed, opt: block.job.opts[c], failing };
@@ -39,7 +42,7 @@ export async function checkMutants(block: Block, folder: string): Promise<CheckO
       signal?.throwIfAborted();
       const seeds = job.seeds.filter((seed) => groupOf(seed) === group);
       const checked = await pool
-        .run('mutants', folder, seeds, configuration, options)
+        .runUntil(AbortSignal.timeout(1000 * MOST_SECONDS), 'mutants', folder, seeds, configuration, options)
         .catch((error: unknown) => seeds.map(() => ({ result: lostCheck(error), failing: [] })));
       for (const [i, seed] of seeds.entries()) rows[c].push(await outcomeOfMutant(block, c, seed, checked[i]));
     }

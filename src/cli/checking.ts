@@ -60,7 +60,10 @@ async function runCheck(
   db: Db | undefined,
 ): Promise<Outcome> {
   const { source, cc, opt, referenceCc } = planned;
-  const options = { ...planned.options, ofProject: flags.project === undefined ? undefined : true };
+  const options = {
+    ...planned.options,
+    ...(flags.project !== undefined && { everyFunction: true, onlySynchronising: true }),
+  };
   sayRefused(planned, toolbox);
   try {
     const configuration = await toolbox.configuration(cc, opt, referenceCc);

@@ -34,6 +34,7 @@ const ODD_RECORDS = [
 export const TRACK = { length: 24, starts: [10, 13] } as const;
 
 export const RING_SLOTS = 4;
+const CACHE_LINE = 64;
 
 /** Lays out the types and the global objects. */
 export class Layout {
@@ -221,15 +222,8 @@ export class Layout {
         const of = this.named(members, { padded: new Set(widths).size > 1 });
         return void this.add('a', { kind: 'atomic', of, style: 'standard' });
       }
-      case 'underAligned': {
-        // The structure has the alignment of its members, which is less than its size.
-        const half = integer(random.pick(MENUS.halfBits), false);
-        return void this.add('a', {
-          kind: 'atomic',
-          of: this.named([{ type: half }, { type: half }]),
-          style: 'builtin',
-        });
-      }
+      case 'underAligned':
+        return this.underAligned();
       case 'record': {
         // Without padding, so that compare-and-swap compares only values.
         const bits = random.pick(MENUS.halfBits);
@@ -242,6 +236,17 @@ export class Layout {
         });
       }
     }
+  }
+
+  /** The structure has the alignment of its members, which is less than its size. Now and then it lies across two cache lines. */
+  private underAligned(): void {
+    const bits = this.world.random.pick(MENUS.halfBits);
+    const half = integer(bits, false);
+    const type: Type = { kind: 'atomic', of: this.named([{ type: half }, { type: half }]), style: 'builtin' };
+    const before = this.arrayOf(half, (8 * CACHE_LINE) / bits - 1);
+    this.add('a', chance(this.world, 'acrossLines') ? this.named([{ type: before }, { type }]) : type, {
+      aligned: CACHE_LINE,
+    });
   }
 
   private atomicOf(of: Type): AtomicType {

@@ -238,6 +238,7 @@ const FIXED = {
   lentAcrossWait: 0.6,
   // Generator 3
   ringProducer: 0.5,
+  acrossLines: 0.1,
 } as const;
 
 /** Weights that are the same for all seeds. */

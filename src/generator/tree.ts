@@ -172,6 +172,8 @@ export interface Variable {
   constant?: boolean;
   volatile?: boolean;
   restrict?: boolean;
+  /** In bytes, where it is more than the type asks for. */
+  aligned?: number;
   /** A `local` one is static, and is declared in the routine that uses it if only one does. */
   storage?: 'thread' | 'local';
 }

@@ -185,7 +185,7 @@ export async function checkProgram(
 ): Promise<CheckResult> {
   try {
     const reference = await referenceOf(source, configuration.compiler, options);
-    if (options.ofProject && !synchronises(reference.image))
+    if (options.onlySynchronising && !synchronises(reference.image))
       return inconclusive({ reason: 'nothing-shared', why: 'it has no atomics, locks or volatile' });
     return await withSubject(
       reference,
@@ -210,8 +210,13 @@ export async function checkProgram(
         };
         const results: [string, CheckResult][] = [];
         for (const entry of entries)
-          results.push([entry.name, await judgeWhole(builds, entry, judgeAlone, program, vetting, options)]);
-        const merged = mergeResults(results, options.ofProject);
+          results.push([
+            entry.name,
+            options.onlyShort && (entry.isLong || entry.startsThreads)
+              ? inconclusive({ reason: 'reference-endless', why: 'it runs too long' })
+              : await judgeWhole(builds, entry, judgeAlone, program, vetting, options),
+          ]);
+        const merged = mergeResults(results, options.everyFunction);
         const behaviour = options.behaviour ? digestOf(builds.reference, entries[0], source.text, '') : undefined;
         return {
           ...merged,

@@ -72,7 +72,7 @@ export function aloneEntries({ reference, spaces }: Builds, entry: Entry): Entry
 export function findEntries(
   builds: Builds,
   source: Source,
-  { entry: wanted, args, ofProject }: CheckOptions = {},
+  { entry: wanted, args, everyFunction }: CheckOptions = {},
 ): Entry[] {
   const { image } = builds.reference;
   const functions = functionsOf(image);
@@ -82,8 +82,7 @@ export function findEntries(
     functions.find((symbol) => !symbol.local && !symbol.weak && image.nameOf(symbol).endsWith(`::${name}`));
   // A test in IR is a list of functions, whatever they are called.
   const usual = (source.ir ? undefined : named('test')) ?? named('main');
-  const isPart = ofProject && !named('main');
-  const chosen = wanted !== undefined ? named(wanted) : isPart ? undefined : usual;
+  const chosen = wanted !== undefined ? named(wanted) : everyFunction ? undefined : usual;
   if (wanted !== undefined && !chosen) throw new UserError(`${source.name}: no function \`${wanted}\` is defined`);
   if (args && chosen?.name !== 'main')
     throw new UserError(`${source.name}: --arg is for \`main\`, which is not what is checked`);
@@ -94,7 +93,7 @@ export function findEntries(
   if (chosen) return [probed(builds, { ...entryOf(image, chosen, chosen.name !== 'main'), args })];
   if (external.length === 0)
     throw new UserError(`${source.name}: no function to check; define \`test\`, \`main\` or any external function`);
-  return others.map((entry) => probed(builds, entry, others));
+  return external.map((symbol) => probed(builds, fragmentOf(symbol), others));
 }
 
 /** The functions besides `entries` that another thread could be running. */

@@ -11,6 +11,8 @@ import { fitted } from './fitting.js';
 
 /** How many of the last events show what an endless loop does. */
 const GLIMPSE = 100;
+/** In events. */
+const LONG_RUN = 2000;
 
 /** Undefined if the entry cannot run at all. Its check then gives the reason. */
 function undisturbed(builds: Builds, entry: Entry, budget: Budget, onThread?: Host['onThread']): Execution | undefined {
@@ -38,7 +40,8 @@ export function probed(builds: Builds, given: Entry, preludes: readonly Entry[] 
   const whole = { ...given, args: given.args ?? (given.symbol === 'main' ? [] : undefined), startsThreads: true };
   if (startsThreads(builds, whole)) return whole;
   if (builds.generated) return given;
-  const { entry, run } = fitted(given, (one) => undisturbed(builds, one, PATIENCE), preludes);
+  const { entry: own, run } = fitted(given, (one) => undisturbed(builds, one, PATIENCE), preludes);
+  const entry = { ...own, isLong: run?.ending.kind === 'endless' || (run?.recorder.events.length ?? 0) > LONG_RUN };
   const last = run?.ending.kind === 'endless' ? run.recorder.events.slice(-GLIMPSE) : [];
   const spins =
     last.some((event) => event.kind === 'load' && event.volatile) && last.every(({ kind }) => kind !== 'store');

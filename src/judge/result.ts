@@ -116,8 +116,12 @@ export interface CheckOptions {
   rules?: Rules;
   /** How many contexts to draw, the undisturbed run included. With 0 there is only that run, and no aimed context. */
   contexts?: number;
-  /** For a source of a project: each external function is checked, unless none has atomics, locks or volatile. */
-  ofProject?: boolean;
+  /** Checks each external function by itself, even where there is a `test` or a `main`. */
+  everyFunction?: boolean;
+  /** Checks nothing of a file that has no atomics, locks or volatile. */
+  onlySynchronising?: boolean;
+  /** Leaves undecided each function that runs long or starts threads. */
+  onlyShort?: boolean;
   explain?: boolean;
   /** Adds `reached` to the result. */
   reach?: boolean;

@@ -30,6 +30,8 @@ export type Deed =
   /** The instructions let the processor reorder it. */
   | 'unordered'
   | 'torn'
+  /** An atomic whose type allows it to be misaligned is accessed by an instruction that needs it aligned. */
+  | 'misaligned'
   /** A value or a path is wrong, and no access has moved. */
   | 'miscomputed'
   /** A loop of compare-and-swaps gives back a value from before a failed attempt. */
@@ -181,6 +183,8 @@ function isPadded(access: Access, layout: readonly Location[] | undefined): bool
   return last !== undefined && last.offset + last.size < access.offset + access.size;
 }
 
+const isMisaligned = ({ offset, size }: Access): boolean => (size & (size - 1)) === 0 && offset % size !== 0;
+
 /** The traces should be those of a shrunk context, in which every write of another thread matters. */
 export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
   const { reference, subject } = traces;
@@ -193,6 +197,8 @@ export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
     const other = ends.find((index) => index !== undefined && index !== mismatch.reference);
     return { deed: 'unordered', victim, across: crossed(reference.events.at(other ?? Infinity)) };
   }
+  const isFaulty = kind === 'torn-atomic' || traces.subjectEnd.kind === 'failed';
+  if (isFaulty && wanted && isAccess(wanted) && wanted.order && isMisaligned(wanted)) return { deed: 'misaligned' };
   if (kind === 'torn-atomic') return { deed: 'torn', victim };
   if (wanted && isAccess(wanted) && wanted.compare && isPadded(wanted, reference.layouts.get(wanted.object)))
     return { deed: 'refused' };

@@ -1,6 +1,6 @@
 import { explore, type Bounds, type Consistent } from './explore.js';
 import type { Model } from './models/model.js';
-import type { Program, Proposition, Test, Variable } from './program.js';
+import { extended, type Program, type Proposition, type Test, type Variable } from './program.js';
 
 export type Observation = 'never' | 'sometimes' | 'always';
 
@@ -15,9 +15,12 @@ export interface Outcomes {
 }
 
 export function finalValue(variable: Variable, { locations }: Program, { execution, registers }: Consistent): number {
-  if ('register' in variable) return registers[variable.thread][variable.register.index];
+  if ('register' in variable) return extended(registers[variable.thread][variable.register.index], variable.extension);
   const last = execution.histories[variable.location].at(-1);
-  return last === undefined ? locations.initial[variable.location] : execution.events[last].written;
+  return extended(
+    last === undefined ? locations.initial[variable.location] : execution.events[last].written,
+    variable.extension,
+  );
 }
 
 function holds(proposition: Proposition, program: Program, found: Consistent): boolean {

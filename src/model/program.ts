@@ -4,13 +4,22 @@ import type { Annotations, MACHINE } from '../trace/ordering.js';
 
 export type Architecture = 'c' | keyof typeof MACHINE;
 
+/** JavaScript's own bitwise operators take 32 bits. */
+const areShort = (a: number, b: number): boolean => a === (a | 0) && b === (b | 0);
+
+/** How the low 32 bits of a value fill a wider register. */
+export type Extension = 'sign' | 'zero';
+
+export const extended = (value: number, extension: Extension | undefined): number =>
+  extension === 'sign' ? value | 0 : extension === 'zero' ? value >>> 0 : value;
+
 export const OPERATORS = {
   '+': (a, b) => a + b,
   '-': (a, b) => a - b,
   '*': (a, b) => a * b,
-  '&': (a, b) => a & b,
-  '|': (a, b) => a | b,
-  '^': (a, b) => a ^ b,
+  '&': (a, b) => (areShort(a, b) ? a & b : Number(BigInt(a) & BigInt(b))),
+  '|': (a, b) => (areShort(a, b) ? a | b : Number(BigInt(a) | BigInt(b))),
+  '^': (a, b) => (areShort(a, b) ? a ^ b : Number(BigInt(a) ^ BigInt(b))),
   '==': (a, b) => Number(a === b),
   '!=': (a, b) => Number(a !== b),
   '<': (a, b) => Number(a < b),
@@ -28,6 +37,7 @@ export type Expression =
   | Register
   | { kind: 'constant'; value: number }
   | { kind: 'binary'; operator: Operator; left: Expression; right: Expression }
+  | { kind: 'extend'; extension: Extension; operand: Expression }
   /** A choice without a branch. What it depends on only through `condition` is what Arm calls a pick dependency. */
   | { kind: 'select'; condition: Expression; left: Expression; right: Expression };
 
@@ -37,6 +47,12 @@ export const binary = (left: Expression, operator: Operator, right: Expression):
   operator,
   left,
   right,
+});
+
+export const extend = (operand: Expression, extension: Extension): Expression => ({
+  kind: 'extend',
+  extension,
+  operand,
 });
 
 export interface Access {
@@ -163,10 +179,14 @@ export class Locations {
 export interface Program {
   threads: Code[];
   locations: Locations;
+  /** Whether registers have 64 bits. C's `int` has 32, and must not overflow. */
+  isWide?: boolean;
 }
 
-/** A part of the final state. */
-export type Variable = { name: string } & ({ location: number } | { thread: number; register: Register });
+/** A part of the final state. With an `extension`, its type shows only the low 32 bits. */
+export type Variable = { name: string; extension?: Extension } & (
+  { location: number } | { thread: number; register: Register }
+);
 
 export type Proposition =
   | { kind: 'equals'; variable: Variable; value: number }
@@ -195,6 +215,7 @@ export function expressionsOf(instruction: Instruction): Expression[] {
 /** The registers and constants in an expression. */
 export function leavesOf(expression: Expression): Expression[] {
   if (expression.kind === 'register' || expression.kind === 'constant') return [expression];
+  if (expression.kind === 'extend') return leavesOf(expression.operand);
   return [expression.left, expression.right, ...(expression.kind === 'select' ? [expression.condition] : [])].flatMap(
     leavesOf,
   );

@@ -1,4 +1,4 @@
-import { OPERATORS, type Expression, type Register } from './program.js';
+import { extended, OPERATORS, type Expression, type Register } from './program.js';
 import type { EventSet } from './relation.js';
 
 /** A value, the reads that it is computed from, and those that only chose among its operands. */
@@ -12,17 +12,20 @@ export const fromRead = (value: number, origins: EventSet = 0): Tracked => ({ va
 const ZERO = fromRead(0);
 
 export class Registers {
-  /** Whether some value has not fitted in a signed 32-bit integer. */
+  /** Whether some value has not fitted: in a signed 32-bit integer, or for wide registers in the 53 bits that are exact. */
   overflowed = false;
 
-  private constructor(private readonly contents: Tracked[]) {}
+  private constructor(
+    private readonly contents: Tracked[],
+    private readonly isWide: boolean,
+  ) {}
 
-  static zeroed(count: number): Registers {
-    return new Registers(new Array<Tracked>(count).fill(ZERO));
+  static zeroed(count: number, isWide: boolean = false): Registers {
+    return new Registers(new Array<Tracked>(count).fill(ZERO), isWide);
   }
 
   copy(): Registers {
-    const other = new Registers(this.contents.slice());
+    const other = new Registers(this.contents.slice(), this.isWide);
     other.overflowed = this.overflowed;
     return other;
   }
@@ -38,6 +41,10 @@ export class Registers {
   evaluate(expression: Expression): Tracked {
     if (expression.kind === 'register') return this.contents[expression.index];
     if (expression.kind === 'constant') return fromRead(expression.value);
+    if (expression.kind === 'extend') {
+      const whole = this.evaluate(expression.operand);
+      return { ...whole, value: extended(whole.value, expression.extension) };
+    }
     if (expression.kind === 'select') {
       const condition = this.evaluate(expression.condition);
       const { value, origins, picks } = this.evaluate(condition.value ? expression.left : expression.right);
@@ -46,7 +53,9 @@ export class Registers {
     const left = this.evaluate(expression.left);
     const right = this.evaluate(expression.right);
     const value = OPERATORS[expression.operator](left.value, right.value);
-    if (value !== (value | 0)) this.overflowed = true;
-    return { value: value | 0, origins: left.origins | right.origins, picks: left.picks | right.picks };
+    const fits = this.isWide ? Number.isSafeInteger(value) : value === (value | 0);
+    if (!fits) this.overflowed = true;
+    // The sum turns -0 into 0.
+    return { value: fits ? value + 0 : 0, origins: left.origins | right.origins, picks: left.picks | right.picks };
   }
 }

@@ -58,7 +58,7 @@ export class Thread {
   start(): void {
     this.run({
       pc: 0,
-      registers: Registers.zeroed(this.program.threads[this.id].registers.size),
+      registers: Registers.zeroed(this.program.threads[this.id].registers.size, this.program.isWide),
       before: 0,
       carried: INDEPENDENT,
       reservation: undefined,
@@ -75,7 +75,9 @@ export class Thread {
       if (!this.execute(instructions[state.pc++], state)) return;
     this.memory.end(
       state.registers.values(),
-      state.registers.overflowed ? 'a value does not fit in a signed 32-bit integer' : undefined,
+      state.registers.overflowed
+        ? `a value does not fit in a signed ${this.program.isWide ? 53 : 32}-bit integer`
+        : undefined,
     );
   }
 

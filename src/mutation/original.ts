@@ -89,13 +89,23 @@ export async function surveyFile(file: string, base: Configuration, { rules }: C
       { ...configuration, second: undefined },
       { ...limits, seconds: Math.min(limits.seconds, MOST_SECONDS) },
     );
-    const result = await checkProgram(source, hurried, { rules, contexts: 2, explain: true });
+    const result = await checkProgram(source, hurried, {
+      rules,
+      contexts: 2,
+      explain: true,
+      onlyShort: true,
+      everyFunction: true,
+    });
     const isValid = (entry: string): boolean =>
       (result.functions?.find(({ name }) => name === entry) ?? result).verdict === 'valid';
-    const entries = (result.explanations ?? [])
+    const all = (result.explanations ?? [])
       .filter(({ entry, comparison }) => isValid(entry) && comparison.reference.length > 1)
       .map(({ entry, comparison }) => ({ name: entry, weights: weightsOf(comparison) }))
       .filter(({ weights }) => weights.size > 0);
+    // A `main` that tests its results aborts as soon as another thread changes anything.
+    const entries = all.filter(
+      ({ name }) => name !== 'main' || !/\b(abort|__builtin_abort|assert)\b/.test(source.text),
+    );
     return { original: entries.length > 0 ? { ...built, entries } : undefined, hasFinding: result.findings.length > 0 };
   } catch (error) {
     if (error instanceof UserError || error instanceof BuildFailure) return {};

@@ -237,7 +237,7 @@ export function probeAtomics(): Atomic[] {
     'fetch_min',
     'fetch_max',
   ] as const;
-  const all = inOrders(product({ operation, type: UNSIGNED_TYPES }).map(storing));
+  const all = inOrders(product({ operation, type: UNSIGNED_TYPES, use: PLAIN_USES }));
   return all.filter(
     ({ order, failure = 'relaxed' }) =>
       failure === (order === 'release' ? 'relaxed' : order === 'acq_rel' ? 'acquire' : order) || failure === 'relaxed',

@@ -60,6 +60,9 @@ export class Announcements {
       // The pieces of a wide access come in any order.
       const start = isAccess(event) ? (memory.addressOf(event) ?? 0) : 0;
       if (!isAccess(event) || start < address || start >= address + size) return;
+      // The reference copies a small aggregate in pieces, and C does not say in how many.
+      const isAggregate = what === 'volatile' && event.size < size && (memory.slotAt(event)?.size ?? size) < size;
+      if (isAggregate) event.bulk = true;
       event[what] = true;
       covered += event.size;
       if (!atomic || event.size !== size) continue;

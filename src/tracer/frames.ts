@@ -12,7 +12,8 @@ export function markFrames(events: readonly Event[], { heap, wordSize }: Memory,
   const { resumeFunctions } = image;
   if (resumeFunctions.size === 0) return;
   for (const event of events) {
-    const block = event.kind === 'store' && event.offset === 0 && event.size >= wordSize && heap.named(event.object);
+    // A thread that resumes a coroutine only loads that address.
+    const block = isAccess(event) && event.offset === 0 && event.size >= wordSize && heap.named(event.object);
     if (
       block &&
       resumeFunctions.has(Number(slice(event.value, event, { offset: 0, size: wordSize }, image.target.bigEndian)))

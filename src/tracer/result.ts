@@ -39,7 +39,7 @@ function recordMembers(loaded: LoadedImage, call: CallFrame, record: Shape, reco
 /** Adds the result of the function that has just returned to its events. */
 export function recordResult(loaded: LoadedImage, signature: Signature | undefined, recorder: Recorder): void {
   const result = signature?.result;
-  if (!result) return;
+  if (!result || result.size === 0) return;
   const call = new CallFrame(loaded.engine, loaded.arena, loaded.image.target);
   if (signature.returnsRecord) return recordMembers(loaded, call, result, recorder);
   const [slot] = result.slots;

@@ -29,6 +29,8 @@ export interface Entry {
   startsThreads?: boolean;
   /** Set for a thread that has been checked among the others, and now runs alone under made-up contexts. */
   brief?: boolean;
+  /** Its undisturbed run has thousands of events, or does not end. */
+  isLong?: boolean;
   /** Whether it is one of a file's functions, and neither `test` nor `main`. Nobody has then said what state it starts in. */
   isFragment?: boolean;
   setUp?: SetUp;

@@ -127,8 +127,9 @@ export function identityOf(
 /** For a finding that no trial can say more about. */
 export function evidentIdentity(compiler: Compiler, finding: CheckFinding): BugIdentity | undefined {
   if (finding.kind === 'compiler-crash') return identityOf(compiler, finding, crashCause(finding.message));
-  // It is the front end that pads an atomic.
-  const isOfFrontEnd = finding.referenceCc !== undefined || finding.evidence?.signature?.deed === 'refused';
+  // It is the front end that pads an atomic, and that knows its alignment.
+  const deed = finding.evidence?.signature?.deed;
+  const isOfFrontEnd = finding.referenceCc !== undefined || deed === 'refused' || deed === 'misaligned';
   return isOfFrontEnd ? identityOf(compiler, finding, FRONT_END) : undefined;
 }
 

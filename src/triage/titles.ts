@@ -52,6 +52,8 @@ function deedText({ deed, victim, across, type, ending }: Signature, kind: Findi
       return `leaves ${access} ${across ? `unordered with ${nameOf(across)}` : 'too weakly ordered'}`;
     case 'torn':
       return `tears ${access}`;
+    case 'misaligned':
+      return 'takes an under-aligned atomic to be aligned to its size';
     case 'outdated':
       return `gives back a stale value from an operator on ${atomic ?? 'an atomic'} that had to try again`;
     case 'refused':

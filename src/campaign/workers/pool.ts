@@ -76,15 +76,24 @@ export class Pool implements Checker {
     return new Pool(workers, jobs);
   }
 
-  async run<Name extends keyof Tasks>(
+  run<Name extends keyof Tasks>(
+    name: Name,
+    ...args: Parameters<Tasks[Name]>
+  ): Promise<Awaited<ReturnType<Tasks[Name]>>> {
+    return this.runUntil(undefined, name, ...args);
+  }
+
+  /** The signal kills the worker. */
+  async runUntil<Name extends keyof Tasks>(
+    signal: AbortSignal | undefined,
     name: Name,
     ...args: Parameters<Tasks[Name]>
   ): Promise<Awaited<ReturnType<Tasks[Name]>>> {
     let reply: Reply;
     try {
-      reply = (await this.workers.run({ name, args })) as Reply;
+      reply = (await this.workers.run({ name, args }, { signal })) as Reply;
     } catch (error) {
-      throw new WorkerFailure(messageOf(error), true);
+      throw signal?.aborted ? new WorkerFailure('it took too long', false) : new WorkerFailure(messageOf(error), true);
     }
     if ('internalError' in reply) throw new WorkerFailure(reply.internalError, false);
     if ('machineFault' in reply) throw new MachineFault(reply.machineFault);

@@ -5,6 +5,7 @@ import { withDatabase } from '../../campaign/store/database.js';
 import { type BuildReach, reachByBuild } from '../../campaign/store/reach.js';
 import { Pool, withPool } from '../../campaign/workers/pool.js';
 import type { Configuration } from '../../compiler/compiler.js';
+import { isHarmless } from '../../compiler/trusted-flags.js';
 import { flagSetOf } from '../../generator/flags/label.js';
 import { OTHER_OPERATIONS, WIDTHS } from '../../judge/reach.js';
 import type { Counts } from '../../support/counts.js';
@@ -26,7 +27,7 @@ async function offeredBy(builds: readonly BuildReach[], flags: Flags, pool: Pool
   const allowed = new Allowed(flags);
   const configurations: Configuration[] = [];
   for (const { cc, version, opt } of builds.filter(({ opt }) => !flagSetOf(opt)).slice(0, MOST_ASKED)) {
-    if (allowed.refusal(cc, opt)) continue;
+    if (!isHarmless(cc, opt) && allowed.refusal(cc, opt)) continue;
     try {
       const configuration = await toolbox.configuration(cc, opt || DEFAULT_OPT);
       if (configuration.compiler.version === version) configurations.push(configuration);
@@ -61,7 +62,12 @@ function printCovered(label: string, covered: Covered, isAsked: boolean): void {
   print(
     listLines('instructions', isAsked ? holes.instructions : ['not known, since this compiler could not be asked']),
   );
-  print(listLines('passes that ran, and changed no function that synchronises', holes.passes));
+  print(
+    listLines(
+      'passes that ran, and changed no function that synchronises in the few programs that were watched',
+      holes.passes,
+    ),
+  );
   print('\nChecks that ran and compared each operation, by its width in bytes:');
   printTable([
     ['', ...WIDTHS],

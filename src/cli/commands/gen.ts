@@ -29,7 +29,8 @@ async function mutating(folder: string, flags: GenFlags): Promise<Generate> {
     if (!mutant) throw new UserError(`${folder}: ${NOTHING_TO_MUTATE}`);
     const { source, entry, opt } = mutant;
     const shared = source.flags?.filter(isTrustedFlag) ?? [];
-    const header = headerLine({ cc: [cc, ...shared].join(' '), opt, entry, passes: source.ir?.passes });
+    const own = { opt, entry, passes: source.ir?.passes };
+    const header = headerLine({ cc: [cc, ...shared].join(' '), ...own }) ?? headerLine(own);
     return {
       ...source,
       text: header

@@ -18,7 +18,7 @@ function globalItem(unit: Unit, printer: ExpressionPrinter, global: Variable): I
   const { type, initial, internal, constant, volatile, storage } = global;
   const name = unit.prefix + global.name;
   const perThread = storage === 'thread' ? (unit.cpp ? 'thread_local ' : '_Thread_local ') : '';
-  const head = `${perThread}${constant ? 'const ' : ''}${volatile && !(type.kind === 'record' && type.volatileMembers) ? 'volatile ' : ''}${unit.declare(type, name)}`;
+  const head = `${perThread}${constant ? 'const ' : ''}${volatile && !(type.kind === 'record' && type.volatileMembers) ? 'volatile ' : ''}${unit.declare(type, name)}${global.aligned ? ` __attribute__((aligned(${global.aligned})))` : ''}`;
   const value = initial && initialiserText(printer, initial);
   const rest = !value ? (constant ? ' = {0}' : '') : unit.cpp && type.kind === 'atomic' ? `{${value}}` : ` = ${value}`;
   return objectItem(name, head, rest, internal);

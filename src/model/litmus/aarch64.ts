@@ -76,6 +76,9 @@ function conditionalSelect(line: Line): Instruction[] {
 export const aarch64: Dialect = {
   architecture: 'aarch64',
   zero: 'XZR',
+  usualType: 'sign',
+  narrows: ({ mnemonic, operands }) =>
+    /^w(\d+|zr)$/i.test(operands[/^stl?xr$/.test(mnemonic) ? 1 : 0] ?? '') ? 'zero' : undefined,
   canonical: (name) => (/^[wx](\d+|zr)$/i.test(name) ? `X${name.slice(1).toUpperCase()}` : unknownRegister(name)),
   translate(line) {
     const { mnemonic, operands } = line;

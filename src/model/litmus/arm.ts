@@ -1,25 +1,33 @@
 // What the 32-bit and the 64-bit dialect of Arm share.
 import { ARM_BARRIER_OPTIONS, armBarrier } from '../../targets/arm-barrier.js';
-import { binary, constant, type Expression, type Instruction, type Operator } from '../program.js';
+import { binary, constant, extend, type Expression, type Instruction, type Operator } from '../program.js';
 import { CONDITIONS, type Line } from './assembly.js';
 
 const ARITHMETIC = new Map<string, Operator>(
   Object.entries({ add: '+', sub: '-', eor: '^', orr: '|', and: '&' } as const),
 );
 
+function withExtension(line: Line, operand: string, name: string | undefined): Expression {
+  if (name === undefined) return line.value(operand);
+  return /^[su]xtw$/i.test(name) ? extend(line.value(operand), /^s/i.test(name) ? 'sign' : 'zero') : line.refuse();
+}
+
 /** `[base]`, or `[base, offset]` with an extension that does not shift. */
 export function addressOf(line: Line, operand: string): Expression {
   const [, inside] = /^\[(.*)\]$/.exec(operand) ?? [operand, operand];
-  const [base, offset, extension = 'sxtw', ...rest] = inside.split(',').map((part) => part.trim());
-  if (!/^[su]xtw$/i.test(extension) || rest.length > 0) line.refuse();
-  return binary(line.value(base), '+', line.value(offset ?? '0'));
+  const [base, offset, extension, ...rest] = inside.split(',').map((part) => part.trim());
+  if (rest.length > 0) line.refuse();
+  return binary(line.value(base), '+', withExtension(line, offset ?? '0', extension));
 }
 
 export function translateCommon(line: Line, a64: boolean): Instruction[] | undefined {
   const { mnemonic, operands } = line;
   const operator = ARITHMETIC.get(mnemonic);
   const condition = /^b/.test(mnemonic) ? CONDITIONS.get(mnemonic.replace(/^b\.?/, '')) : undefined;
-  if (operator && /^[su]xtw$/i.test(operands[3] ?? '')) operands.pop();
+  if (operator && operands.length === 4) {
+    const value = binary(line.value(operands[1]), operator, withExtension(line, operands[2], operands[3]));
+    return [{ op: 'set', target: line.target(operands[0]), value }];
+  }
   if (operator) return line.arithmetic(operator);
   if (condition) return line.branch(line.flags(condition));
   switch (mnemonic) {

@@ -4,6 +4,8 @@ import { unknownRegister, type Dialect } from './assembly.js';
 
 export const armv7: Dialect = {
   architecture: 'armv7',
+  usualType: 'sign',
+  narrows: () => 'sign',
   canonical: (name) => (/^r\d+$/i.test(name) ? name.toUpperCase() : unknownRegister(name)),
   translate(line) {
     const { mnemonic, operands } = line;

@@ -6,12 +6,14 @@ import {
   type Architecture,
   type Code,
   type Expression,
+  type Extension,
   type Instruction,
   type Locations,
   type Operator,
   type Program,
   type Register,
 } from '../program.js';
+import { narrowed } from './narrow.js';
 import { parseNumber, unsupported } from './tokens.js';
 
 export interface Dialect {
@@ -20,6 +22,10 @@ export interface Dialect {
   canonical(register: string): string;
   /** The register that reads as 0 and ignores writes. */
   zero?: string;
+  /** What shows of a variable whose type is not declared. Undefined is for all 64 bits. */
+  usualType?: Extension;
+  /** For an instruction that works on 32 bits: how its result fills the register. */
+  narrows(line: Line): Extension | undefined;
   /** Nothing if the instruction is unknown. */
   translate(line: Line): Instruction[] | undefined;
 }
@@ -112,7 +118,11 @@ export class Line {
 
 /** The instructions and labels of each thread. */
 export function columnsOf(body: string): string[][] {
-  const rows = body.split(';').filter((row) => row.trim() !== '');
+  // x86's prefix may end in a semicolon, which ends no row.
+  const rows = body
+    .replace(/\b(lock)\s*;(?=[ \t]*[a-z])/gi, '$1 ')
+    .split(';')
+    .filter((row) => row.trim() !== '');
   const [heads = [], ...lines] = rows.map((row) => row.split('|').map((cell) => cell.trim()));
   heads.forEach((head, thread) => {
     if (/[:.]/.test(head)) throw unsupported(`the thread '${head}'`);
@@ -130,7 +140,10 @@ export function assemble(columns: readonly string[][], dialect: Dialect, { threa
       if (label) code.mark(label);
       if (!text) continue;
       const line = new Line(text, code, locations, dialect);
-      if (line.mnemonic !== 'nop') code.emit(...(dialect.translate(line) ?? line.refuse()));
+      if (line.mnemonic === 'nop') continue;
+      const instructions = dialect.translate(line) ?? line.refuse();
+      const extension = dialect.narrows(line);
+      code.emit(...(extension ? narrowed(instructions, extension, code) : instructions));
     }
     for (const instruction of code.instructions)
       if (instruction.op === 'branch' && !code.labels.has(instruction.label))

@@ -66,8 +66,12 @@ export function parseLitmus(source: string): Test {
   const columns = dialect ? columnsOf(body) : [];
   const count = dialect ? columns.length : countThreads(body);
   if (count === 0) throw new UserError('the test has no threads');
-  const program: Program = { threads: Array.from({ length: count }, () => new Code()), locations: new Locations() };
-  const states = new StateReader(program, dialect?.canonical ?? String);
+  const program: Program = {
+    threads: Array.from({ length: count }, () => new Code()),
+    locations: new Locations(),
+    isWide: dialect !== undefined,
+  };
+  const states = new StateReader(program, dialect?.canonical ?? String, dialect?.usualType);
   states.initial(new Tokens(text, open + 1, close));
   if (dialect) assemble(columns, dialect, program);
   else compileThreads(new Tokens(text, close + 1, end), program);

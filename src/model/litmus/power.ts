@@ -42,6 +42,8 @@ function access(line: Line): Instruction[] | undefined {
 
 export const power: Dialect = {
   architecture: 'power',
+  usualType: 'sign',
+  narrows: ({ mnemonic }) => (/^(lw|stw|cmpw)/.test(mnemonic) ? 'zero' : undefined),
   canonical: (name) => (/^r\d+$/i.test(name) ? name.toLowerCase() : unknownRegister(name)),
   translate(line) {
     const { mnemonic, operands } = line;

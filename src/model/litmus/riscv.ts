@@ -38,6 +38,8 @@ function access(line: Line): Instruction[] | undefined {
 export const riscv: Dialect = {
   architecture: 'riscv',
   zero: 'x0',
+  usualType: 'sign',
+  narrows: ({ mnemonic }) => (/w(\.|$)/.test(mnemonic) ? 'sign' : undefined),
   canonical(name) {
     const number = NAMES.split(' ').indexOf(name === 'fp' ? 's0' : name);
     return number >= 0 ? `x${number}` : /^x\d+$/.test(name) ? name : unknownRegister(name);

@@ -1,9 +1,23 @@
 // The parts of a litmus test that speak of states: the initial one, and the conditions on the final one.
 import { UserError } from '../../support/errors.js';
-import { constant, type Program, type Proposition, type Test, type Variable } from '../program.js';
+import {
+  constant,
+  extended,
+  type Extension,
+  type Program,
+  type Proposition,
+  type Test,
+  type Variable,
+} from '../program.js';
 import { isName, parseNumber, unsupported, type Tokens } from './tokens.js';
 
 const TYPE = /^(volatile|const|_Atomic|unsigned|signed|long|short|char|int|bool|atomic_\w+|u?int\w+_t|size_t|\*)$/;
+
+/** Undefined for a type of 64 bits. */
+function extensionOf(type: readonly string[]): Extension | undefined {
+  if (type.some((word) => /^(\*|long|size_t|u?int(64|ptr)_t)$/.test(word))) return undefined;
+  return type.some((word) => word.startsWith('u')) ? 'zero' : 'sign';
+}
 
 export class StateReader {
   private readonly observed = new Map<string, Variable>();
@@ -12,6 +26,10 @@ export class StateReader {
     private readonly program: Program,
     /** The one name of a register that has several. */
     private readonly canonical: (register: string) => string,
+    /** What shows of a variable whose type is not declared. */
+    private readonly usualType?: Extension,
+    /** The same by name, for those whose type is. */
+    private readonly types = new Map<string, Extension | undefined>(),
   ) {}
 
   /** Must come before the code. */
@@ -19,13 +37,16 @@ export class StateReader {
     const { threads, locations } = this.program;
     while (tokens.peek() !== '') {
       if (tokens.take(';')) continue;
-      while (TYPE.test(tokens.peek())) tokens.next();
+      const type: string[] = [];
+      while (TYPE.test(tokens.peek())) type.push(tokens.next());
       // A symbolic register belongs to whichever threads use it.
       const symbolic = tokens.peek().startsWith('%') ? tokens.next() : undefined;
       const variables = symbolic
         ? threads.map((_, thread) => this.register(thread, symbolic))
         : [this.variable(tokens)];
       if (tokens.peek() === '[') throw unsupported('an array');
+      for (const { name } of type.length > 0 && this.program.isWide ? variables : [])
+        this.types.set(name, extensionOf(type));
       const value = tokens.take('=') ? this.value(tokens) : 0;
       for (const variable of variables)
         if ('location' in variable) locations.initial[variable.location] = value;
@@ -40,7 +61,7 @@ export class StateReader {
       tokens.take(';');
     }
     const filter = tokens.take('filter')
-      ? new StateReader(this.program, this.canonical).implication(tokens)
+      ? new StateReader(this.program, this.canonical, this.usualType, this.types).implication(tokens)
       : undefined;
     const word = tokens.peek() === '' ? undefined : (tokens.take('~') ? '~' : '') + tokens.next();
     const quantifier = word === 'final' ? 'exists' : (word ?? 'forall');
@@ -86,12 +107,14 @@ export class StateReader {
       throw unsupported(`'${variable.name}${tokens.peek()}' in a condition`);
     const differs = tokens.take('!=');
     if (!differs && !tokens.take('==')) tokens.expect('=');
-    const equals: Proposition = { kind: 'equals', variable, value: this.value(tokens) };
+    const equals: Proposition = { kind: 'equals', variable, value: extended(this.value(tokens), variable.extension) };
     return differs ? { kind: 'not', operand: equals } : equals;
   }
 
-  private observe(variable: Variable): Variable {
-    this.observed.set(variable.name, variable);
+  private observe(untyped: Variable): Variable {
+    const { name } = untyped;
+    const variable = { ...untyped, extension: this.types.has(name) ? this.types.get(name) : this.usualType };
+    this.observed.set(name, variable);
     return variable;
   }
 

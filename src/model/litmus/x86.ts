@@ -61,6 +61,21 @@ function operate(line: Line, name: string, [first, second]: string[], size: numb
 export function x86(syntax: 'intel' | 'att'): Dialect {
   const dialect: Dialect = {
     architecture: 'x86',
+    usualType: 'sign',
+    narrows({ text }) {
+      const isQuad =
+        MNEMONIC.exec(
+          text
+            .replace(/^lock\s+/i, '')
+            .split(/\s/)[0]
+            .toLowerCase(),
+        )?.[2] === 'q';
+      return syntax === 'intel'
+        ? 'sign'
+        : isQuad || /%r([a-d]x|[sd]i|bp|\d+)\b(?!\s*\))/i.test(text)
+          ? undefined
+          : 'zero';
+    },
     canonical(name) {
       const [, classic, numbered] = REGISTER.exec(name) ?? unknownRegister(name);
       return syntax === 'intel' ? (numbered ?? `e${classic}`).toUpperCase() : (numbered ?? `r${classic}`).toLowerCase();

@@ -38,13 +38,16 @@ function settingsOf(examiner: Examiner, finding: CheckFinding, language: Languag
   return choices.map((initial) => new Setting(examiner, finding, language, initial));
 }
 
+/** The C++ runtime's functions, which a demo is linked with. */
+const OF_THE_RUNTIME = /^(__cxa_|__gxx_|_Unwind_)/;
+
 /** Why a demo cannot call the entry function, if it cannot. */
 export function uncallable({ entry, builds }: Examiner, language: Language): string | undefined {
   if (entry.brief) return 'the program starts threads of its own';
   if (!canPassArguments(entry, language)) return 'a demo cannot pass the arguments that the entry function takes';
   const { objects, functions } = builds.reference.image.imports;
   return objects.some((name) => !/^(_|std(in|out|err)$)/.test(name)) ||
-    functions.some((name) => servedFunction(name) === undefined)
+    functions.some((name) => servedFunction(name) === undefined && !OF_THE_RUNTIME.test(name))
     ? 'the program uses code or objects that it does not define'
     : undefined;
 }

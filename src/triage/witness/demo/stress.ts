@@ -8,7 +8,12 @@ import { expecting, isSignal, type Plan, type Setting } from './plan.js';
 
 const MAX_PLACEMENTS = 24;
 const MAX_SIGNALS = 4;
-const WIDE_TYPES: Record<number, string | undefined> = { 8: 'unsigned long long', 16: 'unsigned __int128' };
+const ATOMIC_TYPES: Record<number, string | undefined> = {
+  2: 'unsigned short',
+  4: 'unsigned',
+  8: 'unsigned long long',
+  16: 'unsigned __int128',
+};
 
 type Script = Pick<Plan & { style: 'stress' }, 'idea' | 'other' | 'after'>;
 
@@ -58,11 +63,38 @@ function tornStore({ reference, subject, victim }: Quiet): Script | undefined {
   };
 }
 
+/** The processor splits an access that lies across two cache lines, which no trace shows. */
+function acrossLines({ finding }: Setting, { reference, victim }: Quiet): Script | undefined {
+  const own = reference.events.filter(isAccess).filter((event) => touches(event, victim));
+  if (finding.evidence?.signature?.deed !== 'misaligned' || own.length === 0) return undefined;
+  const [{ object, offset, size }] = own;
+  const type = ATOMIC_TYPES[size];
+  if (!type || size > 8 || own.some((event) => !event.order || event.kind === 'rmw' || !sameRange(event, own[0])))
+    return undefined;
+  const stored = own.filter(({ kind }) => kind === 'store').map(({ value }) => `found.bits != ${literal(value)}`);
+  if (stored.length === 0) return undefined;
+  return {
+    idea: `The second thread keeps storing a value of its own in \`${victim.name}\` and its neighbour, and loading them. It must get all of that value, or all of one that the first thread stores.`,
+    other: [
+      `struct bytes { char all[${size}]; } *atomic = (struct bytes *)((char *)&${variableFor(object)} + ${offset});`,
+      `union { ${type} bits; struct bytes bytes; } own = {(${type})0x5a5a5a5a5a5a5a5aull}, found;`,
+      'while (demo_running()) {',
+      '  __atomic_store(atomic, &own.bytes, __ATOMIC_RELAXED);',
+      '  demo_pause(8);',
+      '  __atomic_load(atomic, &found.bytes, __ATOMIC_RELAXED);',
+      `  if (${['found.bits != own.bits', ...new Set(stored)].join(' && ')})`,
+      `    demo_fail("${object}", "a value that was stored", found.bits);`,
+      '}',
+    ],
+    after: [],
+  };
+}
+
 /** The one load of an atomic of two words must find all of one value, or all of the other. */
 function tornLoad(setting: Setting, quiet: Quiet): Script | undefined {
   const { reference, victim, places } = quiet;
   const [load, ...others] = reference.events.filter(isAccess).filter((event) => touches(event, victim));
-  const type = load && WIDE_TYPES[load.size];
+  const type = load && ATOMIC_TYPES[load.size];
   if (setting.finding.kind !== 'torn-atomic' || !type || others.length > 0 || load.kind !== 'load') return undefined;
   const { object, offset, size } = load;
   const flipped = BigInt.asUintN(8 * size, ~load.value);
@@ -230,6 +262,7 @@ function intruding(setting: Setting, quiet: Quiet, intrusion: Intrusion): Script
 function* scriptsFor(setting: Setting, quiet: Quiet): Generator<Script | undefined> {
   yield ownedElsewhere(quiet);
   yield tornStore(quiet);
+  yield acrossLines(setting, quiet);
   yield tornLoad(setting, quiet);
   const { anchors } = quiet.execution.recorder;
   const locks = new Map(

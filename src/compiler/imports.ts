@@ -12,6 +12,7 @@ const RUNTIME =
 export interface Imports {
   functions: string[];
   objects: string[];
+  threadLocals?: string[];
   /** The functions that the program calls in the user's objects and archives. */
   archived?: string[];
   /** Whether it has functions with the attribute `destructor`. */
@@ -24,13 +25,15 @@ export function importsOf(objects: readonly Elf[], target: Target): Imports {
     objects.flatMap(({ symbols }) => symbols.filter((one) => one.defined && !one.local)).map(({ name }) => name),
   );
   const isFunction = new Map<string, boolean>();
+  const threadLocals = new Set<string>();
   for (const object of objects) {
     const called = new Set<number>();
     for (const { type, symbol } of object.relocations((name) => !name.includes('.debug'))) {
       if (target.callRelocations.includes(type)) called.add(symbol);
     }
     object.symbols.forEach(({ name, defined: isDefined, kind, weak }, index) => {
-      if (isDefined || defined.has(name) || kind === 'thread-local' || FROM_LINKER.test(name)) return;
+      if (isDefined || defined.has(name) || FROM_LINKER.test(name)) return;
+      if (kind === 'thread-local') return void threadLocals.add(name);
       if (weak && name.startsWith(THREAD_LOCAL_INITIALISER)) return;
       isFunction.set(name, isFunction.get(name) === true || called.has(index) || RUNTIME.test(name));
     });
@@ -39,6 +42,7 @@ export function importsOf(objects: readonly Elf[], target: Target): Imports {
   return {
     functions: named(true),
     objects: named(false),
+    threadLocals: [...threadLocals],
     hasDestructors: objects.some(({ sections }) => sections.some(({ name }) => name.startsWith('.fini_array'))),
   };
 }

@@ -29,6 +29,7 @@ export const IMAGE_BASE = 0x5a300000;
 /** The storage of an undefined object whose type gives no size. */
 export const UNKNOWN_OBJECT_BYTES = 4096;
 
+const UNKNOWN_THREAD_LOCAL_BYTES = 256;
 const SCATTER_OFFSET = 0x130000;
 const SCATTER_GAP = 1024;
 
@@ -57,7 +58,7 @@ const LIBRARY_IMPORTS = [
 
 /** Definitions that are only a return or zeroed storage. A library's own win over weak ones. */
 function stubAssembly(
-  { functions, objects }: Imports,
+  { functions, objects, threadLocals = [] }: Imports,
   sizes: ReadonlyMap<string, number>,
   target: Target,
   binding: 'weak' | 'globl' = 'weak',
@@ -73,6 +74,12 @@ function stubAssembly(
     const size = sizes.get(name) || UNKNOWN_OBJECT_BYTES;
     lines.push(
       `.balign 64\n.${binding} "${name}"\n.type "${name}",%object\n.size "${name}",${size}\n"${name}": .zero ${size + 1}`,
+    );
+  }
+  for (const name of threadLocals) {
+    const size = sizes.get(name) || UNKNOWN_THREAD_LOCAL_BYTES;
+    lines.push(
+      `.section .tbss,"awT",%nobits\n.balign 16\n.weak "${name}"\n.type "${name}",%tls_object\n.size "${name}",${size}\n"${name}": .zero ${size}`,
     );
   }
   return `${lines.join('\n')}\n.section .note.GNU-stack,"",%progbits\n`;
@@ -145,7 +152,12 @@ class Linker {
       !(withLibc && comesFromLibc(name));
     return {
       elf: new Elf(await readFile(join(folder, 'image'))),
-      imports: { functions: own.functions.filter(isOpen), objects: own.objects.filter(isOpen), archived },
+      imports: {
+        functions: own.functions.filter(isOpen),
+        objects: own.objects.filter(isOpen),
+        threadLocals: own.threadLocals?.filter((name) => open.threadLocals?.includes(name)),
+        archived,
+      },
     };
   }
 
@@ -175,12 +187,13 @@ class Linker {
   /** The first definition wins, so the stubs come before libc, which gives only what they leave out. */
   private async triesLibc(
     start: readonly string[],
-    { functions, objects }: Imports,
+    { functions, objects, threadLocals }: Imports,
     comesFromLibc: (name: string) => boolean,
   ): Promise<boolean> {
     const part = (real: boolean): Imports => ({
       functions: [...functions, ...IN_PLACE_OF_LIBC].filter((name) => comesFromLibc(name) === real),
       objects: objects.filter((name) => comesFromLibc(name) === real),
+      threadLocals: real ? threadLocals : [],
     });
     const libc = ['-Wl,--allow-multiple-definition,-u,__ctype_init,-u,_nl_C_locobj', '-lm', '-lc', '-lgcc'];
     const args = [...start, await this.stubs(part(false), 'globl'), ...libc, await this.stubs(part(true))];

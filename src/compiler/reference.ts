@@ -52,7 +52,9 @@ function expand(compiler: Compiler, source: Source): Promise<string> {
 
 /** Clang describes no undefined object in DWARF, so each type is read from a pointer declared for the purpose. */
 async function externalTypes(compiler: Compiler, source: Source, imports: Imports): Promise<Externals> {
-  const names = imports.objects.filter((name) => /^(?!_Z|__)[A-Za-z_]\w*$/.test(name));
+  const names = [...imports.objects, ...(imports.threadLocals ?? [])].filter((name) =>
+    /^(?!_Z|__)[A-Za-z_]\w*$/.test(name),
+  );
   if (names.length === 0) return new Map();
   const probes = names.map((name) => `__typeof__(${name}) *${TYPE_PROBE}${name};\n`).join('');
   const types = new Map<string, Shape | undefined>(names.map((name) => [name, undefined]));

@@ -76,6 +76,7 @@ function* remedies(entry: Entry, run: Execution, others: readonly Entry[]): Gene
   if (run.ending.kind === 'failed' && lastUnknown !== undefined && !known.has(lastUnknown))
     yield { ...entry, needs: { ...entry.needs, pointerResults: new Set([...known, lastUnknown]) } };
   if (!entry.isFragment) return;
+  if (!entry.setUp?.closesLists) yield withSetUp(entry, { closesLists: true });
   if (run.ending.kind === 'failed') yield* withPointers(entry, run);
   yield* withOtherArguments(entry, memory.wordSize);
   yield* withPreludes(entry, others);

@@ -28,7 +28,9 @@ function undisturbed(builds: Builds, entry: Entry, budget: Budget, onThread?: Ho
 function startsThreads(builds: Builds, entry: Entry): boolean {
   if (![...builds.reference.image.stubs.values()].some((name) => THREAD_STARTERS.includes(name))) return false;
   let starts = false;
-  undisturbed(builds, entry, FULL_BUDGET, () => {
+  undisturbed(builds, entry, FULL_BUDGET, (routine) => {
+    // A thread whose routine is not defined has nothing to run.
+    if (builds.reference.image.stubs.has(routine - (routine % 2))) return;
     starts = true;
     throw new Exit();
   });

@@ -74,12 +74,12 @@ export const ADDRESSES = {
   member: (text, type, value) =>
     `${text.declare('holder', (name) => `struct ${name}_type { char before[3]; ${type} object; char after; } ${name} = {{1}, ${value}, 2};`)}.object`,
   indexed: (text, type, value) =>
-    `${text.declare('all', (name) => `${type} ${name}[4] = {${value}, ${value}};`)}[${text.object('index', 'unsigned', '1')} % 4]`,
+    `${text.declare('all', (name) => `${type} ${name}[4] = {${value}, ${value}};`)}[${text.object('subscript', 'unsigned', '1')} % 4]`,
   pointer: (text, type, value) => `(*${through(text, type, value)})`,
   'pointer and offset': (text, type, value) => `${through(text, type, value)}[1]`,
   'pointer less offset': (text, type, value) => `${through(text, type, value)}[-1]`,
   'pointer and index': (text, type, value) =>
-    `${through(text, type, value)}[${text.object('index', 'unsigned', '1')} % 2]`,
+    `${through(text, type, value)}[${text.object('subscript', 'unsigned', '1')} % 2]`,
 } as const satisfies Record<string, Address>;
 
 export type AddressName = keyof typeof ADDRESSES;

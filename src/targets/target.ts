@@ -119,6 +119,8 @@ export interface Target {
     resultAddress?: number;
     /** Where a function that is called through a pointer finds its own address. */
     entry?: number;
+    /** Reads as 0 in some operands and as itself in others. It starts with another value, so that a mix-up shows. */
+    sometimesZero?: number;
     /** The thread pointer, or how to set it if it is no one register. */
     thread: number | ((set: Registers['set'], pointer: bigint) => void);
     arguments: readonly number[];

@@ -38,6 +38,8 @@ export interface SetUp {
   integer?: bigint;
   /** Whether a pointer that follows one of the same type marks the end of that one's array. */
   ranges?: true;
+  /** Whether its linked lists are circular, and empty. */
+  closesLists?: true;
   /** Whether structures come by address whatever their size, as C++ passes those with a destructor. */
   recordsByAddress?: true;
 }
@@ -99,7 +101,7 @@ class Arguments {
     private readonly memory: Memory,
     private readonly setUp: SetUp,
   ) {
-    this.pointees = pointeesOf(loaded, memory);
+    this.pointees = pointeesOf(loaded, memory, setUp.closesLists);
   }
 
   ofEntry(signature: Signature | undefined): Parameter[] {

@@ -209,6 +209,7 @@ export class LoadedImage {
     for (const [register, name] of abi.bases ?? [])
       engine.setRegister(register, BigInt(this.image.librarySymbol(name)?.address ?? 0));
 
+    if (registers.sometimesZero !== undefined) engine.setRegister(registers.sometimesZero, 16n);
     if (registers.resultAddress !== undefined) engine.setRegister(registers.resultAddress, BigInt(RESULT_SPACE));
     if (typeof registers.thread === 'number') engine.setRegister(registers.thread, BigInt(pointer));
     else registers.thread((register, value) => engine.setRegister(register, value), BigInt(pointer));

@@ -1,5 +1,5 @@
 import { CALLBACK } from '../compiler/link.js';
-import { arrayOf, type Slot } from '../compiler/shape.js';
+import { arrayOf, type Shape, type Slot } from '../compiler/shape.js';
 import type { Placement } from './address-space.js';
 import type { LoadedImage } from './loaded-image.js';
 import type { Memory } from './memory.js';
@@ -9,11 +9,30 @@ export const FRESH = { elements: 16, untypedBytes: 256, depth: 2 };
 /** Of an array that is made up. A large structure is seldom one of many. */
 const MOST_BYTES = 16384;
 
+const arrays = new WeakMap<Shape, Shape>();
+
+function madeUpArray(element: Shape): Shape {
+  const array = arrays.get(element) ?? arrayOf(element, Math.min(FRESH.elements, Math.ceil(MOST_BYTES / element.size)));
+  arrays.set(element, array);
+  return array;
+}
+
+/** If the slot is a member of the very type that it points to: the offset of the structure that it is in. */
+function nodeOf({ offset, path, pointee }: Slot): number | undefined {
+  const node = pointee?.();
+  const own = node?.slots.find(
+    (one) => one.path !== '' && path.endsWith(one.path) && one.pointee?.()?.size === node.size,
+  );
+  return own && own.offset <= offset ? offset - own.offset : undefined;
+}
+
 /** Makes up what the pointers of a fragment point at: new objects, and a function that is not known. */
 export class Pointees {
   constructor(
     private readonly memory: Memory,
     private readonly callback: number,
+    /** Whether each link of a list leads back to its own node, as in an empty circular list. */
+    private readonly closesLists: boolean = false,
   ) {}
 
   addressFor(
@@ -24,9 +43,7 @@ export class Pointees {
   ): bigint {
     if (slot.callable) return BigInt(this.callback);
     const shape = slot.pointee?.();
-    const typed = shape?.size
-      ? arrayOf(shape, Math.min(FRESH.elements, Math.ceil(MOST_BYTES / shape.size)))
-      : undefined;
+    const typed = shape?.size ? madeUpArray(shape) : undefined;
     const block = this.memory.heap.allocate(typed?.size ?? untypedBytes, undefined, name);
     block.slots = typed?.slots;
     this.fill(block, depth, shape?.size);
@@ -36,12 +53,18 @@ export class Pointees {
   /** Sets the pointers of an object that the program does not initialise. */
   fill(object: Placement, depth: number, within: number = object.size): void {
     const pointers = (object.slots ?? []).filter(({ type, offset }) => type === 'pointer' && offset < within);
-    for (const slot of depth === 0 ? [] : pointers.slice(0, FRESH.elements)) {
+    const others = pointers.filter((slot) => {
+      const node = this.closesLists ? nodeOf(slot) : undefined;
+      if (node !== undefined)
+        this.memory.arena.write(object.offset + slot.offset, slot.size, BigInt(object.offset + node));
+      return node === undefined;
+    });
+    for (const slot of depth === 0 ? [] : others.slice(0, FRESH.elements)) {
       const address = this.addressFor(`*${object.name}${slot.path}`, slot, depth - 1);
       this.memory.arena.write(object.offset + slot.offset, slot.size, address);
     }
   }
 }
 
-export const pointeesOf = ({ image }: LoadedImage, memory: Memory): Pointees =>
-  new Pointees(memory, image.librarySymbol(CALLBACK)?.address ?? 0);
+export const pointeesOf = ({ image }: LoadedImage, memory: Memory, closesLists?: boolean): Pointees =>
+  new Pointees(memory, image.librarySymbol(CALLBACK)?.address ?? 0, closesLists);

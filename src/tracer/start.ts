@@ -1,7 +1,7 @@
 import type { Signature } from '../compiler/debug-info.js';
 import type { Image } from '../compiler/image.js';
 import { Undecided } from '../support/errors.js';
-import type { AddressSpace } from './address-space.js';
+import type { AddressSpace, Placement } from './address-space.js';
 import { STACK } from './arena.js';
 import { commandLine, madeUpParameters, type Parameter, type SetUp } from './arguments.js';
 import type { Ending } from './ending.js';
@@ -115,6 +115,28 @@ export function visitThreads(
   return run.execute(loaded.image.symbols.get(symbol)?.address ?? 0, PROLOGUE.steps);
 }
 
+/** The undefined ones, by name, each as an object of the first thread. */
+function externalThreadLocals(loaded: LoadedImage): Placement[] {
+  const { image } = loaded;
+  return (image.imports.threadLocals ?? []).toSorted().flatMap((name) => {
+    const symbol = image.librarySymbol(name);
+    const shape = image.externals.get(name);
+    const offset = loaded.threadData().address + (symbol?.address ?? 0);
+    return symbol && shape ? { name, offset, size: shape.size, shared: false, slots: shape.slots } : [];
+  });
+}
+
+/** Their pointers are made up like those of any undefined object, and every thread starts with the same. */
+function fillThreadLocals(loaded: LoadedImage, memory: Memory): void {
+  const objects = externalThreadLocals(loaded);
+  if (objects.length === 0) return;
+  const { address, size } = loaded.threadData();
+  const data = memory.arena.slice(address, size);
+  data.fill(0).set(loaded.firstThreadData ?? []);
+  for (const object of objects) pointeesOf(loaded, memory).fill(object, FRESH.depth);
+  loaded.firstThreadData = Buffer.from(data);
+}
+
 export function bootedMemory(loaded: LoadedImage, space: AddressSpace): Memory {
   const memory = boot(loaded, space);
   // Both builds must allocate alike, so this goes by name, and only over what both have.
@@ -122,6 +144,7 @@ export function bootedMemory(loaded: LoadedImage, space: AddressSpace): Memory {
     .filter((placement) => placement.external && placement.twin)
     .sort((a, b) => (a.name < b.name ? -1 : 1));
   for (const external of externals) pointeesOf(loaded, memory).fill(external, FRESH.depth);
+  fillThreadLocals(loaded, memory);
   return memory;
 }
 
@@ -176,6 +199,7 @@ export function prepareStart(loaded: LoadedImage, space: AddressSpace, entry: En
     memory.publishFrom(block, 0, block.size, number);
   }
   if (memory.heap.blocks.length > 0) {
+    for (const object of externalThreadLocals(loaded)) memory.publishFrom(object, 0, object.size, number);
     for (const object of space.all.filter(({ shared }) => shared).sort((a, b) => (a.name < b.name ? -1 : 1)))
       memory.publishFrom(object, 0, object.size, number);
   }

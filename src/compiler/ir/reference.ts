@@ -72,9 +72,15 @@ function withoutUnordered(ir: string): string {
   return `${text}\n${[...marks].join('')}`;
 }
 
+/** At `-O0`, a run that gets there would go on with whatever code comes next. */
+function withTraps(ir: string): string {
+  const text = ir.replace(/^ +unreachable\b/gm, '  call void @llvm.trap()\n$&');
+  return text === ir || /^declare .*@llvm\.trap\(/m.test(ir) ? text : `${text}\ndeclare void @llvm.trap()\n`;
+}
+
 /** The module, asking for the sanitizer's instrumentation. An order within one thread asks nothing of the processor. */
 export async function instrumentable(compiler: Compiler, source: Source): Promise<string> {
-  return withoutUnordered(withAttributes(await located(compiler, source), 'sanitize_thread')).replace(
+  return withoutUnordered(withAttributes(withTraps(await located(compiler, source)), 'sanitize_thread')).replace(
     /^ +(?!fence).* syncscope\("singlethread"\) .*/gm,
     (line) =>
       line.replace(/ syncscope\("singlethread"\)/, '').replace(/ (acquire|release|acq_rel|seq_cst)\b/g, ' monotonic'),

@@ -151,7 +151,7 @@ export const ppc64le: Target = {
     round: (_, rounding) => (rounding === 'up' ? '0c2180ff' : '0c3180ff'), // mtfsfi 7,2 and 7,3
     nops: { 4: '00000060', 8: '0000006000000060' },
   },
-  registers: { sp: 3, link: 74, entry: 14, thread: 15, arguments: range(5, 8), results: range(5, 2) },
+  registers: { sp: 3, link: 74, entry: 14, sometimesZero: 2, thread: 15, arguments: range(5, 8), results: range(5, 2) },
   abi: {
     ...power.abi,
     evenPairs: false,

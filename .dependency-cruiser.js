@@ -4,10 +4,10 @@
 const LAYERS = [
   ['cli'],
   ['campaign'],
-  ['reducer', 'mappings', 'fences'],
+  ['reducer', 'mappings', 'fences', 'mutation'],
   ['triage'],
   ['judge'],
-  ['interpreter', 'sweep'],
+  ['interpreter', 'sweep', 'reading'],
   ['generator', 'context'],
   ['tracer'],
   ['compiler', 'matcher', 'model'],
@@ -28,6 +28,8 @@ const FACES = {
     witness/litmus/skeleton witness/litmus/text witness/witness`,
   interpreter: `trees`,
   sweep: `case sweep`,
+  mutation: `folder mutant`,
+  reading: `acceptance bitcode candidates compile-command directives mentions sources`,
   judge: `batch batchable behaviour builds check contexts entries examiner front-end match-traces result signature trace-program whole`,
   generator: `atomics conversions flags/draw flags/label generate nodes policy print/conditions print/program prune seed tree walk`,
   context: `describe exploration follow made-up-pairs novelty observation other-paths pair pair-setting portable replay

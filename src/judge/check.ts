@@ -184,7 +184,11 @@ export async function checkProgram(
   options: ProgramOptions = {},
 ): Promise<CheckResult> {
   try {
-    const reference = await referenceOf(source, configuration.compiler, options);
+    const reference = await referenceOf(source, configuration.compiler, options).catch((error: unknown) => {
+      // A test of a pass may use what no back end takes.
+      if (!source.ir?.passes || !(error instanceof BuildFailure) || error.why !== 'crashed') throw error;
+      throw new Undecided(`the back end does not build the module, even without its passes: ${error.message}`);
+    });
     if (options.onlySynchronising && !synchronises(reference.image))
       return inconclusive({ reason: 'nothing-shared', why: 'it has no atomics, locks or volatile' });
     return await withSubject(

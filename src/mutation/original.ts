@@ -106,7 +106,10 @@ export async function surveyFile(file: string, base: Configuration, { rules }: C
     const entries = all.filter(
       ({ name }) => name !== 'main' || !/\b(abort|__builtin_abort|assert)\b/.test(source.text),
     );
-    return { original: entries.length > 0 ? { ...built, entries } : undefined, hasFinding: result.findings.length > 0 };
+    return {
+      original: entries.length > 0 ? { ...built, entries } : undefined,
+      hasFinding: result.findings.some(({ kind }) => kind !== 'compiler-crash'),
+    };
   } catch (error) {
     if (error instanceof UserError || error instanceof BuildFailure) return {};
     throw error;

@@ -85,7 +85,8 @@ function ofLlvmTool(directive: Directive, tool: string, words: readonly string[]
       passes.push(value ?? '');
     else if (tool === 'opt' && value === undefined && isPipeline(name)) bare.push(name);
     else if ((name === 'mtriple' || name === 'march') && isPlain) directive.triple ??= value;
-    else if (name === 'mattr' && isPlain) directive.attributes.push(`"target-features"="${value}"`);
+    else if (name === 'mattr' && isPlain)
+      directive.attributes.push(`"target-features"="${value?.replace(/(^|,)(?=\w)/g, '$1+')}"`);
     else if (name === 'mcpu' && isPlain) directive.attributes.push(`"target-cpu"="${value}"`);
     else directive.refused.push(word);
   }
@@ -144,5 +145,7 @@ export function directivesIn(text: string): Directive[] {
   }
   const optimises = ({ opt, passes, bare = [] }: Directive): number =>
     Number(!opt.includes('-O0') && (opt.length > 0 || passes !== undefined || bare.length > 0));
-  return all.sort((a, b) => optimises(b) - optimises(a));
+  const isSupported = ({ triple }: Directive): number =>
+    Number(triple === undefined || Object.values(TARGETS).some(({ triples }) => triples.test(triple)));
+  return all.sort((a, b) => isSupported(b) - isSupported(a) || optimises(b) - optimises(a));
 }

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { directiveIn } from '../../src/reading/directives.js';
-import { programIn } from '../../src/reading/prose.js';
+import { directivesIn } from '../../src/reading/directives.js';
+import { programsIn } from '../../src/reading/prose.js';
 import { becomes, corpus, needing, workspace } from '../support/tools.js';
 
 const { cli, json, file, path } = workspace();
@@ -30,19 +30,19 @@ test.each([
     { passes: '', opt: ['-O2'], triple: 'aarch64', attributes: ['"target-features"="+lse"'] },
   ],
 ])('%s says how to build', (text, expected) => {
-  expect(directiveIn(text)).toMatchObject(expected);
+  expect(directivesIn(text)[0]).toMatchObject(expected);
 });
 
 test.each(['// gcc keeps x in a register at -O2', 'int opt = -1;'])('%s does not', (text) => {
-  expect(directiveIn(text)).toBeUndefined();
+  expect(directivesIn(text)).toEqual([]);
 });
 
 test.each([
   [`Output:\n${FENCE}asm\nf() {\n${FENCE}\n${FENCE}c\nint f(void) {}\n${FENCE}`, { from: 5, to: 6 }],
   ['$ cat t.c\nint f(void) {}\n$ gcc -O2 t.c', { from: 1, to: 2, label: 't.c' }],
-  [`/*\n${FENCE}\nint g(void) {}\n${FENCE}\n*/\nint f(void) {}`, undefined],
+  [`/*\n${FENCE}\nint g(void) {}\n${FENCE}\n*/\nint f(void) {}`, { from: 5, to: 6 }],
 ])('the program in %j', (text, expected) => {
-  expect(programIn(text)).toEqual(expected && expect.objectContaining(expected));
+  expect(programsIn(text)[0]?.[0]).toEqual(expect.objectContaining(expected));
 });
 
 test('a report is checked as it was pasted, and its lines keep their numbers', async () => {

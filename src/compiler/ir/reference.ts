@@ -72,6 +72,14 @@ function withoutUnordered(ir: string): string {
   return `${text}\n${[...marks].join('')}`;
 }
 
+const IDLE_UPDATE =
+  /= atomicrmw (?:(?:add|sub|or|xor) (ptr [^,]+), (i\d+) 0|and (ptr [^,]+), (i\d+) -1) syncscope\("singlethread"\) \w+/g;
+
+/** Within one thread, an update that changes nothing is a load. */
+function withoutIdleUpdates(ir: string): string {
+  return ir.replace(IDLE_UPDATE, '= load atomic $2$4, $1$3 monotonic');
+}
+
 /** At `-O0`, a run that gets there would go on with whatever code comes next. */
 function withTraps(ir: string): string {
   const text = ir.replace(/^ +unreachable\b/gm, '  call void @llvm.trap()\n$&');
@@ -80,9 +88,9 @@ function withTraps(ir: string): string {
 
 /** The module, asking for the sanitizer's instrumentation. An order within one thread asks nothing of the processor. */
 export async function instrumentable(compiler: Compiler, source: Source): Promise<string> {
-  return withoutUnordered(withAttributes(withTraps(await located(compiler, source)), 'sanitize_thread')).replace(
-    /^ +(?!fence).* syncscope\("singlethread"\) .*/gm,
-    (line) =>
-      line.replace(/ syncscope\("singlethread"\)/, '').replace(/ (acquire|release|acq_rel|seq_cst)\b/g, ' monotonic'),
+  return withoutUnordered(
+    withAttributes(withoutIdleUpdates(withTraps(await located(compiler, source))), 'sanitize_thread'),
+  ).replace(/^ +(?!fence).* syncscope\("singlethread"\) .*/gm, (line) =>
+    line.replace(/ syncscope\("singlethread"\)/, '').replace(/ (acquire|release|acq_rel|seq_cst)\b/g, ' monotonic'),
   );
 }

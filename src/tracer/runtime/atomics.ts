@@ -1,4 +1,5 @@
 import { familyOf } from '../../compiler/families/all.js';
+import type { Image } from '../../compiler/image.js';
 import { INTEGER, type Operation as Apply } from '../../targets/integers.js';
 import type { Access, Hardware } from '../../trace/events.js';
 import { atLeast, ORDERS, type Order } from '../../trace/order.js';
@@ -6,6 +7,7 @@ import { sameRange } from '../../trace/ranges.js';
 import { Mark, STACK, type Arena } from '../arena.js';
 import type { CallFrame } from '../call-frame.js';
 import { Halt } from '../ending.js';
+import { regionAt, regionsOf, type Region } from '../engine.js';
 import { STACK_NAME } from '../recorder.js';
 import { anchor, makeFence, readNumber, writeNumber, type Actor, type Host, type Served } from './host.js';
 
@@ -127,8 +129,34 @@ export function inReference(host: Actor, pc: number, request: Request): bigint {
   return serial !== undefined && misread?.loads.has(serial) ? BigInt.asUintN(8 * size, misread.change(old)) : old;
 }
 
-const atomically = (host: Host, pc: number, request: Request): bigint =>
-  host.isSubject ? inPlaceOfLibrary(host, pc, request) : inReference(host, pc, request);
+const regions = new WeakMap<Image, Region[]>();
+
+/**
+ * Only a structure may be less aligned than its size. gcc gives the sanitizer those too, whereas clang calls the generic
+ * function of the library for them.
+ */
+function mayBeMisaligned({ image, recorder }: Host, { address, size }: Request): boolean {
+  const placement = recorder.traced(address);
+  const slot = placement && recorder.memory.slotAt({ object: placement.name, offset: address - placement.offset });
+  return image.compiler.family === 'gcc' && slot !== undefined && slot.size < size && !slot.path.endsWith(']');
+}
+
+/** What would stop the instruction stops the call that stands for it. */
+function vetAddress(host: Host, request: Request, { caller }: Passing): void {
+  const { image } = host;
+  const { address, size } = request;
+  if (!regions.has(image)) regions.set(image, regionsOf(image));
+  if (!regionAt(regions.get(image) ?? [], address))
+    throw new Halt('failed', `crashes: invalid access at 0x${address.toString(16)}`);
+  const alignment = Math.min(size, image.target.abi.memberAlignment ?? size);
+  if (caller === 'sanitizer' && address % alignment !== 0 && !mayBeMisaligned(host, request))
+    throw new Halt('failed', 'makes a misaligned atomic access');
+}
+
+function atomically(host: Host, pc: number, request: Request, passing: Passing): bigint {
+  vetAddress(host, request, passing);
+  return host.isSubject ? inPlaceOfLibrary(host, pc, request) : inReference(host, pc, request);
+}
 
 /** Operands come by value, or for libatomic's generic functions by pointer. */
 interface Passing {
@@ -189,7 +217,7 @@ function compareAndSwap(passing: Passing, form: string): Served {
     const order = takeOrder(call);
     const compare: Request['compare'] = { expected, strength, failure: takeOrder(call) };
     const request: Request = { kind: 'rmw', address, size, order, operand, apply: replace, compare };
-    const old = atomically(host, pc, request);
+    const old = atomically(host, pc, request, passing);
     host.wasRefused = compare.isRefused === true;
     if (holder === undefined) return passing.deliver(call, host, pc, size, passing.resultPlace(call), old);
     if (fails(request, old)) writeNumber(host, pc, holder, size, old);
@@ -212,7 +240,7 @@ function operation(name: string, passing: Passing): Served | undefined {
     const echoes = kind === 'load' && passing.caller === 'library' && host.lifter.echo.takes(pc, address, size);
     const old = echoes
       ? host.recorder.memory.arena.read(address, size)
-      : atomically(host, pc, { kind, address, size, order, operand, apply, compare: undefined });
+      : atomically(host, pc, { kind, address, size, order, operand, apply, compare: undefined }, passing);
     if (kind === 'load' && passing.caller === 'sanitizer') host.lifter.echo.expect(pc, address, size);
     if (kind !== 'store') passing.deliver(call, host, pc, size, place, returnsNew ? apply(old, operand, size) : old);
   };

@@ -18,8 +18,8 @@ const LAYERS = [
 
 /** The public face of each folder: the modules that other folders may import. All of `trace` and `support` is public. */
 const FACES = {
-  campaign: `adopt campaign job local-crew queue/crew queue/serve save store/bugs store/database store/findings
-    store/merge store/streams store/tallies store/unreported summary triage workers/pool`,
+  campaign: `adopt campaign feed focus job local-crew queue/crew queue/serve save store/bugs store/database store/findings
+    store/merge store/reach store/streams store/tallies store/unreported summary triage workers/pool`,
   reducer: `checker dead-branches reduce-flags reduce-source same-failure`,
   mappings: `compare conflict extract`,
   fences: `graph/build ir/load lowering placement/insert placement/orders rewriting/elide rewriting/eliminate
@@ -30,16 +30,16 @@ const FACES = {
   sweep: `case sweep`,
   mutation: `folder mutant`,
   reading: `acceptance bitcode candidates compile-command directives mentions sources`,
-  judge: `batch batchable behaviour builds check contexts entries examiner front-end match-traces result signature trace-program whole`,
+  judge: `batch batchable behaviour builds check contexts entries examiner front-end match-traces merge reach result signature survey trace-program whole`,
   generator: `atomics conversions flags/draw flags/label generate nodes policy print/conditions print/program prune seed tree walk`,
   context: `describe exploration follow made-up-pairs novelty observation other-paths pair pair-setting portable replay
     run-length shrink stale-read threads/process threads/schedule-pair threads/schedule-pairs threads/stale-read
     values warm-up`,
-  tracer: `address-space announcements arena automatic call-stack ending engine execution foreign frames heap kept-runs loaded-image memory new-event
+  tracer: `address-space announcements arena arguments automatic call-stack ending engine execution foreign frames heap kept-runs loaded-image memory new-event
     other-threads recorder restrict result run runtime/allocation runtime/atomics runtime/host runtime/index runtime/locks runtime/threads
     runtime/time setup split-statics start traces twins unread-statics variation`,
   compiler: `asm-marks build compile compiler debug-info disassemble elf failure families/all families/family fingerprint
-    image ir/layout ir/marks ir/passes ir/reference ir/syntax install/all install/toolchain link llvm-options others questions
+    image ir/layout ir/marks ir/passes ir/reference ir/syntax ir/vscale install/all install/toolchain link llvm-options others passes questions
     reference shape source subject trusted-flags words`,
   matcher: `fit items match quick/quick result steps verifier/verify`,
   model: `litmus/parse models/index outcomes run`,

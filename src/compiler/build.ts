@@ -9,6 +9,7 @@ import { Elf, isElf } from './elf.js';
 import { BuildFailure } from './failure.js';
 import { Image } from './image.js';
 import { importsOf } from './imports.js';
+import { vscaleOf } from './ir/vscale.js';
 import { link, type LinkOptions } from './link.js';
 import { joinObjects, ltoUnitsOf, usesLto } from './lto.js';
 import type { Shape } from './shape.js';
@@ -87,7 +88,9 @@ export function build(compiler: Compiler, source: Source, recipe: Recipe): Promi
     const defined = objects.map(({ symbols }) => symbols.filter((symbol) => symbol.defined));
     const image = new Image(elf, target, defined, imports, externals, compiler);
     image.merged = merged;
-    image.vectorBytes = compiler.vectorBytes ?? image.vectorBytes;
+    // A unit of `vscale` is 16 bytes on AArch64, and 8 on RISC-V.
+    const promised = ((source.ir && vscaleOf(source.text)) || 0) * (compiler.target === 'aarch64' ? 16 : 8);
+    image.vectorBytes = Math.max(promised, compiler.vectorBytes ?? image.vectorBytes);
     // Clang gives even an empty file the sanitizer's constructor, and no debug information.
     const hasCode = defined.flat().some(({ kind, name }) => kind === 'function' && name !== 'tsan.module_ctor');
     if (recipe.debug && hasCode) image.debug = readDwarf(elf, units, target.abi.x87 === true);

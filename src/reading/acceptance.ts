@@ -3,6 +3,7 @@ import { probe, type Compiler } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import { vetPasses } from '../compiler/ir/passes.js';
 import { withAttributes } from '../compiler/ir/reference.js';
+import { withOneVscale } from '../compiler/ir/vscale.js';
 import type { Source } from '../compiler/source.js';
 import { UserError } from '../support/errors.js';
 import { isHost, TARGETS } from '../targets/all.js';
@@ -20,7 +21,7 @@ export const tripleOfModule = ({ text }: Source): string | undefined =>
 
 /** The module without its target and layout, since the compiler's own take their place. */
 export function retargeted(source: Source, attributes: readonly string[] = []): Source {
-  const text = source.text.replace(/^[ \t]*target (triple|datalayout) = .*/gm, '');
+  const text = withOneVscale(source.text).replace(/^[ \t]*target (triple|datalayout) = .*/gm, '');
   return { ...source, text: attributes.length > 0 ? withAttributes(text, attributes.join(' ')) : text };
 }
 

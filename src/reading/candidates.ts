@@ -23,7 +23,7 @@ export interface Reading {
 }
 
 const MOST_TRIED = 12;
-const LITMUS_TEST = /^\s*C \S+\s[^]*?\{[^]*\bP0\s*\(/;
+const LITMUS_TEST = /^C \S+\s[^]*?\{[^]*\bP0\s*\(/;
 
 async function fromLitmus(file: string, text: string): Promise<string> {
   const { litmusAsC } = await import('./litmus.js');
@@ -36,7 +36,7 @@ async function fromLitmus(file: string, text: string): Promise<string> {
 
 async function sourceIn(file: string, code: string, called: string, { language, limits }: Reading): Promise<Source> {
   if (/\.(rs|rust)$/.test(called)) return sourceOf(file, await rustAsIr(file, code, limits), 'c', '.ll');
-  const isLitmus = called.endsWith('.litmus') || LITMUS_TEST.test(code.replace(/^\s*\/\/.*/gm, ''));
+  const isLitmus = called.endsWith('.litmus') || LITMUS_TEST.test(code.replace(/^[ \t]*\/\/.*/gm, '').trimStart());
   return isLitmus ? sourceOf(file, await fromLitmus(file, code), 'c', '.c') : sourceOf(file, code, language, called);
 }
 

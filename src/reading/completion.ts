@@ -60,7 +60,7 @@ function declarationOf(name: string, before: string, rest: string): string {
 /** Declares the functions and objects that a module only uses, and takes away the metadata that it lacks. */
 function withDeclarations(source: Source): { source: Source; added: string[] } {
   const code = source.text.replace(/;[^"\n]*$/gm, '');
-  const named = new RegExp(String.raw`^\s*(?:(?:define|declare) [^@\n]*(@${NAME})|([@!]${NAME}) = )`, 'gm');
+  const named = new RegExp(String.raw`^[ \t]*(?:(?:define|declare) [^@\n]*(@${NAME})|([@!]${NAME}) = )`, 'gm');
   const known = new Set([...code.matchAll(named)].map(([, routine, other]) => routine ?? other));
   const missing = new Map<string, string>();
   for (const [, before, name, rest] of code.matchAll(CALL))

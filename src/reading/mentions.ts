@@ -44,7 +44,8 @@ export function mentionsIn(prose: string): Mentions {
     versions: versions.map(([, name, major]) => ({ family: /^g/i.test(name) ? 'gcc' : 'clang', major: Number(major) })),
     // What `gcc -v` prints is about the reporter's machine, and so it counts only if nothing else is named.
     triple:
-      tripleIn(prose.replace(/^\s*(Target|Configured with|COLLECT_\w+|InstalledDir)[:=].*/gm, '')) ?? tripleIn(prose),
+      tripleIn(prose.replace(/^[ \t]*(Target|Configured with|COLLECT_\w+|InstalledDir)[:=].*/gm, '')) ??
+      tripleIn(prose),
     flags: [...(level ? [level] : []), ...firstOfEach],
   };
 }

@@ -14,6 +14,7 @@ const { root, file } = workspace();
 const first = generator(1);
 const second = generator(2);
 const inCpp = generator(2, 'c++');
+const thirdTexts = ['c', 'c++'].flatMap((language) => seeds(1, 200).map((seed) => generator(3, language).text(seed)));
 const texts = seeds(1, 400).map((seed) => second.text(seed));
 const cppTexts = seeds(1, 200).map((seed) => inCpp.text(seed));
 
@@ -40,6 +41,22 @@ test('the texts of a released version never change', () => {
     'fcb816f0cad088e6',
   );
   expect(digest([...texts, ...cppTexts])).toBe('2cbac8be952a5680');
+  expect(digest(thirdTexts)).toBe('DIGEST');
+});
+
+test.each([
+  /struct S\d+ \{ volatile /,
+  /struct S\d+ : S\d+_base \{ volatile /,
+  /co_await/,
+  /^template </m,
+  /__builtin_alloca/,
+  /aligned\(64\)\)\) char room/,
+  /__atomic_compare_exchange\(/,
+  /^struct S\d+ a\d+ __attribute__\(\(aligned/m,
+  /wide by = .* was [<>] by/,
+  /q\d+\[.* % 4\]/,
+])('generator 3 writes %s', (pattern) => {
+  expect(thirdTexts.some((text) => pattern.test(text))).toBe(true);
 });
 
 test('only the policy has probabilities', () => {
@@ -49,7 +66,9 @@ test('only the policy has probabilities', () => {
 });
 
 test('every tree is well formed, and a prefix moves no line', () => {
-  expect(seeds(1, 400).filter((seed) => ![first, second].every(({ tree }) => isWellFormed(tree(seed))))).toEqual([]);
+  expect(
+    seeds(1, 400).filter((seed) => ![first, second, generator(3)].every(({ tree }) => isWellFormed(tree(seed)))),
+  ).toEqual([]);
   for (const seed of seeds(1, 50)) expect(second.text(seed, { prefix: '@' }).replaceAll('@', '')).toBe(texts[seed - 1]);
 });
 

@@ -9,10 +9,10 @@ test.each([
   ['crashes', 'int *p; void test(void) { *p = 1; }', /crashes: a write to unmapped memory/],
   ['never ends', 'void test(void) { for (;;); }', /does not end/],
   ['recurses without end', 'int x; void test(void) { test(); x++; }', /crashes/],
-  ['calls what nobody defines', 'void mystery(void); void test(void) { mystery(); }', /calls `mystery`/],
+  ['calls what nobody defines', 'void mystery(void); int main(void) { mystery(); }', /calls `mystery`/],
   [
     'does so only on a cold path',
-    'int x; void mystery(void); void test(void) { if (x == 5) mystery(); }',
+    'int x; void mystery(void); int main(void) { if (x == 5) mystery(); }',
     /calls `mystery`/,
   ],
   [

@@ -163,8 +163,8 @@ test('a thread that never ends is checked up to a bound', async () => {
 });
 
 test.each([
-  ['syscall(SYS_unlink, "x");', /system call 87.*`other`, line 16/],
-  ['unlink("x");', /`unlink`.*--with.*`other`, line 16/],
+  ['syscall(SYS_socket, 1, 1, 0);', /system call 41.*`other`, line 16/],
+  ['fork();', /`fork`.*--with.*`other`, line 16/],
 ])('%s does not reach the host', async (other, reason) => {
   expect(await checkText(pair({ other, own: '' }))).toMatchObject({
     verdict: 'inconclusive',

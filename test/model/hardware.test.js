@@ -1,3 +1,4 @@
+import { runLitmus } from '../../src/model/run.js';
 import { expect, test } from 'vitest';
 import { inAssembly, verdict } from '../support/litmus.js';
 
@@ -120,4 +121,26 @@ test.each([
   ['RISCV', 'L: addi x2,x2,1; j L', /loop runs more than 64 times/],
 ])('on %s, `%s` is undecided', (architecture, code, reason) => {
   expect(run(architecture, [code], 'x=1')).toMatch(reason);
+});
+
+test.each([
+  [
+    'a 32-bit result clears the upper half',
+    'AArch64 t\n{}\nP0;\nSUB W0,W0,#1;\nCMP X0,#0;\nCSEL X1,X0,XZR,GT;\nexists (0:X1=-1)',
+    'always',
+  ],
+  [
+    'and is negative as a 32-bit operand',
+    'AArch64 t\n{}\nP0;\nSUB W0,W0,#1;\nCMP W0,#0;\nCSEL X1,X0,XZR,GT;\nexists (0:X1=-1)',
+    'never',
+  ],
+  ['lw extends the sign', 'RISCV t\n{x=-1; 0:x5=x; int64_t 0:x6;}\nP0;\nlw x6,0(x5);\nexists (0:x6=-1)', 'always'],
+  ['lwz does not', 'PPC t\n{x=-1; 0:r1=x; int64_t 0:r2;}\nP0;\nlwz r2,0(r1);\nexists (0:r2=-1)', 'never'],
+  [
+    'a lock prefix may end in a semicolon',
+    'X86 t\n{}\nP0 | P1;\nLOCK; INC [x] | LOCK; INC [x];\nexists (x=1)',
+    'never',
+  ],
+])('%s', (_, text, observation) => {
+  expect(runLitmus(text).observation).toBe(observation);
 });

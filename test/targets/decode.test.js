@@ -13,7 +13,7 @@ const INSTRUCTIONS = {
     'addl $0xf0, (%rax)': undefined,
     mfence: 'barrier rr,rw,wr,ww',
     'movnti %eax, (%rbx)': 'unknown',
-    syscall: 'unknown',
+    syscall: 'system-call',
     'vpaddd %ymm0, %ymm1, %ymm2': 'host-only',
     'pdep %eax, %ebx, %ecx': 'host-only',
     'popcnt %eax, %ebx': 'host-only',
@@ -108,12 +108,12 @@ const INSTRUCTIONS = {
     'bcr 0,0': undefined,
     'bcr 14,%r1': undefined,
     'mvcl %r2,%r4': 'unknown',
-    'svc 1': 'unknown',
+    'svc 1': 'system-call',
   },
   'gcc -m32': {
     'lock cmpxchg8b (%esi)': 'update full compare',
     'inc %eax': undefined,
-    'int $0x80': 'unknown',
+    'int $0x80': 'system-call',
   },
   'clang-22 --target=loongarch64-linux-gnu -mlamcas -mlam-bh -mscq': {
     'll.w $a0, $a1, 0': 'load-exclusive release',
@@ -131,7 +131,7 @@ const INSTRUCTIONS = {
     'dbar 0x14': 'barrier rr,rw',
     'dbar 0x1a': 'barrier ww',
     'dbar 0x700': 'barrier none',
-    'syscall 0': 'unknown',
+    'syscall 0': 'system-call',
   },
 };
 

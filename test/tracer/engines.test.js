@@ -70,7 +70,6 @@ const onHost = (assembly) =>
 
 test.skipIf(!hostHas('avx')).each([
   ['an instruction that the host lacks is named', 'femms', /`femms`, which this host lacks/],
-  ['a system call is refused', 'mov $39, %%eax; syscall', /`syscall`, which the tracer does not know/],
   // The call is inside another instruction's bytes, where no scan sees it. It is getpid, which is harmless.
   [
     'a hidden one is stopped by seccomp',
@@ -83,4 +82,10 @@ test.skipIf(!hostHas('avx')).each([
     verdict: 'inconclusive',
     reason: expect.stringMatching(reason),
   });
+});
+
+test.skipIf(!hostHas('avx'))('on the host, a system call is served by the tracer', async () => {
+  const verdictIfPidIs = async (pid) =>
+    (await checkText(onHost(`mov $39, %%eax; syscall; cmp $${pid}, %%eax; je 1f; ud2; 1:`))).verdict;
+  expect([await verdictIfPidIs(1000), await verdictIfPidIs(1001)]).toEqual(['valid', 'inconclusive']);
 });

@@ -131,14 +131,11 @@ export function inReference(host: Actor, pc: number, request: Request): bigint {
 
 const regions = new WeakMap<Image, Region[]>();
 
-/**
- * Only a structure may be less aligned than its size. gcc gives the sanitizer those too, whereas clang calls the generic
- * function of the library for them.
- */
-function mayBeMisaligned({ image, recorder }: Host, { address, size }: Request): boolean {
+/** Only a structure may be less aligned than its size. */
+function mayBeMisaligned({ recorder }: Host, { address, size }: Request): boolean {
   const placement = recorder.traced(address);
   const slot = placement && recorder.memory.slotAt({ object: placement.name, offset: address - placement.offset });
-  return image.compiler.family === 'gcc' && slot !== undefined && slot.size < size && !slot.path.endsWith(']');
+  return slot !== undefined && slot.size < size && !slot.path.endsWith(']');
 }
 
 /** What would stop the instruction stops the call that stands for it. */

@@ -35,6 +35,8 @@ export type Plan = { idea: string; initial: readonly Assignment[] } & (
       after: string[];
       /** The places to put back before the next. */
       restored: readonly Place[];
+      /** Set if an atomic may take a library's lock, within which the first thread must not be stopped. */
+      isUnforced?: true;
     }
   | { style: 'interruption'; stops: Stop[]; after: string[] }
   | {

@@ -80,7 +80,7 @@ static int demo_forced_rounds(void) { return 0; }
 
 /** A harness that runs the entry again and again, with the second thread at another moment each time. */
 export function stressText(
-  { other, after, restored }: Plan & { style: 'stress' },
+  { other, after, restored, isUnforced }: Plan & { style: 'stress' },
   initial: string[],
   call: string,
 ): string {
@@ -113,7 +113,7 @@ ${at(2, other)}}
 static int demo_check(void) {
 ${at(2, [...after, 'return 0;'])}}
 
-${forcedRounds(call)}
+${isUnforced ? 'static int demo_forced_rounds(void) { return 0; }\n' : forcedRounds(call)}
 static double demo_now(void) {
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);

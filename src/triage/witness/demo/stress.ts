@@ -15,7 +15,7 @@ const ATOMIC_TYPES: Record<number, string | undefined> = {
   16: 'unsigned __int128',
 };
 
-type Script = Pick<Plan & { style: 'stress' }, 'idea' | 'other' | 'after'>;
+type Script = Pick<Plan & { style: 'stress' }, 'idea' | 'other' | 'after' | 'isUnforced'>;
 
 /** The run without another thread, and what there is in it. */
 interface Quiet extends Observation {
@@ -87,6 +87,7 @@ function acrossLines({ finding }: Setting, { reference, victim }: Quiet): Script
       '}',
     ],
     after: [],
+    isUnforced: true,
   };
 }
 

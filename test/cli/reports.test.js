@@ -1,0 +1,83 @@
+// Reports and tests as people write them.
+import { execa } from 'execa';
+import { expect, test } from 'vitest';
+import { directivesIn } from '../../src/reading/directives.js';
+import { mentionsIn } from '../../src/reading/mentions.js';
+import { findProgram } from '../../src/support/tools.js';
+import { needing, workspace } from '../support/tools.js';
+
+const { cli, json, file, path } = workspace();
+const fenced = (code, label = '') => `\`\`\`${label}\n${code}\n\`\`\`\n`;
+const SENDER = 'atomic_int flag;\nuint32_t data;\nvoid send(void) {\n  data = 1;\n  atomic_store(&flag, 1);\n}';
+
+test.each([
+  [
+    'a block that is not the first',
+    `The pass has\n${fenced('bool Pass::run(Function &F) { return atomic(F); }')}and so\n${fenced(SENDER)}`,
+  ],
+  ['code between sentences', `It goes wrong here:\n\n${SENDER}\n\nPlease have a look (soon).\n`],
+  ['quoted mail', `You wrote:\n${SENDER.replace(/^/gm, '> ')}\n\nI see it too.\n`],
+])('the program is found in %s, and gets its headers', async (_, text) => {
+  const { data, stderr } = await json(['check', file('report.txt', text), '--cc', 'gcc']);
+  expect(data.verdict).toBe('valid');
+  expect(stderr).toMatch(/the program is lines[^]*adding what it leaves out: <stdint.h> <stdatomic.h>/);
+});
+
+test('a question to the compiler is no compile line', () => {
+  expect(directivesIn('$ gcc -v\n$ clang --version\n$ gcc -O0 t.c\n$ gcc -Os t.c').map(({ opt }) => opt)).toEqual([
+    ['-Os'],
+    ['-O0'],
+  ]);
+});
+
+test("the reporter's machine counts only if no other is named", () => {
+  const machine = 'Target: x86_64-linux-gnu\n';
+  expect(mentionsIn(`${machine}It fails on RISC-V with GCC 14.`)).toMatchObject({
+    triple: 'riscv64-linux-gnu',
+    versions: [{ family: 'gcc', major: 14 }],
+  });
+  expect(mentionsIn(machine).triple).toBe('x86_64-linux-gnu');
+});
+
+needing('clang-14 --target=aarch64-linux-gnu')(
+  'a report gets the version and the processor that it names',
+  async () => {
+    const { data } = await json(['check', file('named.md', `Seen with clang 14 on arm64.\n${fenced(SENDER, 'c')}`)]);
+    expect(data).toMatchObject({ verdict: 'valid', cc: 'clang-14 --target=aarch64-linux-gnu' });
+  },
+);
+
+needing('clang-19')("a flag of the other family's is left out, with a note", async () => {
+  const text = '/* { dg-options "-O1 -fno-tree-pre -fwrapv" } */\nint x;\nvoid f(void) { x = 1; }\n';
+  const { data, stderr } = await json(['check', file('other.c', text), '--cc', 'clang-19']);
+  expect([data.opt, stderr]).toEqual(['-O1 -fwrapv', expect.stringContaining('leaving out -fno-tree-pre')]);
+});
+
+const MODULE =
+  'define void @f(ptr %p) {\n  store atomic i32 1, ptr %p release, align 4\n  call void @g(ptr @h)\n  ret void\n}\n';
+
+needing('clang-22', 'opt-22')('a snippet of IR gets its declarations, and only passes count as passes', async () => {
+  const { data, stderr } = await json([
+    'check',
+    file('snippet.ll', `; RUN: opt -S -dse -enable-no-such-thing < %s\n${MODULE}`),
+    '--cc',
+    'clang-22',
+  ]);
+  expect([data.verdict, stderr]).toEqual(['valid', expect.stringMatching(/leaves out: @g @h[^]*taking --passes dse$/)]);
+});
+
+needing('clang-22 --target=s390x-linux-gnu', 'opt-22')('bitcode is built for its own triple', async () => {
+  const module = `target triple = "s390x-unknown-linux-gnu"\n${MODULE}declare void @g(ptr)\n@h = global i32 0\n`;
+  await execa(findProgram('opt-22'), [file('own.ll', module), '-o', path('own.bc')]);
+  expect((await json(['check', 'own.bc', '--cc', 'clang-22'])).data).toMatchObject({
+    verdict: 'valid',
+    cc: 'clang-22 --target=s390x-linux-gnu',
+  });
+});
+
+test('Rust without rustc gets a hint', async () => {
+  const { exitCode, stderr } = await cli(['check', file('lib.rs', 'pub fn f() {}\n')], {
+    env: { PATH: path('nowhere') },
+  });
+  expect([exitCode, stderr]).toEqual([2, expect.stringContaining('rustc --emit=llvm-ir')]);
+});

@@ -1,0 +1,94 @@
+// The memory, the arguments and the kernel that a function is given. Each case is valid, and has a fault that is seen.
+import { expect, test } from 'vitest';
+import { checkProgram } from '../../src/judge/check.js';
+import { becomes, checkText, configuration, kinds, needing } from '../support/tools.js';
+
+const VALUE = becomes('#define VALUE 1', '#define VALUE WRONG');
+
+test.each([
+  ['an integer that is an address', 'void f(unsigned long at) { *(int *)at = VALUE; }'],
+  ['a pointer behind `void *`', 'void f(void *box) { **(int **)box = VALUE; }'],
+  ['a structure by value', 'struct span { int *first; long size, more; }; void f(struct span s) { *s.first = VALUE; }'],
+  [
+    'a circular list',
+    'struct link { struct link *next; }; struct list { int n; struct link head; };\n' +
+      'void f(struct list *l) { for (struct link *at = l->head.next; at != &l->head; at = at->next) {} l->n = VALUE; }',
+  ],
+  [
+    'a static that another function sets',
+    'static int *slot; int room; void set_up(void) { slot = &room; } void f(void) { *slot = VALUE; }',
+  ],
+  ['an undefined thread-local', 'extern __thread int *own; void f(void) { *own = VALUE; }'],
+  ['a call that does not return', 'int x; _Noreturn void die(void); void f(void) { x = VALUE; die(); }'],
+  ['a fragment called `test`', 'int x; void other(void); void test(void) { other(); x = VALUE; }'],
+  ['a `main` that only prints', '#include <stdio.h>\nint main(void) { _Atomic int a = VALUE; printf("%d\\n", a); }'],
+  [
+    'mapped memory and limits',
+    '#include <sys/mman.h>\n#include <sys/resource.h>\nint x;\n' +
+      'int main(void) { struct rlimit r; int *p = mmap(0, 4096, 3, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0); *p = VALUE; x = getrlimit(RLIMIT_AS, &r) + *p; }',
+  ],
+  [
+    'a file of its own',
+    '#include <fcntl.h>\n#include <unistd.h>\nchar x;\n' +
+      'int main(void) { char c = VALUE; int d = open("f", O_CREAT | O_RDWR, 0600); write(d, &c, 1); lseek(d, 0, SEEK_SET); read(d, &x, 1); }',
+  ],
+])('%s', async (_, text) => {
+  const verdictWith = async (wrong) => (await checkText(`#define WRONG ${wrong}${VALUE}${text}`)).verdict;
+  expect([await verdictWith(1), await verdictWith(2)]).toEqual(['valid', 'miscompile']);
+});
+
+test("the host's files are not there", async () => {
+  const text =
+    '#include <assert.h>\n#include <fcntl.h>\nint x; int main(void) { x = open("/etc/passwd", O_RDONLY); assert(x == WANTED); }';
+  const verdictWith = async (wanted) => (await checkText(`#define WANTED ${wanted}\n${text}`)).verdict;
+  expect([await verdictWith(-1), await verdictWith(3)]).toEqual(['valid', 'inconclusive']);
+});
+
+test('each function has its verdict, and one that shares nothing has none', async () => {
+  const result = await checkText(
+    'int x; void good(void) { x = 1; } int pure(int a) { return a; } void bad(void) { x = 1; __builtin_trap(); }',
+  );
+  expect(result.verdict).toBe('inconclusive');
+  expect(result.functions).toMatchObject([
+    { name: 'good', verdict: 'valid' },
+    { name: 'bad', verdict: 'inconclusive', reason: expect.any(String) },
+  ]);
+});
+
+test('a misaligned atomic is a finding only where its type allows it', async () => {
+  const store = (
+    type,
+  ) => `struct pair { int a, b; }; struct { int before; struct pair at; char bytes[16]; } g __attribute__((aligned(64)));
+    void test(void) { ${type} v = {1}; __atomic_store((${type} *)&g.${type === 'long' ? 'bytes' : 'at'}, &v, __ATOMIC_RELAXED); }`;
+  expect(kinds(await checkText(store('struct pair')))).toEqual(['torn-atomic']);
+  expect(await checkText(store('long'))).toMatchObject({ verdict: 'inconclusive', undecided: 'reference-fails' });
+});
+
+test('a volatile structure may be copied in any pieces, and two volatile objects may not', async () => {
+  const declared =
+    'struct two { long a, b; }; volatile struct two v __attribute__((aligned(16))); struct two from = {1, 2};';
+  const whole =
+    'void test(void) { typedef long both __attribute__((vector_size(16))); *(volatile both *)&v = (both){from.a, from.b}; }';
+  expect((await checkText(declared + becomes('void test(void) { v = from; }', whole))).verdict).toBe('valid');
+  expect(kinds(await checkText(declared + becomes('void test(void) { v.a = from.a; v.b = from.b; }', whole)))).toEqual([
+    'volatile-mismatch',
+  ]);
+});
+
+const checkIr = async (text) =>
+  checkProgram({ name: 'case.ll', language: 'c', text, ir: {} }, await configuration('clang-22'));
+
+needing('clang-22')('a run of IR that gets to `unreachable` proves nothing', async () => {
+  const result = await checkIr('define void @f(ptr %p) {\n  store i32 1, ptr %p\n  unreachable\n}\n');
+  expect(result).toMatchObject({ verdict: 'inconclusive', undecided: 'reference-fails' });
+});
+
+needing('clang-22')('an idle update may be dropped only if its scope is one thread', async () => {
+  const verdictIn = async (scope) =>
+    (
+      await checkIr(
+        `define void @f(ptr %p, ptr %q) {\n  %old = atomicrmw or ptr %p, i32 0 ${scope} acquire\n  store i32 1, ptr %q\n  ret void\n}\n`,
+      )
+    ).verdict;
+  expect([await verdictIn('syncscope("singlethread")'), await verdictIn('')]).toEqual(['valid', 'miscompile']);
+});

@@ -135,7 +135,8 @@ function mutateTree(text: string, root: SyntaxNode, weights: Weights, random: Ra
       ? `{ ${both} }`
       : both,
   );
-  const declarations = [`int ${FLAG};`, ...(insertion === 'call' ? [CALLEE] : [])];
+  // A compiler moves more across the flag if its type tells it from the data.
+  const declarations = [`${random.pick(['int', 'short', 'long'])} ${FLAG};`, ...(insertion === 'call' ? [CALLEE] : [])];
   return { text: `${declarations.join(' ')}\n${body}`, change: insertionText(insertion, lineOf(statement)) };
 }
 

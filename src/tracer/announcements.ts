@@ -15,7 +15,8 @@ export class Announcements {
   ) {}
 
   announce(announcement: Announcement, pc: number): void {
-    const { what, kind, address, size } = announcement;
+    const { kind, address, size } = announcement;
+    const what = announcement.what === 'volatile' && this.isAggregate(announcement) ? 'copy' : announcement.what;
     const { recorder, player, threads } = this.host;
     const mayBeAtomic = what === 'volatile' && this.volatilesAreAtomic && size <= recorder.memory.wordSize;
     const placement = mayBeAtomic ? recorder.traced(address) : undefined;
@@ -39,6 +40,14 @@ export class Announcements {
     }
   }
 
+  /** gcc announces the copy of a small volatile structure as it does a scalar's access. */
+  private isAggregate({ address, size }: Announcement): boolean {
+    const { recorder } = this.host;
+    const placement = size > recorder.memory.wordSize ? recorder.traced(address) : undefined;
+    const slot = placement && recorder.memory.slotAt({ object: placement.name, offset: address - placement.offset });
+    return slot?.volatile === true && slot.size < size;
+  }
+
   private markCopy(events: readonly Event[], kind: Access['kind'], address: number, size: number): void {
     for (const event of events) {
       if (!isAccess(event) || event.kind !== kind) continue;
@@ -60,9 +69,6 @@ export class Announcements {
       // The pieces of a wide access come in any order.
       const start = isAccess(event) ? (memory.addressOf(event) ?? 0) : 0;
       if (!isAccess(event) || start < address || start >= address + size) return;
-      // The reference copies a small aggregate in pieces, and C does not say in how many.
-      const isAggregate = what === 'volatile' && event.size < size && (memory.slotAt(event)?.size ?? size) < size;
-      if (isAggregate) event.bulk = true;
       event[what] = true;
       covered += event.size;
       if (!atomic || event.size !== size) continue;

@@ -7,6 +7,7 @@ import { overlaps, slice } from '../trace/ranges.js';
 import { Mark, STACK } from './arena.js';
 import { dependsOn } from './dependency.js';
 import { Echo } from './echo.js';
+import { Halt } from './ending.js';
 import { LibraryLock } from './library-lock.js';
 import { newEvent } from './new-event.js';
 import { Pieces, type Piece } from './pieces.js';
@@ -41,6 +42,8 @@ export class Lifter {
   private pc = 0;
   private step = -1;
   private readonly library = new LibraryLock();
+  /** Where the reference has last read from two objects at once. */
+  private lastOverread: number | undefined;
   /** The last instruction that read an atomic, and the conditional branches that have run since. */
   private reader = 0;
   private readonly branches = new Set<number>();
@@ -157,6 +160,7 @@ export class Lifter {
     if (!ordinary && !piece.write && events.length > 0) this.beginRead();
     const spans = !only && events.length > 0 && recorder.memory.holdsSeveral(address, size);
     if (ordinary && !spans) return;
+    if (spans && !this.subject) this.vetOverrun(piece, events[0].object);
 
     const own = instruction && 'hardware' in instruction ? instruction.hardware : {};
     if (instruction?.kind === 'load-exclusive') this.reserved = { piece: { ...piece }, events, hardware: own };
@@ -165,6 +169,12 @@ export class Lifter {
     else if (this.inAsm) this.finish(events, own);
     // A volatile access stays within its object, so these bytes were only in the way of another.
     else if (spans) for (const event of events) event.volatile = false;
+  }
+
+  /** Unoptimised code stores to two objects at once only to put back what it has read around a bit-field. */
+  private vetOverrun({ write, address }: Piece, object: string): void {
+    if (!write) this.lastOverread = address;
+    else if (this.lastOverread !== address) throw new Halt('failed', `writes past the end of \`${object}\``);
   }
 
   /** Without the barrier it may be read before the reservation begins. */

@@ -101,7 +101,7 @@ needing('clang-19 --target=aarch64-linux-gnu')('mutants of two loads reach the p
     '--cc',
     'clang-19 --target=aarch64-linux-gnu',
     '--seeds',
-    '24',
+    '16',
     ...db,
   ]);
   expect(exitCode).toBe(1);

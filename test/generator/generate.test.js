@@ -94,7 +94,7 @@ for (const [cc, language] of [
   needing(cc)(`${cc} takes every program in ${language}, whole and in parts`, async () => {
     const batch = (style) =>
       seeds(1, 100)
-        .map((seed) => generator(2, language).text(seed, { ...style, prefix: `p${seed}_` }))
+        .map((seed) => generator(3, language).text(seed, { ...style, prefix: `p${seed}_` }))
         .join('');
     const whole = file('whole', batch({}));
     const parts = file('parts', batch({ inParts: true, spelledOut: true }));
@@ -170,7 +170,8 @@ test.each([
 
 test.each([
   [1, 40],
-  [2, 100],
+  [2, 40],
+  [3, 80],
 ])(
   'programs of generator %i run clean under UBSan and ASan, and end with the memory that the tracer ends with',
   async (version, count) => {

@@ -58,7 +58,7 @@ test('each function has its verdict, and one that shares nothing has none', asyn
 test('a misaligned atomic is a finding only where its type allows it', async () => {
   const store = (
     type,
-  ) => `struct pair { int a, b; }; struct { int before; struct pair at; char bytes[16]; } g __attribute__((aligned(64)));
+  ) => `struct pair { int a, b; }; struct { int before[15]; struct pair at; char bytes[16]; } g __attribute__((aligned(64)));
     void test(void) { ${type} v = {1}; __atomic_store((${type} *)&g.${type === 'long' ? 'bytes' : 'at'}, &v, __ATOMIC_RELAXED); }`;
   expect(kinds(await checkText(store('struct pair')))).toEqual(['torn-atomic']);
   expect(await checkText(store('long'))).toMatchObject({ verdict: 'inconclusive', undecided: 'reference-fails' });
@@ -91,4 +91,19 @@ needing('clang-22')('an idle update may be dropped only if its scope is one thre
       )
     ).verdict;
   expect([await verdictIn('syncscope("singlethread")'), await verdictIn('')]).toEqual(['valid', 'miscompile']);
+});
+
+test('a store that runs into the next object proves nothing', async () => {
+  const verdictWith = async (count) =>
+    (
+      await checkText(
+        `int first[${count}] = {1}, next[4] = {1}; typedef int four __attribute__((vector_size(16), aligned(4)));
+      void test(void) { *(four *)first = (four){2, 2, 2, 2}; }`,
+        { cc: 'gcc -malign-data=abi -fno-toplevel-reorder' },
+      )
+    ).reason;
+  expect([await verdictWith(4), await verdictWith(1)]).toEqual([
+    undefined,
+    expect.stringContaining('past the end of `first`'),
+  ]);
 });

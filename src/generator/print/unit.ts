@@ -21,6 +21,18 @@ export function objectItem(name: string, head: string, rest: string = '', intern
   };
 }
 
+/** Before C++17, a derived structure takes no list of values. */
+function derived(tag: string, members: readonly string[], inherited: number, whole: string): string {
+  return [
+    '#if __cplusplus >= 201703L',
+    `struct ${tag}_base { ${members.slice(0, inherited).join(' ')} };`,
+    `struct ${tag} : ${tag}_base { ${members.slice(inherited).join(' ')} };`,
+    '#else',
+    whole,
+    '#endif',
+  ].join('\n');
+}
+
 /** What printing one program has turned out to need: headers, types and small functions, each once. */
 export class Unit {
   readonly headers = new Set<string>();
@@ -122,12 +134,8 @@ export class Unit {
             (one) =>
               `${type.volatileMembers ? 'volatile ' : ''}${this.declare(one.type, one.name)}${one.width ? ` : ${one.width}` : ''};`,
           );
-          const inherited = members.splice(0, type.inherited ?? 0).join(' ');
-          if (inherited) this.types.set(`${tag}_base`, `struct ${tag}_base { ${inherited} };`);
-          this.types.set(
-            tag,
-            `${keyword} ${type.packed ? '__attribute__((packed)) ' : ''}${tag}${inherited ? ` : ${tag}_base` : ''} { ${members.join(' ')} };`,
-          );
+          const whole = `${keyword} ${type.packed ? '__attribute__((packed)) ' : ''}${tag} { ${members.join(' ')} };`;
+          this.types.set(tag, type.inherited ? derived(tag, members, type.inherited, whole) : whole);
         }
         return spaced(`${keyword} ${tag}`);
       }

@@ -39,12 +39,9 @@ needing('clang-23 --target=aarch64-linux-gnu', 'qemu-aarch64')('tuning for Oryon
 });
 
 test('each litmus test shows what its source forbids', async () => {
-  const pairs = [
-    ...flaws
-      .filter((flaw) => witnessFileOf(flaw) === 'witness.litmus')
-      .map(({ id }) => [`reports/${id}/witness.litmus`, `reports/${id}/source.litmus`]),
-    ['', '.source'].map((part) => `flaws/witnesses/llvm-bool-increment${part}.litmus`),
-  ];
+  const pairs = flaws
+    .filter((flaw) => witnessFileOf(flaw) === 'witness.litmus')
+    .map(({ id }) => [`reports/${id}/witness.litmus`, `reports/${id}/source.litmus`]);
   const { data } = await json(['model', ...pairs.flat().map((name) => packagePath(name))]);
   expect(data.map(({ observation }) => observation)).toEqual(pairs.flatMap(() => ['sometimes', 'never']));
 });

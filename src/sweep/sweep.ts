@@ -7,6 +7,7 @@ import { printProgram } from '../generator/print/program.js';
 import { Random } from '../support/random.js';
 import { atomicCase, atomicCases, probeAtomics } from './atomics.js';
 import { CaseText, PARTS, type Part, type SweepCase } from './case.js';
+import { foldCases } from './folds.js';
 import { operatorCases } from './operators.js';
 import { pairCases } from './pairs.js';
 import { volatileCases } from './volatiles.js';
@@ -20,7 +21,7 @@ const enumerated = new Map<boolean, SweepCase[]>();
 export function sweepCases(deep: boolean): readonly SweepCase[] {
   const known = enumerated.get(deep);
   if (known) return known;
-  const all = [...atomicCases(deep), ...operatorCases(), ...volatileCases(deep), ...pairCases(deep)];
+  const all = [...atomicCases(deep), ...operatorCases(), ...volatileCases(deep), ...foldCases(), ...pairCases(deep)];
   const cases = new Random(`sweep ${SWEEP_VERSION}`).shuffled(all);
   enumerated.set(deep, cases);
   return cases;

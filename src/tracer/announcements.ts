@@ -1,4 +1,5 @@
 import { isAccess, type Access, type Event } from '../trace/events.js';
+import { sameRange } from '../trace/ranges.js';
 import { Mark } from './arena.js';
 import { anchor, type Actor, type Announcement } from './runtime/host.js';
 
@@ -37,6 +38,7 @@ export class Announcements {
       if (atomic && this.host.threads) memory.arena.unmark(address, size, Mark.watch);
       if (what === 'copy') this.markCopy(events.slice(from), kind, address, size);
       else this.markAccess(what, from, address, size, atomic);
+      if (what === 'volatile' && kind === 'load' && all.length === 1) this.dropRepeat(from);
     }
   }
 
@@ -46,6 +48,14 @@ export class Announcements {
     const placement = size > recorder.memory.wordSize ? recorder.traced(address) : undefined;
     const slot = placement && recorder.memory.slotAt({ object: placement.name, offset: address - placement.offset });
     return slot?.volatile === true && slot.size < size;
+  }
+
+  /** Even at `-O0`, a back end may fold a volatile load into its user and keep it too. The source has only the one. */
+  private dropRepeat(at: number): void {
+    const { events, memory } = this.host.recorder;
+    const [first, second] = [events.at(at), events.at(at + 1)];
+    if (first?.kind !== 'load' || second?.kind !== 'load' || second.order || !sameRange(first, second)) return;
+    if (memory.slotAt(second)?.volatile && first.pc !== second.pc) events.splice(at + 1, 1);
   }
 
   private markCopy(events: readonly Event[], kind: Access['kind'], address: number, size: number): void {

@@ -2,6 +2,7 @@ import { NO_PASSES } from '../compiler/build.js';
 import { compile, emit } from '../compiler/compile.js';
 import { passName } from '../compiler/passes.js';
 import { subjectFlags } from '../compiler/subject.js';
+import { optWords } from '../compiler/words.js';
 import { withScratch } from '../support/scratch.js';
 import { firstThatHolds } from './bisect.js';
 import type { Cause } from './identity.js';
@@ -44,6 +45,7 @@ function withVolatileAtomics(ir: string): string {
 /** Finds where in clang a fault first appears. Each question is settled once. */
 export class ClangOrigin {
   private whole: Promise<TrialResult> | undefined;
+  private narrowsLater: Promise<boolean> | undefined;
   private guilty: Promise<PassRun | undefined> | undefined;
 
   constructor(private readonly trial: Trial) {}
@@ -51,6 +53,7 @@ export class ClangOrigin {
   /** The fault is the optimiser's if the final IR has it under a plain back end. */
   async stage(): Promise<Stage | undefined> {
     if (this.trial.reference.source.ir?.passes === '') return 'back end';
+    if (await (this.narrowsLater ??= this.keepsVolatileTypes())) return 'back end';
     const outcome = await (this.whole ??= this.inIr([]));
     return outcome === 'undecided' ? undefined : outcome === 'same' ? 'optimiser' : 'back end';
   }
@@ -86,6 +89,21 @@ export class ClangOrigin {
     return (
       (await this.wrongAnalysis('calls')) ??
       (await this.wrongAnalysis('pointers')) ?? { name: 'back end', everyTarget: false }
+    );
+  }
+
+  /** A back end narrows a volatile access at `-O0` too, so there the IR itself must say whose fault that is. */
+  private async keepsVolatileTypes(): Promise<boolean> {
+    const { configuration, reference, finding } = this.trial;
+    if (finding.evidence?.signature?.deed !== 'narrowed') return false;
+    const typesUnder = async (more: readonly string[]): Promise<string[]> => {
+      const flags = [...subjectFlags(configuration, reference.source), ...more, '-S', '-emit-llvm'];
+      const ir = await withSecondTry(() => emit(configuration.compiler, reference.source, flags));
+      return ir.match(/\b(load|store) volatile (<[^>]*>|\w+)/g) ?? [];
+    };
+    const before = await typesUnder(NO_PASSES);
+    return (
+      optWords(configuration.opt).passes === undefined && (await typesUnder([])).every((one) => before.includes(one))
     );
   }
 

@@ -41,7 +41,7 @@ test('the texts of a released version never change', () => {
     'fcb816f0cad088e6',
   );
   expect(digest([...texts, ...cppTexts])).toBe('2cbac8be952a5680');
-  expect(digest(thirdTexts)).toBe('DIGEST');
+  expect(digest(thirdTexts)).toBe('e47f34b90ca194fd');
 });
 
 test.each([

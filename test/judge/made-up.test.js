@@ -97,7 +97,7 @@ test('a store that runs into the next object proves nothing', async () => {
   const verdictWith = async (count) =>
     (
       await checkText(
-        `int first[${count}] = {1}, next[4] = {1}; typedef int four __attribute__((vector_size(16), aligned(4)));
+        `int first[${count}] = {1}, next[3] = {1}; typedef int four __attribute__((vector_size(16), aligned(4)));
       void test(void) { *(four *)first = (four){2, 2, 2, 2}; }`,
         { cc: 'gcc -malign-data=abi -fno-toplevel-reorder' },
       )
@@ -107,3 +107,22 @@ test('a store that runs into the next object proves nothing', async () => {
     expect.stringContaining('past the end of `first`'),
   ]);
 });
+
+needing('clang-23 --target=aarch64-linux-gnu')(
+  'a volatile load that the reference makes twice counts once, and two count twice',
+  async () => {
+    const verdictOf = async (text) =>
+      (
+        await checkText(`volatile unsigned v; double d; unsigned a, b; ${text}`, {
+          cc: 'clang-23 --target=aarch64-linux-gnu',
+        })
+      ).verdict;
+    expect(await verdictOf('void test(void) { d = v; }')).toBe('valid');
+    expect(await verdictOf(becomes('void test(void) { a = v; b = v; }', 'void test(void) { b = a = v; }'))).toBe(
+      'miscompile',
+    );
+    expect(await verdictOf(becomes('void test(void) { (void)v; a = v; }', 'void test(void) { a = v; }'))).toBe(
+      'miscompile',
+    );
+  },
+);

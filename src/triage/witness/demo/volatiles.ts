@@ -1,4 +1,5 @@
 // A volatile access is behaviour by itself, so it is enough to count them.
+import type { Observation } from '../../../context/observation.js';
 import type { Target } from '../../../targets/target.js';
 import { isAccess, type Access, type Trace } from '../../../trace/events.js';
 import { at } from './indent.js';
@@ -34,12 +35,48 @@ function acrossPages(
 }
 
 export function* counts(setting: Setting): Generator<Plan> {
-  const { finding, examiner, initial } = setting;
+  const { finding, examiner } = setting;
   const applies =
     finding.kind === 'volatile-mismatch' || finding.kind === 'lost-sync' || finding.kind === 'introduced-sync';
   const run = applies && canWatch(examiner.builds.subject.image.target) ? setting.run([]) : undefined;
-  const place = run && placesOf(run, setting.language).find(({ name }) => name === finding.location);
-  if (!run || !place) return;
+  if (!run) return;
+  const places = placesOf(run, setting.language);
+  // A wide location has a place for each word.
+  for (const place of places.filter(({ name }) => name === finding.location)) {
+    yield* countsAt(place, run, setting);
+    yield* mergedCounted(place, places, run, setting);
+  }
+}
+
+/** One instruction does the work of several, which shows in the count over all that it touches. */
+function* mergedCounted(
+  place: Place,
+  places: readonly Place[],
+  { reference, subject }: Observation,
+  { initial }: Setting,
+): Generator<Plan> {
+  const wide = subject.events.filter(isAccess).find((event) => touches(event, place) && event.size > place.size);
+  const first = wide && places.find(({ object, offset }) => object === wide.object && offset === wide.offset);
+  if (!wide || !first) return;
+  const [wanted, made] = [reference, subject].map(({ events }) =>
+    events.filter(isAccess).filter((event) => touches(event, wide)),
+  );
+  if (made.length >= wanted.length || !wanted.every((event) => event.volatile)) return;
+  const idea = `It takes away all access to the page of \`${first.name}\`, and counts the instructions that touch the ${wide.size} volatile bytes from there on.`;
+  yield {
+    style: 'counting',
+    idea,
+    initial,
+    place: first,
+    from: 0,
+    span: wide.size,
+    expected: wanted.length,
+    orMore: false,
+  };
+}
+
+function* countsAt(place: Place, run: Observation, setting: Setting): Generator<Plan> {
+  const { initial } = setting;
   const [all, made] = [run.reference, run.subject].map(({ events }: Trace) => {
     // The demo's allocator hands out memory that is zero already.
     const allocation = events.find((event) => event.kind === 'alloc' && event.object === place.object);

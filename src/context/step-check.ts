@@ -36,7 +36,7 @@ export function* metSteps(reference: Trace, subject: Trace, anchors: readonly Ev
 
 /**
  * Whether the access that stands for `anchor` is the first after the step that stands for any event. The search takes
- * each access as early as it fits. If it is left with a spare update there, it may be as early as the follower.
+ * each access as early as it fits. If it is left with a spare update or a speculated load there, it may be as early as the follower.
  */
 export function isTimely(
   { accessesBefore }: MetStep,
@@ -51,7 +51,10 @@ export function isTimely(
   );
   const introduced = new Set(synchronising.flatMap(({ rule, subject: made }) => (rule === 'introduced' ? [made] : [])));
   const later = accessesTo(subject, anchor).slice(accessesBefore);
-  const isSpare = (made: number): boolean => subject.events[made].kind === 'rmw' && introduced.has(made);
+  const isSpeculated = (made: number): boolean =>
+    subject.events[made].kind === 'load' && !standsFor.has(made) && reference.loadedElsewhere?.meets([anchor]) === true;
+  const isSpare = (made: number): boolean =>
+    (subject.events[made].kind === 'rmw' && introduced.has(made)) || isSpeculated(made);
   const next = later.find((made) => standsFor.has(made));
   return next !== undefined && standsFor.get(next) === index && !later.some(isSpare);
 }

@@ -183,7 +183,16 @@ function isPadded(access: Access, layout: readonly Location[] | undefined): bool
   return last !== undefined && last.offset + last.size < access.offset + access.size;
 }
 
-const isMisaligned = ({ offset, size }: Access): boolean => (size & (size - 1)) === 0 && offset % size !== 0;
+function isMisaligned(event: Event | undefined): event is Access {
+  if (!event || !isAccess(event) || !event.order) return false;
+  return (event.size & (event.size - 1)) === 0 && event.offset % event.size !== 0;
+}
+
+/** Whether the subject has stopped short of the first misaligned atomic, as an instruction that needs alignment makes it. */
+function trapsOnMisaligned({ reference, subject }: Traces): boolean {
+  const first = reference.events.find(isMisaligned);
+  return first !== undefined && !accessesTo(subject, first).some((made) => sameRange(made, first));
+}
 
 /** The traces should be those of a shrunk context, in which every write of another thread matters. */
 export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
@@ -197,8 +206,8 @@ export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
     const other = ends.find((index) => index !== undefined && index !== mismatch.reference);
     return { deed: 'unordered', victim, across: crossed(reference.events.at(other ?? Infinity)) };
   }
-  const isFaulty = kind === 'torn-atomic' || traces.subjectEnd.kind === 'failed';
-  if (isFaulty && wanted && isAccess(wanted) && wanted.order && isMisaligned(wanted)) return { deed: 'misaligned' };
+  if (kind === 'torn-atomic' ? isMisaligned(wanted) : kind === 'crash' && trapsOnMisaligned(traces))
+    return { deed: 'misaligned' };
   if (kind === 'torn-atomic') return { deed: 'torn', victim };
   if (wanted && isAccess(wanted) && wanted.compare && isPadded(wanted, reference.layouts.get(wanted.object)))
     return { deed: 'refused' };

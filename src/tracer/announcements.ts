@@ -1,5 +1,5 @@
 import { isAccess, type Access, type Event } from '../trace/events.js';
-import { sameRange } from '../trace/ranges.js';
+import { sameRange, shiftOf } from '../trace/ranges.js';
 import { Mark } from './arena.js';
 import { anchor, type Actor, type Announcement } from './runtime/host.js';
 
@@ -58,6 +58,20 @@ export class Announcements {
     if (memory.slotAt(second)?.volatile && first.pc !== second.pc) events.splice(at + 1, 1);
   }
 
+  /** The source has one access, however many instructions the reference takes for it. */
+  private join(pieces: readonly Access[], from: number, size: number): void {
+    const { events, memory } = this.host.recorder;
+    const [first] = pieces;
+    const whole = { offset: Math.min(...pieces.map(({ offset }) => offset)), size };
+    const isAlike = pieces.every(({ kind, object }) => kind === first.kind && object === first.object);
+    if (!isAlike || new Set(pieces.map(({ offset }) => offset)).size < pieces.length) return;
+    const value = pieces.reduce(
+      (sum, piece) => sum | (piece.value << shiftOf(whole, piece, memory.arena.bigEndian)),
+      0n,
+    );
+    events.splice(from, pieces.length, Object.assign(first, whole, { value }));
+  }
+
   private markCopy(events: readonly Event[], kind: Access['kind'], address: number, size: number): void {
     for (const event of events) {
       if (!isAccess(event) || event.kind !== kind) continue;
@@ -74,6 +88,7 @@ export class Announcements {
     atomic: boolean,
   ): void {
     const { events, memory } = this.host.recorder;
+    const pieces: Access[] = [];
     for (let i = from, covered = 0; i < events.length && covered < size; i++) {
       const event = events[i];
       // The pieces of a wide access come in any order.
@@ -81,6 +96,8 @@ export class Announcements {
       if (!isAccess(event) || start < address || start >= address + size) return;
       event[what] = true;
       covered += event.size;
+      pieces.push(event);
+      if (covered === size && pieces.length > 1 && what === 'volatile' && !atomic) this.join(pieces, from, size);
       if (!atomic || event.size !== size) continue;
       event.order = 'relaxed';
       anchor(this.host, event);

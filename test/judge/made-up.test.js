@@ -1,7 +1,9 @@
 // The memory, the arguments and the kernel that a function is given. Each case is valid, and has a fault that is seen.
+import { readFileSync } from 'node:fs';
+import { withPoisonChecks } from '../../src/compiler/ir/poison.js';
 import { expect, test } from 'vitest';
 import { checkProgram } from '../../src/judge/check.js';
-import { becomes, checkText, configuration, kinds, needing } from '../support/tools.js';
+import { becomes, checkText, configuration, corpus, kinds, needing } from '../support/tools.js';
 
 const VALUE = becomes('#define VALUE 1', '#define VALUE WRONG');
 
@@ -75,8 +77,8 @@ test('a volatile structure may be copied in any pieces, and two volatile objects
   ]);
 });
 
-const checkIr = async (text) =>
-  checkProgram({ name: 'case.ll', language: 'c', text, ir: {} }, await configuration('clang-22'));
+const checkIr = async (text, cc = 'clang-22') =>
+  checkProgram({ name: 'case.ll', language: 'c', text, ir: {} }, await configuration(cc));
 
 needing('clang-22')('a run of IR that gets to `unreachable` proves nothing', async () => {
   const result = await checkIr('define void @f(ptr %p) {\n  store i32 1, ptr %p\n  unreachable\n}\n');
@@ -126,3 +128,28 @@ needing('clang-23 --target=aarch64-linux-gnu')(
     );
   },
 );
+
+needing('clang-22 --target=riscv64-linux-gnu')('the pieces of one volatile access may come in any order', async () => {
+  const text =
+    'define void @f(ptr %p, i64 %v) {\n  store i64 %v, ptr %p, align 4\n  %q = getelementptr i64, ptr %p, i64 1\n  store volatile i64 %v, ptr %q, align 4\n  ret void\n}\n';
+  expect((await checkIr(text, 'clang-22 --target=riscv64-linux-gnu')).verdict).toBe('valid');
+});
+
+needing('clang-22')('a lane that a shuffle leaves open may hold anything', async () => {
+  const text = `define void @f(ptr %p, ptr %q) {
+  %v = load <4 x i32>, ptr %p
+  %s = shufflevector <4 x i32> %v, <4 x i32> poison, <4 x i32> <i32 poison, i32 1, i32 poison, i32 poison>
+  store <4 x i32> %s, ptr %q
+  %t = shufflevector <4 x i32> %v, <4 x i32> poison, <4 x i32> <i32 1, i32 poison, i32 poison, i32 poison>
+  store <4 x i32> %t, ptr %p
+  ret void
+}
+`;
+  expect(withPoisonChecks(text).match(/insertelement .* i32 -3, i32 \d/g)).toHaveLength(6);
+  expect((await checkIr(text)).verdict).toBe('valid');
+});
+
+needing('clang-19')('a speculated load is not taken for the atomic one at which another thread acts', async () => {
+  const text = readFileSync(corpus('speculated-load-before-step.c'), 'utf8');
+  expect((await checkText(text, { cc: 'clang-19', contexts: 64 })).verdict).toBe('valid');
+});

@@ -92,6 +92,24 @@ function withGarbage(line: string): string {
   return line.replace(/\b(i\d+) (?:undef|poison)\b/g, (_, type: string) => `${type} ${garbage(type)}`);
 }
 
+const SHUFFLE = /^( +)(%\S+) = (shufflevector <\d+ x (i\d+|half|float|double)> .*<(\d+) x i32> <(.*)>.*)$/;
+
+/** So does each lane that the mask of a shuffle leaves open. */
+function withGarbageLanes(line: string, number: number): string[] {
+  const [, indent, result, shuffle, type, count, mask = ''] = SHUFFLE.exec(line) ?? [];
+  const open = mask.split(', ').flatMap((lane, i) => (/undef|poison/.test(lane) ? i : []));
+  if (open.length === 0) return [line];
+  const nameOf = (step: number): string => (step === open.length ? result : `%lanes.${number}.${step}`);
+  const garbage = type === 'i1' ? 'true' : type.startsWith('i') ? '-3' : '-3.0';
+  return [
+    `${indent}${nameOf(0)} = ${shuffle}`,
+    ...open.map(
+      (lane, i) =>
+        `${indent}${nameOf(i + 1)} = insertelement <${count} x ${type}> ${nameOf(i)}, ${type} ${garbage}, i32 ${lane}`,
+    ),
+  ];
+}
+
 /** The module, with a call that fails the run wherever it computes poison, breaks an assumption or gets to `unreachable`. */
 export function withPoisonChecks(ir: string): string {
   const nodes = [...ir.matchAll(/^(!\d+) = !\{i\d+ (-?\d+), i\d+ (-?\d+)\}/gm)];
@@ -105,7 +123,7 @@ export function withPoisonChecks(ir: string): string {
   const check = (condition: string): unknown =>
     lines.push(`  call void @${Marks.poison}(i32 ${emit(`zext i1 ${condition} to i32`)})`);
   let parameters: string[][] = [];
-  for (const line of ir.split('\n').map(withGarbage)) {
+  for (const line of ir.split('\n').map(withGarbage).flatMap(withGarbageLanes)) {
     if (line.startsWith('define ')) parameters = [...line.slice(line.indexOf('@')).matchAll(RANGED_PARAMETER)];
     else if (line.startsWith(' '))
       for (const [, type, low, high, name] of parameters.splice(0)) check(outsideRange(name, type, low, high, emit));

@@ -18,9 +18,9 @@ function acrossPages(
 ): Plan | undefined {
   const kept = Math.max(...made.filter(({ kind }) => kind === wanted[0].kind).map(({ size }) => size));
   // Its plain accesses may still be whole.
-  const expected = made.filter(({ size }) => size === place.size).length + 1;
+  const expected = made.filter(({ size }) => size === place.slot.size).length + 1;
   const isWhole = place.name === place.object && setting.language === 'c';
-  if (!isWhole || !(kept > 0 && kept < place.size)) return undefined;
+  if (!isWhole || !(kept > 0 && kept < place.slot.size)) return undefined;
   const idea = `It moves \`${place.name}\` to the end of a page, so that its bytes from offset ${kept} on lie in the next. It closes that page, and a whole access must then fault. The object is misaligned there, which the processor allows.`;
   return {
     style: 'counting',
@@ -28,7 +28,7 @@ function acrossPages(
     initial: setting.initial,
     place,
     from: kept,
-    span: place.size - kept,
+    span: place.slot.size - kept,
     expected,
     orMore: true,
   };
@@ -41,11 +41,10 @@ export function* counts(setting: Setting): Generator<Plan> {
   const run = applies && canWatch(examiner.builds.subject.image.target) ? setting.run([]) : undefined;
   if (!run) return;
   const places = placesOf(run, setting.language);
-  // A wide location has a place for each word.
-  for (const place of places.filter(({ name }) => name === finding.location)) {
-    yield* countsAt(place, run, setting);
-    yield* mergedCounted(place, places, run, setting);
-  }
+  const place = places.find(({ name }) => name === finding.location);
+  if (!place) return;
+  yield* mergedCounted(place, places, run, setting);
+  yield* countsAt(place, run, setting);
 }
 
 /** One instruction does the work of several, which shows in the count over all that it touches. */
@@ -154,12 +153,13 @@ export function countingText(plan: Counting, initial: readonly string[], call: s
     '.pushsection .data',
     '.balign 65536',
     `.skip 65536 - ${from}`,
-    `demo_moved: .skip ${place.size}`,
+    `demo_moved: .skip ${place.slot.size}`,
     '.balign 65536',
     '.popsection',
   ];
   const moved = from > 0 ? `__asm__("${storage.join('\\n')}");\n\n` : '';
-  const copy = from > 0 ? [`__builtin_memcpy((void *)&demo_moved, (const void *)demo_original, ${place.size});`] : [];
+  const copy =
+    from > 0 ? [`__builtin_memcpy((void *)&demo_moved, (const void *)demo_original, ${place.slot.size});`] : [];
   const part = from > 0 ? 'the end of ' : span < place.size ? 'the start of ' : '';
   return `${moved}${watchText(target)}static void demo_accessed(void) { demo_state.count += 1; }
 

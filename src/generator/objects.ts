@@ -131,7 +131,8 @@ export class Layout {
       });
     }
     if (writes(world, 'ringBuffer')) {
-      const [index, slots] = [this.atomicOf(UNSIGNED), this.arrayOf(integerType(world), RING_SLOTS)];
+      const index = this.atomicOf(UNSIGNED);
+      const slots = this.arrayOf(integerType(world), RING_SLOTS);
       for (const type of [index, index, UNSIGNED, slots]) this.keep('ring', 'q', type, { initial: undefined });
     }
   }

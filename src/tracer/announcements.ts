@@ -53,7 +53,8 @@ export class Announcements {
   /** Even at `-O0`, a back end may fold a volatile load into its user and keep it too. The source has only the one. */
   private dropRepeat(at: number): void {
     const { events, memory } = this.host.recorder;
-    const [first, second] = [events.at(at), events.at(at + 1)];
+    const first = events.at(at);
+    const second = events.at(at + 1);
     if (first?.kind !== 'load' || second?.kind !== 'load' || second.order || !sameRange(first, second)) return;
     if (memory.slotAt(second)?.volatile && first.pc !== second.pc) events.splice(at + 1, 1);
   }

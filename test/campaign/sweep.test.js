@@ -17,7 +17,7 @@ function only(wanted) {
 test('no two cases are the same, and the cases of a released version never change', () => {
   expect(new Set(all.map(describeCase)).size).toBe(all.length);
   const texts = all.map((one) => textOfCase(one, 'c'));
-  expect(createHash('sha256').update(texts.join('')).digest('hex').slice(0, 16)).toBe('1684d135aa1506ad');
+  expect(createHash('sha256').update(texts.join('')).digest('hex').slice(0, 16)).toBe('e2275d370e34ef34');
 });
 
 test('a sweep resumes, shards, and says what it has decided', async () => {

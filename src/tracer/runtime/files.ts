@@ -55,7 +55,8 @@ const open: Work = (call, host, pc) => {
 /** The standard input is empty. */
 const read: Work = (call, host, pc) => {
   const descriptor = call.int();
-  const [address, size] = [call.word(), call.word()];
+  const address = call.word();
+  const size = call.word();
   const own = folderOf(host).open[descriptor];
   if (!own) return isStandard(descriptor) ? 0 : failWith(host, Errno.EBADF, -1);
   const bytes = own.file.bytes.subarray(own.position, own.position + size);
@@ -84,7 +85,9 @@ function seek(host: Host, descriptor: number, offset: number, whence: number): n
 
 /** The form for 32-bit targets, with the offset in two words. No file here needs the high one. */
 const seekWide: Work = (call, host, pc) => {
-  const [descriptor, , offset] = [call.int(), call.int(), call.int()];
+  const descriptor = call.int();
+  call.int();
+  const offset = call.int();
   const place = call.word();
   const position = seek(host, descriptor, offset, call.int());
   if (position >= 0) writeNumber(host, pc, place, 8, BigInt(position));

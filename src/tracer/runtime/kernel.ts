@@ -32,7 +32,8 @@ const wordSizeOf = ({ recorder }: Host): number => recorder.memory.wordSize;
 const getLimit: Work = (call, host, pc) => (call.int(), fill(host, pc, call.word(), 2 * wordSizeOf(host), 0xff));
 
 const getRandom: Work = (call, host, pc) => {
-  const [address, size] = [call.word(), Math.min(call.word(), 256)];
+  const address = call.word();
+  const size = Math.min(call.word(), 256);
   writeBytes(
     host,
     pc,
@@ -43,7 +44,9 @@ const getRandom: Work = (call, host, pc) => {
 };
 
 const getAffinity: Work = (call, host, pc) => {
-  const [, , address] = [call.int(), call.word(), call.word()];
+  call.int();
+  call.word();
+  const address = call.word();
   writeNumber(host, pc, address, wordSizeOf(host), BigInt(2 ** PROCESSORS - 1));
   return wordSizeOf(host);
 };

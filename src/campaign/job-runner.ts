@@ -10,7 +10,7 @@ import type { GeneratorVersion } from '../generator/policy.js';
 import type { ProgramOptions } from '../judge/check.js';
 import { sameFailure } from '../reducer/same-failure.js';
 import { confining } from '../support/confine.js';
-import { UserError } from '../support/errors.js';
+import { MachineFault, UserError } from '../support/errors.js';
 import type { Fault } from '../triage/attribute.js';
 import type { KnownFlaw } from '../triage/known.js';
 import { checkSeeds, type Block } from './block.js';
@@ -28,6 +28,12 @@ import type { Pool } from './workers/pool.js';
 const MAX_TRIES = 3;
 /** A compiler that has stopped working may be in the middle of being installed. */
 const INSTALL_MILLISECONDS = 3000;
+
+/** The machine has kept the job from being done, so its seeds are left for the next run. */
+function untried({ opts, seeds }: Job, reason: string): CheckOutcome[] {
+  const undecided = { verdict: 'inconclusive', reason, transient: true, contexts: 0, events: 0 } as const;
+  return opts.flatMap((opt) => seeds.map((seed) => ({ seed, opt, ...undecided })));
+}
 
 /** Does jobs with the compilers that the command line gave. */
 export class JobRunner {
@@ -77,7 +83,10 @@ export class JobRunner {
     if (typeof build === 'string')
       build = await sleep(INSTALL_MILLISECONDS, undefined, { signal: this.signal }).then(look);
     for (let tries = 0; typeof build !== 'string' && tries < MAX_TRIES; tries++) {
-      const checks = await this.check(job, build);
+      const checks = await this.check(job, build).catch((error: unknown) => {
+        if (error instanceof MachineFault) return untried(job, error.message);
+        throw error;
+      });
       const before = build;
       build = await look();
       if (typeof build !== 'string' && build.hash === before.hash)
@@ -85,8 +94,7 @@ export class JobRunner {
     }
     const { version, hash } = this.builds.get(job.cc) as Build;
     const reason = typeof build === 'string' ? build : 'the compiler keeps changing';
-    const undecided = { verdict: 'inconclusive', reason, transient: true, contexts: 0, events: 0 } as const;
-    return { version, hash, checks: job.opts.flatMap((opt) => job.seeds.map((seed) => ({ seed, opt, ...undecided }))) };
+    return { version, hash, checks: untried(job, reason) };
   }
 
   /** By flags, then by seed. */

@@ -15,8 +15,8 @@ import { keepHeapSmall } from '../support/heap.js';
 import type { Config } from './config.js';
 import { corpusCases } from './corpus.js';
 import { runCourse, type Course, type MakeCrew } from './course.js';
-import { matrixOf, Toolbox } from './matrix.js';
 import { duration } from './duration.js';
+import { matrixOf, Toolbox } from './matrix.js';
 import {
   COMPILER_OPTIONS,
   databaseOf,
@@ -27,7 +27,6 @@ import {
   type Flags,
   type SharedOption,
 } from './options.js';
-import { say } from './output.js';
 import { reportFilesIn, writeNoResult, type ReportFiles } from './run-reports.js';
 
 /** How many jobs wait in the queue or run at a time, unless --jobs says otherwise. */

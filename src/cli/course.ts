@@ -71,6 +71,19 @@ async function runOnce(
   return runCampaign(db, makeCrew(stop.signal, progress.say), options, watcher, stop).finally(progress.close);
 }
 
+/** The time that is left, for the compilers that have decided anything. The others may be gone. */
+function afterSweep(options: CampaignOptions, { seconds, broken }: Summary): CampaignOptions {
+  const isLost = ({ cc, opts }: CampaignOptions['matrix'][number]): boolean =>
+    opts.every((opt) => broken.some((one) => one.cc === cc && one.opt === opt && one.checks > 0 && one.decided === 0));
+  const lost = broken.filter(({ cc }) => options.matrix.some((row) => row.cc === cc && isLost(row)));
+  return {
+    ...options,
+    seconds: options.seconds && options.seconds - seconds,
+    matrix: options.matrix.filter((row) => !isLost(row)),
+    unusable: [...options.unusable, ...lost],
+  };
+}
+
 /** Returns the exit status. */
 export async function runCourse(
   db: Db,
@@ -85,8 +98,11 @@ export async function runCourse(
     sweepShare && seconds ? { ...options, feed: sweepFeed(false), seconds: sweepShare * seconds } : undefined;
   const swept = sweep && (await runOnce(db, sweep, makeCrew, signal, undefined));
   // The bugs that the sweep has met are in the next summary too, since they are not yet marked as reported.
-  const rest = { ...options, seconds: seconds && seconds - (swept?.seconds ?? 0) };
-  const summary = swept?.interrupted ? swept : await runOnce(db, rest, makeCrew, signal, account);
+  const rest = swept ? afterSweep(options, swept) : options;
+  const summary =
+    swept && (swept.interrupted || rest.matrix.length === 0)
+      ? swept
+      : await runOnce(db, rest, makeCrew, signal, account);
   const more = [...(swept ? [`The sweep before it: ${totalsText(swept.totals)}`] : []), ...(account?.lines() ?? [])];
   if (flags.json) printJson({ ...summaryJson(summary), sweep: swept?.totals, ...account?.json() });
   else print([summaryText(summary), ...more].join('\n'));

@@ -53,9 +53,9 @@ async function* candidatesIn(file: string, text: string, reading: Reading): Asyn
     try {
       const source = await sourceIn(file, code, label ? `.${label}` : file, reading);
       yield { source, excerpts, added: [] };
-      // People call C++ C, and leave `std::` out.
-      if (!source.ir && !reading.language && source.language === 'c' && !isSourceName(file))
-        yield { source: { ...source, language: 'c++' }, excerpts, added: [] };
+      // People call each language by the other's name.
+      if (!source.ir && !reading.language && !isSourceName(file))
+        yield { source: { ...source, language: source.language === 'c' ? 'c++' : 'c' }, excerpts, added: [] };
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       yield error;

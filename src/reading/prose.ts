@@ -54,17 +54,21 @@ function narrowed(lines: readonly string[], block: Excerpt): Excerpt {
 export function programsIn(text: string): Excerpt[][] {
   const lines = text.split('\n');
   const visible = text.replace(/\/\*[^]*?\*\//g, (comment) => comment.replace(/[^\n]/g, ' ')).split('\n');
-  const textOf = ({ from, to }: Excerpt): string => lines.slice(from, to).join('\n');
+  const textOf = ({ from, to }: Excerpt): string =>
+    lines
+      .slice(from, to)
+      .join('\n')
+      .replace(/^(> ?)+/gm, '');
   const isProgram = (block: Excerpt): boolean => DEFINITION.test(textOf(block));
   const whole = { from: 0, to: lines.length, label: '' };
+  const unquoted = visible.map((line) => line.replace(/^(> ?)+/, ''));
   const fences = fenced(visible);
   const blocks = (fences.length > 0 ? fences : [whole])
-    .flatMap((block) => printed(visible, block))
+    .flatMap((block) => printed(/^ *>/.test(visible[block.from - 1] ?? '') ? unquoted : visible, block))
     .filter((block) => block !== whole && CODE_LABEL.test(block.label))
     .map((block) => narrowed(lines, block));
   // A block may lean on the declarations in the one before it.
   const pairs = blocks.flatMap((block, i) => (i > 0 && isProgram(block) ? [[blocks[i - 1], block]] : []));
-  const unquoted = visible.map((line) => line.replace(/^(> ?)+/, ''));
   const stretches = codeStretches(unquoted).map((stretch) => ({ ...stretch, label: '' }));
   const all = [
     ...blocks.filter(isProgram).map((block) => [block]),

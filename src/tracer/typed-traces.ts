@@ -13,6 +13,7 @@ import {
 import { ByteSet, locationsIn, overlaps, sameRange } from '../trace/ranges.js';
 import type { Waived } from '../trace/waived.js';
 import type { Memory } from './memory.js';
+import { splitMergedStores } from './merged-stores.js';
 import { clearPadding, keepMembers } from './padding.js';
 
 /** The padding at the end of an atomic structure lies outside its slot, and leaves that with an odd size. */
@@ -125,6 +126,7 @@ export function typedTraces(
 ): [Trace, Trace] {
   const layouts = new Map<string, readonly Slot[]>();
   const { bigEndian } = memory.arena;
+  splitMergedStores(wanted, made, bigEndian);
   applyTypes(wanted, layouts, memory, waived);
   applyTypes(made, layouts, memory);
   clearPadding(wanted, made, layouts, bigEndian);

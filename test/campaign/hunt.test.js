@@ -41,7 +41,7 @@ test('the sets of one run need no compiled reference, and are counted apart from
   expect((await run('--vary-flags', '--flag-sets', '3')).data).toMatchObject({ checks: 12, valid: 12 });
   const compiles = readFileSync(path('log'), 'utf8')
     .split('\n')
-    .filter((line) => line.includes('program.c'));
+    .filter((line) => line.includes('program.c') && !line.includes('-fdump'));
   expect(compiles.filter((line) => line.includes('-fsanitize=thread'))).toEqual([]);
   expect(new Set(compiles.map((line) => line.replace(/ -c .*| -DCMM_PART=. ?/g, ''))).size).toBe(3);
   expect((await run('--vary-flags', '--flag-sets', '4')).data).toMatchObject({ checks: 4, skipped: 12 });
@@ -51,8 +51,8 @@ test('the sets of one run need no compiled reference, and are counted apart from
 
 test.each([
   [['--flag-sets', '2'], /needs --vary-flags/],
-  [['--generator', '3'], /from 1 to 2/],
-  [['gen', '--seed', '1', '--generator', '0'], /from 1 to 2/],
+  [['--generator', '4'], /from 1 to 3/],
+  [['gen', '--seed', '1', '--generator', '0'], /from 1 to 3/],
 ])('%j is refused', async (args, message) => {
   expect(await cli(args)).toMatchObject({ exitCode: 2, stderr: expect.stringMatching(message) });
 });
@@ -68,6 +68,8 @@ needing('gcc-16', 'clang-23')(
       'gcc-16',
       '--cc',
       'clang-23',
+      '--generator',
+      '2',
       '--first-seed',
       String(seed),
       '--seeds',

@@ -91,24 +91,30 @@ test('a file that fails as it stands is kept apart', async () => {
   expect([exitCode, data.miscompile, data.failingUnmutated]).toEqual([0, 0, [path('apart/wrong.c')]]);
 });
 
-needing('clang-19 --target=aarch64-linux-gnu')('mutants of two loads reach the pairing across an acquire', async () => {
-  const from = folder('pairs', { 'pair.c': PAIR.replace(/.*\n/, '') });
-  const db = ['--db', 'pairs.db'];
-  const { exitCode } = await cli([
-    'run',
-    '--from',
-    from,
-    '--cc',
-    'clang-19 --target=aarch64-linux-gnu',
-    '--seeds',
-    '16',
-    ...db,
-  ]);
-  expect(exitCode).toBe(1);
-  expect((await json(['list', ...db])).data).toMatchObject([{ cause: 'aarch64-ldst-opt', opt: '-O2' }]);
-  await cli(['export', '1', '--out', 'paired', ...db]);
-  expect(readFileSync(path('paired/original.c'), 'utf8')).toContain('A mutant of pair.c');
-});
+needing('clang-19 --target=aarch64-linux-gnu')(
+  'mutants of a loop reach the forwarding of a store across a handoff',
+  async () => {
+    const from = folder('pairs', {
+      'pair.c':
+        'unsigned char bytes[8];\nvoid flip(void) {\n  for (unsigned i = 0; i < 4; i++)\n    bytes[1] ^= 1;\n  bytes[0] = 1;\n}\n',
+    });
+    const db = ['--db', 'pairs.db'];
+    const { exitCode } = await cli([
+      'run',
+      '--from',
+      from,
+      '--cc',
+      'clang-19 --target=aarch64-linux-gnu',
+      '--seeds',
+      '16',
+      ...db,
+    ]);
+    expect(exitCode).toBe(1);
+    expect((await json(['list', ...db])).data).toMatchObject([{ cause: 'aarch64-ldst-opt', opt: '-O2' }]);
+    await cli(['export', '1', '--out', 'paired', ...db]);
+    expect(readFileSync(path('paired/original.c'), 'utf8')).toContain('A mutant of pair.c');
+  },
+);
 
 needing('clang-22', 'opt-22')('a module is mutated under the passes of its RUN line', async () => {
   const module = `; RUN: opt -passes=dse -S < %s

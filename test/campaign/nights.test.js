@@ -20,7 +20,17 @@ test('a new build replays the reproducers, says what is gone or back, and gets n
   await cli(['check', corpus(STATIC_CASE), '--cc', build('', 'sunday'), '--save', ...db]);
   const night = async (flags, day) => {
     const cc = build(flags, day);
-    const { exitCode, data } = await json(['--cc', cc, '--seeds', '2', '--generator', '1', '--summary', 'night.md', ...db]);
+    const { exitCode, data } = await json([
+      '--cc',
+      cc,
+      '--seeds',
+      '2',
+      '--generator',
+      '1',
+      '--summary',
+      'night.md',
+      ...db,
+    ]);
     const [{ first, last }] = data.ranges;
     return [exitCode, data.checks, [first, last], data.replayed, data.bugs.length, data.gone.length];
   };
@@ -56,7 +66,10 @@ test('mark takes several bugs, or none if one is not there', async () => {
     await cli(['check', corpus(name), '--cc', 'gcc', '--save', ...db]);
   const statuses = async () => (await list('marks.db')).map(({ status }) => status);
   expect([(await cli(['mark', '1', '9', 'invalid', ...db])).exitCode, await statuses()]).toEqual([2, ['new', 'new']]);
-  expect([(await cli(['mark', '1', '2', 'invalid', ...db])).exitCode, await statuses()]).toEqual([0, ['invalid', 'invalid']]);
+  expect([(await cli(['mark', '1', '2', 'invalid', ...db])).exitCode, await statuses()]).toEqual([
+    0,
+    ['invalid', 'invalid'],
+  ]);
 });
 
 test('a run whose time ends before any check is not green', async () => {
@@ -72,13 +85,23 @@ test.each([
   file('old.xml', '<testsuites failures="0" errors="0"/>');
   file('old.md', 'Nothing is new');
   expect((await cli([...args, '--junit', 'old.xml', '--summary=old.md'])).exitCode).toBe(2);
-  expect([read('old.xml'), read('old.md')]).toEqual([expect.stringContaining('errors="1"'), expect.stringContaining('no result')]);
+  expect([read('old.xml'), read('old.md')]).toEqual([
+    expect.stringContaining('errors="1"'),
+    expect.stringContaining('no result'),
+  ]);
 });
 
+const doomed = (name) => file(name, '#!/bin/sh\ncase "$*" in *program.c*) rm -f "$0";; esac\nexec gcc "$@"\n', 0o755);
+
 test('a run gives up a compiler that has been deleted', async () => {
-  const cc = file('doomed', '#!/bin/sh\ncase "$*" in *program.c*) rm -f "$0";; esac\nexec gcc "$@"\n', 0o755);
-  const { exitCode, data } = await json(['--cc', cc, '--duration', '1h', '--jobs', '1', '--db', 'doomed.db']);
-  expect([exitCode, data.checks, data.valid]).toEqual([3, 120, 0]);
+  const flags = ['--duration', '1h', '--generator', '3', '--jobs', '1', '--db', 'doomed.db'];
+  const { exitCode, data } = await json(['--cc', doomed('doomed'), ...flags]);
+  expect([exitCode, data.checks, data.valid, data.sweep]).toEqual([3, 120, 0, undefined]);
+});
+
+test('a night starts with a sweep, and ends there if that has lost its compiler', async () => {
+  const { exitCode, data } = await json(['--cc', doomed('lost'), '--duration', '1h', '--jobs', '1', '--db', 'lost.db']);
+  expect([exitCode, data.valid, data.sweep.checks]).toEqual([3, 0, data.checks]);
 });
 
 test('what a killed run has stored is in the next summary', async () => {

@@ -16,6 +16,8 @@ test.each([
     `The pass has\n${fenced('bool Pass::run(Function &F) { return atomic(F); }')}and so\n${fenced(SENDER)}`,
   ],
   ['code between sentences', `It goes wrong here:\n\n${SENDER}\n\nPlease have a look (soon).\n`],
+  ['a quoted block', fenced(SENDER.replace(') {', ')\n{'), 'c').replace(/^/gm, '> ')],
+  ['C that is called C++', fenced(SENDER.replace('data = 1;', 'int new = 1;\n  data = new;'), 'c++')],
   ['quoted mail', `You wrote:\n${SENDER.replace(/^/gm, '> ')}\n\nI see it too.\n`],
 ])('the program is found in %s, and gets its headers', async (_, text) => {
   const { data, stderr } = await json(['check', file('report.txt', text), '--cc', 'gcc']);

@@ -248,9 +248,20 @@ needing('clang-23', 'gcc-16')(
       (await json(['recheck', '--db', 'settled.db', '--cc', cc, '--cc', 'gcc-16', '--reference-cc', 'clang-23'])).data,
     ).toMatchObject([{ verdict: 'miscompile' }, { verdict: 'valid' }]);
 
-    // With no other clang at hand, nothing says who is right.
+    // With no other clang at hand, and under rules for which the tree is no reference, nothing says who is right.
     const open = await cli(
-      [...SEED, '--cc', skewed('skewed-clang', 'clang-23'), '--cc', 'gcc-16', '--db', 'open.db', '--no-reduce'],
+      [
+        ...SEED,
+        '--cc',
+        skewed('skewed-clang', 'clang-23'),
+        '--cc',
+        'gcc-16',
+        '--db',
+        'open.db',
+        '--no-reduce',
+        '--rules',
+        'strict',
+      ],
       { env: { PATH: pathWithout(/^clang/) } },
     );
     expect([open.exitCode, open.stdout]).toEqual([

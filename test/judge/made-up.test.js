@@ -153,3 +153,18 @@ needing('clang-19')('a speculated load is not taken for the atomic one at which 
   const text = readFileSync(corpus('speculated-load-before-step.c'), 'utf8');
   expect((await checkText(text, { cc: 'clang-19', contexts: 64 })).verdict).toBe('valid');
 });
+
+test('two relaxed stores may become one instruction, and two release stores may not', async () => {
+  const verdictOf = async (order, both = '0x0201') => {
+    const apart = `void test(void) { __atomic_store_n(&g[0], 1, ${order}); __atomic_store_n(&g[1], 2, ${order}); }`;
+    return (
+      await checkText(`_Alignas(2) char g[2];${becomes(apart, `void test(void) { *(volatile short *)g = ${both}; }`)}`)
+    ).verdict;
+  };
+  const verdicts = [
+    await verdictOf('__ATOMIC_RELAXED'),
+    await verdictOf('__ATOMIC_RELAXED', '0x0301'),
+    await verdictOf('__ATOMIC_RELEASE'),
+  ];
+  expect(verdicts).toEqual(['valid', 'miscompile', 'miscompile']);
+});

@@ -102,7 +102,7 @@ test('a bug whose reduced program has the signature of another hands its finding
 needing('arm-linux-gnueabihf-gcc')(
   'a missing barrier is not put down to atomics that the search has merged',
   async () => {
-    const { faults } = await faultsIn(source(generate(1805930)), { cc: 'arm-linux-gnueabihf-gcc' });
+    const { faults } = await faultsIn(source(generate(1805930, { generator: 2 })), { cc: 'arm-linux-gnueabihf-gcc' });
     expect(faults.map(({ finding, identity }) => [finding.location, identity.key])).toEqual([
       ['a13', 'known|gcc-compare-failure-order'],
     ]);

@@ -131,11 +131,13 @@ export function inReference(host: Actor, pc: number, request: Request): bigint {
 
 const regions = new WeakMap<Image, Region[]>();
 
-/** Only a structure may be less aligned than its size. */
+/** A structure may be less aligned than its size, and on some targets a wide integer too. Bytes that are cast may not. */
 function mayBeMisaligned({ recorder }: Host, { address, size }: Request): boolean {
   const placement = recorder.traced(address);
-  const slot = placement && recorder.memory.slotAt({ object: placement.name, offset: address - placement.offset });
-  return slot !== undefined && slot.size < size && !slot.path.endsWith(']');
+  if (!placement) return true;
+  const offset = address - placement.offset;
+  const slot = recorder.memory.slotAt({ object: placement.name, offset });
+  return slot?.offset === offset && (slot.size === size || (slot.size < size && !slot.path.endsWith(']')));
 }
 
 /** What would stop the instruction stops the call that stands for it. */

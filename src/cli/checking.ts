@@ -69,7 +69,7 @@ async function runCheck(
     const configuration = await toolbox.configuration(cc, opt, referenceCc);
     const checked = await pool.check(
       source,
-      source.ir ? configuration : await toolbox.withSecondOpinion(configuration),
+      source.ir || options.onlySynchronising ? configuration : await toolbox.withSecondOpinion(configuration),
       {
         ...options,
         explain: flags.explain,

@@ -28,7 +28,8 @@ const MISSING =
   /cannot execute|unable to execute|error trying to exec|cannot find ['-]|unable to find library|unrecogni[sz]ed emulation|file in wrong format|error while loading shared/;
 /** Signals that come from outside. A shell reports one as 128 and its number, and gcc's driver by its name. */
 const STOPPING: readonly NodeJS.Signals[] = ['SIGHUP', 'SIGINT', 'SIGKILL', 'SIGTERM'];
-const STOPPED = /(Hangup|Interrupt|Terminated) signal terminated program|unable to execute command: (Hangup|Interrupt|Terminated)/;
+const STOPPED =
+  /(Hangup|Interrupt|Terminated) signal terminated program|unable to execute command: (Hangup|Interrupt|Terminated)/;
 const MISSING_HEADER = /fatal error: .*(No such file or directory|file not found)/;
 
 export function failureOf(run: ToolRun, compiler: Compiler): BuildFailure {
@@ -62,7 +63,7 @@ export async function drive(compiler: Compiler, args: readonly string[], folder:
     limits: compiler.limits,
     scratch: folder,
   });
-  if (!run.ok) throw failureOf(run, compiler);
+  if (!run.ok) throw Object.assign(failureOf(run, compiler), { diagnostics: run.stderr });
   return run;
 }
 

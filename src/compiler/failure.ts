@@ -1,5 +1,8 @@
 /** The compiler did not produce code. */
 export class BuildFailure extends Error {
+  /** All that the compiler has said. */
+  diagnostics = '';
+
   constructor(
     readonly why: 'rejected' | 'crashed' | 'timed out' | 'out of memory' | 'killed' | 'missing tool',
     message: string,

@@ -41,7 +41,7 @@ export class MadeUpPairs implements PairSource {
     readonly values: Values,
   ) {
     const [reference, subject] = setting.runners;
-    this.length = new RunLength(reference.entry.brief === true, setting.generated, reference.entry.isFragment);
+    this.length = new RunLength(reference.entry.brief === true, setting.generated);
     this.otherPaths = new OtherPaths(reference, values);
     this.hasExclusives = subject.loaded.hasExclusives;
   }

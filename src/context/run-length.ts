@@ -13,8 +13,6 @@ const BOUND = {
   brief: 48,
 };
 const BRIEF: Budget = { steps: 200_000, events: 1000 };
-/** A function that runs longer than this on memory that was made up has gone astray in it. */
-const OF_A_FRAGMENT: Budget = { steps: 3_000_000, events: 40_000 };
 
 /** How many of these events it takes to have seen each instruction among them. */
 export function reachOf(events: readonly { pc?: number }[]): number {
@@ -37,7 +35,6 @@ export class RunLength {
     private readonly isBrief: boolean,
     /** A generated program is known to be short. */
     isGenerated: boolean,
-    private readonly isFragment: boolean = false,
   ) {
     if (isBrief) this.bound = BOUND.brief;
     else if (!isGenerated) this.limit = BOUND.usual;
@@ -51,8 +48,7 @@ export class RunLength {
       if ((this.bound ?? limit) !== undefined) player.context.bound ??= this.bound ?? limit;
       return player;
     };
-    const own = this.isBrief ? BRIEF : this.isFragment && budget === FULL_BUDGET ? OF_A_FRAGMENT : budget;
-    const execution = (this.last = reference.play(bounded, own));
+    const execution = (this.last = reference.play(bounded, this.isBrief ? BRIEF : budget));
     const { context, ending } = execution;
     if (limit !== undefined && context.bound === limit) {
       delete context.bound;
@@ -69,7 +65,7 @@ export class RunLength {
    */
   extend(): boolean {
     const { anchors = [], events = [] } = this.last?.recorder ?? {};
-    const works = (event: Event): boolean => isAccess(event) && !changesNothing(event);
+    const works = (event: Event): boolean => event.kind === 'call' || (isAccess(event) && !changesNothing(event));
     if (this.bound !== undefined || anchors.length <= BOUND.loop || !events.slice(-BOUND.loop).some(works))
       return false;
     if (this.limit === BOUND.usual && anchors.length > BOUND.usual) this.limit = BOUND.first;

@@ -1,11 +1,14 @@
-import { Undecided } from '../support/errors.js';
 import { BINARY64, toNumber } from '../targets/floating.js';
 import { range, type Target } from '../targets/target.js';
 import type { Arena } from './arena.js';
 import type { Engine } from './engine.js';
 
+/** The room that an entry function's caller has above the stack pointer. */
+export const CALLER_BYTES = 256;
+
 /** The integer arguments and the result of a function that has just been called. Arguments are taken in order. */
 export class CallFrame {
+  private copies = 0;
   private next = 0;
   private nextDouble = 0;
   private stackOffset = 0;
@@ -94,7 +97,12 @@ export class CallFrame {
 
   /** Passes the next argument, as a caller does. */
   give(value: bigint, size: number): void {
-    if (this.isInMemory(size)) throw new Undecided(`takes a ${size}-byte integer; add a \`test\` that calls it`);
+    if (this.isInMemory(size)) {
+      // The copy lies above the arguments that come on the stack.
+      const copy = this.stackPointer + CALLER_BYTES - size * ++this.copies;
+      this.arena.write(copy, size, BigInt.asUintN(8 * size, value));
+      return this.give(BigInt(copy), this.target.wordSize);
+    }
     const words = this.split(value, size);
     this.places(size).forEach((place, i) => {
       if ('register' in place) this.engine.setRegister(place.register, words[i]);

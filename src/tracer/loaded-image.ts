@@ -3,7 +3,7 @@ import type { Image } from '../compiler/image.js';
 import { Undecided } from '../support/errors.js';
 import type { Instruction } from '../targets/instruction.js';
 import { Arena, ERRNO, EXIT, HEAP, Mark, RESULT_SPACE, SCRATCH, STACK, STACK_END, THREAD_DATA } from './arena.js';
-import { CallFrame } from './call-frame.js';
+import { CALLER_BYTES, CallFrame } from './call-frame.js';
 import type { Engine, Listener, Stop } from './engine.js';
 import type { Foreign } from './foreign.js';
 import { NativeEngine } from './native-engine.js';
@@ -201,7 +201,8 @@ export class LoadedImage {
     engine.reset();
     if (this.variation.rounding) engine.round(this.variation.rounding);
     this.calling = true;
-    const sp = stackTop - (this.variation.stackShift ?? 0) - 256 - (registers.link === undefined ? wordSize : 0);
+    const sp =
+      stackTop - (this.variation.stackShift ?? 0) - CALLER_BYTES - (registers.link === undefined ? wordSize : 0);
     if (fresh) this.startThread(stackTop, pointer);
     engine.setRegister(registers.sp, BigInt(sp));
     if (registers.link === undefined) arena.write(sp, wordSize, BigInt(EXIT));

@@ -22,6 +22,10 @@ test.each([
   ],
   ['an undefined thread-local', 'extern __thread int *own; void f(void) { *own = VALUE; }'],
   ['a call that does not return', 'int x; _Noreturn void die(void); void f(void) { x = VALUE; die(); }'],
+  [
+    'a loop that waits in a call',
+    'int x; _Atomic int busy; void nap(void); void f(void) { x = VALUE; busy = 1; while (busy | 1) nap(); }',
+  ],
   ['a fragment called `test`', 'int x; void other(void); void test(void) { other(); x = VALUE; }'],
   ['a `main` that only prints', '#include <stdio.h>\nint main(void) { _Atomic int a = VALUE; printf("%d\\n", a); }'],
   [
@@ -167,4 +171,17 @@ test('two relaxed stores may become one instruction, and two release stores may 
     await verdictOf('__ATOMIC_RELEASE'),
   ];
   expect(verdicts).toEqual(['valid', 'miscompile', 'miscompile']);
+});
+
+needing('s390x-linux-gnu-gcc')('a 16-byte integer comes by address on s390x', async () => {
+  const text = (operand) => `__int128 x; void f(int first, __int128 v) {${becomes('x = v;', `x = ${operand};`)}}`;
+  const verdictOf = async (operand) => (await checkText(text(operand), { cc: 's390x-linux-gnu-gcc' })).verdict;
+  expect([await verdictOf('v'), await verdictOf('v + 1')]).toEqual(['valid', 'miscompile']);
+});
+
+test('what gcc knows of a free function is learnt beside members that it cannot be asked about', async () => {
+  const text = (attribute) => `struct S { void go(); void go(int); }; ${attribute} void stop(); int x;
+    void f(S *s) { s->go(); s->go(1); x = 1; stop(); __builtin_trap(); }`;
+  const verdictOf = async (attribute) => (await checkText(text(attribute), { language: 'c++' })).verdict;
+  expect([await verdictOf('[[noreturn]]'), await verdictOf('')]).toEqual(['valid', 'inconclusive']);
 });

@@ -19,7 +19,7 @@ function sourceNameOf(symbol: string): string {
   return parts.length > 0 ? parts.join('::') : symbol;
 }
 
-/** A name that the source does not declare once at file scope fails to compile, so then each half is asked alone. */
+/** A name that the source does not declare once at file scope fails to compile, so then the others are asked again. */
 async function attributesOf(
   emit: Emit,
   source: Source,
@@ -31,19 +31,19 @@ async function attributesOf(
     return `__asm__("cmm_answer ${symbol} %0" :: "i"(${has('noreturn')} ? 3 : ${has('pure')} || ${has('const')} ? 2 : ${has('leaf')}));`;
   });
   try {
-    const text = await emit(withMore(source, `void cmm_question(void) { ${asks.join(' ')} }\n`), ['-O0', '-S']);
+    const text = await emit(
+      withMore(source, ['void cmm_question(void) {', '# 1 "cmm_question"', ...asks, '}', ''].join('\n')),
+      ['-O0', '-S'],
+    );
     return [...text.matchAll(/cmm_answer (\S+) \D?([123])/g)].map(([, symbol, answer]) => [
       symbol,
       ANSWERS[Number(answer)],
     ]);
   } catch (error) {
     if (!(error instanceof BuildFailure) || error.transient) throw error;
-    if (symbols.length === 1) return [];
-    const middle = symbols.length >> 1;
-    return [
-      ...(await attributesOf(emit, source, symbols.slice(0, middle))),
-      ...(await attributesOf(emit, source, symbols.slice(middle))),
-    ];
+    const lines = new Set([...error.diagnostics.matchAll(/^cmm_question:(\d+):/gm)].map(([, line]) => Number(line)));
+    const others = symbols.filter((_, i) => !lines.has(i + 1));
+    return others.length < symbols.length ? attributesOf(emit, source, others) : [];
   }
 }
 

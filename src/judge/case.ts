@@ -12,6 +12,8 @@ export interface JudgeSetting {
   name: string;
   /** The reference's, if it is a compiled one. */
   debug: DebugInfo | undefined;
+  /** The symbol of the reference's function that has an address, if the reference is a compiled one. */
+  symbolAt?: (pc: number) => string | undefined;
   subject: LoadedImage;
   features: Features;
   rules: Rules | undefined;

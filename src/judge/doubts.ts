@@ -1,6 +1,7 @@
 import type { Obstacle } from '../context/pair.js';
 import { hasPlace } from '../trace/events.js';
 import type { ReasonName } from '../trace/reasons.js';
+import { isDestructor } from '../tracer/lifetime.js';
 import type { Case } from './case.js';
 import { eventAtFault } from './differences.js';
 import { keepsUnusedLoad } from './open/choices.js';
@@ -19,6 +20,14 @@ function isInFrame(at: Case): boolean {
   );
 }
 
+/** What a destructor stores in its own object is dead. A part of a block may be such an object, and nothing says which. */
+function mayBeDestroyed({ pair, thread, mismatch, setting }: Case): boolean {
+  const event =
+    mismatch?.kind === 'lost-store' || mismatch?.kind === 'wrong-value' ? eventAtFault(thread, mismatch) : undefined;
+  if (event?.kind !== 'store' || event.order || event.volatile || !pair.memory.heap.named(event.object)) return false;
+  return mismatch?.reference !== undefined && isDestructor(setting.symbolAt?.(event.pc ?? 0) ?? '');
+}
+
 /** In the order in which they are tried. */
 const CONDITIONS: readonly Condition[] = [
   { reason: 'data-race', holds: ({ pair }) => pair.race() },
@@ -32,6 +41,10 @@ const CONDITIONS: readonly Condition[] = [
     holds: ({ pair }) => pair.hasGuessedBlocks && 'the builds publish different heap blocks',
   },
   { reason: 'frame-layout', holds: (at) => isInFrame(at) && "the builds differ in a coroutine's frame" },
+  {
+    reason: 'destroyed-object',
+    holds: (at) => mayBeDestroyed(at) && 'the subject leaves out a store of a destructor, which may be dead',
+  },
   {
     reason: 'computed-call',
     holds: ({ pair: { computedCall } }) =>

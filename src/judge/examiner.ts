@@ -22,7 +22,16 @@ export function settingOf(
 ): JudgeSetting {
   const { reference, subject, features, generated } = builds;
   const verifiesAll = verify ?? (!generated || explain === true || Boolean(process.env.CMM_FUZZ_VERIFY));
-  return { name: entry.name, debug: reference?.image.debug, subject, features, rules, verifiesAll, vetting };
+  return {
+    name: entry.name,
+    debug: reference?.image.debug,
+    symbolAt: (pc) => reference?.image.functionAt(pc)?.name,
+    subject,
+    features,
+    rules,
+    verifiesAll,
+    vetting,
+  };
 }
 
 /** Runs one entry of both builds under made-up contexts, and gives each pair of runs to the judge. */

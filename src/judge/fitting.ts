@@ -5,6 +5,7 @@ import { isAccess, type Access } from '../trace/events.js';
 import { isSynchronising } from '../trace/order.js';
 import { addressText } from '../trace/ranges.js';
 import type { SetUp } from '../tracer/arguments.js';
+import { constructs } from '../tracer/lifetime.js';
 import type { Entry } from '../tracer/start.js';
 
 const MOST_ROUNDS = 32;
@@ -64,7 +65,9 @@ function* withPreludes(entry: Entry, others: readonly Entry[]): Generator<Entry>
   const unused = others.filter(
     ({ symbol }) => symbol !== entry.symbol && !prelude.some((one) => one.symbol === symbol),
   );
-  const likeliest = unused.toSorted((a, b) => Number(SETS_UP.test(b.name)) - Number(SETS_UP.test(a.name)));
+  const rankOf = ({ name, symbol }: Entry): number =>
+    constructs(symbol, entry.symbol) ? 2 : Number(SETS_UP.test(name));
+  const likeliest = unused.toSorted((a, b) => rankOf(b) - rankOf(a));
   for (const { symbol, signature } of prelude.length < MOST_PRELUDES ? likeliest.slice(0, TRIED_PRELUDES) : [])
     yield withSetUp(entry, { prelude: [...prelude, { symbol, signature }], pointers: undefined });
 }
@@ -76,6 +79,12 @@ function* remedies(entry: Entry, run: Execution, others: readonly Entry[]): Gene
   if (run.ending.kind === 'failed' && lastUnknown !== undefined && !known.has(lastUnknown))
     yield { ...entry, needs: { ...entry.needs, pointerResults: new Set([...known, lastUnknown]) } };
   if (!entry.isFragment) return;
+  // No zeroed object passes for one of the standard containers.
+  const constructor = entry.setUp
+    ? undefined
+    : others.find(({ symbol }) => symbol !== entry.symbol && constructs(symbol, entry.symbol));
+  if (constructor)
+    yield withSetUp(entry, { prelude: [{ symbol: constructor.symbol, signature: constructor.signature }] });
   if (!entry.setUp?.closesLists) yield withSetUp(entry, { closesLists: true });
   if (run.ending.kind === 'failed') yield* withPointers(entry, run);
   yield* withOtherArguments(entry, memory.wordSize);

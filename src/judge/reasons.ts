@@ -59,6 +59,9 @@ export const REASONS: Readonly<Record<ReasonName, Reason>> = {
   'frame-layout': {
     when: "The builds differ in an atomic access to a coroutine's frame, which each lays out as it likes.",
   },
+  'destroyed-object': {
+    when: "The subject leaves out a destructor's plain store to a block, which may be to the object that it destroys.",
+  },
   'computed-call': { when: 'The builds differ, and the subject works out a pure call that the tracer answers with 0.' },
   'evaluation-order': { when: 'Two references differ, and a line may depend on the order of evaluation.' },
   'no-second-reference': { when: 'No run of the second reference could be built or compared.' },

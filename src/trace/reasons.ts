@@ -20,6 +20,7 @@ export type ReasonName =
   | 'astray'
   | 'guessed-blocks'
   | 'frame-layout'
+  | 'destroyed-object'
   | 'computed-call'
   | 'evaluation-order'
   | 'no-second-reference'

@@ -5,6 +5,7 @@ import { give } from './arguments.js';
 import type { Ending } from './ending.js';
 import { markFrames } from './frames.js';
 import type { Recall } from './kept-runs.js';
+import { endLifetime } from './lifetime.js';
 import type { LoadedImage, Snapshot } from './loaded-image.js';
 import { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
@@ -176,6 +177,7 @@ export class Runner implements ReferenceRunner {
       budget.steps,
     );
     markFrames(recorder.events, recorder.memory, loaded.image);
+    if (ending.kind === 'returned') endLifetime(entry.symbol, start.parameters.at(0)?.value, recorder);
     if (ending.kind === 'returned') recordResult(loaded, entry.signature, recorder);
     if (ending.kind === 'returned' || ending.kind === 'exited') recordOutput(run);
     // The reference has made the event at the bound only so that the subject can tell where to stop.

@@ -185,3 +185,22 @@ test('what gcc knows of a free function is learnt beside members that it cannot 
   const verdictOf = async (attribute) => (await checkText(text(attribute), { language: 'c++' })).verdict;
   expect([await verdictOf('[[noreturn]]'), await verdictOf('')]).toEqual(['valid', 'inconclusive']);
 });
+
+test('a destructor need not store to its own object, and another member must', async () => {
+  const verdictOf = async (member) => {
+    const text = `struct S { int n; ~S(); void reset(); }; int count;${becomes(`${member} { n = 1; count = 1; }`, `${member} { count = 1; }`)}`;
+    return (await checkText(text, { language: 'c++' })).verdict;
+  };
+  expect([await verdictOf('S::~S()'), await verdictOf('void S::reset()')]).toEqual(['valid', 'miscompile']);
+});
+
+test("a destructor's store is in doubt if it is to a block, and a finding if it is to a global", async () => {
+  const resultOf = (store) =>
+    checkText(`int global; struct S { int n; ~S() {${becomes(store, '')}} }; int x; void f(S *s) { s->~S(); x = 1; }`, {
+      language: 'c++',
+    });
+  expect([(await resultOf('n = 1;')).undecided, kinds(await resultOf('global = 1;'))]).toEqual([
+    'destroyed-object',
+    ['lost-store'],
+  ]);
+});

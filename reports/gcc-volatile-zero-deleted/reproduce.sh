@@ -15,5 +15,5 @@ if command -v "${CMM_FUZZ:-cmm-fuzz}" >/dev/null; then
 fi
 echo 'cmm-fuzz is not on PATH, so the compiler and any demo run with all your rights. Read the files first if they come from a stranger.' >&2
 compile -w -S reduced.c -o reduced.s
-echo "There is no demo; compare reduced.s with report.md." >&2
-exit 2
+compile -w -pthread demo.c -o demo -latomic || exit 2
+./demo

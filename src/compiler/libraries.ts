@@ -79,7 +79,8 @@ export async function takenFromLibc(
   functions: readonly string[],
 ): Promise<Set<string>> {
   const knowsLibc =
-    Boolean(source.preprocessed ?? source.prebuilt?.length) || (!source.ir && /^\s*#\s*include/m.test(source.text));
+    Boolean(source.preprocessed ?? source.prebuilt?.length) ||
+    (!source.ir && /^[ \t]*#[ \t]*include/m.test(source.text));
   const others = knowsLibc
     ? functions.filter((name) => !isKeptFromLibc(name) && !/^(__tsan_|__atomic_|_Z|cmm_)/.test(name))
     : [];

@@ -1,7 +1,7 @@
 import type { Assignment, Context } from '../trace/context.js';
 import { isAccess, type Event } from '../trace/events.js';
 import { overlaps } from '../trace/ranges.js';
-import { Waived } from '../trace/waived.js';
+import type { Waived } from '../trace/waived.js';
 import { budgetLike, type Budget, type Execution, type ReferenceRunner } from '../tracer/execution.js';
 import type { Player } from '../tracer/other-threads.js';
 import type { Recorder } from '../tracer/recorder.js';
@@ -33,7 +33,7 @@ export class MadeUpPairs implements PairSource {
   readonly length: RunLength;
   readonly otherPaths: OtherPaths;
   /** What has been left out of the runs, whatever became of them. */
-  readonly waived = new Waived();
+  readonly waived: Waived;
   private readonly hasExclusives: boolean;
 
   constructor(
@@ -41,6 +41,7 @@ export class MadeUpPairs implements PairSource {
     readonly values: Values,
   ) {
     const [reference, subject] = setting.runners;
+    this.waived = reference.space.waivedAtStart();
     this.length = new RunLength(reference.entry.brief === true, setting.generated);
     this.otherPaths = new OtherPaths(reference, values);
     this.hasExclusives = subject.loaded.hasExclusives;

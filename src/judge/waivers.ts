@@ -113,6 +113,11 @@ export const WAIVERS: Readonly<Record<WaiverName, Waiver>> = {
     leavesOut: 'a wide load of another object that also covers a volatile one',
     sound: 'Only the linker puts the two side by side, and the value is unused (C11 6.7.3).',
   },
+  'read-only-volatile': {
+    leavesOut: 'loads of a `const volatile` object that the compiler puts in read-only memory, whether or not any ran',
+    sound:
+      'The tracer does not watch such memory. No thread can write it, so a fault there changes no value (C11 6.7.3).',
+  },
   'opaque-result': {
     leavesOut: 'a floating-point or 16-byte result, and the unions, floats and pointers in a structured one',
     sound: 'No other thread sees the result, and it may lie in registers that the tracer does not read.',

@@ -23,6 +23,7 @@ export type WaiverName =
   | 'mixed-volatile'
   | 'speculated-load'
   | 'volatile-neighbour'
+  | 'read-only-volatile'
   | 'opaque-result'
   | 'printed-value'
   | 'bounded-run'

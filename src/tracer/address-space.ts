@@ -1,4 +1,5 @@
 import type { Slot } from '../compiler/shape.js';
+import { Waived } from '../trace/waived.js';
 
 /** Something with an address in one build: an object, a function or a heap block. `offset` is that address. */
 export interface Placement {
@@ -15,6 +16,8 @@ export interface Placement {
   internal?: boolean;
   /** The program can change it, but the subject has nothing to compare it with. */
   removed?: boolean;
+  /** It is volatile, but lies in read-only memory, where no access is watched. */
+  readOnlyVolatile?: boolean;
   /** The name of its symbol. */
   symbol?: string;
   /** Set if the subject keeps it in one byte: its size in the source, and the values that 0 and 1 stand for. */
@@ -38,6 +41,7 @@ export function newPlacement(name: string, offset: number, size: number): Placem
     slots: undefined,
     internal: false,
     removed: false,
+    readOnlyVolatile: false,
     symbol: undefined,
     flag: undefined,
     external: false,
@@ -64,5 +68,12 @@ export class AddressSpace {
 
   named(name: string): Placement | undefined {
     return this.byName.get(name);
+  }
+
+  /** The waivers that apply before anything has run. */
+  waivedAtStart(): Waived {
+    const waived = new Waived();
+    for (const { name, readOnlyVolatile } of this.all) if (readOnlyVolatile) waived.add('read-only-volatile', name);
+    return waived;
   }
 }

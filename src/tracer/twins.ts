@@ -173,6 +173,7 @@ export function pairDefinitions(reference: Defining, subject: Image): [AddressSp
       inFunction,
     });
     placement.removed = changeable && !shared;
+    placement.readOnlyVolatile = !changeable && slots !== undefined && slots.some((slot) => slot.volatile);
     const parts = !other && changeable && symbol.local ? definition.parts() : [];
     ours.push(...(parts.length > 0 ? splitUp(placement, parts, reference, subject, theirs) : [placement]));
     if (!common) continue;

@@ -190,6 +190,12 @@ const SIDES = {
     'volatile-mismatch',
     { opt: '-O2 -fno-toplevel-reorder' },
   ],
+  'read-only-volatile': [
+    entry('const volatile int v = 1;', 'x = v;', 'x = v; (void)v;'),
+    entry('volatile int v = 1;', 'x = v;', 'x = v; (void)v;'),
+    'volatile-mismatch',
+    { cc: 'clang-22' },
+  ],
   'opaque-result': [result('double'), result('long'), 'wrong-value'],
   'printed-value': [
     entry('', 'printf("%.1f", 1.0);', 'printf("%.1f", 2.0);'),
@@ -245,6 +251,7 @@ const KINDS_IN_A_THREAD = {
   'volatile-aggregate': 'introduced-sync',
   'mixed-volatile': 'wrong-value',
   'volatile-neighbour': 'introduced-sync',
+  'read-only-volatile': 'introduced-sync',
 };
 
 /** These waivers are only for an entry function. In a thread, each side gets the verdict here and no waiver. */

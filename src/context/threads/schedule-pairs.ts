@@ -1,7 +1,7 @@
 import type { Note } from '../../matcher/result.js';
 import { emptyContext, type Context } from '../../trace/context.js';
 import { addressText, type ByteSet } from '../../trace/ranges.js';
-import { Waived } from '../../trace/waived.js';
+import type { Waived } from '../../trace/waived.js';
 import { markUnused, PATIENT, type PairSetting } from '../pair-setting.js';
 import { obstacleOf, type Obstacle } from '../pair.js';
 import { reachOf } from '../run-length.js';
@@ -24,7 +24,7 @@ const UNHURRIED = 1;
 
 /** Makes pairs of runs of a program that starts threads, under the schedules that it is given. */
 export class SchedulePairs implements ScheduleSource {
-  readonly waived = new Waived();
+  readonly waived: Waived;
   /** What the runs have shown of the program itself. */
   readonly notes: Note[] = [];
   /** How many events the reference has made in all. */
@@ -38,7 +38,9 @@ export class SchedulePairs implements ScheduleSource {
     /** Whether the program has archives, which may synchronise in ways that leave no trace. */
     private readonly hasPrebuilt: boolean,
     readonly shift: Shift | undefined,
-  ) {}
+  ) {
+    this.waived = setting.runners[0].space.waivedAtStart();
+  }
 
   pair(context: Context, following: Following = {}): SchedulePair | Obstacle {
     const [reference, subject] = this.setting.runners;

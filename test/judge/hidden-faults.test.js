@@ -261,6 +261,7 @@ needing('clang-23', 'gcc-16')(
         '--no-reduce',
         '--rules',
         'strict',
+        '--opt=-O0',
       ],
       { env: { PATH: pathWithout(/^clang/) } },
     );

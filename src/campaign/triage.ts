@@ -11,7 +11,14 @@ import { failureOf, sameFailure } from '../reducer/same-failure.js';
 import { MachineFault, UserError } from '../support/errors.js';
 import type { Fault, Knowledge } from '../triage/attribute.js';
 import { ownFindings } from '../triage/baseline.js';
-import { evidentIdentity, haveOneCause, unsoughtIdentity, type BugIdentity } from '../triage/identity.js';
+import {
+  evidentIdentity,
+  haveOneCause,
+  haveOneSignature,
+  NO_SINGLE_PASS,
+  unsoughtIdentity,
+  type BugIdentity,
+} from '../triage/identity.js';
 import type { Stages } from '../triage/stages.js';
 import { withFlags } from '../triage/trial.js';
 import type { Example } from '../triage/witness/find.js';
@@ -111,6 +118,7 @@ export class Triage {
   ): Promise<Omit<Case, 'triage'> | undefined> {
     const { pool, options, signal } = this;
     const configuration = withFlags(this.configuration, fault.under);
+    let sharper: Omit<Case, 'triage'> | undefined;
     for (const cure of fault.cure && reduction.reducer === 'tree' ? [undefined, fault.cure] : [undefined]) {
       const { text, finding } = await reduceSource(pool, source, configuration, fault.finding, {
         signal,
@@ -123,8 +131,12 @@ export class Triage {
       const faults = await this.faults(smaller, fault.under || smaller.text !== text ? undefined : [finding]);
       const own = faults.find(({ identity }) => haveOneCause(identity, fault.identity));
       if (own) return { source: smaller, fault: own };
+      // A large program may have no one cure, or be cured by a pass that only prepares the way for the guilty one.
+      const mayBeSharper = cure !== undefined || fault.identity.cause === NO_SINGLE_PASS;
+      const alike = mayBeSharper && faults.find((other) => haveOneSignature(other.finding, fault.finding));
+      if (alike) sharper = { source: smaller, fault: alike };
     }
-    return undefined;
+    return sharper;
   }
 
   /** The program with a wait added, if that gives the fault a race-free observer. */

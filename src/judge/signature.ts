@@ -220,6 +220,10 @@ export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
       ? ofVolatile(traces, place, made === undefined)
       : undefined;
   if (volatile) return volatile;
+  // An object that is volatile only by a cast gets the finding of a plain one.
+  const stores = place ? accessesTo(reference, place).filter((access) => access.kind !== 'load') : [];
+  if (kind === 'introduced-store' && stores.length > 0 && stores.every((store) => store.volatile))
+    return { deed: 'added', victim: { kind: 'volatile store' } };
   const isAtomic = wanted !== undefined && isAccess(wanted) && wanted.order !== undefined;
   const miscomputed: Signature = { deed: 'miscomputed', victim: isAtomic ? victim : undefined };
   if (kind === 'introduced-store' && place && accessesTo(reference, place).length === 0)

@@ -100,6 +100,11 @@ export const isListed = (keys: readonly string[], list: readonly string[]): bool
 export const haveOneCause = (a: BugIdentity, b: BugIdentity): boolean =>
   a.key === b.key || (a.unsigned !== undefined && a.unsigned === b.unsigned);
 
+export function haveOneSignature(...findings: [CheckFinding, CheckFinding]): boolean {
+  const [first, second] = findings.map(({ evidence }) => evidence?.signature && signatureKey(evidence.signature));
+  return first !== undefined && first === second;
+}
+
 /** Findings are one flaw if both their cause and their signature are the same. */
 export function identityOf(
   { family, target }: Pick<Compiler, 'family' | 'target'>,

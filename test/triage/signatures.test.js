@@ -108,3 +108,33 @@ needing('arm-linux-gnueabihf-gcc')(
     ]);
   },
 );
+
+test('a repeated store is a volatile one if a cast makes every store to its object so', async () => {
+  const keyOf = async (other) => {
+    const store = '*(volatile int *)&x = 1;';
+    const text = `int x, y;\nvoid test(void) { y = (short)x; ${other} ${store} ${becomes(RELEASE, `${RELEASE} ${store}`)} }`;
+    const { findings } = await checkText(`int a;\n${text}`);
+    return signatureKey(findings[0].evidence.signature);
+  };
+  expect(await keyOf('')).toBe('added volatile store');
+  expect(await keyOf('x = 2;')).toContain('plain store');
+});
+
+needing('gcc-11')('a bug with no one cure takes the cause that its reduced program shows', async () => {
+  const db = ['--db', path('sharper.db')];
+  await cli([
+    '--cc',
+    'gcc-11',
+    '--generator',
+    '3',
+    '--first-seed',
+    '2610342',
+    '--seeds',
+    '1',
+    '--no-known-flaws',
+    ...db,
+  ]);
+  expect((await json(['list', ...db])).data).toMatchObject([
+    { cause: 'tree-ter', cure: '-fno-tree-ter', witness: 'demo' },
+  ]);
+});

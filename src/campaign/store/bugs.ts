@@ -115,8 +115,8 @@ export function bugId(db: Db, identity: BugIdentity): { id: number; created: boo
 }
 
 /**
- * A reduced program shows more plainly what the compiler does. So the first one of a bug gives it its title, and its
- * signature too. If another bug has that signature already, this one points there and hands over its keys.
+ * A reduced program shows more plainly what the compiler does. So the first one of a bug gives it its title, its cause
+ * and its signature. If another bug has that signature already, this one points there and hands over its keys.
  */
 export function adoptReduced(db: Db, id: number, identity: BugIdentity): void {
   const own = keysOf(db, id);
@@ -127,6 +127,8 @@ export function adoptReduced(db: Db, id: number, identity: BugIdentity): void {
     other === id ? null : other,
     id,
   );
+  const { cause, cure } = identity;
+  if (cure) db.prepare('UPDATE bugs SET cause = ?, cure = ? WHERE id = ? AND cause != ?').run(cause, cure, id, cause);
   db.prepare('UPDATE flaws SET bug = ? WHERE bug = ?').run(other, id);
   for (const key of keysFor(identity)) addKey(db, key, other);
 }

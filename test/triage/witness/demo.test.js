@@ -88,6 +88,16 @@ needing('clang-23')('a volatile load that loses its first bytes is counted there
   ]);
 });
 
+needing('gcc-16')('a volatile member that loses its last bytes is moved to the end of a page', async () => {
+  const text =
+    'struct { volatile int before, member, after; } s; int x;\nvoid test(void) { x = (unsigned char)s.member; }';
+  const { witness } = await witnessOf(source(text), { cc: 'gcc-16' });
+  expect([witness, witness.failing.output]).toMatchObject([
+    SEEN,
+    'FAIL: accesses to the end of s.member: expected 1, saw 0',
+  ]);
+});
+
 needing('clang-23')('a fault of the front end passes under the other compiler', async () => {
   const { witness } = await witnessOf(read('int-plus-real.c'), { cc: 'clang-23', referenceCc: 'gcc' });
   expect([witness, witness.passing.command]).toMatchObject([SEEN, expect.stringMatching(/^gcc -O0/)]);

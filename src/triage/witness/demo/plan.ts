@@ -44,6 +44,8 @@ export type Plan = { idea: string; initial: readonly Assignment[] } & (
       place: Place;
       /** Only the accesses to `span` bytes from this offset count. Past 0, the object is moved so that a page starts there. */
       from: number;
+      /** That of the whole object, where it is moved. */
+      objectSize?: number;
       span: number;
       onlyWrites?: boolean;
       expected: number;

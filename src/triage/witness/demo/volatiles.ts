@@ -3,7 +3,7 @@ import type { Observation } from '../../../context/observation.js';
 import type { Target } from '../../../targets/target.js';
 import { isAccess, type Access, type Trace } from '../../../trace/events.js';
 import { at } from './indent.js';
-import { placesOf, touches, type Place } from './places.js';
+import { placesOf, touches, variableFor, type Place } from './places.js';
 import type { Plan, Setting } from './plan.js';
 import { canWatch, watchText } from './watch-text.js';
 
@@ -14,13 +14,15 @@ function acrossPages(
   place: Place,
   wanted: readonly Access[],
   made: readonly Access[],
+  { execution }: Observation,
   setting: Setting,
 ): Plan | undefined {
   const kept = Math.max(...made.filter(({ kind }) => kind === wanted[0].kind).map(({ size }) => size));
   // Its plain accesses may still be whole.
   const expected = made.filter(({ size }) => size === place.slot.size).length + 1;
-  const isWhole = place.name === place.object && setting.language === 'c';
-  if (!isWhole || !(kept > 0 && kept < place.slot.size)) return undefined;
+  const isMovable = variableFor(place.object) === place.object && setting.language === 'c';
+  const objectSize = execution.recorder.memory.named(place.object)?.size;
+  if (!isMovable || objectSize === undefined || !(kept > 0 && kept < place.slot.size)) return undefined;
   const idea = `It moves \`${place.name}\` to the end of a page, so that its bytes from offset ${kept} on lie in the next. It closes that page, and a whole access must then fault. The object is misaligned there, which the processor allows.`;
   return {
     style: 'counting',
@@ -28,6 +30,7 @@ function acrossPages(
     initial: setting.initial,
     place,
     from: kept,
+    objectSize,
     span: place.slot.size - kept,
     expected,
     orMore: true,
@@ -36,8 +39,7 @@ function acrossPages(
 
 export function* counts(setting: Setting): Generator<Plan> {
   const { finding, examiner } = setting;
-  const applies =
-    finding.kind === 'volatile-mismatch' || finding.kind === 'lost-sync' || finding.kind === 'introduced-sync';
+  const applies = ['volatile-mismatch', 'lost-sync', 'introduced-sync', 'introduced-store'].includes(finding.kind);
   const run = applies && canWatch(examiner.builds.subject.image.target) ? setting.run([]) : undefined;
   if (!run) return;
   const places = placesOf(run, setting.language);
@@ -97,12 +99,13 @@ function* countsAt(place: Place, run: Observation, setting: Setting): Generator<
     const idea = `It takes away all access to the page of \`${place.name}\`, and counts the instructions that touch ${what}.`;
     return yield { style: 'counting', idea, initial, place, from: 0, span, expected, orMore };
   }
-  if (isFused) yield* writesCounted(place, wanted, made, setting);
-  const straddling = acrossPages(place, wanted, made, setting);
+  const hasOnlyPlainLoads = orMore && all.every((event) => event.volatile || event.kind === 'load');
+  if (isFused || hasOnlyPlainLoads) yield* writesCounted(place, wanted, made, setting);
+  const straddling = acrossPages(place, wanted, made, run, setting);
   if (straddling) yield straddling;
 }
 
-/** Where instructions both load and store, only their stores can be counted. */
+/** Where instructions both load and store, or plain loads may come and go, only stores can be counted. */
 function* writesCounted(
   place: Place,
   wanted: readonly Access[],
@@ -147,19 +150,18 @@ export function withMovedObject(text: string, { object }: Place): string {
 }
 
 export function countingText(plan: Counting, initial: readonly string[], call: string, target: Target): string {
-  const { place, from, span, expected, orMore, onlyWrites } = plan;
+  const { place, from, objectSize, span, expected, orMore, onlyWrites } = plan;
   const count = orMore ? `demo_state.count > ${expected} ? ${expected} : demo_state.count` : 'demo_state.count';
   const storage = [
     '.pushsection .data',
     '.balign 65536',
-    `.skip 65536 - ${from}`,
-    `demo_moved: .skip ${place.slot.size}`,
+    `.skip ${65536 - ((place.offset + from) % 65536)}`,
+    `demo_moved: .skip ${objectSize}`,
     '.balign 65536',
     '.popsection',
   ];
   const moved = from > 0 ? `__asm__("${storage.join('\\n')}");\n\n` : '';
-  const copy =
-    from > 0 ? [`__builtin_memcpy((void *)&demo_moved, (const void *)demo_original, ${place.slot.size});`] : [];
+  const copy = from > 0 ? [`__builtin_memcpy((void *)&demo_moved, (const void *)demo_original, ${objectSize});`] : [];
   const part = from > 0 ? 'the end of ' : span < place.size ? 'the start of ' : '';
   return `${moved}${watchText(target)}static void demo_accessed(void) { demo_state.count += 1; }
 

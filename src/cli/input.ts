@@ -5,7 +5,7 @@ import { isElf } from '../compiler/elf.js';
 import type { FamilyName } from '../compiler/families/family.js';
 import { commandsFor } from '../compiler/others.js';
 import type { Source } from '../compiler/source.js';
-import { linuxTriple, passesAmong, rejectionOf, retargeted, tripleOfModule } from '../reading/acceptance.js';
+import { linuxTriple, pipelineOf, rejectionOf, retargeted, tripleOfModule } from '../reading/acceptance.js';
 import { disassembled, isBitcode } from '../reading/bitcode.js';
 import { chooseProgram, type Candidate, type Rejection } from '../reading/candidates.js';
 import { directiveOfFlags, directivesIn, type Directive } from '../reading/directives.js';
@@ -124,7 +124,7 @@ async function passesFor(
 ): Promise<string | undefined> {
   if (flags.passes !== undefined || flags.opt) return flags.passes;
   if (!directive?.bare?.length) return directive?.passes;
-  return (await passesAmong(await toolbox.compiler(cc), directive.bare)).join() || undefined;
+  return pipelineOf(await toolbox.compiler(cc), directive.bare);
 }
 
 async function inputOf(

@@ -8,7 +8,7 @@ import type { Source } from '../compiler/source.js';
 import { optWords, withPasses } from '../compiler/words.js';
 import { checkProgram } from '../judge/check.js';
 import type { CheckOptions, Comparison } from '../judge/result.js';
-import { passesAmong, refusedFlags, retargeted } from '../reading/acceptance.js';
+import { pipelineOf, refusedFlags, retargeted } from '../reading/acceptance.js';
 import { type Directive, directiveOfFlags, directivesIn } from '../reading/directives.js';
 import { readSource } from '../reading/sources.js';
 import { DEFAULT_OPT } from '../support/defaults.js';
@@ -63,9 +63,7 @@ async function asBuilt(file: string, base: Configuration): Promise<Omit<Original
     flags.filter((flag) => !refused.includes(flag) && flag !== '-O0');
 
   const { kept, passes: asked } = optWords(base.opt);
-  const own = directive.bare?.length
-    ? (await passesAmong(compiler, directive.bare)).join() || undefined
-    : directive.passes;
+  const own = directive.bare?.length ? await pipelineOf(compiler, directive.bare) : directive.passes;
   const passes = read.ir ? (asked ?? (kept.length > 0 ? undefined : own)) : undefined;
   const attributes = isForTarget(directive) ? directive.attributes : [];
   const source: Source = read.ir

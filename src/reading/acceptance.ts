@@ -57,12 +57,12 @@ export async function refusedFlags(compiler: Compiler, flags: readonly string[])
   return doubtful.filter((flag) => !taken.includes(flag));
 }
 
-/** `opt` once took each pass as a flag, and only it can say which flags of such a line are passes. */
-export async function passesAmong(compiler: Compiler, words: readonly string[]): Promise<string[]> {
+/** `opt` once took each pass as a flag, and only it can say which flags of such a line are passes. Undefined if none is. */
+export async function pipelineOf(compiler: Compiler, words: readonly string[]): Promise<string | undefined> {
   const passes: string[] = [];
   for (const word of words)
     if (await works(compiler, `pass ${word}`, () => vetPasses(compiler, word))) passes.push(word);
-  return passes;
+  return passes.join() || undefined;
 }
 
 /** Undefined if the compiler's front end takes the source. A compiler that crashes has a finding to show, and so takes it. */

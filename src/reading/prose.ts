@@ -77,9 +77,8 @@ export function programsIn(text: string): Excerpt[][] {
   ];
   const synchronises = (program: Excerpt[]): number => Number(program.some((one) => SYNCHRONISES.test(textOf(one))));
   const distinct = new Map(all.toReversed().map((program) => [program.map(textOf).join('\n').trim(), program]));
-  return all
-    .filter((program) => [...distinct.values()].includes(program))
-    .sort((a, b) => synchronises(b) - synchronises(a));
+  const firsts = new Set(distinct.values());
+  return all.filter((program) => firsts.has(program)).sort((a, b) => synchronises(b) - synchronises(a));
 }
 
 /** Whether the text marks its code off, with fences or as the transcript of a shell. */

@@ -38,8 +38,10 @@ async function check(paths: string[], flags: CheckFlags): Promise<number> {
   // In a folder, a verdict that its header expects is no news, and any other is.
   const verdicts = outcomes.map((outcome) => {
     const expected = suite ? isExpected(outcome) : undefined;
-    const isInherited = ownVerdict(outcome) !== outcome.result.verdict;
-    return expected === undefined || isInherited ? ownVerdict(outcome) : expected ? 'valid' : 'miscompile';
+    const own = ownVerdict(outcome);
+    const isInherited = own !== outcome.result.verdict;
+    if (expected === undefined || isInherited) return own;
+    return expected ? 'valid' : 'miscompile';
   });
   if (!flags.json && files.length > 1) {
     const count = (wanted: (outcome: Outcome) => boolean): number => outcomes.filter(wanted).length;

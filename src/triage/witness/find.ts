@@ -16,6 +16,7 @@ import { aloneEntries, findEntries } from '../../judge/entries.js';
 import { Examiner } from '../../judge/examiner.js';
 import type { CheckFinding } from '../../judge/result.js';
 import { Undecided, UserError } from '../../support/errors.js';
+import type { Entry } from '../../tracer/start.js';
 import type { Fault } from '../attribute.js';
 import { withFlags } from '../trial.js';
 import type { Plan } from './demo/plan.js';
@@ -58,8 +59,13 @@ interface Drafts {
   lastResorts: DemoText[];
 }
 
-function examinerFor(source: Source, builds: Builds, finding: CheckFinding, options: ProgramOptions): Examiner {
-  const entries = findEntries(builds, source, options);
+function examinerFor(
+  source: Source,
+  builds: Builds,
+  entries: readonly Entry[],
+  finding: CheckFinding,
+  options: ProgramOptions,
+): Examiner {
   const alone = entries.flatMap((one) => (one.startsThreads ? aloneEntries(builds, one) : one));
   const entry = alone.find(({ name }) => name === finding.evidence?.entry) ?? alone[0];
   return new Examiner(builds, entry, programOf(source, builds, entries).values, options);
@@ -78,7 +84,8 @@ async function litmusOfDemotion(
     await referenceOf(source, sound, options),
     configuration,
     { debug: true },
-    (builds) => findLitmus(examinerFor(source, builds, finding, options), finding),
+    (builds) =>
+      findLitmus(examinerFor(source, builds, findEntries(builds, source, options), finding, options), finding),
   );
   return typeof litmus === 'string' ? undefined : litmus;
 }
@@ -102,8 +109,9 @@ async function draft(
     const demoted = sound && (await litmusOfDemotion(source, configuration, sound, finding, options));
     if (demoted) return demoted;
     return await withBuilds(source, used, options, (builds) => {
-      const examiner = examinerFor(source, builds, finding, options);
-      const whole = findEntries(builds, source, options).find(({ startsThreads }) => startsThreads);
+      const entries = findEntries(builds, source, options);
+      const examiner = examinerFor(source, builds, entries, finding, options);
+      const whole = entries.find(({ startsThreads }) => startsThreads);
       if (whole && finding.evidence?.context.schedule !== undefined)
         return isOneFile
           ? { kind: 'drafts', demos: [wholeDemo(source, whole, builds)], lastResorts: [] }

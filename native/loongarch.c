@@ -13,7 +13,8 @@ typedef int32_t i32;
 typedef int64_t i64;
 
 enum { OK, NO_MEMORY, READ_UNMAPPED = 6, WRITE_UNMAPPED, FETCH_UNMAPPED, INVALID = 10, WRITE_PROTECTED = 12, FETCH_PROTECTED = 14 };
-enum { READ = 1, WRITE = 2, EXECUTE = 4, HOOK_CODE = 4, MEM_READ = 16, MEM_WRITE = 17, MAX_REGIONS = 16, MAX_HOOKS = 4 };
+enum { READ = 1, WRITE = 2, EXECUTE = 4, HOOK_CODE = 4, HOOK_UNMAPPED = 48, MEM_READ = 16, MEM_WRITE = 17 };
+enum { MAX_REGIONS = 24, MAX_HOOKS = 6 };
 /* These mirror src/targets/loongarch/registers.ts. */
 enum { GENERAL = 1, VECTOR = 33, FLAG = 97, FCSR = 105 };
 
@@ -27,6 +28,7 @@ struct cpu {
   struct region { u64 address, size; u32 protection; uint8_t *bytes; } region[MAX_REGIONS];
   struct hook { void (*call)(void *, int, u64, int, i64, void *); u64 begin, end; } hook[MAX_HOOKS];
   void (*on_code)(void *, u64, u32, void *);
+  int (*on_unmapped)(void *, int, u64);
   int regions, hooks, stop, error;
 };
 
@@ -43,6 +45,7 @@ static uint8_t *reach(struct cpu *c, u64 address, u64 size, u32 need) {
     if (r->protection & need) return r->bytes + (address - r->address);
     return fail(c, need == WRITE ? WRITE_PROTECTED : FETCH_PROTECTED), NULL;
   }
+  if (c->on_unmapped) c->on_unmapped(c, 0, address);
   return fail(c, need == READ ? READ_UNMAPPED : need == WRITE ? WRITE_UNMAPPED : FETCH_UNMAPPED), NULL;
 }
 
@@ -361,9 +364,16 @@ int uc_mem_map_ptr(struct cpu *c, u64 address, size_t size, u32 protection, void
   return c->region[c->regions++] = (struct region){address, size, protection, bytes}, OK;
 }
 
+int uc_mem_unmap(struct cpu *c, u64 address) {
+  for (struct region *r = c->region; r < c->region + c->regions; r++)
+    if (r->address == address) return *r = c->region[--c->regions], OK;
+  return INVALID;
+}
+
 int uc_hook_add(struct cpu *c, size_t *handle, int type, void *call, void *data, u64 begin, u64 end, ...) {
   (void)handle, (void)data;
   if (type == HOOK_CODE) return c->on_code = call, OK;
+  if (type == HOOK_UNMAPPED) return c->on_unmapped = call, OK;
   if (c->hooks == MAX_HOOKS) return NO_MEMORY;
   return c->hook[c->hooks++] = (struct hook){call, begin, end}, OK;
 }

@@ -17,7 +17,7 @@
 enum { MARK_CALL = 1, MARK_LOG = 2, MARK_WATCH = 4, MARK_SHARED = 16, MARK_PERFORM = 64 };
 enum { RECORD_READ, RECORD_WRITE, RECORD_PASSED };
 enum { NOTIFY_FULL, NOTIFY_REACHED, NOTIFY_READ, NOTIFY_WRITE, NOTIFY_PERFORM, NOTIFY_FORBIDDEN };
-enum { LOG_RECORDS = 4096, CALL_REGISTERS = 12, UC_MEM_WRITE = 17 };
+enum { LOG_RECORDS = 4096, CALL_REGISTERS = 12, UC_MEM_WRITE = 17, PAGE = 4096, MOST_ALIASES = 8 };
 
 struct record {
   uint32_t kind_and_size, pc, step, address;
@@ -44,6 +44,11 @@ static struct record *unsettled;
 static const uint8_t *memory, *marks;
 static void (*notify)(uint32_t reason, uint32_t address, uint32_t size);
 static int (*emu_stop)(void *uc), (*reg_read)(void *uc, int id, void *value), (*reg_write)(void *uc, int id, void *value);
+
+/* Pages that lie outside the arena, each with the address in the arena that holds its bytes. */
+static struct { uint64_t page, near; } aliases[MOST_ALIASES];
+static uint32_t alias_count;
+static uint64_t unmapped;
 
 static uint64_t value_at(uint32_t address, uint32_t size) {
   uint64_t value = 0;
@@ -93,9 +98,11 @@ static void on_code(void *uc, uint64_t address, uint32_t size, void *data) {
 /* Unicorn calls this before the access, so what `notify` writes to memory is what a load then finds. */
 static void on_access(void *uc, int type, uint64_t address, int size, int64_t stored, void *data) {
   (void)uc, (void)data;
+  for (uint32_t i = 0; i < alias_count; i++)
+    if (address - aliases[i].page < PAGE) address += aliases[i].near - aliases[i].page;
   uint64_t at = address - base;
   settle();
-  if (state.stop || muted || at + size > extent) return;
+  if (state.stop || muted || at >= extent || at + size > extent) return;
   int write = type == UC_MEM_WRITE, marked = state.watch_all ? MARK_WATCH : 0;
   for (int i = 0; i < size; i++) marked |= marks[at + i];
   if (address >= state.own_low && address < state.own_high && !(marked & (MARK_WATCH | MARK_SHARED))) return;
@@ -113,10 +120,23 @@ static void on_forbidden(void *uc, int type, uint64_t address, int size) {
   emu_stop(uc);
 }
 
+/* The access then fails as it would without this hook. */
+static int on_unmapped(void *uc, int type, uint64_t address) {
+  (void)uc, (void)type;
+  unmapped = address;
+  return 0;
+}
+
 void *cmm_state(void) { return &state; }
 void *cmm_code_hook(void) { return (void *)on_code; }
 void *cmm_access_hook(void) { return (void *)on_access; }
 void *cmm_forbidden_hook(void) { return (void *)on_forbidden; }
+void *cmm_unmapped_hook(void) { return (void *)on_unmapped; }
+uint64_t cmm_unmapped(void) { return unmapped; }
+
+void cmm_alias(uint64_t page, uint64_t near) {
+  if (alias_count < MOST_ALIASES) aliases[alias_count].page = page, aliases[alias_count++].near = near;
+}
 
 void cmm_connect(void (*callback)(uint32_t, uint32_t, uint32_t)) { notify = callback; }
 
@@ -124,7 +144,7 @@ void cmm_connect(void (*callback)(uint32_t, uint32_t, uint32_t)) { notify = call
 void cmm_use(void *stop, void *read, void *write) { emu_stop = stop, reg_read = read, reg_write = write; }
 
 void cmm_select(const uint8_t *bytes, const uint8_t *flags, uint32_t address, uint32_t size, int big) {
-  memory = bytes, marks = flags, base = address, extent = size, big_endian = big, unsettled = 0;
+  memory = bytes, marks = flags, base = address, extent = size, big_endian = big, unsettled = 0, alias_count = 0;
 }
 
 /* Memory that a child process can map too. Untouched pages cost nothing. */

@@ -15,7 +15,6 @@ import {
   evidentIdentity,
   haveOneCause,
   haveOneSignature,
-  NO_SINGLE_PASS,
   unsoughtIdentity,
   type BugIdentity,
 } from '../triage/identity.js';
@@ -132,7 +131,7 @@ export class Triage {
       const own = faults.find(({ identity }) => haveOneCause(identity, fault.identity));
       if (own) return { source: smaller, fault: own };
       // A large program may have no one cure, or be cured by a pass that only prepares the way for the guilty one.
-      const mayBeSharper = cure !== undefined || fault.identity.cause === NO_SINGLE_PASS;
+      const mayBeSharper = cure !== undefined || fault.tentative === true;
       const alike = mayBeSharper && faults.find((other) => haveOneSignature(other.finding, fault.finding));
       if (alike) sharper = { source: smaller, fault: alike };
     }

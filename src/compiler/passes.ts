@@ -14,6 +14,9 @@ export interface Dump {
   code: string;
 }
 
+/** A pass of gcc that runs several times has a number in the name of each run. */
+export const withoutNumber = (name: string): string => name.replace(/(?<=[a-z])\d$/, '');
+
 /** The functions in gcc's dump after each pass, in order. */
 export function gccDumps({ compiler, opt }: Configuration, source: Source): Promise<Dump[]> {
   return withScratch(async (folder) => {
@@ -58,8 +61,7 @@ async function gccChanges(configuration: Configuration, source: Source): Promise
   const last = new Map<string, string>();
   const synchronising = new Set<string>();
   for (const dump of await gccDumps(configuration, source)) {
-    // A pass that runs several times has a number in the name of each dump.
-    const pass = dump.pass.replace(/(?<=[a-z])\d$/, '');
+    const pass = withoutNumber(dump.pass);
     changes[pass] ??= false;
     for (const [name, text] of functionsIn(dump)) {
       if (SYNCHRONISES_IN_GIMPLE.test(text)) synchronising.add(name);

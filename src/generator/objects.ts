@@ -144,8 +144,9 @@ export class Layout {
   }
 
   private keep(role: Role, stem: string, type: Type, marks: Partial<Variable> = {}): Variable {
-    const { reserved } = this.world;
-    const name = `${stem}${reserved.length + 1}`;
+    const { reserved, globals } = this.world;
+    const usual = `${stem}${reserved.length + 1}`;
+    const name = globals.some((other) => other.name === usual) ? stem + usual : usual;
     const internal = chance(this.world, 'internalObject');
     reserved.push({ role, name, type, initial: this.initial(type), internal, ...marks });
     return reserved[reserved.length - 1];

@@ -4,15 +4,18 @@ import type { Execution } from '../tracer/execution.js';
 import { isAccess, type Access } from '../trace/events.js';
 import { isSynchronising } from '../trace/order.js';
 import { addressText } from '../trace/ranges.js';
+import { MOST_ALIASES, PAGE, pageOf } from '../tracer/arena.js';
 import type { SetUp } from '../tracer/arguments.js';
 import { constructs } from '../tracer/lifetime.js';
-import type { Entry } from '../tracer/start.js';
+import { isMain, type Entry } from '../tracer/start.js';
 
 const MOST_ROUNDS = 32;
 const MOST_PRELUDES = 2;
 /** How many of the last null pointers are suspected, and how many functions are tried as a prelude. */
 const SUSPECTS = 4;
 const TRIED_PRELUDES = 12;
+/** How far from a null pointer a member or an element is looked for. */
+const LARGEST_OBJECT = 2 ** 24;
 const INTEGERS = [0n, 2n, 8n, 64n];
 /** Functions with these words are tried first. */
 const SETS_UP = /init|start|setup|set_up|create|new|open/i;
@@ -24,19 +27,36 @@ interface Attempt {
 
 const withSetUp = (entry: Entry, more: SetUp): Entry => ({ ...entry, setUp: { ...entry.setUp, ...more } });
 
-/** The compiler may know all that a static object can hold, so only the file's own functions may set one. */
-function* withPointers(entry: Entry, { recorder: { events, memory } }: Execution): Generator<Entry> {
-  const allocated = new Set(events.flatMap((event) => (event.kind === 'alloc' ? event.object : [])));
-  const isFree = ({ object }: Access): boolean => !allocated.has(object) && memory.named(object)?.internal === false;
-  const nulls = events
+/** The reads that have found a null word. */
+function nullsIn({ recorder: { events, memory } }: Execution): Access[] {
+  return events
     .filter(isAccess)
     .filter(
       (one) =>
-        one.kind !== 'store' &&
-        one.size === memory.wordSize &&
-        (one.kind === 'rmw' ? one.old : one.value) === 0n &&
-        isFree(one),
+        one.kind !== 'store' && one.size === memory.wordSize && (one.kind === 'rmw' ? one.old : one.value) === 0n,
     );
+}
+
+/**
+ * Memory where the run has found none, as for a device's register. A compiler may take it that a null pointer is never
+ * followed, so an address that may come from one gets nothing.
+ */
+function* withPage(entry: Entry, run: Execution): Generator<Entry> {
+  const address = 'why' in run.ending ? run.ending.unmapped : undefined;
+  const { pages = [] } = entry.setUp ?? {};
+  if (address === undefined || pages.length === MOST_ALIASES || pages.includes(pageOf(address))) return;
+  const offset = BigInt.asIntN(8 * run.recorder.memory.wordSize, address);
+  const mayBeNull = run.recorder.lastUnknown !== undefined || nullsIn(run).length > 0;
+  const nearNull = BigInt(mayBeNull ? LARGEST_OBJECT : PAGE);
+  if (offset >= nearNull || offset < -nearNull) yield withSetUp(entry, { pages: [...pages, pageOf(address)] });
+}
+
+/** The compiler may know all that a static object can hold, so only the file's own functions may set one. */
+function* withPointers(entry: Entry, run: Execution): Generator<Entry> {
+  const { events, memory } = run.recorder;
+  const allocated = new Set(events.flatMap((event) => (event.kind === 'alloc' ? event.object : [])));
+  const isFree = ({ object }: Access): boolean => !allocated.has(object) && memory.named(object)?.internal === false;
+  const nulls = nullsIn(run).filter(isFree);
   const places = new Map(nulls.reverse().map((one) => [addressText(one), one]));
   const { pointers = [] } = entry.setUp ?? {};
   for (const { object, offset } of [...places.values()].slice(0, SUSPECTS)) {
@@ -54,8 +74,11 @@ function* withOtherArguments(entry: Entry, wordSize: number): Generator<Entry> {
   if (!ranges && types.filter((type) => type === 'pointer').length > 1) yield withSetUp(entry, { ranges: true });
   if (!recordsByAddress && parameters.some(({ record }) => record)) yield withSetUp(entry, { recordsByAddress: true });
   for (const [i, type] of types.entries())
-    if (type === 'integer' && parameters[i].shape?.size === wordSize && !addresses.includes(i))
+    if (type === 'integer' && [wordSize, 8].includes(parameters[i].shape?.size ?? 0) && !addresses.includes(i)) {
       yield withSetUp(entry, { addresses: [...addresses, i] });
+      // Another integer may be added to it, and 1 would misalign it.
+      if (integer === undefined) yield withSetUp(entry, { addresses: [...addresses, i], integer: 0n });
+    }
   for (const value of integer === undefined && types.includes('integer') ? INTEGERS : [])
     yield withSetUp(entry, { integer: value });
 }
@@ -78,7 +101,7 @@ function* remedies(entry: Entry, run: Execution, others: readonly Entry[]): Gene
   // A crash after an undefined function has returned 0 may be the use of a pointer.
   if (run.ending.kind === 'failed' && lastUnknown !== undefined && !known.has(lastUnknown))
     yield { ...entry, needs: { ...entry.needs, pointerResults: new Set([...known, lastUnknown]) } };
-  if (!entry.isFragment) return;
+  if (!entry.isFragment) return yield* isMain(entry) ? [] : withPage(entry, run);
   // No zeroed object passes for one of the standard containers.
   const constructor = entry.setUp
     ? undefined
@@ -89,6 +112,7 @@ function* remedies(entry: Entry, run: Execution, others: readonly Entry[]): Gene
   if (run.ending.kind === 'failed') yield* withPointers(entry, run);
   yield* withOtherArguments(entry, memory.wordSize);
   yield* withPreludes(entry, others);
+  yield* withPage(entry, run);
 }
 
 /** A loop on an atomic is waiting for another thread, and a context will end it. */

@@ -1,5 +1,6 @@
 import { describeContext } from '../context/describe.js';
 import { MadeUpPairs } from '../context/made-up-pairs.js';
+import type { ThreadPair } from '../context/pair.js';
 import { FIRST_DISTURBED, VARIANTS } from '../context/portable.js';
 import { replay } from '../context/replay.js';
 import { Values } from '../context/values.js';
@@ -34,7 +35,7 @@ import { retold } from './judge.js';
 import { sharesNothing } from './merge.js';
 import { isSpecified } from './open/variations.js';
 import { Doubt, obstacleIn } from './reasons.js';
-import { withFinding, type CheckFinding, type CheckOptions, type CheckResult } from './result.js';
+import { withFinding, type CheckFinding, type CheckOptions, type CheckResult, type Evidence } from './result.js';
 import { signatureOfDifference } from './signature.js';
 import { withVetting, type Vetting } from './vetting.js';
 
@@ -199,8 +200,16 @@ class SecondReference {
       context: observation.context,
       story: describeContext(observation),
       ...evidenceOf(crossed, thread, told.derivation, told.mismatch),
+      ...this.ofWrongUpdate(thread, told.mismatch),
     };
     return { kind, location: entry.name, message, evidence };
+  }
+
+  /** A crash or a hang may only follow from an update that has left a wrong value. That is then the flaw. */
+  private ofWrongUpdate({ reference }: ThreadPair, mismatch: Mismatch): Partial<Evidence> {
+    const wanted = reference.events.at(mismatch.reference ?? Infinity);
+    if (wanted?.kind !== 'rmw') return {};
+    return { signature: signatureOfDifference(spaceOf(this.setting.loaded), reference, mismatch.reference, wanted) };
   }
 
   /** The subject has matched its own reference, so it has this value too. */

@@ -122,6 +122,9 @@ function ofVolatile({ reference, subject }: Traces, place: Access, isMissing: bo
   const wanted = all.filter(({ volatile }) => volatile);
   const made = accessesTo(subject, wanted.at(0) ?? place);
   const victim = (kind: Access['kind']): Operation => ({ kind: kind === 'load' ? 'volatile load' : 'volatile store' });
+  // A store of two words may be made in halves, and one of those may also read.
+  if (!all.some(({ kind }) => kind !== 'store') && made.some(({ kind }) => kind !== 'store'))
+    return { deed: 'added', victim: victim('load') };
   const resized = made.find((access) => !all.some((one) => sameRange(one, access)));
   if (resized && wanted.length > 0 && !resized.hardware?.joined)
     return { deed: resized.size < wanted[0].size ? 'narrowed' : 'widened', victim: victim(resized.kind) };

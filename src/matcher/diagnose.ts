@@ -2,6 +2,7 @@ import { quoteEvent, subjectOf } from '../trace/describe.js';
 import type { Event, Trace } from '../trace/events.js';
 import { isSynchronising } from '../trace/order.js';
 import { misfit, touches, type Misfit } from './fit.js';
+import { tornText } from './indivisible.js';
 import type { Item } from './items.js';
 import { maySwap } from './reorder-table.js';
 import type { FindingKind, Mismatch, Rules } from './result.js';
@@ -46,9 +47,7 @@ class Stuck {
   private misfitting(index: number, why: Misfit): Mismatch {
     const { made } = this;
     const asked = quoteEvent(this.reference, index);
-    const by = this.item.event.instruction ? `, made by \`${this.item.event.instruction}\`,` : '';
-    if (why === 'torn')
-      return this.found('torn-atomic', index, `${asked} must be one indivisible access; ${made}${by} is not.`);
+    if (why === 'torn') return this.found('torn-atomic', index, tornText(asked, made, this.item.event));
     if (why === 'neighbour')
       return this.found('introduced-store', index, `For ${asked}, ${made} also writes the bytes beside it.`);
     if (why === 'order') return this.found('weakened-order', index, `${asked} became the weaker ${made}.`);
@@ -73,6 +72,9 @@ class Stuck {
       this.items[at]?.event.kind === kind && touches(this.items[at], wanted);
     const { position, item } = this;
     if (wanted.kind !== 'rmw') return false;
+    const second = this.reference.events.at(this.own.at(1) ?? Infinity);
+    // The store may be the source's next one, and the update have made none.
+    if (second?.kind === 'store' && isOn('store', position + 1) && !this.hasSurplus(wanted)) return false;
     if (isOn('load', position))
       return (
         isOn('store', position + 1) ||

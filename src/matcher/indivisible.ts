@@ -1,6 +1,8 @@
 import { quoteEvent } from '../trace/describe.js';
+import type { Event } from '../trace/events.js';
 import { isAccess, type Access, type Trace } from '../trace/events.js';
-import { ByteSet, covers, overlaps, sameRange, sourceName } from '../trace/ranges.js';
+import { accessesTo, ByteSet, covers, overlaps, sameRange, sourceName } from '../trace/ranges.js';
+import { mayLeadTo } from './items.js';
 import type { Mismatch } from './result.js';
 
 /**
@@ -15,23 +17,62 @@ export function checkIndivisible(reference: Trace, subject: Trace): Mismatch | u
     const accessesOf = ({ events }: Trace): Access[] => events.filter(isAccess).filter((one) => overlaps(one, whole));
     const own = accessesOf(reference);
     if (!own.every((one) => one.indivisible && sameRange(one, whole))) continue;
-    const parts = accessesOf(subject).filter((one) => !covers(one, whole));
+    const made = accessesOf(subject);
+    // A loop of compare-and-swaps may start from a guess, which it reads in pieces.
+    const isGuess = (i: number): boolean =>
+      made.slice(i).find((one) => one.kind !== 'load' || covers(one, whole))?.hardware?.compare === true;
+    const parts = made.filter(
+      (one, i) =>
+        !covers(one, whole) && !(one.kind === 'load' && isGuess(i) && own.some(({ kind }) => kind !== 'load')),
+    );
     const loads = parts.filter(({ kind }) => kind === 'load');
     const inPieces = loads.length > own.filter(({ kind }) => kind === 'load').length;
     const torn =
       parts.find(({ kind }) => kind !== 'load') ??
       (inPieces ? loads.find((one) => !sameRange(one, loads[0])) : undefined);
     if (!torn) continue;
-    const made = subject.events.indexOf(torn);
-    const message = `${quoteEvent(reference, wanted)} must be one indivisible access; ${quoteEvent(subject, made)} is only a part of it.`;
+    const at = subject.events.indexOf(torn);
+    const message = `${quoteEvent(reference, wanted)} must be one indivisible access; ${quoteEvent(subject, at)} is only a part of it.`;
     return {
       kind: 'torn-atomic',
       location: sourceName(reference, whole),
       message,
       reference: wanted,
+      subject: at,
+      position: at,
+    };
+  }
+  return undefined;
+}
+
+/**
+ * An atomic that the subject never loads indivisibly, or never stores so, as happens to a misaligned one. Such accesses fit no event, so
+ * a search passes over them, and fails in other places and in many ways.
+ */
+export function alwaysTorn(reference: Trace, subject: Trace): Mismatch | undefined {
+  const seen = new ByteSet();
+  for (const [made, torn] of subject.events.entries()) {
+    if (!isAccess(torn) || !torn.hardware?.torn || seen.meets([torn])) continue;
+    seen.add(torn);
+    const own = accessesTo(reference, torn);
+    const wanted = own.find(({ kind, value }) => kind === torn.kind && value === torn.value);
+    if (!wanted || !own.every((one) => one.order && sameRange(one, torn))) continue;
+    const all = accessesTo(subject, torn);
+    const isWhole = (one: Access): boolean => one.kind === torn.kind && covers(one, torn) && !one.hardware?.torn;
+    const mayBeGuess = torn.kind === 'load' && all.some((one) => mayLeadTo(torn, one));
+    if (all.some(isWhole) || mayBeGuess) continue;
+    const index = reference.events.indexOf(wanted);
+    return {
+      kind: 'torn-atomic',
+      location: sourceName(reference, wanted),
+      message: tornText(quoteEvent(reference, index), quoteEvent(subject, made), torn),
+      reference: index,
       subject: made,
       position: made,
     };
   }
   return undefined;
 }
+
+export const tornText = (asked: string, made: string, { instruction }: Event): string =>
+  `${asked} must be one indivisible access; ${made}${instruction ? `, made by \`${instruction}\`,` : ''} is not.`;

@@ -7,7 +7,7 @@ import { splitIntoCells } from './cells.js';
 import { derive } from './derivation.js';
 import { diagnose } from './diagnose.js';
 import { checkHardware } from './hardware/check.js';
-import { checkIndivisible } from './indivisible.js';
+import { alwaysTorn, checkIndivisible } from './indivisible.js';
 import { checkPlain } from './plain.js';
 import type { MatchOptions, MatchResult, Mismatch, Note, Rules, UnmatchedRead } from './result.js';
 import { Search, UNPLACED, type Alignment } from './search.js';
@@ -214,10 +214,13 @@ export function match(reference: Trace, subject: Trace, options: MatchOptions = 
   const settings = { ...options, rules: options.rules ?? 'c11' };
   const search = new Search(reference, subject, settings.rules);
   const first = search.next();
-  if (!first) return unaligned(reference, subject, settings, search);
-
-  const result = checkAlignment(reference, subject, first, settings, search.ambiguous);
-  return first.guessed && result.verdict === 'miscompile'
+  const result = first
+    ? checkAlignment(reference, subject, first, settings, search.ambiguous)
+    : unaligned(reference, subject, settings, search);
+  const isUnexplained = result.verdict === 'miscompile' && result.mismatch.kind !== 'torn-atomic';
+  const torn = isUnexplained && alwaysTorn(reference, subject);
+  if (torn) return { ...result, mismatch: torn };
+  return first?.guessed && result.verdict === 'miscompile'
     ? otherReadings(search, [first, result], (alignment) =>
         checkAlignment(reference, subject, alignment, settings, search.ambiguous),
       )

@@ -1,4 +1,5 @@
 import { hasPlace, type Access, type Trace } from '../trace/events.js';
+import { isRemovableLoad } from '../trace/order.js';
 import { mayBecomeBarrier, misfit, touches } from './fit.js';
 import { leadsWideLoad, synchronisingItems, type Item } from './items.js';
 import { moves, type Move, type Situation } from './moves.js';
@@ -194,6 +195,8 @@ export class Search {
       if (move.kind === 'forward' || move.kind === 'unused') {
         alignment.place[move.index] = NEEDLESS;
         alignment.eliminated.set(move.index, move.kind === 'forward' ? 'RaW' : 'IR');
+        // It may be another of several loads that has gone.
+        alignment.guessed ||= move.kind === 'unused';
         continue;
       }
       if (move.kind === 'barrier' || item.maybePlain || (item.wide && move.kind === 'match')) alignment.guessed = true;
@@ -205,8 +208,12 @@ export class Search {
       const source = main.kind;
       // An RMW that may become a load looks like a first guess, and like a compare-and-swap that failed.
       if (mayBecomeBarrier(main, subject) || (subject.machine && move.count > 1)) alignment.guessed = true;
-      // A compare-and-swap that has failed looks like one that changed nothing, and so does the guess before it.
-      if (item.maybePrelude && (item.event.kind === 'rmw' || (main.kind === 'load' && main.compare)))
+      // A compare-and-swap that has failed looks like one that changed nothing, and so does the guess before it. That
+      // guess also looks like an earlier load which has been left out.
+      if (
+        item.maybePrelude &&
+        (item.event.kind === 'rmw' || (main.kind === 'load' && (main.compare || isRemovableLoad(main))))
+      )
         alignment.guessed = true;
       for (let i = 0; i < move.count; i++) {
         const index = move.run[i];

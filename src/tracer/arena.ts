@@ -1,6 +1,6 @@
 import { IMAGE_BASE } from '../compiler/link.js';
 import { UserError } from '../support/errors.js';
-import { Halt } from './ending.js';
+import { invalidAccess } from './ending.js';
 import type { Foreign } from './foreign.js';
 
 const MB = 2 ** 20;
@@ -34,6 +34,14 @@ export function inArena(address: number): boolean {
   return address >= IMAGE_BASE && address < EXIT;
 }
 
+/** By the start of a page where a program expects memory and nothing is mapped: the address that holds its bytes. */
+export type Aliases = ReadonlyMap<bigint, number>;
+export const NO_ALIASES: Aliases = new Map();
+/** As in native/probe.c. */
+export const MOST_ALIASES = 8;
+
+export const pageOf = (address: bigint): bigint => address - (address % BigInt(PAGE));
+
 const unused: Arena[] = [];
 
 /** Memory that JavaScript, Unicorn and the native runner all see. */
@@ -42,6 +50,7 @@ export class Arena {
   readonly host: bigint;
   readonly control: DataView;
   bigEndian = false;
+  aliases: Aliases = NO_ALIASES;
   private readonly bytes: Buffer;
   private readonly view: DataView;
 
@@ -57,7 +66,7 @@ export class Arena {
   }
 
   static take(foreign: Foreign, bigEndian: boolean): Arena {
-    return Object.assign(unused.pop() ?? new Arena(foreign), { bigEndian });
+    return Object.assign(unused.pop() ?? new Arena(foreign), { bigEndian, aliases: NO_ALIASES });
   }
 
   release(): void {
@@ -67,6 +76,13 @@ export class Arena {
   /** Makes this the memory that the probe filters on. */
   select(): void {
     this.foreign.select(this.host, this.host + BigInt(EXTENT), IMAGE_BASE, EXTENT, Number(this.bigEndian));
+    for (const [page, near] of this.aliases) this.foreign.alias(page, near);
+  }
+
+  /** Where the bytes are that a program has at `address`. */
+  near(address: bigint): number {
+    const near = this.aliases.size === 0 ? undefined : this.aliases.get(pageOf(address));
+    return near === undefined ? Number(address) : near + Number(address - pageOf(address));
   }
 
   /** A live view, not a copy. */
@@ -110,8 +126,7 @@ export class Arena {
 
   private offset(address: number, size: number): number {
     const at = address - IMAGE_BASE;
-    if (!(at >= 0 && at + size <= EXTENT))
-      throw new Halt('failed', `crashes: invalid access at 0x${address.toString(16)}`);
+    if (!(at >= 0 && at + size <= EXTENT)) throw invalidAccess(address);
     return at;
   }
 }

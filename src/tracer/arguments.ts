@@ -38,6 +38,8 @@ export interface SetUp {
   integer?: bigint;
   /** Whether a pointer that follows one of the same type marks the end of that one's array. */
   ranges?: true;
+  /** The pages that it reaches through a constant address, or far from an argument. */
+  pages?: readonly bigint[];
   /** Whether its linked lists are circular, and empty. */
   closesLists?: true;
   /** Whether structures come by address whatever their size, as C++ passes those with a destructor. */
@@ -60,8 +62,14 @@ export function give(
 
 /** A structure comes back in memory that the caller passes, unless it is small. Without parameters it cannot hurt to pass some. */
 function resultParameter(signature: Signature | undefined, { registers, abi, wordSize }: Target): Parameter[] {
-  if (!signature?.returnsRecord || registers.resultAddress !== undefined) return [];
-  const inRegisters = (signature.result?.size ?? 0) <= abi.recordInRegisters && signature.parameters.length > 0;
+  if (!signature?.result || registers.resultAddress !== undefined) return [];
+  const { size, slots } = signature.result;
+  // So does a scalar of four words, or one that would not be passed by value.
+  const largest =
+    abi.largestByValue ?? (abi.popsResultAddress && slots.at(0)?.type === 'integer' ? 2 * wordSize : Infinity);
+  const inRegisters = signature.returnsRecord
+    ? size <= abi.recordInRegisters && signature.parameters.length > 0
+    : size <= largest;
   return inRegisters ? [] : [{ size: wordSize, value: BigInt(RESULT_SPACE) }];
 }
 
@@ -108,7 +116,7 @@ class Arguments {
     const { addresses = [], ranges } = this.setUp;
     const own = (signature?.parameters ?? []).flatMap((parameter, i): Parameter[] => {
       const { name, shape } = parameter;
-      const size = this.memory.wordSize;
+      const size = shape?.size ?? this.memory.wordSize;
       if (addresses.includes(i)) return [{ size, value: this.pointees.addressFor(`*${name}`, {}, 0, FOLLOWED_BYTES) }];
       const key = pointeeKey(shape);
       const start = key && this.typed.get(key)?.value;
@@ -161,8 +169,9 @@ class Arguments {
     if (!slot)
       throw new Undecided(`takes \`${name}\`, whose type the tracer cannot pass; add a \`test\` that calls it`);
     // It travels in a register of its own kind, which is zero.
+    const { floatsTakePlaces, largestByValue = Infinity } = this.loaded.image.target.abi;
     if (slot.type === 'float')
-      return this.loaded.image.target.abi.floatsTakePlaces ? [{ size: slot.size, value: 0n }] : [];
+      return floatsTakePlaces || slot.size > largestByValue ? [{ size: slot.size, value: 0n }] : [];
     if (slot.type !== 'pointer')
       return [
         {

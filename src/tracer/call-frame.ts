@@ -34,7 +34,7 @@ export class CallFrame {
 
   /** A pointer or a size. */
   word(): number {
-    return Number(this.take(this.target.wordSize));
+    return this.arena.near(this.take(this.target.wordSize));
   }
 
   int(): number {

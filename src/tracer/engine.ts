@@ -1,6 +1,6 @@
 import type { Image } from '../compiler/image.js';
 import type { Register, Rounding } from '../targets/emulation.js';
-import { EXIT, HEAP, HEAP_END, PAGE, STACK } from './arena.js';
+import { EXIT, HEAP, HEAP_END, PAGE, STACK, type Aliases } from './arena.js';
 
 /** Hears what an engine does, in program order. `step` numbers the instructions. Throwing ends the run. */
 export interface Listener {
@@ -19,7 +19,7 @@ export type Stop =
   /** The observer asked for it. The instruction at `pc` has not run. */
   | { kind: 'paused'; pc: number; steps: number }
   | { kind: 'endless'; pc?: number }
-  | { kind: 'crashed'; how: string; pc?: number }
+  | { kind: 'crashed'; how: string; pc?: number; unmapped?: bigint }
   /** The instruction traps, or the engine cannot run it. */
   | { kind: 'invalid'; pc: number };
 
@@ -48,6 +48,8 @@ export interface Engine {
   round(rounding: Rounding): void;
   /** Runs from `pc` until the code returns to `EXIT`, for about `budget` instructions at most. */
   run(pc: number, budget: number, listener: Listener): Stop;
+  /** Maps these pages, in place of those of the last call. An access to one is reported at its address in the arena. */
+  alias(pages: Aliases): void;
   readonly stepping?: Stepping;
   close(): void;
 }

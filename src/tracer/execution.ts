@@ -140,7 +140,7 @@ export class Runner implements ReferenceRunner {
 
   private begin(budget: Budget): Recorder {
     const { loaded, start } = this;
-    loaded.restore(start.snapshot);
+    loaded.restore(start.snapshot, start.aliases);
     return new Recorder(
       new Memory(loaded.arena, this.space, start.heap.copy(), loaded.image.target.wordSize),
       budget.events,

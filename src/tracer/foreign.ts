@@ -24,7 +24,8 @@ export interface Emulator {
   close(engine: Pointer): number;
   control(engine: Pointer, control: number, type: 'int', value: number): number;
   mapZeros(engine: Pointer, address: number, size: number, protection: number): number;
-  mapPointer(engine: Pointer, address: number, size: number, protection: number, host: bigint): number;
+  mapPointer(engine: Pointer, address: number | bigint, size: number, protection: number, host: bigint): number;
+  unmap(engine: Pointer, address: number | bigint, size: number): number;
   addHook(
     engine: Pointer,
     hook: [number],
@@ -32,7 +33,7 @@ export interface Emulator {
     callback: Pointer,
     data: null,
     begin: number,
-    end: number,
+    end: number | bigint,
   ): number;
   readRegister(engine: Pointer, register: number, value: BigUint64Array): number;
   writeRegister(engine: Pointer, register: number, value: BigUint64Array): number;
@@ -60,6 +61,11 @@ export interface Foreign {
   codeHook(): Pointer;
   accessHook(): Pointer;
   forbiddenHook(): Pointer;
+  unmappedHook(): Pointer;
+  /** The address of the last access that this hook has heard of. */
+  unmapped(): number | bigint;
+  /** Holds until the next `select`. */
+  alias(page: bigint, near: number): void;
   select(memory: bigint, marks: bigint, base: number, size: number, bigEndian: number): void;
   memoryFile(size: number): number;
   map(file: number, size: number): Pointer | null;
@@ -94,6 +100,7 @@ function bind(unicorn: koffi.IKoffiLib, use: koffi.KoffiFunction): Emulator {
     control: unicorn.func('int uc_ctl(void *, int, ...)'),
     mapZeros: unicorn.func('int uc_mem_map(void *, uint64_t, size_t, uint32_t)'),
     mapPointer: unicorn.func('int uc_mem_map_ptr(void *, uint64_t, size_t, uint32_t, uintptr_t)'),
+    unmap: unicorn.func('int uc_mem_unmap(void *, uint64_t, size_t)'),
     addHook: unicorn.func('int uc_hook_add(void *, _Out_ size_t *, int, void *, void *, uint64_t, uint64_t, ...)'),
     readRegister: unicorn.func('int uc_reg_read(void *, int, void *)'),
     writeRegister: unicorn.func('int uc_reg_write(void *, int, void *)'),
@@ -136,6 +143,9 @@ export function loadForeign(files: EngineFiles): Foreign {
     codeHook: probe.func('void *cmm_code_hook()'),
     accessHook: probe.func('void *cmm_access_hook()'),
     forbiddenHook: probe.func('void *cmm_forbidden_hook()'),
+    unmappedHook: probe.func('void *cmm_unmapped_hook()'),
+    unmapped: probe.func('uint64_t cmm_unmapped()'),
+    alias: probe.func('void cmm_alias(uint64_t, uint64_t)'),
     select: probe.func('void cmm_select(uintptr_t, uintptr_t, uint32_t, uint32_t, int)'),
     memoryFile: probe.func('int cmm_memory_file(uint32_t)'),
     map: probe.func('void *cmm_map(int, uint32_t)'),

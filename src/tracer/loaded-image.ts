@@ -2,7 +2,20 @@ import { asmStatementsOf, type AsmStatement } from '../compiler/asm-marks.js';
 import type { Image } from '../compiler/image.js';
 import { Undecided } from '../support/errors.js';
 import type { Instruction } from '../targets/instruction.js';
-import { Arena, ERRNO, EXIT, HEAP, Mark, RESULT_SPACE, SCRATCH, STACK, STACK_END, THREAD_DATA } from './arena.js';
+import {
+  Arena,
+  ERRNO,
+  EXIT,
+  HEAP,
+  Mark,
+  NO_ALIASES,
+  RESULT_SPACE,
+  SCRATCH,
+  STACK,
+  STACK_END,
+  THREAD_DATA,
+  type Aliases,
+} from './arena.js';
 import { CALLER_BYTES, CallFrame } from './call-frame.js';
 import type { Engine, Listener, Stop } from './engine.js';
 import type { Foreign } from './foreign.js';
@@ -167,6 +180,7 @@ export class LoadedImage {
     const engine = new NativeEngine(this.foreign, this.image, this.arena);
     this.engine.close();
     this.engine = engine;
+    this.arena.aliases = NO_ALIASES;
     for (const address of this.marked) {
       if (this.instructions.get(address)?.kind === 'host-only') this.arena.unmark(address, 1, Mark.call);
       else engine.addBreakpoint(address);
@@ -237,7 +251,8 @@ export class LoadedImage {
     return stretches.map(({ address, size }) => [address, Buffer.from(this.arena.slice(address, size))]);
   }
 
-  restore(snapshot: Snapshot): void {
+  restore(snapshot: Snapshot, aliases: Aliases = NO_ALIASES): void {
+    if (aliases !== this.arena.aliases) this.engine.alias((this.arena.aliases = aliases));
     this.arena.slice(HEAP, this.heapUsed - HEAP).fill(0);
     this.heapUsed = HEAP;
     for (const [address, bytes] of snapshot) this.arena.slice(address, bytes.length).set(bytes);

@@ -3,7 +3,8 @@ import type { Image } from '../compiler/image.js';
 import { IMAGE_BASE } from '../compiler/link.js';
 import { Undecided } from '../support/errors.js';
 import type { Rounding } from '../targets/emulation.js';
-import { EXIT, Mark, THREAD_DATA, type Arena } from './arena.js';
+import { EXIT, Mark, THREAD_DATA, type Aliases, type Arena } from './arena.js';
+import { Halt } from './ending.js';
 import { regionAt, regionsOf, type Engine, type Listener, type Region, type Stop } from './engine.js';
 import type { Foreign } from './foreign.js';
 import { accessRuleOf, type AccessRule, type MemoryAccess, type RegisterFile } from './x86-accesses.js';
@@ -73,6 +74,11 @@ export class NativeEngine implements Engine {
     for (let index = 0; index < SAVED.rip; index++) this.save(index, 0n);
     this.save(SAVED.flags, 0x202n);
     this.control.setUint32(AT.rounding, 0, true);
+  }
+
+  alias(pages: Aliases): void {
+    if (pages.size > 0)
+      throw new Halt('unsupported', 'uses both a fixed address and instructions that only the host can run');
   }
 
   round(rounding: Rounding): void {

@@ -63,14 +63,14 @@ export class Performer implements Processor {
 
   store(address: bigint, size: number, value: bigint): void {
     this.announce(address, size, value);
-    this.arena.write(Number(address), size, BigInt.asUintN(8 * size, value));
+    this.arena.write(this.arena.near(address), size, BigInt.asUintN(8 * size, value));
   }
 
   private checked(write: boolean, address: bigint, size: number): number {
-    const at = Number(address);
+    const at = this.arena.near(address);
     const region = regionAt(this.regions, at);
     if (!region || (write && !(region.protection & WRITE)) || (this.aligned && at % size !== 0))
-      throw new Halt('failed', 'crashes: an invalid access');
+      throw new Halt('failed', 'crashes: an invalid access', region ? undefined : address);
     return at;
   }
 }

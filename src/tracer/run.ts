@@ -184,7 +184,9 @@ export class Run implements Listener, Host {
         return { kind: error instanceof Exit ? 'exited' : 'cut', steps: budget };
       if (error instanceof Undecided)
         return this.located(
-          { kind: error instanceof Halt ? error.kind : 'unsupported', why: error.message },
+          error instanceof Halt
+            ? { kind: error.kind, why: error.message, unmapped: error.unmapped }
+            : { kind: 'unsupported', why: error.message },
           this.site,
         );
       throw error;
@@ -269,6 +271,8 @@ export class Run implements Listener, Host {
     const frame = this.callFrame();
     const site = (this.site = frame.returnAddress - 1);
     const mayBeUnknown = (options.unknownCalls || name === CALLBACK) && !this.threads;
+    if (name.startsWith('__sync_') && !loaded.served.get(stub))
+      throw new Halt('unsupported', `calls \`${name}\`, which no library defines, so it would not link`);
     const served =
       loaded.served.get(stub) ??
       (mayBeUnknown && unknownCall(name, options.callees?.get(name), options.pointerResults?.has(name) ?? false));
@@ -326,7 +330,7 @@ export class Run implements Listener, Host {
       case 'endless':
         return { kind: 'endless', why: `does not end within ${budget} instructions` };
       case 'crashed':
-        return { kind: 'failed', why: `crashes: ${stop.how}` };
+        return { kind: 'failed', why: `crashes: ${stop.how}`, unmapped: stop.unmapped };
       case 'invalid': {
         const { image, instructions, native } = this.loaded;
         if ((image.target.emulation.scansAll && !native) || image.target.isTrap(image.codeAt(stop.pc)))

@@ -2,7 +2,7 @@ import type { Signature } from '../compiler/debug-info.js';
 import type { Image } from '../compiler/image.js';
 import { Undecided } from '../support/errors.js';
 import type { AddressSpace, Placement } from './address-space.js';
-import { STACK } from './arena.js';
+import { NO_ALIASES, PAGE, STACK, type Aliases } from './arena.js';
 import { commandLine, madeUpParameters, type Parameter, type SetUp } from './arguments.js';
 import type { Ending } from './ending.js';
 import { Heap, type Block } from './heap.js';
@@ -54,6 +54,7 @@ export interface Start {
   heap: Heap;
   stackTop: number;
   parameters: Parameter[];
+  aliases: Aliases;
 }
 
 const CONSTRUCTOR_STEPS = 50_000_000;
@@ -176,6 +177,12 @@ function threadStart(
   };
 }
 
+/** Gives each page a block of the heap, which is named after it. */
+function aliasesFor(pages: readonly bigint[], { heap }: Memory): Aliases {
+  if (pages.length === 0) return NO_ALIASES;
+  return new Map(pages.map((page) => [page, heap.allocate(PAGE, PAGE, `*0x${page.toString(16)}`).offset]));
+}
+
 export function prepareStart(loaded: LoadedImage, space: AddressSpace, entry: Entry): Start {
   const memory = bootedMemory(loaded, space);
   const address = loaded.image.symbols.get(entry.symbol)?.address;
@@ -189,6 +196,9 @@ export function prepareStart(loaded: LoadedImage, space: AddressSpace, entry: En
         }
       : threadStart(loaded, memory, entry);
 
+  // These come last, since an address may depend on that of an argument.
+  const aliases = aliasesFor(entry.setUp?.pages ?? [], memory);
+
   // Whatever the arguments and the shared objects lead to is shared from the start.
   let found = 0;
   const number = (block: Block): void => void (block.found = found++);
@@ -198,11 +208,15 @@ export function prepareStart(loaded: LoadedImage, space: AddressSpace, entry: En
     if (!isCopy) number(block);
     memory.publishFrom(block, 0, block.size, number);
   }
+  for (const near of aliases.values()) {
+    const block = memory.publish(near, undefined, 0);
+    if (block) number(block);
+  }
   if (memory.heap.blocks.length > 0) {
     for (const object of externalThreadLocals(loaded)) memory.publishFrom(object, 0, object.size, number);
     for (const object of space.all.filter(({ shared }) => shared).sort((a, b) => (a.name < b.name ? -1 : 1)))
       memory.publishFrom(object, 0, object.size, number);
   }
   loaded.usedHeap(memory.heap.top);
-  return { ...start, heap: memory.heap, snapshot: loaded.snapshot(memory.heap.top, start.stackTop) };
+  return { ...start, aliases, heap: memory.heap, snapshot: loaded.snapshot(memory.heap.top, start.stackTop) };
 }

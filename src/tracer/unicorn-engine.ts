@@ -3,17 +3,20 @@ import { IMAGE_BASE } from '../compiler/link.js';
 import { Undecided, UserError } from '../support/errors.js';
 import { Unperformed, type Register, type Rounding } from '../targets/emulation.js';
 import type { Instruction } from '../targets/instruction.js';
-import { BOOT, EXIT, HEAP_END, Mark, PAGE, STACK, STACK_END, type Arena } from './arena.js';
-import { EXECUTE, regionsOf, WRITE, type Engine, type Listener, type Stepping, type Stop } from './engine.js';
+import { BOOT, EXIT, HEAP_END, Mark, PAGE, STACK, STACK_END, type Aliases, type Arena } from './arena.js';
+import { Halt } from './ending.js';
+import { EXECUTE, READ, regionsOf, WRITE, type Engine, type Listener, type Stepping, type Stop } from './engine.js';
 import type { Emulator, Foreign, Pointer } from './foreign.js';
 import { Performer, type Reporter } from './performer.js';
 import { UnicornRegisters } from './unicorn-registers.js';
 
-const HOOK = { code: 4, write: 2048, readAndWrite: 1024 | 2048 };
+const HOOK = { code: 4, unmapped: 16 | 32, write: 2048, readAndWrite: 1024 | 2048 };
 const SET_CPU_MODEL = 0x44000007;
 const READ_ONLY = 1;
 /** `UC_ERR_INSN_INVALID` and `UC_ERR_EXCEPTION`. */
 const REFUSALS = [10, 21];
+/** `UC_ERR_READ_UNMAPPED` and `UC_ERR_WRITE_UNMAPPED`. */
+const UNMAPPED = [6, 7];
 const CRASHES: Record<number, string> = {
   6: 'a read of unmapped memory',
   7: 'a write to unmapped memory',
@@ -62,6 +65,7 @@ export class UnicornEngine implements Engine, Stepping {
   private readonly values: BigUint64Array;
   /** The registers of a call, which the probe hands over while `reached` runs. */
   private readonly handed: readonly Register[];
+  private aliased: Aliases | undefined;
   private reaching = false;
   private paused = false;
   private own: [number, number] | undefined;
@@ -106,6 +110,7 @@ export class UnicornEngine implements Engine, Stepping {
     this.data = regions.find((region) => region.watched)?.address ?? 0;
     this.hook(HOOK.code, foreign.codeHook(), 1, 0);
     this.hook(HOOK.readAndWrite, foreign.accessHook(), this.data, HEAP_END - 1);
+    this.hook(HOOK.unmapped, foreign.unmappedHook(), 1, 0);
     this.firstState = this.newContext();
     this.must(emulator.saveContext(engine, this.firstState));
   }
@@ -126,6 +131,20 @@ export class UnicornEngine implements Engine, Stepping {
     for (const flag of [STEPS, STOP, REACH_NEXT]) this.words[flag] = 0;
     this.words[BUDGET] = code.length;
     this.must(this.emulator.start(this.engine, address, end, 0, 0));
+  }
+
+  alias(pages: Aliases): void {
+    const { emulator, engine, foreign, arena, aliased } = this;
+    if (!aliased && pages.size === 0) return;
+    if (!aliased) {
+      this.hook(HOOK.readAndWrite, foreign.accessHook(), 0, this.data - 1);
+      this.hook(HOOK.readAndWrite, foreign.accessHook(), EXIT + PAGE, 2n ** 64n - 1n);
+    }
+    for (const page of aliased?.keys() ?? []) emulator.unmap(engine, page, PAGE);
+    this.aliased = pages;
+    for (const [page, near] of pages)
+      if (emulator.mapPointer(engine, page, PAGE, READ | WRITE, arena.host + BigInt(near - IMAGE_BASE)) !== 0)
+        throw new Halt('unsupported', `uses the address 0x${page.toString(16)}, where the emulator can map nothing`);
   }
 
   register(id: Register): bigint {
@@ -185,9 +204,9 @@ export class UnicornEngine implements Engine, Stepping {
     // Unicorn also stops without an error at an instruction that halts the processor.
     if (error === 0 && (this.pc === undefined || Number(this.registers.get(this.pc)) === EXIT))
       return { kind: 'returned', steps: words[STEPS] };
-    return error === 0 || REFUSALS.includes(error)
-      ? { kind: 'invalid', pc: words[PC] }
-      : { kind: 'crashed', how: CRASHES[error] ?? emulator.errorText(error), pc: words[PC] };
+    if (error === 0 || REFUSALS.includes(error)) return { kind: 'invalid', pc: words[PC] };
+    const unmapped = UNMAPPED.includes(error) ? BigInt(foreign.unmapped()) : undefined;
+    return { kind: 'crashed', how: CRASHES[error] ?? emulator.errorText(error), pc: words[PC], unmapped };
   }
 
   watchStack(low: number, high: number): void {
@@ -245,7 +264,7 @@ export class UnicornEngine implements Engine, Stepping {
     return (value) => listener.access(write, pc, step, address, size, value);
   };
 
-  private hook(type: number, callback: Pointer, begin: number, end: number): void {
+  private hook(type: number, callback: Pointer, begin: number, end: number | bigint): void {
     this.must(this.emulator.addHook(this.engine, [0], type, callback, null, begin, end));
   }
 

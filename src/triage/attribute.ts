@@ -17,6 +17,7 @@ import {
   AT_O0,
   CAUSE_NOT_SOUGHT,
   evidentIdentity,
+  EXPANSION,
   identityOf,
   LINK_TIME,
   NO_SINGLE_PASS,
@@ -48,9 +49,11 @@ export interface Fault {
   /** The flags that cure it, and those that had to cure others before it showed. */
   cure?: string;
   under?: string;
+  /** Whether a smaller program may show another cause. */
+  tentative?: boolean;
 }
 
-type Blame = Pick<Fault, 'identity' | 'cure'> & Pick<Cause, 'permitted'> & { outcome?: TrialResult };
+type Blame = Pick<Fault, 'identity' | 'cure' | 'tentative'> & Pick<Cause, 'permitted'> & { outcome?: TrialResult };
 
 /** A library's routines for each size and order are one piece of code. */
 function libraryIdentity({ configuration, finding }: Trial, { name, version, routine }: Library): BugIdentity {
@@ -69,9 +72,9 @@ async function blame(trial: Trial, knowledge: Knowledge): Promise<Blame> {
   // The usual flags are the ones under which causes and cures tell flaws apart best.
   const usual = trial.configuration.drawn && (await trial.instead(DEFAULT_OPT));
   if (!usual || (await usual.run('')) !== 'same') return blameUnder(trial, knowledge);
-  const { identity, cure } = await blameUnder(usual, knowledge);
+  const { identity, cure, tentative } = await blameUnder(usual, knowledge);
   const outcome = cure === undefined ? undefined : await trial.run(cure);
-  return outcome === 'same' ? blameUnder(trial, knowledge) : { identity, cure, outcome };
+  return outcome === 'same' ? blameUnder(trial, knowledge) : { identity, cure, tentative, outcome };
 }
 
 async function blameUnder(given: Trial, { flaws, cures = [], onlyKnown }: Knowledge): Promise<Blame> {
@@ -106,8 +109,9 @@ async function blameUnder(given: Trial, { flaws, cures = [], onlyKnown }: Knowle
   if (onlyKnown && (library || !canJoin)) return { identity: identityOf(compiler, finding, CAUSE_NOT_SOUGHT) };
   const found = await causeOf(trial, origin, cures);
   const cause = found.single ? found : { ...found, needs: await neededFlag(trial) };
-  const identity = joinedByCause(identityOf(compiler, finding, cause), flaws, compiler, finding, !!cause.analyses);
-  return { identity, cure: cause.cure, permitted: cause.permitted };
+  const isOneFlaw = cause.analyses !== undefined || cause.name === EXPANSION;
+  const identity = joinedByCause(identityOf(compiler, finding, cause), flaws, compiler, finding, isOneFlaw);
+  return { identity, cure: cause.cure, permitted: cause.permitted, tentative: cause.tentative };
 }
 
 /** The flags, other than a level or a processor, that the fault needs. Drawn flags are reduced with the program instead. */
@@ -131,7 +135,7 @@ async function causeOf(trial: Trial, origin: ClangOrigin | undefined, cures: rea
   const without = (name: string): Cause => ({ name, everyTarget: false });
   if ((await trial.run('-O0')) === 'same') return without(AT_O0);
   if (isLinkTime(configuration) && familyOf(configuration.compiler).readsIr) return without(LINK_TIME);
-  return (await (origin ? origin.cause() : gccCause(trial, cures))) ?? without(NO_SINGLE_PASS);
+  return (await (origin ? origin.cause() : gccCause(trial, cures))) ?? { ...without(NO_SINGLE_PASS), tentative: true };
 }
 
 /**
@@ -160,7 +164,7 @@ export async function faultsOf(
         other.location === finding.location && other.evidence?.entry === finding.evidence?.entry;
       if (round > 0 && faults.some(isAt)) continue;
       const evident = evidentIdentity(compiler, finding);
-      const { identity, cure, outcome, permitted }: Blame = evident
+      const { identity, cure, outcome, permitted, tentative }: Blame = evident
         ? { identity: joinedByCause(evident, knowledge.flaws, compiler, finding) }
         : await blame(
             new Trial(
@@ -177,7 +181,7 @@ export async function faultsOf(
       // A crash under flags that nobody gave is no fault of this configuration.
       if (round > 0 && (evident || faults.some((fault) => fault.identity.key === identity.key))) continue;
       const own = { ...finding, curedFirst, permitted: finding.permitted ?? permitted };
-      faults.push({ identity: asRegression(identity, finding), finding: own, cure, under });
+      faults.push({ identity: asRegression(identity, finding), finding: own, cure, under, tentative });
       if (cure) cures.add(cure);
       isClean = outcome === 'valid' && options.generated === true;
     }

@@ -88,7 +88,7 @@ export class ClangOrigin {
     // A plain back end can hide what an analysis has done.
     return (
       (await this.wrongAnalysis('calls')) ??
-      (await this.wrongAnalysis('pointers')) ?? { name: 'back end', everyTarget: false }
+      (await this.wrongAnalysis('pointers')) ?? { name: 'back end', everyTarget: false, tentative: true }
     );
   }
 
@@ -109,7 +109,12 @@ export class ClangOrigin {
 
   /** To know less of pointers hides many faults, so those analyses come last. */
   private async wrongBelief(): Promise<Cause | undefined> {
-    return (await this.wrongAnalysis('calls')) ?? (await this.wrongAttributes()) ?? this.wrongAnalysis('pointers');
+    const alone = (await this.wrongAnalysis('calls')) ?? (await this.wrongAttributes(''));
+    if (alone) return alone;
+    // A call may be taken to leave an object alone for two reasons, each of which is enough.
+    const [globals] = ANALYSES;
+    if (await this.wrongAttributes(globals.cure)) return { ...globals, everyTarget: true, single: true };
+    return this.wrongAnalysis('pointers');
   }
 
   private async wrongAnalysis(about: Cause['analyses']): Promise<Cause | undefined> {
@@ -119,13 +124,13 @@ export class ClangOrigin {
   }
 
   /** A pass may only have believed what has been inferred of a function that synchronises. */
-  private async wrongAttributes(): Promise<Cause | undefined> {
+  private async wrongAttributes(besides: string): Promise<Cause | undefined> {
     const { configuration, reference } = this.trial;
     const flags = [...subjectFlags(configuration, reference.source), '-S', '-emit-llvm'];
     const names = misjudgedFunctions(await withSecondTry(() => emit(configuration.compiler, reference.source, flags)));
     if (names.length === 0) return undefined;
     const rewrite = (ir: string): string => withoutInference(ir, names);
-    if (!isGone(await this.trial.run('', { throughIr: { optimiser: NO_PASSES, rewrite, backEnd: [] } })))
+    if (!isGone(await this.trial.run(besides, { throughIr: { optimiser: NO_PASSES, rewrite, backEnd: [] } })))
       return undefined;
     const listed = await this.passes(['-S', '-emit-llvm']);
     const attributors = ATTRIBUTORS.filter((one) => listed.includes(one));

@@ -1,11 +1,14 @@
+import { quote } from 'shlex';
 import { emit } from '../compiler/compile.js';
 import { optimizerList, type Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import { isLinkTime } from '../compiler/subject.js';
 import { optWords } from '../compiler/words.js';
+import { packagePath } from '../support/package-root.js';
 import { runTool } from '../support/tools.js';
 import { firstThatHolds } from './bisect.js';
-import type { Cause } from './identity.js';
+import { firstGuiltyPass } from './gcc-passes.js';
+import { EXPANSION, type Cause } from './identity.js';
 import { isGone, showsFault, withSecondTry, type Trial } from './trial.js';
 
 /** One wrong analysis shows up in many passes, so these are tried first. */
@@ -36,6 +39,12 @@ const RTL_SUSPECTS = [
 ];
 /** One that is made for volatile accesses says more than a pass that it works through. `--help` leaves it out. */
 const FIRST_SUSPECTS = ['fuse-ops-with-volatile-access'];
+/** These mend no value that GIMPLE has got wrong. They change how its statements and their operands become RTL. */
+const OTHER_EXPANSION = `-fno-tree-coalesce-vars -include ${quote(packagePath('flaws/opaque-operands.h'))}`;
+/** An operator on an atomic gets past that header. The sanitizer turns it into a call, after most passes over GIMPLE. */
+const AS_CALLS = '-fsanitize=thread';
+/** Beside the suspects, these rewrite RTL after it has been made. */
+const LATER = '-fno-forward-propagate -fno-rerun-cse-after-loop -fno-move-loop-invariants -fno-cprop-registers';
 /** These change what the program means, what the check may assume, or only which variables share a register. */
 const NOT_PASSES =
   /^(allow-store-data-races|math-errno|trapping-math|signed-zeros|strict-|fp-|.*unwind-tables|plt|exceptions|threadsafe|rtti|lifetime-dse|printf|semantic|var-tracking|stack-|short-|toplevel|handle-|delete-dead-exc|nothrow|inline-atomics|tree-coalesce-vars)/;
@@ -99,22 +108,37 @@ async function racingCause(trial: Trial, causeOf: (name: string) => Cause): Prom
 }
 
 /**
+ * A wrong value that comes and goes with the way that GIMPLE is expanded, and that needs no later pass. Many passes over
+ * GIMPLE cure such a fault, each for a few programs, by leaving another form of the statement.
+ */
+async function isOfExpansion(trial: Trial, suspects: readonly string[]): Promise<boolean> {
+  const { deed, victim } = trial.finding.evidence?.signature ?? {};
+  if (deed !== 'miscomputed') return false;
+  const isOfUpdate = victim?.kind === 'update' || victim?.kind === 'idle update';
+  if (!isGone(await trial.run(OTHER_EXPANSION)) && !(isOfUpdate && isGone(await trial.run(AS_CALLS)))) return false;
+  const late = suspects.filter((name) => name === 'tree-ter' || !GIMPLE_SUSPECTS.includes(name));
+  return (await trial.run(`${off(late)} ${LATER} -fdisable-rtl-combine`)) === 'same';
+}
+
+/**
  * The narrowest option whose `-fno-` form cures the fault. `earlier` are the cures of other findings, which go before
  * other passes, so that a group of findings gets the one cure that they have in common.
  */
 export async function gccCause(trial: Trial, earlier: readonly string[]): Promise<Cause | undefined> {
   const { analyses, suspects, others } = await optionsOf(trial.configuration);
-  const causeOf = (name: string, alone: boolean = true): Cause => ({
+  const causeOf = (name: string): Cause => ({
     name,
-    cure: alone ? off([name]) : undefined,
+    cure: off([name]),
     everyTarget: /^(tree|ipa)-/.test(name) || [...ANALYSES, ...GIMPLE_SUSPECTS].includes(name),
     single: true,
     analyses: ABOUT[name],
   });
   const racing = await racingCause(trial, causeOf);
   if (racing) return racing;
+  if (await isOfExpansion(trial, suspects))
+    return { name: EXPANSION, label: 'The expansion to RTL', everyTarget: true, single: true };
   const all = [...analyses, ...suspects, ...others];
-  if ((await trial.run(off(all))) === 'same') return undefined;
+  if ((await trial.run(off(all))) === 'same') return firstGuiltyPass(trial);
 
   const tried = earlier.flatMap((cure) => all.filter((name) => off([name]) === cure));
   const about = (subject: Cause['analyses']): string[] => analyses.filter((name) => ABOUT[name] === subject);
@@ -128,5 +152,6 @@ export async function gccCause(trial: Trial, earlier: readonly string[]): Promis
     return fails === undefined ? undefined : !fails;
   };
   const count = (await cured(all.length)) ? await firstThatHolds(0, all.length, cured) : undefined;
-  return count === undefined ? undefined : causeOf(all[count - 1], isGone(await trial.run(off([all[count - 1]]))));
+  const last = count === undefined ? undefined : all[count - 1];
+  return last && isGone(await trial.run(off([last]))) ? causeOf(last) : firstGuiltyPass(trial);
 }

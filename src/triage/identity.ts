@@ -18,6 +18,8 @@ export interface Cause {
   everyTarget: boolean;
   /** Whether it is one pass or analysis. */
   single?: boolean;
+  /** Set if no switch for it cures the fault. A smaller program may then show another cause. */
+  tentative?: boolean;
   /** Set for an analysis, with what it is about. Its findings are one flaw whatever their signatures. */
   analyses?: 'calls' | 'pointers';
   /** Set if the fault goes once the flags no longer permit store races. */
@@ -49,6 +51,7 @@ export const KNOWN = 'known|';
 export const CAUSE_NOT_SOUGHT = 'not sought';
 export const AT_O0 = 'also at -O0';
 export const FRONT_END = 'front end';
+export const EXPANSION = 'expand';
 export const LINK_TIME = 'link-time optimisation';
 export const NO_SINGLE_PASS = 'code generation';
 

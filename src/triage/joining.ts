@@ -27,17 +27,17 @@ export function asKnown(identity: BugIdentity, { id, title, url }: KnownFlaw): B
 }
 
 /**
- * The identity of the known flaw that has this one's cause, or else this one. A flaw that has a cure is taken only for
- * an analysis, since one pass may have several flaws.
+ * The identity of the known flaw that has this one's cause, or else this one. A flaw that has a cure is taken only if
+ * the cause `isOneFlaw`, as an analysis is. One pass may have several flaws.
  */
 export function joinedByCause(
   identity: BugIdentity,
   flaws: readonly KnownFlaw[],
   compiler: Compiler,
   finding: CheckFinding,
-  isAnalysis: boolean = false,
+  isOneFlaw: boolean = false,
 ): BugIdentity {
-  const candidates = flaws.filter(({ cause, cure }) => cause === identity.cause && (cure === undefined || isAnalysis));
+  const candidates = flaws.filter(({ cause, cure }) => cause === identity.cause && (cure === undefined || isOneFlaw));
   const flaw = candidates.find((one) => couldBe(one, compiler, finding));
   return flaw ? { ...asKnown(identity, flaw), unsigned: identity.unsigned ?? identity.key } : identity;
 }

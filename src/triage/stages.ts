@@ -1,6 +1,6 @@
 // The program just before and just after the pass that breaks it.
 import { compile, emit } from '../compiler/compile.js';
-import { gccDumps, passName, type Dump } from '../compiler/passes.js';
+import { gccDumps, passName, withoutNumber, type Dump } from '../compiler/passes.js';
 import { optWords } from '../compiler/words.js';
 import { withScratch } from '../support/scratch.js';
 import { ClangOrigin, limit } from './clang-cause.js';
@@ -48,21 +48,27 @@ async function clangStages(trial: Trial): Promise<Stages | undefined> {
   return { form: 'LLVM IR', pass: name, before, after, pipeline: nested };
 }
 
-/** The guilty pass is the first whose output the cure changes. A fault that no switch cures is shown at `expand`. */
-async function gccStages(trial: Trial, cure: string | undefined): Promise<Stages | undefined> {
+/**
+ * The guilty pass is the first whose output the cure changes. Without a cure, it is the first run of the cause that
+ * changes anything, or else `expand`.
+ */
+async function gccStages(trial: Trial, cure: string | undefined, cause: string): Promise<Stages | undefined> {
   const failing = await gccDumps(trial.configuration, trial.reference.source);
   const cured = cure?.startsWith('-fno-')
     ? await gccDumps(withFlags(trial.configuration, cure), trial.reference.source)
     : undefined;
-  const isGuilty = ({ pass, code }: Dump, i: number): boolean =>
-    cured ? code !== (cured.find((other) => other.pass === pass) ?? failing[i - 1])?.code : pass === 'expand';
-  const at = failing.findIndex(isGuilty);
+  const isGuilty = ({ pass, form, code }: Dump, i: number): boolean =>
+    cured
+      ? code !== (cured.find((other) => other.pass === pass) ?? failing[i - 1])?.code
+      : cause === `${form === 'RTL' ? 'rtl' : 'tree'}-${withoutNumber(pass)}` && code !== failing[i - 1]?.code;
+  const guilty = failing.findIndex(isGuilty);
+  const at = guilty < 0 && !cured ? failing.findIndex(({ pass }) => pass === 'expand') : guilty;
   return at < 1
     ? undefined
     : { pass: failing[at].pass, form: failing[at].form, before: failing[at - 1].code, after: failing[at].code };
 }
 
 /** Throws `BuildFailure`. */
-export function stagesOf(trial: Trial, cure: string | undefined): Promise<Stages | undefined> {
-  return { gcc: gccStages, clang: clangStages }[trial.configuration.compiler.family](trial, cure);
+export function stagesOf(trial: Trial, cure: string | undefined, cause: string): Promise<Stages | undefined> {
+  return { gcc: gccStages, clang: clangStages }[trial.configuration.compiler.family](trial, cure, cause);
 }

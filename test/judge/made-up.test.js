@@ -9,6 +9,8 @@ const VALUE = becomes('#define VALUE 1', '#define VALUE WRONG');
 
 test.each([
   ['an integer that is an address', 'void f(unsigned long at) { *(int *)at = VALUE; }'],
+  ['a register of a device', 'void test(void) { *(volatile int *)0x40021008 = VALUE; }'],
+  ['an atomic far from an argument', 'void f(char *p) { __atomic_store_n((int *)(p + 1000000000000), VALUE, 3); }'],
   ['a pointer behind `void *`', 'void f(void *box) { **(int **)box = VALUE; }'],
   ['a structure by value', 'struct span { int *first; long size, more; }; void f(struct span s) { *s.first = VALUE; }'],
   [

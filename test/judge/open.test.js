@@ -75,6 +75,13 @@ const POINTS = {
     '__atomic_store_n(&b, 1, __ATOMIC_RELEASE);',
     'lost-sync',
   ],
+  'a first guess is not taken for an unused load that has gone': [
+    'int a, x; static void flip(void) { __atomic_fetch_nand(&a, 1, __ATOMIC_RELAXED); }',
+    '(void)__atomic_load_n(&a, __ATOMIC_RELAXED); __asm__ volatile("" ::: "memory"); x = 1; flip();',
+    '__asm__ volatile("" ::: "memory"); x = 1; __asm__ volatile("" ::: "memory"); flip();',
+    'x = 2; flip();',
+    'wrong-value',
+  ],
   'a pointer is unused if what it leads to is': [
     'int x = 5, r, *a = &x, *b = &x;',
     'int dead = *__atomic_load_n(&a, __ATOMIC_RELAXED); r = *__atomic_load_n(&b, __ATOMIC_RELAXED);',

@@ -1,31 +1,39 @@
 import { existsSync, readdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { publishedFlaws } from '../../bench/published.js';
 import { checkProgram } from '../../src/judge/check.js';
 import { withUserFlaws } from '../../src/cli/flaws.js';
 import { headersOf } from '../../src/cli/header.js';
 import { readSource } from '../../src/reading/sources.js';
 import { packagePath } from '../../src/support/package-root.js';
+import { findProgram } from '../../src/support/tools.js';
 import { faultsOf } from '../../src/triage/attribute.js';
 import { firstThatHolds } from '../../src/triage/bisect.js';
 import { shippedFlaws } from '../../src/triage/known.js';
 import { faultsIn } from '../support/faults.js';
 import { becomes, configuration, corpus, needing, source, workspace } from '../support/tools.js';
 
+const PUBLISHED = publishedFlaws();
 const { file, json } = workspace();
 const identities = async (...args) => (await faultsIn(...args)).faults.map(({ identity }) => identity);
 
 for (const flaw of shippedFlaws()) {
+  // No header names a compiler that the set-up for tests does not install.
   const {
     cc,
     opt,
     'reference-cc': referenceCc,
-  } = headersOf(readSource(corpus(flaw.case))).find((header) => header.expect === 'miscompile');
-  needing(cc)(`${flaw.case} is ${flaw.id}, and no other flaw`, async () => {
-    expect(await identities(flaw.case, { cc, opt, referenceCc })).toMatchObject([
-      { key: `known|${flaw.id}`, family: flaw.family },
-    ]);
-  });
+  } = headersOf(readSource(corpus(flaw.case))).find((header) => header.expect === 'miscompile') ??
+  PUBLISHED.find(({ id }) => id === flaw.id);
+  (/^gcc-trunk|-gcc-16/.test(cc) ? test.skipIf(!findProgram(cc)) : needing(cc))(
+    `${flaw.case} is ${flaw.id}, and no other flaw`,
+    async () => {
+      expect(await identities(flaw.case, { cc, opt, referenceCc })).toMatchObject([
+        { key: `known|${flaw.id}`, family: flaw.family },
+      ]);
+    },
+  );
 }
 
 test('the shipped table is one that a user could have written', () => {
@@ -46,6 +54,36 @@ needing('clang-23', 'gcc-16', 'aarch64-linux-gnu-gcc-15').each([
 ])('without the table, %s under %s is blamed on where its fault first appears', async (name, cc, identity) => {
   expect(await identities(name, { cc, flaws: [] })).toMatchObject([identity]);
 });
+
+needing('gcc-12')('a pass of gcc that no option switches off is found by leaving out the later ones', async () => {
+  expect(await identities('volatile-load-stored-back.c', { cc: 'gcc-12', flaws: [] })).toMatchObject([
+    { cause: 'rtl-combine', title: 'On x86-64, the RTL pass combine deletes a volatile load' },
+  ]);
+});
+
+needing('gcc-12')('a pass that only prepares the way for a fault of expansion is not blamed', async () => {
+  const loop = (body) => `unsigned a = 3, x; unsigned out;
+void test(void) { unsigned r = 0; for (unsigned i = 0; i < 4; i++) { ${body} } out = r; }`;
+  const bodies = [
+    'if (!x) r = __atomic_fetch_and(&a, r, __ATOMIC_ACQ_REL);',
+    'r = __atomic_fetch_xor(&a, r, 5);',
+    'x = r = *(_Atomic unsigned *)&a += x + 0;',
+  ];
+  for (const body of bodies)
+    expect(await identities(source(loop(body)), { cc: 'gcc-12', flaws: [] })).toMatchObject([
+      { key: 'gcc||expand|#miscomputed' },
+    ]);
+});
+
+needing('clang-19')(
+  'a call that is misjudged for two reasons is not blamed on the pass that believes them',
+  async () => {
+    const text = `static int data; int rounds = 2; _Atomic int turns;
+__attribute__((noinline)) void pass(_Atomic int *p) { ++*p; }
+void test(void) { for (int i = 0; i < rounds; i++) { pass(&turns); data += i + 2; pass(&turns); } }`;
+    expect((await identities(source(text), { cc: 'clang-19', flaws: [] }))[0].cause).toBe('globals-aa');
+  },
+);
 
 needing('aarch64-linux-gnu-gcc')('a helper that is asked for too little is not to blame', async () => {
   const text = `int a, x;

@@ -39,6 +39,16 @@ needing('gcc-16')('two flaws with one cure get a bug each, with titles that tell
   ]);
 });
 
+needing('gcc-16')(
+  'an under-aligned load that is not used is torn, and is not taken for the store after it',
+  async () => {
+    const text = `struct pair { unsigned a, b; }; struct { unsigned pad[15]; struct pair p; } s __attribute__((aligned(64)));
+void test(void) { struct pair v = {0}, w; __atomic_load(&s.p, &w, __ATOMIC_RELAXED); __atomic_store(&s.p, &v, __ATOMIC_RELAXED); }`;
+    const { faults } = await faultsIn(source(text), { cc: 'gcc-16', flaws: [] });
+    expect(faults.map(({ identity }) => identity.key)).toEqual(['gcc||front end|#misaligned']);
+  },
+);
+
 const INFERRED = `_Atomic int turns; int data, rounds = 2;
 __attribute__((target("sse4.2"))) void pass(_Atomic int *p) { ++*p; }
 void test(void) { for (int i = 0; i < rounds; i++) { pass(&turns); data = i + 2; pass(&turns); } }`;

@@ -128,7 +128,7 @@ export function adoptReduced(db: Db, id: number, identity: BugIdentity): void {
     id,
   );
   const { cause, cure } = identity;
-  if (cure) db.prepare('UPDATE bugs SET cause = ?, cure = ? WHERE id = ? AND cause != ?').run(cause, cure, id, cause);
+  db.prepare('UPDATE bugs SET cause = ?, cure = ? WHERE id = ? AND cause != ?').run(cause, cure, id, cause);
   db.prepare('UPDATE flaws SET bug = ? WHERE bug = ?').run(other, id);
   for (const key of keysFor(identity)) addKey(db, key, other);
 }

@@ -120,11 +120,11 @@ export const TASKS = {
   stages: async (
     source: Source,
     configuration: Configuration,
-    { finding, cure, under }: Fault,
+    { finding, cure, under, identity }: Fault,
     options: ProgramOptions,
   ) => {
     const reference = await referenceOf(source, configuration.compiler, options);
-    return stagesOf(new Trial(reference, withFlags(configuration, under), finding, options), cure);
+    return stagesOf(new Trial(reference, withFlags(configuration, under), finding, options), cure, identity.cause);
   },
   wait: async (
     source: Source,

@@ -90,7 +90,7 @@ function withTraps(ir: string): string {
 export async function instrumentable(compiler: Compiler, source: Source): Promise<string> {
   return withoutUnordered(
     withAttributes(withoutIdleUpdates(withTraps(await located(compiler, source))), 'sanitize_thread'),
-  ).replace(/^ +(?!fence).* syncscope\("singlethread"\) .*/gm, (line) =>
+  ).replace(/^ +(?! |fence).* syncscope\("singlethread"\) .*/gm, (line) =>
     line.replace(/ syncscope\("singlethread"\)/, '').replace(/ (acquire|release|acq_rel|seq_cst)\b/g, ' monotonic'),
   );
 }

@@ -6,7 +6,7 @@ import { atLeast, ORDERS, type Order } from '../../trace/order.js';
 import { sameRange } from '../../trace/ranges.js';
 import { Mark, STACK, type Arena } from '../arena.js';
 import type { CallFrame } from '../call-frame.js';
-import { Halt } from '../ending.js';
+import { Halt, invalidAccess } from '../ending.js';
 import { regionAt, regionsOf, type Region } from '../engine.js';
 import { STACK_NAME } from '../recorder.js';
 import { anchor, makeFence, readNumber, writeNumber, type Actor, type Host, type Served } from './host.js';
@@ -145,8 +145,7 @@ function vetAddress(host: Host, request: Request, { caller }: Passing): void {
   const { image } = host;
   const { address, size } = request;
   if (!regions.has(image)) regions.set(image, regionsOf(image));
-  if (!regionAt(regions.get(image) ?? [], address))
-    throw new Halt('failed', `crashes: invalid access at 0x${address.toString(16)}`);
+  if (!regionAt(regions.get(image) ?? [], address)) throw invalidAccess(address);
   const alignment = Math.min(size, image.target.abi.memberAlignment ?? size);
   if (caller === 'sanitizer' && address % alignment !== 0 && !mayBeMisaligned(host, request))
     throw new Halt('failed', 'makes a misaligned atomic access');

@@ -39,7 +39,7 @@ static void demo_expect(const char *what, unsigned long long saw, unsigned long 
   if (saw != expected) exit(1);
 }
 
-__asm__(".pushsection .data\n.balign 65536\n.skip 65536 - 4\ndemo_moved: .skip 8\n.balign 65536\n.popsection");
+__asm__(".pushsection .data\n.balign 65536\n.skip 65532\ndemo_moved: .skip 8\n.balign 65536\n.popsection");
 
 /* Each has pages to itself, which also keeps the program's data away from what the handlers need. */
 struct __attribute__((aligned(65536))) {

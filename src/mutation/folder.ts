@@ -8,6 +8,7 @@ import { Random } from '../support/random.js';
 
 /** So many seeds in a row mutate one file, since looking at it costs as much as a check. */
 export const SEEDS_PER_FILE = 4;
+const MOST_STAND_INS = 199;
 /** Larger files are made by programs, and take too long to build. */
 const MOST_BYTES = 2 ** 18;
 const MUTABLE = { matches: (name: string): boolean => /\.(c|cc|cpp|cxx|C|ll)$/.test(name), called: 'C, C++ or IR' };
@@ -38,7 +39,8 @@ export function digestOfFolder(folder: string): string {
 export const groupOf = (seed: number): number => Math.floor(Math.max(seed - 1, 0) / SEEDS_PER_FILE);
 
 /** The file of a group of seeds, and then those that stand in for it if it cannot be mutated. */
-export function filesFor(folder: string, group: number): string[] {
+export function* filesFor(folder: string, group: number): Generator<string> {
   const files = filesIn(folder);
-  return [files[group % files.length], ...new Random(`group ${group}`).shuffled(files)];
+  yield files[group % files.length];
+  yield* new Random(`group ${group}`).shuffled(files).slice(0, MOST_STAND_INS);
 }

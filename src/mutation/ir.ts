@@ -1,4 +1,4 @@
-// Mutates LLVM IR, which has one instruction on each line.
+// Mutates a module that LLVM has parsed and printed. Each of its lines is then one instruction, in one spelling.
 
 import { NAME, splitOutside } from '../compiler/ir/syntax.js';
 import { Random } from '../support/random.js';

@@ -13,8 +13,7 @@ import { filesFor, groupOf } from './folder.js';
 import { mutateIr } from './ir.js';
 import { type Original, type Surveyed, surveyFile } from './original.js';
 
-/** How many files are looked at for one seed, and how many mutations are tried on one that fits. */
-const MOST_FILES = 200;
+/** How many mutations are tried on a file that fits. */
 const MOST_MUTATIONS = 8;
 /** Files are looked at again once this many have been. */
 const MOST_REMEMBERED = 50_000;
@@ -62,7 +61,7 @@ async function* candidatesFor(
   failing: string[],
 ): AsyncGenerator<Candidate> {
   const random = new Random(`mutant ${seed}`);
-  for (const file of filesFor(folder, groupOf(seed)).slice(0, MOST_FILES)) {
+  for (const file of filesFor(folder, groupOf(seed))) {
     const { original, hasFinding } = await surveyed(file, base, options);
     if (hasFinding) failing.push(file);
     for (let tries = 0; original && tries < MOST_MUTATIONS; tries++) {

@@ -4,6 +4,7 @@ import { quote } from 'shlex';
 import { type Configuration, reconfigure, withLimits } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import { familyOf } from '../compiler/families/all.js';
+import { canonicalIr } from '../compiler/ir/reference.js';
 import type { Source } from '../compiler/source.js';
 import { optWords, withPasses } from '../compiler/words.js';
 import { checkProgram } from '../judge/check.js';
@@ -66,8 +67,9 @@ async function asBuilt(file: string, base: Configuration): Promise<Omit<Original
   const own = directive.bare?.length ? await pipelineOf(compiler, directive.bare) : directive.passes;
   const passes = read.ir ? (asked ?? (kept.length > 0 ? undefined : own)) : undefined;
   const attributes = isForTarget(directive) ? directive.attributes : [];
-  const source: Source = read.ir
-    ? { ...retargeted({ ...read, text: mutableIr(read.text) }, attributes), ir: { passes } }
+  const parsed = read.ir && (await canonicalIr(compiler, retargeted(read)));
+  const source: Source = parsed
+    ? { ...retargeted({ ...read, text: mutableIr(parsed) }, attributes), ir: { passes } }
     : { ...read, flags: taken(directive.shared) };
 
   const flags = [...(passes ? ['-O0'] : taken(directive.opt)), ...kept];

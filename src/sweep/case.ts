@@ -2,7 +2,19 @@
 import type { Language } from '../compiler/source.js';
 import type { Program } from '../generator/tree.js';
 
-export const PARTS = ['orders', 'operands', 'uses', 'addresses', 'operators', 'volatiles', 'folds', 'pairs'] as const;
+export const PARTS = [
+  'orders',
+  'operands',
+  'uses',
+  'addresses',
+  'operators',
+  'volatiles',
+  'folds',
+  'pairs',
+  'fences',
+  'flags',
+  'placements',
+] as const;
 export type Part = (typeof PARTS)[number];
 
 /** One small program of a sweep. */

@@ -7,22 +7,26 @@ import { printProgram } from '../generator/print/program.js';
 import { Random } from '../support/random.js';
 import { atomicCase, atomicCases, probeAtomics } from './atomics.js';
 import { CaseText, PARTS, type Part, type SweepCase } from './case.js';
+import { fenceCases, flagCases } from './fences.js';
 import { foldCases } from './folds.js';
+import { intrinsicCases } from './intrinsics.js';
 import { operatorCases } from './operators.js';
 import { pairCases } from './pairs.js';
+import { frameCases, underAlignedCases } from './placements.js';
 import { volatileCases } from './volatiles.js';
 
-/** A change to the cases or to their order needs a new version, since databases record them by number. */
+/** Databases record cases by number. So new ones go at the end, and any other change needs a new version. */
 export const SWEEP_VERSION = 1;
 
 const enumerated = new Map<boolean, SweepCase[]>();
 
-/** They are shuffled, so that a sweep that is cut short has seen some of each part. */
+/** The large parts are shuffled, so that a sweep that is cut short has seen some of each. */
 export function sweepCases(deep: boolean): readonly SweepCase[] {
   const known = enumerated.get(deep);
   if (known) return known;
   const all = [...atomicCases(deep), ...operatorCases(), ...volatileCases(deep), ...foldCases(), ...pairCases(deep)];
-  const cases = new Random(`sweep ${SWEEP_VERSION}`).shuffled(all);
+  const atTheEnd = [...fenceCases(), ...flagCases(), ...underAlignedCases(), ...frameCases(), ...intrinsicCases()];
+  const cases = [...new Random(`sweep ${SWEEP_VERSION}`).shuffled(all), ...atTheEnd];
   enumerated.set(deep, cases);
   return cases;
 }

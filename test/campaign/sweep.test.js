@@ -16,7 +16,7 @@ function only(wanted) {
 
 test('no two cases are the same, and the cases of a released version never change', () => {
   expect(new Set(all.map(describeCase)).size).toBe(all.length);
-  const texts = all.map((one) => textOfCase(one, 'c'));
+  const texts = all.slice(0, 9372).map((one) => textOfCase(one, 'c'));
   expect(createHash('sha256').update(texts.join('')).digest('hex').slice(0, 16)).toBe('e2275d370e34ef34');
 });
 

@@ -54,8 +54,8 @@ export function alwaysTorn(reference: Trace, subject: Trace): Mismatch | undefin
   for (const [made, torn] of subject.events.entries()) {
     if (!isAccess(torn) || !torn.hardware?.torn || seen.meets([torn])) continue;
     seen.add(torn);
-    const own = accessesTo(reference, torn);
-    const wanted = own.find(({ kind, value }) => kind === torn.kind && value === torn.value);
+    const own = accessesTo(reference, torn).filter(({ kind }) => kind === torn.kind);
+    const wanted = own.find(({ value }) => value === torn.value);
     if (!wanted || !own.every((one) => one.order && sameRange(one, torn))) continue;
     const all = accessesTo(subject, torn);
     const isWhole = (one: Access): boolean => one.kind === torn.kind && covers(one, torn) && !one.hardware?.torn;

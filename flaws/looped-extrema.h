@@ -10,3 +10,10 @@
 #define __atomic_fetch_max(...) CMM_EXTREMUM(__atomic_load_n, CMM_SWAP, >, __VA_ARGS__)
 #define __c11_atomic_fetch_min(...) CMM_EXTREMUM(__c11_atomic_load, __c11_atomic_compare_exchange_weak, <, __VA_ARGS__)
 #define __c11_atomic_fetch_max(...) CMM_EXTREMUM(__c11_atomic_load, __c11_atomic_compare_exchange_weak, >, __VA_ARGS__)
+#define CMM_NEW_EXTREMUM(keeps, p, v, order) __extension__({ \
+  __auto_type cmm_at = (p); \
+  __typeof__(*cmm_at) cmm_new = (v); \
+  __typeof__(*cmm_at) cmm_was = CMM_EXTREMUM(__atomic_load_n, CMM_SWAP, keeps, cmm_at, cmm_new, order); \
+  (__typeof__(*cmm_at))(cmm_was keeps cmm_new ? cmm_was : cmm_new); })
+#define __atomic_min_fetch(...) CMM_NEW_EXTREMUM(<, __VA_ARGS__)
+#define __atomic_max_fetch(...) CMM_NEW_EXTREMUM(>, __VA_ARGS__)

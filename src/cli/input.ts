@@ -136,6 +136,11 @@ async function inputOf(
   const { source } = candidate;
   const { directive, cc } = directiveFor(text, candidate);
   const opt = directive?.opt.length ? directive.opt : undefined;
+  const foreign = linuxTriple(directive?.triple);
+  if (!source.ir && foreign && !cc && !flags.cc && !flags.config)
+    throw new UserError(
+      `${source.name}: it is about ${directive?.family} for ${foreign}, which is not installed; --cc names another compiler`,
+    );
   if (!source.ir) {
     const own = [...(source.flags ?? []), ...(directive?.shared ?? [])];
     return { source: { ...source, flags: own.length > 0 ? own : undefined }, opt, cc, directive };

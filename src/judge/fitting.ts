@@ -46,7 +46,8 @@ function* withPage(entry: Entry, run: Execution): Generator<Entry> {
   const { pages = [] } = entry.setUp ?? {};
   if (address === undefined || pages.length === MOST_ALIASES || pages.includes(pageOf(address))) return;
   const offset = BigInt.asIntN(8 * run.recorder.memory.wordSize, address);
-  const mayBeNull = run.recorder.lastUnknown !== undefined || nullsIn(run).length > 0;
+  const { lastUnknown, waived } = run.recorder;
+  const mayBeNull = lastUnknown !== undefined || nullsIn(run).length > 0 || 'removed-object' in waived.counts();
   const nearNull = BigInt(mayBeNull ? LARGEST_OBJECT : PAGE);
   if (offset >= nearNull || offset < -nearNull) yield withSetUp(entry, { pages: [...pages, pageOf(address)] });
 }

@@ -191,10 +191,12 @@ function isMisaligned(event: Event | undefined): event is Access {
   return (event.size & (event.size - 1)) === 0 && event.offset % event.size !== 0;
 }
 
-/** Whether the subject has stopped short of the first misaligned atomic, as an instruction that needs alignment makes it. */
+/** Whether the subject has stopped at the first misaligned atomic, as an instruction that needs alignment makes it. */
 function trapsOnMisaligned({ reference, subject }: Traces): boolean {
   const first = reference.events.find(isMisaligned);
-  return first !== undefined && !accessesTo(subject, first).some((made) => sameRange(made, first));
+  // The access that traps may still be in the trace.
+  const last = subject.events.findLast(isAccess);
+  return first !== undefined && !accessesTo(subject, first).some((made) => sameRange(made, first) && made !== last);
 }
 
 /** The traces should be those of a shrunk context, in which every write of another thread matters. */

@@ -24,11 +24,26 @@ const PROCESSORS: Record<TargetName, RegExp> = {
   loongarch64: /\b(loongarch|la[46]64)/i,
 };
 
+/** By triple: processors that no target stands for. A report about one is refused, and not judged for another. */
+const UNSUPPORTED: Record<string, RegExp> = {
+  'aarch64_be-linux-gnu': /\b(aarch64|arm64)[-_]?be\b/i,
+  'armeb-linux-gnueabihf': /\b(arm|thumb)eb/i,
+  'mips-linux-gnu': /\bmips(el|32|64)?\b/i,
+  'sparc64-linux-gnu': /\bsparc(v9|64)?\b/i,
+  'm68k-linux-gnu': /\bm68k\b/i,
+  avr: /\bavr\b/i,
+  wasm32: /\b(wasm(32|64)?|webassembly)\b/i,
+};
+
 /** The triple of the processor that the text names first. */
 export function tripleIn(text: string): string | undefined {
-  const places = Object.values(TARGETS).map(({ name, triple }) => ({ triple, at: text.search(PROCESSORS[name]) }));
-  // Of two patterns that match in one place, that of the 32-bit target is the narrower.
-  const isNarrow = ({ triple }: { triple: string }): number => Number(!/64|390/.test(triple));
+  const patterns = [
+    ...Object.values(TARGETS).map(({ name, triple }) => [triple, PROCESSORS[name]] as const),
+    ...Object.entries(UNSUPPORTED),
+  ];
+  const places = patterns.map(([triple, pattern]) => ({ triple, at: text.search(pattern) }));
+  // Of two patterns that match in one place, that of the 32-bit or unsupported target is the narrower.
+  const isNarrow = ({ triple }: { triple: string }): number => Number(triple in UNSUPPORTED || !/64|390/.test(triple));
   return places.filter(({ at }) => at >= 0).sort((a, b) => a.at - b.at || isNarrow(b) - isNarrow(a))[0]?.triple;
 }
 

@@ -98,7 +98,7 @@ export class Announcements {
       event[what] = true;
       covered += event.size;
       pieces.push(event);
-      if (covered === size && pieces.length > 1 && what === 'volatile' && !atomic) this.join(pieces, from, size);
+      if (covered === size && pieces.length > 1 && !atomic) this.join(pieces, from, size);
       if (!atomic || event.size !== size) continue;
       event.order = 'relaxed';
       anchor(this.host, event);

@@ -49,6 +49,15 @@ needing('clang-14 --target=aarch64-linux-gnu')(
   },
 );
 
+test.each([
+  ['clang on arm64be', 'unsupported target'],
+  ['gcc 12 for MIPS', 'gcc for mips-linux-gnu, which is not installed'],
+])('a report about %s is not judged for another processor, unless --cc says so', async (words, why) => {
+  const report = file('foreign.md', `Seen with ${words}.\n${fenced(SENDER, 'c')}`);
+  expect(await cli(['check', report])).toMatchObject({ exitCode: 2, stderr: expect.stringContaining(why) });
+  expect((await cli(['check', report, '--cc', 'gcc'])).exitCode).toBe(0);
+});
+
 needing('clang-19')("a flag of the other family's is left out, with a note", async () => {
   const text = '/* { dg-options "-O1 -fno-tree-pre -fwrapv" } */\nint x;\nvoid f(void) { x = 1; }\n';
   const { data, stderr } = await json(['check', file('other.c', text), '--cc', 'clang-19']);

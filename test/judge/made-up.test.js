@@ -45,6 +45,32 @@ test.each([
   expect([await verdictWith(1), await verdictWith(2)]).toEqual(['valid', 'miscompile']);
 });
 
+test('no memory is made up where a null pointer leads', async () => {
+  const text = 'static struct big { char before[100000]; int member; } *p; void test(void) { p->member = 1; }';
+  expect(await checkText(text)).toMatchObject({ verdict: 'inconclusive', undecided: 'reference-fails' });
+});
+
+needing('clang-22 --target=s390x-linux-gnu')('a wide result takes the first parameter on s390x', async () => {
+  const text =
+    'define i128 @f(ptr %p, i128 %v) {\n  %old = atomicrmw add ptr %p, i128 %v seq_cst\n  ret i128 %old\n}\n';
+  expect((await checkIr(text, 'clang-22 --target=s390x-linux-gnu')).verdict).toBe('valid');
+});
+
+needing('clang-22')('a store that may not tear can be a loop whose first guess is read in halves', async () => {
+  const text = `define void @f(ptr %p) "target-features"="+cx16" {
+  store atomic i128 5, ptr %p unordered, align 16
+  fence syncscope("singlethread") seq_cst
+  ret void
+}\n`;
+  expect((await checkIr(text)).verdict).toBe('valid');
+});
+
+test('a subject that calls a `__sync` routine which nothing defines is undecided', async () => {
+  const call = 'void missing(int *) __asm__("__sync_fetch_and_or_16"); missing(&x);';
+  const result = await checkText(`int x; void test(void) {${becomes('__sync_fetch_and_or(&x, 1);', call)}}`);
+  expect([result.verdict, result.reason]).toEqual(['inconclusive', expect.stringContaining('would not link')]);
+});
+
 test("the host's files are not there", async () => {
   const text =
     '#include <assert.h>\n#include <fcntl.h>\nint x; int main(void) { x = open("/etc/passwd", O_RDONLY); assert(x == WANTED); }';

@@ -78,9 +78,10 @@ void test(void) { unsigned r = 0; for (unsigned i = 0; i < 4; i++) { ${body} } o
 needing('clang-19')(
   'a call that is misjudged for two reasons is not blamed on the pass that believes them',
   async () => {
-    const text = `static int data; int rounds = 2; _Atomic int turns;
-__attribute__((noinline)) void pass(_Atomic int *p) { ++*p; }
-void test(void) { for (int i = 0; i < rounds; i++) { pass(&turns); data += i + 2; pass(&turns); } }`;
+    const text = `static int data; int first, second; _Atomic int turn, turns;
+__attribute__((noinline)) void pass(_Atomic int *p) { *p = 1; while (*p) {} }
+__attribute__((noinline)) void yield(void) { turn = 1; while (turn) {} }
+void test(void) { first = data; pass(&turns); second = data; data++; yield(); data++; }`;
     expect((await identities(source(text), { cc: 'clang-19', flaws: [] }))[0].cause).toBe('globals-aa');
   },
 );

@@ -57,6 +57,8 @@ async function located(compiler: Compiler, source: Source): Promise<string> {
   });
 }
 
+const WIDE_BYTES: Record<string, number | undefined> = { i64: 8, double: 8, i128: 16, fp128: 16 };
+
 /** An `unordered` access synchronises with nothing and may be merged or moved, so it becomes a plain one with a mark. */
 function withoutUnordered(ir: string): string {
   const access = /^( +(?:%\S+ = )?)(load|store) atomic (.*?)(?: syncscope\("\w+"\))? unordered,/gm;
@@ -66,8 +68,10 @@ function withoutUnordered(ir: string): string {
     const pointer = splitOutside(operands).at(-1) ?? '';
     if (!pointer.startsWith('ptr ') || pointer.startsWith('ptr addrspace')) return plain;
     const mark = kind === 'load' ? Marks.unorderedLoad : Marks.unorderedStore;
-    marks.add(`declare void @${mark}(ptr)\n`);
-    return `  call void @${mark}(${pointer})\n${plain}`;
+    // The reference makes a plain access of two words in pieces, so the mark says how far it goes.
+    const type = operands.replace(/^volatile /, '').split(/[ ,]/)[0];
+    marks.add(`declare void @${mark}(ptr, i32)\n`);
+    return `  call void @${mark}(${pointer}, i32 ${WIDE_BYTES[type] ?? 1})\n${plain}`;
   });
   return `${text}\n${[...marks].join('')}`;
 }

@@ -10,6 +10,11 @@ const announcing =
   (call, host, pc) =>
     host.announcements.announce({ what, kind, address: call.word(), size: size ?? call.word() }, pc);
 
+const indivisible =
+  (kind: Announcement['kind']): Served =>
+  (call, host, pc) =>
+    host.announcements.announce({ what: 'indivisible', kind, address: call.word(), size: call.int() }, pc);
+
 const wasRefused = returning((_, host) => {
   const answer = Number(host.wasRefused);
   host.wasRefused = false;
@@ -27,8 +32,8 @@ const BY_NAME: Record<string, Served | undefined> = {
   [Marks.weak]: (_, host) => void (host.nextCompareIsWeak = true),
   [Marks.refused]: wasRefused,
   [Marks.volatileCopy]: (_, host) => void (host.nextCopyIsVolatile = true),
-  [Marks.unorderedLoad]: announcing('indivisible', 'load', 1),
-  [Marks.unorderedStore]: announcing('indivisible', 'store', 1),
+  [Marks.unorderedLoad]: indivisible('load'),
+  [Marks.unorderedStore]: indivisible('store'),
   [Marks.poison]: poison,
   __tsan_read_range: announcing('copy', 'load'),
   __tsan_write_range: announcing('copy', 'store'),

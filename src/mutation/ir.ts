@@ -44,7 +44,7 @@ const INSERTED: Record<Insertion, (order: Order) => string[]> = {
 
 /** The module without comments and promises, and with a few of the functions that access memory. No line moves. */
 export function mutableIr(text: string): string {
-  const code = text.replace(/^[ \t]*;.*|;[^"\n]*$/gm, '').replace(PROMISES, '');
+  const code = text.replace(/^[ \t]*;.*|;[^"\n]*$|^source_filename.*/gm, '').replace(PROMISES, '');
   const accessing = [...code.matchAll(DEFINITION)].filter(([body]) => (body.match(/ (load|store) /g)?.length ?? 0) > 1);
   const kept = new Random('functions').shuffled(accessing.map(([, name]) => name)).slice(0, MOST_FUNCTIONS);
   const uses = new Map<string, number>();

@@ -106,7 +106,10 @@ export async function checkMutant(
       throw error;
     }
     if (result.findings.length === 0) return { mutant, result, failing };
-    if ((await checkProgram(original.source, configuration, options)).findings.length === 0)
+    // The unmutated function draws other contexts, so it gets the values that the finding has started from too.
+    const { initial = [], arguments: chosen } = result.findings[0].evidence?.context ?? {};
+    const suspect = { initial, steps: [], arguments: chosen };
+    if ((await checkProgram(original.source, configuration, { ...options, suspect })).findings.length === 0)
       return { mutant, result: await againstBaseline(result, mutant.source, configuration, options), failing };
     failing.push(original.source.name);
   }

@@ -190,6 +190,8 @@ export interface Target {
   registerUse?(mnemonic: string, operands: readonly string[]): RegisterUse;
   /** Whether `bytes` starts with an instruction that is there to stop the program. */
   isTrap(bytes: Buffer): boolean;
+  /** Whether code that `scan` cannot decode may be of an extension that it does not know. */
+  mayBeNewer?(bytes: Buffer): boolean;
   /** Whether it starts with an instruction that copies, fills or searches memory, whose accesses come in any order. */
   isBulk?(bytes: Buffer): boolean;
   /** Whether any of the code computes in the wider format of `Features.excessPrecision`. */

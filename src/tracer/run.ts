@@ -333,6 +333,11 @@ export class Run implements Listener, Host {
         return { kind: 'failed', why: `crashes: ${stop.how}`, unmapped: stop.unmapped };
       case 'invalid': {
         const { image, instructions, native } = this.loaded;
+        if (image.target.mayBeNewer?.(image.codeAt(stop.pc)))
+          return {
+            kind: 'unsupported',
+            why: 'uses an instruction of an extension that the tracer does not know, such as APX',
+          };
         if ((image.target.emulation.scansAll && !native) || image.target.isTrap(image.codeAt(stop.pc)))
           return { kind: 'failed', why: 'crashes: a trap' };
         // The engine knows this one, so it is the operand that it refuses.

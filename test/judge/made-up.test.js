@@ -71,6 +71,24 @@ test('a subject that calls a `__sync` routine which nothing defines is undecided
   expect([result.verdict, result.reason]).toEqual(['inconclusive', expect.stringContaining('would not link')]);
 });
 
+needing('clang-22')('a byte that is loaded as one bit holds 0 or 1', async () => {
+  const text = `@byte = global i8 0
+define void @f(ptr %p) {
+  %bit = load i1, ptr @byte
+  %chosen = select i1 %bit, i32 1, i32 878456582
+  store i32 %chosen, ptr %p
+  ret void
+}\n`;
+  const { verdict, discarded } = await checkIr(text);
+  expect([verdict, Object.keys(discarded)]).toEqual(['valid', ['undefined-behaviour']]);
+});
+
+test('an instruction that may be of APX is undecided, and one that no processor has is a crash', async () => {
+  const verdictOf = async (bytes) =>
+    (await checkText(`int x; void test(void) { x = 1; ${becomes('', `__asm__(".byte ${bytes}");`)} }`)).verdict;
+  expect([await verdictOf('0xd5, 0x18, 0x89, 0xc0'), await verdictOf('0x06')]).toEqual(['inconclusive', 'miscompile']);
+});
+
 test("the host's files are not there", async () => {
   const text =
     '#include <assert.h>\n#include <fcntl.h>\nint x; int main(void) { x = open("/etc/passwd", O_RDONLY); assert(x == WANTED); }';

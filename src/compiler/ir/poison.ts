@@ -74,6 +74,9 @@ function poisonedBy(line: string, ranges: ReadonlyMap<string, string[]>, emit: E
   const [, loaded, loadedType, node] = RANGED_LOAD.exec(line) ?? [];
   const [low, high] = ranges.get(node) ?? [];
   if (low) return [outsideRange(loaded, loadedType, low, high, emit)];
+  // A load of one bit is undefined unless one bit was stored.
+  const [, pointer] = /^ +%\S+ = load (?:volatile )?i1, (ptr [%@][^\s,]+)/.exec(line) ?? [];
+  if (pointer) return [emit(`icmp ugt i8 ${emit(`load i8, ${pointer}`)}, 1`)];
   const [, result, opcode, flags, type, bits, first, second] = OPERATION.exec(line) ?? [];
   if (result)
     return conditionsOf({ result, opcode, flags: flags.split(' '), type, bits: Number(bits), first, second }, emit);

@@ -68,6 +68,10 @@ export function decoded<T>(
 
 const TRAPS = [Mnemonic.Ud0, Mnemonic.Ud1, Mnemonic.Ud2, Mnemonic.Int3, Mnemonic.Hlt];
 const LOCK = 0xf0;
+/** After any legacy prefixes: EVEX, VEX and REX2, which newer extensions than the decoder knows are encoded with. */
+const EXTENDED = /^(66|f[023])*(62|c4|d5)/;
+/** `jmpabs` is for linkers. A compiler that writes it has not been asked for APX. */
+const JMPABS = 'd500a1';
 
 const X87_ARITHMETIC = /^F(i?(add|sub|mul|div)r?p?|sqrt)$/;
 
@@ -83,7 +87,10 @@ function visit(bitness: number, bytes: Buffer, see: (instruction: Iced.Instructi
   decoder.free();
 }
 
-type Decoding = Pick<Target, 'scan' | 'computesInExcess' | 'isTrap' | 'isBulk' | 'extensionOf' | 'disassemble'>;
+type Decoding = Pick<
+  Target,
+  'scan' | 'computesInExcess' | 'isTrap' | 'mayBeNewer' | 'isBulk' | 'extensionOf' | 'disassemble'
+>;
 
 export function decoding(bitness: 32 | 64): Decoding {
   return {
@@ -100,6 +107,12 @@ export function decoding(bitness: 32 | 64): Decoding {
       return count(X87_ARITHMETIC) > 0 || count(/^Fild$/) > count(/^Fistp$/);
     },
     isTrap: (bytes) => decoded(bitness, bytes, 0, ({ mnemonic }) => TRAPS.includes(mnemonic)),
+    mayBeNewer(bytes) {
+      const start = Buffer.from(bytes.subarray(0, 4)).toString('hex');
+      return (
+        EXTENDED.test(start) && !start.startsWith(JMPABS) && decoded(bitness, bytes, 0, ({ isInvalid }) => isInvalid)
+      );
+    },
     isBulk: (bytes) => decoded(bitness, bytes, 0, ({ isStringInstruction }) => isStringInstruction),
     extensionOf: (bytes) =>
       decoded(bitness, bytes, 0, (instruction) =>

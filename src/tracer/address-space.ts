@@ -26,6 +26,8 @@ export interface Placement {
   external?: boolean;
   /** It is the frame of a coroutine, which each build lays out as it likes. */
   isFrame?: boolean;
+  /** It is a function. */
+  isCode?: boolean;
   /** Only one function can name it. */
   inFunction?: boolean;
 }
@@ -46,6 +48,7 @@ export function newPlacement(name: string, offset: number, size: number): Placem
     flag: undefined,
     external: false,
     isFrame: false,
+    isCode: false,
     inFunction: false,
   };
 }

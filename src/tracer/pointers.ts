@@ -17,7 +17,9 @@ function targetsOf(memory: Memory, address: number): Placement[] {
   const before = memory.at(address - 1);
   const folded =
     inside?.offset === address && !inside.shared ? memory.space.all.filter((other) => other.offset === address) : [];
-  return [inside, before, ...folded].filter((placement) => placement !== undefined);
+  const all = [inside, before, ...folded].filter((placement) => placement !== undefined);
+  // A label lies elsewhere in each build of its function.
+  return all.filter(({ isCode, offset }) => !isCode || offset === address);
 }
 
 /** Puts the pointer values of both runs into the reference's address space, so that they compare as object and offset. */

@@ -171,6 +171,7 @@ export function pairDefinitions(reference: Defining, subject: Image): [AddressSp
       internal: symbol.local,
       external,
       inFunction,
+      isCode: symbol.kind === 'function',
     });
     placement.removed = changeable && !shared;
     placement.readOnlyVolatile = !changeable && slots !== undefined && slots.some((slot) => slot.volatile);
@@ -182,6 +183,7 @@ export function pairDefinitions(reference: Defining, subject: Image): [AddressSp
       slots,
       internal: symbol.local,
       external,
+      isCode: placement.isCode,
       twin: placement,
       symbol: other.name,
       flag: values && { size: symbol.size, values: values.map((value) => BigInt.asUintN(8 * symbol.size, value)) },

@@ -89,6 +89,13 @@ test('an instruction that may be of APX is undecided, and one that no processor 
   expect([await verdictOf('0xd5, 0x18, 0x89, 0xc0'), await verdictOf('0x06')]).toEqual(['inconclusive', 'miscompile']);
 });
 
+test("the address of a label is not compared, and a function's is", async () => {
+  const verdictOf = async (text) =>
+    (await checkText(`void *volatile at; int x; void f(void) {} void g(void) { x = 2; }${text}`)).verdict;
+  expect(await verdictOf('void test(void) { x = 1; at = &&there; goto *at; there: x++; }')).toBe('valid');
+  expect(await verdictOf(becomes('void test(void) { at = f; }', 'void test(void) { at = g; }'))).toBe('miscompile');
+});
+
 test("the host's files are not there", async () => {
   const text =
     '#include <assert.h>\n#include <fcntl.h>\nint x; int main(void) { x = open("/etc/passwd", O_RDONLY); assert(x == WANTED); }';

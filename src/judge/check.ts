@@ -1,10 +1,11 @@
+import { emit } from '../compiler/compile.js';
 import type { Compiler, Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import { localName, type Image } from '../compiler/image.js';
 import { calleesOf, symbolsRead } from '../compiler/questions.js';
 import { asGenerated, buildReference, buildVetting, preprocessed } from '../compiler/reference.js';
 import { unitsOf, type Source } from '../compiler/source.js';
-import { buildSubject, type SubjectOptions } from '../compiler/subject.js';
+import { buildSubject, subjectFlags, type SubjectOptions } from '../compiler/subject.js';
 import { Values } from '../context/values.js';
 import { warmUp } from '../context/warm-up.js';
 import { Undecided, UserError } from '../support/errors.js';
@@ -177,6 +178,19 @@ async function secondReference(
   }
 }
 
+/** The reference has flags that the user has not asked for, so its crash is a finding only if the subject crashes too. */
+async function afterCrashedReference(
+  source: Source,
+  configuration: Configuration,
+  { message }: BuildFailure,
+): Promise<never> {
+  // A test of a pass may use what no back end takes.
+  if (source.ir?.passes)
+    throw new Undecided(`the back end does not build the module, even without its passes: ${message}`);
+  await emit(configuration.compiler, source, [...subjectFlags(configuration, source), '-S']);
+  throw new Undecided(`the compiler crashes on the instrumented reference, and not on the subject: ${message}`);
+}
+
 /** One program under one configuration. Throws `UserError` for a file that does not compile or has nothing to run. */
 export async function checkProgram(
   source: Source,
@@ -185,9 +199,8 @@ export async function checkProgram(
 ): Promise<CheckResult> {
   try {
     const reference = await referenceOf(source, configuration.compiler, options).catch((error: unknown) => {
-      // A test of a pass may use what no back end takes.
-      if (!source.ir?.passes || !(error instanceof BuildFailure) || error.why !== 'crashed') throw error;
-      throw new Undecided(`the back end does not build the module, even without its passes: ${error.message}`);
+      if (options.generated || !(error instanceof BuildFailure) || error.why !== 'crashed') throw error;
+      return afterCrashedReference(source, configuration, error);
     });
     if (options.onlySynchronising && !synchronises(reference.image))
       return inconclusive({ reason: 'nothing-shared', why: 'it has no atomics, locks or volatile' });

@@ -32,6 +32,13 @@ function mayBeDestroyed({ pair, thread, mismatch, setting }: Case): boolean {
 const CONDITIONS: readonly Condition[] = [
   { reason: 'data-race', holds: ({ pair }) => pair.race() },
   {
+    reason: 'reference-fails',
+    holds: ({ pair: { memory } }) =>
+      memory.hasStrayed &&
+      memory.heap.blocks.some(({ found }) => found !== undefined) &&
+      'the program runs past the memory that was made up for it',
+  },
+  {
     reason: 'out-of-step',
     holds: ({ pair, thread }) =>
       pair.isDisturbed && keepsUnusedLoad(thread) && 'the subject keeps some unused loads and drops others',

@@ -13,6 +13,8 @@ const MAX_TYPED_ELEMENTS = 65536;
 export class Memory {
   /** Set once the program is known to publish an automatic object. */
   automatic: AutomaticObjects | undefined;
+  /** Whether an access has begun between the blocks of the heap. */
+  hasStrayed = false;
   /** Set in place of that when several threads run: each one's stack, as one object. */
   stacks: Placement[] | undefined;
 
@@ -24,8 +26,8 @@ export class Memory {
   ) {}
 
   copy(space: AddressSpace): Memory {
-    const { arena, heap, wordSize, automatic, stacks } = this;
-    return Object.assign(new Memory(arena, space, heap.copy(), wordSize), { automatic, stacks });
+    const { arena, heap, wordSize, automatic, stacks, hasStrayed } = this;
+    return Object.assign(new Memory(arena, space, heap.copy(), wordSize), { automatic, stacks, hasStrayed });
   }
 
   at(address: number): Placement | undefined {

@@ -2,7 +2,7 @@ import type { Access, Event, Write } from '../trace/events.js';
 import { extentAt, firstEndingAfter, intersection, slice } from '../trace/ranges.js';
 import { Waived } from '../trace/waived.js';
 import type { AddressSpace, Placement } from './address-space.js';
-import { HEAP, STACK, STACK_END } from './arena.js';
+import { HEAP, HEAP_END, STACK, STACK_END } from './arena.js';
 import { Halt } from './ending.js';
 import type { Block } from './heap.js';
 import type { Memory } from './memory.js';
@@ -67,6 +67,7 @@ export class Recorder {
     const placement = this.memory.at(address);
     if (address >= STACK) return placement;
     if (placement && (placement.shared || address >= HEAP)) return (this.last = placement);
+    if (address >= HEAP && address < HEAP_END) this.memory.hasStrayed = true;
     if (placement?.removed) this.waived.add('removed-object', placement.name);
     return undefined;
   }

@@ -41,6 +41,20 @@ test('a compiler crash is a finding of the one program that causes it', async ()
   expect((await json(['show', '1', '--db', 'crash.db'])).data.finding.seed).toBe(3);
 });
 
+test('a crash that takes the instrumentation of the reference is no finding about a file', async () => {
+  const program = file('marked.c', 'int marked; void test(void) { marked = 1; }\n');
+  const verdictIf = async (name, flag) => {
+    const script = `#!/bin/sh
+for word; do [ -f "$word" ] && grep -qs marked "$word" && case "$*" in *-E*) ;; *${flag}*) kill -SEGV $$;; esac; done
+exec gcc "$@"\n`;
+    return (await json(['check', program, '--cc', file(name, script, 0o755)])).data.verdict;
+  };
+  expect([await verdictIf('some-gcc', 'sanitize=thread'), await verdictIf('all-gcc', '-O')]).toEqual([
+    'inconclusive',
+    'miscompile',
+  ]);
+});
+
 test.each([
   ['hangs', 'sleep 1000', ['--timeout', '4s'], /took more than 4 s/],
   ['eats memory', `exec awk 'BEGIN { for (s = "x"; 1; ) s = s s }'`, ['--memory', '300'], /out of memory/],

@@ -96,6 +96,16 @@ test("the address of a label is not compared, and a function's is", async () => 
   expect(await verdictOf(becomes('void test(void) { at = f; }', 'void test(void) { at = g; }'))).toBe('miscompile');
 });
 
+test('a difference beyond a made-up array proves nothing, and one within it does', async () => {
+  const verdictOf = async (count) =>
+    (
+      await checkText(
+        `#define WRONG 2${VALUE}void f(int *p, int *next) { for (int i = 0; i < ${count}; i++) p[i] = i + 1 < ${count} ? 0 : VALUE; }`,
+      )
+    ).verdict;
+  expect([await verdictOf(16), await verdictOf(40)]).toEqual(['miscompile', 'inconclusive']);
+});
+
 test("the host's files are not there", async () => {
   const text =
     '#include <assert.h>\n#include <fcntl.h>\nint x; int main(void) { x = open("/etc/passwd", O_RDONLY); assert(x == WANTED); }';

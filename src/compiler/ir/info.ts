@@ -110,7 +110,9 @@ export class IrInfo {
         }));
       if (words[0][0] === '<') return [];
       const own = words[words.length - 1];
-      const shape = this.scalarOf(words[0]);
+      // From 256 on, x86 has address spaces that are relative to a segment, or whose pointers are narrower.
+      const isForeign = Number(/^addrspace\((\d+)\)/.exec(words[1] ?? '')?.[1]) >= 256;
+      const shape = isForeign ? undefined : this.scalarOf(words[0]);
       const byValue = /^byval\((.*)\)$/.exec(words.find((word) => word.startsWith('byval')) ?? '')?.[1];
       const marks = { restrict: words.includes('noalias'), callable: body.includes(` ${own}(`) };
       const slots = shape?.slots.map((slot) => ({ ...slot, ...marks, pointee: () => this.pointeeOf(own, body) }));

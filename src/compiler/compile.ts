@@ -62,6 +62,8 @@ export async function drive(compiler: Compiler, args: readonly string[], folder:
   const run = await runTool([...compiler.argv, ...familyOf(compiler).driverFlags, ...args], {
     limits: compiler.limits,
     scratch: folder,
+    // `__TIME__` is then the same in every build.
+    env: { SOURCE_DATE_EPOCH: '0' },
   });
   if (!run.ok) throw Object.assign(failureOf(run, compiler), { diagnostics: run.stderr });
   return run;
@@ -72,6 +74,15 @@ const OWN_FILE = /\/[^:]*\/(program|module|part\d+)\.(cc?|ll)\b/g;
 
 function languageOf({ ir, expanded, language }: Source): string {
   return ir ? 'ir' : expanded === undefined ? language : language === 'c' ? 'cpp-output' : 'c++-cpp-output';
+}
+
+/** A program may print `__FILE__`, which must not tell the temporary folders of two builds apart. */
+function withoutFolders(compiler: Compiler, { ir, expanded }: Source, folder: string): string[] {
+  // Preprocessed text still has `__builtin_FILE()`, and its first line names the folder of an earlier run.
+  const own = expanded === undefined ? folder : /^# \d+ "(.*)\/[^/]*"/.exec(expanded)?.[1];
+  if (ir || own === undefined || compiler.major < 10) return [];
+  // Clang's driver passes this on only if it runs the preprocessor.
+  return [...(familyOf(compiler).readsIr ? ['-Xclang'] : []), `-fmacro-prefix-map=${own}/=`];
 }
 
 /** Compiles `source` to the file `output` in `folder`. `flags` must include `-c` or `-S`. */
@@ -96,6 +107,7 @@ export async function compile(
         ...precisionFlags(compiler, source.language, flags),
         ...language,
         ...includes,
+        ...withoutFolders(compiler, source, folder),
         ...(flags.some((flag) => flag.startsWith('-Werror=')) ? [] : ['-w']),
         '-pipe',
         '-x',

@@ -95,16 +95,19 @@ export type UseBuilds<T> = (
   load: (image: Image) => LoadedImage,
 ) => Promise<T> | T;
 
-/** Builds a subject, loads it with its reference, and lends them to `use`. Throws `BuildFailure`. */
+/**
+ * Builds a subject, loads it with its reference, and lends them to `use`. The compiler is asked about a generated program
+ * only with `asksCompiler`, since that takes another build. Throws `BuildFailure`.
+ */
 export async function withSubject<T>(
   reference: Reference,
   configuration: Configuration,
-  options: SubjectOptions,
+  options: SubjectOptions & { asksCompiler?: true },
   use: UseBuilds<T>,
 ): Promise<T> {
   const { source, image, generated } = reference;
   const subject = await buildSubject(configuration, source, generated ? undefined : image, options);
-  const answers = generated ? {} : await answersFor(reference, subject, configuration);
+  const answers = generated && !options.asksCompiler ? {} : await answersFor(reference, subject, configuration);
   return withLoader((load) => {
     const vetting = vettingOf(reference, subject, load);
     return use(new Builds(load(image), load(subject), configuration.features, generated, answers), vetting, load);
@@ -207,7 +210,7 @@ export async function checkProgram(
     return await withSubject(
       reference,
       configuration,
-      { debug: true, rewrite: options.rewrite },
+      { debug: true, rewrite: options.rewrite, asksCompiler: true },
       async (builds, vetting, load) => {
         const entries = findEntries(builds, source, options);
         const program = programOf(source, builds, entries);

@@ -26,9 +26,11 @@ function functionsOf(image: Image): ElfSymbol[] {
   return [...image.symbols.values()].filter(({ kind }) => kind === 'function').sort((a, b) => a.address - b.address);
 }
 
-/** A name with a dot is one that the compiler has made up, such as that of i386's thunk for the program counter. */
+/** The compiler has made these up: a name with a dot, as of i386's thunk for the program counter, and the thunks of C++. */
+const MADE_UP = /\.|^_ZT[hvc]/;
+
 function externalFunctions(image: Image): ElfSymbol[] {
-  const own = functionsOf(image).filter(({ local, weak, name }) => !local && !weak && !name.includes('.'));
+  const own = functionsOf(image).filter(({ local, weak, name }) => !local && !weak && !MADE_UP.test(name));
   // Aliases of one function share its address.
   return own.filter((symbol, i) => symbol.address !== own[i - 1]?.address);
 }

@@ -19,9 +19,11 @@ export function linuxTriple(triple: string | undefined): string | undefined {
 export const tripleOfModule = ({ text }: Source): string | undefined =>
   /^[ \t]*target triple = "([\w.-]+)"/m.exec(text)?.[1];
 
-/** The module without its target and layout, since the compiler's own take their place. */
+/** The module without its target, its layout and a short `wchar_t`, since the compiler's own take their place. */
 export function retargeted(source: Source, attributes: readonly string[] = []): Source {
-  const text = withOneVscale(source.text).replace(/^[ \t]*target (triple|datalayout) = .*/gm, '');
+  const text = withOneVscale(source.text)
+    .replace(/^[ \t]*target (triple|datalayout) = .*/gm, '')
+    .replace('!"wchar_size", i32 2', '!"wchar_size", i32 4');
   return { ...source, text: attributes.length > 0 ? withAttributes(text, attributes.join(' ')) : text };
 }
 

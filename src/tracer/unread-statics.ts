@@ -66,9 +66,10 @@ export class UnreadStatics {
 
   constructor(
     private readonly keepsPointers: boolean,
-    read: Iterable<string> = [],
+    /** The compiler's word, if it has been asked. */
+    private readonly named?: readonly string[],
   ) {
-    this.read = new Set(read);
+    this.read = new Set(named);
   }
 
   /** The objects to which the subject has left out stores, as it may. */
@@ -89,6 +90,9 @@ export class UnreadStatics {
   private isUnread(placement: Placement, wanted: Tally, made: Tally | undefined): boolean {
     const { slots = [], twin } = placement;
     const keepsSome = this.keepsPointers && holdsPointers(placement);
+    // gcc keeps those in a function that is optimised less, so only its word tells such an object from one that is read.
+    const keepsOthers = made?.reads === 0 && made.stores < wanted.stores && wanted.plainStores === wanted.stores;
+    if (this.named && keepsOthers && !slots.some((slot) => slot.volatile || slot.atomic)) return true;
     // The volatile stores stay, whether or not anything reads them.
     if (made && !keepsSome && (made.reads > 0 || made.stores > wanted.volatileBytes)) this.read.add(twin?.symbol);
     if (wanted.stores === 0 || slots.some((slot) => slot.volatile)) return false;

@@ -7,7 +7,7 @@ import { optWords } from '../compiler/words.js';
 import { packagePath } from '../support/package-root.js';
 import { runTool } from '../support/tools.js';
 import { firstThatHolds } from './bisect.js';
-import { firstGuiltyPass } from './gcc-passes.js';
+import { firstGuiltyPass, needsRtlPass } from './gcc-passes.js';
 import { EXPANSION, type Cause } from './identity.js';
 import { isGone, showsFault, withSecondTry, type Trial } from './trial.js';
 
@@ -39,12 +39,11 @@ const RTL_SUSPECTS = [
 ];
 /** One that is made for volatile accesses says more than a pass that it works through. `--help` leaves it out. */
 const FIRST_SUSPECTS = ['fuse-ops-with-volatile-access'];
-/** These mend no value that GIMPLE has got wrong. They change how its statements and their operands become RTL. */
-const OTHER_EXPANSION = `-fno-tree-coalesce-vars -include ${quote(packagePath('flaws/opaque-operands.h'))}`;
-/** An operator on an atomic gets past that header. The sanitizer turns it into a call, after most passes over GIMPLE. */
+/** These change how the statements of GIMPLE become RTL, and mend no value that it has got wrong. */
+const OTHER_EXPANSION = '-fno-tree-coalesce-vars -fno-inline-atomics';
+/** So do these, for the operands of builtins and for operators on atomics. They also hide what TER does to an operand. */
+const COPIED_OPERANDS = `-fno-tree-coalesce-vars -include ${quote(packagePath('flaws/opaque-operands.h'))}`;
 const AS_CALLS = '-fsanitize=thread';
-/** Beside the suspects, these rewrite RTL after it has been made. */
-const LATER = '-fno-forward-propagate -fno-rerun-cse-after-loop -fno-move-loop-invariants -fno-cprop-registers';
 /** These change what the program means, what the check may assume, or only which variables share a register. */
 const NOT_PASSES =
   /^(allow-store-data-races|math-errno|trapping-math|signed-zeros|strict-|fp-|.*unwind-tables|plt|exceptions|threadsafe|rtti|lifetime-dse|printf|semantic|var-tracking|stack-|short-|toplevel|handle-|delete-dead-exc|nothrow|inline-atomics|tree-coalesce-vars)/;
@@ -108,16 +107,18 @@ async function racingCause(trial: Trial, causeOf: (name: string) => Cause): Prom
 }
 
 /**
- * A wrong value that comes and goes with the way that GIMPLE is expanded, and that needs no later pass. Many passes over
- * GIMPLE cure such a fault, each for a few programs, by leaving another form of the statement.
+ * A wrong value that comes and goes with the way that GIMPLE is expanded. Many passes over GIMPLE cure such a fault, each
+ * for a few programs, by leaving another form of the statement.
  */
-async function isOfExpansion(trial: Trial, suspects: readonly string[]): Promise<boolean> {
+async function isOfExpansion(trial: Trial): Promise<boolean> {
   const { deed, victim } = trial.finding.evidence?.signature ?? {};
+  const cures = async (flags: string): Promise<boolean> => isGone(await trial.run(flags));
   if (deed !== 'miscomputed') return false;
+  if (await cures(OTHER_EXPANSION)) return true;
   const isOfUpdate = victim?.kind === 'update' || victim?.kind === 'idle update';
-  if (!isGone(await trial.run(OTHER_EXPANSION)) && !(isOfUpdate && isGone(await trial.run(AS_CALLS)))) return false;
-  const late = suspects.filter((name) => name === 'tree-ter' || !GIMPLE_SUSPECTS.includes(name));
-  return (await trial.run(`${off(late)} ${LATER} -fdisable-rtl-combine`)) === 'same';
+  return (
+    ((await cures(COPIED_OPERANDS)) || (isOfUpdate && (await cures(AS_CALLS)))) && !(await cures(off(['tree-ter'])))
+  );
 }
 
 /**
@@ -135,15 +136,23 @@ export async function gccCause(trial: Trial, earlier: readonly string[]): Promis
   });
   const racing = await racingCause(trial, causeOf);
   if (racing) return racing;
-  if (await isOfExpansion(trial, suspects))
+  const isLate = await needsRtlPass(trial);
+  if (!isLate && (await isOfExpansion(trial)))
     return { name: EXPANSION, label: 'The expansion to RTL', everyTarget: true, single: true };
-  const all = [...analyses, ...suspects, ...others];
-  if ((await trial.run(off(all))) === 'same') return firstGuiltyPass(trial);
+  // An analysis may have misled a pass over RTL, where a pass over GIMPLE has only prepared the way for it.
+  const mayBeGuilty = (name: string): boolean => !isLate || !causeOf(name).everyTarget || analyses.includes(name);
+  const all = [...analyses, ...suspects, ...others].filter(mayBeGuilty);
+  if ((await trial.run(off(all))) === 'same') return firstGuiltyPass(trial, isLate);
 
   const tried = earlier.flatMap((cure) => all.filter((name) => off([name]) === cure));
   const about = (subject: Cause['analyses']): string[] => analyses.filter((name) => ABOUT[name] === subject);
   // To know less of pointers hides many faults, so a cure that has worked before goes first.
-  for (const group of [about('calls'), tried, about('pointers'), suspects.filter((name) => !tried.includes(name))])
+  for (const group of [
+    about('calls'),
+    tried,
+    about('pointers'),
+    suspects.filter((name) => all.includes(name) && !tried.includes(name)),
+  ])
     for (const name of group === tried ? tried : await byChange(trial, group))
       if (isGone(await trial.run(off([name])))) return causeOf(name);
 
@@ -153,5 +162,5 @@ export async function gccCause(trial: Trial, earlier: readonly string[]): Promis
   };
   const count = (await cured(all.length)) ? await firstThatHolds(0, all.length, cured) : undefined;
   const last = count === undefined ? undefined : all[count - 1];
-  return last && isGone(await trial.run(off([last]))) ? causeOf(last) : firstGuiltyPass(trial);
+  return last && isGone(await trial.run(off([last]))) ? causeOf(last) : firstGuiltyPass(trial, isLate);
 }

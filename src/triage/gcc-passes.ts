@@ -36,9 +36,15 @@ async function optionalRuns({ configuration, reference: { source } }: Trial): Pr
 const without = (runs: readonly PassRun[]): string =>
   runs.map(({ form, name }) => `-fdisable-${form}-${name}`).join(' ');
 
-/** The first optional pass after which the fault is there, if all later ones are left out. */
-export async function firstGuiltyPass(trial: Trial): Promise<Cause | undefined> {
-  const runs = await optionalRuns(trial);
+/** Whether the fault needs an optional pass over RTL. No pass over GIMPLE is then at fault. */
+export async function needsRtlPass(trial: Trial): Promise<boolean> {
+  const late = (await optionalRuns(trial)).filter(({ form }) => form === 'rtl');
+  return late.length > 0 && isGone(await trial.run(without(late)));
+}
+
+/** The first optional pass after which the fault is there, if all later ones are left out. With `isLate` it is one over RTL. */
+export async function firstGuiltyPass(trial: Trial, isLate: boolean): Promise<Cause | undefined> {
+  const runs = (await optionalRuns(trial)).filter(({ form }) => !isLate || form === 'rtl');
   if (runs.length === 0 || !isGone(await trial.run(without(runs)))) return undefined;
   const count = await firstThatHolds(0, runs.length, async (n) => showsFault(await trial.run(without(runs.slice(n)))));
   if (count === undefined) return undefined;

@@ -106,6 +106,30 @@ test('a difference beyond a made-up array proves nothing, and one within it does
   expect([await verdictOf(16), await verdictOf(40)]).toEqual(['miscompile', 'inconclusive']);
 });
 
+needing('g++', 'clang-22').each(['gcc', 'clang-22'])(
+  'under %s, both builds print one file name and time',
+  async (cc) => {
+    const text =
+      '#include <stdio.h>\nint x; void test(void) { x = 1; printf("%s %s %s", __FILE__, __builtin_FILE(), __TIME__); }';
+    expect((await checkText(text, { cc })).verdict).toBe('valid');
+  },
+);
+
+test('the vetting build of a module checks each alignment that an access claims', () => {
+  const text =
+    'define void @f(ptr %p) {\n  %v = load i64, ptr %p, align 1\n  store i64 %v, ptr %p, align 16\n  ret void\n}\n';
+  expect(withPoisonChecks(text).match(/and i32 \S+ \d+/g)).toEqual([expect.stringMatching(/ 15$/)]);
+});
+
+test('a static that nothing reads may lose its stores in one function only, and one that is read may not', async () => {
+  const verdictOf = async (more) =>
+    (
+      await checkText(`static int w; _Atomic int a; __attribute__((noinline)) void f(void) {${becomes('w = 1;', '')}}${more}
+      __attribute__((optimize("Og"))) void test(void) { f(); a++; a++; w = 2; }`)
+    ).verdict;
+  expect([await verdictOf(''), await verdictOf('int read(void) { return w; }')]).toEqual(['valid', 'miscompile']);
+});
+
 test("the host's files are not there", async () => {
   const text =
     '#include <assert.h>\n#include <fcntl.h>\nint x; int main(void) { x = open("/etc/passwd", O_RDONLY); assert(x == WANTED); }';

@@ -61,6 +61,12 @@ needing('gcc-12')('a pass of gcc that no option switches off is found by leaving
   ]);
 });
 
+needing('gcc-11')('a pass over GIMPLE is not blamed for a fault that needs a pass over RTL', async () => {
+  const text = `int x, w, v;
+void test(void) { long r = *(volatile int *)&w; w = r; x = r; for (unsigned j = 0; j < 3; j++) if (v) x -= 1u; x = 1; }`;
+  expect(await identities(source(text), { cc: 'gcc-11', flaws: [] })).toMatchObject([{ cause: 'rtl-combine' }]);
+});
+
 needing('gcc-12')('a pass that only prepares the way for a fault of expansion is not blamed', async () => {
   const loop = (body) => `unsigned a = 3, x; unsigned out;
 void test(void) { unsigned r = 0; for (unsigned i = 0; i < 4; i++) { ${body} } out = r; }`;

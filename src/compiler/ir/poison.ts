@@ -1,4 +1,5 @@
 import { Marks } from './marks.js';
+import { splitOutside } from './syntax.js';
 
 // Does for the vetting build of a module what UBSan does for C. The conditions are those of LLVM's language reference.
 
@@ -19,6 +20,7 @@ type Emit = (instruction: string) => string;
 
 const OPERATION = /^ +(%\S+) = (\w+) ((?:[a-z]+ )*)(i(\d+)) ([^\s,]+)(?:, | to )([^\s,]+)/;
 const RANGED_LOAD = /^ +(%\S+) = load (?:atomic )?(?:volatile )?(i\d+), .* !range (!\d+)/;
+const ACCESS = /^ +(%\S+ = load|store) (?!atomic)(volatile )?/;
 const RANGED_PARAMETER = /\brange\((i\d+) (-?\d+), (-?\d+)\)[^,%]* (%[\w.$-]+)/g;
 const EXTENSIONS: Record<string, string | undefined> = { nuw: 'zext', nsw: 'sext' };
 
@@ -70,13 +72,22 @@ function outsideRange(value: string, type: string, low: string, high: string, em
   return emit(`icmp uge ${type} ${emit(`sub ${type} ${value}, ${low}`)}, ${emit(`sub ${type} ${high}, ${low}`)}`);
 }
 
+/** An access must have the alignment that it claims, and a load of one bit must find one that was stored as such. */
+function undefinedAccess(line: string, emit: Emit): string[] {
+  const [first, pointer, alignment = ''] = splitOutside(line.replace(ACCESS, ''));
+  if (!pointer.startsWith('ptr ')) return [];
+  if (first === 'i1') return [emit(`icmp ugt i8 ${emit(`load i8, ${pointer}`)}, 1`)];
+  const bytes = Number(/^align (\d+)/.exec(alignment)?.[1] ?? 1);
+  return bytes === 1
+    ? []
+    : [emit(`icmp ne i32 ${emit(`and i32 ${emit(`ptrtoint ${pointer} to i32`)}, ${bytes - 1}`)}, 0`)];
+}
+
 function poisonedBy(line: string, ranges: ReadonlyMap<string, string[]>, emit: Emit): string[] {
   const [, loaded, loadedType, node] = RANGED_LOAD.exec(line) ?? [];
   const [low, high] = ranges.get(node) ?? [];
   if (low) return [outsideRange(loaded, loadedType, low, high, emit)];
-  // A load of one bit is undefined unless one bit was stored.
-  const [, pointer] = /^ +%\S+ = load (?:volatile )?i1, (ptr [%@][^\s,]+)/.exec(line) ?? [];
-  if (pointer) return [emit(`icmp ugt i8 ${emit(`load i8, ${pointer}`)}, 1`)];
+  if (ACCESS.test(line)) return undefinedAccess(line, emit);
   const [, result, opcode, flags, type, bits, first, second] = OPERATION.exec(line) ?? [];
   if (result)
     return conditionsOf({ result, opcode, flags: flags.split(' '), type, bits: Number(bits), first, second }, emit);

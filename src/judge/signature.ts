@@ -55,6 +55,8 @@ export interface Operation {
   order?: Order;
 }
 
+export const isPlain = ({ kind }: Operation): boolean => kind === 'plain load' || kind === 'plain store';
+
 /** What was done to which kind of access, across which operation and order. Plain data. */
 export interface Signature {
   deed: Deed;

@@ -5,7 +5,7 @@ import { subjectFlags } from '../compiler/subject.js';
 import { optWords } from '../compiler/words.js';
 import { withScratch } from '../support/scratch.js';
 import { firstThatHolds } from './bisect.js';
-import type { Cause } from './identity.js';
+import { mayFollowFromAliasing, type Cause } from './identity.js';
 import { misjudgedFunctions, withoutInference } from './inferred-attributes.js';
 import type { Stage } from './known.js';
 import { isGone, showsFault, withSecondTry, type Trial, type TrialResult } from './trial.js';
@@ -118,6 +118,7 @@ export class ClangOrigin {
   }
 
   private async wrongAnalysis(about: Cause['analyses']): Promise<Cause | undefined> {
+    if (about === 'pointers' && !mayFollowFromAliasing(this.trial.finding)) return undefined;
     for (const analysis of ANALYSES.filter(({ analyses }) => analyses === about))
       if (isGone(await this.trial.run(analysis.cure))) return { ...analysis, everyTarget: true, single: true };
     return undefined;

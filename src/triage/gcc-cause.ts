@@ -8,7 +8,7 @@ import { packagePath } from '../support/package-root.js';
 import { runTool } from '../support/tools.js';
 import { firstThatHolds } from './bisect.js';
 import { firstGuiltyPass, needsRtlPass } from './gcc-passes.js';
-import { EXPANSION, type Cause } from './identity.js';
+import { EXPANSION, mayFollowFromAliasing, type Cause } from './identity.js';
 import { isGone, showsFault, withSecondTry, type Trial } from './trial.js';
 
 /** One wrong analysis shows up in many passes, so these are tried first. */
@@ -140,12 +140,15 @@ export async function gccCause(trial: Trial, earlier: readonly string[]): Promis
   if (!isLate && (await isOfExpansion(trial)))
     return { name: EXPANSION, label: 'The expansion to RTL', everyTarget: true, single: true };
   // An analysis may have misled a pass over RTL, where a pass over GIMPLE has only prepared the way for it.
-  const mayBeGuilty = (name: string): boolean => !isLate || !causeOf(name).everyTarget || analyses.includes(name);
+  const mayBeGuilty = (name: string): boolean =>
+    ABOUT[name]
+      ? ABOUT[name] === 'calls' || mayFollowFromAliasing(trial.finding)
+      : !isLate || !causeOf(name).everyTarget;
   const all = [...analyses, ...suspects, ...others].filter(mayBeGuilty);
   if ((await trial.run(off(all))) === 'same') return firstGuiltyPass(trial, isLate);
 
   const tried = earlier.flatMap((cure) => all.filter((name) => off([name]) === cure));
-  const about = (subject: Cause['analyses']): string[] => analyses.filter((name) => ABOUT[name] === subject);
+  const about = (subject: Cause['analyses']): string[] => all.filter((name) => ABOUT[name] === subject);
   // To know less of pointers hides many faults, so a cure that has worked before goes first.
   for (const group of [
     about('calls'),

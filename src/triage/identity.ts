@@ -1,7 +1,7 @@
 import type { Compiler } from '../compiler/compiler.js';
 import { FAMILIES } from '../compiler/families/all.js';
 import type { CheckFinding } from '../judge/result.js';
-import { signatureKey } from '../judge/signature.js';
+import { isPlain, signatureKey } from '../judge/signature.js';
 import type { FindingKind } from '../matcher/result.js';
 import { titleFor, titleForAnalysis, type Symptom } from './titles.js';
 
@@ -59,6 +59,12 @@ const ABOUT_ONE_OPERATION: readonly FindingKind[] = ['lost-sync', 'weakened-orde
 
 export function isAboutOneOperation(kind: FindingKind): boolean {
   return ABOUT_ONE_OPERATION.includes(kind);
+}
+
+/** What is known of pointers lets a pass move or drop a plain access. It is no reason to change an atomic or volatile one. */
+export function mayFollowFromAliasing({ evidence }: CheckFinding): boolean {
+  const { deed, victim } = evidence?.signature ?? {};
+  return deed === 'miscomputed' || deed === 'swapped' || victim === undefined || isPlain(victim);
 }
 
 /** The sort of operation at fault, without its order. That an update changes nothing matters only if it is lost. */

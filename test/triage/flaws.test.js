@@ -67,6 +67,12 @@ void test(void) { long r = *(volatile int *)&w; w = r; x = r; for (unsigned j = 
   expect(await identities(source(text), { cc: 'gcc-11', flaws: [] })).toMatchObject([{ cause: 'rtl-combine' }]);
 });
 
+needing('clang-19')('an alias analysis that only gives an update its constant is not blamed for its loss', async () => {
+  const text = `int a, zero; float real, *p = &real;
+void test(void) { zero = 0; *p = 1; __atomic_fetch_or(&a, zero, __ATOMIC_RELAXED); }`;
+  expect(await identities(source(text), { cc: 'clang-19', flaws: [] })).toMatchObject([{ cause: 'back end' }]);
+});
+
 needing('gcc-12')('a pass that only prepares the way for a fault of expansion is not blamed', async () => {
   const loop = (body) => `unsigned a = 3, x; unsigned out;
 void test(void) { unsigned r = 0; for (unsigned i = 0; i < 4; i++) { ${body} } out = r; }`;

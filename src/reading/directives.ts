@@ -97,7 +97,10 @@ function ofLlvmTool(directive: Directive, tool: string, words: readonly string[]
 /** A sentence may start with a compiler's name too, but then its words are not all flags and files. */
 function ofCommand(text: string, line: number, isRun: boolean): Directive | undefined {
   const [first = '', ...words] = wordsOf(text.replace(/^not /, ''));
-  const program = basename(first).replace(/^%clang.*/, 'clang');
+  // People call a build of the trunk `clangtk` or `gcc-tk`.
+  const program = basename(first)
+    .replace(/^%clang.*/, 'clang')
+    .replace(/-?(tk|trunk)$/, '');
   const isArgument = (word: string, i: number): boolean => /^[-<%]|\.\w+$/.test(word) || words[i - 1]?.startsWith('-');
   if (!isRun && (!words.some((word) => word.startsWith('-')) || !words.every(isArgument))) return undefined;
   if (words.some((word) => QUESTION.test(word)) || words.every((word) => word === '-v')) return undefined;
@@ -137,7 +140,7 @@ export function directivesIn(text: string): Directive[] {
     const commands =
       run === undefined
         ? [
-            lines[i].replace(/^[\s/*;$%#>]*|\*\/\s*$/g, ''),
+            lines[i].replace(/^(\[\d+\] )?[\s/*;$%#>]*|\*\/\s*$/g, '').replace(/;\s.*/, ''),
             ...[...lines[i].matchAll(/`([^`]+)`/g)].map(([, inner]) => inner),
           ]
         : [run];
@@ -147,5 +150,11 @@ export function directivesIn(text: string): Directive[] {
     Number(!opt.includes('-O0') && (opt.length > 0 || passes !== undefined || bare.length > 0));
   const isSupported = ({ triple }: Directive): number =>
     Number(triple === undefined || Object.values(TARGETS).some(({ triples }) => triples.test(triple)));
-  return all.sort((a, b) => isSupported(b) - isSupported(a) || optimises(b) - optimises(a));
+  // A report may show a level that works before one that fails, and its title names the latter, as `-O2` or in `-O{s,2}`.
+  const levels = [...lines[0].matchAll(/\bO\{?([\dsz][\dsz,/]*)/g)].map(([, named]) => named).join();
+  const isInTitle = ({ opt }: Directive): number =>
+    Number(opt.some((flag) => /^-O.$/.test(flag) && levels.includes(flag[2])));
+  return all.sort(
+    (a, b) => isSupported(b) - isSupported(a) || optimises(b) - optimises(a) || isInTitle(b) - isInTitle(a),
+  );
 }

@@ -24,10 +24,13 @@ const PROCESSORS: Record<TargetName, RegExp> = {
   loongarch64: /\b(loongarch|la[46]64)/i,
 };
 
-/** By triple: processors that no target stands for. A report about one is refused, and not judged for another. */
-const UNSUPPORTED: Record<string, RegExp> = {
+/** By triple. Nobody names one of these unless the byte order matters, so they count wherever they stand. */
+const BIG_ENDIAN: Record<string, RegExp> = {
   'aarch64_be-linux-gnu': /\b(aarch64|arm64)[-_]?be\b/i,
   'armeb-linux-gnueabihf': /\b(arm|thumb)eb/i,
+};
+/** By triple: other processors that no target stands for. A report about one is refused, and not judged for another. */
+const UNSUPPORTED: Record<string, RegExp> = {
   'mips-linux-gnu': /\bmips(el|32|64)?\b/i,
   'sparc64-linux-gnu': /\bsparc(v9|64)?\b/i,
   'm68k-linux-gnu': /\bm68k\b/i,
@@ -37,20 +40,22 @@ const UNSUPPORTED: Record<string, RegExp> = {
 
 /** The triple of the processor that the text names first. */
 export function tripleIn(text: string): string | undefined {
+  const bigEndian = Object.keys(BIG_ENDIAN).find((triple) => BIG_ENDIAN[triple].test(text));
+  if (bigEndian) return bigEndian;
   const patterns = [
     ...Object.values(TARGETS).map(({ name, triple }) => [triple, PROCESSORS[name]] as const),
     ...Object.entries(UNSUPPORTED),
   ];
   const places = patterns.map(([triple, pattern]) => ({ triple, at: text.search(pattern) }));
-  // Of two patterns that match in one place, that of the 32-bit or unsupported target is the narrower.
-  const isNarrow = ({ triple }: { triple: string }): number => Number(triple in UNSUPPORTED || !/64|390/.test(triple));
+  // Of two patterns that match in one place, that of the 32-bit target is the narrower.
+  const isNarrow = ({ triple }: { triple: string }): number => Number(!/64|390/.test(triple));
   return places.filter(({ at }) => at >= 0).sort((a, b) => a.at - b.at || isNarrow(b) - isNarrow(a))[0]?.triple;
 }
 
 /** `prose` is the report without its program. */
 export function mentionsIn(prose: string): Mentions {
-  const versions = [...prose.matchAll(/\b(gcc|g\+\+|clang(?:\+\+)?|llvm)(?: version)?[ -]v?(\d\d)\b/gi)];
-  const level = /(?<![\w-])-O[123sz]\b/.exec(prose)?.[0];
+  const versions = [...prose.matchAll(/\b(gcc|g\+\+|clang(?:\+\+)?|llvm)(?: version)?[ -]v?(\d\d|\d(?=\.\d))\b/gi)];
+  const level = /(?<![\w-])-O([123sz]|fast)\b/.exec(prose)?.[0];
   const others = prose.match(/(?<![\w-])-(m(arch|cpu|no-outline-atomics|cx16)|std)\b(=[\w.+-]*\w)?/g) ?? [];
   const firstOfEach = others.filter(
     (flag, i) => others.findIndex((one) => one.split('=')[0] === flag.split('=')[0]) === i,

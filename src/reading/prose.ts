@@ -11,7 +11,10 @@ export interface Excerpt {
 }
 
 const FENCE = /^[ >]*(```+|~~~+)\s*([\w+#-]*)[^`]*$/;
-const PROMPT = /^\s*(\S+@\S+ ?)?[$%>] (?=[a-z./])/;
+/** It may start with a user and a host, or with the number of the command. A line may have nothing else. */
+const PROMPT = /^\s*(\S+@\S+ ?|\[\d+\] )?([$%>] (?=[a-z./])|[$%]\s*$)/;
+/** As `cat -n`, a diagnostic or a paper puts it before a line. */
+const LINE_NUMBER = /^\s*[A-Z]?\d+(:| \||\t| {2}|$)/;
 const CODE_LABEL = /^$|(^|\.)(c|cc|cpp|cxx|c\+\+|h|i|ii|ll|llvm|ir|litmus|rs|rust|text|txt|console|shell|sh|bash)$/i;
 const DEFINITION = /^[ \t]*define .*@.*\(|\w\s*\([^;{}]*\)[\w\s:<>*&-]*\{/m;
 const SYNCHRONISES = /atomic|volatile|__sync_|cmpxchg|fence|mutex/i;
@@ -86,13 +89,15 @@ export const marksCode = (text: string): boolean =>
   text
     .replace(/\/\*[^]*?\*\//g, '')
     .split('\n')
-    .some((line) => FENCE.test(line) || /^[$%] +cat /.test(line));
+    .some((line) => FENCE.test(line) || /^(\[\d+\] )?[$%] +cat /.test(line));
 
 /** The text with all other lines empty, so that each keeps its number. */
 export function onlyExcerpts(text: string, excerpts: readonly Excerpt[]): string {
   const lines = text.split('\n').slice(0, excerpts.at(-1)?.to);
-  const kept = lines.map((line, i) =>
+  const own = lines.map((line, i) =>
     excerpts.some(({ from, to }) => i >= from && i < to) ? line.replace(/^(> ?)+(?=\s|[\w#@/{}]|$)/, '') : '',
   );
+  const isNumbered = own.every((line) => line.trim() === '' || LINE_NUMBER.test(line));
+  const kept = isNumbered ? own.map((line) => line.replace(LINE_NUMBER, '')) : own;
   return `${kept.join('\n').replaceAll('\u00a0', ' ')}\n`;
 }

@@ -50,12 +50,31 @@ needing('clang-14 --target=aarch64-linux-gnu')(
 );
 
 test.each([
-  ['clang on arm64be', 'unsupported target'],
+  ['[aarch64] clang on Arm64BE', 'unsupported target'],
   ['gcc 12 for MIPS', 'gcc for mips-linux-gnu, which is not installed'],
 ])('a report about %s is not judged for another processor, unless --cc says so', async (words, why) => {
   const report = file('foreign.md', `Seen with ${words}.\n${fenced(SENDER, 'c')}`);
   expect(await cli(['check', report])).toMatchObject({ exitCode: 2, stderr: expect.stringContaining(why) });
   expect((await cli(['check', report, '--cc', 'gcc'])).exitCode).toBe(0);
+});
+
+test('a transcript may number its commands, and the title says which level fails', async () => {
+  const lines = [
+    '[7] % gcctk -O1 small.c; ./a.out',
+    '[8] % gcctk -Os small.c',
+    '[9] %',
+    '[9] % cat small.c',
+    SENDER,
+    '[10] %',
+  ];
+  const { data } = await json(['check', file('levels.md', `Wrong code at -O{s,3}\n\n${fenced(lines.join('\n'))}`)]);
+  expect(data).toMatchObject({ verdict: 'valid', cc: 'gcc', opt: '-Os' });
+});
+
+test('a program may have numbers before its lines', async () => {
+  const numbered = SENDER.split('\n').map((line, i) => `A${i + 1}: ${line}`);
+  const { data } = await json(['check', file('numbered.md', fenced(numbered.join('\n'))), '--cc', 'gcc']);
+  expect(data.verdict).toBe('valid');
 });
 
 needing('clang-19')("a flag of the other family's is left out, with a note", async () => {

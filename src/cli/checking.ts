@@ -7,6 +7,7 @@ import { openDatabase, type Db } from '../campaign/store/database.js';
 import { Triage } from '../campaign/triage.js';
 import { withPool, type Pool } from '../campaign/workers/pool.js';
 import { configurationLabel } from '../compiler/compiler.js';
+import { doubtAliasing, WITHOUT_ALIASING_RULES } from '../judge/aliasing.js';
 import { unbuilt, type CheckResult, type Verdict } from '../judge/result.js';
 import { MachineFault, UserError } from '../support/errors.js';
 import { withFlaws } from '../triage/attribute.js';
@@ -67,7 +68,7 @@ async function runCheck(
   sayRefused(planned, toolbox);
   try {
     const configuration = await toolbox.configuration(cc, opt, referenceCc);
-    const checked = await pool.check(
+    const first = await pool.check(
       source,
       source.ir || options.onlySynchronising ? configuration : await toolbox.withSecondOpinion(configuration),
       {
@@ -75,6 +76,11 @@ async function runCheck(
         explain: flags.explain,
       },
     );
+    const checked = source.ir
+      ? first
+      : await doubtAliasing(first, async () =>
+          pool.check(source, await toolbox.configuration(cc, `${opt} ${WITHOUT_ALIASING_RULES}`), options),
+        );
     const where = `${source.name}, ${configurationLabel(configuration)}`;
     const outcome = { file: source.name, planned, result: checked, where };
     if (flags.forBisect && !db) return outcome;

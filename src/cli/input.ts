@@ -108,9 +108,11 @@ function sayTaken(
   ]);
   const passes = flags.passes === undefined ? source.ir?.passes : undefined;
   if (passes !== undefined) taken.add(passes ? `--passes ${passes}` : '(the back end alone)');
-  if (triple) taken.add(`(for ${triple})`);
+  const isOverruled = flags.cc !== undefined && !source.ir;
+  if (triple && !isOverruled) taken.add(`(for ${triple})`);
   const where = `cmm-fuzz: ${file}${line > 0 ? `:${line}` : ''}:`;
   if (taken.size > 0) say(`${where} taking ${[...taken].join(' ')}`);
+  if (isOverruled && linuxTriple(triple)) say(`${where} it is about ${triple}, but --cc chooses the target`);
   if (refused.length > 0)
     say(`${where} leaving out ${refused.join(' ')}; if you trust that, give it with --cc or --opt`);
 }

@@ -64,6 +64,7 @@ export const REASONS: Readonly<Record<ReasonName, Reason>> = {
   },
   'computed-call': { when: 'The builds differ, and the subject works out a pure call that the tracer answers with 0.' },
   'evaluation-order': { when: 'Two references differ, and a line may depend on the order of evaluation.' },
+  aliasing: { when: 'The builds of a file differ in sequential code, and do not with `-fno-strict-aliasing`.' },
   'no-second-reference': { when: 'No run of the second reference could be built or compared.' },
   'unlike-the-tree': {
     when: 'The subject of a generated program and its reference both differ from its tree, and no second reference confirms the fault.',

@@ -59,7 +59,8 @@ export function alwaysTorn(reference: Trace, subject: Trace): Mismatch | undefin
     if (!wanted || !own.every((one) => one.order && sameRange(one, torn))) continue;
     const all = accessesTo(subject, torn);
     const isWhole = (one: Access): boolean => one.kind === torn.kind && covers(one, torn) && !one.hardware?.torn;
-    const mayBeGuess = torn.kind === 'load' && all.some((one) => mayLeadTo(torn, one));
+    const nextWrite = all.slice(all.indexOf(torn)).find(({ kind }) => kind !== 'load');
+    const mayBeGuess = torn.kind === 'load' && nextWrite !== undefined && mayLeadTo(torn, nextWrite);
     if (all.some(isWhole) || mayBeGuess) continue;
     const index = reference.events.indexOf(wanted);
     return {

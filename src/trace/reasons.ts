@@ -23,6 +23,7 @@ export type ReasonName =
   | 'destroyed-object'
   | 'computed-call'
   | 'evaluation-order'
+  | 'aliasing'
   | 'no-second-reference'
   | 'unlike-the-tree'
   | 'nothing-shared'

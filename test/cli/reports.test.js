@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { directivesIn } from '../../src/reading/directives.js';
 import { mentionsIn } from '../../src/reading/mentions.js';
 import { findProgram } from '../../src/support/tools.js';
-import { needing, workspace } from '../support/tools.js';
+import { becomes, needing, workspace } from '../support/tools.js';
 
 const { cli, json, file, path } = workspace();
 const fenced = (code, label = '') => `\`\`\`${label}\n${code}\n\`\`\`\n`;
@@ -110,4 +110,26 @@ test('Rust without rustc gets a hint', async () => {
     env: { PATH: path('nowhere') },
   });
   expect([exitCode, stderr]).toEqual([2, expect.stringContaining('rustc --emit=llvm-ir')]);
+});
+
+const PUNNED = `int word; float real;
+__attribute__((noinline)) int pun(int *i, float *f) { *i = 1; *f = 0; return *i; }
+int main(void) { return pun(&word, (float *)&word); }`;
+
+needing('gcc')('sequential code that may break the aliasing rules is undecided, and is no finding', async () => {
+  const { data } = await json(['check', file('punned.c', PUNNED), '--cc', 'gcc']);
+  expect(data).toMatchObject({ verdict: 'inconclusive', findings: [] });
+  expect(data.reason).toContain('-fno-strict-aliasing');
+});
+
+needing('gcc')('a fault in sequential code that stays without the aliasing rules is a finding', async () => {
+  const text = `int x;\nvoid test(void) {${becomes('x = 1;', 'x = 2;')}}`;
+  const { data } = await json(['check', file('wrong.c', text), '--cc', 'gcc']);
+  expect(data.findings.map(({ kind }) => kind)).toEqual(['wrong-value']);
+});
+
+needing('gcc')('a report for another target says so, if --cc overrules it', async () => {
+  const text = `$ clang --target=aarch64_be-linux-gnu -O3 a.c\n${fenced(SENDER)}`;
+  const { stderr } = await cli(['check', file('other.md', text), '--cc', 'gcc']);
+  expect(stderr).toContain('it is about aarch64_be-linux-gnu, but --cc chooses the target');
 });

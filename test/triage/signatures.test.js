@@ -49,6 +49,19 @@ void test(void) { struct pair v = {0}, w; __atomic_load(&s.p, &w, __ATOMIC_RELAX
   },
 );
 
+needing('gcc-16')('a torn load is no first guess of a compare-and-swap that follows another store', async () => {
+  const text = `struct pair { unsigned a, b; }; struct { unsigned pad[15]; struct pair p; } s __attribute__((aligned(64)));
+void test(void) {
+  struct pair v = {0}, w;
+  __atomic_store(&s.p, &v, __ATOMIC_SEQ_CST);
+  __atomic_load(&s.p, &w, __ATOMIC_SEQ_CST);
+  __atomic_store(&s.p, &v, __ATOMIC_SEQ_CST);
+  __atomic_compare_exchange(&s.p, &v, &v, 1, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+}`;
+  const { faults } = await faultsIn(source(text), { cc: 'gcc-16', flaws: [] });
+  expect(faults.map(({ identity }) => identity.key)).toEqual(['gcc||front end|#misaligned']);
+});
+
 const INFERRED = `_Atomic int turns; int data, rounds = 2;
 __attribute__((target("sse4.2"))) void pass(_Atomic int *p) { ++*p; }
 void test(void) { for (int i = 0; i < rounds; i++) { pass(&turns); data = i + 2; pass(&turns); } }`;

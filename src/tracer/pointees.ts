@@ -44,10 +44,17 @@ export class Pointees {
     if (slot.callable) return BigInt(this.callback);
     const shape = slot.pointee?.();
     const typed = shape?.size ? madeUpArray(shape) : undefined;
-    const block = this.memory.heap.allocate(typed?.size ?? untypedBytes, undefined, name);
+    const block = this.memory.heap.allocate(typed?.size ?? untypedBytes, undefined, this.unused(name));
     block.slots = typed?.slots;
     this.fill(block, depth, shape?.size);
     return BigInt(block.offset);
+  }
+
+  /** A trace knows an object by its name alone, and two members may have one name, as in two base classes. */
+  private unused(name: string): string {
+    let free = name;
+    for (let count = 2; this.memory.heap.named(free); count++) free = `${name}~${count}`;
+    return free;
   }
 
   /** Sets the pointers of an object that the program does not initialise. */

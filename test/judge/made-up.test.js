@@ -291,3 +291,11 @@ test("a destructor's store is in doubt if it is to a block, and a finding if it 
     ['lost-store'],
   ]);
 });
+
+test('members of one name in two base classes point at two objects', async () => {
+  const classes = 'struct A { int *p; }; struct B { int *p; }; struct C : A, B {};';
+  const [first, second] = ['*c->A::p = 1;', '*c->B::p = 2;'];
+  const check = (made) => checkText(`${classes} void f(C *c) {${becomes(first + second, made)}}`, { language: 'c++' });
+  expect((await check(second + first)).verdict).toBe('valid');
+  expect((await check(second)).verdict).toBe('miscompile');
+});

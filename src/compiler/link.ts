@@ -70,7 +70,8 @@ function stubAssembly(
   }
   // The scatter script needs a `.data` to come after, even an empty one.
   lines.push('.data', '.bss');
-  for (const name of objects) {
+  // A function whose address is only taken looks like an object.
+  for (const name of objects.filter((one) => !functions.includes(one))) {
     const size = sizes.get(name) || UNKNOWN_OBJECT_BYTES;
     lines.push(
       `.balign 64\n.${binding} "${name}"\n.type "${name}",%object\n.size "${name}",${size}\n"${name}": .zero ${size + 1}`,

@@ -140,6 +140,38 @@ function ofVolatile({ reference, subject }: Traces, place: Access, isMissing: bo
   return isMissing && all.length > made.length ? { deed: 'dropped', victim: victim(place.kind) } : undefined;
 }
 
+/** An object that is volatile only by a cast gets the findings of a plain one, since its plain accesses make up the count. */
+function ofVolatileByCast(traces: Traces, mismatch: Mismatch, place: Access | undefined): Signature | undefined {
+  const { reference, subject } = traces;
+  const madeBefore = subject.events.slice(0, mismatch.subject).filter(isAccess);
+  if (mismatch.kind === 'introduced-store' && place) {
+    const stores = accessesTo(reference, place).filter(({ kind }) => kind !== 'load');
+    const made = subject.events.at(mismatch.subject ?? Infinity);
+    const previous = madeBefore.findLast((one) => overlaps(one, place));
+    const isRepeat = made?.kind === 'store' && previous?.kind === 'store' && previous.value === made.value;
+    const isAdded = isRepeat
+      ? stores.some(({ volatile, value }) => volatile && value === made.value)
+      : stores.length > 0 && stores.every(({ volatile }) => volatile);
+    return isAdded ? { deed: 'added', victim: { kind: 'volatile store' } } : undefined;
+  }
+  if (mismatch.kind !== 'illegal-reorder') return undefined;
+  // A later plain access is taken for a volatile one that is lost, so what lies between seems to have moved.
+  const wantedBefore = reference.events.slice(0, mismatch.reference).filter(isAccess);
+  const volatile = wantedBefore.filter((one) => one.volatile);
+  const last = volatile.at(-1);
+  if (!last || accessesTo(reference, last).every((one) => one.volatile)) return undefined;
+  const count = (accesses: readonly Access[]): number =>
+    accesses.filter((one) => one.kind === last.kind && overlaps(one, last)).length;
+  return count(madeBefore) < count(volatile) ? ofVolatile(traces, last, true) : undefined;
+}
+
+/** An update that writes a wrong value fits none of the source's, and so may seem to be an extra one. */
+function isInPlaceOfUpdate({ reference, subject }: Traces, made: Event | undefined): boolean {
+  if (made?.kind !== 'rmw') return false;
+  const updates = (trace: Trace): number => accessesTo(trace, made).filter(({ kind }) => kind === 'rmw').length;
+  return updates(subject) <= updates(reference);
+}
+
 /** The reads that the subject makes on the wrong side of another thread's write. */
 function ofMisplacedLoad({ reference, subject }: Traces): Signature | undefined {
   const theirs = actionsIn(subject);
@@ -227,10 +259,8 @@ export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
       ? ofVolatile(traces, place, made === undefined)
       : undefined;
   if (volatile) return volatile;
-  // An object that is volatile only by a cast gets the finding of a plain one.
-  const stores = place ? accessesTo(reference, place).filter((access) => access.kind !== 'load') : [];
-  if (kind === 'introduced-store' && stores.length > 0 && stores.every((store) => store.volatile))
-    return { deed: 'added', victim: { kind: 'volatile store' } };
+  const byCast = ofVolatileByCast(traces, mismatch, place);
+  if (byCast) return byCast;
   const isAtomic = wanted !== undefined && isAccess(wanted) && wanted.order !== undefined;
   const miscomputed: Signature = { deed: 'miscomputed', victim: isAtomic ? victim : undefined };
   if (kind === 'introduced-store' && place && accessesTo(reference, place).length === 0)
@@ -241,6 +271,8 @@ export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
   if (end === 'failed' || end === 'endless')
     return { deed: 'miscomputed', ending: end === 'failed' ? 'crash' : 'hang' };
   if (!endAlike(traces)) return miscomputed;
+  if (kind === 'introduced-sync' && isInPlaceOfUpdate(traces, made))
+    return { deed: 'miscomputed', victim: { kind: 'update' } };
   switch (kind) {
     case 'lost-store':
     case 'wrong-value':
@@ -282,9 +314,12 @@ export function signatureOfDifference(
   // The updates have left the right values. So if one of them has tried again, it has given back a wrong one.
   const accesses = events.slice(0, index).filter(isAccess);
   const compared = accesses.findLast(({ compare }) => compare);
-  if (compared?.kind === 'load' && isPadded(compared, space.named(compared.object)?.slots)) return { deed: 'refused' };
+  const isRefused = (one: Access): boolean =>
+    one.kind === 'load' && Boolean(one.compare) && isPadded(one, space.named(one.object)?.slots);
+  if (compared && isRefused(compared)) return { deed: 'refused' };
   const retried = accesses.findLast((one, i) => one.kind === 'load' && one.compare && accesses[i + 1]?.compare);
-  return retried ? { deed: 'outdated', victim: { kind: 'update' }, type: typeOf(retried) } : { deed: 'miscomputed' };
+  if (retried) return { deed: 'outdated', victim: { kind: 'update' }, type: typeOf(retried) };
+  return { deed: events.filter(isAccess).some(isRefused) ? 'refused' : 'miscomputed' };
 }
 
 /**

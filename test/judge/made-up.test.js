@@ -299,3 +299,13 @@ test('members of one name in two base classes point at two objects', async () =>
   expect((await check(second + first)).verdict).toBe('valid');
   expect((await check(second)).verdict).toBe('miscompile');
 });
+
+test('a function of the library may be only pointed at', async () => {
+  const text =
+    '#define _GNU_SOURCE\n#include <stdlib.h>\n#include <string.h>\nlong x; char text[] = "12"; int (*compare)(const char *, const char *, size_t); void other(void);\n';
+  const result = await checkText(
+    `${text} void f(void) { compare = strncmp; other(); x = strverscmp("a", "b") + strtol(text, 0, 10); }`,
+    { cc: 'gcc -fPIC' },
+  );
+  expect(result.verdict).toBe('valid');
+});

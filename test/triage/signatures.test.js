@@ -161,3 +161,18 @@ needing('gcc-11')('a bug with no one cure takes the cause that its reduced progr
     { cause: 'tree-ter', cure: '-fno-tree-ter', witness: 'demo' },
   ]);
 });
+
+const LOCKED = '#include <pthread.h>\npthread_mutex_t m = PTHREAD_MUTEX_INITIALIZER; signed char x[7]; int w; float f;';
+const BY_CAST = {
+  'added volatile store': `asm volatile("" ::: "memory");
+    for (unsigned i = 0; i < 4; i++) { f = f + 2.25f; *(volatile int *)&w = 1; }
+    pthread_mutex_lock(&m); pthread_mutex_unlock(&m); w = 1;`,
+  'dropped volatile load': `pthread_mutex_lock(&m); unsigned r = *(volatile signed char *)&x[6]; x[6] = r; pthread_mutex_unlock(&m);
+    for (unsigned i = 0; i < 13; i++) if (!x[i % 7]) asm volatile("" ::: "memory");`,
+};
+
+for (const [key, body] of Object.entries(BY_CAST))
+  needing('gcc-12')(`plain accesses to an object that is volatile by a cast do not hide the ${key}`, async () => {
+    const { findings } = await checkText(`${LOCKED}\nvoid test(void) { ${body} }`, { cc: 'gcc-12' });
+    expect(findings.map(({ evidence }) => signatureKey(evidence.signature))).toEqual([key]);
+  });

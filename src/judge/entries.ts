@@ -35,6 +35,14 @@ function externalFunctions(image: Image): ElfSymbol[] {
   return own.filter((symbol, i) => symbol.address !== own[i - 1]?.address);
 }
 
+/** Templates that the source instantiates by name are weak like inline functions, but the subject keeps them too. */
+function instantiations({ reference, subject }: Builds): ElfSymbol[] {
+  const kept = new Set(functionsOf(subject.image).map(({ name }) => name));
+  return functionsOf(reference.image).filter(
+    ({ weak, name }) => weak && name.startsWith('_Z') && !MADE_UP.test(name) && kept.has(name),
+  );
+}
+
 export function entryOf(image: Image, symbol: ElfSymbol, unknownCalls: boolean): Entry {
   return {
     name: image.nameOf(symbol),
@@ -88,7 +96,8 @@ export function findEntries(
   if (wanted !== undefined && !chosen) throw new UserError(`${source.name}: no function \`${wanted}\` is defined`);
   if (args && chosen?.name !== 'main')
     throw new UserError(`${source.name}: --arg is for \`main\`, which is not what is checked`);
-  const external = externalFunctions(image);
+  const strong = externalFunctions(image);
+  const external = strong.length > 0 ? strong : instantiations(builds);
   const fragmentOf = (symbol: ElfSymbol): Entry => ({ ...entryOf(image, symbol, true), isFragment: true });
   const others = external.filter(({ name }) => name !== 'main').map(fragmentOf);
   if (chosen && chosen !== usual && chosen.name !== 'main') return [probed(builds, fragmentOf(chosen), others)];

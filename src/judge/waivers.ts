@@ -51,7 +51,8 @@ export const WAIVERS: Readonly<Record<WaiverName, Waiver>> = {
     sound: "It promises not to reach this file's static objects (GCC manual, Common Function Attributes).",
   },
   'uninstrumented-update': {
-    leavesOut: 'the memory order of an update that the reference does not show, which counts as relaxed',
+    leavesOut:
+      'the memory order of an update that the reference does not show, which counts as relaxed, and what it does under contention',
     sound: 'Every order includes what relaxed asks for (C11 7.17.3).',
     noted: true,
   },

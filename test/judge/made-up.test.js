@@ -309,3 +309,13 @@ test('a function of the library may be only pointed at', async () => {
   );
   expect(result.verdict).toBe('valid');
 });
+
+test('a file of templates is checked where it instantiates them, and refused where it does not', async () => {
+  const check = (wrong, more) =>
+    checkText(`#define WRONG ${wrong}${VALUE}template <class T> void f(T &t) { t = VALUE; } ${more}`, {
+      language: 'c++',
+    });
+  expect((await check(1, 'template void f(int &);')).verdict).toBe('valid');
+  expect((await check(2, 'template void f(int &);')).verdict).toBe('miscompile');
+  await expect(check(1, '')).rejects.toThrow('no function to check');
+});

@@ -254,10 +254,12 @@ export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
   if (misplaced) return misplaced;
   const place = [wanted, made].find((event): event is Access => event !== undefined && isAccess(event));
   const isVolatile = place && accessesTo(reference, place).some(({ volatile }) => volatile);
-  const volatile =
-    isVolatile && (kind === 'volatile-mismatch' || kind === 'lost-sync' || kind === 'introduced-sync')
-      ? ofVolatile(traces, place, made === undefined)
-      : undefined;
+  // The first of two stores that stand for one has a value that the source never writes.
+  const isOfAccesses =
+    kind === 'wrong-value'
+      ? endAlike(traces)
+      : kind === 'volatile-mismatch' || kind === 'lost-sync' || kind === 'introduced-sync';
+  const volatile = isVolatile && isOfAccesses ? ofVolatile(traces, place, made === undefined) : undefined;
   if (volatile) return volatile;
   const byCast = ofVolatileByCast(traces, mismatch, place);
   if (byCast) return byCast;

@@ -176,3 +176,12 @@ for (const [key, body] of Object.entries(BY_CAST))
     const { findings } = await checkText(`${LOCKED}\nvoid test(void) { ${body} }`, { cc: 'gcc-12' });
     expect(findings.map(({ evidence }) => signatureKey(evidence.signature))).toEqual([key]);
   });
+
+needing('gcc-16')(
+  'a volatile update in two steps adds a store, even where the first looks like a wrong value',
+  async () => {
+    const text = 'signed char x; volatile int w; void test(void) { asm volatile("" ::: "memory"); w ^= ~x; }';
+    const { findings } = await checkText(text, { cc: 'gcc-16' });
+    expect(findings.map(({ evidence }) => signatureKey(evidence.signature))).toEqual(['added volatile store']);
+  },
+);

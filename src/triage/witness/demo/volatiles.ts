@@ -39,7 +39,10 @@ function acrossPages(
 
 export function* counts(setting: Setting): Generator<Plan> {
   const { finding, examiner } = setting;
-  const applies = ['volatile-mismatch', 'lost-sync', 'introduced-sync', 'introduced-store'].includes(finding.kind);
+  const { deed, victim } = finding.evidence?.signature ?? {};
+  const isOfAccess = deed !== 'miscomputed' && (victim?.kind === 'volatile load' || victim?.kind === 'volatile store');
+  const applies =
+    isOfAccess || ['volatile-mismatch', 'lost-sync', 'introduced-sync', 'introduced-store'].includes(finding.kind);
   const run = applies && canWatch(examiner.builds.subject.image.target) ? setting.run([]) : undefined;
   if (!run) return;
   const places = placesOf(run, setting.language);

@@ -15,6 +15,7 @@ import {
   evidentIdentity,
   haveOneCause,
   haveOneSignature,
+  NO_SINGLE_PASS,
   unsoughtIdentity,
   type BugIdentity,
 } from '../triage/identity.js';
@@ -133,7 +134,9 @@ export class Triage {
       // A large program may have no one cure, or be cured by a pass that only prepares the way for the guilty one.
       const mayBeSharper = cure !== undefined || fault.tentative === true;
       const alike = mayBeSharper && faults.find((other) => haveOneSignature(other.finding, fault.finding));
-      if (alike) sharper = { source: smaller, fault: alike };
+      // Once a wrong value has changed the path, a large program shows neither the cause nor the signature.
+      const told = alike || (fault.identity.cause === NO_SINGLE_PASS && faults.length === 1 && faults[0]);
+      if (told) sharper = { source: smaller, fault: told };
     }
     return sharper;
   }

@@ -162,6 +162,12 @@ needing('gcc-11')('a bug with no one cure takes the cause that its reduced progr
   ]);
 });
 
+needing('gcc-11')('a bug with no cause at all takes the signature of its reduced program too', async () => {
+  const db = ['--db', path('causeless.db')];
+  await cli([...'--cc gcc-11 --generator 3 --first-seed 2962760 --seeds 1 --no-known-flaws'.split(' '), ...db]);
+  expect((await json(['list', ...db])).data).toMatchObject([{ cause: 'expand', witness: 'demo' }]);
+});
+
 const LOCKED = '#include <pthread.h>\npthread_mutex_t m = PTHREAD_MUTEX_INITIALIZER; signed char x[7]; int w; float f;';
 const BY_CAST = {
   'added volatile store': `asm volatile("" ::: "memory");

@@ -7,7 +7,7 @@ import { openDatabase, type Db } from '../campaign/store/database.js';
 import { Triage } from '../campaign/triage.js';
 import { withPool, type Pool } from '../campaign/workers/pool.js';
 import { configurationLabel } from '../compiler/compiler.js';
-import { doubtAliasing, WITHOUT_ALIASING_RULES } from '../judge/aliasing.js';
+import { doubtAliasing, WITHOUT_ALIASING_RULES } from './aliasing.js';
 import { unbuilt, type CheckResult, type Verdict } from '../judge/result.js';
 import { MachineFault, UserError } from '../support/errors.js';
 import { withFlaws } from '../triage/attribute.js';

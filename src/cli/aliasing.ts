@@ -1,7 +1,7 @@
 import type { FindingKind } from '../matcher/result.js';
 import { isAccess } from '../trace/events.js';
 import { parseTrace } from '../trace/parse.js';
-import type { CheckFinding, CheckResult } from './result.js';
+import type { CheckFinding, CheckResult } from '../judge/result.js';
 
 export const WITHOUT_ALIASING_RULES: string = '-fno-strict-aliasing';
 

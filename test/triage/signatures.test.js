@@ -132,15 +132,16 @@ needing('arm-linux-gnueabihf-gcc')(
   },
 );
 
-test('a repeated store is a volatile one if a cast makes every store to its object so', async () => {
-  const keyOf = async (other) => {
-    const store = '*(volatile int *)&x = 1;';
-    const text = `int x, y;\nvoid test(void) { y = (short)x; ${other} ${store} ${becomes(RELEASE, `${RELEASE} ${store}`)} }`;
+test('a repeated store is a volatile one if it has the value of a volatile store', async () => {
+  const store = '*(volatile int *)&x = 1;';
+  const keyOf = async (other, added = store) => {
+    const text = `int x, y;\nvoid test(void) { y = (short)x; ${other} ${store} ${becomes(RELEASE, `${RELEASE} ${added}`)} }`;
     const { findings } = await checkText(`int a;\n${text}`);
     return signatureKey(findings[0].evidence.signature);
   };
   expect(await keyOf('')).toBe('added volatile store');
-  expect(await keyOf('x = 2;')).toContain('plain store');
+  expect(await keyOf('x = 2;')).toBe('added volatile store');
+  expect(await keyOf('x = 2;', `*(volatile int *)&x = 2; ${store}`)).toContain('plain store');
 });
 
 needing('gcc-11')('a bug with no one cure takes the cause that its reduced program shows', async () => {

@@ -105,3 +105,19 @@ void test(void) {
   const early = `do r = *(volatile long *)&self.answer; ${waiting};`;
   expect(await verdicts('gcc', text, `${waiting} {} r = self.answer;`, early)).toEqual(['valid', 'stale-read']);
 });
+
+for (const [type, update, operator] of [
+  ['float', 'add', '+'],
+  ['double', 'sub', '-'],
+])
+  needing('clang-23')(`an atomic ${update} on a ${type} meets contention, and keeps its order`, async () => {
+    const text = (body) => `${type} f; int x, y;\nvoid test(void) { x = 1; ${body} y = x; }`;
+    const right = (order) => `__atomic_fetch_${update}(&f, 1.5, ${order});`;
+    const once = `${type} was, now; __atomic_load(&f, &was, 0); now = was ${operator} 1.5; __atomic_compare_exchange(&f, &was, &now, 0, 5, 5);`;
+    const cc = 'clang-23 --target=aarch64-linux-gnu -march=armv8.1-a';
+    expect(await verdicts(cc, text, right(5), once)).toEqual(['valid', 'wrong-value']);
+    expect(await verdicts(cc, text, right(5), `${right(0)} asm volatile("" ::: "memory");`)).toEqual([
+      'valid',
+      'weakened-order',
+    ]);
+  });

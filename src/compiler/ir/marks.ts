@@ -19,8 +19,10 @@ export const Marks = {
 const COMPARE = /^ +(%\S+) = (cmpxchg .*)/gm;
 const VOLATILE_COPY = /^ +(?:tail )?call void @llvm\.mem(?:set|cpy|move)\.p\w+\.\S*\(.*, i1 true\)/gm;
 const POINTER = String.raw`(ptr|\w+\*) (.*)`;
-const EXTREMUM = new RegExp(
-  String.raw`^( +%\S+ = )atomicrmw (?:volatile )?(u?m(?:in|ax)) ${POINTER}, i(\d+) (\S+) (\w+), align \d+(, !dbg !\d+)?.*`,
+/** The updates for which the sanitizer has no call. */
+const RARE_UPDATES = 'u?m(?:in|ax)|u(?:inc|dec)_wrap|usub_(?:cond|sat)|f(?:add|sub|m(?:in|ax)(?:imum)?)';
+const RARE_UPDATE = new RegExp(
+  String.raw`^ +(%\S+) = atomicrmw (?:volatile )?(${RARE_UPDATES}) ${POINTER}, (i\d+|half|float|double) (\S+) (\w+), align \d+(, !dbg !\d+)?.*`,
   'gm',
 );
 const VOLATILE = new RegExp(
@@ -29,7 +31,7 @@ const VOLATILE = new RegExp(
 );
 /** The sanitizer puts no call before a store of this width, so even at -O0 the back end may drop one that changes nothing. */
 const ODD_STORE = /^( +store )(?=i(?!(?:1|8|16|32|64|128) )\d+ )/gm;
-const BYTES: Record<string, number> = { i8: 1, i16: 2, i32: 4, i64: 8, float: 4, double: 8 };
+const BYTES: Record<string, number> = { i8: 1, i16: 2, i32: 4, i64: 8, i128: 16, half: 2, float: 4, double: 8 };
 
 function refusable(result: string, instruction: string, refused: string, own: string): string {
   const type = `{ ${splitOutside(splitOutside(instruction)[1], ' ')[0]}, i1 }`;
@@ -58,15 +60,21 @@ export function markIr(ir: string, lean: boolean): string {
   // Before opaque pointers, a call has to name the type that its declaration has.
   const untyped = (type: string, pointer: string, at: number): [before: string, argument: string] =>
     type === 'ptr' ? ['', `ptr ${pointer}`] : [`  %cmm.${at} = bitcast ${type} ${pointer} to i8*\n`, `i8* %cmm.${at}`];
+  let count = 0;
   let text = ir
     .replace(/^ +%\S+ = cmpxchg weak /gm, (start) => `  ${declare('void', Marks.weak, '')}()\n${start}`)
     .replace(VOLATILE_COPY, (call) => `  ${declare('void', Marks.volatileCopy, '')}()\n${call}`)
-    .replace(EXTREMUM, (_, ...[start, update, type, pointer, bits, value, order, place = '']: string[]) => {
+    .replace(RARE_UPDATE, (_, ...[result, update, type, pointer, scalar, value, order, place = '']: string[]) => {
       const number = ORDERS.findIndex((one) => one === (order === 'monotonic' ? 'relaxed' : order));
+      const bits = 8 * BYTES[scalar];
       const call = declare(`i${bits}`, `__tsan_atomic${bits}_fetch_${update}`, `${type}, i${bits}, i32`);
-      return `${start}${call}(${type} ${pointer}, i${bits} ${value}, i32 ${number})${place}`;
+      const own = `%cmm.${count++}`;
+      return [
+        `  ${own} = bitcast ${scalar} ${value} to i${bits}`,
+        `  ${own}.old = ${call}(${type} ${pointer}, i${bits} ${own}, i32 ${number})${place}`,
+        `  ${result} = bitcast i${bits} ${own}.old to ${scalar}`,
+      ].join('\n');
     });
-  let count = 0;
   if (!lean)
     text = text.replace(COMPARE, (_, result: string, instruction: string) =>
       refusable(result, instruction, `${declare('i32', Marks.refused, '')}()`, `%cmm.${count++}`),

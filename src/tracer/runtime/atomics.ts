@@ -10,9 +10,9 @@ import { Halt, invalidAccess } from '../ending.js';
 import { regionAt, regionsOf, type Region } from '../engine.js';
 import { STACK_NAME } from '../recorder.js';
 import { anchor, makeFence, readNumber, writeNumber, type Actor, type Host, type Served } from './host.js';
+import { updateNamed, vetUpdate } from './updates.js';
 
-const { second: replace, add, sub, and, or, xor, nand, min, max, umin, umax } = INTEGER;
-const OPERATIONS: Record<string, Apply> = { exchange: replace, add, sub, and, or, xor, nand, min, max, umin, umax };
+const replace = INTEGER.second;
 
 /** gcc keeps flags for `__sync` and lock elision above the low bits. */
 function takeOrder(call: CallFrame): Order {
@@ -226,7 +226,8 @@ function compareAndSwap(passing: Passing, form: string): Served {
 function operation(name: string, passing: Passing): Served | undefined {
   if (name.startsWith('compare_exchange')) return compareAndSwap(passing, name.slice('compare_exchange'.length));
   const kind = name === 'load' || name === 'store' ? name : 'rmw';
-  const apply = kind === 'rmw' ? (OPERATIONS[name.replace(/^fetch_|_fetch$/, '')] as Apply | undefined) : replace;
+  const update = name.replace(/^fetch_|_fetch$/, '');
+  const apply = kind === 'rmw' ? updateNamed(update) : replace;
   if (!apply) return undefined;
   const returnsNew = name.endsWith('_fetch');
   return (call, host, pc) => {
@@ -239,6 +240,7 @@ function operation(name: string, passing: Passing): Served | undefined {
     const old = echoes
       ? host.recorder.memory.arena.read(address, size)
       : atomically(host, pc, { kind, address, size, order, operand, apply, compare: undefined }, passing);
+    vetUpdate(update, old, operand, size);
     if (kind === 'load' && passing.caller === 'sanitizer') host.lifter.echo.expect(pc, address, size);
     if (kind !== 'store') passing.deliver(call, host, pc, size, place, returnsNew ? apply(old, operand, size) : old);
   };

@@ -55,6 +55,15 @@ interface Case {
   fault: Fault;
 }
 
+/** The fault of a reduced program that tells better what is wrong, although its cause is another. */
+function sharperFault(fault: Fault, ofSmaller: readonly Fault[], hasItsCure: boolean): Fault | undefined {
+  // Once a wrong value has changed the path, a large program shows neither the cause nor the signature.
+  if (fault.identity.cause === NO_SINGLE_PASS && ofSmaller.length === 1) return ofSmaller[0];
+  // A large program may have no one cure, or be cured by a pass that only prepares the way for the guilty one.
+  const mayBeSharper = hasItsCure || fault.tentative === true;
+  return mayBeSharper ? ofSmaller.find((other) => haveOneSignature(other.finding, fault.finding)) : undefined;
+}
+
 /** Takes the findings of one configuration to their flaws, small examples and witnesses, with the pool's workers. */
 export class Triage {
   constructor(
@@ -131,12 +140,8 @@ export class Triage {
       const faults = await this.faults(smaller, fault.under || smaller.text !== text ? undefined : [finding]);
       const own = faults.find(({ identity }) => haveOneCause(identity, fault.identity));
       if (own) return { source: smaller, fault: own };
-      // A large program may have no one cure, or be cured by a pass that only prepares the way for the guilty one.
-      const mayBeSharper = cure !== undefined || fault.tentative === true;
-      const alike = mayBeSharper && faults.find((other) => haveOneSignature(other.finding, fault.finding));
-      // Once a wrong value has changed the path, a large program shows neither the cause nor the signature.
-      const told = alike || (fault.identity.cause === NO_SINGLE_PASS && faults.length === 1 && faults[0]);
-      if (told) sharper = { source: smaller, fault: told };
+      const other = reduction.plainest ? faults.at(0) : sharperFault(fault, faults, cure !== undefined);
+      if (other) sharper = { source: smaller, fault: other };
     }
     return sharper;
   }
@@ -169,7 +174,12 @@ export class Triage {
   /** Without `reduction`, a short program may gain a wait, and a long one has that only in its demo. */
   async refine(source: Source, fault: Fault, reduction?: Reduction): Promise<Refined> {
     try {
-      return await this.reduceAndWitness(source, fault, reduction);
+      const refined = await this.reduceAndWitness(source, fault, reduction);
+      if (refined.witness.kind !== 'unwitnessed' || reduction?.reducer !== 'tree' || !fault.finding.evidence)
+        return refined;
+      // What the program needs in order to fail in just this way may be what hides the fault from an observer.
+      const plainer = await this.reduceAndWitness(source, fault, { ...reduction, plainest: true });
+      return plainer.witness.kind === 'unwitnessed' ? refined : plainer;
     } catch (error) {
       if (error instanceof MachineFault) return { witness: unwitnessed(error.message) };
       throw error;

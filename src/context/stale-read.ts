@@ -60,6 +60,8 @@ export function blameStaleRead(examiner: Examining, observation: Runs, mismatch:
     const read = reference.events[wanted];
     if (read?.kind !== 'load' || read.order || since > mismatch.position || wanted > (mismatch.reference ?? Infinity))
       continue;
+    // A volatile load that is missing is a fault by itself, whatever it would have read.
+    if (read.volatile && mismatch.kind === 'volatile-mismatch' && wanted === mismatch.reference) continue;
     const own = nextAccess(subject, range, since + 1);
     if (own >= 0 && own <= mismatch.position && subject.events[own].kind === 'load') continue;
     // An initial value that the subject never reads is no old one: a lost store has taken its only use along.

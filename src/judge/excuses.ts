@@ -1,4 +1,5 @@
 import { isAccess, withEvents, type Access, type Load } from '../trace/events.js';
+import { isRelease } from '../trace/order.js';
 import { addressText, ByteSet, sourceName } from '../trace/ranges.js';
 import type { WaiverName } from '../trace/waived.js';
 import type { Case } from './case.js';
@@ -82,6 +83,21 @@ function unreadStatic({ pair, thread, mismatch, waived }: Case): boolean {
   return true;
 }
 
+/** A compiler may fold a relaxed store into a plain one just before it, since no other thread can tell the two apart. */
+function coveredStore({ thread: { reference }, mismatch, waived }: Case): boolean {
+  const index = mismatch?.reference;
+  const store = reference.events.at(index ?? Infinity);
+  if (store?.kind !== 'store' || store.order !== 'relaxed' || store.volatile) return false;
+  const earlier = reference.events.slice(0, index);
+  const written = new ByteSet();
+  for (const event of earlier.slice(earlier.findLastIndex(isRelease) + 1))
+    if (event.kind === 'store' && !event.order) written.add(event);
+  if (written.count(store) < store.size) return false;
+  store.order = undefined;
+  waived.add('covered-store', sourceName(reference, store));
+  return true;
+}
+
 /** A read that the processor may make too early is no fault if its value changes nothing. */
 function irrelevantRead({ pair, thread: { reference }, mismatch, waived }: Case): boolean {
   const reads = mismatch?.unless;
@@ -99,6 +115,7 @@ export const EXCUSES: readonly Excuse[] = [
   { waiver: 'unsequenced-volatile', apply: addLines },
   { waiver: 'speculated-load', apply: speculatedLoad },
   { waiver: 'unread-static', apply: unreadStatic },
+  { waiver: 'covered-store', apply: coveredStore },
   { waiver: 'irrelevant-read', apply: irrelevantRead },
   { waiver: 'unspecified-value', apply: forgetNanBits },
   { waiver: 'unspecified-value', apply: forgetPadding },

@@ -140,29 +140,38 @@ function ofVolatile({ reference, subject }: Traces, place: Access, isMissing: bo
   return isMissing && all.length > made.length ? { deed: 'dropped', victim: victim(place.kind) } : undefined;
 }
 
-/** An object that is volatile only by a cast gets the findings of a plain one, since its plain accesses make up the count. */
-function ofVolatileByCast(traces: Traces, mismatch: Mismatch, place: Access | undefined): Signature | undefined {
+// An object that is volatile only by a cast gets the findings of a plain one, since its plain accesses make up the count.
+
+/** For a store that the matcher has found too many. */
+function ofRepeatedVolatile(
+  { reference, subject }: Traces,
+  at: number | undefined,
+  place: Access,
+): Signature | undefined {
+  const stores = accessesTo(reference, place).filter(({ kind }) => kind !== 'load');
+  const made = subject.events.at(at ?? Infinity);
+  const previous = subject.events.slice(0, at).findLast((one) => isAccess(one) && overlaps(one, place));
+  const isRepeat = made?.kind === 'store' && previous?.kind === 'store' && previous.value === made.value;
+  const isAdded = isRepeat
+    ? stores.some(({ volatile, value }) => volatile && value === made.value)
+    : stores.length > 0 && stores.every(({ volatile }) => volatile);
+  return isAdded ? { deed: 'added', victim: { kind: 'volatile store' } } : undefined;
+}
+
+/** For a reordering. A later plain access is taken for a volatile one that is lost, so what lies between seems to have moved. */
+function ofLostVolatile(traces: Traces, mismatch: Mismatch): Signature | undefined {
   const { reference, subject } = traces;
-  const madeBefore = subject.events.slice(0, mismatch.subject).filter(isAccess);
-  if (mismatch.kind === 'introduced-store' && place) {
-    const stores = accessesTo(reference, place).filter(({ kind }) => kind !== 'load');
-    const made = subject.events.at(mismatch.subject ?? Infinity);
-    const previous = madeBefore.findLast((one) => overlaps(one, place));
-    const isRepeat = made?.kind === 'store' && previous?.kind === 'store' && previous.value === made.value;
-    const isAdded = isRepeat
-      ? stores.some(({ volatile, value }) => volatile && value === made.value)
-      : stores.length > 0 && stores.every(({ volatile }) => volatile);
-    return isAdded ? { deed: 'added', victim: { kind: 'volatile store' } } : undefined;
-  }
-  if (mismatch.kind !== 'illegal-reorder') return undefined;
-  // A later plain access is taken for a volatile one that is lost, so what lies between seems to have moved.
-  const wantedBefore = reference.events.slice(0, mismatch.reference).filter(isAccess);
-  const volatile = wantedBefore.filter((one) => one.volatile);
+  const volatile = reference.events
+    .slice(0, mismatch.reference)
+    .filter(isAccess)
+    .filter((one) => one.volatile);
   const last = volatile.at(-1);
   if (!last || accessesTo(reference, last).every((one) => one.volatile)) return undefined;
-  const count = (accesses: readonly Access[]): number =>
-    accesses.filter((one) => one.kind === last.kind && overlaps(one, last)).length;
-  return count(madeBefore) < count(volatile) ? ofVolatile(traces, last, true) : undefined;
+  const count = (events: readonly Event[]): number =>
+    events.filter((one) => isAccess(one) && one.kind === last.kind && overlaps(one, last)).length;
+  return count(subject.events.slice(0, mismatch.subject)) < count(volatile)
+    ? ofVolatile(traces, last, true)
+    : undefined;
 }
 
 /** An update that writes a wrong value fits none of the source's, and so may seem to be an extra one. */
@@ -175,15 +184,21 @@ function isInPlaceOfUpdate({ reference, subject }: Traces, made: Event | undefin
 /** The reads that the subject makes on the wrong side of another thread's write. */
 function ofMisplacedLoad({ reference, subject }: Traces): Signature | undefined {
   const theirs = actionsIn(subject);
-  const readsNext = ({ events }: Trace, place: Range, from: number): boolean =>
-    events.slice(from).find((event) => isAccess(event) && overlaps(event, place))?.kind === 'load';
+  const nextLoad = ({ events }: Trace, place: Range, from: number): Access | undefined => {
+    const next = events.slice(from).find((event) => isAccess(event) && overlaps(event, place));
+    return next?.kind === 'load' ? next : undefined;
+  };
+  const loads = (trace: Trace, place: Range): number =>
+    accessesTo(trace, place).filter(({ kind }) => kind === 'load').length;
   for (const [number, index] of actionsIn(reference).slice(0, theirs.length).entries()) {
     const action = reference.events[index];
     for (const write of action.kind === 'other' ? action.writes : []) {
       if (accessesTo(reference, write).some(({ order }) => order)) continue;
-      const wanted = readsNext(reference, write, index);
-      const made = readsNext(subject, write, theirs[number]);
-      const victim: Operation = { kind: 'plain load' };
+      const wanted = nextLoad(reference, write, index);
+      const made = nextLoad(subject, write, theirs[number]);
+      const victim: Operation = { kind: wanted?.volatile ? 'volatile load' : 'plain load' };
+      if (wanted?.volatile && !made && loads(subject, write) < loads(reference, write))
+        return { deed: 'dropped', victim };
       const later = reference.events.slice(index);
       if (wanted && !made) return { deed: 'hoisted', victim, across: crossed(later.find(isAcquire)) };
       const release = reference.events.slice(0, index + 2).findLast(isRelease);
@@ -261,7 +276,10 @@ export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
       : kind === 'volatile-mismatch' || kind === 'lost-sync' || kind === 'introduced-sync';
   const volatile = isVolatile && isOfAccesses ? ofVolatile(traces, place, made === undefined) : undefined;
   if (volatile) return volatile;
-  const byCast = ofVolatileByCast(traces, mismatch, place);
+  const byCast =
+    kind === 'introduced-store'
+      ? place && ofRepeatedVolatile(traces, mismatch.subject, place)
+      : kind === 'illegal-reorder' && ofLostVolatile(traces, mismatch);
   if (byCast) return byCast;
   const isAtomic = wanted !== undefined && isAccess(wanted) && wanted.order !== undefined;
   const miscomputed: Signature = { deed: 'miscomputed', victim: isAtomic ? victim : undefined };

@@ -1,7 +1,6 @@
 import { quoteEvent } from '../trace/describe.js';
-import type { Event } from '../trace/events.js';
-import { isAccess, type Access, type Trace } from '../trace/events.js';
-import { accessesTo, ByteSet, covers, overlaps, sameRange, sourceName } from '../trace/ranges.js';
+import { isAccess, type Access, type Event, type Trace } from '../trace/events.js';
+import { accessesTo, addressText, ByteSet, covers, sameRange, sourceName } from '../trace/ranges.js';
 import { mayLeadTo } from './items.js';
 import type { Mismatch } from './result.js';
 
@@ -14,10 +13,9 @@ export function checkIndivisible(reference: Trace, subject: Trace): Mismatch | u
   for (const [wanted, whole] of reference.events.entries()) {
     if (!isAccess(whole) || !whole.indivisible || seen.meets([whole])) continue;
     seen.add(whole);
-    const accessesOf = ({ events }: Trace): Access[] => events.filter(isAccess).filter((one) => overlaps(one, whole));
-    const own = accessesOf(reference);
+    const own = accessesTo(reference, whole);
     if (!own.every((one) => one.indivisible && sameRange(one, whole))) continue;
-    const made = accessesOf(subject);
+    const made = accessesTo(subject, whole);
     // A loop of compare-and-swaps may start from a guess, which it reads in pieces.
     const isGuess = (i: number): boolean =>
       made.slice(i).find((one) => one.kind !== 'load' || covers(one, whole))?.hardware?.compare === true;
@@ -47,16 +45,21 @@ export function checkIndivisible(reference: Trace, subject: Trace): Mismatch | u
 
 /**
  * An atomic that the subject never loads indivisibly, or never stores so, as happens to a misaligned one. Such accesses fit no event, so
- * a search passes over them, and fails in other places and in many ways.
+ * a search passes over them, and fails in other places and in many ways. Where the source also has plain accesses, the
+ * torn one may stand for those, so it counts only with `amongPlain`.
  */
-export function alwaysTorn(reference: Trace, subject: Trace): Mismatch | undefined {
-  const seen = new ByteSet();
+export function alwaysTorn(reference: Trace, subject: Trace, amongPlain: boolean): Mismatch | undefined {
+  const seen = new Set<string>();
   for (const [made, torn] of subject.events.entries()) {
-    if (!isAccess(torn) || !torn.hardware?.torn || seen.meets([torn])) continue;
-    seen.add(torn);
+    if (!isAccess(torn) || !torn.hardware?.torn) continue;
+    const key = `${torn.kind} ${addressText(torn)} ${torn.value}`;
+    if (seen.has(key)) continue;
+    seen.add(key);
     const own = accessesTo(reference, torn).filter(({ kind }) => kind === torn.kind);
-    const wanted = own.find(({ value }) => value === torn.value);
-    if (!wanted || !own.every((one) => one.order && sameRange(one, torn))) continue;
+    const atomics = own.filter(({ order }) => order);
+    const wanted = atomics.find(({ value }) => value === torn.value);
+    if (!wanted || !atomics.every((one) => sameRange(one, torn))) continue;
+    if (atomics.length < own.length && !amongPlain) continue;
     const all = accessesTo(subject, torn);
     const isWhole = (one: Access): boolean => one.kind === torn.kind && covers(one, torn) && !one.hardware?.torn;
     const nextWrite = all.slice(all.indexOf(torn)).find(({ kind }) => kind !== 'load');

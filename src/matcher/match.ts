@@ -217,12 +217,11 @@ export function match(reference: Trace, subject: Trace, options: MatchOptions = 
   const result = first
     ? checkAlignment(reference, subject, first, settings, search.ambiguous)
     : unaligned(reference, subject, settings, search);
-  const isUnexplained = result.verdict === 'miscompile' && result.mismatch.kind !== 'torn-atomic';
-  const torn = isUnexplained && alwaysTorn(reference, subject);
-  if (torn) return { ...result, mismatch: torn };
-  return first?.guessed && result.verdict === 'miscompile'
-    ? otherReadings(search, [first, result], (alignment) =>
-        checkAlignment(reference, subject, alignment, settings, search.ambiguous),
-      )
-    : result;
+  if (result.verdict !== 'miscompile') return result;
+  const judged = (alignment: Alignment): MatchResult =>
+    checkAlignment(reference, subject, alignment, settings, search.ambiguous);
+  const best = first?.guessed ? otherReadings(search, [first, result], judged) : result;
+  if (best.verdict === 'valid' || (best.verdict === 'miscompile' && best.mismatch.kind === 'torn-atomic')) return best;
+  const torn = alwaysTorn(reference, subject, best.verdict === 'miscompile');
+  return torn ? { ...result, mismatch: torn } : best;
 }

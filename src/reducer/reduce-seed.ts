@@ -5,7 +5,7 @@ import type { Program } from '../generator/tree.js';
 import { hasCoroutine } from '../generator/walk.js';
 import { batchable, sourceOf, type Batchable } from '../judge/batchable.js';
 import type { CheckFinding, CheckOptions, CheckResult } from '../judge/result.js';
-import { baselineOf } from '../triage/baseline.js';
+import { baselineOf, ownFindings } from '../triage/baseline.js';
 import { withFlags } from '../triage/trial.js';
 import type { Example } from '../triage/witness/find.js';
 import type { Checker } from './checker.js';
@@ -18,8 +18,15 @@ const MIN_SHARE = 4;
 export interface SeedOptions extends CheckOptions {
   /** If given, a candidate counts only if these flags remove its fault. That takes half as long again. */
   cure?: string;
+  /** Whether the smallest program that fails alike shrinks on, as long as it fails in any way. It holds only one flaw by then. */
+  plainest?: boolean;
   signal?: AbortSignal;
 }
+
+/** The finding of a check that counts, if it has one. */
+type Failing = (result: CheckResult) => CheckFinding | undefined;
+
+const anyhow: Failing = (result) => ownFindings(result).find(({ kind }) => kind !== 'compiler-crash');
 
 /** Reduces a generated program on its tree. Undefined if no smaller program fails alike when built alone. */
 export async function reduceSeed(
@@ -27,14 +34,14 @@ export async function reduceSeed(
   origin: Origin,
   configuration: Configuration,
   finding: CheckFinding,
-  { cure, signal, ...settings }: SeedOptions,
+  { cure, plainest, signal, ...settings }: SeedOptions,
 ): Promise<Example | undefined> {
-  const failure = failureOf(finding);
+  const alike: Failing = (result) => sameFailure(result, failureOf(finding));
   const options = { ...settings, observe: true };
   const configurations = [configuration, ...(cure ? [withFlags({ ...configuration, baseline: undefined }, cure)] : [])];
   const baseline = await baselineOf(configuration);
-  const rankOf = (result: CheckResult, cured: CheckResult | undefined): Rank => {
-    const own = (cured?.verdict ?? 'valid') === 'valid' ? sameFailure(result, failure) : undefined;
+  const rankOf = (failing: Failing, result: CheckResult, cured: CheckResult | undefined): Rank => {
+    const own = (cured?.verdict ?? 'valid') === 'valid' ? failing(result) : undefined;
     return own?.observable ? Rank.observable : own ? Rank.failsAlike : Rank.different;
   };
   const printed = (program: Program): Batchable => ({
@@ -42,7 +49,7 @@ export async function reduceSeed(
     startsThreads: hasCoroutine(program),
   });
   const oracle =
-    (confirm: boolean): Oracle =>
+    (failing: Failing, confirm: boolean): Oracle =>
     async (candidates) => {
       signal?.throwIfAborted();
       const size = Math.max(MIN_SHARE, Math.ceil(candidates.length / checker.jobs));
@@ -54,17 +61,23 @@ export async function reduceSeed(
           shares.map((share) => checker.checkBatch(share.map(printed), some, { ...options, confirm }, signal)),
         );
       const results = await resultsUnder(configurations);
-      const ranks = results.flatMap(([row, cured]) => row.map((result, i) => rankOf(result, cured?.[i])));
+      const ranks = results.flatMap(([row, cured]) => row.map((result, i) => rankOf(failing, result, cured?.[i])));
       // Only a finding that is confirmed has been tried on the baseline.
       if (!baseline || confirm || ranks.every((rank) => rank === Rank.different)) return ranks;
       const earlier = (await resultsUnder([baseline])).flatMap(([row]) => row);
-      return ranks.map((rank, i) => (sameFailure(earlier[i], failure) ? Rank.different : rank));
+      return ranks.map((rank, i) => (failing(earlier[i]) ? Rank.different : rank));
     };
 
   // Candidates are judged within a batch, which is quick. Only if the result then passes alone is each one confirmed.
   for (const confirm of [false, true]) {
-    const source = sourceOf(printed(await reduceTree(generateProgram(origin), oracle(confirm))), configuration);
-    const own = sameFailure(await checker.check(source, configuration, { ...options, generated: true }), failure);
+    const small = await reduceTree(generateProgram(origin), oracle(alike, confirm));
+    const source = sourceOf(
+      printed(plainest ? await reduceTree(small, oracle(anyhow, confirm)) : small),
+      configuration,
+    );
+    const own = (plainest ? anyhow : alike)(
+      await checker.check(source, configuration, { ...options, generated: true }),
+    );
     if (own) return { text: source.text, finding: own };
   }
   return undefined;

@@ -31,12 +31,14 @@ export async function reduceSource(
   source: Source,
   configuration: Configuration,
   finding: CheckFinding,
-  { reducer, seconds, signal, progress, cure, ...options }: ReduceOptions,
+  { reducer, seconds, signal, progress, cure, plainest, ...options }: ReduceOptions,
 ): Promise<Example> {
   const unchanged = { text: source.text, finding };
   const origin = reducer === 'tree' ? originOf(source.text, source.language) : undefined;
   if (origin)
-    return (await reduceSeed(checker, origin, configuration, finding, { ...options, cure, signal })) ?? unchanged;
+    return (
+      (await reduceSeed(checker, origin, configuration, finding, { ...options, cure, plainest, signal })) ?? unchanged
+    );
 
   const check = (candidate: Source): Promise<CheckResult> =>
     checker.check(candidate, configuration, { ...options, observe: true });

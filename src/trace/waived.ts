@@ -3,6 +3,7 @@ import type { Counts } from '../support/counts.js';
 export type WaiverName =
   | 'removed-object'
   | 'unread-static'
+  | 'covered-store'
   | 'private-block'
   | 'automatic-object'
   | 'private-address'

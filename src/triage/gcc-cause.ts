@@ -7,7 +7,7 @@ import { optWords } from '../compiler/words.js';
 import { packagePath } from '../support/package-root.js';
 import { runTool } from '../support/tools.js';
 import { firstThatHolds } from './bisect.js';
-import { firstGuiltyPass, needsRtlPass } from './gcc-passes.js';
+import { firstGuiltyPass, needsOneOf, optionalRuns, type PassRun } from './gcc-passes.js';
 import { EXPANSION, mayFollowFromAliasing, type Cause } from './identity.js';
 import { isGone, showsFault, withSecondTry, type Trial } from './trial.js';
 
@@ -110,15 +110,18 @@ async function racingCause(trial: Trial, causeOf: (name: string) => Cause): Prom
  * A wrong value that comes and goes with the way that GIMPLE is expanded. Many passes over GIMPLE cure such a fault, each
  * for a few programs, by leaving another form of the statement.
  */
-async function isOfExpansion(trial: Trial): Promise<boolean> {
+async function isOfExpansion(trial: Trial, runs: readonly PassRun[]): Promise<boolean> {
   const { deed, victim } = trial.finding.evidence?.signature ?? {};
   const cures = async (flags: string): Promise<boolean> => isGone(await trial.run(flags));
   if (deed !== 'miscomputed') return false;
   if (await cures(OTHER_EXPANSION)) return true;
   const isOfUpdate = victim?.kind === 'update' || victim?.kind === 'idle update';
-  return (
-    ((await cures(COPIED_OPERANDS)) || (isOfUpdate && (await cures(AS_CALLS)))) && !(await cures(off(['tree-ter'])))
-  );
+  // The passes before the sanitiser run all the same. So if it cures the fault and no later pass is needed, none is guilty.
+  // `uncprop` only chooses which values share a register.
+  const later = runs.filter(({ name, followsSanitizer }) => followsSanitizer && !name.startsWith('uncprop'));
+  const goesWithCalls = async (): Promise<boolean> =>
+    (await cures(AS_CALLS)) && (isOfUpdate || !(await needsOneOf(trial, later)));
+  return ((await cures(COPIED_OPERANDS)) || (await goesWithCalls())) && !(await cures(off(['tree-ter'])));
 }
 
 /**
@@ -136,8 +139,11 @@ export async function gccCause(trial: Trial, earlier: readonly string[]): Promis
   });
   const racing = await racingCause(trial, causeOf);
   if (racing) return racing;
-  const isLate = await needsRtlPass(trial);
-  if (!isLate && (await isOfExpansion(trial)))
+  const runs = await optionalRuns(trial);
+  const overRtl = runs.filter(({ form }) => form === 'rtl');
+  // If the fault needs a pass over RTL, no pass over GIMPLE is at fault.
+  const isLate = await needsOneOf(trial, overRtl);
+  if (!isLate && (await isOfExpansion(trial, runs)))
     return { name: EXPANSION, label: 'The expansion to RTL', everyTarget: true, single: true };
   // An analysis may have misled a pass over RTL, where a pass over GIMPLE has only prepared the way for it.
   const mayBeGuilty = (name: string): boolean =>
@@ -145,7 +151,7 @@ export async function gccCause(trial: Trial, earlier: readonly string[]): Promis
       ? ABOUT[name] === 'calls' || mayFollowFromAliasing(trial.finding)
       : !isLate || !causeOf(name).everyTarget;
   const all = [...analyses, ...suspects, ...others].filter(mayBeGuilty);
-  if ((await trial.run(off(all))) === 'same') return firstGuiltyPass(trial, isLate);
+  if ((await trial.run(off(all))) === 'same') return firstGuiltyPass(trial, isLate ? overRtl : runs);
 
   const tried = earlier.flatMap((cure) => all.filter((name) => off([name]) === cure));
   const about = (subject: Cause['analyses']): string[] => all.filter((name) => ABOUT[name] === subject);
@@ -165,5 +171,5 @@ export async function gccCause(trial: Trial, earlier: readonly string[]): Promis
   };
   const count = (await cured(all.length)) ? await firstThatHolds(0, all.length, cured) : undefined;
   const last = count === undefined ? undefined : all[count - 1];
-  return last && isGone(await trial.run(off([last]))) ? causeOf(last) : firstGuiltyPass(trial, isLate);
+  return last && isGone(await trial.run(off([last]))) ? causeOf(last) : firstGuiltyPass(trial, isLate ? overRtl : runs);
 }

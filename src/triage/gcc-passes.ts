@@ -17,43 +17,48 @@ const OPTIONAL = {
     postreload gcse ree cmpelim csa peephole fold_mem_offsets cprop_hardreg rtl_dce sched`,
 };
 
-interface PassRun {
+export interface PassRun {
   form: keyof typeof OPTIONAL;
   /** With the number of the run, as in `cse1`. */
   name: string;
+  /** Whether it comes after the place where ThreadSanitizer turns atomics into calls. */
+  followsSanitizer: boolean;
 }
 
-async function optionalRuns({ configuration, reference: { source } }: Trial): Promise<PassRun[]> {
+/** The runs of optional passes that the trial's flags switch on, in their order. */
+export async function optionalRuns({ configuration, reference: { source } }: Trial): Promise<PassRun[]> {
   const flags = [...subjectFlags(configuration, source), '-fdump-passes', '-S'];
   const { stderr } = await withSecondTry(() =>
     withScratch((folder) => compile(configuration.compiler, source, flags, folder, 'output')),
   );
-  return [...stderr.matchAll(/^ *(tree|rtl)-(\S+) +: +ON\b/gm)]
-    .map(([, form, name]) => ({ form: form as PassRun['form'], name }))
-    .filter(({ form, name }) => OPTIONAL[form].split(/\s+/).includes(withoutNumber(name)));
+  const all = [...stderr.matchAll(/^ *(tree|rtl)-(\S+) +: +(ON|OFF)\b/gm)];
+  const sanitizer = all.findIndex(([, , name]) => withoutNumber(name) === 'tsan');
+  return all.flatMap(([, prefix, name, state], i) => {
+    const form = prefix as PassRun['form'];
+    const isOptional = state === 'ON' && OPTIONAL[form].split(/\s+/).includes(withoutNumber(name));
+    return isOptional ? { form, name, followsSanitizer: i > sanitizer } : [];
+  });
 }
 
 const without = (runs: readonly PassRun[]): string =>
   runs.map(({ form, name }) => `-fdisable-${form}-${name}`).join(' ');
 
-/** Whether the fault needs an optional pass over RTL. No pass over GIMPLE is then at fault. */
-export async function needsRtlPass(trial: Trial): Promise<boolean> {
-  const late = (await optionalRuns(trial)).filter(({ form }) => form === 'rtl');
-  return late.length > 0 && isGone(await trial.run(without(late)));
+/** Whether the fault goes if all these runs are left out. */
+export async function needsOneOf(trial: Trial, runs: readonly PassRun[]): Promise<boolean> {
+  return runs.length > 0 && isGone(await trial.run(without(runs)));
 }
 
-/** The first optional pass after which the fault is there, if all later ones are left out. With `isLate` it is one over RTL. */
-export async function firstGuiltyPass(trial: Trial, isLate: boolean): Promise<Cause | undefined> {
-  const runs = (await optionalRuns(trial)).filter(({ form }) => !isLate || form === 'rtl');
-  if (runs.length === 0 || !isGone(await trial.run(without(runs)))) return undefined;
+/** The first of the runs after which the fault is there, if all later ones are left out. */
+export async function firstGuiltyPass(trial: Trial, runs: readonly PassRun[]): Promise<Cause | undefined> {
+  if (!(await needsOneOf(trial, runs))) return undefined;
   const count = await firstThatHolds(0, runs.length, async (n) => showsFault(await trial.run(without(runs.slice(n)))));
   if (count === undefined) return undefined;
   const { form, name } = runs[count - 1];
   const pass = withoutNumber(name);
-  const label = `the ${form === 'tree' ? 'GIMPLE' : 'RTL'} pass ${pass}`;
   return {
     name: `${form}-${pass}`,
-    label: form === 'tree' ? `T${label.slice(1)}` : label,
+    // A title starts with the label of a pass over GIMPLE, and with the target for one over RTL.
+    label: form === 'tree' ? `The GIMPLE pass ${pass}` : `the RTL pass ${pass}`,
     everyTarget: form === 'tree',
     single: true,
     tentative: true,

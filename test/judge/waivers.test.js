@@ -64,6 +64,7 @@ const handing = (right, wrong) =>
     'calloc(1, 8)',
   )}`;
 
+const HALF = '__atomic_store_n(&u.half, 1, 0);';
 const HANDLER = `static void handler(void) { ${becomes('x = 1;', '')} }`;
 const copiesWide = (assembly) =>
   entry(
@@ -86,6 +87,15 @@ const SIDES = {
     entry('static int s __attribute__((used));', 's = 1;', ''),
     entry('static int s; int *reader = &s;', 's = 1;', ''),
     'lost-store',
+  ],
+  'covered-store': [
+    entry('union { int whole; short half; } u;', `u.whole = 0; ${HALF}`, 'u.whole = 1;'),
+    entry(
+      'union { int whole; short half; } u;',
+      `u.whole = 0; atomic_thread_fence(memory_order_release); ${HALF}`,
+      'u.whole = 0; atomic_thread_fence(memory_order_release); *(volatile int *)&u = 1;',
+    ),
+    'lost-sync',
   ],
   'private-block': [
     entry('int *p;', 'int *b = malloc(4); *b = 1;', 'volatile int *b = malloc(4); *b = 2;'),
@@ -127,10 +137,10 @@ const SIDES = {
     'lost-store',
   ],
   'uninstrumented-update': [
-    entry('float f;', '__atomic_fetch_add(&f, 1, 5);', '__atomic_fetch_add(&f, 1, 0);'),
-    entry('float f;', '__atomic_fetch_add(&f, 1, 5);', '*(volatile float *)&f += 1;'),
+    entry('__bf16 f;', '__atomic_fetch_add(&f, 1, 5);', '__atomic_fetch_add(&f, 1, 0);'),
+    entry('__bf16 f;', '__atomic_fetch_add(&f, 1, 5);', '*(volatile __bf16 *)&f += 1;'),
     'torn-atomic',
-    { cc: 'clang-22 --target=riscv64-linux-gnu' },
+    { cc: 'clang-22 --target=aarch64-linux-gnu -march=armv8.1-a' },
   ],
   'weak-compare': [
     entry('', compares(1)),

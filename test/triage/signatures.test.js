@@ -192,3 +192,32 @@ needing('gcc-16')(
     expect(findings.map(({ evidence }) => signatureKey(evidence.signature))).toEqual(['added volatile store']);
   },
 );
+
+const UNDER_ALIGNED = `struct pair { char a, b; } seen;
+struct { char before[63]; struct pair p; } s __attribute__((aligned(64))); int flag;`;
+
+test.each([
+  ['load', '__atomic_load(&s.p, &seen, 5); seen = s.p;'],
+  ['store', '__atomic_store(&s.p, &seen, 0); __atomic_store_n(&flag, 1, 5); s.p = seen;'],
+])('a plain access does not hide that an under-aligned atomic %s is torn', async (_, body) => {
+  const { findings } = await checkText(`${UNDER_ALIGNED}\nvoid test(void) { ${body} }`, { cc: 'gcc' });
+  expect(findings.map(({ evidence }) => signatureKey(evidence.signature))).toEqual(['misaligned']);
+});
+
+test('a plain access across two cache lines is no fault', async () => {
+  expect((await checkText(`${UNDER_ALIGNED}\nvoid test(void) { s.p = seen; flag = 1; }`)).verdict).toBe('valid');
+});
+
+for (const [seed, what, row] of [
+  [
+    2991313,
+    'a lost volatile load after a wait is no stale read',
+    { title: expect.stringContaining('deletes a volatile load') },
+  ],
+  [2992572, 'a pass that only lets two values share a register is not blamed', { cause: 'expand', witness: 'demo' }],
+])
+  needing('gcc-11')(what, async () => {
+    const db = ['--db', path(`${seed}.db`)];
+    await cli([...`--cc gcc-11 --generator 3 --first-seed ${seed} --seeds 1 --no-known-flaws`.split(' '), ...db]);
+    expect((await json(['list', ...db])).data).toMatchObject([row]);
+  });

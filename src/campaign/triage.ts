@@ -140,10 +140,21 @@ export class Triage {
       const faults = await this.faults(smaller, fault.under || smaller.text !== text ? undefined : [finding]);
       const own = faults.find(({ identity }) => haveOneCause(identity, fault.identity));
       if (own) return { source: smaller, fault: own };
-      const other = reduction.plainest ? faults.at(0) : sharperFault(fault, faults, cure !== undefined);
+      const other = reduction.plainest
+        ? await this.explaining(source, fault, faults.at(0))
+        : sharperFault(fault, faults, cure !== undefined);
       if (other) sharper = { source: smaller, fault: other };
     }
     return sharper;
+  }
+
+  /** The fault of a smaller program, unless its cure leaves this one in place. The reducer has then met a second flaw. */
+  private async explaining(source: Source, fault: Fault, smaller: Fault | undefined): Promise<Fault | undefined> {
+    if (smaller?.cure === undefined) return smaller;
+    const cured = withFlags(withFlags(this.configuration, fault.under), smaller.cure);
+    return sameFailure(await this.pool.check(source, cured, this.options), failureOf(fault.finding))
+      ? undefined
+      : smaller;
   }
 
   /** The program with a wait added, if that gives the fault a race-free observer. */

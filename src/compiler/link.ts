@@ -96,6 +96,12 @@ export interface LinkOptions {
 
 const libgccOf = ({ lacksLibgcc }: Compiler): string[] => (lacksLibgcc ? [] : ['-lgcc']);
 
+/** Code for a Cortex-M runs beside the libraries for a Cortex-A, but can call only stubs in Thumb. */
+const forEveryProfile = ({ flags = [] }: Source): string[] => [
+  '-Wl,--no-warn-mismatch',
+  ...flags.filter((flag) => /^-m(cpu=|arch=|thumb$)/.test(flag)),
+];
+
 /** Links to the file `output` in `folder`. */
 async function runLinker(
   compiler: Compiler,
@@ -134,6 +140,7 @@ class Linker {
     const start = [
       `-Wl,${settings.join(',')}`,
       ...(options.scattered ? ['-T', await this.file(scatterScript(options.scattered), 'ld')] : []),
+      ...(compiler.target === 'armv7' ? forEveryProfile(this.source) : []),
       ...inputs,
       ...(guest ? [await this.guest('guest')] : []),
       ...(arithmetic ? [await this.guest('arithmetic')] : []),

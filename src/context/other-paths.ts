@@ -17,9 +17,11 @@ const RUNS = 48;
 const MOST_SEARCHES = 3;
 /** How many reads get other values, one at a time, to find the paths beside one run. */
 const MOST_CHANGED = 128;
-/** Each gets these values, these of the constants that its object is compared with, and one value that is drawn. */
+/** Each gets these values, the greatest signed one, these of the constants that its object is compared with, and one value that is drawn. */
 const EXTREMES = [0n, 1n, -1n];
 const COMPARED = [0, 1, 2, 3];
+/** A value may be compared under another name. So if those find nothing, so many of all constants are tried. */
+const MOST_CONSTANTS = 16;
 
 function addLoadsOf(reference: ReferenceRunner, { recorder }: Execution, loads: ByteSet): void {
   for (const event of recorder.events)
@@ -44,7 +46,7 @@ interface Neighbour {
   write: Assignment;
 }
 
-function neighboursOf({ recorder }: Execution, values: Values): Neighbour[] {
+function* neighboursOf({ recorder }: Execution, values: Values): Generator<Neighbour> {
   const { events, anchors, memory } = recorder;
   /** By instruction and object: the first read. */
   const reads = new Map<string, Omit<Neighbour, 'write'>>();
@@ -55,23 +57,30 @@ function neighboursOf({ recorder }: Execution, values: Values): Neighbour[] {
     const key = `${event.pc} ${event.object}`;
     if (!reads.has(key)) reads.set(key, { read: event, at });
   }
-  const random = new Random('neighbours');
-  return [...reads.values()].slice(0, MOST_CHANGED).flatMap(({ read, at }) => {
+  const changed = [...reads.values()].slice(0, MOST_CHANGED).flatMap(({ read, at }) => {
     const placement = memory.named(read.object);
     const slot = slotFor(memory, read);
-    if (!placement || !slot) return [];
-    const { offset, size } = slot;
-    const compared = COMPARED.flatMap((which) => values.comparedWith(read.object, which) ?? []);
-    const integers = slot.type === 'integer' ? new Set([...EXTREMES, ...compared]) : [];
-    const fixed = [...integers].map((value): Assignment => ({
-      object: read.object,
-      offset,
-      size,
-      value: `0x${BigInt.asUintN(8 * size, value).toString(16)}`,
-    }));
-    const drawn = values.choose(memory, placement, slot, read.kind === 'rmw' ? read.old : read.value, random);
-    return [...fixed, ...(drawn ? [drawn] : [])].map((write) => ({ read, at, write }));
+    return placement && slot ? { read, at, placement, slot } : [];
   });
+  const finding = ({ read, at, slot }: (typeof changed)[number], integers: readonly bigint[]): Neighbour[] =>
+    (slot.type === 'integer' ? [...new Set(integers)] : []).map((integer) => {
+      const value = `0x${BigInt.asUintN(8 * slot.size, integer).toString(16)}`;
+      return { read, at, write: { object: read.object, offset: slot.offset, size: slot.size, value } };
+    });
+  const random = new Random('neighbours');
+  for (const one of changed) {
+    const { read, at, placement, slot } = one;
+    const greatest = 2n ** BigInt(8 * slot.size - 1) - 1n;
+    yield* finding(one, [
+      ...EXTREMES,
+      greatest,
+      ...COMPARED.flatMap((which) => values.comparedWith(read.object, which) ?? []),
+    ]);
+    const write = values.choose(memory, placement, slot, read.kind === 'rmw' ? read.old : read.value, random);
+    if (write) yield { read, at, write };
+  }
+  const constants = values.compared(MOST_CONSTANTS).filter((constant) => !EXTREMES.includes(constant));
+  for (const one of changed) yield* finding(one, constants);
 }
 
 /** Makes the write at the very read, since the thread itself may have stored there since it last synchronised. */

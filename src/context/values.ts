@@ -151,6 +151,11 @@ export class Values {
     return near?.[which % near.length];
   }
 
+  /** The first distinct constants that the program compares anything with. */
+  compared(most: number): bigint[] {
+    return [...new Set(this.constants)].slice(0, most);
+  }
+
   /** An argument is often a count or an index, so it stays small. */
   argument(random: Random): bigint {
     const small = this.constants.filter((constant) => constant >= -1n && constant <= 1024n);

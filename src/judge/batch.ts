@@ -12,7 +12,7 @@ import { Builds, withLoader } from './builds.js';
 import { checkProgram, type ProgramOptions, type Reference } from './check.js';
 import { judgeEntry, type JudgeOptions } from './contexts.js';
 import { entryOf } from './entries.js';
-import { frontEndDoubts } from './front-end.js';
+import { frontEndDoubts, mayHideFrontEnd } from './front-end.js';
 import type { CheckResult } from './result.js';
 import { canScreen, screenBatch, type Screened } from './screen.js';
 import { consultSecond, type Agreements } from './second-reference.js';
@@ -187,7 +187,7 @@ export async function checkBatch(
       });
   }
   for (const [c, configuration] of configurations.entries()) {
-    const disputed = [...programs.keys()].filter((p) => screens[c][p]?.suspect && results[c][p]?.verdict === 'valid');
+    const disputed = [...programs.keys()].filter((p) => screens[c][p]?.suspect && mayHideFrontEnd(results[c][p]));
     const doubts = await frontEndDoubts(
       disputed.map((p) => programs[p]),
       configuration,

@@ -138,7 +138,7 @@ function examine(examiner: Examiner, program: ProgramInBuilds, options: JudgeOpt
   const { tally, first, failure } = untilFailure(
     observationsOf(examiner, program, options),
     reach,
-    new Tally(isMain(examiner.entry)),
+    new Tally(isMain(examiner.entry), examiner.entry.testsItself),
   );
   let finding: CheckFinding | undefined = failure?.mismatch;
   if (failure && !options.screens) {

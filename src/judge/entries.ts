@@ -101,7 +101,14 @@ export function findEntries(
   const fragmentOf = (symbol: ElfSymbol): Entry => ({ ...entryOf(image, symbol, true), isFragment: true });
   const others = external.filter(({ name }) => name !== 'main').map(fragmentOf);
   if (chosen && chosen !== usual && chosen.name !== 'main') return [probed(builds, fragmentOf(chosen), others)];
-  if (chosen) return [probed(builds, { ...entryOf(image, chosen, chosen.name !== 'main'), args })];
+  const whole = (symbol: ElfSymbol): Entry =>
+    probed(builds, { ...entryOf(image, symbol, symbol.name !== 'main'), args });
+  if (chosen) {
+    const first = whole(chosen);
+    // A `test` or `main` that has nothing to show must not hide the rest of the file.
+    const rest = first.isIdle && wanted === undefined ? external.filter((symbol) => symbol !== chosen) : [];
+    return [first, ...rest.map((one) => (one.name === 'main' ? whole(one) : probed(builds, fragmentOf(one), others)))];
+  }
   if (external.length === 0)
     throw new UserError(`${source.name}: no function to check; define \`test\`, \`main\` or any external function`);
   return external.map((symbol) => probed(builds, fragmentOf(symbol), others));

@@ -1,4 +1,4 @@
-import { isAccess, withEvents, type Access, type Load } from '../trace/events.js';
+import { isAccess, withEvents, type Access, type Event, type Load, type Trace } from '../trace/events.js';
 import { isRelease } from '../trace/order.js';
 import { addressText, ByteSet, sourceName } from '../trace/ranges.js';
 import type { WaiverName } from '../trace/waived.js';
@@ -98,6 +98,30 @@ function coveredStore({ thread: { reference }, mismatch, waived }: Case): boolea
   return true;
 }
 
+/** Where the event that publishes a block starts, unless it is relaxed. A thread may then get the address without a later release. */
+function publicationOf({ events }: Trace, object: string): number | undefined {
+  const announced = events.findIndex((event) => event.kind === 'publish' && event.object === object);
+  const at = events.findLastIndex((event, index) => index < announced && event.kind !== 'publish');
+  const event = events[at] as Event | undefined;
+  if (!event || !(isRelease(event) || (event.kind === 'store' && !event.order))) return undefined;
+  return events[at - 1]?.kind === 'other' ? at - 1 : at;
+}
+
+/** Until a block is published, its accesses may pass any release. So the reference makes them at the last moment. */
+function unpublishedBlock({ thread, mismatch, waived }: Case): boolean {
+  const fault = mismatch && eventAtFault(thread, mismatch);
+  if (!fault || !isAccess(fault)) return false;
+  const { events } = thread.reference;
+  const before = events.slice(0, publicationOf(thread.reference, fault.object) ?? 0);
+  const isOwn = (event: Event): boolean => (isAccess(event) || event.kind === 'alloc') && event.object === fault.object;
+  const own = before.filter(isOwn);
+  const mayMove = own.every((event) => !isAccess(event) || !(event.order ?? event.volatile));
+  if (!mayMove || own.length === 0 || !before.slice(before.indexOf(own[0])).some(isRelease)) return false;
+  [...before.filter((event) => !isOwn(event)), ...own].forEach((event, index) => (events[index] = event));
+  waived.add('unpublished-block', fault.object);
+  return true;
+}
+
 /** A read that the processor may make too early is no fault if its value changes nothing. */
 function irrelevantRead({ pair, thread: { reference }, mismatch, waived }: Case): boolean {
   const reads = mismatch?.unless;
@@ -116,6 +140,7 @@ export const EXCUSES: readonly Excuse[] = [
   { waiver: 'speculated-load', apply: speculatedLoad },
   { waiver: 'unread-static', apply: unreadStatic },
   { waiver: 'covered-store', apply: coveredStore },
+  { waiver: 'unpublished-block', apply: unpublishedBlock },
   { waiver: 'irrelevant-read', apply: irrelevantRead },
   { waiver: 'unspecified-value', apply: forgetNanBits },
   { waiver: 'unspecified-value', apply: forgetPadding },

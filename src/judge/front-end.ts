@@ -6,14 +6,20 @@ import { compilersOf } from '../compiler/others.js';
 import type { Source } from '../compiler/source.js';
 import type { Batchable } from './batchable.js';
 import { checkProgram, type ProgramOptions } from './check.js';
-import { withFinding, type CheckResult } from './result.js';
+import { withFinding, type CheckFinding, type CheckResult } from './result.js';
 import { screenBatch, type ScreenOptions } from './screen.js';
 
-type Doubt = Pick<CheckResult, 'verdict' | 'reason' | 'undecided'>;
+type Doubt = Pick<CheckResult, 'verdict' | 'reason' | 'undecided' | 'findings'>;
+
+/** A value that a front end has got wrong may be in both builds, or be one that the two go on with in different ways. */
+export function mayHideFrontEnd(result: CheckResult | undefined): boolean {
+  const isOfValue = ({ evidence }: CheckFinding): boolean => evidence?.signature?.deed === 'miscomputed';
+  return result !== undefined && result.verdict !== 'inconclusive' && result.findings.every(isOfValue);
+}
 
 /**
- * For programs whose subjects differ from their trees and agree with their compiled references. A doubt remains where
- * the unoptimised build differs from the tree too.
+ * For programs whose subjects differ from their trees, and may hide a fault of the front end. A doubt remains where the
+ * unoptimised build differs from the tree too.
  */
 export async function frontEndDoubts(
   programs: readonly Batchable[],
@@ -26,7 +32,7 @@ export async function frontEndDoubts(
   return screened.map((one) => {
     const objection = one?.result.findings.at(0);
     const reason = `even the unoptimised build differs from the generator's tree (${objection?.kind}), and no second reference confirms that`;
-    return objection && { verdict: 'inconclusive', reason, undecided: 'unlike-the-tree' };
+    return objection && { verdict: 'inconclusive', reason, undecided: 'unlike-the-tree', findings: [] };
   });
 }
 

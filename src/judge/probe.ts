@@ -2,17 +2,20 @@ import { PATIENCE } from '../context/exploration.js';
 import { replay } from '../context/replay.js';
 import { Undecided } from '../support/errors.js';
 import { emptyContext } from '../trace/context.js';
+import type { Event } from '../trace/events.js';
 import { FULL_BUDGET, Runner, type Budget, type Execution } from '../tracer/execution.js';
 import { Exit, type Host } from '../tracer/runtime/host.js';
 import { THREAD_STARTERS } from '../tracer/runtime/threads.js';
-import type { Entry } from '../tracer/start.js';
+import { isMain, type Entry } from '../tracer/start.js';
 import type { Builds } from './builds.js';
 import { fitted } from './fitting.js';
+import { isOutput, isShared } from './tally.js';
 
 /** How many of the last events show what an endless loop does. */
 const GLIMPSE = 100;
 /** In events. */
 const LONG_RUN = 2000;
+const FAILING = ['abort', '__assert_fail'];
 
 /** Undefined if the entry cannot run at all. Its check then gives the reason. */
 function undisturbed(builds: Builds, entry: Entry, budget: Budget, onThread?: Host['onThread']): Execution | undefined {
@@ -43,7 +46,14 @@ export function probed(builds: Builds, given: Entry, preludes: readonly Entry[] 
   if (startsThreads(builds, whole)) return whole;
   if (builds.generated) return given;
   const { entry: own, run } = fitted(given, (one) => undisturbed(builds, one, PATIENCE), preludes);
-  const entry = { ...own, isLong: run?.ending.kind === 'endless' || (run?.recorder.events.length ?? 0) > LONG_RUN };
+  const testsItself = isMain(own) && builds.reference.image.imports.functions.some((name) => FAILING.includes(name));
+  const counts = (event: Event): boolean => isShared(event) || (isMain(own) && isOutput(event));
+  const entry = {
+    ...own,
+    testsItself,
+    isIdle: run?.ending.kind === 'returned' && !testsItself && !run.recorder.events.some(counts),
+    isLong: run?.ending.kind === 'endless' || (run?.recorder.events.length ?? 0) > LONG_RUN,
+  };
   const last = run?.ending.kind === 'endless' ? run.recorder.events.slice(-GLIMPSE) : [];
   const spins =
     last.some((event) => event.kind === 'load' && event.volatile) && last.every(({ kind }) => kind !== 'store');

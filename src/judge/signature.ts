@@ -181,6 +181,13 @@ function isInPlaceOfUpdate({ reference, subject }: Traces, made: Event | undefin
   return updates(subject) <= updates(reference);
 }
 
+/** A compare-and-swap that expects a wrong value fails where the source's succeeds, and so may seem to be missing. */
+function hasEveryCompare({ reference, subject }: Traces, wanted: Event | undefined): boolean {
+  if (!wanted || !isAccess(wanted) || !wanted.compare) return false;
+  const asked = accessesTo(reference, wanted).filter(({ kind, compare }) => kind === 'rmw' || compare);
+  return accessesTo(subject, wanted).filter(({ kind }) => kind === 'rmw').length >= asked.length;
+}
+
 /** The reads that the subject makes on the wrong side of another thread's write. */
 function ofMisplacedLoad({ reference, subject }: Traces): Signature | undefined {
   const theirs = actionsIn(subject);
@@ -299,7 +306,7 @@ export function signatureOf(traces: Traces, mismatch: Mismatch): Signature {
     case 'introduced-store':
       return isAtomic ? miscomputed : ofMisplacedStore(reference, mismatch.reference, made);
     case 'lost-sync':
-      return { deed: 'dropped', victim };
+      return hasEveryCompare(traces, wanted) ? miscomputed : { deed: 'dropped', victim };
     case 'introduced-sync':
     case 'introduced-load':
       return { deed: 'added', victim: operationIn(made && asInSource(made, reference)) };

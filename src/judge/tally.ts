@@ -13,9 +13,10 @@ import { notesOf } from './notes.js';
 import { obstacleIn } from './reasons.js';
 import { inconclusive, type CheckFinding, type CheckResult } from './result.js';
 
-const isShared = (event: Event): boolean => !hasPlace(event) || (event.object !== RESULT && event.object !== OUTPUT);
+export const isShared = (event: Event): boolean =>
+  !hasPlace(event) || (event.object !== RESULT && event.object !== OUTPUT);
 
-const isOutput = (event: Event): boolean => hasPlace(event) && event.object === OUTPUT;
+export const isOutput = (event: Event): boolean => hasPlace(event) && event.object === OUTPUT;
 
 /** Adds up the outcomes of one entry, under contexts or under schedules. */
 export class Tally {
@@ -30,8 +31,11 @@ export class Tally {
   private firstDiscard: Obstacle | undefined;
   private doubt: Obstacle | undefined;
 
-  /** The output of a whole program is its behaviour, even if it shares nothing. */
-  constructor(private readonly isWholeProgram: boolean = false) {}
+  /** The output of a whole program is its behaviour, even if it shares nothing. So is its end, if it `testsItself`. */
+  constructor(
+    private readonly isWholeProgram: boolean = false,
+    private readonly testsItself: boolean = false,
+  ) {}
 
   add(outcome: Outcome): void {
     if (outcome.kind === 'discarded') {
@@ -46,9 +50,9 @@ export class Tally {
     if (context.schedule !== undefined || changesAnything(context)) this.disturbed++;
     for (const { reference } of threads) {
       this.events += reference.events.length;
-      this.reachedShared ||= reference.events.some(
-        (event) => isShared(event) || (this.isWholeProgram && isOutput(event)),
-      );
+      this.reachedShared ||=
+        this.testsItself ||
+        reference.events.some((event) => isShared(event) || (this.isWholeProgram && isOutput(event)));
     }
     if (outcome.kind !== 'agreed') return;
     this.verified += outcome.verified;

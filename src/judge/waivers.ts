@@ -29,6 +29,10 @@ export const WAIVERS: Readonly<Record<WaiverName, Waiver>> = {
     leavesOut: 'accesses to a heap block that no other thread can reach',
     sound: 'No other thread can reach it, and the compiler may remove it (C11 5.1.2.3).',
   },
+  'unpublished-block': {
+    leavesOut: 'when the plain accesses to a heap block happen, before a release or a plain store publishes it',
+    sound: 'No other thread has its address before a later release (C11 5.1.2.4).',
+  },
   'automatic-object': {
     leavesOut:
       'atomics and locks in thread-local objects, and automatic objects that are not published alike in both builds',

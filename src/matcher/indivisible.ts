@@ -45,10 +45,10 @@ export function checkIndivisible(reference: Trace, subject: Trace): Mismatch | u
 
 /**
  * An atomic that the subject never loads indivisibly, or never stores so, as happens to a misaligned one. Such accesses fit no event, so
- * a search passes over them, and fails in other places and in many ways. Where the source also has plain accesses, the
- * torn one may stand for those, so it counts only with `amongPlain`.
+ * a search passes over them, and fails in other places and in many ways. The torn one may also stand for a plain access
+ * or a first guess, and then counts only if no reading explains the subject, which `isUnexplained` says.
  */
-export function alwaysTorn(reference: Trace, subject: Trace, amongPlain: boolean): Mismatch | undefined {
+export function alwaysTorn(reference: Trace, subject: Trace, isUnexplained: boolean): Mismatch | undefined {
   const seen = new Set<string>();
   for (const [made, torn] of subject.events.entries()) {
     if (!isAccess(torn) || !torn.hardware?.torn) continue;
@@ -59,12 +59,14 @@ export function alwaysTorn(reference: Trace, subject: Trace, amongPlain: boolean
     const atomics = own.filter(({ order }) => order);
     const wanted = atomics.find(({ value }) => value === torn.value);
     if (!wanted || !atomics.every((one) => sameRange(one, torn))) continue;
-    if (atomics.length < own.length && !amongPlain) continue;
+    if (atomics.length < own.length && !isUnexplained) continue;
     const all = accessesTo(subject, torn);
     const isWhole = (one: Access): boolean => one.kind === torn.kind && covers(one, torn) && !one.hardware?.torn;
     const nextWrite = all.slice(all.indexOf(torn)).find(({ kind }) => kind !== 'load');
     const mayBeGuess = torn.kind === 'load' && nextWrite !== undefined && mayLeadTo(torn, nextWrite);
-    if (all.some(isWhole) || mayBeGuess) continue;
+    // No load of a misaligned atomic is whole, so there the source's own load is torn too, even if one serves as a guess.
+    const isSourcesOwn = isUnexplained && !wanted.compare && torn.offset % torn.size !== 0;
+    if (all.some(isWhole) || (mayBeGuess && !isSourcesOwn)) continue;
     const index = reference.events.indexOf(wanted);
     return {
       kind: 'torn-atomic',

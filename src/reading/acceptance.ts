@@ -19,9 +19,17 @@ export function linuxTriple(triple: string | undefined): string | undefined {
 export const tripleOfModule = ({ text }: Source): string | undefined =>
   /^[ \t]*target triple = "([\w.-]+)"/m.exec(text)?.[1];
 
+const DROPPABLE = /^([ \t]*define) (internal|private|linkonce(_odr)?|available_externally)\b/gm;
+
+/** An optimiser drops the functions that nobody outside can call, so a module that has no others is given external ones. */
+function withExternalFunctions(text: string): string {
+  const [all, droppable] = [/^[ \t]*define /gm, DROPPABLE].map((pattern) => text.match(pattern)?.length);
+  return all === droppable ? text.replace(DROPPABLE, '$1') : text;
+}
+
 /** The module without its target, its layout and a short `wchar_t`, since the compiler's own take their place. */
 export function retargeted(source: Source, attributes: readonly string[] = []): Source {
-  const text = withOneVscale(source.text)
+  const text = withExternalFunctions(withOneVscale(source.text))
     .replace(/^[ \t]*target (triple|datalayout) = .*/gm, '')
     .replace('!"wchar_size", i32 2', '!"wchar_size", i32 4');
   return { ...source, text: attributes.length > 0 ? withAttributes(text, attributes.join(' ')) : text };
@@ -74,7 +82,7 @@ export async function rejectionOf(
   more: readonly string[] = [],
 ): Promise<string | undefined> {
   try {
-    await emit(compiler, source, [...more, '-O0', '-S', ...(source.ir ? ['-emit-llvm'] : [])]);
+    await emit(compiler, source, [...more, '-Wfatal-errors', '-O0', '-S', ...(source.ir ? ['-emit-llvm'] : [])]);
     return undefined;
   } catch (error) {
     if (!(error instanceof BuildFailure)) throw error;

@@ -1,7 +1,7 @@
 import type { Language, Source } from '../compiler/source.js';
 import { Undecided, UserError } from '../support/errors.js';
 import type { Limits } from '../support/tools.js';
-import { completed } from './completion.js';
+import { completed, underOtherStandards } from './completion.js';
 import { marksCode, onlyExcerpts, programsIn, type Excerpt } from './prose.js';
 import { rustAsIr } from './rust.js';
 import { isSourceName, sourceOf } from './sources.js';
@@ -23,6 +23,7 @@ export interface Reading {
 }
 
 const MOST_TRIED = 12;
+const MOST_UNDER_OTHER_STANDARDS = 4;
 const LITMUS_TEST = /^C \S+\s[^]*?\{[^]*\bP0\s*\(/;
 
 async function fromLitmus(file: string, text: string): Promise<string> {
@@ -84,6 +85,15 @@ export async function chooseProgram(
     if ((await rejection(candidate, true)) === undefined) return candidate;
     for (const one of differs ? [full, candidate] : [candidate])
       if ((await rejection(one, false)) === undefined) return one;
+  }
+  // Only now, since a wrong candidate that builds under some old standard must not go before the right one.
+  for (const candidate of tried.slice(0, MOST_UNDER_OTHER_STANDARDS)) {
+    if (candidate instanceof UserError) continue;
+    const full = completed(candidate.source);
+    for (const { source, added } of underOtherStandards(full.source)) {
+      const other = { ...candidate, source, added: [...full.added, ...added] };
+      if ((await rejection(other, false)) === undefined) return other;
+    }
   }
   const likeliest = tried.find((one) => one instanceof UserError || one.excerpts.length > 0) ?? tried[0];
   if (likeliest instanceof UserError) throw likeliest;

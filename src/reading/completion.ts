@@ -31,7 +31,13 @@ const OF_LANGUAGE: Record<Language, Readonly<Record<string, RegExp>>> = {
     array: /std::array/,
     optional: /std::optional/,
     utility: /std::(move|pair|swap|exchange)\b/,
-    iostream: /std::(cout|cerr)/,
+    iostream: /\b(cout|cerr)\b/,
+    string: /std::string\b/,
+    chrono: /std::chrono/,
+    algorithm: /std::(min|max|sort|copy|fill)\b/,
+    type_traits: /std::(is_|enable_if|remove_|conditional)/,
+    condition_variable: /\bcondition_variable\b/,
+    cstring: /std::mem(cpy|set|cmp|move)\b/,
   },
 };
 
@@ -70,6 +76,20 @@ function withDeclarations(source: Source): { source: Source; added: string[] } {
       missing.set(name, `${name} = global [32 x i64] zeroinitializer, align 16`);
   const text = source.text.replace(/,? ![a-z][\w.]* (!\d+)/g, (whole, node: string) => (known.has(node) ? whole : ''));
   return { source: { ...source, text: [text, ...missing.values(), ''].join('\n') }, added: [...missing.keys()] };
+}
+
+/** A compiler's default is one standard among several that a program may be written in. */
+const STANDARDS: Record<Language, readonly string[]> = {
+  c: ['-std=gnu2x', '-std=gnu17', '-std=gnu89'],
+  'c++': ['-std=gnu++20', '-std=gnu++2b', '-std=gnu++11'],
+};
+
+/** The source under each other standard of its language. */
+export function underOtherStandards(source: Source): { source: Source; added: string[] }[] {
+  return (source.ir ? [] : STANDARDS[source.language]).map((flag) => ({
+    source: { ...source, flags: [...(source.flags ?? []), flag] },
+    added: [flag],
+  }));
 }
 
 /** The source with all that it may be missing, and the names of what was added. */

@@ -141,10 +141,13 @@ export function directivesIn(text: string): Directive[] {
       run === undefined
         ? [
             lines[i].replace(/^(\[\d+\] )?[\s/*;$%#>]*|\*\/\s*$/g, '').replace(/;\s.*/, ''),
+            // A shell's prompt may be anything.
+            lines[i].replace(/^.*?[$%#>❯➜] +/, ''),
             ...[...lines[i].matchAll(/`([^`]+)`/g)].map(([, inner]) => inner),
           ]
         : [run];
-    all.push(...commands.flatMap((command) => ofCommand(command, i + 1, run !== undefined) ?? []));
+    const unquoted = new Set(commands.map((command) => command.replace(/^`+|`+$/g, '')));
+    all.push(...[...unquoted].flatMap((command) => ofCommand(command, i + 1, run !== undefined) ?? []));
   }
   const optimises = ({ opt, passes, bare = [] }: Directive): number =>
     Number(!opt.includes('-O0') && (opt.length > 0 || passes !== undefined || bare.length > 0));

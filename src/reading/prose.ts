@@ -10,21 +10,32 @@ export interface Excerpt {
   label: string;
 }
 
-const FENCE = /^[ >]*(```+|~~~+)\s*([\w+#-]*)[^`]*$/;
+const FENCE = /^[ >]*(```+|~~~+)\s*([\w+#-]*)[^`;{}(]*$/;
+/** People also put code right after an opening fence or before a closing one, and single backticks around whole lines. */
+const STRAY_BACKTICKS = /^(\s*)`+(?!`)(?:(?:c|cpp|c\+\+|llvm) )?|(?<=[;{}])\s*`+\s*$/g;
 /** It may start with a user and a host, or with the number of the command. A line may have nothing else. */
 const PROMPT = /^\s*(\S+@\S+ ?|\[\d+\] )?([$%>] (?=[a-z./])|[$%]\s*$)/;
+/** Any other prompt is known by the command after it. */
+const COMMAND = /^[^;"]{0,80}[$%#❯➜] +(cat|\S*(gcc|g\+\+|clang|opt|llc)\S*) +[-<\w]/;
 /** As `cat -n`, a diagnostic or a paper puts it before a line. */
 const LINE_NUMBER = /^\s*[A-Z]?\d+(:| \||\t| {2}|$)/;
 const CODE_LABEL = /^$|(^|\.)(c|cc|cpp|cxx|c\+\+|h|i|ii|ll|llvm|ir|litmus|rs|rust|text|txt|console|shell|sh|bash)$/i;
 const DEFINITION = /^[ \t]*define .*@.*\(|\w\s*\([^;{}]*\)[\w\s:<>*&-]*\{/m;
 const SYNCHRONISES = /atomic|volatile|__sync_|cmpxchg|fence|mutex/i;
 
+const isCommand = (line: string): boolean => PROMPT.test(line) || COMMAND.test(line);
+
 function fenced(lines: readonly string[]): Excerpt[] {
   const blocks: (Excerpt & { fence: string })[] = [];
   let open: (typeof blocks)[number] | undefined;
   lines.forEach((line, i) => {
     const [, fence, label] = FENCE.exec(line) ?? [];
-    if (fence && !open) blocks.push((open = { from: i + 1, to: lines.length, label, fence }));
+    const own = /^[ >]*(```+)(?=[^`]*[;{}(][^`]*$)/.exec(line)?.[1];
+    if (own && !open) blocks.push((open = { from: i, to: lines.length, label: '', fence: own }));
+    else if (open && /[;}]\s*```+\s*$/.test(line)) {
+      open.to = i + 1;
+      open = undefined;
+    } else if (fence && !open) blocks.push((open = { from: i + 1, to: lines.length, label, fence }));
     else if (open && fence?.startsWith(open.fence) && !label) {
       open.to = i;
       open = undefined;
@@ -35,7 +46,7 @@ function fenced(lines: readonly string[]): Excerpt[] {
 
 /** In a shell's transcript, what each `cat` prints. */
 function printed(lines: readonly string[], within: Excerpt): Excerpt[] {
-  const prompts = [...lines.keys()].filter((i) => i >= within.from && i < within.to && PROMPT.test(lines[i]));
+  const prompts = [...lines.keys()].filter((i) => i >= within.from && i < within.to && isCommand(lines[i]));
   if (prompts.length === 0) return [within];
   return prompts.flatMap((at, i) => {
     const label = /\bcat +(?:<<\S+ *)?(?:> *)?(\S+)/.exec(lines[at])?.[1];
@@ -72,7 +83,10 @@ export function programsIn(text: string): Excerpt[][] {
     .map((block) => narrowed(lines, block));
   // A block may lean on the declarations in the one before it.
   const pairs = blocks.flatMap((block, i) => (i > 0 && isProgram(block) ? [[blocks[i - 1], block]] : []));
-  const stretches = codeStretches(unquoted).map((stretch) => ({ ...stretch, label: '' }));
+  const stretches = codeStretches(unquoted.map((line) => line.replace(STRAY_BACKTICKS, '$1'))).map((stretch) => ({
+    ...stretch,
+    label: '',
+  }));
   const all = [
     ...blocks.filter(isProgram).map((block) => [block]),
     ...pairs,
@@ -89,13 +103,15 @@ export const marksCode = (text: string): boolean =>
   text
     .replace(/\/\*[^]*?\*\//g, '')
     .split('\n')
-    .some((line) => FENCE.test(line) || /^(\[\d+\] )?[$%] +cat /.test(line));
+    .some((line) => FENCE.test(line) || (isCommand(line) && /^[^/*]*[$%#❯➜] +cat /.test(line)));
 
 /** The text with all other lines empty, so that each keeps its number. */
 export function onlyExcerpts(text: string, excerpts: readonly Excerpt[]): string {
   const lines = text.split('\n').slice(0, excerpts.at(-1)?.to);
   const own = lines.map((line, i) =>
-    excerpts.some(({ from, to }) => i >= from && i < to) ? line.replace(/^(> ?)+(?=\s|[\w#@/{}]|$)/, '') : '',
+    excerpts.some(({ from, to }) => i >= from && i < to)
+      ? line.replace(/^(> ?)+(?=\s|[\w#@/{}]|$)/, '').replace(STRAY_BACKTICKS, '$1')
+      : '',
   );
   const isNumbered = own.every((line) => line.trim() === '' || LINE_NUMBER.test(line));
   const kept = isNumbered ? own.map((line) => line.replace(LINE_NUMBER, '')) : own;

@@ -5,6 +5,7 @@ export type WaiverName =
   | 'unread-static'
   | 'covered-store'
   | 'private-block'
+  | 'unpublished-block'
   | 'automatic-object'
   | 'private-address'
   | 'restrict-order'

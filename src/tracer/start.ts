@@ -33,6 +33,10 @@ export interface Entry {
   isLong?: boolean;
   /** Whether it is one of a file's functions, and neither `test` nor `main`. Nobody has then said what state it starts in. */
   isFragment?: boolean;
+  /** For `main`: whether it has an assertion or a call of `abort`, so that getting to its end says something. */
+  testsItself?: boolean;
+  /** Its undisturbed run ends with nothing to compare. */
+  isIdle?: boolean;
   setUp?: SetUp;
   /** What first runs have shown it to need. */
   needs?: Pick<RunOptions, 'atomicVolatiles' | 'clobbersMemory' | 'pointerResults'>;

@@ -7,7 +7,7 @@ import { optWords } from '../compiler/words.js';
 import { packagePath } from '../support/package-root.js';
 import { runTool } from '../support/tools.js';
 import { firstThatHolds } from './bisect.js';
-import { firstGuiltyPass, needsOneOf, optionalRuns, type PassRun } from './gcc-passes.js';
+import { causeOfPass, firstGuiltyPass, needsOneOf, optionalRuns, type PassRun } from './gcc-passes.js';
 import { EXPANSION, mayFollowFromAliasing, type Cause } from './identity.js';
 import { isGone, showsFault, withSecondTry, type Trial } from './trial.js';
 
@@ -125,9 +125,38 @@ async function isOfExpansion(trial: Trial, runs: readonly PassRun[]): Promise<bo
 }
 
 /**
- * The narrowest option whose `-fno-` form cures the fault. `earlier` are the cures of other findings, which go before
+ * The narrowest of `all` whose `-fno-` form cures the fault. `earlier` are the cures of other findings, which go before
  * other passes, so that a group of findings gets the one cure that they have in common.
  */
+async function curingOption(
+  trial: Trial,
+  all: readonly string[],
+  suspects: readonly string[],
+  earlier: readonly string[],
+): Promise<string | undefined> {
+  if ((await trial.run(off(all))) === 'same') return undefined;
+  const tried = earlier.flatMap((cure) => all.filter((name) => off([name]) === cure));
+  const about = (subject: Cause['analyses']): string[] => all.filter((name) => ABOUT[name] === subject);
+  // To know less of pointers hides many faults, so a cure that has worked before goes first.
+  for (const group of [
+    about('calls'),
+    tried,
+    about('pointers'),
+    suspects.filter((name) => all.includes(name) && !tried.includes(name)),
+  ])
+    for (const name of group === tried ? tried : await byChange(trial, group))
+      if (isGone(await trial.run(off([name])))) return name;
+
+  const cured = async (count: number): Promise<boolean | undefined> => {
+    const fails = showsFault(await trial.run(off(all.slice(0, count))));
+    return fails === undefined ? undefined : !fails;
+  };
+  const count = (await cured(all.length)) ? await firstThatHolds(0, all.length, cured) : undefined;
+  const last = count === undefined ? undefined : all[count - 1];
+  return last && isGone(await trial.run(off([last]))) ? last : undefined;
+}
+
+/** The option, pass or analysis of gcc that is to blame. */
 export async function gccCause(trial: Trial, earlier: readonly string[]): Promise<Cause | undefined> {
   const { analyses, suspects, others } = await optionsOf(trial.configuration);
   const causeOf = (name: string): Cause => ({
@@ -151,25 +180,11 @@ export async function gccCause(trial: Trial, earlier: readonly string[]): Promis
       ? ABOUT[name] === 'calls' || mayFollowFromAliasing(trial.finding)
       : !isLate || !causeOf(name).everyTarget;
   const all = [...analyses, ...suspects, ...others].filter(mayBeGuilty);
-  if ((await trial.run(off(all))) === 'same') return firstGuiltyPass(trial, isLate ? overRtl : runs);
-
-  const tried = earlier.flatMap((cure) => all.filter((name) => off([name]) === cure));
-  const about = (subject: Cause['analyses']): string[] => all.filter((name) => ABOUT[name] === subject);
-  // To know less of pointers hides many faults, so a cure that has worked before goes first.
-  for (const group of [
-    about('calls'),
-    tried,
-    about('pointers'),
-    suspects.filter((name) => all.includes(name) && !tried.includes(name)),
-  ])
-    for (const name of group === tried ? tried : await byChange(trial, group))
-      if (isGone(await trial.run(off([name])))) return causeOf(name);
-
-  const cured = async (count: number): Promise<boolean | undefined> => {
-    const fails = showsFault(await trial.run(off(all.slice(0, count))));
-    return fails === undefined ? undefined : !fails;
-  };
-  const count = (await cured(all.length)) ? await firstThatHolds(0, all.length, cured) : undefined;
-  const last = count === undefined ? undefined : all[count - 1];
-  return last && isGone(await trial.run(off([last]))) ? causeOf(last) : firstGuiltyPass(trial, isLate ? overRtl : runs);
+  const name = await curingOption(trial, all, suspects, earlier);
+  if (name !== undefined && (!isLate || ABOUT[name] || FIRST_SUSPECTS.includes(name))) return causeOf(name);
+  const guilty = await firstGuiltyPass(trial, isLate ? overRtl : runs);
+  if (name === undefined) return guilty && causeOfPass(guilty);
+  // An option under which the guilty pass still runs has only kept the code from it.
+  const remaining = guilty && (await optionalRuns(trial.under(off([name]))));
+  return guilty && remaining?.some((run) => run.name === guilty.name) ? causeOfPass(guilty) : causeOf(name);
 }

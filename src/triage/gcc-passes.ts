@@ -49,11 +49,13 @@ export async function needsOneOf(trial: Trial, runs: readonly PassRun[]): Promis
 }
 
 /** The first of the runs after which the fault is there, if all later ones are left out. */
-export async function firstGuiltyPass(trial: Trial, runs: readonly PassRun[]): Promise<Cause | undefined> {
+export async function firstGuiltyPass(trial: Trial, runs: readonly PassRun[]): Promise<PassRun | undefined> {
   if (!(await needsOneOf(trial, runs))) return undefined;
   const count = await firstThatHolds(0, runs.length, async (n) => showsFault(await trial.run(without(runs.slice(n)))));
-  if (count === undefined) return undefined;
-  const { form, name } = runs[count - 1];
+  return count === undefined ? undefined : runs[count - 1];
+}
+
+export function causeOfPass({ form, name }: PassRun): Cause {
   const pass = withoutNumber(name);
   return {
     name: `${form}-${pass}`,

@@ -64,6 +64,12 @@ const handing = (right, wrong) =>
     'calloc(1, 8)',
   )}`;
 
+const filledLate = (order) =>
+  entry(
+    'int *p;',
+    `int *b = malloc(4); *b = 1; PAIR; __atomic_store_n(&p, b, ${order});`,
+    `int *b = malloc(4); PAIR; *(volatile int *)b = 1; __atomic_store_n(&p, b, ${order});`,
+  );
 const HALF = '__atomic_store_n(&u.half, 1, 0);';
 const HANDLER = `static void handler(void) { ${becomes('x = 1;', '')} }`;
 const copiesWide = (assembly) =>
@@ -102,6 +108,7 @@ const SIDES = {
     entry('int *p;', 'int *b = p = malloc(4); *b = 1;', 'int *b = p = malloc(4); *b = 2;'),
     'wrong-value',
   ],
+  'unpublished-block': [filledLate(3), filledLate(0), 'lost-store'],
   'automatic-object': [
     entry('atomic_int *p;', 'atomic_int n = 0; n++; PAIR;', 'PAIR;'),
     entry(

@@ -11,6 +11,21 @@ function attributesIn(ir: string): Map<string, string> {
 /** Lines of IR with what only defines an object, computes an address in it or writes to it taken out. */
 const WRITES_ONLY = /^@\S+ =|^.* = getelementptr .*|(?<=^ +store [^,]*),.*|(?<=@llvm\.mem(?:set|cpy|move)\S*\()[^,]*/gm;
 
+const CHOICE = /^ +(%[\w.]+) = (?:phi ptr|select [^,]*, ptr) .*/gm;
+
+/** Two stores may have become one, whose address is chosen. Such a choice reads nothing if only writes have used it. */
+function withoutUnusedChoices(routine: string): string {
+  const uses = new Map<string, number>();
+  for (const [name] of routine.matchAll(/%[\w.]+/g)) uses.set(name, (uses.get(name) ?? 0) + 1);
+  const fewer = routine.replace(CHOICE, (line, name: string) => (uses.get(name) === 1 ? '' : line));
+  return fewer === routine ? routine : withoutUnusedChoices(fewer);
+}
+
+function symbolsRead(ir: string): string[] {
+  const routines = ir.split(/^(?=define )/m).map((routine) => withoutUnusedChoices(routine.replace(WRITES_ONLY, '')));
+  return [...routines.join('').matchAll(/@"?([\w.$]+)/g)].map(([, name]) => name);
+}
+
 function calleeByAttributes(attributes: string): Callee | undefined {
   if (/\bnoreturn\b/.test(attributes)) return 'noreturn';
   // `memory(…)` starts with the effect on all memory that it does not name, unless that is none.
@@ -81,7 +96,7 @@ export const clang: Family = {
 
   questions: {
     namingFlags: ['-emit-llvm'],
-    symbolsRead: (text) => [...text.replace(WRITES_ONLY, '').matchAll(/@"?([\w.$]+)/g)].map(([, name]) => name),
+    symbolsRead,
     wideFunctions: (text, isWide) =>
       [...attributesIn(text)].flatMap(([name, attributes]) => (isWide(attributes) ? name : [])),
     callees: clangCallees,

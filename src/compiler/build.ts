@@ -13,7 +13,7 @@ import { vscaleOf } from './ir/vscale.js';
 import { link, type LinkOptions } from './link.js';
 import { joinObjects, ltoUnitsOf, usesLto } from './lto.js';
 import type { Shape } from './shape.js';
-import { unitsOf, type Source } from './source.js';
+import { machineFlagsOf, unitsOf, type Source } from './source.js';
 
 export type Externals = ReadonlyMap<string, Shape | undefined>;
 
@@ -50,13 +50,13 @@ async function compileUnit(
     const file = join(folder, `${stem}.s`);
     await compile(compiler, source, [...flags, '-S'], folder, `${stem}.s`);
     await writeFile(file, recipe.rewrite(await readFile(file, 'utf8')));
-    await drive(compiler, [...recipe.flags, '-c', file, '-o', object], folder);
+    await drive(compiler, [...machineFlagsOf(source), ...recipe.flags, '-c', file, '-o', object], folder);
   } else if (recipe.throughIr) {
     const file = join(folder, `${stem}.ll`);
     const { optimiser, rewrite, backEnd } = recipe.throughIr;
     await compile(compiler, source, [...flags, ...optimiser, '-S', '-emit-llvm'], folder, `${stem}.ll`);
     await writeFile(file, await rewrite(await readFile(file, 'latin1')), 'latin1');
-    await drive(compiler, [...flags, ...backEnd, '-w', '-c', file, '-o', object], folder);
+    await drive(compiler, [...machineFlagsOf(source), ...flags, ...backEnd, '-w', '-c', file, '-o', object], folder);
   } else await compile(compiler, source, [...flags, '-c'], folder, `${stem}.o`);
   return object;
 }

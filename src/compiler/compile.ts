@@ -2,13 +2,15 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import { UserError } from '../support/errors.js';
+import { packagePath } from '../support/package-root.js';
 import { withScratch } from '../support/scratch.js';
 import { CANNOT_START, runTool, type ToolRun } from '../support/tools.js';
+import { isHost, TARGETS } from '../targets/all.js';
 import type { Compiler } from './compiler.js';
 import { BuildFailure } from './failure.js';
 import { familyOf } from './families/all.js';
 import { precisionFlags } from './precision.js';
-import { sourceFileName, type Source } from './source.js';
+import { machineFlagsOf, sourceFileName, type Source } from './source.js';
 
 const MAX_MESSAGE = 1000;
 
@@ -72,6 +74,8 @@ export async function drive(compiler: Compiler, args: readonly string[], folder:
 /** The source's copy in a temporary folder. Preprocessed text names that of an earlier run. */
 const OWN_FILE = /\/[^:]*\/(program|module|part\d+)\.(cc?|ll)\b/g;
 
+const LACKS_CPP = /cc1plus|'(bits\/c\+\+config\.h|[a-z_]+)' file not found/;
+
 function languageOf({ ir, expanded, language }: Source): string {
   return ir ? 'ir' : expanded === undefined ? language : language === 'c' ? 'cpp-output' : 'c++-cpp-output';
 }
@@ -107,6 +111,8 @@ export async function compile(
         ...precisionFlags(compiler, source.language, flags),
         ...language,
         ...includes,
+        // glibc's headers know only the ABIs that it was built for, and these take that question away.
+        ...(machineFlagsOf(source).length > 0 ? ['-isystem', packagePath('native/include')] : []),
         ...withoutFolders(compiler, source, folder),
         ...(flags.some((flag) => flag.startsWith('-Werror=')) ? [] : ['-w']),
         '-pipe',
@@ -119,7 +125,10 @@ export async function compile(
       folder,
     );
   } catch (error) {
-    if (error instanceof BuildFailure) error.message = error.message.replace(OWN_FILE, () => source.name);
+    if (!(error instanceof BuildFailure)) throw error;
+    error.message = error.message.replace(OWN_FILE, () => source.name);
+    if (source.language === 'c++' && !isHost(compiler.target) && LACKS_CPP.test(error.message))
+      error.message += `; C++ for ${compiler.target} needs its own compiler and headers (on Debian: apt-get install g++-${TARGETS[compiler.target].triple})`;
     throw error;
   }
 }

@@ -6,7 +6,7 @@ import { withScratch } from '../support/scratch.js';
 import { runTool } from '../support/tools.js';
 import { compile } from './compile.js';
 import type { Compiler } from './compiler.js';
-import type { Language, Source } from './source.js';
+import { machineFlagsOf, type Source } from './source.js';
 
 const anyOf = (...patterns: string[]): RegExp => new RegExp(`^(${patterns.join('|')})$`);
 
@@ -136,18 +136,16 @@ export const isArithmetic = (name: string): boolean =>
 const guests = new Map<string, Buffer>();
 
 /** A file in native/ for the compiler's target. The compiler's flags may fit one language only, and the file is in both. */
-export async function guestObject(
-  compiler: Compiler,
-  language: Language,
-  stem: 'guest' | 'arithmetic',
-): Promise<Buffer> {
-  const key = [compiler.command, compiler.version, language, stem].join('\n');
+export async function guestObject(compiler: Compiler, program: Source, stem: 'guest' | 'arithmetic'): Promise<Buffer> {
+  const { language } = program;
+  const machine = machineFlagsOf(program);
+  const key = [compiler.command, compiler.version, language, stem, ...machine].join('\n');
   const object =
     guests.get(key) ??
     (await withScratch(async (folder) => {
       const text = await readFile(packagePath(`native/${stem}.c`), 'utf8');
       const flags = ['-O0', '-g0', '-funwind-tables', '-fno-exceptions', '-fno-stack-protector', '-c'];
-      await compile(compiler, { name: `${stem}.c`, text, language, stem }, flags, folder, 'guest.o');
+      await compile(compiler, { name: `${stem}.c`, text, language, stem, flags: machine }, flags, folder, 'guest.o');
       return readFile(join(folder, 'guest.o'));
     }));
   guests.set(key, object);

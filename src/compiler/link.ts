@@ -22,7 +22,7 @@ import {
   STREAMS,
   takenFromLibc,
 } from './libraries.js';
-import type { Source } from './source.js';
+import { machineFlagsOf, type Source } from './source.js';
 
 /** Where images are linked: below 2 GB for every code model, and unlike the numbers that programs compute. */
 export const IMAGE_BASE = 0x5a300000;
@@ -96,12 +96,6 @@ export interface LinkOptions {
 
 const libgccOf = ({ lacksLibgcc }: Compiler): string[] => (lacksLibgcc ? [] : ['-lgcc']);
 
-/** Code for a Cortex-M runs beside the libraries for a Cortex-A, but can call only stubs in Thumb. */
-const forEveryProfile = ({ flags = [] }: Source): string[] => [
-  '-Wl,--no-warn-mismatch',
-  ...flags.filter((flag) => /^-m(cpu=|arch=|thumb$)/.test(flag)),
-];
-
 /** Links to the file `output` in `folder`. */
 async function runLinker(
   compiler: Compiler,
@@ -140,7 +134,9 @@ class Linker {
     const start = [
       `-Wl,${settings.join(',')}`,
       ...(options.scattered ? ['-T', await this.file(scatterScript(options.scattered), 'ld')] : []),
-      ...(compiler.target === 'armv7' ? forEveryProfile(this.source) : []),
+      ...machineFlagsOf(this.source),
+      // Code for a Cortex-M runs beside the libraries for a Cortex-A.
+      ...(compiler.target === 'armv7' ? ['-Wl,--no-warn-mismatch'] : []),
       ...inputs,
       ...(guest ? [await this.guest('guest')] : []),
       ...(arithmetic ? [await this.guest('arithmetic')] : []),
@@ -209,7 +205,7 @@ class Linker {
   }
 
   private async guest(stem: 'guest' | 'arithmetic'): Promise<string> {
-    return this.file(await guestObject(this.compiler, this.source.language, stem), 'o');
+    return this.file(await guestObject(this.compiler, this.source, stem), 'o');
   }
 
   private stubs(imports: Imports, binding?: 'globl'): Promise<string> {

@@ -43,3 +43,6 @@ export function unitsOf(source: Source): Source[] {
   const parts = source.parts?.map((part, i) => ({ ...part, flags: flagsFor(part), stem: `part${i + 1}` })) ?? [];
   return [{ ...source, parts: undefined }, ...parts];
 }
+
+/** Those of its flags that choose the processor and the ABI. All that is linked with it needs them too. */
+export const machineFlagsOf = ({ flags = [] }: Source): string[] => flags.filter((flag) => /^-m(?!llvm)/.test(flag));

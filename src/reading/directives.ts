@@ -70,6 +70,10 @@ function ofCompiler(directive: Directive, words: readonly string[]): Directive {
       if (!/^-([IDUi]|std=)/.test(flag)) directive.opt.push(flag);
     }
   }
+  // The check builds for Linux under a triple of its own, which would lose what this one says of the processor.
+  const [, state, version] = /^(arm|thumb)(v\d[\w.]*)/.exec(directive.triple ?? '') ?? [];
+  if (version && !kept.some((flag) => /^-m(arch|cpu)=/.test(flag)))
+    directive.shared.push(`-march=arm${version}`, ...(state === 'thumb' ? ['-mthumb'] : []));
   if (directive.opt.length > 0 && !directive.opt.some((flag) => flag.startsWith('-O'))) directive.opt.unshift('-O2');
   return directive;
 }

@@ -21,9 +21,20 @@ const COMMAND = /^[^;"]{0,80}[$%#❯➜] +(cat|\S*(gcc|g\+\+|clang|opt|llc)\S*) 
 const LINE_NUMBER = /^\s*[A-Z]?\d+(:| \||\t| {2}|$)/;
 const CODE_LABEL = /^$|(^|\.)(c|cc|cpp|cxx|c\+\+|h|i|ii|ll|llvm|ir|litmus|rs|rust|text|txt|console|shell|sh|bash)$/i;
 const DEFINITION = /^[ \t]*define .*@.*\(|\w\s*\([^;{}]*\)[\w\s:<>*&-]*\{/m;
+/** What a web page leaves in code. GitHub put a space without width after each `@` and `#` of the reports that it imported. */
+const OF_THE_WEB = /&(lt|gt|amp|quot|#8203);|[\u00a0\u200b]/g;
+const PLAIN: Record<string, string | undefined> = {
+  '&lt;': '<',
+  '&gt;': '>',
+  '&amp;': '&',
+  '&quot;': '"',
+  '\u00a0': ' ',
+};
 const SYNCHRONISES = /atomic|volatile|__sync_|cmpxchg|fence|mutex/i;
 
 const isCommand = (line: string): boolean => PROMPT.test(line) || COMMAND.test(line);
+
+const asTyped = (text: string): string => text.replace(OF_THE_WEB, (found) => PLAIN[found] ?? '');
 
 function fenced(lines: readonly string[]): Excerpt[] {
   const blocks: (Excerpt & { fence: string })[] = [];
@@ -65,7 +76,8 @@ function narrowed(lines: readonly string[], block: Excerpt): Excerpt {
  * The parts of a text that may be its program, the likeliest first. Each is one or more excerpts. Text without fences
  * or prompts may also be code throughout, which is not among these.
  */
-export function programsIn(text: string): Excerpt[][] {
+export function programsIn(given: string): Excerpt[][] {
+  const text = asTyped(given);
   const lines = text.split('\n');
   const visible = text.replace(/\/\*[^]*?\*\//g, (comment) => comment.replace(/[^\n]/g, ' ')).split('\n');
   const textOf = ({ from, to }: Excerpt): string =>
@@ -115,5 +127,5 @@ export function onlyExcerpts(text: string, excerpts: readonly Excerpt[]): string
   );
   const isNumbered = own.every((line) => line.trim() === '' || LINE_NUMBER.test(line));
   const kept = isNumbered ? own.map((line) => line.replace(LINE_NUMBER, '')) : own;
-  return `${kept.join('\n').replaceAll('\u00a0', ' ')}\n`;
+  return `${asTyped(kept.join('\n'))}\n`;
 }

@@ -125,7 +125,12 @@ async function neededFlag(trial: Trial): Promise<string | undefined> {
       .flat()
       .map(quote)
       .join(' ');
-    if (isGone(await (await trial.instead(others)).run(''))) needed.push(flag.join(' '));
+    // The others may not work without it, as a processor does not without its ABI.
+    const without = await trial.instead(others).catch((error: unknown) => {
+      if (error instanceof UserError) return undefined;
+      throw error;
+    });
+    if (without && isGone(await without.run(''))) needed.push(flag.join(' '));
   }
   return needed.length > 0 ? needed.join(' ') : undefined;
 }

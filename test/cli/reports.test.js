@@ -18,6 +18,10 @@ test.each([
   ['code between sentences', `It goes wrong here:\n\n${SENDER}\n\nPlease have a look (soon).\n`],
   ['a quoted block', fenced(SENDER.replace(') {', ')\n{'), 'c').replace(/^/gm, '> ')],
   ['C that is called C++', fenced(SENDER.replace('data = 1;', 'int new = 1;\n  data = new;'), 'c++')],
+  ['a block that starts on the line of its fence', `See:\n\`\`\`${SENDER}\`\`\`\nand so on.\n`],
+  ['single backticks', `See:\n\n\`${SENDER}\`\n\nand so on.\n`],
+  ['a transcript with any prompt', `{work} 16:39 tmp$ cat t.c\n${SENDER}\n{work} 16:40 tmp$ gcc -O2 -S t.c\n\t.text\n`],
+  ['the text of a web page', `It goes wrong here:\n\n${SENDER.replace('&', '&amp;&#8203;')}\n\nPlease have a look.\n`],
   ['quoted mail', `You wrote:\n${SENDER.replace(/^/gm, '> ')}\n\nI see it too.\n`],
 ])('the program is found in %s, and gets its headers', async (_, text) => {
   const { data, stderr } = await json(['check', file('report.txt', text), '--cc', 'gcc']);
@@ -132,4 +136,39 @@ needing('gcc')('a report for another target says so, if --cc overrules it', asyn
   const text = `$ clang --target=aarch64_be-linux-gnu -O3 a.c\n${fenced(SENDER)}`;
   const { stderr } = await cli(['check', file('other.md', text), '--cc', 'gcc']);
   expect(stderr).toContain('it is about aarch64_be-linux-gnu, but --cc chooses the target');
+});
+
+test('a compile line may follow any prompt', () => {
+  expect(directivesIn('[me@box tmp]$ gcc -Os -S t.c').map(({ opt }) => opt)).toEqual([['-Os']]);
+});
+
+test('a program that needs another standard gets it, with a note', async () => {
+  const text = `It fails here:\n${fenced('int x;\nvoid f() { std::atomic_ref<int>(x).store(1); }', 'c++')}`;
+  const { data, stderr } = await json(['check', file('standard.md', text), '--cc', 'g++']);
+  expect([data.verdict, stderr]).toEqual(['valid', expect.stringContaining('-std=gnu++20')]);
+});
+
+needing('clang-22')('a module whose functions could all be dropped is still checked', async () => {
+  const text = 'define linkonce_odr void @f(ptr %p) {\n  store volatile i32 1, ptr %p\n  ret void\n}\n';
+  expect((await json(['check', file('inline.ll', text), '--cc', 'clang-22'])).data.verdict).toBe('valid');
+});
+
+for (const [cc, line] of [
+  ['arm-linux-gnueabihf-gcc', 'arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb -O2 t.c'],
+  ['riscv64-linux-gnu-gcc', 'riscv64-unknown-elf-gcc -march=rv64imac -mabi=lp64 -O2 t.c'],
+  ['clang-22 --target=riscv64-linux-gnu', 'clang-22 --target=riscv64 -march=rv64ima -O2 t.c'],
+])
+  needing(cc)(`the processor and the ABI of \`${line}\` hold for all that is linked`, async () => {
+    const verdictOn = async (code) =>
+      (await json(['check', file('bare.md', `${fenced(code)}$ ${line}\n`)])).data.verdict;
+    const weakened = SENDER.replace(
+      'atomic_store(&flag, 1);',
+      becomes('atomic_store(&flag, 1);', '*(volatile int *)&flag = 1;'),
+    );
+    expect([await verdictOn(SENDER), await verdictOn(weakened)]).toEqual(['valid', 'miscompile']);
+  });
+
+test("the version in a triple for Arm is kept as the processor's", () => {
+  expect(directivesIn('clang --target=thumbv7em-none-eabi -O2 t.c')[0].shared).toEqual(['-march=armv7em', '-mthumb']);
+  expect(directivesIn('clang --target=armv7-linux -mcpu=cortex-a9 -O2 t.c')[0].shared).toEqual(['-mcpu=cortex-a9']);
 });

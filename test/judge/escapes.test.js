@@ -1,5 +1,5 @@
 // Faults that a waiver or a bound could hide, each beside the code that is right. `npm run bench:escapes` plants many more.
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { INSTRUCTION_SETS } from '../../bench/escapes/instruction-sets.js';
 import { Planting } from '../../bench/escapes/plant.js';
 import { readSource } from '../../src/reading/sources.js';
@@ -130,4 +130,13 @@ needing(gcc)('every fault that is planted in the assembly of a job on a stack is
   for (const mutant of await planting.mutants()) planted.push(await planting.plant(mutant));
   expect(new Set(planted.map(({ fault }) => fault)).size).toBeGreaterThanOrEqual(6);
   expect(planted.filter(({ fate }) => fate !== 'caught')).toEqual([]);
+});
+
+test('a loop that starts new threads in each round is checked up to a bound', async () => {
+  const text = (body) => `#include <pthread.h>
+int x; void *other(void *given) { ${becomes('x++;', body)} return 0; }
+int main(void) { for (;;) { pthread_t t; pthread_create(&t, 0, other, 0); pthread_join(t, 0); } }`;
+  const right = await checkText(text('x++;'), { contexts: 1 });
+  expect([right.verdict, right.waivers['bounded-run']]).toEqual(['valid', 1]);
+  expect((await checkText(text('x += 2;'), { contexts: 1 })).verdict).toBe('miscompile');
 });

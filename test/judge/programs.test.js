@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { checkText, kinds, needing } from '../support/tools.js';
+import { becomes, checkText, kinds, needing } from '../support/tools.js';
 
 const RACY = '-O2 -fallow-store-data-races';
 const LOOP = 'for (int k = 0; k < used; k++) if (samples[k] < 0) faults++;';
@@ -205,3 +205,19 @@ void test(void) {
     expect(kinds(await checkText(text('struct S copy = s'), { cc }))).toEqual([]);
     expect(kinds(await checkText(text('long copy = s.port'), { cc }))).toEqual(['volatile-mismatch']);
   });
+
+test('a `test` that shares nothing does not hide the other functions', async () => {
+  const text = (body) => `int x; int test(int n) { return n + 1; }\nvoid other(void) { ${becomes('x = 1;', body)} }`;
+  expect((await checkText(text('x = 1;'))).verdict).toBe('valid');
+  expect(kinds(await checkText(text('x = 2;')))).toEqual(['wrong-value']);
+  expect((await checkText(text('x = 2;'), { entry: 'test' })).verdict).toBe('inconclusive');
+});
+
+test('a `main` with only local objects is checked if it tests itself', async () => {
+  const text = (operand, check) =>
+    `int main(void) { int n = 5; __atomic_fetch_xor(&n, ${becomes('4', operand)}, 0); ${check} return 0; }`;
+  const check = 'if (n != 1) __builtin_abort();';
+  expect((await checkText(text('4', check))).verdict).toBe('valid');
+  expect(kinds(await checkText(text('2', check)))).toEqual(['crash']);
+  expect((await checkText(text('4', ''))).verdict).toBe('inconclusive');
+});

@@ -1,3 +1,4 @@
+import { clang } from '../../src/compiler/families/clang.js';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../src/support/package-root.js';
@@ -336,3 +337,20 @@ test.each([
     expect((await checkText(text)).verdict).toBe(verdict);
   },
 );
+
+test.each([
+  ['z = b;', 'valid'],
+  ['z = 2;', 'miscompile'],
+])('a load ahead of a branch on a copy of a static atomic, with `%s` on the other side', async (other, verdict) => {
+  const branch = `if (r != 77) y = __atomic_load_n(&b, 0); else { ${other} }`;
+  const copy = 'int r = __atomic_load_n(&c, 0);\n';
+  const text = PRELUDE + entry('int b, z; static int c;', copy + branch, `${copy}(void)*(volatile int *)&b; ${branch}`);
+  expect((await checkText(text)).verdict).toBe(verdict);
+});
+
+test('a static object whose address is only chosen for a store is not read', () => {
+  const ir = (use) =>
+    `@s = internal global i8 0\ndefine void @f() {\n  %p = phi ptr [ @s, %a ], [ null, %b ]\n  store i8 1, ptr %p\n${use}}\n`;
+  expect(clang.questions.symbolsRead(ir(''))).not.toContain('s');
+  expect(clang.questions.symbolsRead(ir('  %v = load i8, ptr %p\n'))).toContain('s');
+});

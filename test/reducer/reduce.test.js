@@ -1,3 +1,5 @@
+import { sourceOf } from '../../src/judge/batchable.js';
+import { reduceSeed } from '../../src/reducer/reduce-seed.js';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { printProgram } from '../../src/generator/print/program.js';
@@ -117,3 +119,21 @@ for (const [reducer, tools] of [
     },
   );
 }
+
+test('the plainest program goes on from the smallest that fails alike, to one that fails in another way', async () => {
+  const resultOf = (text) => {
+    const kind = !/fetch_(add|sub)/.test(text) ? undefined : /while|lock\(/.test(text) ? 'stale-read' : 'lost-store';
+    return { verdict: kind ? 'miscompile' : 'valid', findings: kind ? [{ kind }] : [] };
+  };
+  const own = await configuration();
+  const checker = {
+    jobs: 1,
+    check: async ({ text }) => resultOf(text),
+    checkBatch: async (programs) => [programs.map((program) => resultOf(sourceOf(program, own).text))],
+  };
+  const reduced = (plainest) =>
+    reduceSeed(checker, { generator: 1, seed: 9, language: 'c' }, own, { kind: 'stale-read' }, { plainest });
+  const [alike, plainest] = [await reduced(false), await reduced(true)];
+  expect([alike.finding.kind, plainest.finding.kind]).toEqual(['stale-read', 'lost-store']);
+  expect(plainest.text.length).toBeLessThan(alike.text.length);
+});

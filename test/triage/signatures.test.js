@@ -198,8 +198,12 @@ struct { char before[63]; struct pair p; } s __attribute__((aligned(64))); int f
 
 test.each([
   ['load', '__atomic_load(&s.p, &seen, 5); seen = s.p;'],
+  [
+    'load before an update',
+    '__atomic_load(&s.p, &seen, 0); __atomic_fetch_and(&flag, 1, 5); __atomic_compare_exchange(&s.p, &seen, &seen, 0, 3, 2);',
+  ],
   ['store', '__atomic_store(&s.p, &seen, 0); __atomic_store_n(&flag, 1, 5); s.p = seen;'],
-])('a plain access does not hide that an under-aligned atomic %s is torn', async (_, body) => {
+])('another access does not hide that an under-aligned atomic %s is torn', async (_, body) => {
   const { findings } = await checkText(`${UNDER_ALIGNED}\nvoid test(void) { ${body} }`, { cc: 'gcc' });
   expect(findings.map(({ evidence }) => signatureKey(evidence.signature))).toEqual(['misaligned']);
 });
@@ -208,16 +212,41 @@ test('a plain access across two cache lines is no fault', async () => {
   expect((await checkText(`${UNDER_ALIGNED}\nvoid test(void) { s.p = seen; flag = 1; }`)).verdict).toBe('valid');
 });
 
-for (const [seed, what, row] of [
+for (const [cc, seed, what, row] of [
   [
+    'gcc-11',
     2991313,
     'a lost volatile load after a wait is no stale read',
     { title: expect.stringContaining('deletes a volatile load') },
   ],
-  [2992572, 'a pass that only lets two values share a register is not blamed', { cause: 'expand', witness: 'demo' }],
+  [
+    'gcc-11',
+    2992572,
+    'a pass that only lets two values share a register is not blamed',
+    { cause: 'expand', witness: 'demo' },
+  ],
+  ['gcc-11', 3062979, 'an option under which the guilty pass still runs is not blamed', { cause: 'rtl-combine' }],
+  [
+    'clang-19',
+    3040036,
+    "a wrong value that the reference has too is the front end's",
+    { cause: 'front end', witness: 'demo' },
+  ],
 ])
-  needing('gcc-11')(what, async () => {
+  needing(cc)(what, async () => {
     const db = ['--db', path(`${seed}.db`)];
-    await cli([...`--cc gcc-11 --generator 3 --first-seed ${seed} --seeds 1 --no-known-flaws`.split(' '), ...db]);
+    await cli([...`--cc ${cc} --generator 3 --first-seed ${seed} --seeds 1 --no-known-flaws`.split(' '), ...db]);
     expect((await json(['list', ...db])).data).toMatchObject([row]);
   });
+
+needing('gcc-16')('a compare-and-swap that expects a wrong value is not taken for a missing one', async () => {
+  const compares = 'for (int i = 0; i < 4; i++) __atomic_compare_exchange_n(&a, &r, 1, 0, 0, 0);';
+  const deedOf = async (body) => {
+    const text = `int x, w; _Atomic unsigned short a;\nvoid test(void) { unsigned short r = 0; ${body} }`;
+    return (await checkText(text, { cc: 'gcc-16' })).findings[0].evidence.signature.deed;
+  };
+  expect(await deedOf(`for (unsigned i = 0; i < 4; i++) r = a += (unsigned)(x ? r : w); ${compares}`)).toBe(
+    'miscomputed',
+  );
+  expect(await deedOf(`x = 1; ${becomes('__atomic_compare_exchange_n(&a, &r, 0, 0, 0, 0);', '')}`)).toBe('dropped');
+});

@@ -7,7 +7,7 @@ import type { Runner } from '../../tracer/execution.js';
 import { markFrames } from '../../tracer/frames.js';
 import type { Block, Heap } from '../../tracer/heap.js';
 import { Memory } from '../../tracer/memory.js';
-import { NeedsHost, SERIALS_PER_ROUND } from '../../tracer/run.js';
+import { NeedsHost } from '../../tracer/run.js';
 import { newSurroundings } from '../../tracer/runtime/time.js';
 import { MAX_THREADS, Thread, type Sleep } from './thread.js';
 
@@ -90,8 +90,6 @@ export class Process {
   private freeRoom(): number {
     const { threads } = this;
     if (threads.length <= MAX_THREADS) return threads.length;
-    if (threads.length === SERIALS_PER_ROUND)
-      throw new Halt('unsupported', `starts more than ${SERIALS_PER_ROUND - 1} threads in all`);
     const room = range(1, MAX_THREADS).find((one) => threads.every((thread) => thread.room !== one || thread.joined));
     if (room === undefined) throw new Halt('unsupported', `has more than ${MAX_THREADS} threads that are not joined`);
     return room;

@@ -5,6 +5,7 @@ import { overlaps } from '../../trace/ranges.js';
 import { Mark } from '../../tracer/arena.js';
 import type { Runner } from '../../tracer/execution.js';
 import type { Block } from '../../tracer/heap.js';
+import { SERIALS_PER_ROUND } from '../../tracer/run.js';
 import { YIELDS } from '../../tracer/runtime/threads.js';
 import { Process, type Director, type Shift } from './process.js';
 import type { Thread } from './thread.js';
@@ -170,6 +171,8 @@ export class Scheduler implements Director {
 
   private take(step: Step, changes: boolean, maySwitch: boolean): void {
     this.steps.push(step);
+    // A reproducer often starts its threads anew in each round of a long loop.
+    if (this.process.threads.length === SERIALS_PER_ROUND) this.limit = Math.min(this.limit, this.steps.length);
     this.ends[step.thread] = step.to;
     this.process.surroundings.clock += SECONDS_PER_STEP;
     [this.ownIdle, this.idle] = changes ? [0, 0] : [this.ownIdle + 1, this.idle + 1];

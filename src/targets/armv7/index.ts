@@ -83,7 +83,7 @@ const machine: Machine = MACHINE.armv7;
 export const armv7: Target = {
   name: 'armv7',
   triple: 'arm-linux-gnueabihf',
-  triples: /^(arm|thumb)(v[78]\w*)?(-|$)/,
+  triples: /^(arm|thumb)(v[678][\w.]*)?(-|$)/,
   packages: ['gcc-arm-linux-gnueabihf', 'libc6-dev-armhf-cross'],
   choices: {
     processors: [

@@ -1,6 +1,6 @@
 import { isAccess, type Range, type Trace } from '../trace/events.js';
 import { withoutLeafCalls } from '../trace/leaf-calls.js';
-import { isAcquire, isRelease, readsAtomically, writesAtomically } from '../trace/order.js';
+import { isAcquire, isRelease, isRemovableLoad, readsAtomically, writesAtomically } from '../trace/order.js';
 import { firstEndingAfter, locationsIn, overlaps } from '../trace/ranges.js';
 
 /** Where in a reference trace a race-free thread can write. */
@@ -25,7 +25,8 @@ export class RaceFreedom {
     for (let index = 0; index < events.length; index++) {
       const event = events[index];
       this.acquired[index] = effective;
-      if (readsAtomically(event)) carrier = index;
+      // No thread can rely on a load whose value is unused, and the subject may leave it out.
+      if (readsAtomically(event) && !(isRemovableLoad(event) && event.irrelevant)) carrier = index;
       if (isAcquire(event)) effective = carrier;
       if (event.kind === 'alloc') this.published.set(event.object, Infinity);
       if (event.kind === 'publish') this.published.set(event.object, index);

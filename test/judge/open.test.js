@@ -1,5 +1,7 @@
 // What C leaves open is no finding, and the fault beside it still is.
-import { expect } from 'vitest';
+import { isRaceFree } from '../../src/context/race-freedom.js';
+import { parseTrace } from '../../src/trace/parse.js';
+import { expect, test } from 'vitest';
 import { becomes, checkText, kinds, needing } from '../support/tools.js';
 
 const PRELUDE = '#include <pthread.h>\n#include <stdatomic.h>\n#include <stdlib.h>\n#include <string.h>\n';
@@ -80,6 +82,13 @@ const POINTS = {
     '(void)__atomic_load_n(&a, __ATOMIC_RELAXED); __asm__ volatile("" ::: "memory"); x = 1; flip();',
     '__asm__ volatile("" ::: "memory"); x = 1; __asm__ volatile("" ::: "memory"); flip();',
     'x = 2; flip();',
+    'wrong-value',
+  ],
+  'a load is unused if it only gives the address of an unused load': [
+    'unsigned char a, b[3] = {1, 2, 3}, x;',
+    '(void)__atomic_load_n(&b[__atomic_load_n(&a, 0) % 3], 0); x = b[0];',
+    'x = b[0];',
+    'x = 0;',
     'wrong-value',
   ],
   'a pointer is unused if what it leads to is': [
@@ -170,4 +179,10 @@ for (const [name, [source, made, kind]] of Object.entries(ENDINGS))
 needing('gcc')('a crash of both builds is no finding', async () => {
   const result = await checkText(`int x; ${alone('x = 1; *(volatile int *)8 = 1;')}`);
   expect([result.verdict, result.undecided]).toEqual(['inconclusive', 'reference-fails']);
+});
+
+test('no thread hands anything back through a load whose value is unused', () => {
+  const trace = (mark) =>
+    parseTrace(`store x 4 1\nstore a 4 1 release\nother x 4 2\nload a 4 1 relaxed${mark}\nfence acquire\nload x 4 2\n`);
+  expect([isRaceFree(trace('')), isRaceFree(trace(' irrelevant'))]).toEqual([true, false]);
 });

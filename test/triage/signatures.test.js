@@ -226,6 +226,7 @@ for (const [cc, seed, what, row] of [
     { cause: 'expand', witness: 'demo' },
   ],
   ['gcc-11', 3062979, 'an option under which the guilty pass still runs is not blamed', { cause: 'rtl-combine' }],
+  ['clang-19', 3151089, 'a stale result is witnessed by a thread that makes the same update', { witness: 'demo' }],
   [
     'clang-19',
     3040036,

@@ -5,6 +5,7 @@ import {
   changesNothing,
   hasPlace,
   isAccess,
+  withEvents,
   type Access,
   type Event,
   type Rmw,
@@ -119,7 +120,16 @@ function areAlike([one, other]: [Trace, Trace]): boolean {
   if (one.events.length === other.events.length && one.events.every((event, i) => isSame(event, other.events[i])))
     return true;
   for (const event of [...one.events, ...other.events]) if (isRemovableLoad(event)) event.irrelevant = true;
-  const becomes = (from: Trace, to: Trace): boolean => match(from, to, { deferReads: true }).verdict === 'valid';
+  // One unused load may give the address of another.
+  const withoutLoadsBeyond = (from: Trace, to: Trace): Trace => {
+    const places = new Set(from.events.filter(isRemovableLoad).map(addressText));
+    return withEvents(
+      to,
+      to.events.filter((event) => !isRemovableLoad(event) || places.has(addressText(event))),
+    );
+  };
+  const becomes = (from: Trace, to: Trace): boolean =>
+    match(from, withoutLoadsBeyond(from, to), { deferReads: true }).verdict === 'valid';
   return becomes(one, other) || becomes(other, one);
 }
 

@@ -137,7 +137,7 @@ function idleStep(
   );
 }
 
-/** The finding's own steps, or with the other compiler's reference the same writes before each update. Then mere looks. */
+/** The finding's own steps, or with the other compiler's reference other values before each update. Then mere looks. */
 function* contextsFor(setting: Setting): Generator<Pick<Context, 'steps' | 'late' | 'spurious'>> {
   const { steps = [], late, spurious = [] } = setting.finding.evidence?.context ?? {};
   if (steps.length > 0 && !setting.finding.referenceCc) yield { steps, late };
@@ -145,6 +145,18 @@ function* contextsFor(setting: Setting): Generator<Pick<Context, 'steps' | 'late
   const anchors = quiet?.execution.recorder.anchors ?? [];
   if (!quiet) return;
   if (setting.finding.referenceCc) {
+    // A second thread that makes the same update first leaves a value which the program is sure to allow.
+    const at = anchors.findLastIndex(
+      (one) => one.kind === 'rmw' && steps.some(({ writes }) => writes.some((write) => overlaps(one, write))),
+    );
+    const update = anchors[at] as Access | undefined;
+    const value =
+      update && update.kind === 'rmw' && quiet.execution.recorder.memory.portable(update.value, update.size);
+    if (value)
+      yield {
+        steps: [{ at, writes: [{ object: update.object, offset: update.offset, size: update.size, value }] }],
+        late: true,
+      };
     for (const write of steps.flatMap(({ writes }) => writes).reverse())
       for (const [at, anchor] of [...anchors.entries()].reverse())
         if (anchor.kind === 'rmw' && overlaps(anchor, write)) yield { steps: [{ at, writes: [write] }], late: true };

@@ -35,6 +35,8 @@ function settingsOf(examiner: Examiner, finding: CheckFinding, language: Languag
     ...(context.initial.length > 0 ? [context.initial] : []),
     ...(lively.length > 0 ? [[...context.initial, ...lively]] : []),
   ];
+  // No trace shows whether a fault of the front end needs its initial values, so the finding's come first.
+  if (finding.referenceCc && context.initial.length > 0) choices.unshift(...choices.splice(1, 1));
   return choices.map((initial) => new Setting(examiner, finding, language, initial));
 }
 

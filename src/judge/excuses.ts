@@ -1,5 +1,5 @@
 import { isAccess, withEvents, type Access, type Event, type Load, type Trace } from '../trace/events.js';
-import { isRelease } from '../trace/order.js';
+import { isAcquire, isRelease } from '../trace/order.js';
 import { addressText, ByteSet, sourceName } from '../trace/ranges.js';
 import type { WaiverName } from '../trace/waived.js';
 import type { Case } from './case.js';
@@ -83,18 +83,27 @@ function unreadStatic({ pair, thread, mismatch, waived }: Case): boolean {
   return true;
 }
 
-/** A compiler may fold a relaxed store into a plain one just before it, since no other thread can tell the two apart. */
-function coveredStore({ thread: { reference }, mismatch, waived }: Case): boolean {
-  const index = mismatch?.reference;
-  const store = reference.events.at(index ?? Infinity);
-  if (store?.kind !== 'store' || store.order !== 'relaxed' || store.volatile) return false;
-  const earlier = reference.events.slice(0, index);
-  const written = new ByteSet();
-  for (const event of earlier.slice(earlier.findLastIndex(isRelease) + 1))
-    if (event.kind === 'store' && !event.order) written.add(event);
-  if (written.count(store) < store.size) return false;
-  store.order = undefined;
-  waived.add('covered-store', sourceName(reference, store));
+/**
+ * A compiler may fold a relaxed access into a plain one nearby, since no other thread can tell the two apart. Nothing
+ * hands the location over between them: no release after an earlier one, and no acquire before a later one.
+ */
+function coveredAccess({ thread: { reference }, mismatch, waived }: Case): boolean {
+  const index = mismatch?.reference ?? Infinity;
+  const access = reference.events.at(index);
+  if (access?.kind !== 'store' && access?.kind !== 'load') return false;
+  if (access.order !== 'relaxed' || access.volatile || access.compare) return false;
+  const [earlier, later] = [reference.events.slice(0, index), reference.events.slice(index + 1)];
+  const acquire = later.findIndex(isAcquire);
+  const nearby = [
+    ...earlier.slice(earlier.findLastIndex(isRelease) + 1),
+    ...later.slice(0, acquire < 0 ? undefined : acquire),
+  ];
+  const covered = new ByteSet();
+  for (const event of nearby)
+    if ((event.kind === 'store' || event.kind === access.kind) && !event.order && !event.volatile) covered.add(event);
+  if (covered.count(access) < access.size) return false;
+  access.order = undefined;
+  waived.add('covered-access', sourceName(reference, access));
   return true;
 }
 
@@ -139,7 +148,7 @@ export const EXCUSES: readonly Excuse[] = [
   { waiver: 'unsequenced-volatile', apply: addLines },
   { waiver: 'speculated-load', apply: speculatedLoad },
   { waiver: 'unread-static', apply: unreadStatic },
-  { waiver: 'covered-store', apply: coveredStore },
+  { waiver: 'covered-access', apply: coveredAccess },
   { waiver: 'unpublished-block', apply: unpublishedBlock },
   { waiver: 'irrelevant-read', apply: irrelevantRead },
   { waiver: 'unspecified-value', apply: forgetNanBits },

@@ -21,9 +21,10 @@ export const WAIVERS: Readonly<Record<WaiverName, Waiver>> = {
     sound: 'No thread can observe them (C11 5.1.2.3).',
     noted: true,
   },
-  'covered-store': {
-    leavesOut: 'that a relaxed store is atomic, if the thread has written its bytes plainly since its last release',
-    sound: 'A thread that could tell the difference would race with the plain store (C11 5.1.2.4).',
+  'covered-access': {
+    leavesOut:
+      'that a relaxed load or store is atomic, if a plain store to its bytes, or for a load any plain access, comes before it with no release between or after it with no acquire between',
+    sound: 'A thread that could tell the difference would race with the plain access (C11 5.1.2.4).',
   },
   'private-block': {
     leavesOut: 'accesses to a heap block that no other thread can reach',

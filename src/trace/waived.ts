@@ -3,7 +3,7 @@ import type { Counts } from '../support/counts.js';
 export type WaiverName =
   | 'removed-object'
   | 'unread-static'
-  | 'covered-store'
+  | 'covered-access'
   | 'private-block'
   | 'unpublished-block'
   | 'automatic-object'

@@ -4,6 +4,7 @@ import { optimizerList, type Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import { isLinkTime } from '../compiler/subject.js';
 import { optWords } from '../compiler/words.js';
+import { isPlain } from '../judge/signature.js';
 import { packagePath } from '../support/package-root.js';
 import { runTool } from '../support/tools.js';
 import { firstThatHolds } from './bisect.js';
@@ -181,7 +182,10 @@ export async function gccCause(trial: Trial, earlier: readonly string[]): Promis
       : !isLate || !causeOf(name).everyTarget;
   const all = [...analyses, ...suspects, ...others].filter(mayBeGuilty);
   const name = await curingOption(trial, all, suspects, earlier);
-  if (name !== undefined && (!isLate || ABOUT[name] || FIRST_SUSPECTS.includes(name))) return causeOf(name);
+  const { deed, victim } = trial.finding.evidence?.signature ?? {};
+  // Many passes can leave an access unused, and only one then takes it for a plain one.
+  const mayOnlyPrepare = isLate || (deed === 'dropped' && victim !== undefined && !isPlain(victim));
+  if (name !== undefined && (!mayOnlyPrepare || ABOUT[name] || FIRST_SUSPECTS.includes(name))) return causeOf(name);
   const guilty = await firstGuiltyPass(trial, isLate ? overRtl : runs);
   if (name === undefined) return guilty && causeOfPass(guilty);
   // An option under which the guilty pass still runs has only kept the code from it.

@@ -56,7 +56,8 @@ export async function firstGuiltyPass(trial: Trial, runs: readonly PassRun[]): P
 }
 
 export function causeOfPass({ form, name }: PassRun): Cause {
-  const pass = withoutNumber(name);
+  // Both are the code of tree-ssa-dce.cc.
+  const pass = form === 'tree' ? withoutNumber(name).replace(/^dce$/, 'cddce') : withoutNumber(name);
   return {
     name: `${form}-${pass}`,
     // A title starts with the label of a pass over GIMPLE, and with the target for one over RTL.

@@ -95,7 +95,7 @@ const SIDES = {
     entry('static int s; int *reader = &s;', 's = 1;', ''),
     'lost-store',
   ],
-  'covered-store': [
+  'covered-access': [
     entry('union { int whole; short half; } u;', `u.whole = 0; ${HALF}`, 'u.whole = 1;'),
     entry(
       'union { int whole; short half; } u;',
@@ -353,4 +353,12 @@ test('a static object whose address is only chosen for a store is not read', () 
     `@s = internal global i8 0\ndefine void @f() {\n  %p = phi ptr [ @s, %a ], [ null, %b ]\n  store i8 1, ptr %p\n${use}}\n`;
   expect(clang.questions.symbolsRead(ir(''))).not.toContain('s');
   expect(clang.questions.symbolsRead(ir('  %v = load i8, ptr %p\n'))).toContain('s');
+});
+
+test.each([
+  ['', 'valid'],
+  ['atomic_thread_fence(memory_order_acquire);', 'miscompile'],
+])('a relaxed load that is only stored back plainly after `%s` is left out', async (between, verdict) => {
+  const text = PRELUDE + entry('int b;', `int r = __atomic_load_n(&b, 0); ${between} b = r;`, between);
+  expect((await checkText(text)).verdict).toBe(verdict);
 });

@@ -1,4 +1,5 @@
 // A bug is a cause with a signature, and its title says both.
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { addBug, addKey, adoptReduced, bugId } from '../../src/campaign/store/bugs.js';
 import { openDatabase } from '../../src/campaign/store/database.js';
@@ -8,7 +9,7 @@ import { identityOf, isListed, keysFor } from '../../src/triage/identity.js';
 import { faultsIn } from '../support/faults.js';
 import { becomes, checkText, corpus, needing, source, workspace } from '../support/tools.js';
 
-const { path, json, cli } = workspace();
+const { path, file, json, cli } = workspace();
 const RELEASE = '__atomic_store_n(&a, 1, __ATOMIC_RELEASE);';
 const ACQUIRE = 'r = __atomic_load_n(&a, __ATOMIC_ACQUIRE);';
 
@@ -202,7 +203,7 @@ test.each([
     'load before an update',
     '__atomic_load(&s.p, &seen, 0); __atomic_fetch_and(&flag, 1, 5); __atomic_compare_exchange(&s.p, &seen, &seen, 0, 3, 2);',
   ],
-  ['store', '__atomic_store(&s.p, &seen, 0); __atomic_store_n(&flag, 1, 5); s.p = seen;'],
+  ['store', '__atomic_store(&s.p, &seen, 0); __atomic_exchange_n(&flag, 1, 5); s.p = seen;'],
 ])('another access does not hide that an under-aligned atomic %s is torn', async (_, body) => {
   const { findings } = await checkText(`${UNDER_ALIGNED}\nvoid test(void) { ${body} }`, { cc: 'gcc' });
   expect(findings.map(({ evidence }) => signatureKey(evidence.signature))).toEqual(['misaligned']);
@@ -251,3 +252,15 @@ needing('gcc-16')('a compare-and-swap that expects a wrong value is not taken fo
   );
   expect(await deedOf(`x = 1; ${becomes('__atomic_compare_exchange_n(&a, &r, 0, 0, 0, 0);', '')}`)).toBe('dropped');
 });
+
+needing('clang-19', 'aarch64-linux-gnu-gcc')(
+  'a fault of the front end that x86 hides is witnessed for AArch64',
+  async () => {
+    const db = ['--db', path('hidden.db')];
+    const increment = file('increment.c', '_Atomic _Bool a;\nvoid test(void) { ++a; }\n');
+    await cli(['check', increment, '--cc', 'clang-19', '--reference-cc', 'gcc', '--no-known-flaws', '--save', ...db]);
+    await cli(['export', '1', '-o', path('hidden'), ...db]);
+    expect(readFileSync(path('hidden', 'witness.litmus'), 'utf8')).toMatch(/^AArch64[^]*STLR/);
+    expect(readFileSync(path('hidden', 'report.md'), 'utf8')).toContain('clang-19 --target=aarch64-linux-gnu -O2 -S');
+  },
+);

@@ -56,7 +56,12 @@ function witnessSection({ witness, source, stream, file }: BugReport): string[] 
       'No emulator reorders accesses, so the witness is a litmus test. It is about this program:',
       codeBlock(source.text, source.language),
       `In \`witness.litmus\`, P0 has the instructions that the command below makes for one path through it. An access to \`before\` or \`after\` is not the program's, but one that its caller may make. P1 observes P0.`,
-      codeBlock(`${stream.cc} ${stream.opt} -S ${file}`),
+      ...(witness.command
+        ? [
+            'The front end makes the same of it for every target. It was found on one whose stores hide the fault, so this is another.',
+          ]
+        : []),
+      codeBlock(`${witness.command ?? `${stream.cc} ${stream.opt}`} -S ${file}`),
       codeBlock(witness.text),
       'Expected: the outcome is never seen. `source.litmus` has the same threads with the orders of the source, and C11 forbids the outcome there. That file is for a memory model; to see the wrong instructions, compile the program above.',
       `Actual: the target's model allows ${withCodeSpans(`\`${witness.outcome}\``)}. Both \`herd7 witness.litmus\` and \`cmm-fuzz model witness.litmus\` read the test.`,

@@ -1,5 +1,8 @@
-import type { Compiler, Configuration } from '../../compiler/compiler.js';
+import { quote } from 'shlex';
+import { configure, findCompiler, type Compiler, type Configuration } from '../../compiler/compiler.js';
 import { BuildFailure } from '../../compiler/failure.js';
+import { familyOf } from '../../compiler/families/all.js';
+import { compilersLike, meaningFlags } from '../../compiler/others.js';
 import type { Language, Source } from '../../compiler/source.js';
 import { optWords } from '../../compiler/words.js';
 import type { Builds } from '../../judge/builds.js';
@@ -15,7 +18,9 @@ import type { JudgeOptions } from '../../judge/contexts.js';
 import { aloneEntries, findEntries } from '../../judge/entries.js';
 import { Examiner } from '../../judge/examiner.js';
 import type { CheckFinding } from '../../judge/result.js';
+import { DEFAULT_OPT } from '../../support/defaults.js';
 import { Undecided, UserError } from '../../support/errors.js';
+import { TARGETS } from '../../targets/all.js';
 import type { Entry } from '../../tracer/start.js';
 import type { Fault } from '../attribute.js';
 import { withFlags } from '../trial.js';
@@ -88,6 +93,27 @@ async function litmusOfDemotion(
       findLitmus(examinerFor(source, builds, findEntries(builds, source, options), finding, options), finding),
   );
   return typeof litmus === 'string' ? undefined : litmus;
+}
+
+/** A front end is the same for all targets. Where each store is a barrier anyway, the same compiler shows it for AArch64. */
+async function litmusElsewhere(
+  source: Source,
+  { compiler }: Configuration,
+  finding: CheckFinding,
+  options: ProgramOptions,
+): Promise<Litmus | undefined> {
+  const { flags } = familyOf(compiler).crossCommand(TARGETS.aarch64.triple);
+  if (!finding.referenceCc || finding.evidence?.signature?.deed !== 'demoted' || flags.length === 0) return undefined;
+  try {
+    const command = [compiler.argv[0], ...meaningFlags(compiler), ...flags].map(quote).join(' ');
+    const cross = await configure(await findCompiler(command, compiler.limits), DEFAULT_OPT);
+    const sound = await compilersLike(cross.compiler, familyOf(compiler).other).next();
+    const litmus = sound.done ? undefined : await litmusOfDemotion(source, cross, sound.value, finding, options);
+    return litmus && { ...litmus, command: `${command} ${DEFAULT_OPT}` };
+  } catch (error) {
+    if (error instanceof UserError || error instanceof BuildFailure) return undefined;
+    throw error;
+  }
 }
 
 /** A litmus test, or the demos that are worth a run. */
@@ -217,7 +243,8 @@ export async function findWitness(
     // A last resort is a guess, so its failure says nothing.
     if (!drafted.lastResorts.includes(demo)) first ??= witness;
   }
-  return { ...own, witness: first ?? unwitnessed(NO_OBSERVER) };
+  const elsewhere = await litmusElsewhere(source, configuration, sought.finding, options);
+  return { ...own, witness: elsewhere ?? first ?? unwitnessed(NO_OBSERVER) };
 }
 
 /** Options that can be sent to a worker. With `observe`, each finding says whether it is `observable`. */

@@ -31,6 +31,8 @@ export interface Litmus {
   source: string;
   /** The target's model allows it, and C11 forbids it. */
   outcome: string;
+  /** The command that has made its instructions, if the finding's own target hides the fault. */
+  command?: string;
 }
 
 export interface Unwitnessed {

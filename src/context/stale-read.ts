@@ -1,7 +1,8 @@
+import { mayLeadTo } from '../matcher/items.js';
 import type { Mismatch } from '../matcher/result.js';
 import type { Assignment } from '../trace/context.js';
 import { quoteEvent } from '../trace/describe.js';
-import { actionsIn, isAccess, type Range, type Trace } from '../trace/events.js';
+import { actionsIn, isAccess, type Event, type Range, type Trace } from '../trace/events.js';
 import { addressText, overlaps, sourceName } from '../trace/ranges.js';
 import type { Examining, Runs } from './observation.js';
 import { replay } from './replay.js';
@@ -11,10 +12,16 @@ function nextAccess(trace: Trace, range: Range, start: number): number {
   return trace.events.findIndex((event, index) => index >= start && isAccess(event) && overlaps(event, range));
 }
 
-/** A fault of the instructions, on whatever path. An update that seems split may only be missing before a load and a store. */
+/**
+ * A fault of the instructions, on whatever path. An update that seems split may only be missing before a load and a
+ * store, and a load that seems torn may be the first guess of an update on another path.
+ */
 function standsAlone({ kind, reference: wanted = -1, position }: Mismatch, reference: Trace, subject: Trace): boolean {
-  const seemsSplit = reference.events[wanted]?.kind === 'rmw' && subject.events[position]?.kind === 'load';
-  return kind === 'weakened-order' || (kind === 'torn-atomic' && !seemsSplit);
+  const made = subject.events[position] as Event | undefined;
+  if (kind !== 'torn-atomic' || made?.kind !== 'load') return kind === 'weakened-order' || kind === 'torn-atomic';
+  const next = subject.events.slice(position).find((event) => isAccess(event) && event.kind !== 'load');
+  const mayBeGuess = next?.kind === 'rmw' && mayLeadTo(made, next);
+  return reference.events[wanted]?.kind !== 'rmw' && !mayBeGuess;
 }
 
 /** The path of the reference as far as the event at `fault`, and what that event does. */

@@ -92,7 +92,8 @@ function coveredAccess({ thread: { reference }, mismatch, waived }: Case): boole
   const access = reference.events.at(index);
   if (access?.kind !== 'store' && access?.kind !== 'load') return false;
   if (access.order !== 'relaxed' || access.volatile || access.compare) return false;
-  const [earlier, later] = [reference.events.slice(0, index), reference.events.slice(index + 1)];
+  const earlier = reference.events.slice(0, index);
+  const later = reference.events.slice(index + 1);
   const acquire = later.findIndex(isAcquire);
   const nearby = [
     ...earlier.slice(earlier.findLastIndex(isRelease) + 1),

@@ -264,3 +264,13 @@ needing('clang-19', 'aarch64-linux-gnu-gcc')(
     expect(readFileSync(path('hidden', 'report.md'), 'utf8')).toContain('clang-19 --target=aarch64-linux-gnu -O2 -S');
   },
 );
+
+needing('gcc-16')('the first guess of an update on a wrong path is not taken for a torn load', async () => {
+  const text = `unsigned __int128 b; _Atomic float a; int x; static int w = 6;
+void f(unsigned p) {
+  if (p & 2) { (void)__atomic_load_n(&b, __ATOMIC_SEQ_CST); a -= 1; }
+  __atomic_fetch_and(&b, 1, __ATOMIC_ACQ_REL);
+}
+void test(void) { for (unsigned i = 0; i < 2; i++) { f(x); f(~w); } w = 1; }`;
+  expect((await checkText(text, { cc: 'gcc-16' })).findings).toMatchObject([{ kind: 'stale-read', location: 'w' }]);
+});

@@ -15,8 +15,9 @@ const FENCE = /^[ >]*(```+|~~~+)\s*([\w+#-]*)[^`;{}(]*$/;
 const STRAY_BACKTICKS = /^(\s*)`+(?!`)(?:(?:c|cpp|c\+\+|llvm) )?|(?<=[;{}])\s*`+\s*$/g;
 /** It may start with a user and a host, or with the number of the command. A line may have nothing else. */
 const PROMPT = /^\s*(\S+@\S+ ?|\[\d+\] )?([$%>] (?=[a-z./])|[$%]\s*$)/;
-/** Any other prompt is known by the command after it. */
-const COMMAND = /^[^;"]{0,80}[$%#❯➜] +(cat|\S*(gcc|g\+\+|clang|opt|llc)\S*) +[-<\w]/;
+/** Any other prompt is known by the command after it, outside a comment or a statement. */
+const COMMAND =
+  /^(?!\s*(\/\/|\/?\*))[^;"]{0,80}[$%#❯➜] +(cat|\S*(gcc|g\+\+|clang|clang\+\+|opt|llc)(-\d+)?) +[-<\w][^;]*$/;
 /** As `cat -n`, a diagnostic or a paper puts it before a line. */
 const LINE_NUMBER = /^\s*[A-Z]?\d+(:| \||\t| {2}|$)/;
 const CODE_LABEL = /^$|(^|\.)(c|cc|cpp|cxx|c\+\+|h|i|ii|ll|llvm|ir|litmus|rs|rust|text|txt|console|shell|sh|bash)$/i;
@@ -115,7 +116,7 @@ export const marksCode = (text: string): boolean =>
   text
     .replace(/\/\*[^]*?\*\//g, '')
     .split('\n')
-    .some((line) => FENCE.test(line) || (isCommand(line) && /^[^/*]*[$%#❯➜] +cat /.test(line)));
+    .some((line) => FENCE.test(line) || (isCommand(line) && /[$%#❯➜] +cat /.test(line)));
 
 /** The text with all other lines empty, so that each keeps its number. */
 export function onlyExcerpts(text: string, excerpts: readonly Excerpt[]): string {

@@ -58,7 +58,7 @@ function witnessSection({ witness, source, stream, file }: BugReport): string[] 
       `In \`witness.litmus\`, P0 has the instructions that the command below makes for one path through it. An access to \`before\` or \`after\` is not the program's, but one that its caller may make. P1 observes P0.`,
       ...(witness.command
         ? [
-            'The front end makes the same of it for every target. It was found on one whose stores hide the fault, so this is another.',
+            'The fault is in the front end, and so on every target. Where it was found, each such store is a barrier and hides it. So the test is for another target.',
           ]
         : []),
       codeBlock(`${witness.command ?? `${stream.cc} ${stream.opt}`} -S ${file}`),

@@ -128,6 +128,10 @@ function ofVolatile({ reference, subject }: Traces, place: Access, isMissing: bo
   if (!all.some(({ kind }) => kind !== 'store') && made.some(({ kind }) => kind !== 'store'))
     return { deed: 'added', victim: victim('load') };
   const resized = made.find((access) => !all.some((one) => sameRange(one, access)));
+  // A wider access may be plain ones that have become one, which leaves nothing of the volatile one.
+  const isOfPlain = (wide: Access): boolean =>
+    isMissing && wide.size > place.size && all.some(({ volatile, kind }) => !volatile && kind === wide.kind);
+  if (resized && isOfPlain(resized)) return { deed: 'dropped', victim: victim(place.kind) };
   if (resized && wanted.length > 0 && !resized.hardware?.joined)
     return { deed: resized.size < wanted[0].size ? 'narrowed' : 'widened', victim: victim(resized.kind) };
   const count = (accesses: readonly Access[], kind: Access['kind']): number =>

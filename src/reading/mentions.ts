@@ -47,6 +47,9 @@ export function tripleIn(text: string): string | undefined {
     ...Object.entries(UNSUPPORTED),
   ];
   const places = patterns.map(([triple, pattern]) => ({ triple, at: text.search(pattern) }));
+  // By itself, the name is that of LLVM's 32-bit back end in capitals, and otherwise means today's processors.
+  const arm = /\b(ARM|Arm)\b/.exec(text)?.[0];
+  if (arm && places.every(({ at }) => at < 0)) return TARGETS[arm === 'ARM' ? 'armv7' : 'aarch64'].triple;
   // Of two patterns that match in one place, that of the 32-bit target is the narrower.
   const isNarrow = ({ triple }: { triple: string }): number => Number(!/64|390/.test(triple));
   return places.filter(({ at }) => at >= 0).sort((a, b) => a.at - b.at || isNarrow(b) - isNarrow(a))[0]?.triple;

@@ -16,7 +16,8 @@ export async function rustAsIr(file: string, text: string, limits: Limits): Prom
       `${file}: Rust needs rustc on PATH; or check the IR from \`rustc --emit=llvm-ir -O -C no-prepopulate-passes\``,
     );
   return withScratch(async (folder) => {
-    await writeFile(join(folder, 'program.rs'), text);
+    // It is built as a library, which keeps only what is public.
+    await writeFile(join(folder, 'program.rs'), text.replace(/^fn main\(/m, 'pub $&'));
     const options = [
       '--edition=2021',
       '--crate-type=lib',

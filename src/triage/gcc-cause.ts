@@ -8,7 +8,7 @@ import { isPlain } from '../judge/signature.js';
 import { packagePath } from '../support/package-root.js';
 import { runTool } from '../support/tools.js';
 import { firstThatHolds } from './bisect.js';
-import { causeOfPass, firstGuiltyPass, needsOneOf, optionalRuns, type PassRun } from './gcc-passes.js';
+import { causeOfPass, firstGuiltyPass, needsOneOf, optionalRuns, removesDeadCode, type PassRun } from './gcc-passes.js';
 import { EXPANSION, mayFollowFromAliasing, type Cause } from './identity.js';
 import { isGone, showsFault, withSecondTry, type Trial } from './trial.js';
 
@@ -182,13 +182,16 @@ export async function gccCause(trial: Trial, earlier: readonly string[]): Promis
       : !isLate || !causeOf(name).everyTarget;
   const all = [...analyses, ...suspects, ...others].filter(mayBeGuilty);
   const name = await curingOption(trial, all, suspects, earlier);
+  if (name !== undefined && (ABOUT[name] || FIRST_SUSPECTS.includes(name))) return causeOf(name);
   const { deed, victim } = trial.finding.evidence?.signature ?? {};
-  // Many passes can leave an access unused, and only one then takes it for a plain one.
-  const mayOnlyPrepare = isLate || (deed === 'dropped' && victim !== undefined && !isPlain(victim));
-  if (name !== undefined && (!mayOnlyPrepare || ABOUT[name] || FIRST_SUSPECTS.includes(name))) return causeOf(name);
+  const isLost = deed === 'dropped' && victim !== undefined && !isPlain(victim);
+  if (name !== undefined && !isLate && !isLost) return causeOf(name);
   const guilty = await firstGuiltyPass(trial, isLate ? overRtl : runs);
   if (name === undefined) return guilty && causeOfPass(guilty);
+  // Many passes over GIMPLE can leave an access unused, and the one that removes dead code then takes it for a plain one.
+  if (!guilty || !(isLate || removesDeadCode(guilty))) return causeOf(name);
   // An option under which the guilty pass still runs has only kept the code from it.
-  const remaining = guilty && (await optionalRuns(trial.under(off([name]))));
-  return guilty && remaining?.some((run) => run.name === guilty.name) ? causeOfPass(guilty) : causeOf(name);
+  const remaining = await optionalRuns(trial.under(off([name])));
+  const stillRuns = remaining.some((run) => run.form === guilty.form && run.name === guilty.name);
+  return stillRuns ? causeOfPass(guilty) : causeOf(name);
 }

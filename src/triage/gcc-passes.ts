@@ -55,9 +55,13 @@ export async function firstGuiltyPass(trial: Trial, runs: readonly PassRun[]): P
   return count === undefined ? undefined : runs[count - 1];
 }
 
-export function causeOfPass({ form, name }: PassRun): Cause {
-  // Both are the code of tree-ssa-dce.cc.
-  const pass = form === 'tree' ? withoutNumber(name).replace(/^dce$/, 'cddce') : withoutNumber(name);
+/** Both passes are the code of tree-ssa-dce.cc, and so are one cause. */
+export const removesDeadCode = ({ form, name }: PassRun): boolean =>
+  form === 'tree' && ['dce', 'cddce'].includes(withoutNumber(name));
+
+export function causeOfPass(run: PassRun): Cause {
+  const { form } = run;
+  const pass = removesDeadCode(run) ? 'cddce' : withoutNumber(run.name);
   return {
     name: `${form}-${pass}`,
     // A title starts with the label of a pass over GIMPLE, and with the target for one over RTL.

@@ -172,3 +172,9 @@ test("the version in a triple for Arm is kept as the processor's", () => {
   expect(directivesIn('clang --target=thumbv7em-none-eabi -O2 t.c')[0].shared).toEqual(['-march=armv7em', '-mthumb']);
   expect(directivesIn('clang --target=armv7-linux -mcpu=cortex-a9 -O2 t.c')[0].shared).toEqual(['-mcpu=cortex-a9']);
 });
+
+test.each([
+  ['[ARM] wrong barrier', 'arm-linux-gnueabihf'],
+  ['ldadd instead of stadd on Arm', 'aarch64-linux-gnu'],
+  ['ARM is fine, and RISC-V is not', 'riscv64-linux-gnu'],
+])('`%s` is about %s', (text, triple) => expect(mentionsIn(text).triple).toBe(triple));

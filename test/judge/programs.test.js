@@ -221,3 +221,12 @@ test('a `main` with only local objects is checked if it tests itself', async () 
   expect(kinds(await checkText(text('2', check)))).toEqual(['crash']);
   expect((await checkText(text('4', ''))).verdict).toBe('inconclusive');
 });
+
+test('a context that leaves a string without its end is discarded', async () => {
+  const text = (wrong) => `#include <stdio.h>
+char name, next = 5; int x;
+int main(void) { printf("%s%d", &name, ${becomes('x', wrong)}); return next; }`;
+  const right = await checkText(text('x'));
+  expect([right.verdict, Object.keys(right.discarded)]).toEqual(['valid', ['crash']]);
+  expect(kinds(await checkText(text('x + 1')))).toEqual(['wrong-value']);
+});

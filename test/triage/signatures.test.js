@@ -274,3 +274,16 @@ void f(unsigned p) {
 void test(void) { for (unsigned i = 0; i < 2; i++) { f(x); f(~w); } w = 1; }`;
   expect((await checkText(text, { cc: 'gcc-16' })).findings).toMatchObject([{ kind: 'stale-read', location: 'w' }]);
 });
+
+needing('gcc-16')(
+  'a volatile store that is lost beside merged plain ones is not called widened, and is counted',
+  async () => {
+    const text = `struct { short a, b; } *p;
+void test(void) { __typeof__(p) q = __builtin_malloc(4); q->a = q->b = 0; *(volatile short *)&q->a = 0; p = q; }`;
+    const db = ['--db', path('zero.db')];
+    await cli(['check', file('zero.c', text), '--cc', 'gcc-16', '--no-known-flaws', '--save', ...db]);
+    expect((await json(['list', ...db])).data).toMatchObject([
+      { title: '-ftree-dse deletes a volatile store', witness: 'demo' },
+    ]);
+  },
+);

@@ -218,7 +218,12 @@ export function compared(host: Host, a: Buffer, b: Buffer): number {
 export function readString(host: Host, pc: number, address: number, most: number = Infinity): string {
   let length = 0;
   while (length < most && host.recorder.memory.arena.read(address + length, 1) !== 0n) length++;
-  return readBytes(host, pc, address, Math.min(most, length + 1)).toString('latin1', 0, length);
+  const size = Math.min(most, length + 1);
+  const object = host.isSubject ? undefined : host.recorder.memory.at(address);
+  // What follows the object differs between the builds.
+  if (object?.slots && address + size > object.offset + object.size)
+    throw new Halt('failed', `reads a string past the end of \`${object.name}\``);
+  return readBytes(host, pc, address, size).toString('latin1', 0, length);
 }
 
 /** Lets the other threads act on a synchronising event that has just been recorded. */

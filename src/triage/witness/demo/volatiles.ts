@@ -2,6 +2,7 @@
 import type { Observation } from '../../../context/observation.js';
 import type { Target } from '../../../targets/target.js';
 import { isAccess, type Access, type Trace } from '../../../trace/events.js';
+import { overlaps } from '../../../trace/ranges.js';
 import { at } from './indent.js';
 import { placesOf, touches, variableFor, type Place } from './places.js';
 import type { Plan, Setting } from './plan.js';
@@ -65,8 +66,13 @@ function* mergedCounted(
   const [wanted, made] = [reference, subject].map(({ events }) =>
     events.filter(isAccess).filter((event) => touches(event, wide)),
   );
-  if (made.length >= wanted.length || !wanted.every((event) => event.volatile)) return;
-  const idea = `It takes away all access to the page of \`${first.name}\`, and counts the instructions that touch the ${wide.size} volatile bytes from there on.`;
+  const volatile = wanted.filter((event) => event.volatile);
+  // No volatile access may reach the bytes beside it, so the plain stores to those take another instruction at least.
+  const isBeside = (event: Access): boolean => event.kind === 'store' && !volatile.some((one) => overlaps(one, event));
+  const expected = volatile.length + Number(wanted.some(isBeside));
+  if (volatile.length === 0 || made.length >= expected) return;
+  const orMore = volatile.length < wanted.length;
+  const idea = `It takes away all access to the page of \`${first.name}\`, and counts the instructions that touch the ${wide.size} ${orMore ? '' : 'volatile '}bytes from there on.`;
   yield {
     style: 'counting',
     idea,
@@ -74,8 +80,8 @@ function* mergedCounted(
     place: first,
     from: 0,
     span: wide.size,
-    expected: wanted.length,
-    orMore: false,
+    expected,
+    orMore,
   };
 }
 

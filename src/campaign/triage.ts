@@ -55,6 +55,11 @@ interface Case {
   fault: Fault;
 }
 
+/** The flaws of a front end are told apart by their operations, and the traces do not show one on a thread's own object. */
+function namesNoOperation({ referenceCc, evidence }: CheckFinding): boolean {
+  return referenceCc !== undefined && evidence?.signature?.deed === 'miscomputed' && !evidence.signature.victim;
+}
+
 /** The fault of a reduced program that tells better what is wrong, although its cause is another. */
 function sharperFault(fault: Fault, ofSmaller: readonly Fault[], hasItsCure: boolean): Fault | undefined {
   // Once a wrong value has changed the path, a large program shows neither the cause nor the signature.
@@ -186,9 +191,9 @@ export class Triage {
   async refine(source: Source, fault: Fault, reduction?: Reduction): Promise<Refined> {
     try {
       const refined = await this.reduceAndWitness(source, fault, reduction);
-      if (refined.witness.kind !== 'unwitnessed' || reduction?.reducer !== 'tree' || !fault.finding.evidence)
-        return refined;
-      // What the program needs in order to fail in just this way may be what hides the fault from an observer.
+      const isObscure = refined.witness.kind === 'unwitnessed' || namesNoOperation(fault.finding);
+      if (!isObscure || reduction?.reducer !== 'tree' || !fault.finding.evidence) return refined;
+      // What the program needs in order to fail in just this way may be what hides the fault.
       const plainer = await this.reduceAndWitness(source, fault, { ...reduction, plainest: true });
       return plainer.witness.kind === 'unwitnessed' ? refined : plainer;
     } catch (error) {

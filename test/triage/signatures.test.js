@@ -230,6 +230,12 @@ for (const [cc, seed, what, row] of [
   ['clang-19', 3151089, 'a stale result is witnessed by a thread that makes the same update', { witness: 'demo' }],
   [
     'clang-19',
+    3330464,
+    'a fault on a thread-local atomic gets the title of its operation',
+    { title: expect.stringContaining('on an atomic integer') },
+  ],
+  [
+    'clang-19',
     3040036,
     "a wrong value that the reference has too is the front end's",
     { cause: 'front end', witness: 'demo' },

@@ -176,7 +176,7 @@ needing('clang-22')('a run of IR that gets to `unreachable` proves nothing', asy
   expect(result).toMatchObject({ verdict: 'inconclusive', undecided: 'reference-fails' });
 });
 
-needing('clang-22')('an idle update may be dropped only if its scope is one thread', async () => {
+needing('clang-22')('an idle update may be dropped only if its scope is one thread, or one of another target', async () => {
   const verdictIn = async (scope) =>
     (
       await checkIr(
@@ -184,6 +184,7 @@ needing('clang-22')('an idle update may be dropped only if its scope is one thre
       )
     ).verdict;
   expect([await verdictIn('syncscope("singlethread")'), await verdictIn('')]).toEqual(['valid', 'miscompile']);
+  expect(await verdictIn('syncscope("agent")')).toBe('valid');
 });
 
 test('a store that runs into the next object proves nothing', async () => {

@@ -76,6 +76,11 @@ function withoutUnordered(ir: string): string {
   return `${text}\n${[...marks].join('')}`;
 }
 
+/** The LangRef leaves it to the target whether another named scope synchronises at all, and none of ours defines one. */
+function withoutTargetScopes(ir: string): string {
+  return ir.replace(/ syncscope\("[^"]+"\)/g, ' syncscope("singlethread")');
+}
+
 const IDLE_UPDATE =
   /= atomicrmw (?:(?:add|sub|or|xor) (ptr [^,]+), (i\d+) 0|and (ptr [^,]+), (i\d+) -1) syncscope\("singlethread"\) \w+/g;
 
@@ -92,9 +97,10 @@ function withTraps(ir: string): string {
 
 /** The module, asking for the sanitizer's instrumentation. An order within one thread asks nothing of the processor. */
 export async function instrumentable(compiler: Compiler, source: Source): Promise<string> {
-  return withoutUnordered(
-    withAttributes(withoutIdleUpdates(withTraps(await located(compiler, source))), 'sanitize_thread'),
-  ).replace(/^ +(?! |fence).* syncscope\("singlethread"\) .*/gm, (line) =>
-    line.replace(/ syncscope\("singlethread"\)/, '').replace(/ (acquire|release|acq_rel|seq_cst)\b/g, ' monotonic'),
+  const ir = withoutTargetScopes(await located(compiler, source));
+  return withoutUnordered(withAttributes(withoutIdleUpdates(withTraps(ir)), 'sanitize_thread')).replace(
+    /^ +(?! |fence).* syncscope\("singlethread"\) .*/gm,
+    (line) =>
+      line.replace(/ syncscope\("singlethread"\)/, '').replace(/ (acquire|release|acq_rel|seq_cst)\b/g, ' monotonic'),
   );
 }

@@ -176,7 +176,7 @@ needing('clang-22')('a run of IR that gets to `unreachable` proves nothing', asy
   expect(result).toMatchObject({ verdict: 'inconclusive', undecided: 'reference-fails' });
 });
 
-needing('clang-22')('an idle update may be dropped only if its scope is one thread, or one of another target', async () => {
+needing('clang-22')('an idle update may be dropped only if its scope is not the whole system', async () => {
   const verdictIn = async (scope) =>
     (
       await checkIr(
@@ -185,6 +185,18 @@ needing('clang-22')('an idle update may be dropped only if its scope is one thre
     ).verdict;
   expect([await verdictIn('syncscope("singlethread")'), await verdictIn('')]).toEqual(['valid', 'miscompile']);
   expect(await verdictIn('syncscope("agent")')).toBe('valid');
+});
+
+needing('clang-22').each([
+  ['umin', -1],
+  ['umax', 0],
+  ['min', 2147483647],
+  ['max', -2147483648],
+  ['min', 0],
+])('`%s` with %d in the scope of one thread is valid, as a load or as an update', async (operation, operand) => {
+  const update = `atomicrmw ${operation} ptr %p, i32 ${operand} syncscope("singlethread") acquire`;
+  const result = await checkIr(`define i32 @f(ptr %p) {\n  %old = ${update}\n  ret i32 %old\n}\n`);
+  expect(result.verdict).toBe('valid');
 });
 
 test('a store that runs into the next object proves nothing', async () => {

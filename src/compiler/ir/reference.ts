@@ -81,12 +81,32 @@ function withoutTargetScopes(ir: string): string {
   return ir.replace(/ syncscope\("[^"]+"\)/g, ' syncscope("singlethread")');
 }
 
-const IDLE_UPDATE =
-  /= atomicrmw (?:(?:add|sub|or|xor) (ptr [^,]+), (i\d+) 0|and (ptr [^,]+), (i\d+) -1) syncscope\("singlethread"\) \w+/g;
+const UPDATE_IN_ONE_THREAD = /= atomicrmw (\w+) (ptr [^,]+), i(\d+) (-?\d+) syncscope\("singlethread"\) \w+/g;
+
+/** The operand with which an update changes nothing. LLVM prints every integer as a signed one. */
+function identityOf(operation: string, bits: number): bigint | undefined {
+  const half = 1n << BigInt(bits - 1);
+  const identities: Record<string, bigint | undefined> = {
+    add: 0n,
+    sub: 0n,
+    or: 0n,
+    xor: 0n,
+    and: -1n,
+    umax: 0n,
+    umin: -1n,
+    max: -half,
+    min: half - 1n,
+  };
+  return identities[operation];
+}
 
 /** Within one thread, an update that changes nothing is a load. */
 function withoutIdleUpdates(ir: string): string {
-  return ir.replace(IDLE_UPDATE, '= load atomic $2$4, $1$3 monotonic');
+  return ir.replace(
+    UPDATE_IN_ONE_THREAD,
+    (update, operation: string, pointer: string, bits: string, operand: string) =>
+      BigInt(operand) === identityOf(operation, Number(bits)) ? `= load atomic i${bits}, ${pointer} monotonic` : update,
+  );
 }
 
 /** At `-O0`, a run that gets there would go on with whatever code comes next. */

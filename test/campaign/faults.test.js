@@ -45,11 +45,11 @@ test('a crash that takes the instrumentation of the reference is no finding abou
   const program = file('marked.c', 'int marked; void test(void) { marked = 1; }\n');
   const verdictIf = async (name, flag) => {
     const script = `#!/bin/sh
-for word; do [ -f "$word" ] && grep -qs marked "$word" && case "$*" in *-E*) ;; *${flag}*) kill -SEGV $$;; esac; done
+for word; do [ -f "$word" ] && grep -qs marked "$word" && case " $* " in *" -E "*) ;; *" ${flag}"*) kill -SEGV $$;; esac; done
 exec gcc "$@"\n`;
     return (await json(['check', program, '--cc', file(name, script, 0o755)])).data.verdict;
   };
-  expect([await verdictIf('some-gcc', 'sanitize=thread'), await verdictIf('all-gcc', '-O')]).toEqual([
+  expect([await verdictIf('some-gcc', '-fsanitize=thread'), await verdictIf('all-gcc', '-O')]).toEqual([
     'inconclusive',
     'miscompile',
   ]);

@@ -17,8 +17,9 @@ function nextAccess(trace: Trace, range: Range, start: number): number {
  * store, and a load that seems torn may be the first guess of an update on another path.
  */
 function standsAlone({ kind, reference: wanted = -1, position }: Mismatch, reference: Trace, subject: Trace): boolean {
+  if (kind !== 'torn-atomic') return kind === 'weakened-order';
   const made = subject.events[position] as Event | undefined;
-  if (kind !== 'torn-atomic' || made?.kind !== 'load') return kind === 'weakened-order' || kind === 'torn-atomic';
+  if (made?.kind !== 'load') return true;
   const next = subject.events.slice(position).find((event) => isAccess(event) && event.kind !== 'load');
   const mayBeGuess = next?.kind === 'rmw' && mayLeadTo(made, next);
   return reference.events[wanted]?.kind !== 'rmw' && !mayBeGuess;

@@ -178,18 +178,20 @@ function ofLostVolatile(traces: Traces, mismatch: Mismatch): Signature | undefin
     : undefined;
 }
 
+function countOf(trace: Trace, place: Range, kind: Access['kind']): number {
+  return accessesTo(trace, place).filter((access) => access.kind === kind).length;
+}
+
 /** An update that writes a wrong value fits none of the source's, and so may seem to be an extra one. */
 function isInPlaceOfUpdate({ reference, subject }: Traces, made: Event | undefined): boolean {
-  if (made?.kind !== 'rmw') return false;
-  const updates = (trace: Trace): number => accessesTo(trace, made).filter(({ kind }) => kind === 'rmw').length;
-  return updates(subject) <= updates(reference);
+  return made?.kind === 'rmw' && countOf(subject, made, 'rmw') <= countOf(reference, made, 'rmw');
 }
 
 /** A compare-and-swap that expects a wrong value fails where the source's succeeds, and so may seem to be missing. */
 function hasEveryCompare({ reference, subject }: Traces, wanted: Event | undefined): boolean {
   if (!wanted || !isAccess(wanted) || !wanted.compare) return false;
   const asked = accessesTo(reference, wanted).filter(({ kind, compare }) => kind === 'rmw' || compare);
-  return accessesTo(subject, wanted).filter(({ kind }) => kind === 'rmw').length >= asked.length;
+  return countOf(subject, wanted, 'rmw') >= asked.length;
 }
 
 /** The reads that the subject makes on the wrong side of another thread's write. */
@@ -199,8 +201,6 @@ function ofMisplacedLoad({ reference, subject }: Traces): Signature | undefined 
     const next = events.slice(from).find((event) => isAccess(event) && overlaps(event, place));
     return next?.kind === 'load' ? next : undefined;
   };
-  const loads = (trace: Trace, place: Range): number =>
-    accessesTo(trace, place).filter(({ kind }) => kind === 'load').length;
   for (const [number, index] of actionsIn(reference).slice(0, theirs.length).entries()) {
     const action = reference.events[index];
     for (const write of action.kind === 'other' ? action.writes : []) {
@@ -208,7 +208,7 @@ function ofMisplacedLoad({ reference, subject }: Traces): Signature | undefined 
       const wanted = nextLoad(reference, write, index);
       const made = nextLoad(subject, write, theirs[number]);
       const victim: Operation = { kind: wanted?.volatile ? 'volatile load' : 'plain load' };
-      if (wanted?.volatile && !made && loads(subject, write) < loads(reference, write))
+      if (wanted?.volatile && !made && countOf(subject, write, 'load') < countOf(reference, write, 'load'))
         return { deed: 'dropped', victim };
       const later = reference.events.slice(index);
       if (wanted && !made) return { deed: 'hoisted', victim, across: crossed(later.find(isAcquire)) };

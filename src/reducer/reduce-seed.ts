@@ -36,7 +36,8 @@ export async function reduceSeed(
   finding: CheckFinding,
   { cure, plainest, signal, ...settings }: SeedOptions,
 ): Promise<Example | undefined> {
-  const alike: Failing = (result) => sameFailure(result, failureOf(finding));
+  const failure = failureOf(finding);
+  const alike: Failing = (result) => sameFailure(result, failure);
   const options = { ...settings, observe: true };
   const configurations = [configuration, ...(cure ? [withFlags({ ...configuration, baseline: undefined }, cure)] : [])];
   const baseline = await baselineOf(configuration);
@@ -71,13 +72,10 @@ export async function reduceSeed(
   // Candidates are judged within a batch, which is quick. Only if the result then passes alone is each one confirmed.
   for (const confirm of [false, true]) {
     const small = await reduceTree(generateProgram(origin), oracle(alike, confirm));
-    const source = sourceOf(
-      printed(plainest ? await reduceTree(small, oracle(anyhow, confirm)) : small),
-      configuration,
-    );
-    const own = (plainest ? anyhow : alike)(
-      await checker.check(source, configuration, { ...options, generated: true }),
-    );
+    const smallest = plainest ? await reduceTree(small, oracle(anyhow, confirm)) : small;
+    const source = sourceOf(printed(smallest), configuration);
+    const result = await checker.check(source, configuration, { ...options, generated: true });
+    const own = plainest ? anyhow(result) : alike(result);
     if (own) return { text: source.text, finding: own };
   }
   return undefined;

@@ -29,14 +29,14 @@ const FACES = {
   interpreter: `trees`,
   sweep: `case sweep`,
   mutation: `folder mutant`,
-  reading: `acceptance bitcode candidates compile-command directives mentions sources`,
-  judge: `batch batchable behaviour builds check contexts entries examiner front-end match-traces merge reach result signature survey trace-program whole`,
+  reading: `acceptance bitcode candidates compile-command compile-lines directives intent sources`,
+  judge: `batch batchable behaviour builds check contexts doubts entries examiner front-end match-traces merge reach result signature survey trace-program whole`,
   generator: `atomics conversions flags/draw flags/label generate nodes policy print/conditions print/program prune seed tree walk`,
   context: `describe exploration follow made-up-pairs novelty observation other-paths pair pair-setting portable replay
     run-length shrink stale-read threads/process threads/schedule-pair threads/schedule-pairs threads/stale-read
     values warm-up`,
   tracer: `address-space announcements arena arguments automatic call-stack ending engine execution foreign frames heap kept-runs lifetime loaded-image memory new-event
-    other-threads recorder restrict result run runtime/allocation runtime/atomics runtime/host runtime/index runtime/locks runtime/threads
+    other-threads recorder restrict result run runtime/allocation runtime/atomics runtime/guards runtime/host runtime/index runtime/locks runtime/threads
     runtime/time setup split-statics start traces twins unread-statics variation`,
   compiler: `asm-marks build compile compiler debug-info disassemble elf failure families/all families/family fingerprint
     image ir/layout ir/marks ir/passes ir/reference ir/syntax ir/vscale install/all install/toolchain link llvm-options others passes questions

@@ -8,8 +8,8 @@ import type { Source } from '../compiler/source.js';
 import { linuxTriple, pipelineOf, rejectionOf, retargeted, tripleOfModule } from '../reading/acceptance.js';
 import { disassembled, isBitcode } from '../reading/bitcode.js';
 import { chooseProgram, type Candidate, type Rejection } from '../reading/candidates.js';
-import { directiveOfFlags, directivesIn, type Directive } from '../reading/directives.js';
-import { mentionsIn, tripleIn } from '../reading/mentions.js';
+import type { Directive } from '../reading/directives.js';
+import { intentOf } from '../reading/intent.js';
 import { MAX_SOURCE_BYTES, sourceOf } from '../reading/sources.js';
 import { UserError } from '../support/errors.js';
 import { decodeText, readFileBytes } from '../support/text-file.js';
@@ -58,52 +58,33 @@ function withParts(source: Source, files: readonly string[] | undefined): Source
 }
 
 /** The first version that is named and installed, or else the usual one. */
-function compilerFor(
-  family: FamilyName,
-  triple: string | undefined,
-  majors: readonly (number | undefined)[],
-): string | undefined {
+function compilerFor(family: FamilyName, triple: string | undefined, majors: readonly number[]): string | undefined {
   const commands = commandsFor(family, linuxTriple(triple));
   const named = majors.flatMap((major) => commands.filter((command) => command.split(' ')[0].endsWith(`-${major}`)));
   return named.at(0) ?? commands.at(0);
 }
 
-/** A compile line that fits the language, with what the words around the program add to it. */
+/** What the text says about the build of a candidate, and the compiler that fits. */
 function directiveFor(text: string, { source, excerpts }: Candidate): { directive?: Directive; cc?: string } {
-  if (hasHeader(source) || source.preprocessed) return {};
-  const isForIr = ({ passes, bare }: Directive): boolean => passes !== undefined || bare !== undefined;
-  const line = directivesIn(text).find((one) => (source.ir ? one.family === 'clang' : !isForIr(one)));
-  const prose = text
-    .split('\n')
-    .filter((_, i) => excerpts.length > 0 && !excerpts.some(({ from, to }) => i >= from && i < to));
-  const { versions, triple, flags } = mentionsIn(prose.join('\n'));
-  const family = source.ir ? 'clang' : (line?.family ?? versions.at(0)?.family);
-  if (!family && !triple && flags.length === 0) return {};
-
-  const said =
-    line ?? directiveOfFlags(family ?? 'clang', source.ir ? flags.filter((flag) => flag.startsWith('-O')) : flags);
-  const own =
-    said.triple ??
-    (source.ir ? tripleOfModule(source) : tripleIn(said.shared.filter((flag) => flag.startsWith('-m')).join(' ')));
-  const directive = { ...said, triple: own ?? triple };
-  const majors = [said.major, ...versions.filter((one) => one.family === family).map(({ major }) => major)];
-  const isOpen = !family && !linuxTriple(directive.triple);
-  return {
-    directive,
-    cc: isOpen ? undefined : compilerFor(said.family, source.ir ? undefined : directive.triple, majors),
-  };
+  const intent = hasHeader(source) || source.preprocessed ? undefined : intentOf(text, source, excerpts);
+  if (!intent) return {};
+  const { directive, family, majors } = intent;
+  if (!family && !linuxTriple(directive.triple)) return { directive };
+  return { directive, cc: compilerFor(directive.family, source.ir ? undefined : directive.triple, majors) };
 }
+
+const subjectFlagsOf = ({ opt, llvm }: Directive): string[] => [...opt, ...llvm.flatMap((one) => ['-mllvm', one])];
 
 function sayTaken(
   file: string,
-  { line, shared, opt, attributes, triple, refused }: Directive,
+  { line, shared, opt, llvm, attributes, triple, refused }: Directive,
   { source, cc }: Input,
   flags: Flags,
 ): void {
   const taken = new Set([
     ...(cc && !flags.cc && /-\d+\b/.test(cc) ? [cc.split(' ')[0]] : []),
     ...shared,
-    ...(flags.opt ? [] : opt),
+    ...(flags.opt ? [] : [...opt, ...llvm.map((option) => `-mllvm ${option}`)]),
     ...attributes,
   ]);
   const passes = flags.passes === undefined ? source.ir?.passes : undefined;
@@ -137,7 +118,8 @@ async function inputOf(
 ): Promise<Input & { directive?: Directive }> {
   const { source } = candidate;
   const { directive, cc } = directiveFor(text, candidate);
-  const opt = directive?.opt.length ? directive.opt : undefined;
+  const subjectFlags = directive ? subjectFlagsOf(directive) : [];
+  const opt = subjectFlags.length > 0 ? subjectFlags : undefined;
   const foreign = linuxTriple(directive?.triple);
   if (!source.ir && foreign && !cc && !flags.cc && !flags.config)
     throw new UserError(

@@ -1,9 +1,10 @@
 import { quote } from 'shlex';
 import { newestClang } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
+import { flagsIn } from '../compiler/trusted-flags.js';
 import { withPasses } from '../compiler/words.js';
 import type { CheckOptions } from '../judge/result.js';
-import { refusedFlags } from '../reading/acceptance.js';
+import { refusedFlags, withoutFlags } from '../reading/acceptance.js';
 import { headersOf, type Header } from './header.js';
 import type { Input } from './input.js';
 import { matrixOf, Toolbox } from './matrix.js';
@@ -27,8 +28,8 @@ async function fittedTo(cc: string, input: Input, toolbox: Toolbox): Promise<Inp
   const { source, opt } = input;
   const own = [...(source.flags ?? []), ...(opt ?? [])];
   const refused = own.length > 0 ? await refusedFlags(await toolbox.compiler(cc), own) : [];
-  const isKept = (flag: string): boolean => !refused.includes(flag);
-  return { ...input, source: { ...source, flags: source.flags?.filter(isKept) }, opt: opt?.filter(isKept), refused };
+  const flags = source.flags && withoutFlags(source.flags, refused);
+  return { ...input, source: { ...source, flags }, opt: opt && withoutFlags(opt, refused), refused };
 }
 
 function aimed(command: string, triple: string | undefined): string {
@@ -52,7 +53,8 @@ async function planUnder(header: Header, input: Input, flags: Flags, toolbox: To
     const cc = aimed(row.cc, input.triple);
     const { source, opt, refused } = await fittedTo(cc, input, toolbox);
     // After named passes, the back end should add nothing of its own.
-    const usual = header.opt ?? (ir && passes ? '-O0' : opt?.map(quote).join(' '));
+    const ofLlvm = flagsIn(opt ?? []).filter(([flag]) => flag === '-mllvm');
+    const usual = header.opt ?? (ir && passes ? ['-O0', ...ofLlvm.flat()] : opt)?.map(quote).join(' ');
     for (const one of flags.opt || !usual ? row.opts : [usual])
       planned.push({
         source: ir ? { ...source, ir: { passes } } : source,

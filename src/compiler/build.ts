@@ -56,7 +56,13 @@ async function compileUnit(
     const { optimiser, rewrite, backEnd } = recipe.throughIr;
     await compile(compiler, source, [...flags, ...optimiser, '-S', '-emit-llvm'], folder, `${stem}.ll`);
     await writeFile(file, await rewrite(await readFile(file, 'latin1')), 'latin1');
-    await drive(compiler, [...machineFlagsOf(source), ...flags, ...backEnd, '-w', '-c', file, '-o', object], folder);
+    try {
+      await drive(compiler, [...machineFlagsOf(source), ...flags, ...backEnd, '-w', '-c', file, '-o', object], folder);
+    } catch (error) {
+      // A line of the IR means nothing to the user.
+      if (error instanceof BuildFailure) error.message = error.message.replace(/^\S*\.ll(:\d+)*/, () => source.name);
+      throw error;
+    }
   } else await compile(compiler, source, [...flags, '-c'], folder, `${stem}.o`);
   return object;
 }

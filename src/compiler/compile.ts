@@ -72,7 +72,7 @@ export async function drive(compiler: Compiler, args: readonly string[], folder:
 }
 
 /** The source's copy in a temporary folder. Preprocessed text names that of an earlier run. */
-const OWN_FILE = /\/[^:]*\/(program|module|part\d+)\.(cc?|ll)\b/g;
+const OWN_FILE = /(?:\/[^:]*|[^\s:]+)\/(program|module|part\d+)\.(cc?|ll)\b/g;
 
 const LACKS_CPP = /cc1plus|'(bits\/c\+\+config\.h|[a-z_]+)' file not found/;
 

@@ -26,5 +26,23 @@ export const LLVM_OPTIONS: readonly string[] = `
 /** Switches off one pass, from clang 22. */
 export const DISABLE_PASS = '-opt-disable';
 
-export const isHarmlessLlvmOption = (option: string): boolean =>
-  LLVM_OPTIONS.includes(option) || new RegExp(`^${DISABLE_PASS}=[a-z][a-z\\d-]*$`).test(option);
+/** More of that kind, which reports and tests ask for. A campaign does not draw them. */
+const ALSO_HARMLESS = `
+  -global-isel -global-isel-abort -polly -vectorize-loops -vectorize-slp -enable-epilogue-vectorization
+  -epilogue-vectorization-force-VF -enable-masked-interleaved-mem-accesses -force-target-instruction-cost
+  -vectorizer-maximize-bandwidth -vectorizer-min-trip-count -slp-revec -slp-vectorize-hor -slp-vectorize-hor-store
+  -slp-vectorize-non-power-of-2 -slp-min-reg-size -slp-max-reg-size -unroll-allow-partial -unroll-runtime-epilog
+  -unroll-runtime-multi-exit -unroll-peel-count -loop-interchange-threshold -aarch64-enable-atomic-cfg-tidy
+  -aarch64-enable-ldst-opt -arm-atomic-cfg-tidy -ppc-quadword-atomics
+`
+  .trim()
+  .split(/\s+/);
+
+const NAMES = new Set([...LLVM_OPTIONS, ...ALSO_HARMLESS].map((option) => option.split('=')[0]));
+
+/** One of these as it is listed, or with a number or a truth value. */
+export function isHarmlessLlvmOption(given: string): boolean {
+  const option = given.replace(/^--/, '-');
+  const isPlain = NAMES.has(option.replace(/=(-?\d{1,6}|true|false)$/, ''));
+  return isPlain || LLVM_OPTIONS.includes(option) || new RegExp(`^${DISABLE_PASS}=[a-z][a-z\\d-]*$`).test(option);
+}

@@ -29,9 +29,13 @@ export function subjectFlags({ opt }: Configuration, { ir }: Source): string[] {
 
 /** With `--passes`, the front end runs as its flags say. Then come those passes alone, and a plain back end. */
 function namedPasses({ compiler, opt }: Configuration): Recipe['throughIr'] {
-  const { passes } = optWords(opt);
+  const { passes, kept } = optWords(opt);
   if (passes === undefined) return undefined;
-  return { optimiser: NO_PASSES, rewrite: (ir) => optimised(compiler, ir, passes), backEnd: ['-O0', ...NO_PASSES] };
+  return {
+    optimiser: NO_PASSES,
+    rewrite: (ir) => optimised(compiler, ir, passes, kept),
+    backEnd: ['-O0', ...NO_PASSES],
+  };
 }
 
 /** `reference` is absent for a batch, whose programs define all that they use and have no attributes. */
@@ -45,9 +49,8 @@ export async function buildSubject(
   // DWARF 5 for optimised RISC-V code has relocations on which binutils 2.40 crashes.
   const flags = [...subjectFlags(configuration, source), ...(options.debug ? ['-gdwarf-4'] : [])];
   const { debug, rewrite, throughIr = namedPasses(configuration) } = options;
-  const image = await build(compiler, await afterPasses(compiler, source), {
+  const image = await build(compiler, await afterPasses(compiler, source, flags), {
     flags,
-
     debug: debug && !source.ir && (familyOf(compiler).lto.describesObjects || !usesLto(compiler, flags)),
     libatomic,
     externals: reference?.externals,
@@ -90,7 +93,7 @@ export async function subjectAssembly(configuration: Configuration, source: Sour
   const { compiler } = configuration;
   const flags = [...subjectFlags(configuration, source), '-gdwarf-4'];
   const named = namedPasses(configuration);
-  let ready = await afterPasses(compiler, source);
+  let ready = await afterPasses(compiler, source, flags);
   if (named) {
     const text = await named.rewrite(await emit(compiler, source, [...flags, ...named.optimiser, '-S', '-emit-llvm']));
     ready = { name: source.name, language: 'c', text: '', expanded: text, ir: {} };

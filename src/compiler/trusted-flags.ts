@@ -3,7 +3,7 @@ import { isHarmlessLlvmOption } from './llvm-options.js';
 import { COMPILER_NAME, splitWords } from './words.js';
 
 const FLAG =
-  /^(-O[\dsgz]?|-Ofast|-g\d?|-g(z|split-dwarf|dwarf-\d)|-w|-pthread|-std=[\w+]+|--target=[\w.-]+|--param=[\w-]+=\d+|-[DU]\w+(=\w*)?|-f[\w+-]+(=[a-z\d-]+)?|-m[\w.-]+(=[\w.+,-]+)?)$/;
+  /^(-O[\dsgz]?|-Ofast|-g\d?|-g(z|split-dwarf|dwarf-\d)|-w|-Wno-[a-z-]+|-pthread|-std=[\w+]+|--target=[\w.-]+|--param=[\w-]+=\d+|-[DU]\w+(=\w*)?|-f[\w+-]+(=[a-z\d-]+)?|-m[\w.-]+(=[\w.+,-]+)?)$/;
 /** These load code, run other programs, or read and write files. */
 const REACHES_OUT =
   /^-(mllvm|mmlir|module|f(no-)?(.*plugin|.*profile|dump|opt-info|use-ld|module|prebuilt|save|crash|compare-debug|time-trace|proc-stat|self-test|stack-usage|callgraph|diagnostics|deps|record|embed|.*list|.*file|.*path(?!s)|.*dir|thin|offload|openmp|test-cov))/;

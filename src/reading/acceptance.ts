@@ -5,6 +5,7 @@ import { vetPasses } from '../compiler/ir/passes.js';
 import { withAttributes } from '../compiler/ir/reference.js';
 import { withOneVscale } from '../compiler/ir/vscale.js';
 import type { Source } from '../compiler/source.js';
+import { flagsIn } from '../compiler/trusted-flags.js';
 import { UserError } from '../support/errors.js';
 import { isHost, TARGETS } from '../targets/all.js';
 
@@ -16,8 +17,29 @@ export function linuxTriple(triple: string | undefined): string | undefined {
   return target && isHost(target.name) ? undefined : (target?.triple ?? triple);
 }
 
-export const tripleOfModule = ({ text }: Source): string | undefined =>
-  /^[ \t]*target triple = "([\w.-]+)"/m.exec(text)?.[1];
+/** By the prefix of its intrinsics. */
+const OF_INTRINSICS: Record<string, string | undefined> = {
+  x86: TARGETS['x86-64'].triple,
+  aarch64: TARGETS.aarch64.triple,
+  arm: TARGETS.armv7.triple,
+  ppc: TARGETS.ppc64le.triple,
+  riscv: TARGETS.riscv64.triple,
+  s390: TARGETS.s390x.triple,
+  loongarch: TARGETS.loongarch64.triple,
+  amdgcn: 'amdgcn-amd-amdhsa',
+  nvvm: 'nvptx64-nvidia-cuda',
+  wasm: 'wasm32',
+  hexagon: 'hexagon-linux-musl',
+  mips: 'mips-linux-gnu',
+  bpf: 'bpf',
+};
+
+/** The one that the module names, or else that of the processor whose intrinsics it calls. */
+export function tripleOfModule({ text }: Source): string | undefined {
+  const named = /^[ \t]*target triple = "([\w.-]+)"/m.exec(text)?.[1];
+  const prefixes = [...text.matchAll(/^[^;\n]*@llvm\.(\w+)\./gm)].map(([, prefix]) => prefix);
+  return named ?? prefixes.map((prefix) => OF_INTRINSICS[prefix]).find((triple) => typeof triple === 'string');
+}
 
 const DROPPABLE = /^([ \t]*define) (internal|private|linkonce(_odr)?|available_externally)\b/gm;
 
@@ -53,19 +75,31 @@ function works(compiler: Compiler, question: string, attempt: () => Promise<unkn
   return answer;
 }
 
-/** Those of a file's flags that the compiler refuses, or that would give it another target. */
+/** Those of a file's flags that the compiler refuses, or that would give it another target. One after `-mllvm` comes with that. */
 export async function refusedFlags(compiler: Compiler, flags: readonly string[]): Promise<string[]> {
   const takes = (some: readonly string[]): Promise<boolean> =>
     works(compiler, some.join(' '), async () => {
-      const { macros } = await probe([...compiler.argv, '-Werror', ...some], compiler.limits, 'the compiler');
+      const words = some.flatMap((flag) => flag.split(' '));
+      const { macros } = await probe(
+        [...compiler.argv, '-Werror', '-Wno-deprecated', ...words],
+        compiler.limits,
+        'the compiler',
+      );
       if (!TARGETS[compiler.target].recognises(macros)) throw new UserError('the flags change the target');
     });
-  const doubtful = [...new Set(flags.filter((flag) => /^-(f|m|O|-param|std=)/.test(flag)))];
+  const all = flagsIn(flags).map((flag) => flag.join(' '));
+  const doubtful = [...new Set(all.filter((flag) => /^-(f|m|O|-param|std=)/.test(flag)))];
   if (doubtful.length === 0 || (await takes(doubtful))) return [];
   const taken: string[] = [];
   for (const flag of doubtful) if ((await takes([flag])) || (await takes([...taken, flag]))) taken.push(flag);
   return doubtful.filter((flag) => !taken.includes(flag));
 }
+
+/** The words that are left without the `refused` flags. */
+export const withoutFlags = (words: readonly string[], refused: readonly string[]): string[] =>
+  flagsIn(words)
+    .filter((flag) => !refused.includes(flag.join(' ')))
+    .flat();
 
 /** `opt` once took each pass as a flag, and only it can say which flags of such a line are passes. Undefined if none is. */
 export async function pipelineOf(compiler: Compiler, words: readonly string[]): Promise<string | undefined> {

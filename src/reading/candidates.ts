@@ -1,7 +1,8 @@
 import type { Language, Source } from '../compiler/source.js';
 import { Undecided, UserError } from '../support/errors.js';
 import type { Limits } from '../support/tools.js';
-import { completed, underOtherStandards } from './completion.js';
+import { completed, underOtherStandards, withoutLostIncludes } from './completion.js';
+import { languageFor } from './intent.js';
 import { marksCode, onlyExcerpts, programsIn, type Excerpt } from './prose.js';
 import { rustAsIr } from './rust.js';
 import { isSourceName, sourceOf } from './sources.js';
@@ -24,6 +25,8 @@ export interface Reading {
 
 const MOST_TRIED = 12;
 const MOST_UNDER_OTHER_STANDARDS = 4;
+/** It stands between a function and what that is turned into. */
+const OF_ALIVE2 = /^=>\s*$/m;
 const LITMUS_TEST = /^C \S+\s[^]*?\{[^]*\bP0\s*\(/;
 
 async function fromLitmus(file: string, text: string): Promise<string> {
@@ -53,16 +56,23 @@ async function* candidatesIn(file: string, text: string, reading: Reading): Asyn
     const code = excerpts.length > 0 ? onlyExcerpts(text, excerpts) : text;
     try {
       const source = await sourceIn(file, code, label ? `.${label}` : file, reading);
-      yield { source, excerpts, added: [] };
-      // People call each language by the other's name.
-      if (!source.ir && !reading.language && !isSourceName(file))
-        yield { source: { ...source, language: source.language === 'c' ? 'c++' : 'c' }, excerpts, added: [] };
+      if (source.ir || reading.language || isSourceName(file)) yield { source, excerpts, added: [] };
+      else {
+        // People call each language by the other's name.
+        const likelier = languageFor(text, excerpts) ?? source.language;
+        for (const language of [likelier, likelier === 'c' ? 'c++' : 'c'] as const)
+          yield { source: { ...source, language }, excerpts, added: [] };
+      }
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       yield error;
     }
   }
 }
+
+/** A report may show a header in the block before, or have no need of it. A file that lacks one is another matter. */
+const standingAlone = ({ source, excerpts }: Candidate): Source =>
+  excerpts.length > 0 ? withoutLostIncludes(source) : source;
 
 /** `rejection` tries a build. With `strict`, it also refuses a call of a function that is not declared. */
 export type Rejection = (candidate: Candidate, strict: boolean) => Promise<string | undefined>;
@@ -78,9 +88,8 @@ export async function chooseProgram(
   for await (const candidate of candidatesIn(file, text, reading)) {
     tried.push(candidate);
     if (candidate instanceof UserError) continue;
-    const full = { ...candidate, ...completed(candidate.source) };
-    const differs =
-      full.added.length > 0 || (candidate.source.ir && full.source.text.trim() !== candidate.source.text.trim());
+    const full = { ...candidate, ...completed(standingAlone(candidate)) };
+    const differs = full.added.length > 0 || full.source.text.trim() !== candidate.source.text.trim();
     if (isSourceName(file) && !marksCode(text) && (!differs || candidate.source.preprocessed)) return candidate;
     if ((await rejection(candidate, true)) === undefined) return candidate;
     for (const one of differs ? [full, candidate] : [candidate])
@@ -89,7 +98,7 @@ export async function chooseProgram(
   // Only now, since a wrong candidate that builds under some old standard must not go before the right one.
   for (const candidate of tried.slice(0, MOST_UNDER_OTHER_STANDARDS)) {
     if (candidate instanceof UserError) continue;
-    const full = completed(candidate.source);
+    const full = completed(standingAlone(candidate));
     for (const { source, added } of underOtherStandards(full.source)) {
       const other = { ...candidate, source, added: [...full.added, ...added] };
       if ((await rejection(other, false)) === undefined) return other;
@@ -97,5 +106,9 @@ export async function chooseProgram(
   }
   const likeliest = tried.find((one) => one instanceof UserError || one.excerpts.length > 0) ?? tried[0];
   if (likeliest instanceof UserError) throw likeliest;
+  if (likeliest.source.ir && OF_ALIVE2.test(likeliest.source.text))
+    throw new UserError(
+      `${file}: this is what Alive2 prints, which is not LLVM IR; paste the module that it was given`,
+    );
   return likeliest;
 }

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { NAME, splitOutside } from '../compiler/ir/syntax.js';
 import type { Language, Source } from '../compiler/source.js';
 
@@ -14,6 +16,15 @@ const HEADERS: Readonly<Record<string, RegExp>> = {
   'assert.h': /\b(assert|static_assert)\b/,
   'limits.h': /\b(U?(INT|LONG|LLONG|CHAR)_M(AX|IN))\b/,
   'pthread.h': /\bpthread_/,
+  'errno.h': /\berrno\b/,
+  'math.h': /\b((sqrt|fabs|pow|floor|ceil|fmod|fmax?|fmin|isnan|isinf)f? ?\(|NAN\b|INFINITY\b)/,
+  'float.h': /\b(FLT|DBL)_(MAX|MIN|EPSILON)\b/,
+  'stdarg.h': /\bva_(list|start)\b/,
+  'inttypes.h': /\bPRI[diux]\d+\b/,
+  'sys/types.h': /\b(uint|ulong|ssize_t|off_t|pid_t)\b/,
+  'unistd.h': /\bu?sleep ?\(/,
+  'sched.h': /\bsched_yield\b/,
+  'signal.h': /\bsig_atomic_t\b/,
 };
 const OF_LANGUAGE: Record<Language, Readonly<Record<string, RegExp>>> = {
   c: {
@@ -38,6 +49,12 @@ const OF_LANGUAGE: Record<Language, Readonly<Record<string, RegExp>>> = {
     type_traits: /std::(is_|enable_if|remove_|conditional)/,
     condition_variable: /\bcondition_variable\b/,
     cstring: /std::mem(cpy|set|cmp|move)\b/,
+    cstddef: /std::(size_t|byte)\b/,
+    functional: /std::(function|ref)\b/,
+    future: /std::(future|promise|async)\b/,
+    shared_mutex: /\bshared_mutex\b/,
+    coroutine: /\bcoroutine_handle\b|std::suspend_/,
+    limits: /\bnumeric_limits\b/,
   },
 };
 
@@ -52,6 +69,14 @@ function withHeaders(source: Source): { source: Source; added: string[] } {
     return { source: { ...source, flags: [...flags, ...headers.map((header) => `-include${header}`)] }, added };
   const lines = added.map((header) => `#include ${header}\n`);
   return { source: { ...source, text: lines.join('') + text.slice(headers.length) }, added };
+}
+
+/** The source without the lines that include a file of its own which is not there. */
+export function withoutLostIncludes(source: Source): Source {
+  const text = source.text.replace(/^[ \t]*#[ \t]*include "(.*)".*/gm, (line, name: string) =>
+    existsSync(resolve(source.folder ?? '', name)) || name in HEADERS ? line : '',
+  );
+  return { ...source, text };
 }
 
 const CALL = new RegExp(String.raw`\b(?:call|invoke) ([^@\n]*?) (@${NAME})(\(.*)`, 'g');
@@ -78,17 +103,23 @@ function withDeclarations(source: Source): { source: Source; added: string[] } {
   return { source: { ...source, text: [text, ...missing.values(), ''].join('\n') }, added: [...missing.keys()] };
 }
 
-/** A compiler's default is one standard among several that a program may be written in. */
-const STANDARDS: Record<Language, readonly string[]> = {
-  c: ['-std=gnu2x', '-std=gnu17', '-std=gnu89'],
-  'c++': ['-std=gnu++20', '-std=gnu++2b', '-std=gnu++11'],
+/** What older compilers only warned of. Reduced test cases are full of it. */
+const LENIENT_C = [
+  ...['implicit-int', 'implicit-function-declaration', 'int-conversion', 'return-type', 'return-mismatch'],
+  ...['incompatible-pointer-types', 'incompatible-function-pointer-types', 'declaration-missing-parameter-type'],
+].map((warning) => `-Wno-${warning}`);
+
+/** A compiler's default is one dialect among several that a program may be written in. */
+const DIALECTS: Record<Language, readonly (readonly string[])[]> = {
+  c: [['-std=gnu2x'], ['-std=gnu17'], ['-std=gnu89'], ['-std=gnu17', ...LENIENT_C]],
+  'c++': [['-std=gnu++20'], ['-std=gnu++2b'], ['-std=gnu++11'], ['-std=gnu++14', '-Wno-narrowing']],
 };
 
-/** The source under each other standard of its language. */
-export function underOtherStandards(source: Source): { source: Source; added: string[] }[] {
-  return (source.ir ? [] : STANDARDS[source.language]).map((flag) => ({
-    source: { ...source, flags: [...(source.flags ?? []), flag] },
-    added: [flag],
+/** The source under each other standard of its language, and last with leniency. */
+export function underOtherStandards(source: Source): { source: Source; added: readonly string[] }[] {
+  return (source.ir ? [] : DIALECTS[source.language]).map((added) => ({
+    source: { ...source, flags: [...(source.flags ?? []), ...added] },
+    added,
   }));
 }
 

@@ -1,9 +1,11 @@
-// Reads how a test case is meant to be built: from a compile line, `dg-options`, or the `RUN:` line of an LLVM test.
+// Reads what one command says about how to build a test case: a compile line, `dg-options`, or a line for `opt` or `llc`.
 import { basename } from 'node:path';
 import { split } from 'shlex';
 import type { FamilyName } from '../compiler/families/family.js';
 import { isPipeline } from '../compiler/ir/passes.js';
-import { isPreprocessorFlag, isTrustedFlag } from '../compiler/trusted-flags.js';
+import { isHarmlessLlvmOption } from '../compiler/llvm-options.js';
+import type { Language } from '../compiler/source.js';
+import { flagsIn, isPreprocessorFlag, isTrustedFlag } from '../compiler/trusted-flags.js';
 import { COMPILER_NAME, optWords } from '../compiler/words.js';
 import { TARGETS } from '../targets/all.js';
 
@@ -13,10 +15,18 @@ export interface Directive {
   /** The version in the compiler's name. */
   major?: number;
   triple?: string;
+  /** Set if `-m32` alone has chosen the triple. */
+  isNarrowed?: boolean;
+  /** What its standard, its file or the name of its compiler says. */
+  language?: Language;
   /** For every build. */
   shared: string[];
   /** For the subject. Empty if it says nothing about that. */
   opt: string[];
+  /** Set if it names no level, so that `opt` has the usual one. */
+  lacksLevel?: boolean;
+  /** For the subject: options of LLVM, as they stand after `-mllvm`. */
+  llvm: string[];
   /** For IR. Empty if only the back end is to run. */
   passes?: string;
   /** For IR: the flags without a value of an `opt` that is given no `-passes`. Some may be passes. */
@@ -27,10 +37,13 @@ export interface Directive {
   refused: string[];
 }
 
-const JOINS_NEXT = /^(-[IDU]|--param|-target|-triple|-mtriple|-passes|-p)$/;
+const JOINS_NEXT = /^(-[IDU]|--param|-target|-triple|-mtriple|-passes|-p|-mcpu|-march|-mattr|-target-cpu)$/;
 /** These say nothing about the code, or cannot be checked. */
 export const IRRELEVANT =
-  /^-(W.*|w|g.*|l\w+|L.*|v|pthread|pedantic.*|static|pipe|cc1|verify.*|f(dump-.*|lto.*|sanitize.*|no-dump.*)|(verify|debug|print|disable-(output|verify)|aa-pipeline).*)$/;
+  /^-(W.*|w|g.*|l\w+|L.*|v|pthread|pedantic.*|static|pipe|cc1|verify.*|-gcc-toolchain=.*|f(dump-.*|lto.*|sanitize.*|no-dump.*|(no-)?(verbose-asm|(color|crash)-diagnostics))|(debug|print|disable-(output|verify)).*)$/;
+
+/** The same for `opt` and `llc`, where `-gvn` and `-licm` are passes. */
+const IRRELEVANT_TO_LLVM = /^--?(S|o|x86-asm-syntax=.*|(verify|debug|print|disable-(output|verify)|aa-pipeline).*)$/;
 
 /** With one of these, a compiler only says something about itself. */
 const QUESTION = /^--?(version|help|###|dump(version|machine|specs)|print-(file|prog|search|multi|target)\S*)$/;
@@ -54,16 +67,43 @@ const empty = (line: number, family: Directive['family']): Directive => ({
   family,
   shared: [],
   opt: [],
+  llvm: [],
   attributes: [],
   refused: [],
 });
 
+function takeLlvmOption(directive: Directive, option: string, before: string = ''): void {
+  if (isHarmlessLlvmOption(option)) directive.llvm.push(option);
+  else if (!IRRELEVANT_TO_LLVM.test(option)) directive.refused.push(before + option);
+}
+
+function languageOf(words: readonly string[]): Language | undefined {
+  const named = words.find((word, i) => words[i - 1] === '-x' || word.startsWith('-xc'));
+  const said = named ?? words.find((word) => /^--?std=/.test(word));
+  if (said !== undefined) return said.includes('++') ? 'c++' : 'c';
+  return words.some((word) => /^[^-].*\.(cc|cpp|cxx|C|ii)$/.test(word)) ? 'c++' : undefined;
+}
+
+/** The driver gives its front end dozens of flags that nobody has asked for. These are the ones that it was told. */
+function asForDriver(words: readonly string[]): string[] {
+  const isX86 = words.some((word) => /^-triple=(x86|i\d86)/.test(word));
+  return words
+    .map((word) => word.replace(/^-target-cpu=(?!generic|x86-64$)/, isX86 ? '-march=' : '-mcpu='))
+    .filter(
+      (word, i) =>
+        /^-(triple=|O|std=|[DU]|x$|m(arch|cpu)=|f(wrapv|no-builtin|ms-extensions|fast-math|openmp)$)/.test(word) ||
+        words[i - 1] === '-x',
+    );
+}
+
 function ofCompiler(directive: Directive, words: readonly string[]): Directive {
   const { kept } = optWords(words.map((word) => JSON.stringify(word)).join(' '));
-  for (const flag of kept.filter((word) => word.startsWith('-') && !IRRELEVANT.test(word))) {
+  for (const [flag, option] of flagsIn(kept).filter(([word]) => word.startsWith('-') && !IRRELEVANT.test(word))) {
     const triple = /^--?(?:target|triple)=([\w.-]+)$/.exec(flag)?.[1];
-    if (triple) directive.triple = triple;
-    else if (flag === '-m32' && directive.triple === undefined) directive.triple = TARGETS.i386.triple;
+    if (triple) Object.assign(directive, { triple, isNarrowed: false });
+    else if (option !== undefined) takeLlvmOption(directive, option, `${flag} `);
+    else if (flag === '-m32' && directive.triple === undefined)
+      Object.assign(directive, { triple: TARGETS.i386.triple, isNarrowed: true });
     else if (!isTrustedFlag(flag) && !isPreprocessorFlag(flag)) directive.refused.push(flag);
     else {
       if (!/^-(O|-param)/.test(flag)) directive.shared.push(flag);
@@ -74,19 +114,21 @@ function ofCompiler(directive: Directive, words: readonly string[]): Directive {
   const [, state, version] = /^(arm|thumb)(v\d[\w.]*)/.exec(directive.triple ?? '') ?? [];
   if (version && !kept.some((flag) => /^-m(arch|cpu)=/.test(flag)))
     directive.shared.push(`-march=arm${version}`, ...(state === 'thumb' ? ['-mthumb'] : []));
-  if (directive.opt.length > 0 && !directive.opt.some((flag) => flag.startsWith('-O'))) directive.opt.unshift('-O2');
-  return directive;
+  directive.lacksLevel = !directive.opt.some((flag) => flag.startsWith('-O'));
+  if (directive.lacksLevel && directive.opt.length + directive.llvm.length > 0) directive.opt.unshift('-O2');
+  return { ...directive, language: languageOf(words) ?? directive.language };
 }
 
 function ofLlvmTool(directive: Directive, tool: string, words: readonly string[]): Directive {
   const passes: string[] = [];
   const bare: string[] = [];
-  for (const word of words.filter((one) => /^-./.test(one) && !/^-(S|o)$/.test(one) && !IRRELEVANT.test(one))) {
+  for (const word of words.filter((one) => /^-./.test(one) && !IRRELEVANT_TO_LLVM.test(one))) {
     const [, name, value] = /^--?([^=]*)(?:=(.*))?$/.exec(word) as unknown as [string, string, string | undefined];
     const isPlain = /^[\w.+,-]+$/.test(value ?? '');
     if (/^O=?[\dsz]$/.test(word.replace(/^-+/, ''))) directive.opt = [`-O${word.at(-1)}`];
     else if (tool === 'opt' && (name === 'passes' || name === 'p') && isPipeline(value ?? '/'))
       passes.push(value ?? '');
+    else if (isHarmlessLlvmOption(word)) directive.llvm.push(word);
     else if (tool === 'opt' && value === undefined && isPipeline(name)) bare.push(name);
     else if ((name === 'mtriple' || name === 'march') && isPlain) directive.triple ??= value;
     else if (name === 'mattr' && isPlain)
@@ -99,12 +141,12 @@ function ofLlvmTool(directive: Directive, tool: string, words: readonly string[]
 }
 
 /** A sentence may start with a compiler's name too, but then its words are not all flags and files. */
-function ofCommand(text: string, line: number, isRun: boolean): Directive | undefined {
-  const [first = '', ...words] = wordsOf(text.replace(/^not /, ''));
+export function directiveOfCommand(text: string, line: number, isRun: boolean): Directive | undefined {
+  const [first = '', ...words] = wordsOf(text.replace(/^not (--crash )?/, ''));
   // People call a build of the trunk `clangtk` or `gcc-tk`.
   const program = basename(first)
     .replace(/^%clang.*/, 'clang')
-    .replace(/-?(tk|trunk)$/, '');
+    .replace(/(-?(tk|trunk)|\.exe)$/, '');
   const isArgument = (word: string, i: number): boolean => /^[-<%]|\.\w+$/.test(word) || words[i - 1]?.startsWith('-');
   if (!isRun && (!words.some((word) => word.startsWith('-')) || !words.every(isArgument))) return undefined;
   if (words.some((word) => QUESTION.test(word)) || words.every((word) => word === '-v')) return undefined;
@@ -113,55 +155,19 @@ function ofCommand(text: string, line: number, isRun: boolean): Directive | unde
   if (tool) return ofLlvmTool({ ...empty(line, 'clang'), major }, tool, words);
   if (!COMPILER_NAME.test(program)) return undefined;
   const triple = /^(.+?)-(gcc|g\+\+|clang)/.exec(program)?.[1];
-  return ofCompiler({ ...empty(line, program.includes('clang') ? 'clang' : 'gcc'), triple, major }, words);
+  const family = program.includes('clang') ? 'clang' : 'gcc';
+  const language = program.includes('++') ? 'c++' : undefined;
+  const isFrontEnd = !isRun && words.includes('-cc1');
+  return ofCompiler({ ...empty(line, family), triple, major, language }, isFrontEnd ? asForDriver(words) : words);
 }
 
 /** What flags that stand by themselves in a report say. */
-export const directiveOfFlags = (family: FamilyName, flags: readonly string[]): Directive =>
-  ofCompiler(empty(0, family), flags);
-
-/** The lines that say how to build the text, the likeliest first. One that does not optimise shows the good case. */
-export function directivesIn(text: string): Directive[] {
-  const lines = text.split('\n');
-  const options = lines.flatMap((line, i) => {
-    // Options for only some targets have a selector after them.
-    const [, quoted] = /\{\s*dg-(?:additional-)?options\s+"([^"]*)"\s*\}/.exec(line) ?? [];
-    return quoted === undefined ? [] : { line: i + 1, words: wordsOf(quoted) };
-  });
-  if (options.length > 0)
-    return [
-      ofCompiler(
-        empty(options[0].line, 'gcc'),
-        options.flatMap(({ words }) => words),
-      ),
-    ];
-  const all: Directive[] = [];
-  for (let i = 0; i < lines.length; i++) {
-    if (lines[i].length > 4096 || !/cc|\+\+|clang|opt|llc/.test(lines[i])) continue;
-    let run = /\bRUN:\s*(.*)/.exec(lines[i])?.[1];
-    for (let next = i + 1; run?.endsWith('\\') && next < lines.length; next++)
-      run = run.slice(0, -1) + lines[next].replace(/^.*\bRUN:/, ' ');
-    const commands =
-      run === undefined
-        ? [
-            lines[i].replace(/^(\[\d+\] )?[\s/*;$%#>]*|\*\/\s*$/g, '').replace(/;\s.*/, ''),
-            // A shell's prompt may be anything.
-            lines[i].replace(/^.*?[$%#>❯➜] +/, ''),
-            ...[...lines[i].matchAll(/`([^`]+)`/g)].map(([, inner]) => inner),
-          ]
-        : [run];
-    const unquoted = new Set(commands.map((command) => command.replace(/^`+|`+$/g, '')));
-    all.push(...[...unquoted].flatMap((command) => ofCommand(command, i + 1, run !== undefined) ?? []));
-  }
-  const optimises = ({ opt, passes, bare = [] }: Directive): number =>
-    Number(!opt.includes('-O0') && (opt.length > 0 || passes !== undefined || bare.length > 0));
-  const isSupported = ({ triple }: Directive): number =>
-    Number(triple === undefined || Object.values(TARGETS).some(({ triples }) => triples.test(triple)));
-  // A report may show a level that works before one that fails, and its title names the latter, as `-O2` or in `-O{s,2}`.
-  const levels = [...lines[0].matchAll(/\bO\{?([\dsz][\dsz,/]*)/g)].map(([, named]) => named).join();
-  const isInTitle = ({ opt }: Directive): number =>
-    Number(opt.some((flag) => /^-O.$/.test(flag) && levels.includes(flag[2])));
-  return all.sort(
-    (a, b) => isSupported(b) - isSupported(a) || optimises(b) - optimises(a) || isInTitle(b) - isInTitle(a),
-  );
+export function directiveOfFlags(family: FamilyName, flags: readonly string[]): Directive {
+  const words = wordsOf(flags.join(' '));
+  const namesPasses = words.some((word) => /^--?passes=/.test(word));
+  return namesPasses ? ofLlvmTool(empty(0, 'clang'), 'opt', words) : ofCompiler(empty(0, family), words);
 }
+
+/** What the words of one or more `dg-options` say. */
+export const directiveOfOptions = (line: number, options: readonly string[]): Directive =>
+  ofCompiler(empty(line, 'gcc'), options.flatMap(wordsOf));

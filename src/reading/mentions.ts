@@ -5,11 +5,18 @@ import type { TargetName } from '../targets/target.js';
 // What a report says in words about the compiler: its version, its target, and flags outside any compile line.
 
 export interface Mentions {
+  /** The family whose tracker holds the report. Another compiler that it names is then only there for comparison. */
+  tracker: FamilyName | undefined;
+  /** The family that it is likeliest to be about, by its words. */
+  family: FamilyName | undefined;
   /** In the order of the text. */
   versions: { family: FamilyName; major: number }[];
   triple: string | undefined;
   flags: string[];
 }
+
+const HEAD_LINES = 8;
+const STANDS_ALONE = /^-(m(arch|cpu|no-outline-atomics|cx16)|std)(=|$)/;
 
 const PROCESSORS: Record<TargetName, RegExp> = {
   'x86-64': /\b(x86[-_]64|amd64|x64)\b|\bx86\b(?![- ]?32)/i,
@@ -35,6 +42,9 @@ const UNSUPPORTED: Record<string, RegExp> = {
   'sparc64-linux-gnu': /\bsparc(v9|64)?\b/i,
   'm68k-linux-gnu': /\bm68k\b/i,
   avr: /\bavr\b/i,
+  'hexagon-linux-musl': /\bhexagon\b/i,
+  'amdgcn-amd-amdhsa': /\b(amdgpu|amdgcn)\b/i,
+  'nvptx64-nvidia-cuda': /\bnvptx(64)?\b/i,
   wasm32: /\b(wasm(32|64)?|webassembly)\b/i,
 };
 
@@ -55,20 +65,54 @@ export function tripleIn(text: string): string | undefined {
   return places.filter(({ at }) => at >= 0).sort((a, b) => a.at - b.at || isNarrow(b) - isNarrow(a))[0]?.triple;
 }
 
+/** The address of the report itself, which stands in its first lines, or what a compiler says when it crashes. */
+function trackerOf(prose: string): FamilyName | undefined {
+  const head = prose.split('\n', HEAD_LINES).filter((line) => /^\W*(URL\W*)?https?:\S+\s*$/.test(line));
+  if (head.some((line) => /llvm-project\/issues|bugs\.llvm\.org/.test(line))) return 'clang';
+  if (head.some((line) => line.includes('gcc.gnu.org/bugzilla'))) return 'gcc';
+  return /PLEASE submit a bug report to \S*llvm/.test(prose) ? 'clang' : undefined;
+}
+
+/** The family, if the text names only one. */
+function onlyFamilyIn(text: string): FamilyName | undefined {
+  const [gcc, clang] = [/\b(gcc\b|g\+\+)/i.test(text), /\b(clang|llvm)\b/i.test(text)];
+  return gcc === clang ? undefined : gcc ? 'gcc' : 'clang';
+}
+
+const FLAG = String.raw`--?[A-Za-z](?:[\w=+.,<>()-]*[\w+>])?`;
+const RUN_OF_FLAGS = new RegExp(String.raw`(?<![\w-])${FLAG}(?: +(?:${FLAG}|(?<=-target +)[\w-]+))*`, 'g');
+
+/** The first flags that stand together and ask for some optimisation, and then the first of each kind that stands alone. */
+function flagsInProse(prose: string): string[] {
+  const runs = (prose.replace(/passes=["']([^"'\s]+)["']/g, 'passes=$1').match(RUN_OF_FLAGS) ?? []).map((run) =>
+    run.split(/ +/),
+  );
+  const isLevel = (flag: string): boolean => /^-O([123sz]|fast)$/.test(flag);
+  // People add `-fno-` flags to show what makes a fault go away.
+  const addsToLevel = (run: string[]): boolean =>
+    run.some(isLevel) && run.some((flag) => /^-(m|f(?!no-|sanitize)|target)/.test(flag));
+  const together = runs.find((run) => run.some((flag) => /^--?passes=./.test(flag)) || addsToLevel(run)) ?? [];
+  const kindOf = (flag: string): string => (isLevel(flag) ? '-O' : flag.split('=')[0]);
+  const all = [...together, ...runs.flat().filter((flag) => isLevel(flag) || STANDS_ALONE.test(flag))];
+  return all.filter((flag, i) => i < together.length || all.findIndex((one) => kindOf(one) === kindOf(flag)) === i);
+}
+
 /** `prose` is the report without its program. */
 export function mentionsIn(prose: string): Mentions {
-  const versions = [...prose.matchAll(/\b(gcc|g\+\+|clang(?:\+\+)?|llvm)(?: version)?[ -]v?(\d\d|\d(?=\.\d))\b/gi)];
-  const level = /(?<![\w-])-O([123sz]|fast)\b/.exec(prose)?.[0];
-  const others = prose.match(/(?<![\w-])-(m(arch|cpu|no-outline-atomics|cx16)|std)\b(=[\w.+-]*\w)?/g) ?? [];
-  const firstOfEach = others.filter(
-    (flag, i) => others.findIndex((one) => one.split('=')[0] === flag.split('=')[0]) === i,
+  const versions = [...prose.matchAll(/\b(gcc|g\+\+|clang(?:\+\+)?|llvm)(?: version)?[ -]v?(\d\d|\d(?=\.\d))\b/gi)].map(
+    ([, name, major]): Mentions['versions'][number] => ({
+      family: /^g/i.test(name) ? 'gcc' : 'clang',
+      major: Number(major),
+    }),
   );
   return {
-    versions: versions.map(([, name, major]) => ({ family: /^g/i.test(name) ? 'gcc' : 'clang', major: Number(major) })),
+    tracker: trackerOf(prose),
+    family: onlyFamilyIn(prose.split('\n', 1)[0]) ?? versions.at(0)?.family ?? onlyFamilyIn(prose),
+    versions,
     // What `gcc -v` prints is about the reporter's machine, and so it counts only if nothing else is named.
     triple:
       tripleIn(prose.replace(/^[ \t]*(Target|Configured with|COLLECT_\w+|InstalledDir)[:=].*/gm, '')) ??
       tripleIn(prose),
-    flags: [...(level ? [level] : []), ...firstOfEach],
+    flags: flagsInProse(prose),
   };
 }

@@ -1,3 +1,5 @@
+import { postsOf } from './posts.js';
+import { isCommand, printsFile } from './shell.js';
 import { codeStretches } from './unfenced.js';
 
 // Finds the program in text that was copied from a tracker.
@@ -13,11 +15,6 @@ export interface Excerpt {
 const FENCE = /^[ >]*(```+|~~~+)\s*([\w+#-]*)[^`;{}(]*$/;
 /** People also put code right after an opening fence or before a closing one, and single backticks around whole lines. */
 const STRAY_BACKTICKS = /^(\s*)`+(?!`)(?:(?:c|cpp|c\+\+|llvm) )?|(?<=[;{}])\s*`+\s*$/g;
-/** It may start with a user and a host, or with the number of the command. A line may have nothing else. */
-const PROMPT = /^\s*(\S+@\S+ ?|\[\d+\] )?([$%>] (?=[a-z./])|[$%]\s*$)/;
-/** Any other prompt is known by the command after it, outside a comment or a statement. */
-const COMMAND =
-  /^(?!\s*(\/\/|\/?\*))[^;"]{0,80}[$%#❯➜] +(cat|\S*(gcc|g\+\+|clang|clang\+\+|opt|llc)(-\d+)?) +[-<\w][^;]*$/;
 /** As `cat -n`, a diagnostic or a paper puts it before a line. */
 const LINE_NUMBER = /^\s*[A-Z]?\d+(:| \||\t| {2}|$)/;
 const CODE_LABEL = /^$|(^|\.)(c|cc|cpp|cxx|c\+\+|h|i|ii|ll|llvm|ir|litmus|rs|rust|text|txt|console|shell|sh|bash)$/i;
@@ -31,9 +28,9 @@ const PLAIN: Record<string, string | undefined> = {
   '&quot;': '"',
   '\u00a0': ' ',
 };
+/** A compiler's messages quote code, and so can pass for it. */
+const DIAGNOSTIC = /^(\S+:\d+:\d+: (error|warning): |Stack dump:)/m;
 const SYNCHRONISES = /atomic|volatile|__sync_|cmpxchg|fence|mutex/i;
-
-const isCommand = (line: string): boolean => PROMPT.test(line) || COMMAND.test(line);
 
 const asTyped = (text: string): string => text.replace(OF_THE_WEB, (found) => PLAIN[found] ?? '');
 
@@ -108,7 +105,12 @@ export function programsIn(given: string): Excerpt[][] {
   const synchronises = (program: Excerpt[]): number => Number(program.some((one) => SYNCHRONISES.test(textOf(one))));
   const distinct = new Map(all.toReversed().map((program) => [program.map(textOf).join('\n').trim(), program]));
   const firsts = new Set(distinct.values());
-  return all.filter((program) => firsts.has(program)).sort((a, b) => synchronises(b) - synchronises(a));
+  const posts = postsOf(lines);
+  const isLog = (program: Excerpt[]): number => Number(program.some((one) => DIAGNOSTIC.test(textOf(one))));
+  const isComment = (program: Excerpt[]): number => Number(program.some(({ from }) => posts[from] > 0));
+  return all
+    .filter((program) => firsts.has(program))
+    .sort((a, b) => isComment(a) - isComment(b) || isLog(a) - isLog(b) || synchronises(b) - synchronises(a));
 }
 
 /** Whether the text marks its code off, with fences or as the transcript of a shell. */
@@ -116,7 +118,7 @@ export const marksCode = (text: string): boolean =>
   text
     .replace(/\/\*[^]*?\*\//g, '')
     .split('\n')
-    .some((line) => FENCE.test(line) || (isCommand(line) && /[$%#❯➜] +cat /.test(line)));
+    .some((line) => FENCE.test(line) || printsFile(line));
 
 /** The text with all other lines empty, so that each keeps its number. */
 export function onlyExcerpts(text: string, excerpts: readonly Excerpt[]): string {

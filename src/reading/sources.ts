@@ -9,7 +9,7 @@ const CPP_NAME = /\.(cc|cpp|cxx|c\+\+|C|ii)$/;
 const C_NAME = /\.[ci]$/;
 const CPP_TEXT =
   /^[ \t]*(#\s*include\s*<(atomic|mutex|thread|cstd\w+)>|(inline )?namespace\b|using namespace\b|template\s*<|extern "C)|\bstd::\w/m;
-const IR_TEXT = /^[ \t]*define [^@\n]*@/m;
+const IR_TEXT = /^[ \t]*(define [^@\n]*@|target (triple|datalayout) = ")/m;
 const LINE_MARKER = /^# *(line +)?\d+( .*)?$/gm;
 
 export function isFolder(path: string): boolean {

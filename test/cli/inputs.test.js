@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { directivesIn } from '../../src/reading/directives.js';
+import { directivesIn } from '../../src/reading/compile-lines.js';
 import { programsIn } from '../../src/reading/prose.js';
 import { becomes, corpus, needing, workspace } from '../support/tools.js';
 

@@ -1,7 +1,8 @@
 // Reports and tests as people write them.
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { directivesIn } from '../../src/reading/directives.js';
+import { directivesIn } from '../../src/reading/compile-lines.js';
+import { intentOf } from '../../src/reading/intent.js';
 import { mentionsIn } from '../../src/reading/mentions.js';
 import { findProgram } from '../../src/support/tools.js';
 import { becomes, needing, workspace } from '../support/tools.js';
@@ -178,3 +179,125 @@ test.each([
   ['ldadd instead of stadd on Arm', 'aarch64-linux-gnu'],
   ['ARM is fine, and RISC-V is not', 'riscv64-linux-gnu'],
 ])('`%s` is about %s', (text, triple) => expect(mentionsIn(text).triple).toBe(triple));
+
+needing('gcc')('sequential code that may break a promise of `restrict` is undecided', async () => {
+  const text = (second) =>
+    `int x, y, out;\nint f(int *restrict a, int *restrict b) { *a = 1; *b = 2; return *a; }\nint *p = &x;\n` +
+    `void test(void) { out = f(&x, p); ${second} }`;
+  const verdictOn = async (code) => (await json(['check', file('restrict.c', code), '--cc', 'gcc'])).data;
+  expect((await verdictOn(text(''))).undecided).toBe('broken-promise');
+  expect((await verdictOn(text(`y = ${becomes('1', '2')};`))).verdict).toBe('miscompile');
+});
+
+/** What a report says about the program on its second line. */
+const intentIn = (title, rest, source = { language: 'c', text: '' }) =>
+  intentOf(`${title}\nvoid f(void) {}\n${rest}`, source, [{ from: 1, to: 2, label: '' }]);
+
+test.each([
+  ['a compiler without a version', 'Clang drops a fence', 'GCC keeps it.', { family: 'clang' }],
+  ['both compilers', 'A fence is dropped', 'By Clang and GCC, at -O2.', { family: undefined }],
+  [
+    'the address of its tracker',
+    'Unlike GCC',
+    'https://github.com/llvm/llvm-project/issues/1\n$ gcc -O3 t.c\n$ clang -Os t.c',
+    { family: 'clang', directive: { opt: ['-Os'] } },
+  ],
+  [
+    'a comment that strays',
+    'Lost store',
+    'With gcc 12.\n### Comment 1\nOn AArch64, gcc 11 -O3',
+    { majors: [12], directive: { triple: undefined } },
+  ],
+  [
+    'flags in a sentence',
+    'Lost store',
+    'It needs `-O3 -fwrapv -mllvm -enable-newgvn`.',
+    { directive: { opt: ['-O3', '-fwrapv'], llvm: ['-enable-newgvn'] } },
+  ],
+  ['a cure in a sentence', 'Lost store', 'It goes with -O3 -fno-tree-dse.', { directive: { opt: ['-O3'] } }],
+  [
+    'a level beside a line without one',
+    'Lost store at -Os',
+    '$ gcc -std=c11 -fwrapv t.c',
+    { directive: { opt: ['-Os', '-fwrapv'] } },
+  ],
+  [
+    '-m32 for another processor',
+    'Wrong on SPARC',
+    '$ clang -m32 -O2 t.c',
+    { directive: { triple: 'sparc64-linux-gnu' } },
+  ],
+  [
+    "the line of a crash, without its front end's own flags",
+    'Crash',
+    '0.\tProgram arguments: /bin/clang-21 -cc1 -triple aarch64-linux-gnu -emit-obj -mrelax-all -target-cpu cortex-a55 -O1 -x c t.c',
+    { majors: [21], directive: { opt: ['-mcpu=cortex-a55', '-O1'], triple: 'aarch64-linux-gnu', refused: [] } },
+  ],
+])('a report with %s', (_, title, rest, expected) => expect(intentIn(title, rest)).toMatchObject(expected));
+
+test('of two compile lines, the one that adds a flag or fails is the likelier, and a cure is not', () => {
+  const likeliest = (text) => directivesIn(text)[0].line;
+  expect(likeliest('$ clang -O2 t.c\n$ clang -O2 -mllvm -force-vector-width=8 t.c')).toBe(2);
+  expect(likeliest('$ gcc -O1 t.c; ./a.out\n$ gcc -O3 t.c\n$ ./a.out\nAborted')).toBe(2);
+  expect(likeliest('$ gcc -O2 t.c\n$ gcc -O2 -fno-tree-pre t.c')).toBe(1);
+});
+
+test("LLVM's options are taken by name, and only with a plain value", () => {
+  expect(directivesIn('; RUN: not --crash llc -global-isel -regalloc=x/y -stats-file=2 < %s')[0]).toMatchObject({
+    llvm: ['-global-isel'],
+    refused: ['-regalloc=x/y', '-stats-file=2'],
+  });
+  expect(directivesIn('; RUN: opt -gvn -licm -S < %s')[0].bare).toEqual(['gvn', 'licm']);
+});
+
+needing('clang-22', 'opt-22')('an option of a pass reaches `opt`', async () => {
+  const text = (option) => `; RUN: opt -passes=loop-vectorize ${option} -S < %s
+@a = global [8 x i32] zeroinitializer
+define void @f() {
+  br label %loop
+loop:
+  %i = phi i64 [ 0, %0 ], [ %next, %loop ]
+  %p = getelementptr [8 x i32], ptr @a, i64 0, i64 %i
+  store i32 1, ptr %p
+  %next = add i64 %i, 1
+  %done = icmp eq i64 %next, 8
+  br i1 %done, label %end, label %loop
+end:
+  ret void
+}
+`;
+  const storesUnder = async (option) =>
+    (await cli(['trace', file('loop.ll', text(option)), '--cc', 'clang-22'])).stdout.match(/^store/gm).length;
+  expect([await storesUnder('-force-vector-width=2'), await storesUnder('-force-vector-width=4')]).toEqual([4, 2]);
+});
+
+needing('clang-23').each([
+  ['old C', `${fenced('x;\nf() { __sync_fetch_and_add(&x, 1); return; }')}`, /-Wno-implicit-int/],
+  [
+    'C++ that only its standard gives away',
+    `${fenced("int x;\nvoid f(bool b) { x = 0 ? 'a' : b; }")}With -std=c++14.`,
+    /-std=c\+\+14/,
+  ],
+  [
+    'a header in a block of its own',
+    `${fenced('int x;')}${fenced('#include "x.h"\nvoid f(void) { x = 1; }')}`,
+    /lines 2 to 2 and/,
+  ],
+  ['a level that the compiler frowns on', `${fenced(SENDER)}$ clang -Ofast t.c\n`, /valid: .* -Ofast/],
+  [
+    'messages that quote its code',
+    `${fenced('t.c:1:1: warning: x\nvoid g(void) { }')}${fenced(SENDER)}### Comment 1\n${fenced('void h(void) { }')}`,
+    /lines 6 to 11/,
+  ],
+])('a report is checked in spite of %s', async (_, text, said) => {
+  const { stdout, stderr, exitCode } = await cli(['check', file('odd.md', text), '--cc', 'clang-23']);
+  expect([exitCode, stderr + stdout]).toEqual([0, expect.stringMatching(said)]);
+});
+
+needing('clang-23')('what cannot be checked is refused for what it is', async () => {
+  const errorOf = async (name, text) => (await cli(['check', file(name, text)])).stderr;
+  const routine = 'define i8 @f() {\n#0:\n  ret i8 0\n}\n';
+  expect(await errorOf('alive.md', fenced(`${routine}=>\n${routine}`))).toContain('what Alive2 prints');
+  const forGpu = 'define void @f() {\n  call void @llvm.amdgcn.s.barrier()\n  ret void\n}\n';
+  expect(await errorOf('gpu.ll', forGpu)).toMatch(/amdgcn/);
+});

@@ -25,19 +25,25 @@ export async function llvmTool(compiler: Compiler, name: string): Promise<string
 }
 
 /** What `opt` makes of a module that names passes. Any other source stays as it is. */
-export async function afterPasses(compiler: Compiler, source: Source): Promise<Source> {
+export async function afterPasses(compiler: Compiler, source: Source, flags: readonly string[]): Promise<Source> {
   const passes = source.ir?.passes;
   if (!passes) return source;
-  return { ...source, expanded: await optimised(compiler, await canonicalIr(compiler, source), passes) };
+  return { ...source, expanded: await optimised(compiler, await canonicalIr(compiler, source), passes, flags) };
 }
 
-/** What `opt` makes of a module. */
-export async function optimised(compiler: Compiler, module: string, passes: string): Promise<string> {
+/** What `opt` makes of a module. Of the compiler's `flags`, it gets those behind `-mllvm`. */
+export async function optimised(
+  compiler: Compiler,
+  module: string,
+  passes: string,
+  flags: readonly string[] = [],
+): Promise<string> {
   if (!isPipeline(passes)) throw new UserError(`\`${passes}\` is no list of passes`);
   const opt = await llvmTool(compiler, 'opt');
   return withScratch(async (folder) => {
     await writeFile(join(folder, 'in.ll'), module, 'latin1');
-    const argv = [opt, `-passes=${passes}`, '-S', 'in.ll', '-o', 'out.ll'];
+    const options = flags.filter((_, i) => flags[i - 1] === '-mllvm');
+    const argv = [opt, `-passes=${passes}`, ...options, '-S', 'in.ll', '-o', 'out.ll'];
     const run = await runTool(argv, { limits: compiler.limits, cwd: folder, scratch: folder });
     if (!run.ok) throw failureOf(run, compiler);
     return readFile(join(folder, 'out.ll'), 'latin1');

@@ -81,6 +81,8 @@ static void on_signal(int signal, siginfo_t *info, void *opaque) {
   copy_vectors(state);
   if (syscall(SYS_write, SOCKET, &byte, 1) != 1 || syscall(SYS_read, SOCKET, &byte, 1) != 1) _exit(0);
   memcpy(context->gregs, (void *)control->registers, (REG_EFL + 1) * sizeof(greg_t));
+  /* A served function may have set the two registers for floating-point results. */
+  for (int i = 0; i < 2; i++) memcpy(state + 160 + 16 * i, (void *)control->vectors[i], 16);
 
   unsigned command = control->command;
   if (command == START) memcpy(state, first_state, state_size);

@@ -125,6 +125,9 @@ export interface Target {
     thread: number | ((set: Registers['set'], pointer: bigint) => void);
     arguments: readonly number[];
     results: readonly number[];
+    /** Where a function returns floating-point values, and what each of those holds for 0 if that is not 0. */
+    floatResults: readonly Register[];
+    floatZero?: bigint;
     /** Where a variadic call passes doubles, if not with the integers. */
     doubles?: readonly Register[];
   };

@@ -123,6 +123,13 @@ export class CallFrame {
     for (let i = 0; i < words.length; i++) this.engine.setRegister(this.target.registers.results[i], words[i]);
   }
 
+  /** For a function whose type is not known. The two builds have left different things in these registers. */
+  clearResults(): void {
+    const { results, floatResults, floatZero = 0n } = this.target.registers;
+    for (const register of results) this.engine.setRegister(register, 0n);
+    for (const register of floatResults) this.engine.setRegister(register, floatZero);
+  }
+
   result(size: number): bigint {
     const { results } = this.target.registers;
     const words = results

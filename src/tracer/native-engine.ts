@@ -91,7 +91,10 @@ export class NativeEngine implements Engine {
   }
 
   setRegister(id: number, value: bigint): void {
+    const vector = this.image.target.registers.doubles?.indexOf(id) ?? -1;
     if (id in BY_UNICORN) this.save(BY_UNICORN[id], value);
+    else if (vector >= 0)
+      for (const at of [0, 8]) this.registers.vector(vector).setBigUint64(at, value >> BigInt(8 * at), true);
   }
 
   /** Makes the instruction at `address` stop, as its marks ask. */

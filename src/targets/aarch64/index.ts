@@ -11,6 +11,7 @@ import { decodeCssc } from './cssc.js';
 import { litmus } from './litmus.js';
 import { AARCH64_MAPPING } from './lowering.js';
 import { decodeMops, isMops } from './mops.js';
+import { vector } from './registers.js';
 import { decodeSve, switchOnSve } from './sve.js';
 
 const ZERO_REGISTER = 31;
@@ -136,6 +137,7 @@ export const aarch64: Target = {
     thread: 262,
     arguments: range(199, 8),
     results: range(199, 2),
+    floatResults: range(vector(0), 4),
     doubles: range(40, 8),
   },
   abi: {

@@ -7,7 +7,7 @@ import { bits, range, scanWords, type Target } from '../target.js';
 import { completesReservation, decodeAtomic } from './atomics.js';
 import { decodeLasx } from './lasx.js';
 import { decodeLsx } from './lsx.js';
-import { FCSR, general } from './registers.js';
+import { FCSR, general, vector } from './registers.js';
 
 /** Values of bits 31 to 15. */
 const BREAK = 0x54;
@@ -80,6 +80,7 @@ export const loongarch64: Target = {
     thread: general(2),
     arguments: range(general(4), 8),
     results: range(general(4), 2),
+    floatResults: range(vector(0), 2),
   },
   abi: {
     largeRecords: { above: 16, go: 'by address' },

@@ -89,7 +89,15 @@ export const power: Target = {
     round: (_, rounding) => (rounding === 'up' ? 'ff80210c' : 'ff80310c'), // mtfsfi 7,2 and 7,3
     nops: { 4: '60000000' },
   },
-  registers: { sp: 3, link: 74, thread: 4, arguments: range(5, 8), results: range(5, 4), doubles: range(43, 8) },
+  registers: {
+    sp: 3,
+    link: 74,
+    thread: 4,
+    arguments: range(5, 8),
+    results: range(5, 4),
+    floatResults: range(43, 2),
+    doubles: range(43, 8),
+  },
   abi: {
     evenPairs: true,
     stackArguments: 8,
@@ -151,7 +159,16 @@ export const ppc64le: Target = {
     round: (_, rounding) => (rounding === 'up' ? '0c2180ff' : '0c3180ff'), // mtfsfi 7,2 and 7,3
     nops: { 4: '00000060', 8: '0000006000000060' },
   },
-  registers: { sp: 3, link: 74, entry: 14, sometimesZero: 2, thread: 15, arguments: range(5, 8), results: range(5, 2) },
+  registers: {
+    sp: 3,
+    link: 74,
+    entry: 14,
+    sometimesZero: 2,
+    thread: 15,
+    arguments: range(5, 8),
+    results: range(5, 2),
+    floatResults: range(43, 8),
+  },
   abi: {
     ...power.abi,
     evenPairs: false,

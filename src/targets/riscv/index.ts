@@ -7,7 +7,7 @@ import { bits, range, type Target } from '../target.js';
 import { decodeAtomic, decodeFence } from './atomics.js';
 import { litmus, ztsoLitmus } from './litmus.js';
 import { RISCV_MAPPING } from './lowering.js';
-import { wholeFloating } from './registers.js';
+import { F0, wholeFloating } from './registers.js';
 import { decodeCompressed, decodeScalar } from './scalar.js';
 import { unitBytes } from './vector-unit.js';
 import { decodeVector } from './vector.js';
@@ -99,7 +99,16 @@ export const riscv64: Target = {
     nops: { 2: '0100', 4: '13000000' },
     unitBytes,
   },
-  registers: { sp: 3, link: 2, thread: 5, arguments: range(11, 8), results: range(11, 2) },
+  registers: {
+    sp: 3,
+    link: 2,
+    thread: 5,
+    arguments: range(11, 8),
+    results: range(11, 2),
+    floatResults: range(F0 + 10, 2),
+    // Any other upper half makes a NaN of a float.
+    floatZero: 0xffffffff00000000n,
+  },
   abi: {
     evenPairs: false,
     stackArguments: 0,
@@ -149,6 +158,7 @@ export const riscv32: Target = {
       cpu.get(wholeFloating(0)); // while they hold nothing
     },
   },
+  registers: { ...riscv64.registers, floatResults: range(10, 2).map(wholeFloating) },
   abi: {
     ...riscv64.abi,
     largeRecords: { above: 8, go: 'by address' },

@@ -2,7 +2,7 @@ import type { Hidden, Register, Registers } from '../emulation.js';
 import { unsigned } from '../integers.js';
 
 const X0 = 1;
-const F0 = 158;
+export const F0 = 158;
 const FRM = 42;
 
 export const get = (cpu: Registers, number: number): bigint => (number === 0 ? 0n : cpu.get(X0 + number));

@@ -95,6 +95,7 @@ export const s390x: Target = {
     thread: (set, pointer) => set(THREAD, (pointer >> 32n) | (pointer << 32n)),
     arguments: range(general(2), 5),
     results: [general(2)],
+    floatResults: [floating(0)],
     doubles: [0, 2, 4, 6].map(floating),
   },
   abi: {

@@ -17,6 +17,9 @@ const isWithinLine = (address: number, size: number): boolean => (address % 64) 
 
 const hasFma = (macros: Probe['macros']): boolean => macros.has('__FMA__') || macros.has('__FMA4__');
 
+/** It is empty at a call, and the emulator lets a caller pop what nobody has pushed. */
+const X87_STACK = range(114, 8);
+
 export const x86_64: Target = {
   name: 'x86-64',
   triple: 'x86_64-linux-gnu',
@@ -61,7 +64,14 @@ export const x86_64: Target = {
     scansAll: true,
     nops: { 2: '6690' },
   },
-  registers: { sp: 44, thread: 250, arguments: [39, 43, 40, 38, 106, 107], results: [35, 40], doubles: range(122, 8) },
+  registers: {
+    sp: 44,
+    thread: 250,
+    arguments: [39, 43, 40, 38, 106, 107],
+    results: [35, 40],
+    floatResults: [...range(122, 2), ...X87_STACK],
+    doubles: range(122, 8),
+  },
   abi: {
     evenPairs: false,
     stackArguments: 8,
@@ -125,6 +135,7 @@ export const i386: Target = {
     thread: (set, pointer) => set(MSR, (pointer << 64n) | GS_BASE),
     arguments: [],
     results: [19, 24],
+    floatResults: X87_STACK,
   },
   abi: {
     ...x86_64.abi,

@@ -20,6 +20,7 @@ export function unknownCall(name: string, callee: Callee | undefined, returnsPoi
     if (callee === 'pure') recorder.pureCalls.push(name);
     else recordCall(host, pc, name, callee === 'leaf');
     if (callee === 'noreturn') throw new Exit();
-    call.setResult(returnsPointer ? allocate(host, pc, RESULT_BYTES) : 0);
+    call.clearResults();
+    if (returnsPointer) call.setResult(allocate(host, pc, RESULT_BYTES));
   };
 }

@@ -7,7 +7,6 @@ import { openDatabase, type Db } from '../campaign/store/database.js';
 import { Triage } from '../campaign/triage.js';
 import { withPool, type Pool } from '../campaign/workers/pool.js';
 import { configurationLabel } from '../compiler/compiler.js';
-import { doubtAliasing, WITHOUT_ALIASING_RULES } from './aliasing.js';
 import { unbuilt, type CheckResult, type Verdict } from '../judge/result.js';
 import { MachineFault, UserError } from '../support/errors.js';
 import { withFlaws } from '../triage/attribute.js';
@@ -18,6 +17,7 @@ import { Toolbox } from './matrix.js';
 import { databaseOf, knownFlaws, type Flags } from './options.js';
 import { paint, say } from './output.js';
 import { planChecks, sayRefused, type Planned } from './plan.js';
+import { doubtPromises } from './promises.js';
 import { resultJson, resultText } from './results.js';
 
 export interface CheckFlags extends Flags {
@@ -76,11 +76,9 @@ async function runCheck(
         explain: flags.explain,
       },
     );
-    const checked = source.ir
-      ? first
-      : await doubtAliasing(first, async () =>
-          pool.check(source, await toolbox.configuration(cc, `${opt} ${WITHOUT_ALIASING_RULES}`), options),
-        );
+    const checked = await doubtPromises(first, source, configuration.compiler, async (more) =>
+      pool.check(source, await toolbox.configuration(cc, [opt, ...more].join(' ')), options),
+    );
     const where = `${source.name}, ${configurationLabel(configuration)}`;
     const outcome = { file: source.name, planned, result: checked, where };
     if (flags.forBisect && !db) return outcome;

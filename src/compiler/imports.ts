@@ -7,7 +7,7 @@ const FROM_LINKER =
 const THREAD_LOCAL_INITIALISER = '_ZTH';
 /** A runtime function can also be reached through the GOT, as with -fno-plt, or have only its address taken. */
 const RUNTIME =
-  /^(__tsan_|__aeabi_|__atomic_|__cxa_guard_|_?__tls_get_(addr|offset)$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c|re)alloc$|aligned_alloc$|(posix_)?memalign$|free$|sem_\w+$|thrd_\w+$|sched_yield$|__once_proxy$|_ZNSt8ios_base4InitD1Ev$)/;
+  /^(__[at]san_|__aeabi_|__atomic_|__cxa_guard_|_?__tls_get_(addr|offset)$|_{0,2}pthread_|mtx_|cnd_|abort$|mem(cpy|set|move|cmp)$|(m|c|re)alloc$|aligned_alloc$|(posix_)?memalign$|free$|sem_\w+$|thrd_\w+$|sched_yield$|__once_proxy$|_ZNSt8ios_base4InitD1Ev$)/;
 
 export interface Imports {
   functions: string[];
@@ -17,6 +17,8 @@ export interface Imports {
   archived?: string[];
   /** Whether it has functions with the attribute `destructor`. */
   hasDestructors?: boolean;
+  /** Whether it calls `longjmp` or one of its kin. */
+  jumps?: boolean;
 }
 
 /** What none of the objects defines. Such a symbol has no type, so it counts as a function when something calls it. */
@@ -43,6 +45,7 @@ export function importsOf(objects: readonly Elf[], target: Target): Imports {
     functions: named(true),
     objects: named(false),
     threadLocals: [...threadLocals],
+    jumps: named(true).some((name) => /^_*(sig)?longjmp(_chk)?$/.test(name)),
     hasDestructors: objects.some(({ sections }) => sections.some(({ name }) => name.startsWith('.fini_array'))),
   };
 }

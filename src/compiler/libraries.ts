@@ -82,7 +82,7 @@ export async function takenFromLibc(
     Boolean(source.preprocessed ?? source.prebuilt?.length) ||
     (!source.ir && /^[ \t]*#[ \t]*include/m.test(source.text));
   const others = knowsLibc
-    ? functions.filter((name) => !isKeptFromLibc(name) && !/^(__tsan_|__atomic_|_Z|cmm_)/.test(name))
+    ? functions.filter((name) => !isKeptFromLibc(name) && !/^(__[at]san_|__atomic_|_Z|cmm_)/.test(name))
     : [];
   const defined = others.length > 0 ? await libcSymbols(compiler) : undefined;
   return new Set([...functions.filter(isComputing), ...others.filter((name) => defined?.has(name))]);

@@ -161,6 +161,7 @@ class Linker {
         objects: own.objects.filter(isOpen),
         threadLocals: own.threadLocals?.filter((name) => open.threadLocals?.includes(name)),
         archived,
+        jumps: own.jumps,
       },
     };
   }

@@ -11,7 +11,7 @@ import { TYPE_PROBE, type Image } from './image.js';
 import type { Imports } from './imports.js';
 import { IrInfo } from './ir/info.js';
 import { withPoisonChecks } from './ir/poison.js';
-import { instrumentable } from './ir/reference.js';
+import { canonicalIr, instrumentable, withAttributes } from './ir/reference.js';
 import type { Shape } from './shape.js';
 import { unitsOf, withMore, type Source } from './source.js';
 
@@ -125,6 +125,8 @@ export function buildVetting(compiler: Compiler, source: Source, reference: Imag
       '-fno-sanitize=vptr',
     ],
     ...vettingFlags(compiler.major),
+    // A stub pops no arguments. Where the real function would, a frame pointer hides that, and the subject has none.
+    ...(TARGETS[compiler.target].abi.popsResultAddress ? ['-fomit-frame-pointer'] : []),
   ];
   const scattered = new Map([...subject.symbols].filter(([, { kind, writable }]) => kind === 'object' && writable));
   const recipe = {
@@ -137,4 +139,18 @@ export function buildVetting(compiler: Compiler, source: Source, reference: Imag
   };
   if (!source.ir) return build(compiler, source, recipe);
   return buildFromIr(compiler, { ...source, expanded: withPoisonChecks(source.expanded ?? source.text) }, recipe);
+}
+
+/** An unoptimised build that shows each access outside a live object. The two sanitizers cannot share a build. */
+export async function buildGuarded(
+  compiler: Compiler,
+  source: Source,
+  { externals }: Image,
+  shadowOffset: number,
+): Promise<Image> {
+  const flags = [...unoptimised(compiler), ...familyOf(compiler).reference.guardFlags(shadowOffset)];
+  const recipe = { flags, debug: true, libatomic: false, externals };
+  if (!source.ir) return build(compiler, source, recipe);
+  const module = await canonicalIr(compiler, { ...source, expanded: undefined });
+  return buildFromIr(compiler, { ...source, expanded: withAttributes(module, 'sanitize_address') }, recipe);
 }

@@ -17,6 +17,8 @@ export interface Slot extends Location {
   callable?: boolean;
   /** For a pointer to a complete object type. */
   pointee?: () => Shape | undefined;
+  /** In a container of the C++ library that is empty: its value, or how far from itself it points. */
+  whenEmpty?: { value: bigint } | { distance: number };
 }
 
 /** The layout of a type. */
@@ -42,6 +44,7 @@ export function slotLike(slot: Slot, offset: number = slot.offset, path: string 
     overlaid,
     callable,
     pointee,
+    whenEmpty: slot.whenEmpty,
   };
 }
 

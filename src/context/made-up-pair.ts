@@ -1,4 +1,5 @@
 import type { UnmatchedRead } from '../matcher/result.js';
+import { Undecided } from '../support/errors.js';
 import type { Context } from '../trace/context.js';
 import { isAccess, withEvents, type Event, type Range, type Trace } from '../trace/events.js';
 import type { ByteSet } from '../trace/ranges.js';
@@ -56,6 +57,7 @@ export class MadeUpPair implements ContextPair {
   readonly hasCompared: boolean;
   readonly hasGuessedBlocks: boolean;
   readonly computedCall: string | undefined;
+  readonly printed: readonly [string, string];
 
   constructor(
     private readonly source: PairSource,
@@ -85,6 +87,7 @@ export class MadeUpPair implements ContextPair {
     this.hasCompared = recorder.hasCompared;
     // With another thread at work, a subject that publishes other blocks has more likely missed what that thread wrote.
     this.hasGuessedBlocks = traces.heap === 'guessed' && !this.isDisturbed;
+    this.printed = [recorder.printed, made.recorder.printed];
     this.computedCall = recorder.pureCalls.find((name, i) => made.recorder.pureCalls[i] !== name);
   }
 
@@ -173,6 +176,17 @@ export class MadeUpPair implements ContextPair {
         ],
       ],
     };
+  }
+
+  misuseIn(guarded: LoadedImage): string | undefined {
+    try {
+      const [, runner] = this.source.setting.runners[0].beside(guarded);
+      const budget = budgetLike(this.execution, PATIENT);
+      return runner.play(() => replay(this.context), budget, { guarded: true }).recorder.memory.misuse;
+    } catch (error) {
+      if (error instanceof Undecided) return undefined;
+      throw error;
+    }
   }
 
   isUnread(object: Placement): boolean {

@@ -70,6 +70,8 @@ export interface RunPair {
   hasGuessedBlocks: boolean;
   /** An undefined pure function that the reference calls, and the subject does not call at that point. */
   computedCall?: string;
+  /** What each build has printed, if one thread has run. */
+  printed?: readonly [reference: string, subject: string];
 
   /** The data race of this run in words, if it has one. */
   race(): string | undefined;
@@ -80,6 +82,8 @@ export interface RunPair {
   following(choice: Choice): this | Obstacle;
   /** It is the reference that is varied, unless the `vetting` build is given. */
   varied(variation: Variation, vetting?: LoadedImage): Varied;
+  /** How the guarded build misuses memory under this context. It knows no other threads, so not every pair can ask it. */
+  misuseIn?(guarded: LoadedImage): string | undefined;
   /** Whether it is a static object that nothing in the subject is known to read. */
   isUnread(object: Placement): boolean;
   /** The bytes that the source loads plainly, on any path that could be found. */

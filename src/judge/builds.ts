@@ -7,7 +7,7 @@ import type { AddressSpace } from '../tracer/address-space.js';
 import { Runner, type ReferenceRunner } from '../tracer/execution.js';
 import { loadForeign } from '../tracer/foreign.js';
 import type { KeptRuns } from '../tracer/kept-runs.js';
-import { LoadedImage } from '../tracer/loaded-image.js';
+import { LoadedImage, newConstructorNeeds } from '../tracer/loaded-image.js';
 import { restrictedFunctions } from '../tracer/restrict.js';
 import { engineFiles } from '../tracer/setup.js';
 import type { Entry } from '../tracer/start.js';
@@ -77,8 +77,9 @@ export class Builds implements Comparable {
 export async function withLoader<T>(use: (load: (image: Image) => LoadedImage) => Promise<T> | T): Promise<T> {
   const foreign = loadForeign(await engineFiles());
   const images: LoadedImage[] = [];
+  const needs = newConstructorNeeds();
   try {
-    return await use((image) => images[images.push(new LoadedImage(foreign, image)) - 1]);
+    return await use((image) => images[images.push(new LoadedImage(foreign, image, needs)) - 1]);
   } finally {
     for (const loaded of images) loaded.close();
   }

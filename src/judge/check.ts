@@ -3,13 +3,14 @@ import type { Compiler, Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
 import { localName, type Image } from '../compiler/image.js';
 import { calleesOf, symbolsRead } from '../compiler/questions.js';
-import { asGenerated, buildReference, buildVetting, preprocessed } from '../compiler/reference.js';
+import { asGenerated, buildGuarded, buildReference, buildVetting, preprocessed } from '../compiler/reference.js';
 import { unitsOf, type Source } from '../compiler/source.js';
 import { buildSubject, subjectFlags, type SubjectOptions } from '../compiler/subject.js';
 import { Values } from '../context/values.js';
 import { warmUp } from '../context/warm-up.js';
 import { Undecided, UserError } from '../support/errors.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
+import { SHADOW_OFFSET } from '../tracer/runtime/guards.js';
 import { servedFunction } from '../tracer/runtime/index.js';
 import type { Entry } from '../tracer/start.js';
 import { digestOf } from './behaviour.js';
@@ -42,6 +43,8 @@ export interface Reference {
   generated: boolean;
   /** The vetting build, once a subject has needed it. */
   vetting?: Promise<Image>;
+  /** The guarded build, likewise. */
+  guarded?: Promise<Image>;
 }
 
 /** Throws `BuildFailure`. */
@@ -84,8 +87,17 @@ async function answersFor(
 function vettingOf(reference: Reference, subject: Image, load: (image: Image) => LoadedImage): Vetting | undefined {
   const { image, expanded, generated } = reference;
   if (generated) return undefined;
-  return new Vetting(async () =>
-    load(await (reference.vetting ??= buildVetting(image.compiler, expanded, image, subject))),
+  const loadGuarded = async (): Promise<LoadedImage | undefined> => {
+    try {
+      return load(await (reference.guarded ??= buildGuarded(image.compiler, expanded, image, SHADOW_OFFSET)));
+    } catch (error) {
+      if (error instanceof Undecided || (error instanceof BuildFailure && !error.transient)) return undefined;
+      throw error;
+    }
+  };
+  return new Vetting(
+    async () => load(await (reference.vetting ??= buildVetting(image.compiler, expanded, image, subject))),
+    loadGuarded,
   );
 }
 

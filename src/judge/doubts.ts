@@ -1,4 +1,5 @@
 import type { Obstacle } from '../context/pair.js';
+import type { FindingKind } from '../matcher/result.js';
 import { hasPlace } from '../trace/events.js';
 import type { ReasonName } from '../trace/reasons.js';
 import { isDestructor } from '../tracer/lifetime.js';
@@ -38,6 +39,7 @@ const CONDITIONS: readonly Condition[] = [
       memory.heap.blocks.some(({ found }) => found !== undefined) &&
       'the program runs past the memory that was made up for it',
   },
+  { reason: 'undefined-behaviour', holds: ({ pair: { memory } }) => memory.misuse && `the program ${memory.misuse}` },
   {
     reason: 'out-of-step',
     holds: ({ pair, thread }) =>
@@ -65,6 +67,18 @@ export function doubtOf(at: Case): Obstacle | undefined {
     if (why) return { reason, why };
   }
   return undefined;
+}
+
+/** What a correct compiler may make of a program that is undefined. */
+export const SYMPTOMS: readonly FindingKind[] = ['crash', 'hang', 'wrong-value', 'lost-store', 'stale-read'];
+
+/** For a difference that nothing else explains, in a run without other threads. It may take another build. */
+export function lastDoubtOf({ pair, setting: { vetting, subject }, mismatch }: Case): Obstacle | undefined {
+  if (!mismatch || !vetting || pair.isDisturbed || !pair.misuseIn) return undefined;
+  const misuse = vetting.guarded && pair.misuseIn(vetting.guarded);
+  if (misuse) return { reason: 'undefined-behaviour', why: `the program ${misuse}` };
+  if (!subject.image.imports.jumps || !SYMPTOMS.includes(mismatch.kind)) return undefined;
+  return { reason: 'long-jump', why: 'the builds differ, but `longjmp` may leave automatic objects indeterminate' };
 }
 
 /** Why a difference without a mismatch is left undecided. */

@@ -3,9 +3,10 @@ import type { Mismatch } from '../matcher/result.js';
 import { rejection } from '../matcher/verifier/verify.js';
 import type { Derivation } from '../trace/derivation.js';
 import { Waived } from '../trace/waived.js';
+import { OUTPUT } from '../tracer/execution.js';
 import type { Case, JudgeSetting } from './case.js';
 import { matchPair, matchThread, mismatchOf, type Matching } from './differences.js';
-import { doubtOf, unexplained } from './doubts.js';
+import { doubtOf, lastDoubtOf, unexplained } from './doubts.js';
 import { EXCUSES } from './excuses.js';
 import { failedCompare, unusedLoads } from './open/choices.js';
 import { Variations } from './open/variations.js';
@@ -18,6 +19,7 @@ import { looselyLoaded } from './same-address.js';
 const SAMPLE = 64;
 /** How many failing compare-and-swaps of the subject are followed in one run. */
 const MOST_FAILURES = 16;
+const LONGEST_LINE = 200;
 
 export const rejectedText = (why: string): string =>
   `the verifier rejects the matcher's derivation, which is a bug in cmm-fuzz: ${why}`;
@@ -118,7 +120,7 @@ export function judge<Pair extends RunPair>(
     if (EXCUSES.some(({ apply }) => apply(at))) continue;
     const instead = outcomeInstead(at, pair);
     if (instead) return instead;
-    const doubt = doubtOf(at) ?? variations.excuse(at);
+    const doubt = doubtOf(at) ?? (variations.excuse(at) || lastDoubtOf(at));
     if (doubt === true) continue;
     if (doubt) return outcomeOf(doubt, pair);
     const { thread, result, mismatch } = at;
@@ -131,6 +133,15 @@ export function judge<Pair extends RunPair>(
   }
 }
 
+/** A trace has only a hash of the output, which tells nobody anything. */
+function outputDifference(reference: string, subject: string): string | undefined {
+  const [wanted, made] = [reference, subject].map((text) => text.split(/(?<=\n)/));
+  const at = [...wanted, ''].findIndex((line, i) => line !== (made[i] ?? ''));
+  const quoted = (line: string | undefined): string => (line ? JSON.stringify(line.slice(0, LONGEST_LINE)) : 'nothing');
+  if (at < 0) return undefined;
+  return `As line ${at + 1} of its output, the reference prints ${quoted(wanted[at])}. The subject prints ${quoted(made[at])}.`;
+}
+
 /** The same finding in the words of traces that have been given their source lines. */
 export function retold(
   { pair, thread, mismatch }: Outcome & { kind: 'finding' },
@@ -138,5 +149,7 @@ export function retold(
 ): { mismatch: Mismatch; derivation: Derivation } {
   const result = matchThread(thread, rules);
   const derivation = 'derivation' in result ? result.derivation() : { synchronising: [], cells: [] };
-  return { mismatch: mismatchOf(thread, result, pair.isDisturbed, name) ?? mismatch, derivation };
+  const told = mismatchOf(thread, result, pair.isDisturbed, name) ?? mismatch;
+  const message = told.location === OUTPUT && pair.printed ? outputDifference(...pair.printed) : undefined;
+  return { mismatch: { ...told, message: message ?? told.message }, derivation };
 }

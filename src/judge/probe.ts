@@ -7,9 +7,10 @@ import { FULL_BUDGET, Runner, type Budget, type Execution } from '../tracer/exec
 import { Exit, type Host } from '../tracer/runtime/host.js';
 import { THREAD_STARTERS } from '../tracer/runtime/threads.js';
 import { isMain, type Entry } from '../tracer/start.js';
+import type { Variation } from '../tracer/variation.js';
 import type { Builds } from './builds.js';
 import { fitted } from './fitting.js';
-import { isOutput, isShared } from './tally.js';
+import { isOutput, isResult, isShared } from './tally.js';
 
 /** How many of the last events show what an endless loop does. */
 const GLIMPSE = 100;
@@ -18,10 +19,16 @@ const LONG_RUN = 2000;
 const FAILING = ['abort', '__assert_fail'];
 
 /** Undefined if the entry cannot run at all. Its check then gives the reason. */
-function undisturbed(builds: Builds, entry: Entry, budget: Budget, onThread?: Host['onThread']): Execution | undefined {
+function undisturbed(
+  builds: Builds,
+  entry: Entry,
+  budget: Budget,
+  onThread?: Host['onThread'],
+  variation?: Variation,
+): Execution | undefined {
   try {
     const runner = new Runner(builds.reference, builds.spaces[0], entry, { callees: builds.answers.callees, onThread });
-    return runner.play(() => replay(emptyContext()), budget);
+    return runner.play(() => replay(emptyContext()), budget, variation);
   } catch (error) {
     if (error instanceof Undecided) return undefined;
     throw error;
@@ -40,13 +47,26 @@ function startsThreads(builds: Builds, entry: Entry): boolean {
   return starts;
 }
 
+/** Whether the result, or getting to it, depends on atomics that no other thread can reach. */
+function returnsOwnAtomics(builds: Builds, entry: Entry, run: Execution): boolean {
+  const resultOf = ({ recorder }: Execution): string =>
+    recorder.events
+      .filter(isResult)
+      .map(({ value }) => value)
+      .join();
+  if (!run.recorder.waived.counts()['automatic-object'] || resultOf(run) === '') return false;
+  const nudged = undisturbed(builds, entry, PATIENCE, undefined, { nudged: new Set() });
+  return nudged !== undefined && resultOf(nudged) !== resultOf(run);
+}
+
 /** The entry with what first runs of the reference show about it. Nothing declares these things. `preludes` are the functions that might set it up. */
 export function probed(builds: Builds, given: Entry, preludes: readonly Entry[] = []): Entry {
   const whole = { ...given, args: given.args ?? (given.symbol === 'main' ? [] : undefined), startsThreads: true };
   if (startsThreads(builds, whole)) return whole;
   if (builds.generated) return given;
   const { entry: own, run } = fitted(given, (one) => undisturbed(builds, one, PATIENCE), preludes);
-  const testsItself = isMain(own) && builds.reference.image.imports.functions.some((name) => FAILING.includes(name));
+  const asserts = isMain(own) && builds.reference.image.imports.functions.some((name) => FAILING.includes(name));
+  const testsItself = asserts || (run !== undefined && returnsOwnAtomics(builds, own, run));
   const counts = (event: Event): boolean => isShared(event) || (isMain(own) && isOutput(event));
   const entry = {
     ...own,

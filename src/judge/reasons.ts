@@ -13,7 +13,7 @@ export const REASONS: Readonly<Record<ReasonName, Reason>> = {
   'reference-endless': { when: 'The reference does not end, or waits for a lock that it holds.', discards: 'endless' },
   'reference-fails': { when: 'The reference traps, fails an `assert` or makes an invalid access.', discards: 'crash' },
   'undefined-behaviour': {
-    when: 'The builds differ, and the vetting build traps on undefined behaviour or on poison.',
+    when: 'The builds differ, and the program misuses memory, or the vetting build traps on undefined behaviour or on poison.',
     discards: 'undefined-behaviour',
   },
   'unspecified-path': {
@@ -65,6 +65,10 @@ export const REASONS: Readonly<Record<ReasonName, Reason>> = {
   'computed-call': { when: 'The builds differ, and the subject works out a pure call that the tracer answers with 0.' },
   'evaluation-order': { when: 'Two references differ, and a line may depend on the order of evaluation.' },
   aliasing: { when: 'The builds of a file differ in sequential code, and do not with `-fno-strict-aliasing`.' },
+  'broken-promise': {
+    when: 'The builds of a file differ in sequential code, and do not without `restrict` or with `-fno-lifetime-dse`.',
+  },
+  'long-jump': { when: 'The builds differ in a run without other threads, and the program calls `longjmp`.' },
   'no-second-reference': { when: 'No run of the second reference could be built or compared.' },
   'unlike-the-tree': {
     when: 'The subject of a generated program and its reference both differ from its tree, and no second reference confirms the fault.',

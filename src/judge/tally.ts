@@ -3,7 +3,7 @@ import type { Note } from '../matcher/result.js';
 import { countsText, type Counts } from '../support/counts.js';
 import { Undecided } from '../support/errors.js';
 import { changesAnything } from '../trace/context.js';
-import { hasPlace, type Event } from '../trace/events.js';
+import { hasPlace, isAccess, type Access, type Event } from '../trace/events.js';
 import type { DiscardReason } from '../trace/reasons.js';
 import type { Waived } from '../trace/waived.js';
 import { OUTPUT } from '../tracer/execution.js';
@@ -18,6 +18,8 @@ export const isShared = (event: Event): boolean =>
 
 export const isOutput = (event: Event): boolean => hasPlace(event) && event.object === OUTPUT;
 
+export const isResult = (event: Event): event is Access => isAccess(event) && event.object === RESULT;
+
 /** Adds up the outcomes of one entry, under contexts or under schedules. */
 export class Tally {
   private contexts = 0;
@@ -26,6 +28,7 @@ export class Tally {
   /** The contexts that count, and in which other threads do something. */
   private disturbed = 0;
   private reachedShared = false;
+  private hasResult = false;
   private readonly discarded: Counts<DiscardReason> = {};
   private readonly notes = new Map<string, Note>();
   private firstDiscard: Obstacle | undefined;
@@ -50,6 +53,7 @@ export class Tally {
     if (context.schedule !== undefined || changesAnything(context)) this.disturbed++;
     for (const { reference } of threads) {
       this.events += reference.events.length;
+      this.hasResult ||= reference.events.some(isResult);
       this.reachedShared ||=
         this.testsItself ||
         reference.events.some((event) => isShared(event) || (this.isWholeProgram && isOutput(event)));
@@ -90,7 +94,10 @@ export class Tally {
       ({ location }) => location !== RESULT && location !== OUTPUT && location !== STACK_NAME,
     );
     if (!this.reachedShared && hidden.length === 0)
-      return { reason: 'nothing-shared', why: 'nothing could be checked: it reaches no shared access' };
+      return {
+        reason: 'nothing-shared',
+        why: `nothing could be checked: it reaches no shared access${this.hasResult ? ', and the builds return the same' : ''}`,
+      };
     if (!this.reachedShared) {
       const why = hidden.map(({ location, message }) => `${location}: ${message}`).join(' ');
       return { reason: 'nothing-compared', why: `nothing could be checked: ${why}` };

@@ -7,16 +7,27 @@ class NeedsVetting extends Error {
   }
 }
 
-/** A reference that traps on undefined behaviour. Most checks never need it, so it is built on demand. */
+/** The builds that show undefined behaviour. Most checks never need them, so they are built on demand. */
 export class Vetting {
   private loaded: LoadedImage | undefined;
+  private loadedGuarded: { image: LoadedImage | undefined } | undefined;
 
-  constructor(private readonly load: () => Promise<LoadedImage>) {}
+  constructor(
+    private readonly load: () => Promise<LoadedImage>,
+    private readonly loadGuarded: () => Promise<LoadedImage | undefined>,
+  ) {}
 
-  /** Only within `withVetting`. */
+  /** A reference that traps on undefined behaviour. Only within `withVetting`. */
   get build(): LoadedImage {
     if (!this.loaded) throw new NeedsVetting(async () => void (this.loaded = await this.load()));
     return this.loaded;
+  }
+
+  /** The guarded build, unless the compiler cannot make one. Only within `withVetting`. */
+  get guarded(): LoadedImage | undefined {
+    if (!this.loadedGuarded)
+      throw new NeedsVetting(async () => void (this.loadedGuarded = { image: await this.loadGuarded() }));
+    return this.loadedGuarded.image;
   }
 }
 

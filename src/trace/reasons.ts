@@ -24,6 +24,8 @@ export type ReasonName =
   | 'computed-call'
   | 'evaluation-order'
   | 'aliasing'
+  | 'broken-promise'
+  | 'long-jump'
   | 'no-second-reference'
   | 'unlike-the-tree'
   | 'nothing-shared'

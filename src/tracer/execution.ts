@@ -13,6 +13,7 @@ import type { Follower, Player } from './other-threads.js';
 import { MAX_EVENTS, Recorder } from './recorder.js';
 import { recordResult } from './result.js';
 import { NeedsHost, Run, type RunOptions } from './run.js';
+import { clearShadow } from './runtime/guards.js';
 import { isMain, prepareStart, withExitHandlers, type Entry, type Start } from './start.js';
 import { pairWithVetting } from './twins.js';
 import type { Variation } from './variation.js';
@@ -53,7 +54,8 @@ export function budgetLike({ ending, recorder }: Execution, times: number = 1): 
 
 export function recordOutput({ output, recorder }: Run): void {
   if (!output.some(Boolean)) return;
-  const value = createHash('sha256').update(output.join('')).digest().readBigUInt64LE();
+  recorder.printed = output.join('');
+  const value = createHash('sha256').update(recorder.printed).digest().readBigUInt64LE();
   recorder.events.push(newEvent('store', 0, OUTPUT, 0, 8, value));
 }
 
@@ -141,10 +143,9 @@ export class Runner implements ReferenceRunner {
   private begin(budget: Budget): Recorder {
     const { loaded, start } = this;
     loaded.restore(start.snapshot, start.aliases);
-    return new Recorder(
-      new Memory(loaded.arena, this.space, start.heap.copy(), loaded.image.target.wordSize),
-      budget.events,
-    );
+    const memory = new Memory(loaded.arena, this.space, start.heap.copy(), loaded.image.target.wordSize);
+    if (loaded.variation.guarded) clearShadow(memory);
+    return new Recorder(memory, budget.events);
   }
 
   private execute(

@@ -28,6 +28,15 @@ import { GARBAGE, type Variation } from './variation.js';
 /** Copies of stretches of memory, by address. */
 export type Snapshot = readonly (readonly [number, Buffer])[];
 
+/** All builds of a program share these, so that they start alike. The first to boot finds them out. */
+export interface ConstructorNeeds {
+  /** The undefined functions whose results the constructors follow as pointers. */
+  pointerResults: Set<string>;
+  areKnown: boolean;
+}
+
+export const newConstructorNeeds = (): ConstructorNeeds => ({ pointerResults: new Set(), areKnown: false });
+
 /** How much of the stack is zeroed before each run, so that no run sees what the last one left. */
 const CLEAN_STACK = 16384;
 /** A library uses this x86 instruction so that its older meaning, `nop`, does as well. */
@@ -81,6 +90,7 @@ export class LoadedImage {
   constructor(
     private readonly foreign: Foreign,
     readonly image: Image,
+    readonly constructorNeeds: ConstructorNeeds = newConstructorNeeds(),
   ) {
     const { elf, target } = image;
     if (elf.segments.some(({ address, size }) => address + size > HEAP))

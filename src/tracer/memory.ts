@@ -13,10 +13,12 @@ const MAX_TYPED_ELEMENTS = 65536;
 export class Memory {
   /** Set once the program is known to publish an automatic object. */
   automatic: AutomaticObjects | undefined;
-  /** Whether an access has begun between the blocks of the heap. */
-  hasStrayed = false;
   /** Set in place of that when several threads run: each one's stack, as one object. */
   stacks: Placement[] | undefined;
+  /** Whether an access has begun between the blocks of the heap. */
+  hasStrayed = false;
+  /** The first use of memory that C leaves undefined. It completes a sentence about the program. */
+  misuse: string | undefined;
 
   constructor(
     readonly arena: Arena,
@@ -26,8 +28,8 @@ export class Memory {
   ) {}
 
   copy(space: AddressSpace): Memory {
-    const { arena, heap, wordSize, automatic, stacks, hasStrayed } = this;
-    return Object.assign(new Memory(arena, space, heap.copy(), wordSize), { automatic, stacks, hasStrayed });
+    const { arena, heap, wordSize, automatic, stacks, hasStrayed, misuse } = this;
+    return Object.assign(new Memory(arena, space, heap.copy(), wordSize), { automatic, stacks, hasStrayed, misuse });
   }
 
   at(address: number): Placement | undefined {

@@ -57,9 +57,20 @@ export class Pointees {
     return free;
   }
 
-  /** Sets the pointers of an object that the program does not initialise. */
+  /** Sets the pointers of an object that the program does not initialise, and makes its containers empty. */
   fill(object: Placement, depth: number, within: number = object.size): void {
-    const pointers = (object.slots ?? []).filter(({ type, offset }) => type === 'pointer' && offset < within);
+    for (const { offset, size, whenEmpty } of object.slots ?? []) {
+      if (!whenEmpty) continue;
+      const address = object.offset + offset;
+      this.memory.arena.write(
+        address,
+        size,
+        'value' in whenEmpty ? whenEmpty.value : BigInt(address + whenEmpty.distance),
+      );
+    }
+    const pointers = (object.slots ?? []).filter(
+      ({ type, offset, whenEmpty }) => type === 'pointer' && offset < within && !whenEmpty,
+    );
     const others = pointers.filter((slot) => {
       const node = this.closesLists ? nodeOf(slot) : undefined;
       if (node !== undefined)

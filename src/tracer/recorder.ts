@@ -27,6 +27,8 @@ export class Recorder {
   readonly pureCalls: string[] = [];
   /** Whether it has called `strcmp` or one of its kin. */
   hasCompared = false;
+  /** What the run has printed, once it has ended. */
+  printed = '';
   /** The undefined function that was called last. */
   lastUnknown: string | undefined;
   /** Whether the address of an automatic object has been stored in shared memory. */
@@ -52,8 +54,8 @@ export class Recorder {
         writes.map((write) => ({ ...write })),
       );
     copy.waived.addAll(this.waived);
-    const { refusals, pureCalls, hasCompared, lastUnknown, publishesStack, repeats } = this;
-    return Object.assign(copy, { refusals, pureCalls, hasCompared, lastUnknown, publishesStack, repeats });
+    const { refusals, pureCalls, hasCompared, printed, lastUnknown, publishesStack, repeats } = this;
+    return Object.assign(copy, { refusals, pureCalls, hasCompared, printed, lastUnknown, publishesStack, repeats });
   }
 
   push(event: Event): void {
@@ -139,6 +141,7 @@ export class Recorder {
   ): Access {
     const event = newEvent(kind, pc, placement.name, address - placement.offset, size, value);
     if (event.kind === 'rmw') event.old = old;
+    if (address >= HEAP && (placement as Block).freed) this.memory.misuse ??= 'uses a block that it has freed';
     this.push(event);
     return event;
   }

@@ -4,10 +4,11 @@ import { Undecided } from '../support/errors.js';
 import type { AddressSpace, Placement } from './address-space.js';
 import { NO_ALIASES, PAGE, STACK, type Aliases } from './arena.js';
 import { commandLine, madeUpParameters, type Parameter, type SetUp } from './arguments.js';
+import { boot } from './boot.js';
 import type { Ending } from './ending.js';
-import { Heap, type Block } from './heap.js';
+import type { Block, Heap } from './heap.js';
 import { STACK_TOP, type LoadedImage, type Snapshot } from './loaded-image.js';
-import { Memory } from './memory.js';
+import type { Memory } from './memory.js';
 import { FRESH, pointeesOf } from './pointees.js';
 import { Recorder } from './recorder.js';
 import { Run, type RunOptions } from './run.js';
@@ -33,7 +34,7 @@ export interface Entry {
   isLong?: boolean;
   /** Whether it is one of a file's functions, and neither `test` nor `main`. Nobody has then said what state it starts in. */
   isFragment?: boolean;
-  /** For `main`: whether it has an assertion or a call of `abort`, so that getting to its end says something. */
+  /** Whether its end says something, though it may share nothing: `main` asserts, or the result depends on its own atomics. */
   testsItself?: boolean;
   /** Its undisturbed run ends with nothing to compare. */
   isIdle?: boolean;
@@ -61,47 +62,8 @@ export interface Start {
   aliases: Aliases;
 }
 
-const CONSTRUCTOR_STEPS = 50_000_000;
 /** For `main`, on its way to a thread that is to run alone. */
 const PROLOGUE = { steps: 5_000_000, events: 30_000 };
-const booted = new WeakMap<LoadedImage, { snapshot: Snapshot; heap: Heap }>();
-
-/** Does what the C runtime does before `main`: picks the indirect functions, and runs the constructors. */
-function boot(loaded: LoadedImage, space: AddressSpace): Memory {
-  const { image, arena } = loaded;
-  const { wordSize } = image.target;
-  const done = booted.get(loaded);
-  const memory = new Memory(arena, space, done?.heap.copy() ?? new Heap(), wordSize);
-  if (done) {
-    loaded.restore(done.snapshot);
-    return memory;
-  }
-  const call = (address: number): bigint => {
-    // A resolver's argument lists the processor's features.
-    loaded.prepareCall().give(0xffffffffn, wordSize);
-    const ending = new Run(loaded, new Recorder(memory), {
-      unknownCalls: true,
-      located: true,
-      isWholeProgram: true,
-    }).execute(address, CONSTRUCTOR_STEPS);
-    if ('why' in ending) throw new Undecided(`a constructor ${ending.why}`);
-    return loaded.engine.register(image.target.registers.results[0]);
-  };
-  for (const { offset, addend } of image.elf.relocations((name) => /^\.rela?\.(i?plt|dyn)$/.test(name))) {
-    const resolver = addend ?? Number(arena.read(offset, wordSize));
-    if (offset !== 0 && resolver !== 0) arena.write(offset, wordSize, call(resolver));
-  }
-  // Each thread has pointers to libc's tables of characters.
-  const characters = image.librarySymbol('__ctype_init');
-  if (characters) {
-    call(characters.address);
-    const { address, size } = loaded.threadData();
-    loaded.firstThreadData = Buffer.from(arena.slice(address, size));
-  }
-  for (const constructor of image.constructors()) call(constructor);
-  booted.set(loaded, { snapshot: loaded.snapshot(memory.heap.top), heap: memory.heap.copy() });
-  return memory;
-}
 
 /** Runs an entry function by itself and reports each thread that it starts, until `visit` returns true. */
 export function visitThreads(

@@ -9,6 +9,10 @@ export interface Variation {
   garbage?: boolean;
   /** How much lower than usual the first stack starts. */
   stackShift?: number;
+  /** The build is the guarded one, so the accesses of served functions are checked like its own. */
+  guarded?: boolean;
+  /** Each atomic access to an automatic or thread-local object finds it 1 larger, the first time. This gathers their addresses. */
+  nudged?: Set<number>;
   rounding?: Rounding;
   /** The size of what `strcmp` and its kin return. It is 1 otherwise. */
   comparison?: number;

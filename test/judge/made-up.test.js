@@ -332,3 +332,53 @@ test('a file of templates is checked where it instantiates them, and refused whe
   expect((await check(2, 'template void f(int &);')).verdict).toBe('miscompile');
   await expect(check(1, '')).rejects.toThrow('no function to check');
 });
+
+const RESULTS = `struct pair { long a, b; }; struct point { double x, y; };
+double now(void); float part(void); struct pair both(void); struct point where(void);
+double d, in = 3.5; float f; long l, m = 7;
+void scalars(void) { d = in * 3; d += now(); f = in * 5; f += part(); }
+void records(void) { l = m % 5; l += both().b; d = in * in + 2; struct point p = where(); d += p.x + p.y; }`;
+
+for (const cc of [
+  ...['gcc', 'clang-23 -mavx2', 'aarch64-linux-gnu-gcc', 's390x-linux-gnu-gcc'],
+  ...['clang-23 --target=riscv32-linux-gnu', 'clang-23 --target=loongarch64-linux-gnu'],
+])
+  needing(cc)(`${cc}: an undefined function returns the same in both builds, whatever its type`, async () => {
+    const { functions } = await checkText(RESULTS, { cc });
+    expect(functions.map(({ verdict }) => verdict)).toEqual(['valid', 'valid']);
+    expect(kinds(await checkText(RESULTS.replace('in * 3', becomes('in * 3', 'in * 4')), { cc }))).toEqual([
+      'wrong-value',
+    ]);
+  });
+
+needing('i686-linux-gnu-gcc')(
+  'on i386, an undefined function that would pop its arguments gives no finding',
+  async () => {
+    const { functions } = await checkText(RESULTS, { cc: 'i686-linux-gnu-gcc' });
+    expect(functions).toMatchObject([{ verdict: 'valid' }, { reason: expect.stringContaining('pops its arguments') }]);
+  },
+);
+
+for (const cc of ['g++', 'clang-23'])
+  needing(cc, 'g++')(`${cc}: a container that is made up is empty`, async () => {
+    const text = (wrong) => `#include <list>\n#include <set>\n#include <unordered_map>\n#include <vector>
+      #define WRONG ${wrong}${VALUE}
+      struct all { std::set<int> s; std::list<int> l; std::vector<int> v; std::unordered_map<int, int> u; int n; };
+      void f(all &a) {
+        a.s.insert(1), a.l.push_back(2), a.v.push_back(3), a.u[4]++;
+        int count = a.v.size() + a.u.count(4);
+        for (int x : a.s) count += x;
+        for (int x : a.l) count += x;
+        if (count == 5) a.n = VALUE;
+      }`;
+    expect((await checkText(text(1), { cc, language: 'c++' })).verdict).toBe('valid');
+    expect(kinds(await checkText(text(2), { cc, language: 'c++' }))).toEqual(['wrong-value']);
+  });
+
+test('a constructor gets memory from an undefined function, if it would crash on 0', async () => {
+  const text = (wrong) => `#define WRONG ${wrong}${VALUE}int *setting(void); int level, out;
+    __attribute__((constructor)) static void start(void) { level = *setting() + 3; }
+    void f(void) { out = level + VALUE; }`;
+  expect((await checkText(text(1))).verdict).toBe('valid');
+  expect(kinds(await checkText(text(2)))).toEqual(['wrong-value']);
+});

@@ -222,6 +222,14 @@ test('a `main` with only local objects is checked if it tests itself', async () 
   expect((await checkText(text('4', ''))).verdict).toBe('inconclusive');
 });
 
+test('a function with only local atomics is checked if its result depends on them', async () => {
+  const text = (operand, result) =>
+    `int f(int x) { int n = 5; __atomic_fetch_xor(&n, ${becomes('4', operand)}, 0); return ${result}; }`;
+  expect(await checkText(text('4', 'n + x'))).toMatchObject({ verdict: 'valid', waivers: { 'automatic-object': 1 } });
+  expect(kinds(await checkText(text('2', 'n + x')))).toEqual(['wrong-value']);
+  expect((await checkText(text('4', 'x'))).undecided).toBe('nothing-shared');
+});
+
 test('a context that leaves a string without its end is discarded', async () => {
   const text = (wrong) => `#include <stdio.h>
 char name, next = 5; int x;

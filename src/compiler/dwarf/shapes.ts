@@ -1,6 +1,7 @@
 import { Undecided } from '../../support/errors.js';
 import { arrayOf, bitFieldSlot, joined, placed, slotLike, withoutOverlaps, type Shape, type Slot } from '../shape.js';
 import type { Source } from '../source.js';
+import { withEmptyValues } from './containers.js';
 import { At, Tag, type Entry, type Unit } from './unit.js';
 
 export const MAX_LOCATIONS = 2 ** 21;
@@ -100,7 +101,9 @@ export class Shapes {
           ? undefined
           : {
               size,
-              slots: this.members(type).map((slot) => (slot.volatile ? { ...slot, volatileMember: true } : slot)),
+              slots: withEmptyValues(unit.name(type), this.members(type)).map((slot) =>
+                slot.volatile ? { ...slot, volatileMember: true } : slot,
+              ),
             };
       case Tag.subroutine:
         return undefined;

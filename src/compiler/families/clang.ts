@@ -84,9 +84,17 @@ export const clang: Family = {
   reference: {
     instrumentation: (_, volatiles) => [
       ...['-Xclang', '-fsanitize=thread', '-mllvm', '-tsan-instrument-func-entry-exit=0'],
+      // Without it, a class is described only where its constructor is compiled.
+      '-fstandalone-debug',
       ...['-mllvm', volatiles ? '-tsan-distinguish-volatile' : '-tsan-instrument-memory-accesses=0'],
     ],
     vettingFlags: () => ['-fno-sanitize=function', '-ftrivial-auto-var-init=pattern'],
+    guardFlags: (shadowOffset) => [
+      ...['-Xclang', '-fsanitize=kernel-address', '-Xclang', '-fsanitize-address-use-after-scope'],
+      ...[`mapping-offset=${shadowOffset}`, 'stack=1', 'globals=0', 'instrumentation-with-call-threshold=0'].flatMap(
+        (setting) => ['-mllvm', `-asan-${setting}`],
+      ),
+    ],
     markIr,
     echoesLoads: true,
     signsResults: true,

@@ -58,6 +58,8 @@ export interface Family {
     instrumentation(major: number, volatiles: boolean): string[];
     /** What the vetting build needs besides UBSan. */
     vettingFlags(major: number): string[];
+    /** AddressSanitizer's instrumentation with a call for each access, and the shadow of the stack at this offset. */
+    guardFlags(shadowOffset: number): string[];
     /** Changes the IR before it is instrumented. A `lean` reference is one of generated programs. */
     markIr?(ir: string, lean: boolean): string;
     /** Changes the assembly of a lean reference. */

@@ -45,6 +45,10 @@ export const gcc: Family = {
       ...(major >= 11 ? ['--param=tsan-instrument-func-entry-exit=1'] : []),
       ...(major >= 12 ? ['-ftrivial-auto-var-init=pattern'] : []),
     ],
+    guardFlags: (shadowOffset) => [
+      ...['-fsanitize=kernel-address', '-fsanitize-address-use-after-scope', `-fasan-shadow-offset=${shadowOffset}`],
+      ...['stack=1', 'instrument-allocas=1', 'globals=0'].map((setting) => `--param=asan-${setting}`),
+    ],
     // gcc cannot be told to leave plain accesses alone, and the tracer has no use for the call before each.
     leanAssembly: (assembly) => assembly.replace(/^\t(?:call|bl)\s+__tsan_(?:read|write)\d+\b.*$/gm, ''),
     echoesLoads: false,

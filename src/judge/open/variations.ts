@@ -80,9 +80,13 @@ function placesOf({ thread }: Case, bytes: readonly Range[]): Range[] {
   return [...places.values()];
 }
 
-function failureIn({ isVetting, what }: OpenPoint, failure: Failure): Obstacle {
+function failureIn({ isVetting, what }: OpenPoint, failure: Failure, { pair, setting }: Question): Obstacle {
   if (!isVetting) return { reason: 'unspecified-path', why: `what the program does depends on ${what}` };
-  if (failure === 'failed') return { reason: 'undefined-behaviour', why: 'the program has undefined behaviour' };
+  const mayPop =
+    setting.subject.image.target.abi.popsResultAddress && pair.referenceEvents.some(({ kind }) => kind === 'call');
+  const orPops = mayPop ? ', or calls an undefined function that pops its arguments' : '';
+  if (failure === 'failed')
+    return { reason: 'undefined-behaviour', why: `the program has undefined behaviour${orPops}` };
   return { reason: 'unvetted', why: 'the program cannot be run to its end in the search for undefined behaviour' };
 }
 
@@ -101,7 +105,7 @@ function vary(
   variation: Variation,
 ): Obstacle | { bytes: Range[]; traces: Trace[] } {
   const varied = pair.varied(variation, point.isVetting && setting.vetting?.build);
-  if ('failure' in varied) return failureIn(point, varied.failure);
+  if ('failure' in varied) return failureIn(point, varied.failure, { pair, setting });
   if (variation.rounding === 'down') for (const [plain, other] of varied.threads) restoreZeros(plain, other);
   const deviations = varied.threads.map(([plain, other]) => deviationOf(plain, other));
   if (deviations.some(({ inPath }) => inPath))

@@ -91,6 +91,13 @@ function inPlaceOfLibrary({ recorder, follower }: Host, pc: number, request: Req
   return old;
 }
 
+function nudge({ recorder, variation: { nudged } }: Actor, pc: number, { address, size }: Request): void {
+  if (!nudged || nudged.has(pc)) return;
+  nudged.add(pc);
+  const { arena } = recorder.memory;
+  arena.write(address, size, BigInt.asUintN(8 * size, arena.read(address, size) + 1n));
+}
+
 /** Makes one atomic access of the reference, and returns the value that it finds. */
 export function inReference(host: Actor, pc: number, request: Request): bigint {
   const { recorder } = host;
@@ -98,6 +105,7 @@ export function inReference(host: Actor, pc: number, request: Request): bigint {
   const { address, size, compare } = request;
   const placement = recorder.traced(address);
   if (!placement) {
+    if (address >= STACK) nudge(host, pc, request);
     const old = arena.read(address, size);
     const value = perform(arena, request, old);
     if (address >= STACK) recorder.waived.add('automatic-object', STACK_NAME);

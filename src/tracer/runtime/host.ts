@@ -10,6 +10,7 @@ import type { Follower, Player } from '../other-threads.js';
 import type { Recorder } from '../recorder.js';
 import type { Variation } from '../variation.js';
 import type { Folder } from './files.js';
+import { guardAccess } from './guards.js';
 
 /** The program's threads as one of them sees them, when they really run. A call that has to wait is made again later. */
 export interface Threads {
@@ -189,6 +190,7 @@ export function readBytes(host: Host, pc: number, address: number, size: number)
   const { arena } = host.recorder.memory;
   const from = host.recorder.events.length;
   const bytes = Buffer.from(size === 0 ? [] : arena.slice(address, size));
+  if (host.variation.guarded) guardAccess(host.recorder.memory, address, size);
   for (let at = 0; at < size; at += PART) {
     const part = Math.min(PART, size - at);
     host.lifter.served(false, pc, address + at, part, arena.read(address + at, part));
@@ -198,6 +200,7 @@ export function readBytes(host: Host, pc: number, address: number, size: number)
 }
 
 export function writeBytes(host: Host, pc: number, address: number, bytes: Uint8Array): void {
+  if (host.variation.guarded) guardAccess(host.recorder.memory, address, bytes.length);
   const { arena } = host.recorder.memory;
   const from = host.recorder.events.length;
   if (bytes.length > 0) arena.slice(address, bytes.length).set(bytes);

@@ -1,5 +1,6 @@
 import { ALLOCATION_FUNCTIONS } from './allocation.js';
 import { atomicFunction } from './atomics.js';
+import { guardFunction } from './guards.js';
 import { returning, type Served, type Work } from './host.js';
 import { systemCallFunction, withWideTime } from './kernel.js';
 import { LIBC_FUNCTIONS } from './libc.js';
@@ -50,6 +51,7 @@ export function servedFunction(name: string): Served | null | undefined {
     ofWideTime(name) ??
     BY_PATTERN.find(([names]) => names.test(name))?.[1] ??
     markFunction(name) ??
+    guardFunction(name) ??
     atomicFunction(name)
   );
 }

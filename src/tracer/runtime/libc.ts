@@ -26,6 +26,13 @@ const copy: Served = (call, host, pc) => {
   call.setResult(to);
 };
 
+/** A compiler also calls this for the assignment of an object to itself. */
+const copyApart: Served = (call, host, pc) => {
+  const [to, from, size] = host.variation.guarded ? call.peek(3) : [0, 0, 0];
+  if (to !== from && Math.abs(to - from) < size) host.recorder.memory.misuse ??= 'gives `memcpy` objects that overlap';
+  copy(call, host, pc);
+};
+
 function fill(host: Host, pc: number, to: number, byte: number, size: number): number {
   if (size > 0) host.recorder.memory.arena.slice(to, size); // fails on a wild size before the bytes are made
   writeBytes(host, pc, to, Buffer.alloc(size, byte & 0xff));
@@ -73,9 +80,10 @@ const hasExitHandler: Served = (_, host) => {
 export const LIBC_FUNCTIONS: readonly [RegExp, Served][] = [
   [/^__tls_get_addr$/, threadLocalAddress],
   [/^__aeabi_read_tp$/, returning((_, { threadLocal }) => threadLocal.pointer)],
-  [/^(__tsan_|__aeabi_)?mem(cpy|move)[48]?$/, copy],
+  [/^(__[at]san_|__aeabi_)?memcpy[48]?$/, copyApart],
+  [/^(__[at]san_|__aeabi_)?memmove[48]?$/, copy],
   [/^__mem(cpy|move)_chk$/, fortified(copy)],
-  [/^(__tsan_)?memset$/, set],
+  [/^(__[at]san_)?memset$/, set],
   [/^__memset_chk$/, fortified(set)],
   [/^(__aeabi_memclr[48]?|bzero)$/, (call, host, pc) => void fill(host, pc, call.word(), 0, call.word())],
   [

@@ -133,6 +133,10 @@ export const GUEST_IMPORTS = ['cmm_once_begin', 'cmm_once_end', 'cmm_has_exit_ha
 export const isArithmetic = (name: string): boolean =>
   /^__(\w+[dt]i[34]|float(un)?[dt]i[sd]f|fix(uns)?[sd]f[dt]i)$/.test(name);
 
+/** libgcc's routines for integers and for floating point in software. A compiler calls them for an operator. */
+export const isOperator = (name: string): boolean =>
+  /^__([a-z]+[sdtxhbk][fic][234]|(float|fix)(un)?s?[sdtxhbk][fi][sdtxhbk][fi])$/.test(name);
+
 const guests = new Map<string, Buffer>();
 
 /** A file in native/ for the compiler's target. The compiler's flags may fit one language only, and the file is in both. */

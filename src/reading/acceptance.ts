@@ -77,14 +77,12 @@ function works(compiler: Compiler, question: string, attempt: () => Promise<unkn
 
 /** Those of a file's flags that the compiler refuses, or that would give it another target. One after `-mllvm` comes with that. */
 export async function refusedFlags(compiler: Compiler, flags: readonly string[]): Promise<string[]> {
+  // A flag that is ignored only gets a warning. The others are about an old flag, or about the flags of our own.
+  const strict = ['-Werror', '-Wno-deprecated', '-Wno-unused-command-line-argument', '-Wno-macro-redefined'];
   const takes = (some: readonly string[]): Promise<boolean> =>
     works(compiler, some.join(' '), async () => {
       const words = some.flatMap((flag) => flag.split(' '));
-      const { macros } = await probe(
-        [...compiler.argv, '-Werror', '-Wno-deprecated', ...words],
-        compiler.limits,
-        'the compiler',
-      );
+      const { macros } = await probe([...compiler.argv, ...strict, ...words], compiler.limits, 'the compiler');
       if (!TARGETS[compiler.target].recognises(macros)) throw new UserError('the flags change the target');
     });
   const all = flagsIn(flags).map((flag) => flag.join(' '));

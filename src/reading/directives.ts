@@ -45,6 +45,9 @@ export const IRRELEVANT =
 /** The same for `opt` and `llc`, where `-gvn` and `-licm` are passes. */
 const IRRELEVANT_TO_LLVM = /^--?(S|o|x86-asm-syntax=.*|(verify|debug|print|disable-(output|verify)|aa-pipeline).*)$/;
 
+/** This pass is for targets without threads, and takes all synchronisation away on purpose. */
+const FOR_ONE_THREAD = /\blower-?atomic\b/;
+
 /** With one of these, a compiler only says something about itself. */
 const QUESTION = /^--?(version|help|###|dump(version|machine|specs)|print-(file|prog|search|multi|target)\S*)$/;
 
@@ -126,6 +129,7 @@ function ofLlvmTool(directive: Directive, tool: string, words: readonly string[]
     const [, name, value] = /^--?([^=]*)(?:=(.*))?$/.exec(word) as unknown as [string, string, string | undefined];
     const isPlain = /^[\w.+,-]+$/.test(value ?? '');
     if (/^O=?[\dsz]$/.test(word.replace(/^-+/, ''))) directive.opt = [`-O${word.at(-1)}`];
+    else if (FOR_ONE_THREAD.test(word)) directive.refused.push(word);
     else if (tool === 'opt' && (name === 'passes' || name === 'p') && isPipeline(value ?? '/'))
       passes.push(value ?? '');
     else if (isHarmlessLlvmOption(word)) directive.llvm.push(word);

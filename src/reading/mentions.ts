@@ -75,7 +75,8 @@ function trackerOf(prose: string): FamilyName | undefined {
 
 /** The family, if the text names only one. */
 function onlyFamilyIn(text: string): FamilyName | undefined {
-  const [gcc, clang] = [/\b(gcc\b|g\+\+)/i.test(text), /\b(clang|llvm)\b/i.test(text)];
+  const gcc = /\b(gcc\b|g\+\+)/i.test(text);
+  const clang = /\b(clang|llvm)\b/i.test(text);
   return gcc === clang ? undefined : gcc ? 'gcc' : 'clang';
 }
 

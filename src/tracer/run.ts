@@ -1,6 +1,7 @@
 import { usesInstruction } from '../compiler/disassemble.js';
 import type { Callee } from '../compiler/families/family.js';
 import type { Image } from '../compiler/image.js';
+import { isOperator } from '../compiler/libraries.js';
 import { CALLBACK } from '../compiler/link.js';
 import { Undecided } from '../support/errors.js';
 import type { Features } from '../targets/target.js';
@@ -273,6 +274,7 @@ export class Run implements Listener, Host {
     const mayBeUnknown = (options.unknownCalls || name === CALLBACK) && !this.threads;
     if (name.startsWith('__sync_') && !loaded.served.get(stub))
       throw new Halt('unsupported', `calls \`${name}\`, which no library defines, so it would not link`);
+    if (isOperator(name)) throw new Halt('unsupported', `calls \`${name}\`, which this compiler's libraries lack`);
     const served =
       loaded.served.get(stub) ??
       (mayBeUnknown && unknownCall(name, options.callees?.get(name), options.pointerResults?.has(name) ?? false));

@@ -301,3 +301,22 @@ needing('clang-23')('what cannot be checked is refused for what it is', async ()
   const forGpu = 'define void @f() {\n  call void @llvm.amdgcn.s.barrier()\n  ret void\n}\n';
   expect(await errorOf('gpu.ll', forGpu)).toMatch(/amdgcn/);
 });
+
+needing('clang-23').each([
+  [
+    'a head on several lines',
+    'llc -mattr=+cx16',
+    'define void @f(ptr %p, ; (first\n i32 %v) {\n  store atomic i32 %v, ptr %p release, align 4',
+    'valid',
+  ],
+  ['a pass that is meant to drop atomics', 'opt -passes=lower-atomic', 'define void @f() {\n  fence seq_cst', 'valid'],
+  [
+    'an operator that no library has',
+    'llc -O3 -mtriple=loongarch64 -mattr=+f,-d',
+    'define void @f(ptr %p) {\n  %v = atomicrmw fadd ptr %p, double 1.0 acquire',
+    'inconclusive',
+  ],
+])('a test of LLVM with %s is no finding', async (_, run, code, verdict) => {
+  const { data, stderr } = await json(['check', file('test.ll', `; RUN: ${run} < %s\n${code}\n  ret void\n}\n`)]);
+  expect([data.verdict, stderr]).toEqual([verdict, expect.not.stringContaining('refuses')]);
+});

@@ -12,13 +12,30 @@ export function canonicalIr(compiler: Compiler, source: Source): Promise<string>
   return emit(compiler, source, ['-O0', ...NO_PASSES, '-S', '-emit-llvm']);
 }
 
-/** Adds function attributes to each definition whose head is on one line. */
+/** Just past the bracket that closes the one at `open`. Strings and comments do not count. */
+function endOfList(ir: string, open: number): number {
+  const tokens = /"[^"]*"|;.*|[()]/g;
+  tokens.lastIndex = open;
+  let depth = 0;
+  for (let token; (token = tokens.exec(ir));) {
+    if (token[0] === '(') depth++;
+    if (token[0] === ')' && --depth === 0) return tokens.lastIndex;
+  }
+  return ir.length;
+}
+
+/** Adds function attributes to each definition. */
 export function withAttributes(ir: string, attributes: string): string {
-  return ir.replace(/^(\s*define [^@\n]*@(?:"[^"]*"|[\w.$-]+) ?)(\(.*)$/gm, (_, head: string, rest: string) => {
-    const [parameters] = splitOutside(rest.replace(/\{\s*(;.*)?$/, ' '), ' ');
-    const after = rest.slice(parameters.length);
-    return head + parameters + after.replace(/^( (local_)?unnamed_addr)?( addrspace\(\d+\))?/, `$& ${attributes} `);
-  });
+  const afterList = /( (local_)?unnamed_addr)?( addrspace\(\d+\))?/y;
+  let text = '';
+  let copied = 0;
+  for (const { index, 0: head } of ir.matchAll(/^[ \t]*define [^@\n]*@(?:"[^"]*"|[\w.$-]+) ?(?=\()/gm)) {
+    afterList.lastIndex = endOfList(ir, index + head.length);
+    afterList.test(ir);
+    text += `${ir.slice(copied, afterList.lastIndex)} ${attributes} `;
+    copied = afterList.lastIndex;
+  }
+  return text + ir.slice(copied);
 }
 
 const TOUCHES_MEMORY = /^\s*(%\S+\s*=\s*)?(load|store|atomicrmw|cmpxchg|fence|(tail )?call) /;

@@ -16,10 +16,12 @@ export interface Signature {
   name: string;
   line: number;
   /** A caller extends a narrow integer to its register by whether it `isSigned`. A structure has a `record`, and no `shape`. */
-  parameters: { name: string; shape: Shape | undefined; record?: Shape; isSigned: boolean }[];
+  parameters: { name: string; shape: Shape | undefined; record?: Shape; isSigned: boolean; byAddress?: boolean }[];
   result: Shape | undefined;
   /** Whether the result is a structure, whatever its size. */
   returnsRecord: boolean;
+  /** Set for a class of C++ that no register takes, as `byAddress` is for a parameter. It may have no shape. */
+  returnsByAddress?: boolean;
 }
 
 /** A block of a function, by its addresses. */

@@ -1,11 +1,12 @@
-import type { Execution } from '../tracer/execution.js';
 // Finds memory and arguments with which a function gets to its end. It starts with zeroed objects, and each run that
 // fails says what else to try. An object is thus made when its pointer is first followed, whatever its declared type.
+import { CALLBACK } from '../compiler/link.js';
 import { isAccess, type Access } from '../trace/events.js';
 import { isSynchronising } from '../trace/order.js';
 import { addressText } from '../trace/ranges.js';
 import { MOST_ALIASES, PAGE, pageOf } from '../tracer/arena.js';
-import type { SetUp } from '../tracer/arguments.js';
+import type { Prelude, SetUp } from '../tracer/arguments.js';
+import type { Execution } from '../tracer/execution.js';
 import { constructs } from '../tracer/lifetime.js';
 import { isMain, type Entry } from '../tracer/start.js';
 
@@ -19,6 +20,9 @@ const LARGEST_OBJECT = 2 ** 24;
 const INTEGERS = [0n, 2n, 8n, 64n];
 /** Functions with these words are tried first. */
 const SETS_UP = /init|start|setup|set_up|create|new|open/i;
+
+/** Runs the reference undisturbed. Undefined if it cannot run at all. */
+type Play = (entry: Entry) => Execution | undefined;
 
 interface Attempt {
   entry: Entry;
@@ -68,6 +72,27 @@ function* withPointers(entry: Entry, run: Execution): Generator<Entry> {
   }
 }
 
+/** A crash may be the use of a pointer that an undefined function has returned as 0, or has left null in what it returned. */
+function* withResults(entry: Entry, run: Execution): Generator<Entry> {
+  const { events, lastUnknown, results } = run.recorder;
+  const known = entry.needs?.pointerResults ?? [];
+  const called = new Set([
+    lastUnknown,
+    ...events.flatMap((event) => (event.kind === 'call' ? event.name : [])).reverse(),
+  ]);
+  const members = nullsIn(run)
+    .slice(-SUSPECTS)
+    .reverse()
+    .flatMap(({ object, offset }) => {
+      const holder = results.get(object);
+      return holder ? [false, true].map((callable) => ({ ...holder, path: [...holder.path, offset], callable })) : [];
+    });
+  const wholes = [...called].slice(0, SUSPECTS).flatMap((name) => (name === undefined ? [] : { name, path: [] }));
+  for (const one of [...wholes.slice(0, 1), ...members, ...wholes.slice(1)])
+    if (!known.some(({ name, path }) => name === one.name && path.join() === one.path.join()))
+      yield { ...entry, needs: { ...entry.needs, pointerResults: [...known, one] } };
+}
+
 function* withOtherArguments(entry: Entry, wordSize: number): Generator<Entry> {
   const { addresses = [], integer, ranges, recordsByAddress } = entry.setUp ?? {};
   const parameters = entry.signature?.parameters ?? [];
@@ -84,35 +109,57 @@ function* withOtherArguments(entry: Entry, wordSize: number): Generator<Entry> {
     yield withSetUp(entry, { integer: value });
 }
 
-function* withPreludes(entry: Entry, others: readonly Entry[]): Generator<Entry> {
+interface Readied {
+  prelude: Prelude;
+  /** The objects in which it stores something other than 0. */
+  sets: ReadonlySet<string>;
+}
+
+const allReadied = new WeakMap<Entry, Readied>();
+
+/** A function as a prelude, with the memory that it needs from undefined functions. */
+function readied(given: Entry, play: Play): Readied {
+  const known = allReadied.get(given);
+  if (known) return known;
+  const { entry, run } = furthest(given, play, (one, last) =>
+    last.ending.kind === 'failed' ? withResults(one, last) : [],
+  );
+  const stores = run?.recorder.events.filter(isAccess).filter(({ kind, value }) => kind !== 'load' && value !== 0n);
+  const own = { prelude: entry, sets: new Set(stores?.map(({ object }) => object)) };
+  allReadied.set(given, own);
+  return own;
+}
+
+function* withPreludes(entry: Entry, run: Execution, others: readonly Entry[], play: Play): Generator<Entry> {
   const { prelude = [] } = entry.setUp ?? {};
+  if (prelude.length === MOST_PRELUDES) return;
   const unused = others.filter(
     ({ symbol }) => symbol !== entry.symbol && !prelude.some((one) => one.symbol === symbol),
   );
-  const rankOf = ({ name, symbol }: Entry): number =>
-    constructs(symbol, entry.symbol) ? 2 : Number(SETS_UP.test(name));
+  const nulls = nullsIn(run).slice(-SUSPECTS);
+  const unset = nulls.filter(({ object }) => run.recorder.memory.named(object)?.internal).map(({ object }) => object);
+  const rankOf = (other: Entry): number => {
+    if (unset.some((object) => readied(other, play).sets.has(object))) return 3;
+    return constructs(other.symbol, entry.symbol) ? 2 : Number(SETS_UP.test(other.name));
+  };
   const likeliest = unused.toSorted((a, b) => rankOf(b) - rankOf(a));
-  for (const { symbol, signature } of prelude.length < MOST_PRELUDES ? likeliest.slice(0, TRIED_PRELUDES) : [])
-    yield withSetUp(entry, { prelude: [...prelude, { symbol, signature }], pointers: undefined });
+  for (const other of likeliest.slice(0, TRIED_PRELUDES))
+    yield withSetUp(entry, { prelude: [...prelude, readied(other, play).prelude], pointers: undefined });
 }
 
-function* remedies(entry: Entry, run: Execution, others: readonly Entry[]): Generator<Entry> {
-  const { lastUnknown, memory } = run.recorder;
-  const known = entry.needs?.pointerResults ?? new Set<string>();
-  // A crash after an undefined function has returned 0 may be the use of a pointer.
-  if (run.ending.kind === 'failed' && lastUnknown !== undefined && !known.has(lastUnknown))
-    yield { ...entry, needs: { ...entry.needs, pointerResults: new Set([...known, lastUnknown]) } };
+function* remedies(entry: Entry, run: Execution, others: readonly Entry[], play: Play): Generator<Entry> {
+  const { memory } = run.recorder;
+  if (run.ending.kind === 'failed') yield* withResults(entry, run);
   if (!entry.isFragment) return yield* isMain(entry) ? [] : withPage(entry, run);
   // No zeroed object passes for one of the standard containers.
   const constructor = entry.setUp
     ? undefined
     : others.find(({ symbol }) => symbol !== entry.symbol && constructs(symbol, entry.symbol));
-  if (constructor)
-    yield withSetUp(entry, { prelude: [{ symbol: constructor.symbol, signature: constructor.signature }] });
+  if (constructor) yield withSetUp(entry, { prelude: [readied(constructor, play).prelude] });
   if (!entry.setUp?.closesLists) yield withSetUp(entry, { closesLists: true });
   if (run.ending.kind === 'failed') yield* withPointers(entry, run);
   yield* withOtherArguments(entry, memory.wordSize);
-  yield* withPreludes(entry, others);
+  yield* withPreludes(entry, run, others, play);
   yield* withPage(entry, run);
 }
 
@@ -124,17 +171,26 @@ function isSettled({ ending, recorder }: Execution): boolean {
   return ending.kind === 'endless' ? isWaiting : ending.kind !== 'failed';
 }
 
+const functionsIn = ({ setUp, needs }: Entry): number =>
+  [...(setUp?.pointers ?? []), ...(needs?.pointerResults ?? [])].filter(({ callable }) => callable).length;
+
+const callbacksIn = (run: Execution | undefined): number =>
+  run?.recorder.events.filter((event) => event.kind === 'call' && event.name === CALLBACK).length ?? 0;
+
+/** A function that is made up and then not called has been read as data, and the builds have different code. */
+const hasIdleFunction = (entry: Entry, before: Attempt, run: Execution): boolean =>
+  functionsIn(entry) > functionsIn(before.entry) && callbacksIn(run) <= callbacksIn(before.run);
+
 const reachOf = ({ recorder }: Execution): number => new Set(recorder.events.map(({ pc }) => pc)).size;
 
-/** The entry with the set-up under which it gets furthest, and its run. `others` are the file's other functions. */
-export function fitted(given: Entry, play: (entry: Entry) => Execution | undefined, others: readonly Entry[]): Attempt {
+function furthest(given: Entry, play: Play, remediesFor: (entry: Entry, run: Execution) => Iterable<Entry>): Attempt {
   let best: Attempt = { entry: given, run: play(given) };
   for (let round = 0; round < MOST_ROUNDS && best.run && !isSettled(best.run); round++) {
     const before = best;
     let reach = reachOf(best.run);
-    for (const entry of remedies(best.entry, best.run, others)) {
+    for (const entry of remediesFor(best.entry, best.run)) {
       const run = play(entry);
-      if (!run || run.ending.kind === 'unsupported') continue;
+      if (!run || run.ending.kind === 'unsupported' || hasIdleFunction(entry, before, run)) continue;
       if (isSettled(run)) return { entry, run };
       if (reachOf(run) <= reach) continue;
       [best, reach] = [{ entry, run }, reachOf(run)];
@@ -145,4 +201,9 @@ export function fitted(given: Entry, play: (entry: Entry) => Execution | undefin
     if (best === before) break;
   }
   return best;
+}
+
+/** The entry with the set-up under which it gets furthest, and its run. `others` are the file's other functions. */
+export function fitted(given: Entry, play: Play, others: readonly Entry[]): Attempt {
+  return furthest(given, play, (entry, run) => remedies(entry, run, others, play));
 }

@@ -26,10 +26,12 @@ export interface Parameter {
   isCopy?: true;
 }
 
+export type Prelude = Pick<Entry, 'symbol' | 'signature' | 'needs'>;
+
 /** What first runs have shown a function to need, beyond zeroed objects for its pointers. */
 export interface SetUp {
   /** The file's own functions that run before it. */
-  prelude?: readonly Pick<Entry, 'symbol' | 'signature'>[];
+  prelude?: readonly Prelude[];
   /** The words that it follows as pointers, to objects or to functions. */
   pointers?: readonly { object: string; offset: number; callable: boolean }[];
   /** By position: the integer parameters that are addresses. */
@@ -42,7 +44,7 @@ export interface SetUp {
   pages?: readonly bigint[];
   /** Whether its linked lists are circular, and empty. */
   closesLists?: true;
-  /** Whether structures come by address whatever their size, as C++ passes those with a destructor. */
+  /** Whether structures come by address whatever their size, though the debug information does not say so. */
   recordsByAddress?: true;
 }
 
@@ -62,7 +64,9 @@ export function give(
 
 /** A structure comes back in memory that the caller passes, unless it is small. Without parameters it cannot hurt to pass some. */
 function resultParameter(signature: Signature | undefined, { registers, abi, wordSize }: Target): Parameter[] {
-  if (!signature?.result || registers.resultAddress !== undefined) return [];
+  const inMemory = registers.resultAddress === undefined ? [{ size: wordSize, value: BigInt(RESULT_SPACE) }] : [];
+  if (signature?.returnsByAddress) return inMemory;
+  if (!signature?.result) return [];
   const { size, slots } = signature.result;
   // So does a scalar of four words, or one that would not be passed by value.
   const largest =
@@ -70,7 +74,7 @@ function resultParameter(signature: Signature | undefined, { registers, abi, wor
   const inRegisters = signature.returnsRecord
     ? size <= abi.recordInRegisters && signature.parameters.length > 0
     : size <= largest;
-  return inRegisters ? [] : [{ size: wordSize, value: BigInt(RESULT_SPACE) }];
+  return inRegisters ? [] : inMemory;
 }
 
 /** `argc` and `argv`. The environment that follows them is empty. */
@@ -129,7 +133,7 @@ class Arguments {
   }
 
   /** It gets the entry's objects where their types fit, and the entry gets the object that it returns. */
-  runPrelude({ symbol, signature }: Pick<Entry, 'symbol' | 'signature'>): void {
+  runPrelude({ symbol, signature, needs }: Prelude): void {
     const { loaded, memory } = this;
     const { target, symbols } = loaded.image;
     const own = (signature?.parameters ?? []).flatMap(
@@ -137,7 +141,7 @@ class Arguments {
     );
     const call = loaded.prepareCall();
     for (const parameter of [...resultParameter(signature, target), ...own]) give(call, parameter);
-    const run = new Run(loaded, new Recorder(memory), { unknownCalls: true });
+    const run = new Run(loaded, new Recorder(memory), { ...needs, unknownCalls: true });
     const ending = run.execute(symbols.get(symbol)?.address ?? 0, PRELUDE_STEPS);
     if (ending.kind !== 'returned')
       throw new Undecided(`\`${symbol}\`, which sets it up, ${'why' in ending ? ending.why : 'does not return'}`);
@@ -163,9 +167,9 @@ class Arguments {
     }
   }
 
-  private of({ shape, record, isSigned }: Signature['parameters'][number], name: string): Parameter[] {
+  private of({ shape, record, isSigned, byAddress }: Signature['parameters'][number], name: string): Parameter[] {
     const slot = shape?.slots[0];
-    if (record) return this.ofRecord(record, name);
+    if (record || byAddress) return this.ofRecord(record ?? { size: FRESH.untypedBytes, slots: [] }, name, byAddress);
     if (!slot)
       throw new Undecided(`takes \`${name}\`, whose type the tracer cannot pass; add a \`test\` that calls it`);
     // It travels in a register of its own kind, which is zero.
@@ -185,7 +189,7 @@ class Arguments {
   }
 
   /** Its numbers are 0, and its pointers are made up like any other. */
-  private ofRecord({ size, slots }: Shape, name: string): Parameter[] {
+  private ofRecord({ size, slots }: Shape, name: string, byAddress: boolean = false): Parameter[] {
     const { arena, heap, wordSize } = this.memory;
     const { largeRecords, floatsTakePlaces } = this.loaded.image.target.abi;
     const block = Object.assign(heap.allocate(size + wordSize, undefined, name), { slots });
@@ -193,7 +197,7 @@ class Arguments {
     const isReal = (some: readonly Slot[]): boolean =>
       !floatsTakePlaces && some.length > 0 && some.every(({ type }) => type === 'float');
     const large = largeRecords && size > largeRecords.above ? largeRecords.go : undefined;
-    if (this.setUp.recordsByAddress || large === 'by address')
+    if (byAddress || this.setUp.recordsByAddress || large === 'by address')
       return [{ size: wordSize, value: BigInt(block.offset), isCopy: true }];
     return range(0, slots.length === 0 ? 0 : Math.ceil(size / wordSize)).flatMap((i): Parameter[] => {
       const word = { offset: i * wordSize, size: wordSize };

@@ -66,9 +66,9 @@ function construct(loaded: LoadedImage, first: Memory): Memory {
       loaded.restore(before);
       const suspect = error instanceof FailedConstructor && !needs.areKnown ? error.suspect : undefined;
       const { pointerResults } = needs;
-      if (suspect === undefined || pointerResults.has(suspect) || pointerResults.size === MOST_POINTER_RESULTS)
-        throw error;
-      pointerResults.add(suspect);
+      const isTried = pointerResults.some(({ name }) => name === suspect);
+      if (suspect === undefined || isTried || pointerResults.length === MOST_POINTER_RESULTS) throw error;
+      pointerResults.push({ name: suspect, path: [] });
     }
   }
 }

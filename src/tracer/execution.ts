@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { CALLBACK } from '../compiler/link.js';
 import type { Context } from '../trace/context.js';
 import type { AddressSpace } from './address-space.js';
 import { give } from './arguments.js';
@@ -144,6 +145,7 @@ export class Runner implements ReferenceRunner {
     const { loaded, start } = this;
     loaded.restore(start.snapshot, start.aliases);
     const memory = new Memory(loaded.arena, this.space, start.heap.copy(), loaded.image.target.wordSize);
+    if (this.entry.isFragment) memory.callback = loaded.image.librarySymbol(CALLBACK)?.address;
     if (loaded.variation.guarded) clearShadow(memory);
     return new Recorder(memory, budget.events);
   }

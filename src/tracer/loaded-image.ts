@@ -20,6 +20,7 @@ import { CALLER_BYTES, CallFrame } from './call-frame.js';
 import type { Engine, Listener, Stop } from './engine.js';
 import type { Foreign } from './foreign.js';
 import { NativeEngine } from './native-engine.js';
+import type { PointerResult } from './recorder.js';
 import type { Served } from './runtime/host.js';
 import { servedFunction } from './runtime/index.js';
 import { UnicornEngine } from './unicorn-engine.js';
@@ -31,11 +32,11 @@ export type Snapshot = readonly (readonly [number, Buffer])[];
 /** All builds of a program share these, so that they start alike. The first to boot finds them out. */
 export interface ConstructorNeeds {
   /** The undefined functions whose results the constructors follow as pointers. */
-  pointerResults: Set<string>;
+  pointerResults: PointerResult[];
   areKnown: boolean;
 }
 
-export const newConstructorNeeds = (): ConstructorNeeds => ({ pointerResults: new Set(), areKnown: false });
+export const newConstructorNeeds = (): ConstructorNeeds => ({ pointerResults: [], areKnown: false });
 
 /** How much of the stack is zeroed before each run, so that no run sees what the last one left. */
 const CLEAN_STACK = 16384;

@@ -15,6 +15,8 @@ export class Memory {
   automatic: AutomaticObjects | undefined;
   /** Set in place of that when several threads run: each one's stack, as one object. */
   stacks: Placement[] | undefined;
+  /** The address of the function that is made up for pointers. A word of any type may have been given it. */
+  callback: number | undefined;
   /** Whether an access has begun between the blocks of the heap. */
   hasStrayed = false;
   /** The first use of memory that C leaves undefined. It completes a sentence about the program. */
@@ -28,8 +30,14 @@ export class Memory {
   ) {}
 
   copy(space: AddressSpace): Memory {
-    const { arena, heap, wordSize, automatic, stacks, hasStrayed, misuse } = this;
-    return Object.assign(new Memory(arena, space, heap.copy(), wordSize), { automatic, stacks, hasStrayed, misuse });
+    const { arena, heap, wordSize, automatic, stacks, callback, hasStrayed, misuse } = this;
+    return Object.assign(new Memory(arena, space, heap.copy(), wordSize), {
+      automatic,
+      stacks,
+      callback,
+      hasStrayed,
+      misuse,
+    });
   }
 
   at(address: number): Placement | undefined {

@@ -1,6 +1,7 @@
 import { CALLBACK } from '../compiler/link.js';
 import { arrayOf, type Shape, type Slot } from '../compiler/shape.js';
 import type { Placement } from './address-space.js';
+import { PAGE } from './arena.js';
 import type { LoadedImage } from './loaded-image.js';
 import type { Memory } from './memory.js';
 
@@ -16,6 +17,9 @@ function madeUpArray(element: Shape): Shape {
   arrays.set(element, array);
   return array;
 }
+
+/** No type asks for more than the greatest power of two in its size. */
+const alignmentOf = ({ size }: Pick<Shape, 'size'> = { size: 1 }): number => Math.min(PAGE, size & -size);
 
 /** If the slot is a member of the very type that it points to: the offset of the structure that it is in. */
 function nodeOf({ offset, path, pointee }: Slot): number | undefined {
@@ -44,7 +48,7 @@ export class Pointees {
     if (slot.callable) return BigInt(this.callback);
     const shape = slot.pointee?.();
     const typed = shape?.size ? madeUpArray(shape) : undefined;
-    const block = this.memory.heap.allocate(typed?.size ?? untypedBytes, undefined, this.unused(name));
+    const block = this.memory.heap.allocate(typed?.size ?? untypedBytes, alignmentOf(shape), this.unused(name));
     block.slots = typed?.slots;
     this.fill(block, depth, shape?.size);
     return BigInt(block.offset);

@@ -104,7 +104,7 @@ export class PointerTranslation {
       const word = BigInt.asUintN(isLoose ? 48 : 64, slice(value, write, { offset, size }, bigEndian));
       if (inArena(Number(word))) {
         const isNameless = Number(word) >= STACK || (Number(word) < HEAP && !memory.at(Number(word)));
-        const isAddress = isNameless && size === 8 && slot?.type !== 'integer';
+        const isAddress = Number(word) === memory.callback || (isNameless && size === 8 && slot?.type !== 'integer');
         value ^= (word ^ translate(word, typed || isAddress || isLoose)) << shiftOf(write, { offset, size }, bigEndian);
       }
       if (offset % size === 0 && slot?.offset === offset && slot.size >= size) offset += size - 1;

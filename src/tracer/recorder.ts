@@ -13,6 +13,14 @@ export const MAX_EVENTS = 2_000_000;
 export const STACK_NAME = '(stack)';
 const LOWEST_BLOCK = BigInt(HEAP);
 
+/** What a program follows as a pointer: the result of an undefined function, or the word at each offset in turn from there. */
+export interface PointerResult {
+  name: string;
+  path: readonly number[];
+  /** Whether the last of those points to a function. */
+  callable?: boolean;
+}
+
 /** Collects the events of one run. */
 export class Recorder {
   readonly events: Event[] = [];
@@ -31,6 +39,8 @@ export class Recorder {
   printed = '';
   /** The undefined function that was called last. */
   lastUnknown: string | undefined;
+  /** By name: the blocks that undefined functions have returned. */
+  readonly results = new Map<string, PointerResult>();
   /** Whether the address of an automatic object has been stored in shared memory. */
   publishesStack = false;
   /** How often in a row the last atomic load has been made, with no other event between. */

@@ -16,7 +16,7 @@ import { InlineAsm } from './inline-asm.js';
 import { Lifter } from './lifter.js';
 import type { LoadedImage } from './loaded-image.js';
 import type { Follower, Player } from './other-threads.js';
-import type { Recorder } from './recorder.js';
+import type { PointerResult, Recorder } from './recorder.js';
 import { RestrictScopes } from './restrict.js';
 import { Cut, Exit, type Host, type Surroundings, type Threads } from './runtime/host.js';
 import { serveSystemCall } from './runtime/kernel.js';
@@ -50,8 +50,7 @@ export interface RunOptions {
   atomicVolatiles?: boolean;
   /** Whether the program has inline assembly that clobbers memory. Needed where an image holds several programs. */
   clobbersMemory?: boolean;
-  /** The undefined functions whose results the program follows as pointers. */
-  pointerResults?: ReadonlySet<string>;
+  pointerResults?: readonly PointerResult[];
   /** Whether to say where in the source a run fails. */
   located?: boolean;
   mostRepeats?: number;
@@ -277,7 +276,7 @@ export class Run implements Listener, Host {
     if (isOperator(name)) throw new Halt('unsupported', `calls \`${name}\`, which this compiler's libraries lack`);
     const served =
       loaded.served.get(stub) ??
-      (mayBeUnknown && unknownCall(name, options.callees?.get(name), options.pointerResults?.has(name) ?? false));
+      (mayBeUnknown && unknownCall(name, options.callees?.get(name), options.pointerResults));
     if (!served)
       throw new Halt(
         'unsupported',

@@ -382,3 +382,38 @@ test('a constructor gets memory from an undefined function, if it would crash on
   expect((await checkText(text(1))).verdict).toBe('valid');
   expect(kinds(await checkText(text(2)))).toEqual(['wrong-value']);
 });
+
+const CLASSES = {
+  'a small class with a destructor as its result':
+    'struct status { int *why; ~status(); };\nstatus f(int *out) { *out = VALUE; return {}; }',
+  'a member that has one':
+    '#include <memory>\nstruct box { std::unique_ptr<int> p; };\nbox f(box b, int *out) { *out = *b.p + VALUE; return b; }',
+  'a class whose destructor is trivial':
+    'struct id { long n; ~id() = default; };\nid f(id a, int *out) { *out = a.n + VALUE; return a; }',
+};
+
+for (const cc of ['g++', 'clang-23'])
+  needing(cc, 'g++').each(Object.entries(CLASSES))(
+    `${cc}: arguments are in their places beside %s`,
+    async (_, code) => {
+      const { findings } = await checkText(`#define WRONG 2${VALUE}${code}`, { cc, language: 'c++' });
+      expect(findings).toMatchObject([{ kind: 'wrong-value', location: '*out[0]' }]);
+    },
+  );
+
+test.each([
+  [
+    'a function behind the result of an undefined one',
+    'struct table { void (*run)(void); }; struct object { int n; struct table *table; } *get(void);\n' +
+      'int out; void f(void) { get()->table->run(); out = VALUE; }',
+  ],
+  [
+    'a static that a function of any name sets to such a result',
+    `static int *slot; int *get(void), out;\n${Array.from({ length: 14 }, (_, i) => `void init${i}(void) { out = ${i}; }`).join('\n')}\n` +
+      'void acquire(void) { slot = get(); *slot = 1; } void f(void) { out = *slot + VALUE; }',
+  ],
+  ['a function in a word that is an integer', 'void f(long *p) { ((void (*)(void))*p)(); p[1] = VALUE; }'],
+])('a fragment gets %s', async (_, code) => {
+  expect((await checkText(`#define WRONG 1${VALUE}${code}`)).verdict).toBe('valid');
+  expect(kinds(await checkText(`#define WRONG 2${VALUE}${code}`))).toEqual(['wrong-value']);
+});

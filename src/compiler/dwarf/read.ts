@@ -7,6 +7,7 @@ import type { Shape } from '../shape.js';
 import { sourceFileName, type Source } from '../source.js';
 import { flagOf, type Flag } from './flag.js';
 import { lineTable } from './lines.js';
+import { travelsByAddress } from './passing.js';
 import { Shapes } from './shapes.js';
 import { At, Tag, Unit, type Entry } from './unit.js';
 
@@ -86,6 +87,7 @@ class UnitInfo implements Omit<DebugInfo, 'padding'> {
         shape: this.isRecord(unit.typeOf(child)) ? undefined : this.shapes.of(unit.typeOf(child)),
         record: this.isRecord(unit.typeOf(child)) ? this.shapes.of(unit.typeOf(child)) : undefined,
         isSigned: this.isSigned(unit.typeOf(child)),
+        byAddress: travelsByAddress(unit, unit.typeOf(child)),
       }));
     const result = unit.typeOf(entry);
     return {
@@ -94,6 +96,7 @@ class UnitInfo implements Omit<DebugInfo, 'padding'> {
       parameters,
       result: this.shapes.of(result),
       returnsRecord: this.isRecord(result),
+      returnsByAddress: travelsByAddress(unit, result),
     };
   }
 

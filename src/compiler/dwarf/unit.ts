@@ -41,6 +41,8 @@ export const At = {
   highPc: 0x12,
   upperBound: 0x2f,
   origin: 0x31,
+  artificial: 0x34,
+  callingConvention: 0x36,
   count: 0x37,
   memberOffset: 0x38,
   line: 0x3b,
@@ -48,10 +50,13 @@ export const At = {
   encoding: 0x3e,
   specification: 0x47,
   type: 0x49,
+  virtuality: 0x4c,
   ranges: 0x55,
   dataBitOffset: 0x6b,
   stringBase: 0x72,
   addressBase: 0x73,
+  deleted: 0x8a,
+  defaulted: 0x8b,
   vector: 0x2107,
 } as const;
 

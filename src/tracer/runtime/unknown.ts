@@ -1,9 +1,12 @@
 import type { Callee } from '../../compiler/families/family.js';
+import { CALLBACK } from '../../compiler/link.js';
 import { newEvent } from '../new-event.js';
+import type { PointerResult } from '../recorder.js';
 import { allocate } from './allocation.js';
 import { Exit, synchronise, type Host, type Served } from './host.js';
 
 const RESULT_BYTES = 1024;
+const RESULT_ALIGNMENT = 256;
 
 /** The event of a call that may release and then acquire. */
 export function recordCall(host: Host, pc: number, name: string, leaf: boolean = false): void {
@@ -11,8 +14,30 @@ export function recordCall(host: Host, pc: number, name: string, leaf: boolean =
   synchronise(host, Object.assign(newEvent('call', pc), { name, leaf }));
 }
 
+/** Makes the object at `path`, and those that the program follows from it. Returns its address. */
+function resultObject(
+  host: Host,
+  pc: number,
+  followed: readonly PointerResult[],
+  { name, path }: PointerResult,
+): number {
+  const { memory, results } = host.recorder;
+  const address = allocate(host, pc, RESULT_BYTES, RESULT_ALIGNMENT);
+  // The function has set it, so it holds no garbage in any variation.
+  memory.arena.slice(address, RESULT_BYTES).fill(0);
+  results.set(memory.heap.at(address)?.name ?? '', { name, path });
+  for (const member of followed) {
+    if (member.path.length === 0 || member.path.slice(0, -1).join() !== path.join()) continue;
+    const value = member.callable
+      ? host.image.librarySymbol(CALLBACK)?.address
+      : resultObject(host, pc, followed, member);
+    memory.arena.write(address + member.path[path.length], memory.wordSize, BigInt(value ?? 0));
+  }
+  return address;
+}
+
 /** An undefined function, which may synchronise unless the compiler knows better. It returns 0, or else new memory. */
-export function unknownCall(name: string, callee: Callee | undefined, returnsPointer: boolean): Served {
+export function unknownCall(name: string, callee: Callee | undefined, pointers: readonly PointerResult[] = []): Served {
   return (call, host, pc) => {
     const { recorder } = host;
     recorder.lastUnknown = name;
@@ -21,6 +46,7 @@ export function unknownCall(name: string, callee: Callee | undefined, returnsPoi
     else recordCall(host, pc, name, callee === 'leaf');
     if (callee === 'noreturn') throw new Exit();
     call.clearResults();
-    if (returnsPointer) call.setResult(allocate(host, pc, RESULT_BYTES));
+    const followed = pointers.filter((one) => one.name === name);
+    if (followed.length > 0) call.setResult(resultObject(host, pc, followed, { name, path: [] }));
   };
 }

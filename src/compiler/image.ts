@@ -31,6 +31,7 @@ export class Image {
   vectorBytes = 16;
   /** Whether its floating-point results may rightly differ from those of another build. */
   roundsFreely = false;
+  ignoresSignOfZero = false;
   /** The addresses of the functions that resume coroutines. */
   readonly resumeFunctions = new Set<number>();
   private readonly library = new Map<string, ElfSymbol>();

@@ -4,7 +4,7 @@ import type { Features, Probe } from '../targets/target.js';
 import type { Compiler, Configuration } from './compiler.js';
 import { FAMILIES, familyOf } from './families/all.js';
 import type { Image } from './image.js';
-import type { Language } from './source.js';
+import type { Language, Source } from './source.js';
 
 const STANDARD = '-fexcess-precision=standard';
 const chosenIn = (flags: readonly string[]): string | undefined =>
@@ -40,4 +40,18 @@ const REARRANGING = ['__FAST_MATH__', '__ASSOCIATIVE_MATH__', '__RECIPROCAL_MATH
 export function mayContract(argv: readonly string[], macros: Probe['macros'], { cannotFuse }: Features): boolean {
   const isForbidden = argv.findLast((word) => word.startsWith('-ffp-contract=')) === '-ffp-contract=off';
   return (!cannotFuse && !isForbidden) || REARRANGING.some((macro) => macros.has(macro));
+}
+
+const hasFlag = ({ ir, text }: Source, names: string): boolean =>
+  ir !== undefined && new RegExp(String.raw`^[^;\n]*= [\w ]*\b(fast|${names}) `, 'm').test(text);
+
+/** The same for a module, whose instructions each say so. */
+export const rearrangesInIr = (source: Source): boolean => hasFlag(source, 'reassoc|arcp|afn');
+
+const SIGN_OF_ZERO = /^-(Ofast|ffast-math|funsafe-math-optimizations|fno-signed-zeros)$/;
+
+/** Whether the flags, or those of an instruction in a module, let the subject take one zero for the other. */
+export function ignoresSignOfZero({ compiler }: Configuration, source: Source, flags: readonly string[]): boolean {
+  if (source.ir) return hasFlag(source, 'nsz');
+  return [...compiler.argv, ...(source.flags ?? []), ...flags].some((flag) => SIGN_OF_ZERO.test(flag));
 }

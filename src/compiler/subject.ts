@@ -8,7 +8,7 @@ import { familyOf } from './families/all.js';
 import type { Image } from './image.js';
 import { afterPasses, optimised } from './ir/passes.js';
 import { joinObjects, ltoUnitsOf, usesLto } from './lto.js';
-import { hasExcessPrecision } from './precision.js';
+import { hasExcessPrecision, ignoresSignOfZero, rearrangesInIr } from './precision.js';
 import { wideFunctions } from './questions.js';
 import type { Source } from './source.js';
 import { optWords } from './words.js';
@@ -61,7 +61,9 @@ export async function buildSubject(
   // Generated programs, which come without a reference, have nothing that a compiler could contract.
   image.roundsFreely =
     (reference !== undefined && configuration.contracts) ||
+    rearrangesInIr(source) ||
     hasExcessPrecision(configuration, source.language, flags, image);
+  image.ignoresSignOfZero = reference !== undefined && ignoresSignOfZero(configuration, source, flags);
   const hasWide = reference?.imports.functions.some((name) =>
     /^__tsan_atomic128_|^__atomic_(load|store)(_16)?$/.test(name),
   );

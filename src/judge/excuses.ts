@@ -4,7 +4,7 @@ import { addressText, ByteSet, sourceName } from '../trace/ranges.js';
 import type { WaiverName } from '../trace/waived.js';
 import type { Case } from './case.js';
 import { eventAtFault, matchThread } from './differences.js';
-import { forgetNanBits } from './open/nan.js';
+import { forgetFloatBits } from './open/floats.js';
 import { forgetPadding } from './open/padding.js';
 
 /** A way to read the traces that may make a difference go away. It changes them, and says whether it has. */
@@ -152,6 +152,6 @@ export const EXCUSES: readonly Excuse[] = [
   { waiver: 'covered-access', apply: coveredAccess },
   { waiver: 'unpublished-block', apply: unpublishedBlock },
   { waiver: 'irrelevant-read', apply: irrelevantRead },
-  { waiver: 'unspecified-value', apply: forgetNanBits },
+  { waiver: 'unspecified-value', apply: forgetFloatBits },
   { waiver: 'unspecified-value', apply: forgetPadding },
 ];

@@ -320,3 +320,13 @@ needing('clang-23').each([
   const { data, stderr } = await json(['check', file('test.ll', `; RUN: ${run} < %s\n${code}\n  ret void\n}\n`)]);
   expect([data.verdict, stderr]).toEqual([verdict, expect.not.stringContaining('refuses')]);
 });
+
+needing('clang-23').each([
+  ['fdiv arcp double %a, 3.0', 10],
+  ['fmul nsz nnan double %a, 0.0', -3],
+])('the result of `%s` may be any that its flags allow', async (operation, operand) => {
+  const text = `@a = global double ${operand}.0\n@r = global double 1.0
+define void @f() {\n  %a = load double, ptr @a\n  %r = ${operation}\n  store double %r, ptr @r\n  ret void\n}\n`;
+  const { data } = await json(['check', file('fast.ll', text), '--cc', 'clang-23']);
+  expect(data).toMatchObject({ verdict: 'valid', waivers: { 'unspecified-value': 1 } });
+});

@@ -25,6 +25,14 @@ const POINTS = {
     'wrong-value',
     { cc: AARCH64 },
   ],
+  'a zero has either sign under -ffast-math': [
+    'double a = -3, r;',
+    'r = a * 0.0;',
+    'r = 0.0;',
+    'r = 1.0;',
+    'wrong-value',
+    { opt: '-O2 -ffast-math' },
+  ],
   'an exact zero has one sign': [
     'double a = 2, r = 1;',
     'r = a - a;',

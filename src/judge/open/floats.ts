@@ -11,8 +11,13 @@ const oneNan: Residue = (value, size) => {
   return infinity !== undefined && magnitude > infinity ? BigInt.asUintN(8 * size - 1, -1n) : value;
 };
 
-/** The sign and the payload of a NaN are unspecified, and a compiler that folds `0.0 / 0.0` picks its own. */
-export function forgetNanBits(at: Case): boolean {
+const oneNanAndZero: Residue = (value, size) => (BigInt.asUintN(8 * size - 1, value) === 0n ? 0n : oneNan(value, size));
+
+/**
+ * The sign and the payload of a NaN are unspecified, and a compiler that folds `0.0 / 0.0` picks its own. So is the
+ * sign of a zero under `-ffast-math`.
+ */
+export function forgetFloatBits(at: Case): boolean {
   const access = accessAtFault(at);
   const slots = access ? locationsIn(at.pair.memory.named(access.object)?.slots ?? [], access) : [];
   const floats = slots.filter(({ type }) => type === 'float');
@@ -21,7 +26,7 @@ export function forgetNanBits(at: Case): boolean {
     forget(
       at,
       floats.map(({ offset, size }) => ({ object: access.object, offset, size })),
-      oneNan,
+      at.setting.subject.image.ignoresSignOfZero ? oneNanAndZero : oneNan,
     )
   );
 }

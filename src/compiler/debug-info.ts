@@ -16,7 +16,14 @@ export interface Signature {
   name: string;
   line: number;
   /** A caller extends a narrow integer to its register by whether it `isSigned`. A structure has a `record`, and no `shape`. */
-  parameters: { name: string; shape: Shape | undefined; record?: Shape; isSigned: boolean; byAddress?: boolean }[];
+  parameters: {
+    name: string;
+    shape: Shape | undefined;
+    record?: Shape;
+    isSigned: boolean;
+    byAddress?: boolean;
+    isWritable?: boolean;
+  }[];
   result: Shape | undefined;
   /** Whether the result is a structure, whatever its size. */
   returnsRecord: boolean;

@@ -55,6 +55,14 @@ const CONDITIONS: readonly Condition[] = [
     holds: (at) => mayBeDestroyed(at) && 'the subject leaves out a store of a destructor, which may be dead',
   },
   {
+    reason: 'writable-argument',
+    holds: ({ pair, thread, mismatch }) => {
+      const event = mismatch?.kind === 'introduced-store' ? eventAtFault(thread, mismatch) : undefined;
+      const isWritable = event && hasPlace(event) && pair.memory.heap.named(event.object)?.isWritable;
+      return isWritable && 'the subject adds a store through a `writable` parameter, which may allow that';
+    },
+  },
+  {
     reason: 'computed-call',
     holds: ({ pair: { computedCall } }) =>
       computedCall && `the builds differ, and the subject leaves out or moves a call of \`${computedCall}\``,

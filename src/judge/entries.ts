@@ -78,7 +78,7 @@ export function aloneEntries({ reference, spaces }: Builds, entry: Entry): Entry
   return [...started.slice(0, MAX_ALONE), alone];
 }
 
-/** What to run. Except under `main`, undefined functions are calls that may synchronise. */
+/** What to run. Except under the `main` of C or C++, undefined functions are calls that may synchronise. */
 export function findEntries(
   builds: Builds,
   source: Source,
@@ -102,7 +102,7 @@ export function findEntries(
   const others = external.filter(({ name }) => name !== 'main').map(fragmentOf);
   if (chosen && chosen !== usual && chosen.name !== 'main') return [probed(builds, fragmentOf(chosen), others)];
   const whole = (symbol: ElfSymbol): Entry =>
-    probed(builds, { ...entryOf(image, symbol, symbol.name !== 'main'), args });
+    probed(builds, { ...entryOf(image, symbol, symbol.name !== 'main' || source.ir !== undefined), args });
   if (chosen) {
     const first = whole(chosen);
     // A `test` or `main` that has nothing to show must not hide the rest of the file.

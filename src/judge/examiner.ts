@@ -25,7 +25,7 @@ export function settingOf(
   return {
     name: entry.name,
     debug: reference?.image.debug,
-    symbolAt: (pc) => reference?.image.functionAt(pc)?.name,
+    symbolAt: (pc) => reference?.image.functionAt(pc)?.name ?? reference?.image.libraryFunctionAt(pc),
     subject,
     features,
     rules,

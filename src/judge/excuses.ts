@@ -6,6 +6,7 @@ import type { Case } from './case.js';
 import { eventAtFault, matchThread } from './differences.js';
 import { forgetFloatBits } from './open/floats.js';
 import { forgetPadding } from './open/padding.js';
+import { forgetSavedRegisters } from './open/registers.js';
 
 /** A way to read the traces that may make a difference go away. It changes them, and says whether it has. */
 export interface Excuse {
@@ -153,5 +154,6 @@ export const EXCUSES: readonly Excuse[] = [
   { waiver: 'unpublished-block', apply: unpublishedBlock },
   { waiver: 'irrelevant-read', apply: irrelevantRead },
   { waiver: 'unspecified-value', apply: forgetFloatBits },
+  { waiver: 'unspecified-value', apply: forgetSavedRegisters },
   { waiver: 'unspecified-value', apply: forgetPadding },
 ];

@@ -62,6 +62,7 @@ export const REASONS: Readonly<Record<ReasonName, Reason>> = {
   'destroyed-object': {
     when: "The subject leaves out a destructor's plain store to a block, which may be to the object that it destroys.",
   },
+  'writable-argument': { when: "The subject adds a store through a parameter with LLVM's attribute `writable`." },
   'computed-call': { when: 'The builds differ, and the subject works out a pure call that the tracer answers with 0.' },
   'evaluation-order': { when: 'Two references differ, and a line may depend on the order of evaluation.' },
   aliasing: { when: 'The builds of a file differ in sequential code, and do not with `-fno-strict-aliasing`.' },

@@ -38,7 +38,21 @@ const OF_INTRINSICS: Record<string, string | undefined> = {
 export function tripleOfModule({ text }: Source): string | undefined {
   const named = /^[ \t]*target triple = "([\w.-]+)"/m.exec(text)?.[1];
   const prefixes = [...text.matchAll(/^[^;\n]*@llvm\.(\w+)\./gm)].map(([, prefix]) => prefix);
-  return named ?? prefixes.map((prefix) => OF_INTRINSICS[prefix]).find((triple) => typeof triple === 'string');
+  const ofIntrinsics = prefixes.map((prefix) => OF_INTRINSICS[prefix]).find((triple) => typeof triple === 'string');
+  return named ?? ofIntrinsics;
+}
+
+const SCALABLE = /^[^;\n]*<vscale x /m;
+
+/** No back end takes a scalable vector without the extension for it. Undefined if the module has none. */
+export const tripleForVectors = ({ text }: Source): string | undefined =>
+  SCALABLE.test(text) ? TARGETS.aarch64.triple : undefined;
+
+/** That extension, unless the module or its `given` attributes name their features. */
+export function attributesForVectors({ text }: Source, given: readonly string[], triple: string = ''): string[] {
+  if (!SCALABLE.test(text) || [text, ...given].some((one) => one.includes('"target-features"'))) return [];
+  if (TARGETS.aarch64.triples.test(triple)) return ['"target-features"="+sve"'];
+  return triple.startsWith('riscv') ? ['"target-features"="+v"'] : [];
 }
 
 const DROPPABLE = /^([ \t]*define) (internal|private|linkonce(_odr)?|available_externally)\b/gm;

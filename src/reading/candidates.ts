@@ -106,6 +106,8 @@ export async function chooseProgram(
   }
   const likeliest = tried.find((one) => one instanceof UserError || one.excerpts.length > 0) ?? tried[0];
   if (likeliest instanceof UserError) throw likeliest;
+  if (likeliest.excerpts.length === 0 && !isSourceName(file) && marksCode(text))
+    throw new UserError(`${file}: none of its blocks defines a function; if the program is attached, check that file`);
   if (likeliest.source.ir && OF_ALIVE2.test(likeliest.source.text))
     throw new UserError(
       `${file}: this is what Alive2 prints, which is not LLVM IR; paste the module that it was given`,

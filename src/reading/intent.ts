@@ -2,7 +2,7 @@
 import type { FamilyName } from '../compiler/families/family.js';
 import type { Language, Source } from '../compiler/source.js';
 import { TARGETS } from '../targets/all.js';
-import { tripleOfModule } from './acceptance.js';
+import { attributesForVectors, tripleForVectors, tripleOfModule } from './acceptance.js';
 import { directivesIn } from './compile-lines.js';
 import { directiveOfFlags, type Directive } from './directives.js';
 import { mentionsIn, tripleIn, type Mentions } from './mentions.js';
@@ -70,9 +70,12 @@ export function intentOf(text: string, source: Source, excerpts: readonly Excerp
   const isOtherProcessor =
     said.isNarrowed && mentions.triple !== undefined && mentions.triple !== TARGETS['x86-64'].triple;
   const ofProgram = isIr ? tripleOfModule(source) : tripleIn(shared.filter((flag) => flag.startsWith('-m')).join(' '));
-  const triple = isOtherProcessor ? mentions.triple : (said.triple ?? ofProgram ?? mentions.triple);
+  const triple = isOtherProcessor
+    ? mentions.triple
+    : (said.triple ?? ofProgram ?? mentions.triple ?? (isIr ? tripleForVectors(source) : undefined));
+  const attributes = [...said.attributes, ...(isIr ? attributesForVectors(source, said.attributes, triple) : [])];
 
   const named = [{ family: said.family, major: said.major }, ...mentions.versions];
   const majors = [...new Set(named.flatMap((one) => (one.family === family ? (one.major ?? []) : [])))];
-  return { directive: { ...said, family: family ?? said.family, opt, shared, triple }, family, majors };
+  return { directive: { ...said, family: family ?? said.family, opt, shared, triple, attributes }, family, majors };
 }

@@ -21,6 +21,7 @@ export type ReasonName =
   | 'guessed-blocks'
   | 'frame-layout'
   | 'destroyed-object'
+  | 'writable-argument'
   | 'computed-call'
   | 'evaluation-order'
   | 'aliasing'

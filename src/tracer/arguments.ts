@@ -167,7 +167,10 @@ class Arguments {
     }
   }
 
-  private of({ shape, record, isSigned, byAddress }: Signature['parameters'][number], name: string): Parameter[] {
+  private of(
+    { shape, record, isSigned, byAddress, isWritable }: Signature['parameters'][number],
+    name: string,
+  ): Parameter[] {
     const slot = shape?.slots[0];
     if (record || byAddress) return this.ofRecord(record ?? { size: FRESH.untypedBytes, slots: [] }, name, byAddress);
     if (!slot)
@@ -185,7 +188,10 @@ class Arguments {
           usual: slot.type === 'integer' ? this.setUp.integer : undefined,
         },
       ];
-    return [{ size: slot.size, value: this.pointees.addressFor(`*${name}`, slot, FRESH.depth) }];
+    const value = this.pointees.addressFor(`*${name}`, slot, FRESH.depth);
+    const block = this.memory.heap.at(Number(value));
+    if (block && isWritable) block.isWritable = true;
+    return [{ size: slot.size, value }];
   }
 
   /** Its numbers are 0, and its pointers are made up like any other. */

@@ -8,6 +8,8 @@ export interface Block extends Placement {
   /** Orders the blocks that were already shared at entry. Both builds find them in the same order. */
   found?: number;
   freed?: boolean;
+  /** It belongs to a parameter with LLVM's attribute `writable`. */
+  isWritable?: boolean;
 }
 
 /** Keeps a pointer past one block from being a pointer to the next. */

@@ -330,3 +330,44 @@ define void @f() {\n  %a = load double, ptr @a\n  %r = ${operation}\n  store dou
   const { data } = await json(['check', file('fast.ll', text), '--cc', 'clang-23']);
   expect(data).toMatchObject({ verdict: 'valid', waivers: { 'unspecified-value': 1 } });
 });
+
+needing('clang-23').each([
+  ['scalable vectors and no target', 'define void @f(ptr %p) {\n  store <vscale x 4 x i32> zeroinitializer, ptr %p'],
+  [
+    'a `main` that calls what it only declares',
+    'declare ptr @get()\n@g = global i32 0\ndefine void @main() {\n  %p = call ptr @get()\n  %v = load i32, ptr %p\n  store i32 %v, ptr @g',
+  ],
+])('a module with %s is checked', async (_, code) => {
+  expect((await json(['check', file('module.ll', `${code}\n  ret void\n}\n`)])).data.verdict).toBe('valid');
+});
+
+needing('clang-23', 'opt-23')('a store that LICM adds through a `writable` parameter is no finding', async () => {
+  const text = `define void @f(ptr noalias writable align 4 dereferenceable(8) %p, i32 %n) {
+  store i32 1, ptr %p
+  %second = getelementptr i32, ptr %p, i64 1
+  br label %loop
+loop:
+  %i = phi i32 [ 0, %0 ], [ %next, %body ]
+  %more = icmp ugt i32 %i, %n
+  br i1 %more, label %body, label %end
+body:
+  store i32 %i, ptr %second, align 4
+  %next = add i32 %i, 1
+  br label %loop
+end:
+  ret void
+}
+`;
+  const { data } = await json(['check', file('writable.ll', text), '--cc', 'clang-23', '--passes', 'loop-mssa(licm)']);
+  expect(data.undecided).toBe('writable-argument');
+});
+
+test('a report without a program is told so', async () => {
+  const { stderr, exitCode } = await cli([
+    'check',
+    file('none.md', `# Crash\n${fenced('Stack dump:')}`),
+    '--cc',
+    'gcc',
+  ]);
+  expect([exitCode, stderr]).toEqual([2, expect.stringContaining('none of its blocks defines a function')]);
+});

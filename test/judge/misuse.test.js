@@ -65,3 +65,11 @@ test('a wrong output is quoted', async () => {
     'As line 2 of its output, the reference prints "1\\n". The subject prints "2\\n".',
   );
 });
+
+needing('clang-23')('the registers that `setjmp` saves are not compared, and what lies beside them is', async () => {
+  const cc = 'clang-23';
+  const text = (wrong) => `${HEADERS}struct guard { jmp_buf back; int depth; }; void work(void);
+    void f(struct guard *g) { if (setjmp(g->back)) return; g->depth = ${becomes('1', wrong)}; work(); }`;
+  expect(await checkText(text('1'), { cc })).toMatchObject({ verdict: 'valid', waivers: { 'unspecified-value': 1 } });
+  expect((await checkText(text('2'), { cc })).findings).toMatchObject([{ location: '*g[0].depth' }]);
+});

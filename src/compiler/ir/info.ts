@@ -122,6 +122,7 @@ export class IrInfo {
           record: byValue === undefined ? undefined : this.shapeOf(byValue),
           shape: shape && slots && !byValue ? { ...shape, slots } : undefined,
           isSigned: words.includes('signext'),
+          isWritable: words.includes('writable'),
         },
       ];
     });

@@ -30,7 +30,10 @@ function functionsOf(image: Image): ElfSymbol[] {
 const MADE_UP = /\.|^_ZT[hvc]/;
 
 function externalFunctions(image: Image): ElfSymbol[] {
-  const own = functionsOf(image).filter(({ local, weak, name }) => !local && !weak && !MADE_UP.test(name));
+  // A module of IR may have a dot in any name.
+  const isWritten = ({ name, address }: ElfSymbol): boolean =>
+    !MADE_UP.test(name) || (name.includes('.') && image.debug?.signatureAt(address) !== undefined);
+  const own = functionsOf(image).filter((symbol) => !symbol.local && !symbol.weak && isWritten(symbol));
   // Aliases of one function share its address.
   return own.filter((symbol, i) => symbol.address !== own[i - 1]?.address);
 }

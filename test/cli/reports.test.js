@@ -332,6 +332,7 @@ define void @f() {\n  %a = load double, ptr @a\n  %r = ${operation}\n  store dou
 });
 
 needing('clang-23').each([
+  ['a dot in the name of its function', 'define void @vm.run(ptr %p) {\n  store i32 1, ptr %p'],
   ['scalable vectors and no target', 'define void @f(ptr %p) {\n  store <vscale x 4 x i32> zeroinitializer, ptr %p'],
   [
     'a `main` that calls what it only declares',
@@ -370,4 +371,9 @@ test('a report without a program is told so', async () => {
     'gcc',
   ]);
   expect([exitCode, stderr]).toEqual([2, expect.stringContaining('none of its blocks defines a function')]);
+});
+
+needing('clang-23')('an unused load from null is still undefined', async () => {
+  const text = 'define void @f(ptr %p) {\n  %v = load i32, ptr null\n  store i32 1, ptr %p\n  ret void\n}\n';
+  expect((await json(['check', file('null.ll', text)])).data.undecided).toBe('reference-fails');
 });

@@ -126,9 +126,12 @@ function withoutIdleUpdates(ir: string): string {
   );
 }
 
-/** At `-O0`, a run that gets there would go on with whatever code comes next. */
+/** From 256 on, x86 has address spaces in which 0 is an address like any other. */
+const UNDEFINED = /^ +(unreachable\b|%\S+ = load .*, ptr( addrspace\(\d\d?\))? (null|undef|poison),)/gm;
+
+/** At `-O0`, a run would go on after `unreachable` with whatever code comes next, and drop an unused load from nowhere. */
 function withTraps(ir: string): string {
-  const text = ir.replace(/^ +unreachable\b/gm, '  call void @llvm.trap()\n$&');
+  const text = ir.replace(UNDEFINED, '  call void @llvm.trap()\n$&');
   return text === ir || /^declare .*@llvm\.trap\(/m.test(ir) ? text : `${text}\ndeclare void @llvm.trap()\n`;
 }
 

@@ -31,6 +31,12 @@ export interface Input {
   ignoresHeaders?: true;
 }
 
+/** A text, and whether it may choose the version of its compiler. */
+interface Told {
+  text: string;
+  takesVersion: boolean;
+}
+
 const MAX_ARCHIVE_BYTES = 2 ** 30;
 
 function clangFor(file: string): string {
@@ -65,12 +71,18 @@ function compilerFor(family: FamilyName, triple: string | undefined, majors: rea
 }
 
 /** What the text says about the build of a candidate, and the compiler that fits. */
-function directiveFor(text: string, { source, excerpts }: Candidate): { directive?: Directive; cc?: string } {
+function directiveFor(
+  { text, takesVersion }: Told,
+  { source, excerpts }: Candidate,
+): { directive?: Directive; cc?: string } {
   const intent = hasHeader(source) || source.preprocessed ? undefined : intentOf(text, source, excerpts);
   if (!intent) return {};
   const { directive, family, majors } = intent;
   if (!family && !linuxTriple(directive.triple)) return { directive };
-  return { directive, cc: compilerFor(directive.family, source.ir ? undefined : directive.triple, majors) };
+  return {
+    directive,
+    cc: compilerFor(directive.family, source.ir ? undefined : directive.triple, takesVersion ? majors : []),
+  };
 }
 
 const subjectFlagsOf = ({ opt, llvm }: Directive): string[] => [...opt, ...llvm.flatMap((one) => ['-mllvm', one])];
@@ -111,13 +123,13 @@ async function passesFor(
 }
 
 async function inputOf(
-  text: string,
+  told: Told,
   candidate: Candidate,
   flags: Flags,
   toolbox: Toolbox,
 ): Promise<Input & { directive?: Directive }> {
   const { source } = candidate;
-  const { directive, cc } = directiveFor(text, candidate);
+  const { directive, cc } = directiveFor(told, candidate);
   const subjectFlags = directive ? subjectFlagsOf(directive) : [];
   const opt = subjectFlags.length > 0 ? subjectFlags : undefined;
   const foreign = linuxTriple(directive?.triple);
@@ -142,15 +154,10 @@ async function inputOf(
   };
 }
 
-export async function readInput(file: string, flags: Flags, toolbox: Toolbox): Promise<Input> {
-  const bytes = readFileBytes(file, MAX_SOURCE_BYTES);
-  const name = file === '-' ? '<stdin>' : file;
-  const text = isBitcode(bytes)
-    ? await disassembled(name, bytes, await toolbox.compiler(flags.cc?.[0] ?? clangFor(name)))
-    : decodeText(bytes, file);
-  const rejection: Rejection = async (candidate, strict) => {
+function rejectionUnder(told: Told, flags: Flags, toolbox: Toolbox): Rejection {
+  return async (candidate, strict) => {
     try {
-      const [{ source, cc }] = await planChecks(await inputOf(text, candidate, flags, toolbox), flags, toolbox);
+      const [{ source, cc }] = await planChecks(await inputOf(told, candidate, flags, toolbox), flags, toolbox);
       const isC = !source.ir && source.language === 'c';
       return await rejectionOf(
         await toolbox.compiler(cc),
@@ -162,14 +169,42 @@ export async function readInput(file: string, flags: Flags, toolbox: Toolbox): P
       throw error;
     }
   };
-  const candidate = isBitcode(bytes)
-    ? { source: sourceOf(file, text, 'c', '.ll'), excerpts: [], added: [] }
-    : await chooseProgram(file, text, { language: flags.lang, limits: await toolbox.limits() }, rejection);
+}
+
+/** A report may name a version that is too old for its program, or has no C++. The usual one then takes its place. */
+async function programIn(file: string, text: string, flags: Flags, toolbox: Toolbox): Promise<[Told, Candidate]> {
+  const reading = { language: flags.lang, limits: await toolbox.limits() };
+  const choose = async (told: Told): Promise<[Told, Candidate]> => [
+    told,
+    await chooseProgram(file, text, reading, rejectionUnder(told, flags, toolbox)),
+  ];
+  const builds = async ([told, candidate]: [Told, Candidate]): Promise<boolean> =>
+    (await rejectionUnder(told, flags, toolbox)(candidate, false)) === undefined;
+  const usual = { text, takesVersion: false };
+  const named = await choose({ text, takesVersion: true });
+  const hasChosen = !flags.cc && directiveFor(...named).cc !== directiveFor(usual, named[1]).cc;
+  if (!hasChosen || (await builds(named))) return named;
+  const other = await choose(usual);
+  return (await builds(other)) ? other : named;
+}
+
+export async function readInput(file: string, flags: Flags, toolbox: Toolbox): Promise<Input> {
+  const bytes = readFileBytes(file, MAX_SOURCE_BYTES);
+  const name = file === '-' ? '<stdin>' : file;
+  const text = isBitcode(bytes)
+    ? await disassembled(name, bytes, await toolbox.compiler(flags.cc?.[0] ?? clangFor(name)))
+    : decodeText(bytes, file);
+  const [told, candidate]: [Told, Candidate] = isBitcode(bytes)
+    ? [
+        { text, takesVersion: true },
+        { source: sourceOf(file, text, 'c', '.ll'), excerpts: [], added: [] },
+      ]
+    : await programIn(file, text, flags, toolbox);
 
   const lines = candidate.excerpts.map(({ from, to }) => `${from + 1} to ${to}`);
   if (lines.length > 0) say(`cmm-fuzz: ${name}: the program is lines ${lines.join(' and ')}`);
   if (candidate.added.length > 0) say(`cmm-fuzz: ${name}: adding what it leaves out: ${candidate.added.join(' ')}`);
-  const { directive, ...input } = await inputOf(text, candidate, flags, toolbox);
+  const { directive, ...input } = await inputOf(told, candidate, flags, toolbox);
   if (directive) sayTaken(name, directive, input, flags);
   return { ...input, source: withParts(input.source, flags.with) };
 }

@@ -108,7 +108,7 @@ export async function chooseProgram(
   if (likeliest instanceof UserError) throw likeliest;
   if (likeliest.excerpts.length === 0 && !isSourceName(file) && marksCode(text))
     throw new UserError(`${file}: none of its blocks defines a function; if the program is attached, check that file`);
-  if (likeliest.source.ir && OF_ALIVE2.test(likeliest.source.text))
+  if (!isSourceName(file) && OF_ALIVE2.test(text))
     throw new UserError(
       `${file}: this is what Alive2 prints, which is not LLVM IR; paste the module that it was given`,
     );

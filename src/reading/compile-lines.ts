@@ -29,7 +29,7 @@ function commandsIn(line: string): string[] {
   const commands = [
     line.replace(/^(\[\d+\] )?[\s/*;$%#>]*|\*\/\s*$/g, '').replace(/;\s.*/, ''),
     afterPrompt(line),
-    ...[...line.matchAll(/`([^`]+)`/g)].map(([, inner]) => inner),
+    ...[...line.matchAll(/([`"])([^`"]+)\1/g)].map(([, , inner]) => inner),
   ];
   return [...new Set(commands.map((command) => command.replace(/^`+|`+$/g, '')))];
 }

@@ -24,6 +24,8 @@ const HEADERS: Readonly<Record<string, RegExp>> = {
   'sys/types.h': /\b(uint|ulong|ssize_t|off_t|pid_t)\b/,
   'unistd.h': /\bu?sleep ?\(/,
   'sched.h': /\bsched_yield\b/,
+  'immintrin.h': /\b(__m(128|256|512)|_mm\d*_)/,
+  'arm_neon.h': /\b(u?int|float)\d+x\d+_t\b/,
   'signal.h': /\bsig_atomic_t\b/,
 };
 const OF_LANGUAGE: Record<Language, Readonly<Record<string, RegExp>>> = {
@@ -49,6 +51,12 @@ const OF_LANGUAGE: Record<Language, Readonly<Record<string, RegExp>>> = {
     type_traits: /std::(is_|enable_if|remove_|conditional)/,
     condition_variable: /\bcondition_variable\b/,
     cstring: /std::mem(cpy|set|cmp|move)\b/,
+    map: /std::(multi)?map\b/,
+    set: /std::(multi)?set\b/,
+    unordered_map: /std::unordered_map\b/,
+    list: /std::list\b/,
+    deque: /std::deque\b/,
+    tuple: /std::(make_)?tuple\b/,
     cstddef: /std::(size_t|byte)\b/,
     functional: /std::(function|ref)\b/,
     future: /std::(future|promise|async)\b/,

@@ -19,6 +19,12 @@ export interface Intent {
 
 const isForIr = ({ passes, bare }: Directive): boolean => passes !== undefined || bare !== undefined;
 
+const KINDS_OF_PROCESSOR = [/^(x86|i\d86|amd64)/, /^(arm|aarch64|thumb)/, /^riscv/, /^(powerpc|ppc)/];
+
+/** A line for another kind of processor than the title's is there for comparison. */
+const areUnrelated = (a: string | undefined, b: string | undefined): boolean =>
+  a !== undefined && b !== undefined && KINDS_OF_PROCESSOR.some((kind) => kind.test(a) !== kind.test(b));
+
 /** The description and the post that holds the program, with every other line empty. */
 function ownLines(text: string, excerpts: readonly Excerpt[]): string[] {
   const lines = text.split('\n');
@@ -31,16 +37,21 @@ function saidIn(text: string, excerpts: readonly Excerpt[], isIr: boolean): { li
   const lines = ownLines(text, excerpts);
   const prose = lines.filter((_, i) => excerpts.length > 0 && !excerpts.some(({ from, to }) => i >= from && i < to));
   const mentions = mentionsIn(prose.join('\n'));
-  const fitting = directivesIn(lines.join('\n')).filter((one) => (isIr ? one.family === 'clang' : !isForIr(one)));
+  const fitting = directivesIn(lines.join('\n'))
+    .filter((one) => (isIr ? one.family === 'clang' : !isForIr(one)))
+    .filter(({ triple, isNarrowed }) => isNarrowed || !areUnrelated(triple, mentions.titled));
   const about = mentions.tracker ?? mentions.family;
   const optimises = ({ opt }: Directive): boolean => opt.length > 0 && !opt.includes('-O0');
   const own = fitting.find((one) => one.family === about && (mentions.tracker !== undefined || optimises(one)));
   return { line: own ?? fitting.at(0), mentions };
 }
 
-function ofFlags({ flags, family = 'clang' }: Mentions, isIr: boolean): Directive {
+function ofFlags({ flags, titled, family = 'clang' }: Mentions, isIr: boolean): Directive {
   const isForThis = (flag: string): boolean => (isIr ? !flag.startsWith('-std') : !/^--?passes=/.test(flag));
-  const said = directiveOfFlags(family, flags.filter(isForThis));
+  const said = directiveOfFlags(
+    family,
+    flags.filter((flag) => isForThis(flag) && !areUnrelated(tripleIn(flag), titled)),
+  );
   // The functions of a module say what they are built for.
   return isIr ? { ...said, shared: [], opt: said.opt.filter((flag) => flag.startsWith('-O')) } : said;
 }

@@ -12,6 +12,8 @@ export interface Mentions {
   /** In the order of the text. */
   versions: { family: FamilyName; major: number }[];
   triple: string | undefined;
+  /** That of the processor in its title. */
+  titled: string | undefined;
   flags: string[];
 }
 
@@ -106,14 +108,15 @@ export function mentionsIn(prose: string): Mentions {
       major: Number(major),
     }),
   );
+  // What `gcc -v` prints is about the reporter's machine, and so it counts only if nothing else is named.
+  const own = prose.replace(/^[ \t]*(Target|Configured with|COLLECT_\w+|InstalledDir)[:=].*/gm, '');
+  const [title] = own.split('\n', 1);
   return {
     tracker: trackerOf(prose),
-    family: onlyFamilyIn(prose.split('\n', 1)[0]) ?? versions.at(0)?.family ?? onlyFamilyIn(prose),
+    family: onlyFamilyIn(title) ?? versions.at(0)?.family ?? onlyFamilyIn(prose),
     versions,
-    // What `gcc -v` prints is about the reporter's machine, and so it counts only if nothing else is named.
-    triple:
-      tripleIn(prose.replace(/^[ \t]*(Target|Configured with|COLLECT_\w+|InstalledDir)[:=].*/gm, '')) ??
-      tripleIn(prose),
+    titled: tripleIn(title),
+    triple: tripleIn(title) ?? tripleIn(own) ?? tripleIn(prose),
     flags: flagsInProse(prose),
   };
 }

@@ -9,6 +9,8 @@ const CODE_LINE = [
 ];
 /** The head of a function, or a part of it, if the next line is code. */
 const HEAD = /^[A-Za-z_][\w\s:<>*&]*(\(.*[),])?$/;
+/** Further parameters of such a head. */
+const PARAMETERS = /^[A-Za-z_][\w\s:<>*&,[\]]*[),]$/;
 const NEUTRAL = /^(\/\/.*|;.*)?$/;
 const MOST_WORDS_OF_A_TYPE = 4;
 
@@ -32,7 +34,10 @@ export function codeStretches(lines: readonly string[]): { from: number; to: num
   for (let i = lines.length - 2; i >= 0; i--) {
     const line = withoutComment(lines[i]);
     const isShort = line.split('(')[0].split(/\s+/).length <= MOST_WORDS_OF_A_TYPE;
-    isCode[i] ||= isCode[i + 1] && isShort && HEAD.test(line) && /[({]/.test(lines[i + 1]);
+    const next = withoutComment(lines[i + 1]);
+    const goesOn = /[({]/.test(next) || (line.endsWith(',') && PARAMETERS.test(next));
+    const isParameter = PARAMETERS.test(line) && withoutComment(lines[i - 1] ?? '').endsWith(',');
+    isCode[i] ||= isCode[i + 1] && goesOn && (isParameter || (isShort && HEAD.test(line)));
   }
   const stretches: { from: number; to: number }[] = [];
   let open: (typeof stretches)[number] | undefined;

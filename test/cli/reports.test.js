@@ -23,6 +23,10 @@ test.each([
   ['single backticks', `See:\n\n\`${SENDER}\`\n\nand so on.\n`],
   ['a transcript with any prompt', `{work} 16:39 tmp$ cat t.c\n${SENDER}\n{work} 16:40 tmp$ gcc -O2 -S t.c\n\t.text\n`],
   ['the text of a web page', `It goes wrong here:\n\n${SENDER.replace('&', '&amp;&#8203;')}\n\nPlease have a look.\n`],
+  [
+    'a head on several lines',
+    `I want:\n\n${SENDER.replace('void send(void) {', 'void\nsend (int *a,\n      int b)\n{')}\n\nand no loop.\n`,
+  ],
   ['quoted mail', `You wrote:\n${SENDER.replace(/^/gm, '> ')}\n\nI see it too.\n`],
 ])('the program is found in %s, and gets its headers', async (_, text) => {
   const { data, stderr } = await json(['check', file('report.txt', text), '--cc', 'gcc']);
@@ -233,6 +237,13 @@ test.each([
     '0.\tProgram arguments: /bin/clang-21 -cc1 -triple aarch64-linux-gnu -emit-obj -mrelax-all -target-cpu cortex-a55 -O1 -x c t.c',
     { majors: [21], directive: { opt: ['-mcpu=cortex-a55', '-O1'], triple: 'aarch64-linux-gnu', refused: [] } },
   ],
+  [
+    'a processor in its title',
+    'Slow on ARM',
+    'Not for i586, nor with "riscv64-linux-gnu-gcc -O3 -S t.c".',
+    { directive: { triple: 'arm-linux-gnueabihf' } },
+  ],
+  ['a command in quotes', 'Slow', 'Built with "gcc -Os -fwrapv -S t.c":', { directive: { line: 3 } }],
 ])('a report with %s', (_, title, rest, expected) => expect(intentIn(title, rest)).toMatchObject(expected));
 
 test('of two compile lines, the one that adds a flag or fails is the likelier, and a cure is not', () => {
@@ -376,4 +387,12 @@ test('a report without a program is told so', async () => {
 needing('clang-23')('an unused load from null is still undefined', async () => {
   const text = 'define void @f(ptr %p) {\n  %v = load i32, ptr null\n  store i32 1, ptr %p\n  ret void\n}\n';
   expect((await json(['check', file('null.ll', text)])).data.undecided).toBe('reference-fails');
+});
+
+needing('clang-14', 'clang-23')('a version that cannot build the program gives way to the usual one', async () => {
+  const ccOf = async (pointer) => {
+    const code = `define void @f(${pointer} %p) {\n  store i32 1, ${pointer} %p\n  ret void\n}`;
+    return (await json(['check', file('old.md', `Since LLVM 14\n${fenced(code)}`)])).data.cc;
+  };
+  expect([await ccOf('i32*'), await ccOf('ptr')]).toEqual(['clang-14', expect.not.stringContaining('14')]);
 });

@@ -35,7 +35,7 @@ const FACES = {
   context: `describe exploration follow made-up-pairs novelty observation other-paths pair pair-setting portable replay
     run-length shrink stale-read threads/process threads/schedule-pair threads/schedule-pairs threads/stale-read
     values warm-up`,
-  tracer: `address-space announcements arena arguments automatic call-stack ending engine execution foreign frames heap kept-runs lifetime loaded-image memory new-event
+  tracer: `address-space announcements arena arguments automatic call-stack ending engine execution foreign frames heap kept-runs lifetime loaded-image local-volatiles memory new-event
     other-threads recorder restrict result run runtime/allocation runtime/atomics runtime/guards runtime/host runtime/index runtime/locks runtime/threads
     runtime/time setup split-statics start traces twins unread-statics variation`,
   compiler: `asm-marks build compile compiler debug-info disassemble elf failure families/all families/family fingerprint

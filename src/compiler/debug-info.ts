@@ -46,6 +46,13 @@ export interface Fragment {
 }
 
 /** What is known of a build's static objects, functions and lines. */
+/** An automatic variable with a volatile part. `offset` is from the canonical frame address. */
+export interface VolatileLocal {
+  offset: number;
+  shape: Shape;
+  scope: Scope;
+}
+
 export interface DebugInfo {
   /** By address. Only objects that lie whole at one address. */
   readonly variables: ReadonlyMap<number, Variable>;
@@ -59,6 +66,8 @@ export interface DebugInfo {
   lineAt(address: number): number | undefined;
   /** `address` may carry the Thumb bit. */
   signatureAt(address: number): Signature | undefined;
+  /** Of the function at `address`, as far as the instrumentation does not announce their accesses. */
+  volatileLocalsAt?(address: number): readonly VolatileLocal[];
   /** The innermost block around `pc`, of the function at `address`, that has a variable for an object of this shape. */
   scopeOf(shape: Shape, address: number, pc: number): Scope | undefined;
 }

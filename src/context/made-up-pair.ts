@@ -57,6 +57,7 @@ export class MadeUpPair implements ContextPair {
   readonly hasCompared: boolean;
   readonly hasGuessedBlocks: boolean;
   readonly computedCall: string | undefined;
+  readonly missingLocal: string | undefined;
   readonly printed: readonly [string, string];
 
   constructor(
@@ -88,6 +89,7 @@ export class MadeUpPair implements ContextPair {
     // With another thread at work, a subject that publishes other blocks has more likely missed what that thread wrote.
     this.hasGuessedBlocks = traces.heap === 'guessed' && !this.isDisturbed;
     this.printed = [recorder.printed, made.recorder.printed];
+    this.missingLocal = made.recorder.locals?.missing;
     this.computedCall = recorder.pureCalls.find((name, i) => made.recorder.pureCalls[i] !== name);
   }
 

@@ -73,6 +73,8 @@ export class MadeUpPairs implements PairSource {
       (follower = new FollowedContext(recorder, context, own, subject.loaded.image.target));
     const made = subject.follow(execution, follow, budgetLike(execution, followed.slow ? PATIENT : 1));
     if (made.ending.kind === 'unsupported') return { reason: 'unsupported', why: `the subject ${made.ending.why}` };
+    if (recorder.locals && !made.recorder.locals)
+      return { reason: 'unsupported', why: 'the subject runs on the host, where its volatile locals cannot be seen' };
     if (made.recorder.refusals !== recorder.refusals)
       return { reason: 'removed-allocation', why: 'an allocation that fails was optimised away' };
 

@@ -70,6 +70,8 @@ export interface RunPair {
   hasGuessedBlocks: boolean;
   /** An undefined pure function that the reference calls, and the subject does not call at that point. */
   computedCall?: string;
+  /** A volatile access to an automatic object that the subject makes too seldom. */
+  missingLocal?: string;
   /** What each build has printed, if one thread has run. */
   printed?: readonly [reference: string, subject: string];
 

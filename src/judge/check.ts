@@ -237,7 +237,14 @@ export async function checkProgram(
         const judgeAlone = async (entry: Entry): Promise<CheckResult> => {
           const result = await judgeEntry(builds, entry, program, vetting, options);
           return second
-            ? consultSecond(result, { builds, entry, text: source.text, vetting, options, ...second })
+            ? consultSecond(result, {
+                builds,
+                entry: { ...entry, comparesLocals: false },
+                text: source.text,
+                vetting,
+                options,
+                ...second,
+              })
             : result;
         };
         const results: [string, CheckResult][] = [];

@@ -4,6 +4,7 @@ import { rejection } from '../matcher/verifier/verify.js';
 import type { Derivation } from '../trace/derivation.js';
 import { Waived } from '../trace/waived.js';
 import { OUTPUT } from '../tracer/execution.js';
+import { LOCALS } from '../tracer/local-volatiles.js';
 import type { Case, JudgeSetting } from './case.js';
 import { matchPair, matchThread, mismatchOf, type Matching } from './differences.js';
 import { doubtOf, lastDoubtOf, unexplained } from './doubts.js';
@@ -151,5 +152,9 @@ export function retold(
   const derivation = 'derivation' in result ? result.derivation() : { synchronising: [], cells: [] };
   const told = mismatchOf(thread, result, pair.isDisturbed, name) ?? mismatch;
   const message = told.location === OUTPUT && pair.printed ? outputDifference(...pair.printed) : undefined;
-  return { mismatch: { ...told, message: message ?? told.message }, derivation };
+  const local = told.location === LOCALS && pair.missingLocal;
+  const missing =
+    local &&
+    `The source makes a volatile ${local} on one of its variables. The subject makes too few of those on its stack.`;
+  return { mismatch: { ...told, message: message ?? (missing || told.message) }, derivation };
 }

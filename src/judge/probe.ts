@@ -1,3 +1,4 @@
+import type { ElfSymbol } from '../compiler/elf.js';
 import { PATIENCE } from '../context/exploration.js';
 import { replay } from '../context/replay.js';
 import { Undecided } from '../support/errors.js';
@@ -59,6 +60,15 @@ function returnsOwnAtomics(builds: Builds, entry: Entry, run: Execution): boolea
   return nudged !== undefined && resultOf(nudged) !== resultOf(run);
 }
 
+function accessesVolatileLocals(builds: Builds, entry: Entry, run: Execution): boolean {
+  const { symbols, debug } = builds.reference.image;
+  // Watching the stack makes every later run slower.
+  const declares = ({ kind, address }: ElfSymbol): boolean =>
+    kind === 'function' && Boolean(debug?.volatileLocalsAt?.(address).length);
+  if (!run.recorder.hasVolatileLocal && ![...symbols.values()].some(declares)) return false;
+  return undisturbed(builds, { ...entry, comparesLocals: true }, PATIENCE)?.recorder.events.some(isShared) ?? false;
+}
+
 /** The entry with what first runs of the reference show about it. Nothing declares these things. `preludes` are the functions that might set it up. */
 export function probed(builds: Builds, given: Entry, preludes: readonly Entry[] = []): Entry {
   const whole = { ...given, args: given.args ?? (given.symbol === 'main' ? [] : undefined), startsThreads: true };
@@ -68,10 +78,13 @@ export function probed(builds: Builds, given: Entry, preludes: readonly Entry[] 
   const asserts = isMain(own) && builds.reference.image.imports.functions.some((name) => FAILING.includes(name));
   const testsItself = asserts || (run !== undefined && returnsOwnAtomics(builds, own, run));
   const counts = (event: Event): boolean => isShared(event) || (isMain(own) && isOutput(event));
+  const sharesNothing = run?.ending.kind === 'returned' && !testsItself && !run.recorder.events.some(counts);
+  const comparesLocals = sharesNothing && accessesVolatileLocals(builds, own, run);
   const entry = {
     ...own,
     testsItself,
-    isIdle: run?.ending.kind === 'returned' && !testsItself && !run.recorder.events.some(counts),
+    comparesLocals,
+    isIdle: sharesNothing,
     isLong: run?.ending.kind === 'endless' || (run?.recorder.events.length ?? 0) > LONG_RUN,
   };
   const last = run?.ending.kind === 'endless' ? run.recorder.events.slice(-GLIMPSE) : [];

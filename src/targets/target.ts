@@ -146,6 +146,8 @@ export interface Target {
     largestByValue?: number;
     /** From the stack pointer at entry to the first argument on the stack. */
     stackArguments: number;
+    /** From the stack pointer at entry to DWARF's canonical frame address, if that is not 0. */
+    frameAddress?: number;
     /** The size of the largest structure that a function returns in registers. */
     recordInRegisters: number;
     /** A function that returns a structure in memory leaves that address as its result. */

@@ -1,6 +1,6 @@
 import { isAccess, type Access, type Event } from '../trace/events.js';
 import { sameRange, shiftOf } from '../trace/ranges.js';
-import { Mark } from './arena.js';
+import { Mark, STACK, STACK_END } from './arena.js';
 import { anchor, type Actor, type Announcement } from './runtime/host.js';
 
 /**
@@ -19,6 +19,10 @@ export class Announcements {
     const { kind, address, size } = announcement;
     const what = announcement.what === 'volatile' && this.isAggregate(announcement) ? 'copy' : announcement.what;
     const { recorder, player, threads } = this.host;
+    if (what === 'volatile' && address >= STACK && address < STACK_END) {
+      recorder.hasVolatileLocal = true;
+      recorder.locals?.announce(address, size);
+    }
     const mayBeAtomic = what === 'volatile' && this.volatilesAreAtomic && size <= recorder.memory.wordSize;
     const placement = mayBeAtomic ? recorder.traced(address) : undefined;
     const range = placement && { object: placement.name, offset: address - placement.offset, size };

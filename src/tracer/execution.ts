@@ -124,18 +124,26 @@ export class Runner implements ReferenceRunner {
     budget: Budget = budgetLike(reference),
   ): Execution {
     if (reference.recorder.memory.automatic) this.loaded.watchStack();
+    const wanted = reference.recorder.locals;
     return onAnyEngine(this.loaded, () => {
       const recorder = this.begin(budget);
-      return this.execute(recorder, reference.context, { follower: makeFollower(recorder) }, budget);
+      return this.execute(
+        recorder,
+        reference.context,
+        { follower: makeFollower(recorder), locals: wanted && { wanted } },
+        budget,
+      );
     });
   }
 
   private playAnew(makePlayer: () => Player, budget: Budget): Execution {
+    const locals = this.entry.comparesLocals ? {} : undefined;
+    if (locals) this.loaded.watchStack();
     const execution = onAnyEngine(this.loaded, () => {
       const player = makePlayer();
       const recorder = this.begin(budget);
       player.start(recorder);
-      return this.execute(recorder, player.context, { player }, budget);
+      return this.execute(recorder, player.context, { player, locals }, budget);
     });
     const startsOver = execution.recorder.publishesStack && this.loaded.watchStack();
     return startsOver ? this.playAnew(makePlayer, budget) : execution;
@@ -153,7 +161,7 @@ export class Runner implements ReferenceRunner {
   private execute(
     recorder: Recorder,
     context: Context,
-    others: Pick<RunOptions, 'player' | 'follower'>,
+    others: Pick<RunOptions, 'player' | 'follower' | 'locals'>,
     budget: Budget,
   ): Execution {
     const { loaded, start, entry } = this;
@@ -181,6 +189,8 @@ export class Runner implements ReferenceRunner {
     );
     markFrames(recorder.events, recorder.memory, loaded.image);
     if (ending.kind === 'returned') endLifetime(entry.symbol, start.parameters.at(0)?.value, recorder);
+    const locals = ending.kind === 'returned' ? recorder.locals?.event() : undefined;
+    if (locals) recorder.events.push(locals);
     if (ending.kind === 'returned') recordResult(loaded, entry.signature, recorder);
     if (ending.kind === 'returned' || ending.kind === 'exited') recordOutput(run);
     // The reference has made the event at the bound only so that the subject can tell where to stop.

@@ -5,6 +5,7 @@ import type { AddressSpace, Placement } from './address-space.js';
 import { HEAP, HEAP_END, STACK, STACK_END } from './arena.js';
 import { Halt } from './ending.js';
 import type { Block } from './heap.js';
+import type { LocalVolatiles } from './local-volatiles.js';
 import type { Memory } from './memory.js';
 import { copyOf, newEvent } from './new-event.js';
 
@@ -41,6 +42,10 @@ export class Recorder {
   lastUnknown: string | undefined;
   /** By name: the blocks that undefined functions have returned. */
   readonly results = new Map<string, PointerResult>();
+  /** Set if the entry's volatile accesses to its own variables are compared. */
+  locals: LocalVolatiles | undefined;
+  /** Whether the reference has announced such an access. */
+  hasVolatileLocal = false;
   /** Whether the address of an automatic object has been stored in shared memory. */
   publishesStack = false;
   /** How often in a row the last atomic load has been made, with no other event between. */
@@ -101,6 +106,7 @@ export class Recorder {
   ): Access | undefined {
     const { automatic } = this.memory;
     automatic?.running(pc);
+    if (this.locals && address >= STACK && address < STACK_END) this.locals.add(kind, address, size, value, pc);
     if (automatic && address >= STACK && kind !== 'load') automatic.stored(address, size, value, pc);
     const placement = this.traced(address);
     if (!placement || address + size > placement.offset + placement.size) return undefined;

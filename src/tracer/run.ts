@@ -15,6 +15,7 @@ import type { Listener, Stop } from './engine.js';
 import { InlineAsm } from './inline-asm.js';
 import { Lifter } from './lifter.js';
 import type { LoadedImage } from './loaded-image.js';
+import { LocalVolatiles } from './local-volatiles.js';
 import type { Follower, Player } from './other-threads.js';
 import type { PointerResult, Recorder } from './recorder.js';
 import { RestrictScopes } from './restrict.js';
@@ -51,6 +52,8 @@ export interface RunOptions {
   /** Whether the program has inline assembly that clobbers memory. Needed where an image holds several programs. */
   clobbersMemory?: boolean;
   pointerResults?: readonly PointerResult[];
+  /** Set to compare the volatile accesses to automatic objects. The subject gets those of the reference. */
+  locals?: { wanted?: LocalVolatiles };
   /** Whether to say where in the source a run fails. */
   located?: boolean;
   mostRepeats?: number;
@@ -149,6 +152,7 @@ export class Run implements Listener, Host {
     const automatic = loaded.watchesStack && (this.player ?? this.follower) !== undefined;
     this.calls = automatic || options.onCalls ? new CallStack(loaded) : undefined;
     if (!automatic || !this.calls) return;
+    if (options.locals) recorder.locals = new LocalVolatiles(this.image, this.calls, options.locals.wanted);
     const debug = options.subject ? undefined : this.image.debug;
     recorder.memory.automatic = new AutomaticObjects(
       recorder.events,

@@ -36,7 +36,9 @@ export interface Entry {
   isFragment?: boolean;
   /** Whether its end says something, though it may share nothing: `main` asserts, or the result depends on its own atomics. */
   testsItself?: boolean;
-  /** Its undisturbed run ends with nothing to compare. */
+  /** Set if it shares nothing, and has volatile variables of its own. */
+  comparesLocals?: boolean;
+  /** Its undisturbed run ends with nothing shared. */
   isIdle?: boolean;
   setUp?: SetUp;
   /** What first runs have shown it to need. */

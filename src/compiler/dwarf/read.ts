@@ -1,12 +1,13 @@
 import { basename } from 'node:path';
 import { Cursor } from '../cursor.js';
-import type { DebugInfo, Fragment, Scope, Signature, Variable } from '../debug-info.js';
+import type { DebugInfo, Fragment, Scope, Signature, Variable, VolatileLocal } from '../debug-info.js';
 import type { Elf } from '../elf.js';
 import { Padding } from '../padding.js';
 import type { Shape } from '../shape.js';
 import { sourceFileName, type Source } from '../source.js';
 import { flagOf, type Flag } from './flag.js';
 import { lineTable } from './lines.js';
+import { volatileLocalsOf } from './locals.js';
 import { travelsByAddress } from './passing.js';
 import { Shapes } from './shapes.js';
 import { At, Tag, Unit, type Entry } from './unit.js';
@@ -33,6 +34,7 @@ class UnitInfo implements Omit<DebugInfo, 'padding'> {
   readonly flags = new Map<number, Flag['values']>();
   readonly fragments: Fragment[] = [];
   private readonly functions = new Map<number, Entry>();
+  private readonly volatileLocals = new Map<number, readonly VolatileLocal[]>();
   private readonly shapes: Shapes;
   private lines: ReturnType<typeof lineTable> | undefined;
 
@@ -98,6 +100,14 @@ class UnitInfo implements Omit<DebugInfo, 'padding'> {
       returnsRecord: this.isRecord(result),
       returnsByAddress: travelsByAddress(unit, result),
     };
+  }
+
+  volatileLocalsAt(address: number): readonly VolatileLocal[] {
+    const routine = this.functions.get(address) ?? this.functions.get(address - (address % 2));
+    const locals =
+      this.volatileLocals.get(address) ?? (routine ? volatileLocalsOf(this.unit, this.shapes, routine) : []);
+    this.volatileLocals.set(address, locals);
+    return locals;
   }
 
   /** Undefined for a temporary, and if a block's code does not lie in one piece. */
@@ -204,6 +214,7 @@ export function readDwarf(elf: Elf, sources: readonly Source[], x87: boolean): D
     },
     lineAt: (address) => units[0].lineAt(address),
     signatureAt: (address) => first((unit) => unit.signatureAt(address)),
+    volatileLocalsAt: (address) => units.flatMap((unit) => unit.volatileLocalsAt(address)),
     scopeOf: (shape, address, pc) => first((unit) => unit.scopeOf(shape, address, pc)),
   };
 }

@@ -48,6 +48,7 @@ export const At = {
   line: 0x3b,
   declaration: 0x3c,
   encoding: 0x3e,
+  frameBase: 0x40,
   specification: 0x47,
   type: 0x49,
   virtuality: 0x4c,

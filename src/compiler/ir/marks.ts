@@ -9,6 +9,8 @@ export const Marks = {
   /** After any compare-and-swap: returns whether it was made to fail. The sanitizer's call gives only the old value. */
   refused: '__tsan_cmm_refused',
   volatileCopy: '__tsan_cmm_volatile_copy',
+  /** Before a volatile access, with its address. The sanitizer leaves out a local whose address goes nowhere. */
+  escape: '__tsan_cmm_escape',
   /** Before an `unordered` access, with its address. */
   unorderedLoad: '__tsan_cmm_unordered_load',
   unorderedStore: '__tsan_cmm_unordered_store',
@@ -79,6 +81,12 @@ export function markIr(ir: string, lean: boolean): string {
     text = text.replace(COMPARE, (_, result: string, instruction: string) =>
       refusable(result, instruction, `${declare('i32', Marks.refused, '')}()`, `%cmm.${count++}`),
     );
+  if (!lean)
+    text = text.replace(VOLATILE, (line, ...[, , type, pointer, place = '']: string[]) => {
+      if (!pointer.startsWith('%')) return line;
+      const [before, argument] = untyped(type, pointer, count++);
+      return `${before}  ${declare('void', Marks.escape, argument.split(' ')[0])}(${argument})${place}\n${line}`;
+    });
   if (lean)
     text = text.replace(VOLATILE, (line, ...[access, scalar, type, pointer, place = '']: string[]) => {
       const [before, argument] = untyped(type, pointer, count++);

@@ -103,6 +103,7 @@ export const s390x: Target = {
     evenPairs: false,
     largestByValue: 8,
     stackArguments: 160,
+    frameAddress: 160,
     recordInRegisters: 0,
     threadData: (size) => -size,
   },

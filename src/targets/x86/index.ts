@@ -75,6 +75,7 @@ export const x86_64: Target = {
   abi: {
     evenPairs: false,
     stackArguments: 8,
+    frameAddress: 8,
     recordInRegisters: 16,
     largeRecords: { above: 16, go: 'on the stack' },
     returnsAddress: true,
@@ -144,6 +145,7 @@ export const i386: Target = {
     popsResultAddress: true,
     floatsTakePlaces: true,
     stackArguments: 4,
+    frameAddress: 4,
     recordInRegisters: 0,
   },
   systemCalls: { names: I386_CALLS, number: 19, arguments: [21, 22, 24, 29, 23, 20] },

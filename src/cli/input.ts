@@ -75,7 +75,8 @@ function directiveFor(
   { text, takesVersion }: Told,
   { source, excerpts }: Candidate,
 ): { directive?: Directive; cc?: string } {
-  const intent = hasHeader(source) || source.preprocessed ? undefined : intentOf(text, source, excerpts);
+  const intent =
+    hasHeader(source) || (source.preprocessed && excerpts.length === 0) ? undefined : intentOf(text, source, excerpts);
   if (!intent) return {};
   const { directive, family, majors } = intent;
   if (!family && !linuxTriple(directive.triple)) return { directive };
@@ -206,5 +207,5 @@ export async function readInput(file: string, flags: Flags, toolbox: Toolbox): P
   if (candidate.added.length > 0) say(`cmm-fuzz: ${name}: adding what it leaves out: ${candidate.added.join(' ')}`);
   const { directive, ...input } = await inputOf(told, candidate, flags, toolbox);
   if (directive) sayTaken(name, directive, input, flags);
-  return { ...input, source: withParts(input.source, flags.with) };
+  return { ...input, source: withParts({ ...input.source, isExcerpt: lines.length > 0 || undefined }, flags.with) };
 }

@@ -11,6 +11,8 @@ export interface Source {
   language: Language;
   /** Where `#include "…"` looks first. */
   folder?: string;
+  /** It comes out of a report, which seldom shows a program that links. */
+  isExcerpt?: boolean;
   /** Already through the preprocessor. */
   preprocessed?: boolean;
   /** What the preprocessor has made of `text`, a character for each byte. If it is there, it is what gets compiled. */

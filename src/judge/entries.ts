@@ -81,7 +81,7 @@ export function aloneEntries({ reference, spaces }: Builds, entry: Entry): Entry
   return [...started.slice(0, MAX_ALONE), alone];
 }
 
-/** What to run. Except under the `main` of C or C++, undefined functions are calls that may synchronise. */
+/** What to run. Except under the `main` of a C or C++ file, undefined functions are calls that may synchronise. */
 export function findEntries(
   builds: Builds,
   source: Source,
@@ -104,8 +104,9 @@ export function findEntries(
   const fragmentOf = (symbol: ElfSymbol): Entry => ({ ...entryOf(image, symbol, true), isFragment: true });
   const others = external.filter(({ name }) => name !== 'main').map(fragmentOf);
   if (chosen && chosen !== usual && chosen.name !== 'main') return [probed(builds, fragmentOf(chosen), others)];
+  const mustLink = !source.ir && !source.isExcerpt;
   const whole = (symbol: ElfSymbol): Entry =>
-    probed(builds, { ...entryOf(image, symbol, symbol.name !== 'main' || source.ir !== undefined), args });
+    probed(builds, { ...entryOf(image, symbol, symbol.name !== 'main' || !mustLink), args });
   if (chosen) {
     const first = whole(chosen);
     // A `test` or `main` that has nothing to show must not hide the rest of the file.

@@ -57,6 +57,7 @@ const OF_LANGUAGE: Record<Language, Readonly<Record<string, RegExp>>> = {
     list: /std::list\b/,
     deque: /std::deque\b/,
     tuple: /std::(make_)?tuple\b/,
+    numeric: /std::(accumulate|iota|reduce)\b/,
     cstddef: /std::(size_t|byte)\b/,
     functional: /std::(function|ref)\b/,
     future: /std::(future|promise|async)\b/,

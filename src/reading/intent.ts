@@ -81,8 +81,9 @@ export function intentOf(text: string, source: Source, excerpts: readonly Excerp
   const isOtherProcessor =
     said.isNarrowed && mentions.triple !== undefined && mentions.triple !== TARGETS['x86-64'].triple;
   const ofProgram = isIr ? tripleOfModule(source) : tripleIn(shared.filter((flag) => flag.startsWith('-m')).join(' '));
+  const narrowed = mentions.triple === TARGETS.ppc64le.triple ? TARGETS.power.triple : mentions.triple;
   const triple = isOtherProcessor
-    ? mentions.triple
+    ? narrowed
     : (said.triple ?? ofProgram ?? mentions.triple ?? (isIr ? tripleForVectors(source) : undefined));
   const attributes = [...said.attributes, ...(isIr ? attributesForVectors(source, said.attributes, triple) : [])];
 

@@ -11,6 +11,7 @@ const CODE_LINE = [
 const HEAD = /^[A-Za-z_][\w\s:<>*&]*(\(.*[),])?$/;
 /** Further parameters of such a head. */
 const PARAMETERS = /^[A-Za-z_][\w\s:<>*&,[\]]*[),]$/;
+const END_IF = /^#\s*endif/;
 const NEUTRAL = /^(\/\/.*|;.*)?$/;
 const MOST_WORDS_OF_A_TYPE = 4;
 
@@ -24,11 +25,18 @@ const count = (line: string, sign: string): number => line.split(sign).length - 
 /** The runs of lines that are code, from `from` up to `to`. */
 export function codeStretches(lines: readonly string[]): { from: number; to: number }[] {
   const isCode = lines.map(() => false);
+  const lastEnd = lines.findLastIndex((line) => END_IF.test(line.trim()));
   let depth = 0;
+  let isConditional = false;
   for (const [i, whole] of lines.entries()) {
     const line = withoutComment(whole);
     const continues = i > 0 && isCode[i - 1] && lines[i - 1].trimEnd().endsWith('\\');
-    isCode[i] = depth > 0 || continues || (line.length < 1000 && CODE_LINE.some((pattern) => pattern.test(line)));
+    isConditional = /^#\s*if/.test(line) ? i < lastEnd : isConditional && !END_IF.test(line);
+    isCode[i] =
+      depth > 0 ||
+      continues ||
+      isConditional ||
+      (line.length < 1000 && CODE_LINE.some((pattern) => pattern.test(line)));
     if (isCode[i]) depth = Math.max(0, depth + count(line, '{') - count(line, '}'));
   }
   for (let i = lines.length - 2; i >= 0; i--) {
@@ -37,7 +45,7 @@ export function codeStretches(lines: readonly string[]): { from: number; to: num
     const next = withoutComment(lines[i + 1]);
     const goesOn = /[({]/.test(next) || (line.endsWith(',') && PARAMETERS.test(next));
     const isParameter = PARAMETERS.test(line) && withoutComment(lines[i - 1] ?? '').endsWith(',');
-    isCode[i] ||= isCode[i + 1] && goesOn && (isParameter || (isShort && HEAD.test(line)));
+    isCode[i] ||= isCode[i + 1] && goesOn && (isParameter || (isShort && HEAD.test(line) && !line.endsWith(':')));
   }
   const stretches: { from: number; to: number }[] = [];
   let open: (typeof stretches)[number] | undefined;

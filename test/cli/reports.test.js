@@ -27,6 +27,8 @@ test.each([
     'a head on several lines',
     `I want:\n\n${SENDER.replace('void send(void) {', 'void\nsend (int *a,\n      int b)\n{')}\n\nand no loop.\n`,
   ],
+  ['the lines after a heading', `It is slow.\n\ntest program:\nstruct s {\n  int n;\n};\n${SENDER}\n`],
+  ['a word under a condition', `As before:\n\n#if 1\n_Alignas(8)\n#endif\n${SENDER}\n`],
   ['quoted mail', `You wrote:\n${SENDER.replace(/^/gm, '> ')}\n\nI see it too.\n`],
 ])('the program is found in %s, and gets its headers', async (_, text) => {
   const { data, stderr } = await json(['check', file('report.txt', text), '--cc', 'gcc']);
@@ -244,6 +246,7 @@ test.each([
     { directive: { triple: 'arm-linux-gnueabihf' } },
   ],
   ['a command in quotes', 'Slow', 'Built with "gcc -Os -fwrapv -S t.c":', { directive: { line: 3 } }],
+  ['-m32 for Power', 'Slow on powerpc', '$ gcc -m32 -O2 t.c', { directive: { triple: 'powerpc-linux-gnu' } }],
 ])('a report with %s', (_, title, rest, expected) => expect(intentIn(title, rest)).toMatchObject(expected));
 
 test('of two compile lines, the one that adds a flag or fails is the likelier, and a cure is not', () => {
@@ -395,4 +398,18 @@ needing('clang-14', 'clang-23')('a version that cannot build the program gives w
     return (await json(['check', file('old.md', `Since LLVM 14\n${fenced(code)}`)])).data.cc;
   };
   expect([await ccOf('i32*'), await ccOf('ptr')]).toEqual(['clang-14', expect.not.stringContaining('14')]);
+});
+
+needing('gcc')("the `main` of a report may call what it does not define, and a file's may not", async () => {
+  const code = 'void missing(void);\nint x;\nint main(void) { x = 1; missing(); }';
+  const verdictOn = async (name, text) => (await json(['check', file(name, text), '--cc', 'gcc'])).data.verdict;
+  expect([await verdictOn('main.md', fenced(code)), await verdictOn('main.c', code)]).toEqual([
+    'valid',
+    'inconclusive',
+  ]);
+});
+
+needing('aarch64-linux-gnu-gcc')('preprocessed code in a report is built for the target of that', async () => {
+  const text = '$ aarch64-linux-gnu-gcc -O2 -S a.c\n$ cat a.i\n# 1 "a.c"\nvoid f(int *p) { *p = 1; }\n';
+  expect((await json(['check', file('saved.txt', text)])).data.cc).toBe('aarch64-linux-gnu-gcc');
 });

@@ -83,7 +83,7 @@ const machine: Machine = MACHINE.aarch64;
 export const aarch64: Target = {
   name: 'aarch64',
   triple: 'aarch64-linux-gnu',
-  triples: /^(aarch64|arm64)(-|$)/,
+  triples: /^(aarch64|arm64e?)(-|$)/,
   host: 'arm64',
   packages: ['gcc-aarch64-linux-gnu', 'libc6-dev-arm64-cross'],
   choices: {

@@ -65,6 +65,16 @@ needing('clang-22')('a store that may not tear can be a loop whose first guess i
   expect((await checkIr(text)).verdict).toBe('valid');
 });
 
+needing('clang-22')('an unused `unordered` load is no extra load of an atomic', async () => {
+  const text = `@c = global i32 1
+define void @f() {
+  %1 = load atomic i32, ptr @c unordered, align 4
+  %2 = load atomic i32, ptr @c seq_cst, align 4
+  ret void
+}\n`;
+  expect((await checkIr(text, 'clang-22', '-O0')).verdict).toBe('valid');
+});
+
 test('a subject that calls a `__sync` routine which nothing defines is undecided', async () => {
   const call = 'void missing(int *) __asm__("__sync_fetch_and_or_16"); missing(&x);';
   const result = await checkText(`int x; void test(void) {${becomes('__sync_fetch_and_or(&x, 1);', call)}}`);
@@ -168,8 +178,8 @@ test('a volatile structure may be copied in any pieces, and two volatile objects
   ]);
 });
 
-const checkIr = async (text, cc = 'clang-22') =>
-  checkProgram({ name: 'case.ll', language: 'c', text, ir: {} }, await configuration(cc));
+const checkIr = async (text, cc = 'clang-22', opt = undefined) =>
+  checkProgram({ name: 'case.ll', language: 'c', text, ir: {} }, await configuration(cc, opt));
 
 needing('clang-22')('a run of IR that gets to `unreachable` proves nothing', async () => {
   const result = await checkIr('define void @f(ptr %p) {\n  store i32 1, ptr %p\n  unreachable\n}\n');

@@ -76,11 +76,24 @@ async function located(compiler: Compiler, source: Source): Promise<string> {
 
 const WIDE_BYTES: Record<string, number | undefined> = { i64: 8, double: 8, i128: 16, fp128: 16 };
 
+const UNORDERED_LOAD = /^ +(%\S+) = load atomic (?!volatile )(.*?), ptr .* unordered,.*$/gm;
+
+/** A back end may keep an unused `unordered` load, but drops the plain one that stands for it unless that has a use. */
+function withUnorderedLoadsUsed(ir: string): string {
+  const inFunction = (text: string): string =>
+    text.replace(UNORDERED_LOAD, (load, name: string, type: string) => {
+      const isUsed = (text.match(/%[-\w$.]+/g) ?? []).filter((other) => other === name).length !== 1;
+      const slot = `%kept.${name.slice(1)}`;
+      return isUsed ? load : `${load}\n  ${slot} = alloca ${type}\n  store ${type} ${name}, ptr ${slot}`;
+    });
+  return ir.replace(/^define [^]*?^}/gm, inFunction);
+}
+
 /** An `unordered` access synchronises with nothing and may be merged or moved, so it becomes a plain one with a mark. */
 function withoutUnordered(ir: string): string {
   const access = /^( +(?:%\S+ = )?)(load|store) atomic (.*?)(?: syncscope\("\w+"\))? unordered,/gm;
   const marks = new Set<string>();
-  const text = ir.replace(access, (_, start: string, kind: string, operands: string) => {
+  const text = withUnorderedLoadsUsed(ir).replace(access, (_, start: string, kind: string, operands: string) => {
     const plain = `${start}${kind} ${operands},`;
     const pointer = splitOutside(operands).at(-1) ?? '';
     if (!pointer.startsWith('ptr ') || pointer.startsWith('ptr addrspace')) return plain;

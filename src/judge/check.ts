@@ -95,10 +95,17 @@ function vettingOf(reference: Reference, subject: Image, load: (image: Image) =>
       throw error;
     }
   };
-  return new Vetting(
-    async () => load(await (reference.vetting ??= buildVetting(image.compiler, expanded, image, subject))),
-    loadGuarded,
-  );
+  const loadTrapping = async (): Promise<LoadedImage> => {
+    try {
+      return load(await (reference.vetting ??= buildVetting(image.compiler, expanded, image, subject)));
+    } catch (error) {
+      // The subject has been built, so the crash is due to flags that the user has not asked for.
+      if (error instanceof BuildFailure && error.why === 'crashed')
+        throw new Undecided(`the compiler crashes on the vetting build, and not on the subject: ${error.message}`);
+      throw error;
+    }
+  };
+  return new Vetting(loadTrapping, loadGuarded);
 }
 
 export type UseBuilds<T> = (

@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { MAX_BATCH } from '../../src/campaign/schedule.js';
 import { tallies } from '../../src/campaign/store/tallies.js';
-import { MAIN, until, workspace } from '../support/tools.js';
+import { becomes, MAIN, until, workspace } from '../support/tools.js';
 
 const { cli, json, file, path, root } = workspace();
 const FOUR = ['--first-seed', '2', '--seeds', '4', '--no-reduce', '--jobs', '1'];
@@ -53,6 +53,16 @@ exec gcc "$@"\n`;
     'inconclusive',
     'miscompile',
   ]);
+});
+
+test('a crash on the vetting build is no finding about a file', async () => {
+  const program = file('vetted.c', `int x; void test(void) {${becomes('x = 1;', 'x = 2;')}}`);
+  const script = `#!/bin/sh
+case " $* " in *" -fsanitize=undefined"*program.c*) kill -SEGV $$;; esac
+exec gcc "$@"\n`;
+  const { data } = await json(['check', program, '--cc', file('unvetting-gcc', script, 0o755)]);
+  expect([data.verdict, data.reason]).toEqual(['inconclusive', expect.stringContaining('vetting build')]);
+  expect((await json(['check', program, '--cc', 'gcc'])).data.verdict).toBe('miscompile');
 });
 
 test.each([

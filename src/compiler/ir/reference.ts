@@ -80,13 +80,16 @@ const UNORDERED_LOAD = /^ +(%\S+) = load atomic (?!volatile )(.*?), ptr .* unord
 
 /** A back end may keep an unused `unordered` load, but drops the plain one that stands for it unless that has a use. */
 function withUnorderedLoadsUsed(ir: string): string {
-  const inFunction = (text: string): string =>
-    text.replace(UNORDERED_LOAD, (load, name: string, type: string) => {
-      const isUsed = (text.match(/%[-\w$.]+/g) ?? []).filter((other) => other === name).length !== 1;
+  const inFunction = (text: string): string => {
+    const mentions = new Map<string, number>();
+    for (const [name] of text.matchAll(/%[-\w$.]+/g)) mentions.set(name, (mentions.get(name) ?? 0) + 1);
+    return text.replace(UNORDERED_LOAD, (load, name: string, type: string) => {
+      if (mentions.get(name) !== 1) return load;
       const slot = `%kept.${name.slice(1)}`;
-      return isUsed ? load : `${load}\n  ${slot} = alloca ${type}\n  store ${type} ${name}, ptr ${slot}`;
+      return `${load}\n  ${slot} = alloca ${type}\n  store ${type} ${name}, ptr ${slot}`;
     });
-  return ir.replace(/^define [^]*?^}/gm, inFunction);
+  };
+  return ir.includes(' unordered,') ? ir.replace(/^define [^]*?^}/gm, inFunction) : ir;
 }
 
 /** An `unordered` access synchronises with nothing and may be merged or moved, so it becomes a plain one with a mark. */

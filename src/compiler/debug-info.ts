@@ -45,7 +45,6 @@ export interface Fragment {
   address: number;
 }
 
-/** What is known of a build's static objects, functions and lines. */
 /** An automatic variable with a volatile part. `offset` is from the canonical frame address. */
 export interface VolatileLocal {
   offset: number;
@@ -53,6 +52,7 @@ export interface VolatileLocal {
   scope: Scope;
 }
 
+/** What is known of a build's static objects, functions and lines. */
 export interface DebugInfo {
   /** By address. Only objects that lie whole at one address. */
   readonly variables: ReadonlyMap<number, Variable>;

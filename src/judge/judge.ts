@@ -134,13 +134,20 @@ export function judge<Pair extends RunPair>(
   }
 }
 
-/** A trace has only a hash of the output, which tells nobody anything. */
 function outputDifference(reference: string, subject: string): string | undefined {
   const [wanted, made] = [reference, subject].map((text) => text.split(/(?<=\n)/));
   const at = [...wanted, ''].findIndex((line, i) => line !== (made[i] ?? ''));
   const quoted = (line: string | undefined): string => (line ? JSON.stringify(line.slice(0, LONGEST_LINE)) : 'nothing');
   if (at < 0) return undefined;
   return `As line ${at + 1} of its output, the reference prints ${quoted(wanted[at])}. The subject prints ${quoted(made[at])}.`;
+}
+
+/** A trace has only a hash of the output, and of the accesses to volatile locals. That tells nobody anything. */
+function inPlaceOfHash({ location }: Mismatch, { printed, missingLocal }: RunPair): string | undefined {
+  if (location === OUTPUT && printed) return outputDifference(...printed);
+  if (location === LOCALS && missingLocal)
+    return `The source makes a volatile ${missingLocal} on one of its variables. The subject makes too few of those on its stack.`;
+  return undefined;
 }
 
 /** The same finding in the words of traces that have been given their source lines. */
@@ -151,10 +158,5 @@ export function retold(
   const result = matchThread(thread, rules);
   const derivation = 'derivation' in result ? result.derivation() : { synchronising: [], cells: [] };
   const told = mismatchOf(thread, result, pair.isDisturbed, name) ?? mismatch;
-  const message = told.location === OUTPUT && pair.printed ? outputDifference(...pair.printed) : undefined;
-  const local = told.location === LOCALS && pair.missingLocal;
-  const missing =
-    local &&
-    `The source makes a volatile ${local} on one of its variables. The subject makes too few of those on its stack.`;
-  return { mismatch: { ...told, message: message ?? (missing || told.message) }, derivation };
+  return { mismatch: { ...told, message: inPlaceOfHash(told, pair) ?? told.message }, derivation };
 }

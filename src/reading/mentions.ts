@@ -111,12 +111,13 @@ export function mentionsIn(prose: string): Mentions {
   // What `gcc -v` prints is about the reporter's machine, and so it counts only if nothing else is named.
   const own = prose.replace(/^[ \t]*(Target|Configured with|COLLECT_\w+|InstalledDir)[:=].*/gm, '');
   const [title] = own.split('\n', 1);
+  const titled = tripleIn(title);
   return {
     tracker: trackerOf(prose),
     family: onlyFamilyIn(title) ?? versions.at(0)?.family ?? onlyFamilyIn(prose),
     versions,
-    titled: tripleIn(title),
-    triple: tripleIn(title) ?? tripleIn(own) ?? tripleIn(prose),
+    titled,
+    triple: titled ?? tripleIn(own) ?? tripleIn(prose),
     flags: flagsInProse(prose),
   };
 }

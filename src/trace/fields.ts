@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { digest64 } from '../support/digest.js';
 import type { Range, Write } from './events.js';
 
 export const MAX_ACCESS_BYTES = 65536;
@@ -71,7 +71,7 @@ export class Fields {
   private pointer(text: string, size: number): bigint {
     if (size < 4) throw new FieldError(`the pointer ${text} does not fit in ${size} byte${size === 1 ? '' : 's'}`);
     const { object, offset } = this.place(text.slice(1));
-    const base = createHash('sha256').update(object).digest().readBigUInt64LE();
+    const base = digest64(object);
     const value = BigInt.asUintN(8 * Math.min(size, 8), base + BigInt(offset));
     this.pointers.set(value, offset === 0 ? `&${object}` : `&${object}+${offset}`);
     return value;

@@ -1,6 +1,6 @@
 import { isAccess, type Access, type Event } from '../trace/events.js';
 import { sameRange, shiftOf } from '../trace/ranges.js';
-import { Mark, STACK, STACK_END } from './arena.js';
+import { isOnStack, Mark } from './arena.js';
 import { anchor, type Actor, type Announcement } from './runtime/host.js';
 
 /**
@@ -19,7 +19,7 @@ export class Announcements {
     const { kind, address, size } = announcement;
     const what = announcement.what === 'volatile' && this.isAggregate(announcement) ? 'copy' : announcement.what;
     const { recorder, player, threads } = this.host;
-    if (what === 'volatile' && address >= STACK && address < STACK_END) {
+    if (what === 'volatile' && isOnStack(address)) {
       recorder.hasVolatileLocal = true;
       recorder.locals?.announce(address, size);
     }

@@ -30,6 +30,8 @@ const FILE_BYTES = 2 * EXTENT + PAGE;
  */
 export const Mark = { call: 1, log: 2, watch: 4, atomic: 8, shared: 16, inside: 32, perform: 64 } as const;
 
+export const isOnStack = (address: number): boolean => address >= STACK && address < STACK_END;
+
 export function inArena(address: number): boolean {
   return address >= IMAGE_BASE && address < EXIT;
 }

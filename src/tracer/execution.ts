@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import { CALLBACK } from '../compiler/link.js';
+import { digest64 } from '../support/digest.js';
 import type { Context } from '../trace/context.js';
 import type { AddressSpace } from './address-space.js';
 import { give } from './arguments.js';
@@ -56,7 +56,7 @@ export function budgetLike({ ending, recorder }: Execution, times: number = 1): 
 export function recordOutput({ output, recorder }: Run): void {
   if (!output.some(Boolean)) return;
   recorder.printed = output.join('');
-  const value = createHash('sha256').update(recorder.printed).digest().readBigUInt64LE();
+  const value = digest64(recorder.printed);
   recorder.events.push(newEvent('store', 0, OUTPUT, 0, 8, value));
 }
 

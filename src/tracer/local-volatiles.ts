@@ -1,7 +1,7 @@
 // The volatile accesses of a function to its own variables. Nothing says where the subject keeps those, so each access
 // is only sought among all that the subject makes to its stack.
-import { createHash } from 'node:crypto';
 import type { Image } from '../compiler/image.js';
+import { digest64 } from '../support/digest.js';
 import type { Access } from '../trace/events.js';
 import { extentAt, slice } from '../trace/ranges.js';
 import { inArena } from './arena.js';
@@ -53,7 +53,7 @@ export class LocalVolatiles {
     const accesses = [...counts].filter(([access]) => !FILLER.test(access));
     if (accesses.length === 0) return undefined;
     this.missing = accesses.find(([access, count]) => (this.counts.get(access) ?? 0) < count)?.[0];
-    const value = createHash('sha256').update(`${accesses.join()} ${this.missing}`).digest().readBigUInt64LE();
+    const value = digest64(`${accesses.join()} ${this.missing}`);
     return Object.assign(newEvent('store', 0, LOCALS, 0, 8, value), { volatile: !this.wanted });
   }
 

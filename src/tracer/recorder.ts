@@ -2,7 +2,7 @@ import type { Access, Event, Write } from '../trace/events.js';
 import { extentAt, firstEndingAfter, intersection, slice } from '../trace/ranges.js';
 import { Waived } from '../trace/waived.js';
 import type { AddressSpace, Placement } from './address-space.js';
-import { HEAP, HEAP_END, STACK, STACK_END } from './arena.js';
+import { HEAP, HEAP_END, isOnStack, STACK } from './arena.js';
 import { Halt } from './ending.js';
 import type { Block } from './heap.js';
 import type { LocalVolatiles } from './local-volatiles.js';
@@ -106,7 +106,7 @@ export class Recorder {
   ): Access | undefined {
     const { automatic } = this.memory;
     automatic?.running(pc);
-    if (this.locals && address >= STACK && address < STACK_END) this.locals.add(kind, address, size, value, pc);
+    if (this.locals && isOnStack(address)) this.locals.add(kind, address, size, value, pc);
     if (automatic && address >= STACK && kind !== 'load') automatic.stored(address, size, value, pc);
     const placement = this.traced(address);
     if (!placement || address + size > placement.offset + placement.size) return undefined;
@@ -172,7 +172,7 @@ export class Recorder {
       const pointer = Number(slice(event.value, event, { offset, size: memory.wordSize }, memory.arena.bigEndian));
       const block = memory.publish(pointer, holder, offset);
       if (block) this.published(block, event.pc ?? 0);
-      const slot = pointer >= STACK && pointer < STACK_END ? extentAt(holder.slots ?? [], offset) : undefined;
+      const slot = isOnStack(pointer) ? extentAt(holder.slots ?? [], offset) : undefined;
       if (slot?.type !== 'pointer') continue;
       this.publishesStack = true;
       if (!memory.automatic?.publish(pointer, slot.pointee?.(), event.pc ?? 0))

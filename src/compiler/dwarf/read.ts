@@ -80,7 +80,7 @@ class UnitInfo implements Omit<DebugInfo, 'padding'> {
 
   signatureAt(address: number): Signature | undefined {
     const { unit } = this;
-    const entry = this.functions.get(address) ?? this.functions.get(address - (address % 2));
+    const entry = this.functionAt(address);
     if (!entry) return undefined;
     const parameters = entry.children
       .filter((child) => child.tag === Tag.parameter)
@@ -102,10 +102,16 @@ class UnitInfo implements Omit<DebugInfo, 'padding'> {
     };
   }
 
+  /** `address` may carry the Thumb bit. */
+  private functionAt(address: number): Entry | undefined {
+    return this.functions.get(address) ?? this.functions.get(address - (address % 2));
+  }
+
   volatileLocalsAt(address: number): readonly VolatileLocal[] {
-    const routine = this.functions.get(address) ?? this.functions.get(address - (address % 2));
-    const locals =
-      this.volatileLocals.get(address) ?? (routine ? volatileLocalsOf(this.unit, this.shapes, routine) : []);
+    const known = this.volatileLocals.get(address);
+    if (known) return known;
+    const routine = this.functionAt(address);
+    const locals = routine ? volatileLocalsOf(this.unit, this.shapes, routine) : [];
     this.volatileLocals.set(address, locals);
     return locals;
   }
@@ -120,7 +126,7 @@ class UnitInfo implements Omit<DebugInfo, 'padding'> {
       return { low, high: high < low ? low + high : high };
     };
     let scope: Scope | undefined;
-    for (let block = this.functions.get(address) ?? this.functions.get(address - (address % 2)); block;) {
+    for (let block = this.functionAt(address); block;) {
       const variables = block.children.filter(({ tag }) => tag === Tag.variable || tag === Tag.parameter);
       if (variables.some((variable) => mayHold(this.shapes.of(unit.typeOf(variable)), shape))) scope = rangeOf(block);
       const inner = block.children.filter(({ tag }) => tag === Tag.block || tag === Tag.inlined);

@@ -1,5 +1,5 @@
 // What the guarded build calls. AddressSanitizer's instrumentation names each access, and keeps a shadow of the stack.
-import { HEAP, HEAP_END, STACK, STACK_END } from '../arena.js';
+import { HEAP, HEAP_END, isOnStack, STACK, STACK_END } from '../arena.js';
 import type { Memory } from '../memory.js';
 import type { Served } from './host.js';
 
@@ -12,7 +12,6 @@ const RED_ZONE = 32;
 /** The guarded build runs one thread, so the shadow lies where the stacks of further threads would. */
 export const SHADOW_OFFSET = STACK - STACK / GRANULE;
 
-const isOnStack = (address: number): boolean => address >= STACK && address < STACK_END;
 const shadowOf = (address: number): number => SHADOW_OFFSET + Math.floor(address / GRANULE);
 
 /** `from` is the start of a granule. */

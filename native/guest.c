@@ -135,6 +135,26 @@ int _dl_find_object(void *address, struct found *found) {
   return (void)address, 0;
 }
 
+/* libstdc++ is linked to throw through the two wrappers below. If nothing would catch an exception, they unwind the
+ * whole stack, as a caller's handler would make the unwinder do. The tracer serves what follows. */
+enum { END_OF_STACK = 5, AT_END_OF_STACK = 16 };
+void cmm_uncaught(void);
+int _Unwind_RaiseException(void *) __attribute__((weak)), _Unwind_Resume_or_Rethrow(void *) __attribute__((weak));
+int _Unwind_ForcedUnwind(void *, int (*)(int, int), void *) __attribute__((weak));
+/* Most programs have no unwinder, and on some targets a call of address 0 does not link. */
+static struct {
+  int (*raise)(void *), (*rethrow)(void *), (*force)(void *, int (*)(int, int), void *);
+} unwinder = {_Unwind_RaiseException, _Unwind_Resume_or_Rethrow, _Unwind_ForcedUnwind};
+
+static int stop(int version, int actions) {
+  if (actions & AT_END_OF_STACK) cmm_uncaught();
+  return (void)version, 0;
+}
+
+static int unwind(int why, void *exception) { return why == END_OF_STACK ? unwinder.force(exception, stop, 0) : why; }
+int __wrap__Unwind_RaiseException(void *exception) { return unwind(unwinder.raise(exception), exception); }
+int __wrap__Unwind_Resume_or_Rethrow(void *exception) { return unwind(unwinder.rethrow(exception), exception); }
+
 #ifdef __cplusplus
 }
 #endif

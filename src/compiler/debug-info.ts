@@ -66,6 +66,8 @@ export interface DebugInfo {
   lineAt(address: number): number | undefined;
   /** `address` may carry the Thumb bit. */
   signatureAt(address: number): Signature | undefined;
+  /** Of a member function of C++ that need not be defined. No other is described without a definition. */
+  declarationOf?(symbol: string): Signature | undefined;
   /** Of the function at `address`, as far as the instrumentation does not announce their accesses. */
   volatileLocalsAt?(address: number): readonly VolatileLocal[];
   /** The innermost block around `pc`, of the function at `address`, that has a variable for an object of this shape. */

@@ -123,11 +123,20 @@ export function needsLibstdcxx(name: string): boolean {
 /** The functions of native/guest.c, which call back into the program. */
 const GUEST = anyOf(
   '(pthread_|call_)once|(__)?pthread_key_create|pthread_(key_delete|[gs]etspecific)|tss_(create|delete|[gs]et)',
-  '(__cxa_|__aeabi_)?atexit|__cxa_thread_atexit_impl|dl_iterate_phdr|_dl_find_object',
+  '(__cxa_|__aeabi_)?atexit|__cxa_thread_atexit_impl|dl_iterate_phdr|_dl_find_object|__wrap__Unwind_\\w+',
 );
 
 export const isGuestFunction = (name: string): boolean => GUEST.test(name);
-export const GUEST_IMPORTS = ['cmm_once_begin', 'cmm_once_end', 'cmm_has_exit_handler', '_exit', 'main'];
+export const GUEST_IMPORTS = [
+  'cmm_once_begin',
+  'cmm_once_end',
+  'cmm_has_exit_handler',
+  'cmm_uncaught',
+  '_exit',
+  'main',
+];
+/** Makes libstdc++ throw through it. */
+export const THROUGH_GUEST = '-Wl,--wrap=_Unwind_RaiseException,--wrap=_Unwind_Resume_or_Rethrow';
 
 /** The routines of native/arithmetic.c. */
 export const isArithmetic = (name: string): boolean =>

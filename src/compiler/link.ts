@@ -21,6 +21,7 @@ import {
   needsLibstdcxx,
   STREAMS,
   takenFromLibc,
+  THROUGH_GUEST,
 } from './libraries.js';
 import { machineFlagsOf, type Source } from './source.js';
 
@@ -174,7 +175,7 @@ class Linker {
     const { compiler, folder, source } = this;
     const prebuilt = source.prebuilt?.length ? ['-Wl,--start-group', ...source.prebuilt, '-Wl,--end-group'] : [];
     const merge = async (inputs: readonly string[], libraries: readonly string[], output: string): Promise<Imports> => {
-      await runLinker(compiler, ['-r', ...inputs, ...libraries], folder, output);
+      await runLinker(compiler, ['-r', ...machineFlagsOf(source), ...inputs, ...libraries], folder, output);
       return importsOf([new Elf(await readFile(join(folder, output)))], this.target);
     };
     let inputs = objects;
@@ -183,7 +184,7 @@ class Linker {
     const archived = prebuilt.length > 0 ? own.functions.filter((name) => !open.functions.includes(name)) : [];
     if (![...open.functions, ...open.objects].some(needsLibstdcxx)) return { inputs, open, archived };
     const served = await this.stubs({ functions: IN_PLACE_OF_LIBSTDCXX, objects: [] });
-    const left = await unlessMissing(merge([...inputs, served], ['-lstdc++', '-lgcc_eh'], 'all.o'));
+    const left = await unlessMissing(merge([...inputs, served], [THROUGH_GUEST, '-lstdc++', '-lgcc_eh'], 'all.o'));
     if (!left) return { inputs, open, archived };
     const functions = [...left.functions, ...open.functions.filter((name) => IN_PLACE_OF_LIBSTDCXX.includes(name))];
     return { inputs: [join(folder, 'all.o')], open: { ...left, functions }, archived };

@@ -53,10 +53,20 @@ interface Use {
 const MAX_STEPS = 12;
 const MAX_BUSY = 3;
 const MAX_INITIAL_PER_OBJECT = 64;
+/** How many of the locations that a run has used in one object may change at an acquire. */
+const MAX_PLAIN_PER_OBJECT = 1024;
 /** A loop is waiting when it has come round this often and changed nothing, or `BUSY_ROUNDS` times at all. */
 const IDLE_ROUNDS = 6;
 const BUSY_ROUNDS = 2000;
 const MAX_WAKE_UPS = 400;
+
+function* firstOf<T>(all: Iterable<T>, count: number): Generator<T> {
+  let left = count;
+  for (const one of all) {
+    if (left-- === 0) return;
+    yield one;
+  }
+}
 
 /** Draws a context while the reference runs, so that each write fits the path that the earlier ones have caused. */
 export class DrawnContext implements Player {
@@ -164,7 +174,8 @@ export class DrawnContext implements Player {
     if (!carrier || !isAcquire(event) || !this.wants(activity.plain)) return;
     const free: Use[] = [];
     for (const uses of this.uses.values())
-      for (const use of uses.values()) if (!use.atomic && this.isFree(use, carrier.released)) free.push(use);
+      for (const use of firstOf(uses.values(), MAX_PLAIN_PER_OBJECT))
+        if (!use.atomic && this.isFree(use, carrier.released)) free.push(use);
     // A read that was moved up has no earlier access, so now and then take an object that has had none.
     const fresh = this.shared.objects.length > 0 ? random.pick(this.shared.objects) : undefined;
     if (fresh?.slots?.length === 1 && !fresh.slots[0].atomic && !this.uses.has(fresh.name))

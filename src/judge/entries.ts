@@ -52,6 +52,7 @@ export function entryOf(image: Image, symbol: ElfSymbol, unknownCalls: boolean):
     symbol: symbol.name,
     signature: image.debug?.signatureAt(symbol.address),
     unknownCalls,
+    needs: { declarations: (name) => image.debug?.declarationOf?.(name) },
   };
 }
 

@@ -125,8 +125,9 @@ export function judge<Pair extends RunPair>(
     if (doubt === true) continue;
     if (doubt) return outcomeOf(doubt, pair);
     const { thread, result, mismatch } = at;
+    const mayBeSlow = mismatch ? mismatch.kind === 'hang' : thread.subjectEnd.kind === 'endless';
+    if (mayBeSlow && !isPatient) return judge(pair.following({ kind: 'slow' }), setting, true);
     if (!mismatch) return outcomeOf(unexplained(at), pair);
-    if (mismatch.kind === 'hang' && !isPatient) return judge(pair.following({ kind: 'slow' }), setting, true);
     const judgeShorter = (shorter: Pair | Obstacle): Outcome<Pair> =>
       judge(shorter, { ...setting, verifiesAll: true, trustsTiming: true });
     const timely = setting.trustsTiming ? undefined : pair.ifMistimed(judgeShorter);

@@ -3,7 +3,7 @@ import { PATIENCE } from '../context/exploration.js';
 import { replay } from '../context/replay.js';
 import { Undecided } from '../support/errors.js';
 import { emptyContext } from '../trace/context.js';
-import type { Event } from '../trace/events.js';
+import { isAccess, type Event } from '../trace/events.js';
 import { FULL_BUDGET, Runner, type Budget, type Execution } from '../tracer/execution.js';
 import { Exit, type Host } from '../tracer/runtime/host.js';
 import { THREAD_STARTERS } from '../tracer/runtime/threads.js';
@@ -88,7 +88,7 @@ export function probed(builds: Builds, given: Entry, preludes: readonly Entry[] 
     isLong: run?.ending.kind === 'endless' || (run?.recorder.events.length ?? 0) > LONG_RUN,
   };
   const last = run?.ending.kind === 'endless' ? run.recorder.events.slice(-GLIMPSE) : [];
-  const spins =
-    last.some((event) => event.kind === 'load' && event.volatile) && last.every(({ kind }) => kind !== 'store');
+  // Only an atomic access can be waited at, or be the place where a run is cut.
+  const spins = last.some((event) => isAccess(event) && event.volatile);
   return spins ? { ...entry, needs: { ...entry.needs, atomicVolatiles: true } } : entry;
 }

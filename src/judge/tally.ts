@@ -8,13 +8,12 @@ import type { DiscardReason } from '../trace/reasons.js';
 import type { Waived } from '../trace/waived.js';
 import { OUTPUT } from '../tracer/execution.js';
 import { STACK_NAME } from '../tracer/recorder.js';
-import { RESULT } from '../tracer/result.js';
+import { RESULT, THROWN } from '../tracer/result.js';
 import { notesOf } from './notes.js';
 import { obstacleIn } from './reasons.js';
 import { inconclusive, type CheckFinding, type CheckResult } from './result.js';
 
-export const isShared = (event: Event): boolean =>
-  !hasPlace(event) || (event.object !== RESULT && event.object !== OUTPUT);
+export const isShared = (event: Event): boolean => !hasPlace(event) || ![RESULT, THROWN, OUTPUT].includes(event.object);
 
 export const isOutput = (event: Event): boolean => hasPlace(event) && event.object === OUTPUT;
 

@@ -129,7 +129,8 @@ export const WAIVERS: Readonly<Record<WaiverName, Waiver>> = {
       'The tracer does not watch such memory. No thread can write it, so a fault there changes no value (C11 6.7.3).',
   },
   'opaque-result': {
-    leavesOut: 'a floating-point or 16-byte result, and the unions, floats and pointers in a structured one',
+    leavesOut:
+      'the value of an exception, a floating-point or 16-byte result, and the unions, floats and pointers in a structured one',
     sound: 'No other thread sees the result, and it may lie in registers that the tracer does not read.',
     noted: true,
   },

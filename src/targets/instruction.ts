@@ -17,6 +17,8 @@ export type Instruction = {
   | { kind: 'branch' | 'flush' }
   /** The tracer serves it. Without a `number` of its own, a register has that. */
   | { kind: 'system-call'; number?: number }
+  /** It reads the processor's clock into the two registers of a function's result. The tracer serves it. */
+  | { kind: 'cycle-counter' }
   /** Unicorn cannot run it, but the host may. */
   | { kind: 'host-only' }
   /** Its effect on memory order is not modelled. */

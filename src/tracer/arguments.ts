@@ -3,6 +3,7 @@ import type { Signature } from '../compiler/debug-info.js';
 import type { Shape, Slot } from '../compiler/shape.js';
 import { Undecided } from '../support/errors.js';
 import { range, type Target } from '../targets/target.js';
+import type { Write } from '../trace/events.js';
 import { locationsIn } from '../trace/ranges.js';
 import { RESULT_SPACE } from './arena.js';
 import type { CallFrame } from './call-frame.js';
@@ -34,6 +35,8 @@ export interface SetUp {
   prelude?: readonly Prelude[];
   /** The words that it follows as pointers, to objects or to functions. */
   pointers?: readonly { object: string; offset: number; callable: boolean }[];
+  /** The numbers in shared memory that it needs to be other than they are, as for an assertion or a division. */
+  numbers?: readonly Write[];
   /** By position: the integer parameters that are addresses. */
   addresses?: readonly number[];
   /** The value of its other integer parameters. */
@@ -167,6 +170,13 @@ class Arguments {
     }
   }
 
+  setNumbers(): void {
+    for (const { size, value, ...place } of this.setUp.numbers ?? []) {
+      const address = this.memory.addressOf(place);
+      if (address !== undefined) this.memory.arena.write(address, size, value);
+    }
+  }
+
   private of(
     { shape, record, isSigned, byAddress, isWritable }: Signature['parameters'][number],
     name: string,
@@ -219,5 +229,6 @@ export function madeUpParameters({ signature, setUp = {} }: Entry, loaded: Loade
   const parameters = made.ofEntry(signature);
   for (const one of setUp.prelude ?? []) made.runPrelude(one);
   made.followPointers();
+  made.setNumbers();
   return parameters;
 }

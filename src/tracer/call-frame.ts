@@ -32,6 +32,12 @@ export class CallFrame {
     return this.target.mappingSymbols === 'thumb' ? address - (address % 2) : address;
   }
 
+  /** Where the caller wants a structure that comes back in memory. */
+  get resultPlace(): number {
+    const { resultAddress } = this.target.registers;
+    return resultAddress === undefined ? this.peek(1)[0] : Number(this.engine.register(resultAddress));
+  }
+
   /** A pointer or a size. */
   word(): number {
     return this.arena.near(this.take(this.target.wordSize));

@@ -12,6 +12,8 @@ export function constructs(symbol: string, member: string): boolean {
   return prefix !== undefined && member.replace(/^_ZNK/, '_ZN').startsWith(prefix);
 }
 
+export const isConstructor = (symbol: string): boolean => CONSTRUCTOR.test(symbol);
+
 export const isDestructor = (symbol: string): boolean => DESTRUCTOR.test(symbol);
 
 /** An object's life ends with its destructor, so the compiler may drop what that stores there last. */

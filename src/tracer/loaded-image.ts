@@ -317,6 +317,7 @@ export class LoadedImage {
       case 'host-only':
       case 'store-exclusive':
         return this.mark(address, Mark.call);
+      case 'cycle-counter':
       case 'system-call':
         this.arena
           .slice(address, instruction.length)

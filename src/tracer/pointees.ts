@@ -10,6 +10,12 @@ export const FRESH = { elements: 16, untypedBytes: 256, depth: 2 };
 /** Of an array that is made up. A large structure is seldom one of many. */
 const MOST_BYTES = 16384;
 
+/** A member that points to more than this stays null until it is followed. */
+const MOST_UNASKED_BYTES = 65536;
+
+/** Of one object. The others stay null until they are followed. */
+const MOST_POINTERS = 4096;
+
 const arrays = new WeakMap<Shape, Shape>();
 
 function madeUpArray(element: Shape): Shape {
@@ -24,10 +30,37 @@ const alignmentOf = ({ size }: Pick<Shape, 'size'> = { size: 1 }): number => Mat
 /** If the slot is a member of the very type that it points to: the offset of the structure that it is in. */
 function nodeOf({ offset, path, pointee }: Slot): number | undefined {
   const node = pointee?.();
-  const own = node?.slots.find(
+  if (!node || node.size > MOST_UNASKED_BYTES) return undefined;
+  const own = node.slots.find(
     (one) => one.path !== '' && path.endsWith(one.path) && one.pointee?.()?.size === node.size,
   );
   return own && own.offset <= offset ? offset - own.offset : undefined;
+}
+
+interface Fillable {
+  /** The members of containers. */
+  preset: readonly Slot[];
+  pointers: readonly Slot[];
+}
+
+const fillable = new WeakMap<readonly Slot[], Fillable>();
+
+function fillableOf(slots: readonly Slot[]): Fillable {
+  const found = fillable.get(slots) ?? {
+    preset: slots.filter(({ whenEmpty }) => whenEmpty),
+    pointers: slots.filter(({ type, whenEmpty }) => type === 'pointer' && !whenEmpty).slice(0, MOST_POINTERS),
+  };
+  fillable.set(slots, found);
+  return found;
+}
+
+/** For the object at `start`. */
+export function emptyContainers({ arena }: Memory, start: number, slots: readonly Slot[]): void {
+  for (const { offset, size, whenEmpty } of fillableOf(slots).preset) {
+    const address = start + offset;
+    if (whenEmpty)
+      arena.write(address, size, 'value' in whenEmpty ? whenEmpty.value : BigInt(address + whenEmpty.distance));
+  }
 }
 
 /** Makes up what the pointers of a fragment point at: new objects, and a function that is not known. */
@@ -63,18 +96,8 @@ export class Pointees {
 
   /** Sets the pointers of an object that the program does not initialise, and makes its containers empty. */
   fill(object: Placement, depth: number, within: number = object.size): void {
-    for (const { offset, size, whenEmpty } of object.slots ?? []) {
-      if (!whenEmpty) continue;
-      const address = object.offset + offset;
-      this.memory.arena.write(
-        address,
-        size,
-        'value' in whenEmpty ? whenEmpty.value : BigInt(address + whenEmpty.distance),
-      );
-    }
-    const pointers = (object.slots ?? []).filter(
-      ({ type, offset, whenEmpty }) => type === 'pointer' && offset < within && !whenEmpty,
-    );
+    emptyContainers(this.memory, object.offset, object.slots ?? []);
+    const pointers = fillableOf(object.slots ?? []).pointers.filter(({ offset }) => offset < within);
     const others = pointers.filter((slot) => {
       const node = this.closesLists ? nodeOf(slot) : undefined;
       if (node !== undefined)
@@ -82,6 +105,7 @@ export class Pointees {
       return node === undefined;
     });
     for (const slot of depth === 0 ? [] : others.slice(0, FRESH.elements)) {
+      if ((slot.pointee?.()?.size ?? 0) > MOST_UNASKED_BYTES) continue;
       const address = this.addressFor(`*${object.name}${slot.path}`, slot, depth - 1);
       this.memory.arena.write(object.offset + slot.offset, slot.size, address);
     }

@@ -9,6 +9,8 @@ import type { Recorder } from './recorder.js';
 
 /** What the entry function returns is compared as stores to this. */
 export const RESULT = '(result)';
+/** An exception that leaves the entry function is compared as a store of 1 to this. */
+export const THROWN = '(exception)';
 /** No target returns a larger structure in floating-point registers. */
 const MAX_FLOATING_BYTES = 64;
 
@@ -34,6 +36,11 @@ function recordMembers(loaded: LoadedImage, call: CallFrame, record: Shape, reco
       recorder.events.push(newEvent('store', 0, RESULT, offset, size, read(slot) & mask));
     else recorder.waived.add('opaque-result', RESULT);
   }
+}
+
+export function recordThrow({ events, waived }: Recorder): void {
+  events.push(newEvent('store', 0, THROWN, 0, 1, 1n));
+  waived.add('opaque-result', RESULT);
 }
 
 /** Adds the result of the function that has just returned to its events. */

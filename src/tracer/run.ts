@@ -1,3 +1,4 @@
+import type { Signature } from '../compiler/debug-info.js';
 import { usesInstruction } from '../compiler/disassemble.js';
 import type { Callee } from '../compiler/families/family.js';
 import type { Image } from '../compiler/image.js';
@@ -52,6 +53,8 @@ export interface RunOptions {
   /** Whether the program has inline assembly that clobbers memory. Needed where an image holds several programs. */
   clobbersMemory?: boolean;
   pointerResults?: readonly PointerResult[];
+  /** What the reference's debug information says of an undefined function. */
+  declarations?: (symbol: string) => Signature | undefined;
   /** Set to compare the volatile accesses to automatic objects. The subject gets those of the reference. */
   locals?: { wanted?: LocalVolatiles };
   /** Whether to say where in the source a run fails. */
@@ -78,6 +81,8 @@ export interface RunOptions {
 
 /** The step of an instruction that the engine has not numbered. */
 const OWN_STEP = 2 ** 32;
+/** The processor's clock goes on by this much each time that a thread reads it. */
+const CYCLES_PER_READ = 1_000_003n;
 /** More than there can be threads, so that no two events of a program have one `serial`. */
 export const SERIALS_PER_ROUND = 1024;
 
@@ -110,6 +115,7 @@ export class Run implements Listener, Host {
   readonly unknownCalls: boolean;
   readonly announcements: Announcements;
   private serials = 0;
+  private cycleReads = 0;
   private readonly calls: CallStack | undefined;
   /** Set if the run has ended by a call. */
   exit: Exit | undefined;
@@ -252,6 +258,7 @@ export class Run implements Listener, Host {
     } else if (instruction?.kind === 'unknown')
       throw new Halt('unsupported', usesInstruction(this.image, pc, 'the tracer does not know'));
     else if (instruction?.kind === 'system-call') this.enterKernel(pc, instruction.number);
+    else if (instruction?.kind === 'cycle-counter') this.countCycles();
     else if (instruction?.kind === 'store-exclusive') this.maybeFail(pc + instruction.length);
     else if (instruction && loaded.arena.marksAt(pc) & Mark.log) this.lifter.begin(pc, OWN_STEP);
   }
@@ -280,7 +287,8 @@ export class Run implements Listener, Host {
     if (isOperator(name)) throw new Halt('unsupported', `calls \`${name}\`, which this compiler's libraries lack`);
     const served =
       loaded.served.get(stub) ??
-      (mayBeUnknown && unknownCall(name, options.callees?.get(name), options.pointerResults));
+      (mayBeUnknown &&
+        unknownCall(name, options.callees?.get(name), options.pointerResults, options.declarations?.(name)));
     if (!served)
       throw new Halt(
         'unsupported',
@@ -293,6 +301,13 @@ export class Run implements Listener, Host {
   private enterKernel(pc: number, number: number | undefined): void {
     const { engine, arena } = this.loaded;
     this.unlessBlocked(pc, () => serveSystemCall(engine, arena, this, pc, number));
+  }
+
+  private countCycles(): void {
+    const [low, high] = this.image.target.registers.results;
+    const cycles = BigInt(++this.cycleReads) * CYCLES_PER_READ;
+    this.loaded.engine.setRegister(low, BigInt.asUintN(32, cycles));
+    this.loaded.engine.setRegister(high, cycles >> 32n);
   }
 
   /** A call that has to wait pauses the run, and is made again when that goes on. */

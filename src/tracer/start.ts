@@ -42,7 +42,7 @@ export interface Entry {
   isIdle?: boolean;
   setUp?: SetUp;
   /** What first runs have shown it to need. */
-  needs?: Pick<RunOptions, 'atomicVolatiles' | 'clobbersMemory' | 'pointerResults'>;
+  needs?: Pick<RunOptions, 'atomicVolatiles' | 'clobbersMemory' | 'pointerResults' | 'declarations'>;
 }
 
 export const returnsPointer = ({ signature }: Entry): boolean => signature?.result?.slots[0]?.type === 'pointer';

@@ -12,6 +12,8 @@ const TARGETS: ReadonlyMap<string, Target> = new Map([
   ['_Bvector_impl_data', NOWHERE],
   ['_Deque_impl_data', NOWHERE],
   ['_Fwd_list_impl', NOWHERE],
+  // Its own buffer is its last member.
+  ['basic_string', ([{ size }]) => 2 * size],
   ['_List_node_header', () => 0],
   // It has no root, and is its own first and last node.
   ['_Rb_tree_header', (_, index) => (index === 0 ? undefined : 0)],
@@ -25,7 +27,8 @@ const ONE_AS_FLOAT = 0x3f800000n;
 export function withEmptyValues(structure: string | undefined, slots: readonly Slot[]): readonly Slot[] {
   const name = structure?.split('<')[0] ?? '';
   const target = TARGETS.get(name);
-  if (!target) return slots;
+  // The string of the old ABI is one pointer, and that of libc++ a union.
+  if (!target || (name === 'basic_string' && (slots.length !== 3 || slots[0].overlaid))) return slots;
   const pointers = slots.filter(({ type }) => type === 'pointer');
   const bucketCount = name === '_Hashtable' ? slots[slots.indexOf(pointers[0]) + 1] : undefined;
   return slots.map((slot): Slot => {

@@ -22,7 +22,7 @@ function copiesOrDestroys(unit: Unit, type: Entry, routine: Entry): boolean {
 export function travelsByAddress(unit: Unit, given: Entry | undefined): boolean {
   const type = bare(unit, given);
   if (!type || !CLASSES.includes(type.tag)) return false;
-  // Clang says so itself. gcc leaves a class to the file that has its virtual table or its instantiation.
+  // Clang says so itself.
   const convention = unit.number(type, At.callingConvention);
   if (convention !== undefined) return convention === PASS_BY_REFERENCE;
   if (unit.own(type, At.declaration)) return true;

@@ -34,6 +34,8 @@ class UnitInfo implements Omit<DebugInfo, 'padding'> {
   readonly flags = new Map<number, Flag['values']>();
   readonly fragments: Fragment[] = [];
   private readonly functions = new Map<number, Entry>();
+  private readonly declarations = new Map<string, Entry>();
+  private readonly signatures = new Map<Entry, Signature>();
   private readonly volatileLocals = new Map<number, readonly VolatileLocal[]>();
   private readonly shapes: Shapes;
   private lines: ReturnType<typeof lineTable> | undefined;
@@ -51,6 +53,8 @@ class UnitInfo implements Omit<DebugInfo, 'padding'> {
     for (const entry of unit.entries.values()) {
       const start = entry.tag === Tag.subprogram ? unit.own(entry, At.lowPc) : undefined;
       if (typeof start === 'number') this.functions.set(start, entry);
+      const symbol = entry.tag === Tag.subprogram ? unit.own(entry, At.linkageName) : undefined;
+      if (typeof symbol === 'string') this.declarations.set(symbol, entry);
       const expression = entry.tag === Tag.variable ? unit.own(entry, At.location) : undefined;
       if (Buffer.isBuffer(expression)) this.addFragments(entry, expression);
       if (!Buffer.isBuffer(expression) || (expression[0] !== OP.addr && expression[0] !== OP.addrx)) continue;
@@ -79,9 +83,19 @@ class UnitInfo implements Omit<DebugInfo, 'padding'> {
   }
 
   signatureAt(address: number): Signature | undefined {
-    const { unit } = this;
     const entry = this.functionAt(address);
-    if (!entry) return undefined;
+    return entry && this.signatureOf(entry);
+  }
+
+  /** gcc declares all variants of a constructor as one, which it numbers 4. */
+  declarationOf(symbol: string): Signature | undefined {
+    const entry = this.declarations.get(symbol) ?? this.declarations.get(symbol.replace(/C[12]E/, 'C4E'));
+    if (entry && !this.signatures.has(entry)) this.signatures.set(entry, this.signatureOf(entry));
+    return entry && this.signatures.get(entry);
+  }
+
+  private signatureOf(entry: Entry): Signature {
+    const { unit } = this;
     const parameters = entry.children
       .filter((child) => child.tag === Tag.parameter)
       .map((child, i) => ({
@@ -220,6 +234,7 @@ export function readDwarf(elf: Elf, sources: readonly Source[], x87: boolean): D
     },
     lineAt: (address) => units[0].lineAt(address),
     signatureAt: (address) => first((unit) => unit.signatureAt(address)),
+    declarationOf: (symbol) => first((unit) => unit.declarationOf(symbol)),
     volatileLocalsAt: (address) => units.flatMap((unit) => unit.volatileLocalsAt(address)),
     scopeOf: (shape, address, pc) => first((unit) => unit.scopeOf(shape, address, pc)),
   };

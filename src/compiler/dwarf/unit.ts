@@ -54,6 +54,7 @@ export const At = {
   virtuality: 0x4c,
   ranges: 0x55,
   dataBitOffset: 0x6b,
+  linkageName: 0x6e,
   stringBase: 0x72,
   addressBase: 0x73,
   deleted: 0x8a,

@@ -39,6 +39,8 @@ export const gcc: Family = {
   reference: {
     instrumentation: (major) => [
       '-fsanitize=thread',
+      // It otherwise leaves a class of C++ to the file that has its virtual table or its instantiation.
+      '-femit-class-debug-always',
       ...(major >= 11 ? ['--param=tsan-instrument-func-entry-exit=0', '--param=tsan-distinguish-volatile=1'] : []),
     ],
     vettingFlags: (major) => [

@@ -44,6 +44,7 @@ function classify(instruction: Iced.Instruction, mayBeLocked: boolean): Instruct
     instruction.mnemonic === Mnemonic.Syscall ||
     (instruction.mnemonic === Mnemonic.Int && instruction.immediate8 === 0x80);
   if (isSystemCall) return { kind: 'system-call', ...common };
+  if (instruction.mnemonic === Mnemonic.Rdtsc) return { kind: 'cycle-counter', ...common };
   if (kind === 'mfence') return { kind: 'barrier', pairs: ALL_PAIRS, ...common };
   return kind === 'unknown' || kind === 'host-only'
     ? { kind, ...common }

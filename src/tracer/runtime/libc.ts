@@ -1,6 +1,7 @@
 import { Mark, PAGE } from '../arena.js';
 import { Halt } from '../ending.js';
-import { compared, Errno, failWith, readBytes, returning, writeBytes, type Host, type Served } from './host.js';
+import { recordThrow } from '../result.js';
+import { compared, Errno, Exit, failWith, readBytes, returning, writeBytes, type Host, type Served } from './host.js';
 
 const AT_PAGESZ = 6;
 const LAST_SIGNAL = 64;
@@ -77,6 +78,13 @@ const hasExitHandler: Served = (_, host) => {
   if (!host.isWholeProgram) host.recorder.waived.add('exit-handler', '(exit)');
 };
 
+/** An exception that leaves a function is its caller's business. Only a program or a thread has no caller. */
+const uncaught: Served = (_, host) => {
+  if (host.isWholeProgram || host.threads) throw new Halt('failed', 'throws an exception that nothing catches');
+  recordThrow(host.recorder);
+  throw new Exit();
+};
+
 export const LIBC_FUNCTIONS: readonly [RegExp, Served][] = [
   [/^__tls_get_addr$/, threadLocalAddress],
   [/^__aeabi_read_tp$/, returning((_, { threadLocal }) => threadLocal.pointer)],
@@ -107,6 +115,7 @@ export const LIBC_FUNCTIONS: readonly [RegExp, Served][] = [
   ],
   [/^_ZNSt8ios_base4Init[CD]1Ev$/, returning(() => 0)],
   [/^cmm_has_exit_handler$/, hasExitHandler],
+  [/^cmm_uncaught$/, uncaught],
   [/^(__)?getauxval$/, auxiliaryValue],
   [/^__errno_location$/, returning((_, host) => host.errno)],
   // The environment is empty, and no message is translated.

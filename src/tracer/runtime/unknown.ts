@@ -1,8 +1,14 @@
+import type { Signature } from '../../compiler/debug-info.js';
 import type { Callee } from '../../compiler/families/family.js';
 import { CALLBACK } from '../../compiler/link.js';
+import type { Shape } from '../../compiler/shape.js';
+import { extentAt } from '../../trace/ranges.js';
+import { isOnStack } from '../arena.js';
 import { newEvent } from '../new-event.js';
+import { emptyContainers } from '../pointees.js';
 import type { PointerResult } from '../recorder.js';
 import { allocate } from './allocation.js';
+import { makeDeclared } from './declared.js';
 import { Exit, synchronise, type Host, type Served } from './host.js';
 
 const RESULT_BYTES = 1024;
@@ -20,24 +26,32 @@ function resultObject(
   pc: number,
   followed: readonly PointerResult[],
   { name, path }: PointerResult,
+  shape?: Shape,
 ): number {
   const { memory, results } = host.recorder;
-  const address = allocate(host, pc, RESULT_BYTES, RESULT_ALIGNMENT);
+  const size = Math.max(RESULT_BYTES, shape?.size ?? 0);
+  const address = allocate(host, pc, size, RESULT_ALIGNMENT);
   // The function has set it, so it holds no garbage in any variation.
-  memory.arena.slice(address, RESULT_BYTES).fill(0);
+  memory.arena.slice(address, size).fill(0);
+  emptyContainers(memory, address, shape?.slots ?? []);
   results.set(memory.heap.at(address)?.name ?? '', { name, path });
   for (const member of followed) {
     if (member.path.length === 0 || member.path.slice(0, -1).join() !== path.join()) continue;
     const value = member.callable
       ? host.image.librarySymbol(CALLBACK)?.address
-      : resultObject(host, pc, followed, member);
+      : resultObject(host, pc, followed, member, extentAt(shape?.slots ?? [], member.path[path.length])?.pointee?.());
     memory.arena.write(address + member.path[path.length], memory.wordSize, BigInt(value ?? 0));
   }
   return address;
 }
 
 /** An undefined function, which may synchronise unless the compiler knows better. It returns 0, or else new memory. */
-export function unknownCall(name: string, callee: Callee | undefined, pointers: readonly PointerResult[] = []): Served {
+export function unknownCall(
+  name: string,
+  callee: Callee | undefined,
+  pointers: readonly PointerResult[] = [],
+  signature?: Signature,
+): Served {
   return (call, host, pc) => {
     const { recorder } = host;
     recorder.lastUnknown = name;
@@ -45,8 +59,18 @@ export function unknownCall(name: string, callee: Callee | undefined, pointers: 
     if (callee === 'pure') recorder.pureCalls.push(name);
     else recordCall(host, pc, name, callee === 'leaf');
     if (callee === 'noreturn') throw new Exit();
+    const made = signature && makeDeclared(call, host, name, signature);
     call.clearResults();
     const followed = pointers.filter((one) => one.name === name);
-    if (followed.length > 0) call.setResult(resultObject(host, pc, followed, { name, path: [] }));
+    const pointer = (made?.shape ?? signature?.result)?.slots.find(
+      ({ type, callable, whenEmpty }) => type === 'pointer' && !callable && !whenEmpty,
+    );
+    const newObject = (): number => resultObject(host, pc, followed, { name, path: [] }, pointer?.pointee?.());
+    if (made) call.setResult(made.address);
+    if (followed.length === 0) return;
+    // The first pointer of a class is most often the one that it stands for.
+    if (!made) call.setResult(newObject());
+    else if (pointer && isOnStack(made.address))
+      recorder.memory.arena.write(made.address + pointer.offset, pointer.size, BigInt(newObject()));
   };
 }

@@ -1,0 +1,66 @@
+// What a function of a real project needs before it gets to its work. Each case is valid, and has a fault that is seen.
+import { expect, test } from 'vitest';
+import { becomes, checkText, kinds, needing } from '../support/tools.js';
+
+const VALUE = becomes('#define VALUE 1', '#define VALUE WRONG');
+
+async function verdictsOn(text, options) {
+  const verdictWith = async (wrong) => (await checkText(`#define WRONG ${wrong}${VALUE}${text}`, options)).verdict;
+  return [await verdictWith(1), await verdictWith(2)];
+}
+
+test.each([
+  [
+    'a flag that an assertion wants set',
+    '#include <assert.h>\nstruct s { _Bool open; int n; }; void f(struct s *s) { assert(s->open); s->n = VALUE; }',
+  ],
+  ['a divisor', 'struct s { int size, n; }; void f(struct s *s, int i) { s->n = i % s->size + VALUE; }'],
+  [
+    'a pointer that it waits for',
+    'int *_Atomic ready; int *table[20]; void f(void) { int *p; while (!(p = ready)) {} *p = VALUE; }',
+  ],
+  [
+    'a member that points to a very large object',
+    'struct big { long all[20000]; }; struct s { struct big *big; }; void f(struct s *s) { s->big->all[5] = VALUE; }',
+  ],
+  [
+    "the processor's clock",
+    'int x; void f(void) { unsigned long long t = __builtin_ia32_rdtsc(); if (__builtin_ia32_rdtsc() > t) x = VALUE; }',
+  ],
+  ['a loop without end that stores to a volatile', 'volatile int port; void f(void) { for (;;) port = VALUE; }'],
+])('%s', async (_, text) => expect(await verdictsOn(text)).toEqual(['valid', 'miscompile']));
+
+test('a static is given no number that the program never stores', async () => {
+  const text = 'static int size; int n; void clear(void) { size = 0; } void f(int i) { n = i / size; }';
+  expect((await checkText(text)).functions.at(-1)).toMatchObject({ name: 'f', undecided: 'reference-fails' });
+});
+
+const OF_CPP = {
+  'an exception that leaves the function': 'int x; void f() { x = VALUE; throw 1; }',
+  'a destructor that runs as it leaves': 'int x; struct S { ~S() { x = VALUE; } }; void f() { S s; throw 1; }',
+  'work behind a test that throws':
+    'struct S { bool open; std::atomic<int> n; }; void f(S &s) { if (!s.open) throw 1; s.n = VALUE; }',
+  'a string that an undefined member returns':
+    'struct S { std::string name(); }; int x; void f(S &s) { x = s.name().append("a").size() * VALUE; }',
+  'a container that an undefined constructor makes':
+    'struct S { S(); std::list<int> all; }; int x; void f() { S s; s.all.push_back(1); x = s.all.back() * VALUE; }',
+};
+
+for (const cc of ['g++', 'clang-23'])
+  needing(cc, 'g++').each(Object.entries(OF_CPP))(`${cc}: %s`, async (_, code) => {
+    const headers = ['atomic', 'string', 'list'].filter((name) => code.includes(`std::${name}`));
+    const text = headers.map((name) => `#include <${name}>\n`).join('') + code;
+    expect(await verdictsOn(text, { cc, language: 'c++' })).toEqual(['valid', 'miscompile']);
+  });
+
+needing('g++')('a function that throws in one build only is a finding', async () => {
+  const result = await checkText(`int x; void f() { x = 1; ${becomes('throw 1;', '')} }`, { language: 'c++' });
+  expect(kinds(result)).toHaveLength(1);
+});
+
+needing('g++')('an exception that leaves `main` is the end of the program', async () => {
+  expect(await checkText('int x; int main() { x = 1; throw 1; }', { language: 'c++' })).toMatchObject({
+    undecided: 'reference-fails',
+    reason: expect.stringContaining('nothing catches'),
+  });
+});

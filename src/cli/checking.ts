@@ -1,5 +1,6 @@
 // Checks the files of one `check` command.
 import pLimit from 'p-limit';
+import { quote } from 'shlex';
 import { adoptOldBugs } from '../campaign/adopt.js';
 import { saveFaults } from '../campaign/save.js';
 import { curesByCount } from '../campaign/store/bugs.js';
@@ -52,6 +53,12 @@ function badInput(file: string, error: unknown, planned?: Planned): Outcome {
   return { file, planned, result: unbuilt(error.message), where: file, error: true };
 }
 
+/** A source may not build under the flags of a further check. */
+function unlessRefused(error: unknown): CheckResult {
+  if (!(error instanceof UserError)) throw error;
+  return unbuilt(error.message);
+}
+
 async function runCheck(
   planned: Planned,
   toolbox: Toolbox,
@@ -76,8 +83,10 @@ async function runCheck(
         explain: flags.explain,
       },
     );
-    const checked = await doubtPromises(first, source, configuration.compiler, async (more) =>
-      pool.check(source, await toolbox.configuration(cc, [opt, ...more].join(' ')), options),
+    const checked = await doubtPromises(first, source, configuration.compiler, async (other, more) =>
+      pool
+        .check(other, await toolbox.configuration(cc, [opt, ...more.map(quote)].join(' ')), options)
+        .catch(unlessRefused),
     );
     const where = `${source.name}, ${configurationLabel(configuration)}`;
     const outcome = { file: source.name, planned, result: checked, where };

@@ -81,6 +81,18 @@ export function markAsm(text: string): string {
   return pieces.join('') + text.slice(copied);
 }
 
+/** Whether the text has a statement of inline assembly with instructions and operands. */
+export function hasAsmWithOperands(text: string): boolean {
+  const tokens = tokensOf(text);
+  return tokens.some(({ text: token }, i) => {
+    if (!KEYWORD.test(token)) return false;
+    let open = i + 1;
+    while (QUALIFIER.test(tokens[open]?.text ?? '')) open++;
+    const [template, outputs = [], inputs = []] = sectionsFrom(tokens, open);
+    return outputs.length + inputs.length > 0 && template.some((piece) => piece.text !== '""');
+  });
+}
+
 /** The marked statements of a linked reference. */
 export function asmStatementsOf(elf: Elf): AsmStatement[] {
   const bytes = elf.section(SECTION)?.bytes ?? Buffer.alloc(0);

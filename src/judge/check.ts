@@ -83,6 +83,17 @@ async function answersFor(
   };
 }
 
+/** For a build after the subject's. A crash on it is due to flags that the user has not asked for, and is no finding. */
+async function besideSubject<T>(building: Promise<T>, what: string): Promise<T> {
+  try {
+    return await building;
+  } catch (error) {
+    if (error instanceof BuildFailure && error.why === 'crashed')
+      throw new Undecided(`the compiler crashes on ${what}, and not on the subject: ${error.message}`);
+    throw error;
+  }
+}
+
 /** A generated program is known to be well defined, and gets none. */
 function vettingOf(reference: Reference, subject: Image, load: (image: Image) => LoadedImage): Vetting | undefined {
   const { image, expanded, generated } = reference;
@@ -95,16 +106,13 @@ function vettingOf(reference: Reference, subject: Image, load: (image: Image) =>
       throw error;
     }
   };
-  const loadTrapping = async (): Promise<LoadedImage> => {
-    try {
-      return load(await (reference.vetting ??= buildVetting(image.compiler, expanded, image, subject)));
-    } catch (error) {
-      // The subject has been built, so the crash is due to flags that the user has not asked for.
-      if (error instanceof BuildFailure && error.why === 'crashed')
-        throw new Undecided(`the compiler crashes on the vetting build, and not on the subject: ${error.message}`);
-      throw error;
-    }
-  };
+  const loadTrapping = async (): Promise<LoadedImage> =>
+    load(
+      await besideSubject(
+        (reference.vetting ??= buildVetting(image.compiler, expanded, image, subject)),
+        'the vetting build',
+      ),
+    );
   return new Vetting(loadTrapping, loadGuarded);
 }
 
@@ -126,7 +134,10 @@ export async function withSubject<T>(
 ): Promise<T> {
   const { source, image, generated } = reference;
   const subject = await buildSubject(configuration, source, generated ? undefined : image, options);
-  const answers = generated && !options.asksCompiler ? {} : await answersFor(reference, subject, configuration);
+  const answers =
+    generated && !options.asksCompiler
+      ? {}
+      : await besideSubject(answersFor(reference, subject, configuration), 'a dump of its declarations');
   return withLoader((load) => {
     const vetting = vettingOf(reference, subject, load);
     return use(new Builds(load(image), load(subject), configuration.features, generated, answers), vetting, load);

@@ -67,7 +67,7 @@ export const REASONS: Readonly<Record<ReasonName, Reason>> = {
   'evaluation-order': { when: 'Two references differ, and a line may depend on the order of evaluation.' },
   aliasing: { when: 'The builds of a file differ in sequential code, and do not with `-fno-strict-aliasing`.' },
   'broken-promise': {
-    when: 'The builds of a file differ in sequential code, and do not without `restrict` or with `-fno-lifetime-dse`.',
+    when: 'The builds of a file differ, and a promise that the program makes to the compiler may be why.',
   },
   'long-jump': { when: 'The builds differ in a run without other threads, and the program calls `longjmp`.' },
   'no-second-reference': { when: 'No run of the second reference could be built or compared.' },

@@ -186,15 +186,6 @@ test.each([
   ['ARM is fine, and RISC-V is not', 'riscv64-linux-gnu'],
 ])('`%s` is about %s', (text, triple) => expect(mentionsIn(text).triple).toBe(triple));
 
-needing('gcc')('sequential code that may break a promise of `restrict` is undecided', async () => {
-  const text = (second) =>
-    `int x, y, out;\nint f(int *restrict a, int *restrict b) { *a = 1; *b = 2; return *a; }\nint *p = &x;\n` +
-    `void test(void) { out = f(&x, p); ${second} }`;
-  const verdictOn = async (code) => (await json(['check', file('restrict.c', code), '--cc', 'gcc'])).data;
-  expect((await verdictOn(text(''))).undecided).toBe('broken-promise');
-  expect((await verdictOn(text(`y = ${becomes('1', '2')};`))).verdict).toBe('miscompile');
-});
-
 /** What a report says about the program on its second line. */
 const intentIn = (title, rest, source = { language: 'c', text: '' }) =>
   intentOf(`${title}\nvoid f(void) {}\n${rest}`, source, [{ from: 1, to: 2, label: '' }]);

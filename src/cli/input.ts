@@ -5,9 +5,9 @@ import { isElf } from '../compiler/elf.js';
 import type { FamilyName } from '../compiler/families/family.js';
 import { commandsFor } from '../compiler/others.js';
 import type { Source } from '../compiler/source.js';
-import { linuxTriple, pipelineOf, rejectionOf, retargeted, tripleOfModule } from '../reading/acceptance.js';
+import { linuxTriple, pipelineOf, refusalOf, retargeted, tripleOfModule, type Refusal } from '../reading/acceptance.js';
 import { disassembled, isBitcode } from '../reading/bitcode.js';
-import { chooseProgram, type Candidate, type Rejection } from '../reading/candidates.js';
+import { likeliestProgram, programThatBuilds, type Candidate, type Trial } from '../reading/candidates.js';
 import type { Directive } from '../reading/directives.js';
 import { intentOf } from '../reading/intent.js';
 import { MAX_SOURCE_BYTES, sourceOf } from '../reading/sources.js';
@@ -31,13 +31,14 @@ export interface Input {
   ignoresHeaders?: true;
 }
 
-/** A text, and whether it may choose the version of its compiler. */
+/** A text, and which version of its compiler it gets. */
 interface Told {
   text: string;
-  takesVersion: boolean;
+  version: 'named' | 'usual' | 'newest';
 }
 
 const MAX_ARCHIVE_BYTES = 2 ** 30;
+const NEWEST_FIRST = Array.from({ length: 30 }, (_, i) => 40 - i);
 
 function clangFor(file: string): string {
   const clang = newestClang();
@@ -72,7 +73,7 @@ function compilerFor(family: FamilyName, triple: string | undefined, majors: rea
 
 /** What the text says about the build of a candidate, and the compiler that fits. */
 function directiveFor(
-  { text, takesVersion }: Told,
+  { text, version }: Told,
   { source, excerpts }: Candidate,
 ): { directive?: Directive; cc?: string } {
   const intent =
@@ -80,10 +81,8 @@ function directiveFor(
   if (!intent) return {};
   const { directive, family, majors } = intent;
   if (!family && !linuxTriple(directive.triple)) return { directive };
-  return {
-    directive,
-    cc: compilerFor(directive.family, source.ir ? undefined : directive.triple, takesVersion ? majors : []),
-  };
+  const wanted = { named: majors, usual: [], newest: NEWEST_FIRST }[version];
+  return { directive, cc: compilerFor(directive.family, source.ir ? undefined : directive.triple, wanted) };
 }
 
 const subjectFlagsOf = ({ opt, llvm }: Directive): string[] => [...opt, ...llvm.flatMap((one) => ['-mllvm', one])];
@@ -155,38 +154,37 @@ async function inputOf(
   };
 }
 
-function rejectionUnder(told: Told, flags: Flags, toolbox: Toolbox): Rejection {
+/** Each build is tried once, whichever reading asks for it. */
+function trialUnder(told: Told, flags: Flags, toolbox: Toolbox, known: Map<string, Refusal | undefined>): Trial {
   return async (candidate, strict) => {
     try {
       const [{ source, cc }] = await planChecks(await inputOf(told, candidate, flags, toolbox), flags, toolbox);
-      const isC = !source.ir && source.language === 'c';
-      return await rejectionOf(
-        await toolbox.compiler(cc),
-        source,
-        strict && isC ? ['-Werror=implicit-function-declaration'] : [],
-      );
+      const more = strict && !source.ir && source.language === 'c' ? ['-Werror=implicit-function-declaration'] : [];
+      const key = JSON.stringify([cc, source, more]);
+      if (!known.has(key)) known.set(key, await refusalOf(await toolbox.compiler(cc), source, more));
+      return known.get(key);
     } catch (error) {
-      if (error instanceof UserError) return error.message;
+      if (error instanceof UserError) return {};
       throw error;
     }
   };
 }
 
-/** A report may name a version that is too old for its program, or has no C++. The usual one then takes its place. */
+/** The version that a report names may be too old for its program, or have no C++, and so may the usual one. */
 async function programIn(file: string, text: string, flags: Flags, toolbox: Toolbox): Promise<[Told, Candidate]> {
   const reading = { language: flags.lang, limits: await toolbox.limits() };
-  const choose = async (told: Told): Promise<[Told, Candidate]> => [
-    told,
-    await chooseProgram(file, text, reading, rejectionUnder(told, flags, toolbox)),
+  const known = new Map<string, Refusal | undefined>();
+  const versions: Told['version'][] = flags.cc ? ['named'] : ['named', 'usual', 'newest'];
+  const attempts = [
+    ...versions.map((version) => ({ version, mayGuess: false })),
+    { version: versions[0], mayGuess: true },
   ];
-  const builds = async ([told, candidate]: [Told, Candidate]): Promise<boolean> =>
-    (await rejectionUnder(told, flags, toolbox)(candidate, false)) === undefined;
-  const usual = { text, takesVersion: false };
-  const named = await choose({ text, takesVersion: true });
-  const hasChosen = !flags.cc && directiveFor(...named).cc !== directiveFor(usual, named[1]).cc;
-  if (!hasChosen || (await builds(named))) return named;
-  const other = await choose(usual);
-  return (await builds(other)) ? other : named;
+  for (const { version, mayGuess } of attempts) {
+    const told = { text, version };
+    const found = await programThatBuilds(file, text, reading, trialUnder(told, flags, toolbox, known), mayGuess);
+    if (found) return [told, found];
+  }
+  return [{ text, version: 'named' }, await likeliestProgram(file, text, reading)];
 }
 
 export async function readInput(file: string, flags: Flags, toolbox: Toolbox): Promise<Input> {
@@ -197,7 +195,7 @@ export async function readInput(file: string, flags: Flags, toolbox: Toolbox): P
     : decodeText(bytes, file);
   const [told, candidate]: [Told, Candidate] = isBitcode(bytes)
     ? [
-        { text, takesVersion: true },
+        { text, version: 'named' },
         { source: sourceOf(file, text, 'c', '.ll'), excerpts: [], added: [] },
       ]
     : await programIn(file, text, flags, toolbox);

@@ -1,22 +1,19 @@
 // Mutates C and C++ by their syntax tree, as tree-sitter reads it.
-import type * as TreeSitter from '@vscode/tree-sitter-wasm';
-import { createRequire } from 'node:module';
+import { withSyntax, type SyntaxNode } from '../support/c-syntax.js';
 import type { Random } from '../support/random.js';
 import type { Order } from '../trace/order.js';
 import {
-  type Insertion,
-  type Mutation,
-  type Strength,
   CHANGES_ACCESS,
   drawInsertion,
   drawOrder,
   drawStrength,
   insertionText,
   strengthText,
+  type Insertion,
+  type Mutation,
+  type Strength,
 } from './change.js';
 import type { Weights } from './original.js';
-
-type SyntaxNode = TreeSitter.Node;
 
 const STATEMENTS = [
   'expression_statement',
@@ -36,18 +33,6 @@ const READERS = [
   'conditional_expression',
 ];
 const FLAG = 'cmm_flag';
-
-let parser: Promise<TreeSitter.Parser> | undefined;
-
-/** The grammar of C++ reads nearly all of C. What it cannot read becomes error nodes, which are left alone. */
-async function loadParser(): Promise<TreeSitter.Parser> {
-  const load = createRequire(import.meta.url);
-  const { Parser, Language } = load('@vscode/tree-sitter-wasm') as typeof TreeSitter;
-  await Parser.init();
-  return new Parser().setLanguage(
-    await Language.load(load.resolve('@vscode/tree-sitter-wasm/wasm/tree-sitter-cpp.wasm')),
-  );
-}
 
 const orderText = (order: Order): string => `__ATOMIC_${order.toUpperCase()}`;
 const ACQUIRE = `(void)__atomic_load_n(&${FLAG}, __ATOMIC_ACQUIRE);`;
@@ -141,11 +126,6 @@ function mutateTree(text: string, root: SyntaxNode, weights: Weights, random: Ra
 }
 
 /** Undefined if none of the lines holds anything to mutate. The mutant may not compile, since the tree has no types. */
-export async function mutateC(text: string, weights: Weights, random: Random): Promise<Mutation | undefined> {
-  const tree = (await (parser ??= loadParser())).parse(text);
-  try {
-    return tree ? mutateTree(text, tree.rootNode, weights, random) : undefined;
-  } finally {
-    tree?.delete();
-  }
+export function mutateC(text: string, weights: Weights, random: Random): Promise<Mutation | undefined> {
+  return withSyntax(text, (root) => mutateTree(text, root, weights, random));
 }

@@ -4,7 +4,7 @@ import type { Configuration } from '../compiler/compiler.js';
 import type { Source } from '../compiler/source.js';
 import { checkProgram } from '../judge/check.js';
 import { type CheckOptions, type CheckResult, unbuilt } from '../judge/result.js';
-import { rejectionOf } from '../reading/acceptance.js';
+import { refusalOf } from '../reading/acceptance.js';
 import { UserError } from '../support/errors.js';
 import { Random } from '../support/random.js';
 import { againstBaseline } from '../triage/baseline.js';
@@ -82,8 +82,10 @@ async function* candidatesFor(
 export const NOTHING_TO_MUTATE = 'no file of the folder builds, runs and accesses shared memory under this compiler';
 
 export async function mutantOf(folder: string, seed: number, base: Configuration): Promise<Mutant | undefined> {
-  for await (const { mutant } of candidatesFor(folder, seed, base, {}, []))
-    if ((await rejectionOf(base.compiler, mutant.source)) === undefined) return mutant;
+  for await (const { mutant } of candidatesFor(folder, seed, base, {}, [])) {
+    const refusal = await refusalOf(base.compiler, mutant.source);
+    if (!refusal || refusal.isEmpty) return mutant;
+  }
   return undefined;
 }
 

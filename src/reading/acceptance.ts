@@ -121,17 +121,41 @@ export async function pipelineOf(compiler: Compiler, words: readonly string[]): 
   return passes.join() || undefined;
 }
 
-/** Undefined if the compiler's front end takes the source. A compiler that crashes has a finding to show, and so takes it. */
-export async function rejectionOf(
+/** Why a source will not do. */
+export interface Refusal {
+  /** Of the first error. */
+  line?: number;
+  /** The name that the error is about. */
+  name?: string;
+  /** Set if it builds, but to no function that could be called from outside. */
+  isEmpty?: true;
+}
+
+const ERROR_LINE = /:(\d+):\d+: /;
+/** Both compilers quote the name first. gcc quotes a function of C++ with its type and its parameters. */
+const QUOTED_NAME = /error: [^'‘]*['‘](?:[^'’(]*[ *&:])?([A-Za-z_]\w*)['’(]/;
+
+function hasExternalFunction(assembly: string): boolean {
+  const external = new Set([...assembly.matchAll(/^\s*\.(?:globa?l|weak)\s+(\S+)/gm)].map(([, name]) => name));
+  return [...assembly.matchAll(/^\s*\.type\s+([^,]+), ?[@%]function/gm)].some(([, name]) => external.has(name));
+}
+
+/** Undefined if the compiler takes the source. A compiler that crashes has a finding to show, and so takes it. */
+export async function refusalOf(
   compiler: Compiler,
   source: Source,
   more: readonly string[] = [],
-): Promise<string | undefined> {
+): Promise<Refusal | undefined> {
   try {
-    await emit(compiler, source, [...more, '-Wfatal-errors', '-O0', '-S', ...(source.ir ? ['-emit-llvm'] : [])]);
-    return undefined;
+    const flags = [...more, '-Wfatal-errors', '-O0', '-S', ...(source.ir ? ['-emit-llvm'] : [])];
+    const output = await emit(compiler, source, flags);
+    return source.ir || hasExternalFunction(output) ? undefined : { isEmpty: true };
   } catch (error) {
     if (!(error instanceof BuildFailure)) throw error;
-    return error.why === 'rejected' || error.why === 'missing tool' ? error.message : undefined;
+    if (error.why !== 'rejected' && error.why !== 'missing tool') return undefined;
+    return {
+      line: Number(ERROR_LINE.exec(error.message)?.[1]) || undefined,
+      name: QUOTED_NAME.exec(error.message)?.[1],
+    };
   }
 }

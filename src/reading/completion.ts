@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { NAME, splitOutside } from '../compiler/ir/syntax.js';
 import type { Language, Source } from '../compiler/source.js';
+import { intrinsicsIn } from './intrinsics.js';
 
 // Adds what people leave out of a snippet: the standard headers, and the declarations of IR. No line moves.
 
@@ -24,8 +25,6 @@ const HEADERS: Readonly<Record<string, RegExp>> = {
   'sys/types.h': /\b(uint|ulong|ssize_t|off_t|pid_t)\b/,
   'unistd.h': /\bu?sleep ?\(/,
   'sched.h': /\bsched_yield\b/,
-  'immintrin.h': /\b(__m(128|256|512)|_mm\d*_)/,
-  'arm_neon.h': /\b(u?int|float)\d+x\d+_t\b/,
   'signal.h': /\bsig_atomic_t\b/,
 };
 const OF_LANGUAGE: Record<Language, Readonly<Record<string, RegExp>>> = {
@@ -71,8 +70,10 @@ const OF_LANGUAGE: Record<Language, Readonly<Record<string, RegExp>>> = {
 function withHeaders(source: Source): { source: Source; added: string[] } {
   const { text, language, flags = [] } = source;
   const headers = Object.entries({ ...HEADERS, ...OF_LANGUAGE[language] })
-    .filter(([header, names]) => names.test(text) && !text.includes(`<${header}>`))
-    .map(([header]) => header);
+    .filter(([, names]) => names.test(text))
+    .map(([header]) => header)
+    .concat(intrinsicsIn(text).map(({ header }) => header))
+    .filter((header) => !text.includes(`<${header}>`));
   const added = headers.map((header) => `<${header}>`);
   if (!text.startsWith('\n'.repeat(headers.length)))
     return { source: { ...source, flags: [...flags, ...headers.map((header) => `-include${header}`)] }, added };
@@ -124,9 +125,10 @@ const DIALECTS: Record<Language, readonly (readonly string[])[]> = {
   'c++': [['-std=gnu++20'], ['-std=gnu++2b'], ['-std=gnu++11'], ['-std=gnu++14', '-Wno-narrowing']],
 };
 
-/** The source under each other standard of its language, and last with leniency. */
-export function underOtherStandards(source: Source): { source: Source; added: readonly string[] }[] {
-  return (source.ir ? [] : DIALECTS[source.language]).map((added) => ({
+/** The source with the extensions that its intrinsics may need, under each other standard of its language, and last with leniency. */
+export function underOtherFlags(source: Source): { source: Source; added: readonly string[] }[] {
+  const extensions = intrinsicsIn(source.text).flatMap(({ flags }) => flags.map((flag) => [flag]));
+  return (source.ir ? [] : [...extensions, ...DIALECTS[source.language]]).map((added) => ({
     source: { ...source, flags: [...(source.flags ?? []), ...added] },
     added,
   }));

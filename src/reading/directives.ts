@@ -40,7 +40,7 @@ export interface Directive {
 const JOINS_NEXT = /^(-[IDU]|--param|-target|-triple|-mtriple|-passes|-p|-mcpu|-march|-mattr|-target-cpu)$/;
 /** These say nothing about the code, or cannot be checked. */
 export const IRRELEVANT =
-  /^-(W.*|w|g.*|l\w+|L.*|v|pthread|pedantic.*|static|pipe|cc1|verify.*|-gcc-toolchain=.*|f(dump-.*|lto.*|sanitize.*|no-dump.*|(no-)?(verbose-asm|(color|crash)-diagnostics))|(debug|print|disable-(output|verify)).*)$/;
+  /^-(W.*|w|g.*|l\w+|L.*|v|pthread|pedantic.*|static|pipe|cc1|B.*|-?specs=.*|verify.*|-gcc-toolchain=.*|f(dump-.*|lto.*|sanitize.*|no-dump.*|(no-)?(verbose-asm|(color|crash)-diagnostics))|(debug|print|disable-(output|verify)).*)$/;
 
 /** The same for `opt` and `llc`, where `-gvn` and `-licm` are passes. */
 const IRRELEVANT_TO_LLVM = /^--?(S|o|x86-asm-syntax=.*|(verify|debug|print|disable-(output|verify)|aa-pipeline).*)$/;
@@ -150,6 +150,7 @@ export function directiveOfCommand(text: string, line: number, isRun: boolean): 
   // People call a build of the trunk `clangtk` or `gcc-tk`.
   const program = basename(first)
     .replace(/^%clang.*/, 'clang')
+    .replace(/^x(gcc|g\+\+)$/, '$1')
     .replace(/(-?(tk|trunk)|\.exe)$/, '');
   const isArgument = (word: string, i: number): boolean => /^[-<%]|\.\w+$/.test(word) || words[i - 1]?.startsWith('-');
   if (!isRun && (!words.some((word) => word.startsWith('-')) || !words.every(isArgument))) return undefined;

@@ -5,6 +5,7 @@ import { TARGETS } from '../targets/all.js';
 import { attributesForVectors, tripleForVectors, tripleOfModule } from './acceptance.js';
 import { directivesIn } from './compile-lines.js';
 import { directiveOfFlags, type Directive } from './directives.js';
+import { tripleOfIntrinsics } from './intrinsics.js';
 import { mentionsIn, tripleIn, type Mentions } from './mentions.js';
 import { postsOf } from './posts.js';
 import type { Excerpt } from './prose.js';
@@ -67,7 +68,9 @@ export function intentOf(text: string, source: Source, excerpts: readonly Excerp
   const isIr = source.ir !== undefined;
   const { line, mentions } = saidIn(text, excerpts, isIr);
   const family = isIr ? 'clang' : (mentions.tracker ?? line?.family ?? mentions.family);
-  if (!family && !mentions.triple && mentions.flags.length === 0) return undefined;
+  const needed = isIr ? undefined : tripleOfIntrinsics(source.text);
+  const ofIntrinsics = mentions.triple === undefined || areUnrelated(needed, mentions.triple) ? needed : undefined;
+  if (!family && !mentions.triple && !ofIntrinsics && mentions.flags.length === 0) return undefined;
 
   const loose = ofFlags(mentions, isIr);
   const said = line ?? loose;
@@ -80,11 +83,14 @@ export function intentOf(text: string, source: Source, excerpts: readonly Excerp
   // Other processors have `-m32` too.
   const isOtherProcessor =
     said.isNarrowed && mentions.triple !== undefined && mentions.triple !== TARGETS['x86-64'].triple;
-  const ofProgram = isIr ? tripleOfModule(source) : tripleIn(shared.filter((flag) => flag.startsWith('-m')).join(' '));
+  const ofMachine = tripleIn(shared.filter((flag) => flag.startsWith('-m')).join(' '));
+  const ofProgram = isIr ? tripleOfModule(source) : (ofMachine ?? ofIntrinsics);
   const narrowed = mentions.triple === TARGETS.ppc64le.triple ? TARGETS.power.triple : mentions.triple;
+  // One compiler builds for both widths of RISC-V.
+  const ofLine = ofMachine === TARGETS.riscv32.triple ? ofMachine : said.triple;
   const triple = isOtherProcessor
     ? narrowed
-    : (said.triple ?? ofProgram ?? mentions.triple ?? (isIr ? tripleForVectors(source) : undefined));
+    : (ofLine ?? ofProgram ?? mentions.triple ?? (isIr ? tripleForVectors(source) : undefined));
   const attributes = [...said.attributes, ...(isIr ? attributesForVectors(source, said.attributes, triple) : [])];
 
   const named = [{ family: said.family, major: said.major }, ...mentions.versions];

@@ -1,6 +1,7 @@
 import type { FamilyName } from '../compiler/families/family.js';
 import { TARGETS } from '../targets/all.js';
 import type { TargetName } from '../targets/target.js';
+import { tripleOfListings } from './listings.js';
 
 // What a report says in words about the compiler: its version, its target, and flags outside any compile line.
 
@@ -18,17 +19,21 @@ export interface Mentions {
 }
 
 const HEAD_LINES = 8;
+/** What `gcc -v` and `clang -v` print. A tracker may have wrapped the options of `configure`. */
+const ABOUT_THE_MACHINE =
+  /^[ \t]*(Target|Configured with|(COLLECT|OFFLOAD)_\w+|InstalledDir)[:=].*|--(enable|with|build|host)[\w-]*=\S+/gm;
 const STANDS_ALONE = /^-(m(arch|cpu|no-outline-atomics|cx16)|std)(=|$)/;
 
 const PROCESSORS: Record<TargetName, RegExp> = {
   'x86-64': /\b(x86[-_]64|amd64|x64)\b|\bx86\b(?![- ]?32)/i,
   i386: /\b(i[3-6]86|x86[- ]32|32-bit x86)\b|-m32\b/i,
-  aarch64: /\b(aarch64|arm64|armv[89]|neoverse|cortex-[ax](5\d|7\d)|apple[- ]m\d)/i,
-  armv7: /\b(armv7|thumbv7|armhf|arm32|aarch32|arm-(linux|none)|cortex-a(7|8|9|15)\b|32-bit arm)/i,
+  aarch64: /\b(aarch64|arm64|armv[89]|neoverse|cortex-[ax](5\d|7\d)|apple[- ]m\d|sve2?\b)/i,
+  armv7:
+    /\b(armv7|thumbv7|armhf|arm32|aarch32|arm-(linux|none)|cortex-a(7|8|9|15)\b|32-bit arm|thumb-?[12]\b|cortex-[mr]\d)/i,
   power: /\b(powerpc|ppc)(32\b|-linux)/i,
-  ppc64le: /\b(powerpc|ppc|power(8|9|10|11)\b|pwr\d)/i,
+  ppc64le: /\b(powerpc|ppc|power(8|9|10|11)\b|pwr\d|rs6000|altivec)/i,
   riscv32: /\b(riscv32|rv32)/i,
-  riscv64: /\b(risc-?v|rv64|rva2\d)/i,
+  riscv64: /\b(risc-?v|rv64|rva2\d|rvv\b)/i,
   s390x: /\b(s390x?|systemz)\b/i,
   loongarch64: /\b(loongarch|la[46]64)/i,
 };
@@ -43,6 +48,14 @@ const UNSUPPORTED: Record<string, RegExp> = {
   'mips-linux-gnu': /\bmips(el|32|64)?\b/i,
   'sparc64-linux-gnu': /\bsparc(v9|64)?\b/i,
   'm68k-linux-gnu': /\bm68k\b/i,
+  'sh4-linux-gnu': /\b(SH|[sS][hH][234][aA]?|[sS]uper[hH])\b/,
+  'ia64-linux-gnu': /\bia-?64\b/i,
+  'hppa-linux-gnu': /\b(hppa|pa-risc)/i,
+  'xtensa-elf': /\bxtensa\b/i,
+  'nios2-elf': /\bnios ?(2|ii)\b/i,
+  'microblaze-elf': /\bmicroblaze\b/i,
+  msp430: /\bmsp430\b/i,
+  bpf: /\be?bpf\b/i,
   avr: /\bavr\b/i,
   'hexagon-linux-musl': /\bhexagon\b/i,
   'amdgcn-amd-amdhsa': /\b(amdgpu|amdgcn)\b/i,
@@ -109,7 +122,8 @@ export function mentionsIn(prose: string): Mentions {
     }),
   );
   // What `gcc -v` prints is about the reporter's machine, and so it counts only if nothing else is named.
-  const own = prose.replace(/^[ \t]*(Target|Configured with|COLLECT_\w+|InstalledDir)[:=].*/gm, '');
+  const own = prose.replace(ABOUT_THE_MACHINE, '');
+  const machine = /^[ \t]*Target: .*/m.exec(prose)?.[0] ?? '';
   const [title] = own.split('\n', 1);
   const titled = tripleIn(title);
   return {
@@ -117,7 +131,7 @@ export function mentionsIn(prose: string): Mentions {
     family: onlyFamilyIn(title) ?? versions.at(0)?.family ?? onlyFamilyIn(prose),
     versions,
     titled,
-    triple: titled ?? tripleIn(own) ?? tripleIn(prose),
+    triple: titled ?? tripleOfListings(own, tripleIn(own)) ?? tripleIn(machine),
     flags: flagsInProse(prose),
   };
 }

@@ -32,6 +32,8 @@ const PLAIN: Record<string, string | undefined> = {
 const DIAGNOSTIC = /^(\S+:\d+:\d+: (error|warning): |Stack dump:)/m;
 const SYNCHRONISES = /atomic|volatile|__sync_|cmpxchg|fence|mutex/i;
 
+const MOST_EARLIER = 4;
+
 const asTyped = (text: string): string => text.replace(OF_THE_WEB, (found) => PLAIN[found] ?? '');
 
 function fenced(lines: readonly string[]): Excerpt[] {
@@ -91,16 +93,19 @@ export function programsIn(given: string): Excerpt[][] {
     .flatMap((block) => printed(/^ *>/.test(visible[block.from - 1] ?? '') ? unquoted : visible, block))
     .filter((block) => block !== whole && CODE_LABEL.test(block.label))
     .map((block) => narrowed(lines, block));
-  // A block may lean on the declarations in the one before it.
-  const pairs = blocks.flatMap((block, i) => (i > 0 && isProgram(block) ? [[blocks[i - 1], block]] : []));
+  // One may lean on the declarations in the one before it, or in all before it.
+  const withEarlier = (some: readonly Excerpt[], count: number): Excerpt[][] =>
+    some.flatMap((one, i) => (i > 0 && isProgram(one) ? [some.slice(Math.max(0, i - count), i + 1)] : []));
   const stretches = codeStretches(unquoted.map((line) => line.replace(STRAY_BACKTICKS, '$1'))).map((stretch) => ({
     ...stretch,
     label: '',
   }));
   const all = [
     ...blocks.filter(isProgram).map((block) => [block]),
-    ...pairs,
+    ...withEarlier(blocks, 1),
     ...stretches.filter(isProgram).map((one) => [one]),
+    ...(blocks.length > 0 ? [] : withEarlier(stretches, 1)),
+    ...withEarlier(blocks.length > 0 ? blocks : stretches, MOST_EARLIER),
   ];
   const synchronises = (program: Excerpt[]): number => Number(program.some((one) => SYNCHRONISES.test(textOf(one))));
   const distinct = new Map(all.toReversed().map((program) => [program.map(textOf).join('\n').trim(), program]));

@@ -12,7 +12,9 @@ const HEAD = /^[A-Za-z_][\w\s:<>*&]*(\(.*[),])?$/;
 /** Further parameters of such a head. */
 const PARAMETERS = /^[A-Za-z_][\w\s:<>*&,[\]]*[),]$/;
 const END_IF = /^#\s*endif/;
-const NEUTRAL = /^(\/\/.*|;.*)?$/;
+/** Two semicolons start what gcc dumps. */
+const NEUTRAL = /^(\/\/.*|;(?!;).*|\/\*.*\*\/)?$/;
+const MOST_LINES_OF_A_HEAD = 12;
 const MOST_WORDS_OF_A_TYPE = 4;
 
 const withoutComment = (line: string): string =>
@@ -21,6 +23,19 @@ const withoutComment = (line: string): string =>
     .replace(/\/\/.*/, '')
     .trim();
 const count = (line: string, sign: string): number => line.split(sign).length - 1;
+
+/** The line on which the parameters begin, of a function whose body opens on line `at`. */
+function startOfHead(lines: readonly string[], at: number): number | undefined {
+  let open = 0;
+  for (let i = at; i >= 0 && i > at - MOST_LINES_OF_A_HEAD; i--) {
+    const line = withoutComment(lines[i]).split('{')[0];
+    if (/[;}]/.test(line)) return undefined;
+    open += count(line, ')') - count(line, '(');
+    if (open === 0 && line.includes('(')) return /^[A-Za-z_][^.]*\(/.test(line) ? i : undefined;
+    if (open === 0 && i < at) return undefined;
+  }
+  return undefined;
+}
 
 /** The runs of lines that are code, from `from` up to `to`. */
 export function codeStretches(lines: readonly string[]): { from: number; to: number }[] {
@@ -37,6 +52,8 @@ export function codeStretches(lines: readonly string[]): { from: number; to: num
       continues ||
       isConditional ||
       (line.length < 1000 && CODE_LINE.some((pattern) => pattern.test(line)));
+    const head = depth === 0 && /^\{|\{$/.test(line) ? startOfHead(lines, i) : undefined;
+    if (head !== undefined) isCode.fill(true, head, i + 1);
     if (isCode[i]) depth = Math.max(0, depth + count(line, '{') - count(line, '}'));
   }
   for (let i = lines.length - 2; i >= 0; i--) {

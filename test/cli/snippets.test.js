@@ -1,0 +1,48 @@
+// Reports whose code does not build as it stands, or does not say what it is for.
+import { expect, test } from 'vitest';
+import { intentOf } from '../../src/reading/intent.js';
+import { mentionsIn } from '../../src/reading/mentions.js';
+import { becomes, needing, workspace } from '../support/tools.js';
+
+const { cli, json, file } = workspace();
+const VALUE = becomes('#define VALUE 1', '#define VALUE WRONG');
+const report = (code, wrong) => file('report.txt', `It goes wrong:\n\n#define WRONG ${wrong}${VALUE}${code}\n\nSee?\n`);
+
+needing('g++').each([
+  ['names of Linux', 'void f(u32 *p)\n{\n  WRITE_ONCE(*p, VALUE);\n}', /WRITE_ONCE.*u32/],
+  ['only an inline function', 'static inline void f(int *p)\n{\n  *p = VALUE;\n}', /external linkage for f/],
+  ['two versions of a function', 'void f(int *p) {\n  *p = VALUE;\n}\nvoid f(int *p) {\n  *p = 7;\n}', /the first `f`/],
+  ['no namespace', 'void f(vector<int> &v) {\n  v.push_back(VALUE);\n}', /using namespace std/],
+  ['undeclared objects', 'void f(void) {\n  for (int i = 0; i < N; i++)\n    a[i] = VALUE;\n}', /N = 16.*int a\[/],
+])('a snippet with %s is completed, and says so', async (_, code, said) => {
+  const { data, stderr } = await json(['check', report(code, 1), '--cc', 'gcc']);
+  expect([data.verdict, stderr]).toEqual(['valid', expect.stringMatching(said)]);
+  expect((await json(['check', report(code, 2), '--cc', 'gcc'])).data.verdict).toBe('miscompile');
+});
+
+test('nothing is guessed for a source file', async () => {
+  const { exitCode, stderr } = await cli(['check', file('own.c', 'void f(void) { a = 1; }\n'), '--cc', 'gcc']);
+  expect([exitCode, stderr]).toEqual([2, expect.stringContaining('undeclared')]);
+});
+
+test('a dump of gcc is no part of the code before it', async () => {
+  const text = 'Take\n\nvoid f(int *p) {\n  *p = 1;\n}\n\n;; Function f\n\nf (int * p)\n{\n  <bb 2>:\n  return;\n}\n';
+  expect((await json(['check', file('dump.txt', text), '--cc', 'gcc'])).data.verdict).toBe('valid');
+});
+
+test.each([
+  ['  ldr w0, [x1]\n  str w0, [x2]', 'aarch64-linux-gnu'],
+  ['  ldr r0, [r1]\n  bx lr', 'arm-linux-gnueabihf'],
+  ['  lwz 3,0(4)\n  blr', 'powerpc64le-linux-gnu'],
+  ['  lw a0,0(a1)\n  sw a0,4(a2)', 'riscv64-linux-gnu'],
+  ['On x86-64:\n  movl (%rdi), %eax\n  movl %eax, (%rsi)\nbut\n  ldr w0, [x1]\n  str w0, [x2]', 'x86_64-linux-gnu'],
+  ['One line is no listing:\n  ldr w0, [x1]', undefined],
+  ['OFFLOAD_TARGET_NAMES=nvptx-none:amdgcn-amdhsa\nTarget: x86_64-linux-gnu', 'x86_64-linux-gnu'],
+])('a report that quotes %j is about %s', (text, triple) => expect(mentionsIn(`Slow\n${text}`).triple).toBe(triple));
+
+test('intrinsics choose the processor, unless macros choose between them', () => {
+  const tripleOf = (text) =>
+    intentOf(`Slow with gcc\n${text}`, { language: 'c', text }, [{ from: 1, to: 2, label: '' }]).directive.triple;
+  expect(tripleOf('void f(int32x4_t *p) {}')).toBe('aarch64-linux-gnu');
+  expect(tripleOf('#ifdef __aarch64__\nvoid f(int32x4_t *p) {}\n#endif')).toBeUndefined();
+});

@@ -80,9 +80,15 @@ const PROMISES: readonly ProgramsPromise[] = [
 const isSequential = (event: Event): boolean =>
   isAccess(event) ? !event.order : event.kind === 'alloc' || event.kind === 'free' || event.kind === 'publish';
 
-function isSequentialSymptom({ kind, evidence }: CheckFinding): boolean {
+function isSymptomAmong(isAllowed: (event: Event) => boolean, { kind, evidence }: CheckFinding): boolean {
   if (!evidence || !SYMPTOMS.includes(kind) || evidence.context.schedule !== undefined) return false;
-  return parseTrace(evidence.reference).events.every(isSequential);
+  return parseTrace(evidence.reference).events.every(isAllowed);
+}
+
+/** Assembly that clobbers memory is a fence, but that is beside the point where no other thread acts. */
+function needsNoThread(finding: CheckFinding): boolean {
+  const isAlone = finding.evidence?.context.steps.length === 0;
+  return isSymptomAmong((event) => isSequential(event) || (isAlone && event.kind === 'fence'), finding);
 }
 
 /** Whether each function that had a finding is now valid. The file's others may be undecided either way. */
@@ -108,7 +114,7 @@ export async function doubtPromises(
   recheck: (source: Source, flags: readonly string[]) => Promise<CheckResult>,
 ): Promise<CheckResult> {
   if (source.ir || result.findings.length === 0 || !result.findings.every(({ evidence }) => evidence)) return result;
-  const isSequentialOnly = result.findings.every(isSequentialSymptom);
+  const isSequentialOnly = result.findings.every((finding) => isSymptomAmong(isSequential, finding));
   const atStake = PROMISES.filter(
     ({ applies, bearsOnAtomics }) => (isSequentialOnly || bearsOnAtomics) && applies(source),
   );
@@ -118,7 +124,7 @@ export async function doubtPromises(
     if (isCured(result, again)) return undecidedFor(result, undecided, `not ${without}, so the program may ${breach}`);
   }
   // No flag makes a compiler distrust the constraints of such a statement.
-  if (isSequentialOnly && hasAsmWithOperands(source.text))
+  if (result.findings.every(needsNoThread) && hasAsmWithOperands(source.text))
     return undecidedFor(result, 'broken-promise', 'its inline assembly may change more than its constraints say');
   return result;
 }

@@ -81,15 +81,15 @@ export function markAsm(text: string): string {
   return pieces.join('') + text.slice(copied);
 }
 
-/** Whether the text has a statement of inline assembly with instructions and operands. */
+/** Whether the text has a statement of inline assembly with instructions, and with operands or labels. */
 export function hasAsmWithOperands(text: string): boolean {
   const tokens = tokensOf(text);
   return tokens.some(({ text: token }, i) => {
     if (!KEYWORD.test(token)) return false;
     let open = i + 1;
     while (QUALIFIER.test(tokens[open]?.text ?? '')) open++;
-    const [template, outputs = [], inputs = []] = sectionsFrom(tokens, open);
-    return outputs.length + inputs.length > 0 && template.some((piece) => piece.text !== '""');
+    const [template, outputs = [], inputs = [], , labels = []] = sectionsFrom(tokens, open);
+    return outputs.length + inputs.length + labels.length > 0 && template.some((piece) => piece.text !== '""');
   });
 }
 

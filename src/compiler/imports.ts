@@ -15,6 +15,8 @@ export interface Imports {
   threadLocals?: string[];
   /** The functions that the program calls in the user's objects and archives. */
   archived?: string[];
+  /** The functions of libc's real code that it calls, besides those that only compute. */
+  fromLibc?: string[];
   /** Whether it has functions with the attribute `destructor`. */
   hasDestructors?: boolean;
   /** Whether it calls `longjmp` or one of its kin. */

@@ -162,6 +162,7 @@ class Linker {
         objects: own.objects.filter(isOpen),
         threadLocals: own.threadLocals?.filter((name) => open.threadLocals?.includes(name)),
         archived,
+        fromLibc: withLibc ? own.functions.filter((name) => real.has(name) && !isComputing(name)) : [],
         jumps: own.jumps,
       },
     };

@@ -116,7 +116,7 @@ export function mismatchOf(
   return {
     kind: subjectEnd.kind === 'endless' ? 'hang' : 'crash',
     location: name,
-    message: `The subject ${subjectEnd.why}. The reference does not.`,
+    message: `The subject ${subjectEnd.why}. The reference ${subjectEnd.kind === 'endless' ? 'ends' : 'does not'}.`,
     position: subject.events.length,
   };
 }

@@ -16,7 +16,9 @@ import {
   withPointers,
   withResults,
   withSetUp,
+  withSmallIntegers,
 } from './remedies.js';
+import { isShared } from './tally.js';
 
 const MOST_ROUNDS = 32;
 const MOST_PRELUDES = 2;
@@ -75,6 +77,7 @@ function* remedies(entry: Entry, run: Execution, others: readonly Entry[], play:
   const hasStopped = run.ending.kind === 'failed' || run.ending.kind === 'exited';
   if (hasStopped) yield* withResults(entry, run);
   if (!entry.isFragment) return yield* isMain(entry) ? [] : withPage(entry, run);
+  if (memory.hasStrayed && !entry.setUp?.longArrays) yield withSetUp(entry, { longArrays: true });
   // No zeroed object passes for one of the standard containers.
   const constructor = entry.setUp
     ? undefined
@@ -153,7 +156,28 @@ function furthest(given: Entry, play: Play, remediesFor: (entry: Entry, run: Exe
   return usable ?? best;
 }
 
+/** What a run does outside its objects is not compared. */
+function withinItsArrays(attempt: Attempt, play: Play): Attempt {
+  if (!attempt.run?.recorder.memory.hasStrayed || attempt.entry.setUp?.longArrays) return attempt;
+  const entry = withSetUp(attempt.entry, { longArrays: true });
+  const run = play(entry);
+  return run && isSettled(entry, run) && !run.recorder.memory.hasStrayed ? { entry, run } : attempt;
+}
+
+/** A function may share something only for a few values of its parameters, which no context need draw. */
+function atItsAccesses(attempt: Attempt, play: Play): Attempt {
+  const isIdle = ({ ending, recorder }: Execution): boolean =>
+    ending.kind === 'returned' && !recorder.events.some(isShared);
+  if (!attempt.run || !isIdle(attempt.run)) return attempt;
+  for (const entry of withSmallIntegers(attempt.entry)) {
+    const run = play(entry);
+    if (run?.ending.kind === 'returned' && !isIdle(run)) return { entry, run };
+  }
+  return attempt;
+}
+
 /** The entry with the set-up under which it gets furthest, and its run. `others` are the file's other functions. */
 export function fitted(given: Entry, play: Play, others: readonly Entry[]): Attempt {
-  return furthest(given, play, (entry, run) => remedies(entry, run, others, play));
+  const attempt = furthest(given, play, (entry, run) => remedies(entry, run, others, play));
+  return given.isFragment ? atItsAccesses(withinItsArrays(attempt, play), play) : attempt;
 }

@@ -12,6 +12,7 @@ export const SUSPECTS = 4;
 /** How far from a null pointer a member or an element is looked for. */
 const LARGEST_OBJECT = 2 ** 24;
 const INTEGERS = [0n, 2n, 8n, 64n];
+const SMALL_INTEGERS = [...INTEGERS, 3n, 4n, 5n, 6n, 7n, 9n, 10n, 16n, 32n];
 /** A flag or a count, and a size. */
 const NUMBERS = [1n, 64n];
 
@@ -116,4 +117,9 @@ export function* withOtherArguments(entry: Entry, wordSize: number): Generator<E
     }
   for (const value of integer === undefined && types.includes('integer') ? INTEGERS : [])
     yield withSetUp(entry, { integer: value });
+}
+
+export function* withSmallIntegers(entry: Entry): Generator<Entry> {
+  const takesOne = entry.signature?.parameters.some(({ shape }) => shape?.slots.at(0)?.type === 'integer');
+  for (const integer of takesOne ? SMALL_INTEGERS : []) yield withSetUp(entry, { integer });
 }

@@ -128,6 +128,11 @@ export const WAIVERS: Readonly<Record<WaiverName, Waiver>> = {
     sound:
       'The tracer does not watch such memory. No thread can write it, so a fault there changes no value (C11 6.7.3).',
   },
+  'stray-access': {
+    leavesOut: 'accesses past the end of an array that was made up, where no other object lies',
+    sound: 'Nothing says how long the real array is, and these bytes belong to no object (C11 6.5.6).',
+    noted: true,
+  },
   'opaque-result': {
     leavesOut:
       'the value of an exception, a floating-point or 16-byte result, and the unions, floats and pointers in a structured one',

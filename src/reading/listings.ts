@@ -33,7 +33,7 @@ const SYNTAXES: readonly Syntax[] = [
   {
     triple: TARGETS.riscv64.triple,
     kin: /^riscv/,
-    line: /\b[a-z.]+\s+[at]\d, ?(-?\d*\(([ast]\d+|sp)\)|[ast]\d\b[^;]*$|zero|%hi)|\bvseti?vli\s/,
+    line: /\b[a-z.]+\s+[at]\d, ?(-?\d*\(([ast]\d+|sp)\)|[ast]\d\b[^;]*$|zero|%hi)|\b[ls][bhwd]\s+(ra|s\d+), ?-?\d+\(sp\)|\bvseti?vli\s/,
   },
   { triple: TARGETS.s390x.triple, kin: /^s390/, line: /\b(lg|stg|lgr|lghi|larl|brasl|stmg|lmg|br|csg?)\s+%r\d/ },
   { triple: TARGETS.loongarch64.triple, kin: /^loongarch/, line: /\b[a-z_]+\.[bhwd]u?\s+\$[art]\d+,/ },

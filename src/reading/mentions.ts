@@ -80,6 +80,16 @@ export function tripleIn(text: string): string | undefined {
   return places.filter(({ at }) => at >= 0).sort((a, b) => a.at - b.at || isNarrow(b) - isNarrow(a))[0]?.triple;
 }
 
+/** `ARM` and `i386` by themselves are also the names of back ends, and so the rest of the report tells the width. */
+function tripleOfTitle(title: string, prose: string): string | undefined {
+  const named = tripleIn(title);
+  if (named === undefined || tripleIn(title.replace(/\b(ARM|Arm|i386)\b(?!-)/g, '')) !== undefined) return named;
+  if (named === TARGETS.i386.triple)
+    return /\br([a-d]x|[sd]i|ip)\b/.test(prose) && !prose.includes('-m32') ? TARGETS['x86-64'].triple : named;
+  const quoted = tripleOfListings(prose, named);
+  return quoted === TARGETS.aarch64.triple || quoted === TARGETS.armv7.triple ? quoted : named;
+}
+
 /** The address of the report itself, which stands in its first lines, or what a compiler says when it crashes. */
 function trackerOf(prose: string): FamilyName | undefined {
   const head = prose.split('\n', HEAD_LINES).filter((line) => /^\W*(URL\W*)?https?:\S+\s*$/.test(line));
@@ -125,7 +135,7 @@ export function mentionsIn(prose: string): Mentions {
   const own = prose.replace(ABOUT_THE_MACHINE, '');
   const machine = /^[ \t]*Target: .*/m.exec(prose)?.[0] ?? '';
   const [title] = own.split('\n', 1);
-  const titled = tripleIn(title);
+  const titled = tripleOfTitle(title, own);
   return {
     tracker: trackerOf(prose),
     family: onlyFamilyIn(title) ?? versions.at(0)?.family ?? onlyFamilyIn(prose),

@@ -21,6 +21,8 @@ const MACROS: Readonly<Record<string, string>> = {
   WRITE_ONCE: '(x, v)=(*(volatile __typeof__(x) *)&(x) = (v))',
 };
 
+const QUALIFIERS = ['__always_inline', 'noinline'];
+
 /** Such as `u32`, `__s8` and `uint128_t`. */
 const SIZED_INTEGER = /^(?:__)?(?:([usi])|(u?)int)(8|16|32|64|128)(?:_t)?$/i;
 /** The compiler or its library has such a name, or else nobody knows what it is. */
@@ -98,6 +100,8 @@ export async function* repairsFor(
     const { text, names } = await withExternalLinkage(source.text);
     if (names.length > 0) yield { source: { ...source, text }, added: `external linkage for ${names.join(', ')}` };
   }
+  // The compiler takes a qualifier that it does not know for a type, and stumbles over the next word.
+  for (const qualifier of QUALIFIERS) if (source.text.includes(qualifier)) yield* wellKnown(source, qualifier);
   if (name === undefined || !new RegExp(`\\b${name}\\b`).test(source.text)) return;
   const text = await withoutRepeats(source.text, name);
   if (text !== source.text) return yield { source: { ...source, text }, added: `(only the first \`${name}\`)` };

@@ -26,6 +26,7 @@ export type WaiverName =
   | 'speculated-load'
   | 'volatile-neighbour'
   | 'read-only-volatile'
+  | 'stray-access'
   | 'opaque-result'
   | 'printed-value'
   | 'bounded-run'

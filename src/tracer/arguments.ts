@@ -9,7 +9,7 @@ import { RESULT_SPACE } from './arena.js';
 import type { CallFrame } from './call-frame.js';
 import type { LoadedImage } from './loaded-image.js';
 import type { Memory } from './memory.js';
-import { FRESH, pointeesOf, type Pointees } from './pointees.js';
+import { FRESH, pointeesOf, type Layout, type Pointees } from './pointees.js';
 import { Recorder } from './recorder.js';
 import { Run } from './run.js';
 import type { Entry } from './start.js';
@@ -30,7 +30,7 @@ export interface Parameter {
 export type Prelude = Pick<Entry, 'symbol' | 'signature' | 'needs'>;
 
 /** What first runs have shown a function to need, beyond zeroed objects for its pointers. */
-export interface SetUp {
+export interface SetUp extends Layout {
   /** The file's own functions that run before it. */
   prelude?: readonly Prelude[];
   /** The words that it follows as pointers, to objects or to functions. */
@@ -45,8 +45,6 @@ export interface SetUp {
   ranges?: true;
   /** The pages that it reaches through a constant address, or far from an argument. */
   pages?: readonly bigint[];
-  /** Whether its linked lists are circular, and empty. */
-  closesLists?: true;
   /** Whether structures come by address whatever their size, though the debug information does not say so. */
   recordsByAddress?: true;
 }
@@ -116,7 +114,7 @@ class Arguments {
     private readonly memory: Memory,
     private readonly setUp: SetUp,
   ) {
-    this.pointees = pointeesOf(loaded, memory, setUp.closesLists);
+    this.pointees = pointeesOf(loaded, memory, setUp);
   }
 
   ofEntry(signature: Signature | undefined): Parameter[] {

@@ -75,6 +75,8 @@ export class LoadedImage {
   firstThreadData: Buffer | undefined;
   /** Marked only while threads run. */
   readonly spinHints = new Set<number>();
+  /** Where the program enters the real code of libc. */
+  readonly libcEntries = new Set<number>();
   variation: Variation = {};
   engine: Engine;
   private readonly marked = new Set<number>();
@@ -125,6 +127,10 @@ export class LoadedImage {
       if (served === null) continue;
       this.served.set(address, served);
       this.mark(address, Mark.call);
+    }
+    for (const symbol of (image.imports.fromLibc ?? []).flatMap((name) => image.librarySymbol(name) ?? [])) {
+      this.libcEntries.add(image.bodyOf(symbol));
+      this.mark(image.bodyOf(symbol), Mark.call);
     }
   }
 

@@ -16,11 +16,16 @@ const MOST_UNASKED_BYTES = 65536;
 /** Of one object. The others stay null until they are followed. */
 const MOST_POINTERS = 4096;
 
-const arrays = new WeakMap<Shape, Shape>();
+/** For a loop that runs past the usual array. Many count to 1,024, and look a little ahead. */
+const LONG = { elements: 1100, bytes: 2 ** 17 };
 
-function madeUpArray(element: Shape): Shape {
-  const array = arrays.get(element) ?? arrayOf(element, Math.min(FRESH.elements, Math.ceil(MOST_BYTES / element.size)));
-  arrays.set(element, array);
+const arrays = new WeakMap<Shape, Map<number, Shape>>();
+
+function madeUpArray(element: Shape, isLong: boolean): Shape {
+  const { elements, bytes } = isLong ? LONG : { elements: FRESH.elements, bytes: MOST_BYTES };
+  const byCount = arrays.get(element) ?? new Map<number, Shape>();
+  const array = byCount.get(elements) ?? arrayOf(element, Math.min(elements, Math.ceil(bytes / element.size)));
+  arrays.set(element, byCount.set(elements, array));
   return array;
 }
 
@@ -63,13 +68,19 @@ export function emptyContainers({ arena }: Memory, start: number, slots: readonl
   }
 }
 
+export interface Layout {
+  /** Whether each link of a list leads back to its own node, as in an empty circular list. */
+  closesLists?: true;
+  /** Whether parameters, and pointers to numbers, point to long arrays. */
+  longArrays?: true;
+}
+
 /** Makes up what the pointers of a fragment point at: new objects, and a function that is not known. */
 export class Pointees {
   constructor(
     private readonly memory: Memory,
     private readonly callback: number,
-    /** Whether each link of a list leads back to its own node, as in an empty circular list. */
-    private readonly closesLists: boolean = false,
+    private readonly layout: Layout,
   ) {}
 
   addressFor(
@@ -80,8 +91,10 @@ export class Pointees {
   ): bigint {
     if (slot.callable) return BigInt(this.callback);
     const shape = slot.pointee?.();
-    const typed = shape?.size ? madeUpArray(shape) : undefined;
-    const block = this.memory.heap.allocate(typed?.size ?? untypedBytes, alignmentOf(shape), this.unused(name));
+    const isLong = this.layout.longArrays === true && (depth === FRESH.depth || shape?.slots.length === 1);
+    const typed = shape?.size ? madeUpArray(shape, isLong) : undefined;
+    const size = typed?.size ?? (isLong ? LONG.bytes : untypedBytes);
+    const block = this.memory.heap.allocate(size, alignmentOf(shape), this.unused(name));
     block.slots = typed?.slots;
     this.fill(block, depth, shape?.size);
     return BigInt(block.offset);
@@ -99,7 +112,7 @@ export class Pointees {
     emptyContainers(this.memory, object.offset, object.slots ?? []);
     const pointers = fillableOf(object.slots ?? []).pointers.filter(({ offset }) => offset < within);
     const others = pointers.filter((slot) => {
-      const node = this.closesLists ? nodeOf(slot) : undefined;
+      const node = this.layout.closesLists ? nodeOf(slot) : undefined;
       if (node !== undefined)
         this.memory.arena.write(object.offset + slot.offset, slot.size, BigInt(object.offset + node));
       return node === undefined;
@@ -112,5 +125,5 @@ export class Pointees {
   }
 }
 
-export const pointeesOf = ({ image }: LoadedImage, memory: Memory, closesLists?: boolean): Pointees =>
-  new Pointees(memory, image.librarySymbol(CALLBACK)?.address ?? 0, closesLists);
+export const pointeesOf = ({ image }: LoadedImage, memory: Memory, layout: Layout = {}): Pointees =>
+  new Pointees(memory, image.librarySymbol(CALLBACK)?.address ?? 0, layout);

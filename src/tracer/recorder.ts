@@ -84,7 +84,7 @@ export class Recorder {
     const placement = this.memory.at(address);
     if (address >= STACK) return placement;
     if (placement && (placement.shared || address >= HEAP)) return (this.last = placement);
-    if (address >= HEAP && address < HEAP_END) this.memory.hasStrayed = true;
+    if (address >= HEAP && address < HEAP_END) this.strayed();
     if (placement?.removed) this.waived.add('removed-object', placement.name);
     return undefined;
   }
@@ -144,6 +144,13 @@ export class Recorder {
     const announce = ({ name, size }: Block): void => this.push(newEvent('publish', pc, name, 0, size));
     announce(block);
     this.memory.publishFrom(block, 0, block.size, announce);
+  }
+
+  private strayed(): void {
+    const { memory } = this;
+    if (!memory.hasStrayed && memory.heap.blocks.some(({ found }) => found !== undefined))
+      this.waived.add('stray-access', '(made-up memory)');
+    memory.hasStrayed = true;
   }
 
   private add(

@@ -7,7 +7,7 @@ import { CALLBACK } from '../compiler/link.js';
 import { Undecided } from '../support/errors.js';
 import type { Features } from '../targets/target.js';
 import { Announcements } from './announcements.js';
-import { Mark } from './arena.js';
+import { isOnStack, Mark } from './arena.js';
 import { AutomaticObjects } from './automatic.js';
 import { CallFrame } from './call-frame.js';
 import { CallStack } from './call-stack.js';
@@ -81,6 +81,7 @@ export interface RunOptions {
 
 /** The step of an instruction that the engine has not numbered. */
 const OWN_STEP = 2 ** 32;
+const LIBC_FRAME_BYTES = 1024;
 /** The processor's clock goes on by this much each time that a thread reads it. */
 const CYCLES_PER_READ = 1_000_003n;
 /** More than there can be threads, so that no two events of a program have one `serial`. */
@@ -245,6 +246,7 @@ export class Run implements Listener, Host {
     this.asm?.reached(pc);
     this.sabotage?.();
     this.restrict?.reached(pc, this.callFrame());
+    if (loaded.libcEntries.has(pc)) this.clearForLibc();
     const name = this.image.stubs.get(pc);
     if (this.calls) this.followCalls(this.calls, pc);
     const instruction = loaded.instructions.get(pc);
@@ -301,6 +303,12 @@ export class Run implements Listener, Host {
   private enterKernel(pc: number, number: number | undefined): void {
     const { engine, arena } = this.loaded;
     this.unlessBlocked(pc, () => serveSystemCall(engine, arena, this, pc, number));
+  }
+
+  /** libc hands out bytes of its own frame that it never sets, as in a `sigset_t`. Each build has left other things there. */
+  private clearForLibc(): void {
+    const start = this.callFrame().stackPointer - LIBC_FRAME_BYTES;
+    if (isOnStack(start)) this.loaded.arena.slice(start, LIBC_FRAME_BYTES).fill(0);
   }
 
   private countCycles(): void {

@@ -31,3 +31,9 @@ test('assembly with operands puts a difference in doubt only in sequential code'
   expect((await checked(text(`x = ${value};`))).undecided).toBe('broken-promise');
   expect((await checked(text(`__atomic_store_n(&x, ${value}, __ATOMIC_RELAXED);`))).verdict).toBe('miscompile');
 });
+
+test('a jump on flags that assembly has not set is undecided, though it clobbers memory', async () => {
+  const flags = `__asm__ volatile(${becomes('"clc"', '"stc"')});`;
+  const text = `int x; void test(void) { ${flags} __asm__ goto("jc %l0" : : : "memory" : out); x = 1; out:; }`;
+  expect((await checked(text)).undecided).toBe('broken-promise');
+});

@@ -10,6 +10,11 @@ const report = (code, wrong) => file('report.txt', `It goes wrong:\n\n#define WR
 
 needing('g++').each([
   ['names of Linux', 'void f(u32 *p)\n{\n  WRITE_ONCE(*p, VALUE);\n}', /WRITE_ONCE.*u32/],
+  [
+    'a qualifier of Linux',
+    'static __always_inline\nint g(void)\n{\n  return VALUE;\n}\nvoid f(int *p)\n{\n  *p = g();\n}',
+    /__always_inline/,
+  ],
   ['only an inline function', 'static inline void f(int *p)\n{\n  *p = VALUE;\n}', /external linkage for f/],
   ['two versions of a function', 'void f(int *p) {\n  *p = VALUE;\n}\nvoid f(int *p) {\n  *p = 7;\n}', /the first `f`/],
   ['no namespace', 'void f(vector<int> &v) {\n  v.push_back(VALUE);\n}', /using namespace std/],
@@ -39,6 +44,24 @@ test.each([
   ['One line is no listing:\n  ldr w0, [x1]', undefined],
   ['OFFLOAD_TARGET_NAMES=nvptx-none:amdgcn-amdhsa\nTarget: x86_64-linux-gnu', 'x86_64-linux-gnu'],
 ])('a report that quotes %j is about %s', (text, triple) => expect(mentionsIn(`Slow\n${text}`).triple).toBe(triple));
+
+test('`ARM` in a title is the processor whose assembly is quoted', () => {
+  const tripleOf = (listing) => mentionsIn(`Slow on ARM\n${listing}`).triple;
+  expect(tripleOf('  ldr w0, [x1]\n  str w0, [x2]')).toBe('aarch64-linux-gnu');
+  expect(tripleOf('  movl (%rdi), %eax\n  movl %eax, (%rsi)')).toBe('arm-linux-gnueabihf');
+});
+
+test('`i386` in a title is the back end, if the report has registers of 64 bits', () => {
+  const tripleOf = (register) => mentionsIn(`[i386] Slow\n  lock bts $1, (%${register})`).triple;
+  expect([tripleOf('rdi'), tripleOf('edi')]).toEqual(['x86_64-linux-gnu', 'i686-linux-gnu']);
+});
+
+needing('clang-23', 'opt-23')('a pass of the back end runs by itself', async () => {
+  const text =
+    'target triple = "x86_64-linux"\ndefine void @f(ptr %p) {\n  atomicrmw nand ptr %p, i32 1 acquire\n  ret void\n}\n';
+  const { data } = await json(['check', file('expand.ll', text), '--cc', 'clang-23', '--passes', 'atomic-expand']);
+  expect(data.verdict).toBe('valid');
+});
 
 test('intrinsics choose the processor, unless macros choose between them', () => {
   const tripleOf = (text) =>

@@ -106,14 +106,11 @@ test("the address of a label is not compared, and a function's is", async () => 
   expect(await verdictOf(becomes('void test(void) { at = f; }', 'void test(void) { at = g; }'))).toBe('miscompile');
 });
 
-test('a difference beyond a made-up array proves nothing, and one within it does', async () => {
+test('an array grows for a loop that runs past it, and a difference beyond that proves nothing', async () => {
+  const loop = (count) => `for (int i = 0; i < ${count}; i++) p[i] = i < 39 ? 0 : VALUE;`;
   const verdictOf = async (count) =>
-    (
-      await checkText(
-        `#define WRONG 2${VALUE}void f(int *p, int *next) { for (int i = 0; i < ${count}; i++) p[i] = i + 1 < ${count} ? 0 : VALUE; }`,
-      )
-    ).verdict;
-  expect([await verdictOf(16), await verdictOf(40)]).toEqual(['miscompile', 'inconclusive']);
+    (await checkText(`#define WRONG 2${VALUE}void f(int *p, int *next) { ${loop(count)} }`)).verdict;
+  expect([await verdictOf(1024), await verdictOf(1200)]).toEqual(['miscompile', 'inconclusive']);
 });
 
 needing('g++', 'clang-22').each(['gcc', 'clang-22'])(

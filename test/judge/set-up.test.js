@@ -14,6 +14,13 @@ test.each([
     'a flag that an assertion wants set',
     '#include <assert.h>\nstruct s { _Bool open; int n; }; void f(struct s *s) { assert(s->open); s->n = VALUE; }',
   ],
+  ['a rare argument', 'int x; void f(int i, int j) { if (i % 7 == 5 && j == i) x = VALUE; }'],
+  [
+    'what libc leaves unset in its result',
+    `#include <signal.h>\nstruct sigaction old; sigset_t mask; int x;
+    void litter(void) { long all[99]; for (int i = 0; i < 99; i++) all[i] = i; }
+    void f(void) { litter(); sigaction(SIGINT, 0, &old); sigprocmask(0, 0, &mask); x = old.sa_mask.__val[3] + VALUE; }`,
+  ],
   ['a divisor', 'struct s { int size, n; }; void f(struct s *s, int i) { s->n = i % s->size + VALUE; }'],
   [
     'a pointer that it waits for',

@@ -214,6 +214,11 @@ const SIDES = {
     'volatile-mismatch',
     { cc: 'clang-22' },
   ],
+  'stray-access': [
+    entry('extern int *p;', 'p[20] = 1;', 'p[20] = 2;'),
+    entry('extern int *p;', 'p[15] = 1;', 'p[15] = 2;'),
+    'wrong-value',
+  ],
   'opaque-result': [result('double'), result('long'), 'wrong-value'],
   'printed-value': [
     entry('', 'printf("%.1f", 1.0);', 'printf("%.1f", 2.0);'),

@@ -13,6 +13,9 @@ import { canonicalIr } from './reference.js';
 /** A pipeline names no path, so it can write only into the folder that `opt` runs in. */
 export const isPipeline = (text: string): boolean => /^[\w,()<>;=+ -]*$/.test(text);
 
+/** Since LLVM 23, a pass of the back end such as `atomic-expand` does not run by itself without this. */
+const FOR_BACK_END = 'require<libcall-lowering-info>';
+
 /** A program of the same LLVM as the compiler: the one beside it, or the one with its version after the name. */
 export async function llvmTool(compiler: Compiler, name: string): Promise<string> {
   const { stdout } = await withScratch((folder) => drive(compiler, [`-print-prog-name=${name}`], folder));
@@ -43,9 +46,18 @@ export async function optimised(
   return withScratch(async (folder) => {
     await writeFile(join(folder, 'in.ll'), module, 'latin1');
     const options = flags.filter((_, i) => flags[i - 1] === '-mllvm');
-    const argv = [opt, `-passes=${passes}`, ...options, '-S', 'in.ll', '-o', 'out.ll'];
-    const run = await runTool(argv, { limits: compiler.limits, cwd: folder, scratch: folder });
-    if (!run.ok) throw failureOf(run, compiler);
+    const runWith = (pipeline: string): ReturnType<typeof runTool> =>
+      runTool([opt, `-passes=${pipeline}`, ...options, '-S', 'in.ll', '-o', 'out.ll'], {
+        limits: compiler.limits,
+        cwd: folder,
+        scratch: folder,
+      });
+    const run = await runWith(passes);
+    if (!run.ok) {
+      const failure = failureOf(run, compiler);
+      const mayLackAnalysis = failure instanceof BuildFailure && failure.why === 'rejected';
+      if (!mayLackAnalysis || !(await runWith(`${FOR_BACK_END},function(${passes})`)).ok) throw failure;
+    }
     return readFile(join(folder, 'out.ll'), 'latin1');
   });
 }

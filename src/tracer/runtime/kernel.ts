@@ -105,7 +105,11 @@ const CALLS: Readonly<Record<string, Work | undefined>> = {
   sched_getaffinity: getAffinity,
   getcpu: (call, host, pc) => fill(host, pc, call.word(), 4, 0) + fill(host, pc, call.word(), 4, 0),
   // No signal ever comes, and no page is ever protected.
-  ...all('sched_yield sched_setaffinity mprotect madvise prctl rt_sigaction rt_sigprocmask sigaltstack', () => 0),
+  ...all('sched_yield sched_setaffinity mprotect madvise prctl rt_sigaction sigaltstack', () => 0),
+  rt_sigprocmask(call, host, pc) {
+    const [, , blocked, size] = call.peek(4);
+    return fill(host, pc, blocked, size, 0);
+  },
   // Libraries ask for these, and do without.
   ...all('membarrier sysinfo getrusage clock_getres fstat fstat64 newfstatat fstatat64 statx', failing(Errno.ENOSYS)),
   ...all('readlink readlinkat', failing(Errno.ENOENT)),

@@ -1,7 +1,8 @@
 import type { Obstacle } from '../context/pair.js';
 import type { FindingKind } from '../matcher/result.js';
-import { hasPlace } from '../trace/events.js';
+import { hasPlace, isAccess } from '../trace/events.js';
 import type { ReasonName } from '../trace/reasons.js';
+import { overlaps } from '../trace/ranges.js';
 import { isDestructor } from '../tracer/lifetime.js';
 import type { Case } from './case.js';
 import { eventAtFault } from './differences.js';
@@ -29,6 +30,14 @@ function mayBeDestroyed({ pair, thread, mismatch, setting }: Case): boolean {
   return mismatch?.reference !== undefined && isDestructor(setting.symbolAt?.(event.pc ?? 0) ?? '');
 }
 
+/** Whether the builds differ in a value that was there before the entry began. */
+function differsFromTheStart({ thread, mismatch }: Case): boolean {
+  const event = mismatch?.kind === 'wrong-value' ? eventAtFault(thread, mismatch) : undefined;
+  if (event?.kind !== 'load') return false;
+  const stores = [thread.reference, thread.subject].flatMap(({ events }) => events.filter(isAccess));
+  return !stores.some((one) => one.kind !== 'load' && overlaps(one, event));
+}
+
 /** In the order in which they are tried. */
 const CONDITIONS: readonly Condition[] = [
   { reason: 'data-race', holds: ({ pair }) => pair.race() },
@@ -48,6 +57,13 @@ const CONDITIONS: readonly Condition[] = [
   {
     reason: 'guessed-blocks',
     holds: ({ pair }) => pair.hasGuessedBlocks && 'the builds publish different heap blocks',
+  },
+  {
+    reason: 'unspecified-path',
+    holds: (at) =>
+      at.setting.subject.constructorNeeds.callUndefined &&
+      differsFromTheStart(at) &&
+      'the builds start with different values, but a constructor calls an undefined function that may be meant to set them',
   },
   { reason: 'frame-layout', holds: (at) => isInFrame(at) && "the builds differ in a coroutine's frame" },
   {

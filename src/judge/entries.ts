@@ -77,7 +77,7 @@ export function aloneEntries({ reference, spaces }: Builds, entry: Entry): Entry
     const symbol = image.functionAt(image.entryOf(start));
     if (symbol && starts.indexOf(start) < thread) return [];
     const name = symbol ? image.nameOf(symbol) : `thread ${thread + 1}`;
-    return [{ ...alone, name, signature: image.debug?.signatureAt(start), thread }];
+    return [{ ...alone, name, signature: image.debug?.signatureAt(start), thread, starter: entry }];
   });
   return [...started.slice(0, MAX_ALONE), alone];
 }

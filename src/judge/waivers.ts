@@ -160,8 +160,10 @@ export const WAIVERS: Readonly<Record<WaiverName, Waiver>> = {
     sound: "The program's own threads are the context that it really has.",
   },
   'unrun-thread': {
-    leavesOut: 'the routine of a thread that is started only under a made-up context',
-    sound: 'The program as it stands does not start it, and `--entry` checks it by itself.',
+    leavesOut:
+      'the routine of a thread that is started only under a made-up context; and the schedules of a fragment whose threads cannot run together',
+    sound:
+      "The program as it stands does not start it, and `--entry` checks it by itself. A fragment's threads are each checked alone.",
     noted: true,
   },
   'unspecified-value': {

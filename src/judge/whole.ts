@@ -58,10 +58,13 @@ export async function judgeWhole(
   if (!entry.startsThreads) return judgeAlone(entry);
   let loads: ByteSet | undefined;
   const plainLoads = (): ByteSet => (loads ??= plainLoadsOfThreads(builds, entry, values));
-  const together = await judgeThreads({ builds, entry, options, vetting, plainLoads });
-  if (together.verdict === 'miscompile') return together;
+  const scheduled = await judgeThreads({ builds, entry, options, vetting, plainLoads });
+  if (scheduled.verdict === 'miscompile') return scheduled;
   const alone: CheckResult[] = [];
   for (const one of aloneOrNone(builds, entry)) alone.push(await judgeAlone(one));
+  // Threads cannot run beside an undefined function. The last of those that have run alone is the fragment itself.
+  const isPartial = entry.isFragment && scheduled.undecided === 'unsupported' && alone.at(-1)?.verdict === 'valid';
+  const together = (isPartial && alone.pop()) || scheduled;
   const decided = [together, ...alone.filter(({ verdict }) => verdict !== 'inconclusive')];
   const undecided = alone.filter((result) => result.verdict === 'inconclusive' && !sharesNothing(result)).length;
   const findings = decided.flatMap((result) => result.findings);

@@ -30,6 +30,7 @@ function call(loaded: LoadedImage, memory: Memory, address: number): bigint {
   const { pointerResults } = loaded.constructorNeeds;
   const run = new Run(loaded, recorder, { unknownCalls: true, located: true, isWholeProgram: true, pointerResults });
   const ending = run.execute(address, CONSTRUCTOR_STEPS);
+  if (recorder.lastUnknown !== undefined) loaded.constructorNeeds.callUndefined = true;
   if ('why' in ending)
     throw new FailedConstructor(ending.why, ending.kind === 'failed' ? recorder.lastUnknown : undefined);
   return loaded.engine.register(registers.results[0]);

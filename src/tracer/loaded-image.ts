@@ -34,6 +34,8 @@ export interface ConstructorNeeds {
   /** The undefined functions whose results the constructors follow as pointers. */
   pointerResults: PointerResult[];
   areKnown: boolean;
+  /** Whether they call an undefined function, which leaves unset all that it is meant to fill. */
+  callUndefined?: true;
 }
 
 export const newConstructorNeeds = (): ConstructorNeeds => ({ pointerResults: [], areKnown: false });
@@ -42,6 +44,8 @@ export const newConstructorNeeds = (): ConstructorNeeds => ({ pointerResults: []
 const CLEAN_STACK = 16384;
 /** A library uses this x86 instruction so that its older meaning, `nop`, does as well. */
 const FOR_ANY_PROCESSOR = /^rdssp/;
+/** In the first word of glibc's `FILE`. */
+const IO_UNBUFFERED = 2n;
 /** On either side of a further thread's pointer. */
 export const MAX_THREAD_DATA = 30 * 1024;
 export const STACK_TOP = STACK_END - 4096;
@@ -100,6 +104,9 @@ export class LoadedImage {
       throw new Undecided('the program has more than 60 MB of code and data');
     this.arena = Arena.take(foreign, target.bigEndian);
     for (const { address, bytes } of elf.segments) this.arena.slice(address, bytes.length).set(bytes);
+    // Served functions print past the buffer of the real `stdout`, so what libc prints must not wait there.
+    const flags = image.librarySymbol('_IO_2_1_stdout_')?.address;
+    if (flags) this.arena.write(flags, 4, this.arena.read(flags, 4) | IO_UNBUFFERED);
     this.engine = new UnicornEngine(foreign, image, this.arena, this.performed);
     for (const code of image.code())
       target.scan(code, (address, instruction) => {

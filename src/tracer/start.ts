@@ -3,7 +3,7 @@ import type { Image } from '../compiler/image.js';
 import { Undecided } from '../support/errors.js';
 import type { AddressSpace, Placement } from './address-space.js';
 import { NO_ALIASES, PAGE, STACK, type Aliases } from './arena.js';
-import { commandLine, madeUpParameters, type Parameter, type SetUp } from './arguments.js';
+import { commandLine, give, madeUpParameters, type Parameter, type SetUp } from './arguments.js';
 import { boot } from './boot.js';
 import type { Ending } from './ending.js';
 import type { Block, Heap } from './heap.js';
@@ -40,6 +40,8 @@ export interface Entry {
   comparesLocals?: boolean;
   /** Its undisturbed run ends with nothing shared. */
   isIdle?: boolean;
+  /** With `thread`: the entry that starts it. */
+  starter?: Entry;
   setUp?: SetUp;
   /** What first runs have shown it to need. */
   needs?: Pick<RunOptions, 'atomicVolatiles' | 'clobbersMemory' | 'pointerResults' | 'declarations'>;
@@ -71,12 +73,14 @@ const PROLOGUE = { steps: 5_000_000, events: 30_000 };
 export function visitThreads(
   loaded: LoadedImage,
   memory: Memory,
-  { symbol, args }: Entry,
+  entry: Entry,
   visit: (start: number, argument: number) => boolean,
 ): Ending {
-  const parameters = args ? commandLine(memory, args) : [];
+  const { symbol, args, isFragment } = entry;
+  const starter = entry.starter ?? entry;
+  const parameters = args ? commandLine(memory, args) : isFragment ? madeUpParameters(starter, loaded, memory) : [];
   const call = loaded.prepareCall();
-  for (const { size, value = 0n } of parameters) call.give(value, size);
+  for (const parameter of parameters) give(call, parameter);
   const onThread: Host['onThread'] = (start, argument) => {
     if (visit(start, argument)) throw new Exit();
   };

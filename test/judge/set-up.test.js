@@ -21,6 +21,17 @@ test.each([
     void litter(void) { long all[99]; for (int i = 0; i < 99; i++) all[i] = i; }
     void f(void) { litter(); sigaction(SIGINT, 0, &old); sigprocmask(0, 0, &mask); x = old.sa_mask.__val[3] + VALUE; }`,
   ],
+  [
+    'a thread beside an undefined function',
+    `#include <pthread.h>\nint x; void note(void); static void *work(void *p) { x = VALUE; return p; }
+    void start(pthread_t *t) { note(); pthread_create(t, 0, work, 0); }`,
+  ],
+  [
+    "libc's own printing between served calls",
+    `#include <stdarg.h>\n#include <stdio.h>
+    static void say(const char *format, ...) { va_list all; va_start(all, format); vprintf(format, all); va_end(all); }
+    int main(void) { ${becomes('say("a");', 'putchar(97);')} puts("b"); say("%d", VALUE); }`,
+  ],
   ['a divisor', 'struct s { int size, n; }; void f(struct s *s, int i) { s->n = i % s->size + VALUE; }'],
   [
     'a pointer that it waits for',
@@ -70,4 +81,14 @@ needing('g++')('an exception that leaves `main` is the end of the program', asyn
     undecided: 'reference-fails',
     reason: expect.stringContaining('nothing catches'),
   });
+});
+
+test('a value that a constructor leaves is in doubt only if it calls an undefined function', async () => {
+  const resultOf = (call) =>
+    checkText(`#define WRONG 2${VALUE}int start, x; void fill(int *); void f(void) { x = start; }
+      __attribute__((constructor)) static void set(void) { int n = VALUE; ${call} start = n; }`);
+  expect([(await resultOf('fill(&n);')).undecided, kinds(await resultOf(''))]).toEqual([
+    'unspecified-path',
+    ['wrong-value'],
+  ]);
 });

@@ -19,6 +19,9 @@ const MOST_POINTERS = 4096;
 /** For a loop that runs past the usual array. Many count to 1,024, and look a little ahead. */
 const LONG = { elements: 1100, bytes: 2 ** 17 };
 
+/** Before long memory without a type, where an allocator keeps its counts. */
+const HEADER_BYTES = 256;
+
 const arrays = new WeakMap<Shape, Map<number, Shape>>();
 
 function madeUpArray(element: Shape, isLong: boolean): Shape {
@@ -97,7 +100,7 @@ export class Pointees {
     const block = this.memory.heap.allocate(size, alignmentOf(shape), this.unused(name));
     block.slots = typed?.slots;
     this.fill(block, depth, shape?.size);
-    return BigInt(block.offset);
+    return BigInt(block.offset + (isLong && !typed ? HEADER_BYTES : 0));
   }
 
   /** A trace knows an object by its name alone, and two members may have one name, as in two base classes. */

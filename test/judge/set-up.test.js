@@ -32,6 +32,7 @@ test.each([
     static void say(const char *format, ...) { va_list all; va_start(all, format); vprintf(format, all); va_end(all); }
     int main(void) { ${becomes('say("a");', 'putchar(97);')} puts("b"); say("%d", VALUE); }`,
   ],
+  ['a count before a block', 'void f(void *block) { __atomic_fetch_add((long *)block - 2, VALUE, 0); }'],
   ['a divisor', 'struct s { int size, n; }; void f(struct s *s, int i) { s->n = i % s->size + VALUE; }'],
   [
     'a pointer that it waits for',

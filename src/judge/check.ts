@@ -1,3 +1,4 @@
+import { withInlineDefinitions } from '../compiler/inline-definitions.js';
 import { emit } from '../compiler/compile.js';
 import type { Compiler, Configuration } from '../compiler/compiler.js';
 import { BuildFailure } from '../compiler/failure.js';
@@ -56,9 +57,13 @@ export async function referenceOf(
   const key = [compiler.command, compiler.version, given.text].join('\n');
   const known = references?.get(key);
   if (known) return known;
-  const source = keepEntry(given, entry);
-  const expanded = generated ? asGenerated(source) : await preprocessed(compiler, source);
-  const reference = { source, expanded, generated, image: await buildReference(compiler, expanded) };
+  const build = async (source: Source): Promise<Reference> => {
+    const expanded = generated ? asGenerated(source) : await preprocessed(compiler, source);
+    return { source, expanded, generated, image: await buildReference(compiler, expanded) };
+  };
+  const first = await build(keepEntry(given, entry));
+  const completed = generated ? undefined : withInlineDefinitions(first.source, first.expanded, first.image);
+  const reference = completed ? await build(completed) : first;
   references?.set(key, reference);
   return reference;
 }

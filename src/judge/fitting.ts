@@ -23,6 +23,8 @@ import { isShared } from './tally.js';
 const MOST_ROUNDS = 32;
 const MOST_PRELUDES = 2;
 const TRIED_PRELUDES = 12;
+/** For the `main` of a report, which often takes a count. */
+const SOME_ARGUMENTS = ['8', '8', '8'];
 /** Functions with these words are tried first. */
 const SETS_UP = /init|start|setup|set_up|create|new|open/i;
 
@@ -76,6 +78,7 @@ function* remedies(entry: Entry, run: Execution, others: readonly Entry[], play:
   const { memory } = run.recorder;
   const hasStopped = run.ending.kind === 'failed' || run.ending.kind === 'exited';
   if (hasStopped) yield* withResults(entry, run);
+  if (isMain(entry) && entry.isSnippet && !entry.args?.length) yield { ...entry, args: SOME_ARGUMENTS };
   if (!entry.isFragment) return yield* isMain(entry) ? [] : withPage(entry, run);
   if (memory.hasStrayed && !entry.setUp?.longArrays) yield withSetUp(entry, { longArrays: true });
   // No zeroed object passes for one of the standard containers.

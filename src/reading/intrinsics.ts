@@ -35,6 +35,7 @@ const INTRINSICS: readonly Intrinsics[] = [
     triple: TARGETS.ppc64le.triple,
     flags: ['-mcpu=power9', '-mcpu=power10'],
   },
+  { header: 'vecintrin.h', names: /\b__builtin_s390_v/, triple: TARGETS.s390x.triple, flags: ['-mzvector'] },
   {
     header: 'immintrin.h',
     names: /\b(__m(128|256|512)|_mm\d*_)/,
@@ -43,8 +44,11 @@ const INTRINSICS: readonly Intrinsics[] = [
   },
 ];
 
-export const intrinsicsIn = (code: string): Intrinsics[] =>
-  INTRINSICS.filter(({ header, names }) => names.test(code) || code.includes(header));
+/** Processors have names in common, so a header that the code includes counts for more. */
+export function intrinsicsIn(code: string): Intrinsics[] {
+  const included = INTRINSICS.filter(({ header }) => code.includes(header));
+  return included.length > 0 ? included : INTRINSICS.filter(({ names }) => names.test(code));
+}
 
 /** Undefined if the code has none, or has some for several processors, between which its macros choose. */
 export function tripleOfIntrinsics(code: string): string | undefined {

@@ -8,7 +8,7 @@ export const MAX_SOURCE_BYTES = 16 * 2 ** 20;
 const CPP_NAME = /\.(cc|cpp|cxx|c\+\+|C|ii)$/;
 const C_NAME = /\.[ci]$/;
 const CPP_TEXT =
-  /^[ \t]*(#\s*include\s*<(atomic|mutex|thread|cstd\w+)>|(inline )?namespace\b|using namespace\b|template\s*<|extern "C)|\bstd::\w/m;
+  /^[ \t]*(#\s*include\s*<(atomic|mutex|thread|cstd\w+)>|(inline )?namespace\b|using namespace\b|template\s*<|extern "C)|\bstd::\w|\) noexcept\b/m;
 const IR_TEXT = /^[ \t]*(define [^@\n]*@|target (triple|datalayout) = ")/m;
 const LINE_MARKER = /^# *(line +)?\d+( .*)?$/gm;
 

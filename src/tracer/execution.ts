@@ -44,6 +44,9 @@ export const FULL_BUDGET: Budget = { steps: MAX_STEPS, events: MAX_EVENTS };
 /** A function that runs longer than this on memory that was made up has gone astray in it. */
 const OF_A_FRAGMENT: Budget = { steps: 3_000_000, events: 40_000 };
 
+/** A report has few functions, and they often loop over a large array. */
+const OF_A_SNIPPET: Budget = { steps: 15_000_000, events: 300_000 };
+
 /** Room for a run that should be like `execution`. One that needs far more is taken to be endless. */
 export function budgetLike({ ending, recorder }: Execution, times: number = 1): Budget {
   const steps = 'steps' in ending ? ending.steps : 0;
@@ -97,7 +100,8 @@ export class Runner implements ReferenceRunner {
   }
 
   play(makePlayer: () => Player, asked: Budget, variation?: Variation): Execution {
-    const budget = this.entry.isFragment && asked === FULL_BUDGET ? OF_A_FRAGMENT : asked;
+    const { isFragment, isSnippet } = this.entry;
+    const budget = isFragment && asked === FULL_BUDGET ? (isSnippet ? OF_A_SNIPPET : OF_A_FRAGMENT) : asked;
     const anew = (): Execution => this.playAnew(makePlayer, budget);
     if (variation) return this.loaded.varied(variation, anew);
     return this.recall ? this.recall(makePlayer(), budget, anew) : anew();

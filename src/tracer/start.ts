@@ -34,6 +34,8 @@ export interface Entry {
   isLong?: boolean;
   /** Whether it is one of a file's functions, and neither `test` nor `main`. Nobody has then said what state it starts in. */
   isFragment?: boolean;
+  /** Whether it comes from a report. */
+  isSnippet?: boolean;
   /** Whether its end says something, though it may share nothing: `main` asserts, or the result depends on its own atomics. */
   testsItself?: boolean;
   /** Set if it shares nothing, and has volatile variables of its own. */

@@ -25,6 +25,18 @@ needing('g++').each([
   expect((await json(['check', report(code, 2), '--cc', 'gcc'])).data.verdict).toBe('miscompile');
 });
 
+test.each([
+  ['takes an argument', '#include <stdlib.h>\nint x;\nint main(int n, char **all)\n{\n  x = atoi(all[1]) + VALUE;\n}'],
+  [
+    'fills a large array',
+    'char all[41000];\nvoid f(void)\n{\n  for (int i = 0; i < 41000; i++)\n    all[i] = VALUE;\n}',
+  ],
+])('a snippet that %s is checked', async (_, code) => {
+  const verdictWith = async (wrong) =>
+    (await json(['check', report(code, wrong), '--cc', 'gcc', '--contexts', '1'])).data.verdict;
+  expect([await verdictWith(1), await verdictWith(2)]).toEqual(['valid', 'miscompile']);
+});
+
 test('nothing is guessed for a source file', async () => {
   const { exitCode, stderr } = await cli(['check', file('own.c', 'void f(void) { a = 1; }\n'), '--cc', 'gcc']);
   expect([exitCode, stderr]).toEqual([2, expect.stringContaining('undeclared')]);

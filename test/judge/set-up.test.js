@@ -33,6 +33,7 @@ test.each([
     int main(void) { ${becomes('say("a");', 'putchar(97);')} puts("b"); say("%d", VALUE); }`,
   ],
   ['a count before a block', 'void f(void *block) { __atomic_fetch_add((long *)block - 2, VALUE, 0); }'],
+  ['an inline definition', 'inline void set(int *p) { *p = VALUE; } void f(int *p) { set(p); }'],
   ['a divisor', 'struct s { int size, n; }; void f(struct s *s, int i) { s->n = i % s->size + VALUE; }'],
   [
     'a pointer that it waits for',

@@ -1,3 +1,4 @@
+import type { ChildProcess } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { pathToFileURL } from 'node:url';
 import { Tinypool } from 'tinypool';
@@ -49,6 +50,8 @@ const NODE_FLAGS = [
   ...(process.versions.node.startsWith('20.') ? ['--interrupt-budget=500000'] : []),
 ];
 
+const TO_CLEAN_UP_MS = 300;
+
 export function defaultJobs(): number {
   return availableParallelism();
 }
@@ -58,7 +61,17 @@ export class Pool implements Checker {
   private constructor(
     private readonly workers: Tinypool,
     readonly jobs: number,
-  ) {}
+  ) {
+    process.on('exit', this.endWorkers);
+  }
+
+  /** For a process that exits in the middle of its work. A worker that is computing gets to no handler of its own. */
+  private readonly endWorkers = (): void => {
+    const children = this.workers.threads.map((worker) => (worker as unknown as { process: ChildProcess }).process);
+    for (const child of children) child.kill('SIGTERM');
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, TO_CLEAN_UP_MS);
+    for (const child of children) child.kill('SIGKILL');
+  };
 
   static async start(jobs: number = defaultJobs()): Promise<Pool> {
     await engineFiles();
@@ -132,6 +145,7 @@ export class Pool implements Checker {
   }
 
   close(): Promise<void> {
+    process.off('exit', this.endWorkers);
     this.workers.cancelPendingTasks();
     return this.workers.destroy();
   }

@@ -7,7 +7,7 @@ const CAMPAIGNS = [
   'test/triage/{flaws,signatures}.test.js',
   'test/triage/witness/{demo,shipped}.test.js',
   'test/cli/{outside,promises,report/suite,reports,snippets}.test.js',
-  'test/judge/{escapes,hidden-faults,made-up,misuse,retry-loops,screen,set-up}.test.js',
+  'test/judge/{constructs,contexts,escapes,hidden-faults,made-up,misuse,retry-loops,screen,set-up}.test.js',
   'test/reducer/reduce.test.js',
   'test/model/judge.test.js',
   'test/targets/{campaign,conventions,mappings,qemu,vectors}.test.js',

@@ -101,7 +101,7 @@ function trackerOf(prose: string): FamilyName | undefined {
 /** The family, if the text names only one. */
 function onlyFamilyIn(text: string): FamilyName | undefined {
   const gcc = /\b(gcc\b|g\+\+)/i.test(text);
-  const clang = /\b(clang|llvm)\b/i.test(text);
+  const clang = /\b(clang|llvm|InstCombine|SelectionDAG|DAGCombiner?|GlobalISel|SimplifyCFG)\b/i.test(text);
   return gcc === clang ? undefined : gcc ? 'gcc' : 'clang';
 }
 

@@ -23,6 +23,8 @@ const MACROS: Readonly<Record<string, string>> = {
 
 const QUALIFIERS = ['__always_inline', 'noinline'];
 
+/** A project's macro before a declaration, as for an attribute. */
+const DECORATION = /^\s*([A-Z][A-Z\d_]+)\s+(static|extern|inline|void|bool|char|int|long|unsigned|struct)\b/;
 /** Such as `u32`, `__s8` and `uint128_t`. */
 const SIZED_INTEGER = /^(?:__)?(?:([usi])|(u?)int)(8|16|32|64|128)(?:_t)?$/i;
 /** The compiler or its library has such a name, or else nobody knows what it is. */
@@ -102,6 +104,8 @@ export async function* repairsFor(
   }
   // The compiler takes a qualifier that it does not know for a type, and stumbles over the next word.
   for (const qualifier of QUALIFIERS) if (source.text.includes(qualifier)) yield* wellKnown(source, qualifier);
+  const decoration = mayGuess ? DECORATION.exec(source.text.split('\n')[line - 1] ?? '')?.[1] : undefined;
+  if (decoration) yield { source: withFlag(source, `-D${decoration}=`), added: `an empty ${decoration}` };
   if (name === undefined || !new RegExp(`\\b${name}\\b`).test(source.text)) return;
   const text = await withoutRepeats(source.text, name);
   if (text !== source.text) return yield { source: { ...source, text }, added: `(only the first \`${name}\`)` };

@@ -2,6 +2,7 @@ import type { AsmStatement } from '../compiler/asm-marks.js';
 import { isAccess, type Access } from '../trace/events.js';
 import type { Order } from '../trace/order.js';
 import { ALL_PAIRS, Pair } from '../trace/pairs.js';
+import { Halt } from './ending.js';
 import type { LoadedImage } from './loaded-image.js';
 import { anchor, makeFence, type Host } from './runtime/host.js';
 
@@ -78,7 +79,11 @@ export class InlineAsm {
   }
 
   private isAtomic({ kind, offset, size, pc = 0 }: Access): boolean {
-    const isSpecial = kind === 'rmw' || this.loaded.instructions.get(pc)?.kind === 'load-exclusive';
+    const instruction = this.loaded.instructions.get(pc);
+    const isSpecial = kind === 'rmw' || instruction?.kind === 'load-exclusive';
+    // No access of C11 is like that, and no compiler could mend it.
+    if (isSpecial && kind === 'load' && !this.loaded.image.target.isSingleCopy(offset, size, instruction, undefined))
+      throw new Halt('unsupported', 'has assembly whose exclusive load may tear, since no store follows it');
     return isSpecial || (size <= this.host.recorder.memory.wordSize && offset % size === 0 && !this.isBulk(pc));
   }
 

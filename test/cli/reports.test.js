@@ -192,6 +192,7 @@ const intentIn = (title, rest, source = { language: 'c', text: '' }) =>
 
 test.each([
   ['a compiler without a version', 'Clang drops a fence', 'GCC keeps it.', { family: 'clang' }],
+  ['a pass of LLVM', 'InstCombine drops a fence', 'GCC keeps it.', { family: 'clang' }],
   ['both compilers', 'A fence is dropped', 'By Clang and GCC, at -O2.', { family: undefined }],
   [
     'the address of its tracker',

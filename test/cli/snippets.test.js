@@ -15,6 +15,7 @@ needing('g++').each([
     'static __always_inline\nint g(void)\n{\n  return VALUE;\n}\nvoid f(int *p)\n{\n  *p = g();\n}',
     /__always_inline/,
   ],
+  ["a project's macro", 'API_CALL void f(int *p)\n{\n  *p = VALUE;\n}', /an empty API_CALL/],
   ['only an inline function', 'static inline void f(int *p)\n{\n  *p = VALUE;\n}', /external linkage for f/],
   ['two versions of a function', 'void f(int *p) {\n  *p = VALUE;\n}\nvoid f(int *p) {\n  *p = 7;\n}', /the first `f`/],
   ['no namespace', 'void f(vector<int> &v) {\n  v.push_back(VALUE);\n}', /using namespace std/],

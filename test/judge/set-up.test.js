@@ -94,3 +94,14 @@ test('a value that a constructor leaves is in doubt only if it calls an undefine
     ['wrong-value'],
   ]);
 });
+
+needing('aarch64-linux-gnu-gcc')(
+  "a pair that the author's assembly reads without a store may tear, and C's may not",
+  async () => {
+    const pair = 'long a, b; __asm__ volatile("ldxp %0, %1, [%2]" : "=&r"(a), "=&r"(b) : "r"(&v)); out = a;';
+    const resultOf = (right) =>
+      checkText(`__int128 v; long out; void test(void) {${becomes(right, pair)}}`, { cc: 'aarch64-linux-gnu-gcc' });
+    expect((await resultOf(pair)).undecided).toBe('unsupported');
+    expect(kinds(await resultOf('out = __atomic_load_n(&v, __ATOMIC_RELAXED);'))).toEqual(['torn-atomic']);
+  },
+);

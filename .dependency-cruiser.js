@@ -39,7 +39,7 @@ const FACES = {
     other-threads recorder restrict result run runtime/allocation runtime/atomics runtime/guards runtime/host runtime/index runtime/locks runtime/threads
     runtime/time setup split-statics start traces twins unread-statics variation`,
   compiler: `asm-marks build compile compiler debug-info disassemble elf failure families/all families/family fingerprint
-    image ir/layout ir/marks ir/passes ir/reference ir/syntax ir/vscale install/all install/toolchain libraries link llvm-options others passes questions
+    image inline-definitions ir/layout ir/marks ir/passes ir/reference ir/syntax ir/vscale install/all install/toolchain libraries link llvm-options others passes questions
     reference shape source subject trusted-flags words`,
   matcher: `fit items match quick/quick result steps verifier/verify`,
   model: `litmus/parse models/index outcomes run`,

@@ -3,13 +3,16 @@ import { emit } from './compile.js';
 import type { Configuration } from './compiler.js';
 import { familyOf } from './families/all.js';
 import type { Callee } from './families/family.js';
+import { afterPasses } from './ir/passes.js';
 import type { Source } from './source.js';
 import { optWords } from './words.js';
 
 // What only the compiler knows about a source.
 
-function subjectText({ compiler, opt }: Configuration, source: Source): Promise<string> {
-  return emit(compiler, source, [...optWords(opt).kept, '-g0', '-S', ...familyOf(compiler).questions.namingFlags]);
+async function subjectText({ compiler, opt }: Configuration, source: Source): Promise<string> {
+  const { kept } = optWords(opt);
+  const flags = [...kept, '-g0', '-S', ...familyOf(compiler).questions.namingFlags];
+  return emit(compiler, await afterPasses(compiler, source, kept), flags);
 }
 
 /** The functions to which a `target` attribute gives atomic two-word accesses. */

@@ -1,5 +1,6 @@
 // Reports whose code does not build as it stands, or does not say what it is for.
 import { expect, test } from 'vitest';
+import { clang } from '../../src/compiler/families/clang.js';
 import { intentOf } from '../../src/reading/intent.js';
 import { mentionsIn } from '../../src/reading/mentions.js';
 import { becomes, needing, workspace } from '../support/tools.js';
@@ -82,3 +83,53 @@ test('intrinsics choose the processor, unless macros choose between them', () =>
   expect(tripleOf('void f(int32x4_t *p) {}')).toBe('aarch64-linux-gnu');
   expect(tripleOf('#ifdef __aarch64__\nvoid f(int32x4_t *p) {}\n#endif')).toBeUndefined();
 });
+
+needing('clang-23', 'opt-23')(
+  'a static that a pass leaves unread may lose its stores, and one that is read may not',
+  async () => {
+    const text = `@g = internal global { i32, i32 } undef
+define internal void @set(ptr %p) {
+  store i32 1, ptr %p
+  ret void
+}
+define i32 @f(ptr %out) {
+  store i32 2, ptr %out
+  store i32 5, ptr @g
+  call void @set(ptr getelementptr ({ i32, i32 }, ptr @g, i64 0, i32 1))
+  %v = load i32, ptr @g
+  ret i32 %v
+}
+`;
+    const { data } = await json(['check', file('unread.ll', text), '--cc', 'clang-23', '--passes', 'attributor']);
+    expect(data).toMatchObject({ verdict: 'valid', waivers: { 'unread-static': 1 } });
+    const readWith = (attributes) =>
+      clang.questions.symbolsRead(`define void @f() {\n  call void @h(ptr ${attributes} @g)\n}`).includes('g');
+    expect(['writeonly captures(none)', 'writeonly', 'captures(none)'].map(readWith)).toEqual([false, true, true]);
+  },
+);
+
+needing('clang-23', 'opt-23')(
+  'a global that starts as `undef` may hold anything, and one that starts as 0 may not',
+  async () => {
+    const waiversWith = async (initial) => {
+      const text = `@g = internal global i32 ${initial}
+define void @set() {\n  store i32 7, ptr @g\n  ret void\n}
+define void @get(ptr %out) {\n  %v = load i32, ptr @g\n  store i32 %v, ptr %out\n  ret void\n}\n`;
+      const { data } = await json([
+        'check',
+        file('undef.ll', text),
+        '--cc',
+        'clang-23',
+        '--passes',
+        'attributor',
+        '--entry',
+        'get',
+      ]);
+      return [data.verdict, data.waivers['unspecified-value']];
+    };
+    expect([await waiversWith('undef'), await waiversWith('0')]).toEqual([
+      ['valid', 1],
+      ['valid', undefined],
+    ]);
+  },
+);

@@ -11,6 +11,10 @@ function attributesIn(ir: string): Map<string, string> {
 /** Lines of IR with what only defines an object, computes an address in it or writes to it taken out. */
 const WRITES_ONLY = /^@\S+ =|^.* = getelementptr .*|(?<=^ +store [^,]*),.*|(?<=@llvm\.mem(?:set|cpy|move)\S*\()[^,]*/gm;
 
+/** An argument that the callee neither reads nor keeps, up to the global in it. */
+const ONLY_WRITTEN_BY_CALLEE =
+  /\bptr (?=[^,@\n]*\bwriteonly\b)(?=[^,@\n]*\b(?:nocapture|captures\(none\)))[^,@\n]*(?:(?<=getelementptr [^,]*), ptr )?@[\w.$]+/g;
+
 const CHOICE = /^ +(%[\w.]+) = (?:phi ptr|select [^,]*, ptr) .*/gm;
 
 /** Two stores may have become one, whose address is chosen. Such a choice reads nothing if only writes have used it. */
@@ -22,7 +26,9 @@ function withoutUnusedChoices(routine: string): string {
 }
 
 function symbolsRead(ir: string): string[] {
-  const routines = ir.split(/^(?=define )/m).map((routine) => withoutUnusedChoices(routine.replace(WRITES_ONLY, '')));
+  const routines = ir
+    .split(/^(?=define )/m)
+    .map((routine) => withoutUnusedChoices(routine.replace(WRITES_ONLY, '').replace(ONLY_WRITTEN_BY_CALLEE, '')));
   return [...routines.join('').matchAll(/@"?([\w.$]+)/g)].map(([, name]) => name);
 }
 

@@ -96,13 +96,13 @@ function poisonedBy(line: string, ranges: ReadonlyMap<string, string[]>, emit: E
   return /^ +unreachable\b/.test(line) ? ['true'] : [];
 }
 
-/** An `undef` or `poison` operand gets a value that the plain reference is unlikely to have. */
+/** An `undef` or `poison` operand or initial value gets a value that the plain reference is unlikely to have. */
 function withGarbage(line: string): string {
   const garbage = (type: string): string => (type === 'i1' ? 'true' : '-3');
   const [, merged] = / = phi (i\d+) /.exec(line) ?? [];
   if (merged) return line.replace(/\[ (undef|poison),/g, `[ ${garbage(merged)},`);
   // The mask of a shuffle must name lanes.
-  if (!line.startsWith(' ') || line.includes('shufflevector')) return line;
+  if (!/^[ @]/.test(line) || line.includes('shufflevector')) return line;
   return line.replace(/\b(i\d+) (?:undef|poison)\b/g, (_, type: string) => `${type} ${garbage(type)}`);
 }
 

@@ -1,8 +1,8 @@
 import type { Obstacle } from '../context/pair.js';
 import type { FindingKind } from '../matcher/result.js';
-import { hasPlace, isAccess } from '../trace/events.js';
+import { hasPlace, isAccess, type Access, type Event } from '../trace/events.js';
 import type { ReasonName } from '../trace/reasons.js';
-import { overlaps } from '../trace/ranges.js';
+import { overlaps, sameRange } from '../trace/ranges.js';
 import { isDestructor } from '../tracer/lifetime.js';
 import type { Case } from './case.js';
 import { eventAtFault } from './differences.js';
@@ -30,12 +30,26 @@ function mayBeDestroyed({ pair, thread, mismatch, setting }: Case): boolean {
   return mismatch?.reference !== undefined && isDestructor(setting.symbolAt?.(event.pc ?? 0) ?? '');
 }
 
-/** Whether the builds differ in a value that was there before the entry began. */
-function differsFromTheStart({ thread, mismatch }: Case): boolean {
-  const event = mismatch?.kind === 'wrong-value' ? eventAtFault(thread, mismatch) : undefined;
-  if (event?.kind !== 'load') return false;
-  const stores = [thread.reference, thread.subject].flatMap(({ events }) => events.filter(isAccess));
-  return !stores.some((one) => one.kind !== 'load' && overlaps(one, event));
+/** The load at fault, if the builds differ in a value that was there before the entry began. */
+function loadOfInitialValue({ thread, mismatch }: Case): Access | undefined {
+  const load = mismatch && eventAtFault(thread, mismatch);
+  if (load?.kind !== 'load') return undefined;
+  const made = thread.subject.events.at(mismatch?.subject ?? Infinity);
+  const findsOther = made?.kind === 'load' && sameRange(made, load) && made.value !== load.value;
+  if (mismatch?.kind !== 'wrong-value' && !(mismatch?.kind === 'volatile-mismatch' && findsOther)) return undefined;
+  const changesIt = (event: Event): boolean => {
+    if (event.kind === 'other') return event.writes.some((write) => overlaps(write, load));
+    if (event.kind === 'alloc') return event.object === load.object;
+    return isAccess(event) && event.kind !== 'load' && overlaps(event, load);
+  };
+  return [thread.reference, thread.subject].some(({ events }) => events.some(changesIt)) ? undefined : load;
+}
+
+/** Both builds get the same blocks, except for the addresses in them, which a block's type may not show. */
+function startsWithAddress(at: Case): boolean {
+  const { memory, context } = at.pair;
+  const load = context.schedule === undefined ? loadOfInitialValue(at) : undefined;
+  return load !== undefined && memory.heap.named(load.object)?.found !== undefined;
 }
 
 /** In the order in which they are tried. */
@@ -62,8 +76,14 @@ const CONDITIONS: readonly Condition[] = [
     reason: 'unspecified-path',
     holds: (at) =>
       at.setting.subject.constructorNeeds.callUndefined &&
-      differsFromTheStart(at) &&
+      at.pair.context.schedule === undefined &&
+      loadOfInitialValue(at) &&
       'the builds start with different values, but a constructor calls an undefined function that may be meant to set them',
+  },
+  {
+    reason: 'unspecified-path',
+    holds: (at) =>
+      startsWithAddress(at) && 'the program reads an address that was there before it began, and not as a pointer',
   },
   { reason: 'frame-layout', holds: (at) => isInFrame(at) && "the builds differ in a coroutine's frame" },
   {

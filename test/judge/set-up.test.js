@@ -105,3 +105,12 @@ needing('aarch64-linux-gnu-gcc')(
     expect(kinds(await resultOf('out = __atomic_load_n(&v, __ATOMIC_RELAXED);'))).toEqual(['torn-atomic']);
   },
 );
+
+test('half of a made-up address is in doubt, and half of what the function has stored is not', async () => {
+  const resultOf = (first) =>
+    checkText(`#define WRONG 2${VALUE}typedef int half __attribute__((may_alias)); struct s { void (*call)(void); }; int x;
+      static void __attribute__((used)) filler(void) { ${becomes('__asm__(".fill 9000");', '')} }
+      void f(struct s *s) { ${first} x = *(volatile half *)&s->call; }`);
+  expect((await resultOf('')).undecided).toBe('unspecified-path');
+  expect(kinds(await resultOf('*(half *)&s->call = VALUE;'))).toEqual(['wrong-value']);
+});

@@ -32,6 +32,9 @@ export const Mark = { call: 1, log: 2, watch: 4, atomic: 8, shared: 16, inside: 
 
 export const isOnStack = (address: number): boolean => address >= STACK && address < STACK_END;
 
+/** Whether it lies in a variable of a function, which may be the result of the entry function. */
+export const isAutomatic = (address: number): boolean => address >= STACK && address < THREAD_DATA;
+
 export function inArena(address: number): boolean {
   return address >= IMAGE_BASE && address < EXIT;
 }

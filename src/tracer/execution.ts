@@ -17,10 +17,13 @@ import { NeedsHost, Run, type RunOptions } from './run.js';
 import { clearShadow } from './runtime/guards.js';
 import { isMain, prepareStart, withExitHandlers, type Entry, type Start } from './start.js';
 import { pairWithVetting } from './twins.js';
-import type { Variation } from './variation.js';
+import { RESULT_SPACE } from './arena.js';
+import { GARBAGE, type Variation } from './variation.js';
 
 /** What the entry function prints is compared as a store to this. */
 export const OUTPUT = '(output)';
+
+const CLEAN_RESULT = 16384;
 
 export const MAX_STEPS = 100_000_000;
 
@@ -159,6 +162,9 @@ export class Runner implements ReferenceRunner {
     const memory = new Memory(loaded.arena, this.space, start.heap.copy(), loaded.image.target.wordSize);
     if (this.entry.isFragment) memory.callback = loaded.image.librarySymbol(CALLBACK)?.address;
     if (loaded.variation.guarded) clearShadow(memory);
+    // The function's own result may be a variable of its, so that too must not hold what an earlier run has left.
+    if (this.entry.signature?.returnsRecord)
+      loaded.arena.slice(RESULT_SPACE, CLEAN_RESULT).fill(loaded.variation.garbage ? GARBAGE : 0);
     return new Recorder(memory, budget.events);
   }
 

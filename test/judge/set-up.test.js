@@ -62,6 +62,8 @@ const OF_CPP = {
     'struct S { bool open; std::atomic<int> n; }; void f(S &s) { if (!s.open) throw 1; s.n = VALUE; }',
   'a string that an undefined member returns':
     'struct S { std::string name(); }; int x; void f(S &s) { x = s.name().append("a").size() * VALUE; }',
+  'a result of its own that an undefined member fills': `struct R { long bad; std::string why; }; struct S { R get(); }; int x;
+    R f(S &s) { R r = s.get(); x = r.why.append("a").size() * VALUE + r.bad; return r; }`,
   'a container that an undefined constructor makes':
     'struct S { S(); std::list<int> all; }; int x; void f() { S s; s.all.push_back(1); x = s.all.back() * VALUE; }',
 };
@@ -112,5 +114,5 @@ test('half of a made-up address is in doubt, and half of what the function has s
       static void __attribute__((used)) filler(void) { ${becomes('__asm__(".fill 9000");', '')} }
       void f(struct s *s) { ${first} x = *(volatile half *)&s->call; }`);
   expect((await resultOf('')).undecided).toBe('unspecified-path');
-  expect(kinds(await resultOf('*(half *)&s->call = VALUE;'))).toEqual(['wrong-value']);
+  expect(kinds(await resultOf('*(half *)&s->call = VALUE;'))).toEqual(['volatile-mismatch']);
 });

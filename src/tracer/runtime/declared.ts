@@ -2,7 +2,7 @@
 import type { Signature } from '../../compiler/debug-info.js';
 import { CALLBACK } from '../../compiler/link.js';
 import type { Shape } from '../../compiler/shape.js';
-import { isOnStack } from '../arena.js';
+import { isAutomatic } from '../arena.js';
 import type { CallFrame } from '../call-frame.js';
 import { isConstructor } from '../lifetime.js';
 import { emptyContainers } from '../pointees.js';
@@ -40,7 +40,7 @@ export function makeDeclared(call: CallFrame, host: Host, symbol: string, signat
   const { address, shape } = made;
   const { memory } = host.recorder;
   const holder = memory.at(address);
-  if (isOnStack(address)) {
+  if (isAutomatic(address)) {
     const callback = BigInt(host.image.librarySymbol(CALLBACK)?.address ?? 0);
     for (const { offset, size, callable } of shape.slots)
       memory.arena.write(address + offset, size, callable ? callback : 0n);

@@ -3,7 +3,7 @@ import type { Callee } from '../../compiler/families/family.js';
 import { CALLBACK } from '../../compiler/link.js';
 import type { Shape } from '../../compiler/shape.js';
 import { extentAt } from '../../trace/ranges.js';
-import { isOnStack } from '../arena.js';
+import { isAutomatic } from '../arena.js';
 import { newEvent } from '../new-event.js';
 import { emptyContainers } from '../pointees.js';
 import type { PointerResult } from '../recorder.js';
@@ -70,7 +70,7 @@ export function unknownCall(
     if (followed.length === 0) return;
     // The first pointer of a class is most often the one that it stands for.
     if (!made) call.setResult(newObject());
-    else if (pointer && isOnStack(made.address))
+    else if (pointer && isAutomatic(made.address))
       recorder.memory.arena.write(made.address + pointer.offset, pointer.size, BigInt(newObject()));
   };
 }

@@ -6,11 +6,10 @@ import { isAccess, type Access, type Event, type Location, type Trace } from '..
 import { isSynchronising, type Order } from '../trace/order.js';
 import { addressText, intersection, locationsIn, shiftOf, slice, sourceName } from '../trace/ranges.js';
 import type { AddressSpace, Placement } from '../tracer/address-space.js';
-import { OUTPUT, Runner, type Execution } from '../tracer/execution.js';
+import { isOutcome, Runner, type Execution } from '../tracer/execution.js';
 import type { LoadedImage } from '../tracer/loaded-image.js';
 import type { Memory } from '../tracer/memory.js';
 import { Recorder } from '../tracer/recorder.js';
-import { RESULT, THROWN } from '../tracer/result.js';
 import type { RunOptions } from '../tracer/run.js';
 import { returnsPointer, type Entry } from '../tracer/start.js';
 import { tracesOf } from '../tracer/traces.js';
@@ -90,7 +89,7 @@ class Histories {
 
   /** A block of unknown type has none: its padding cannot be told from its values. */
   private locationsOf({ object, offset, size }: Pick<Access, 'object' | 'offset' | 'size'>): Location[] {
-    if ([RESULT, THROWN, OUTPUT].includes(object)) return [{ offset, size, path: offset === 0 ? '' : `+${offset}` }];
+    if (isOutcome(object)) return [{ offset, size, path: offset === 0 ? '' : `+${offset}` }];
     return locationsIn(this.trace.layouts.get(object) ?? [], { offset, size });
   }
 

@@ -31,9 +31,9 @@ function mayBeDestroyed({ pair, thread, mismatch, setting }: Case): boolean {
 }
 
 /** The load at fault, if the builds differ in a value that was there before the entry began. */
-function loadOfInitialValue({ thread, mismatch }: Case): Access | undefined {
+function loadOfInitialValue({ pair, thread, mismatch }: Case): Access | undefined {
   const load = mismatch && eventAtFault(thread, mismatch);
-  if (load?.kind !== 'load') return undefined;
+  if (load?.kind !== 'load' || pair.context.schedule !== undefined) return undefined;
   const made = thread.subject.events.at(mismatch?.subject ?? Infinity);
   const findsOther = made?.kind === 'load' && sameRange(made, load) && made.value !== load.value;
   if (mismatch?.kind !== 'wrong-value' && !(mismatch?.kind === 'volatile-mismatch' && findsOther)) return undefined;
@@ -47,9 +47,8 @@ function loadOfInitialValue({ thread, mismatch }: Case): Access | undefined {
 
 /** Both builds get the same blocks, except for the addresses in them, which a block's type may not show. */
 function startsWithAddress(at: Case): boolean {
-  const { memory, context } = at.pair;
-  const load = context.schedule === undefined ? loadOfInitialValue(at) : undefined;
-  return load !== undefined && memory.heap.named(load.object)?.found !== undefined;
+  const load = loadOfInitialValue(at);
+  return load !== undefined && at.pair.memory.heap.named(load.object)?.found !== undefined;
 }
 
 /** In the order in which they are tried. */
@@ -58,9 +57,7 @@ const CONDITIONS: readonly Condition[] = [
   {
     reason: 'reference-fails',
     holds: ({ pair: { memory } }) =>
-      memory.hasStrayed &&
-      memory.heap.blocks.some(({ found }) => found !== undefined) &&
-      'the program runs past the memory that was made up for it',
+      memory.hasStrayed && memory.heap.hasBlocksFromEntry && 'the program runs past the memory that was made up for it',
   },
   { reason: 'undefined-behaviour', holds: ({ pair: { memory } }) => memory.misuse && `the program ${memory.misuse}` },
   {
@@ -76,7 +73,6 @@ const CONDITIONS: readonly Condition[] = [
     reason: 'unspecified-path',
     holds: (at) =>
       at.setting.subject.constructorNeeds.callUndefined &&
-      at.pair.context.schedule === undefined &&
       loadOfInitialValue(at) &&
       'the builds start with different values, but a constructor calls an undefined function that may be meant to set them',
   },

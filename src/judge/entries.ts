@@ -100,15 +100,15 @@ export function findEntries(
   if (wanted !== undefined && !chosen) throw new UserError(`${source.name}: no function \`${wanted}\` is defined`);
   if (args && chosen?.name !== 'main')
     throw new UserError(`${source.name}: --arg is for \`main\`, which is not what is checked`);
-  const isSnippet = source.isExcerpt;
+  const { isExcerpt } = source;
   const strong = externalFunctions(image);
   const external = strong.length > 0 ? strong : instantiations(builds);
-  const fragmentOf = (symbol: ElfSymbol): Entry => ({ ...entryOf(image, symbol, true), isFragment: true, isSnippet });
+  const fragmentOf = (symbol: ElfSymbol): Entry => ({ ...entryOf(image, symbol, true), isFragment: true, isExcerpt });
   const others = external.filter(({ name }) => name !== 'main').map(fragmentOf);
   if (chosen && chosen !== usual && chosen.name !== 'main') return [probed(builds, fragmentOf(chosen), others)];
-  const mustLink = !source.ir && !source.isExcerpt;
+  const mustLink = !source.ir && !isExcerpt;
   const whole = (symbol: ElfSymbol): Entry =>
-    probed(builds, { ...entryOf(image, symbol, symbol.name !== 'main' || !mustLink), args, isSnippet });
+    probed(builds, { ...entryOf(image, symbol, symbol.name !== 'main' || !mustLink), args, isExcerpt });
   if (chosen) {
     const first = whole(chosen);
     // A `test` or `main` that has nothing to show must not hide the rest of the file.

@@ -78,7 +78,7 @@ function* remedies(entry: Entry, run: Execution, others: readonly Entry[], play:
   const { memory } = run.recorder;
   const hasStopped = run.ending.kind === 'failed' || run.ending.kind === 'exited';
   if (hasStopped) yield* withResults(entry, run);
-  if (isMain(entry) && entry.isSnippet && !entry.args?.length) yield { ...entry, args: SOME_ARGUMENTS };
+  if (isMain(entry) && entry.isExcerpt && !entry.args?.length) yield { ...entry, args: SOME_ARGUMENTS };
   if (!entry.isFragment) return yield* isMain(entry) ? [] : withPage(entry, run);
   if (memory.hasStrayed && !entry.setUp?.longArrays) yield withSetUp(entry, { longArrays: true });
   // No zeroed object passes for one of the standard containers.
@@ -99,9 +99,10 @@ const GLIMPSE = 8;
 
 /** No context makes up a pointer, so none could end such a wait. */
 function waitsForPointer(run: Execution): boolean {
+  if (run.ending.kind !== 'endless') return false;
   const { events, memory } = run.recorder;
   const last = nullsIn(run).at(-1);
-  const isRecent = run.ending.kind === 'endless' && last !== undefined && events.slice(-GLIMPSE).includes(last);
+  const isRecent = last !== undefined && events.slice(-GLIMPSE).includes(last);
   return isRecent && memory.slotAt(last)?.type === 'pointer';
 }
 
@@ -145,8 +146,10 @@ function furthest(given: Entry, play: Play, remediesFor: (entry: Entry, run: Exe
     for (const entry of remediesFor(best.entry, best.run)) {
       const run = play(entry);
       if (!run || run.ending.kind === 'unsupported' || hasIdleFunction(entry, before, run)) continue;
-      if (isSettled(entry, run) && workOf(run) >= workOf(usable?.run)) return { entry, run };
-      if (isSettled(entry, run)) continue;
+      if (isSettled(entry, run)) {
+        if (workOf(run) >= workOf(usable?.run)) return { entry, run };
+        continue;
+      }
       if (isUsable(run) && (!usable?.run || reachOf(run) > reachOf(usable.run))) usable = { entry, run };
       if (reachOf(run) <= reach) continue;
       [best, reach] = [{ entry, run }, reachOf(run)];

@@ -26,10 +26,14 @@ export function nullsIn({ recorder: { events, memory } }: Execution): Access[] {
   return events.filter(isAccess).filter((one) => one.size === memory.wordSize && isReadOfZero(one));
 }
 
-/** Whether a set-up may write an object. The compiler may know all that a static one can hold, so only the file's own functions may. */
-function freedomIn({ recorder: { events, memory } }: Execution): (access: Access) => boolean {
+/**
+ * One of these reads for each place that a set-up may write, the last first. The compiler may know all that a static
+ * object can hold, so only the file's own functions may write one.
+ */
+function freePlaces({ recorder: { events, memory } }: Execution, reads: readonly Access[]): Access[] {
   const allocated = new Set(events.flatMap((event) => (event.kind === 'alloc' ? event.object : [])));
-  return ({ object }) => !allocated.has(object) && memory.named(object)?.internal === false;
+  const free = reads.filter(({ object }) => !allocated.has(object) && memory.named(object)?.internal === false);
+  return [...new Map(free.reverse().map((one) => [addressText(one), one])).values()];
 }
 
 /**
@@ -49,10 +53,8 @@ export function* withPage(entry: Entry, run: Execution): Generator<Entry> {
 
 export function* withPointers(entry: Entry, run: Execution): Generator<Entry> {
   const { memory } = run.recorder;
-  const nulls = nullsIn(run).filter(freedomIn(run));
-  const places = new Map(nulls.reverse().map((one) => [addressText(one), one]));
   const { pointers = [] } = entry.setUp ?? {};
-  for (const { object, offset } of [...places.values()].slice(0, SUSPECTS)) {
+  for (const { object, offset } of freePlaces(run, nullsIn(run)).slice(0, SUSPECTS)) {
     if (pointers.some((one) => one.object === object && one.offset === offset)) continue;
     const slot = memory.slotAt({ object, offset });
     for (const callable of slot?.callable ? [true] : slot?.pointee?.() ? [false] : [false, true])
@@ -85,10 +87,8 @@ export function* withResults(entry: Entry, run: Execution): Generator<Entry> {
 export function* withNumbers(entry: Entry, run: Execution): Generator<Entry> {
   const { events, memory } = run.recorder;
   const { numbers = [] } = entry.setUp ?? {};
-  const isFree = freedomIn(run);
-  const zeros = events.filter(isAccess).filter((one) => isReadOfZero(one) && isFree(one));
-  const places = new Map(zeros.reverse().map((one) => [addressText(one), one]));
-  const suspects = [...places.values()].flatMap(({ object, offset }) => {
+  const zeros = events.filter(isAccess).filter(isReadOfZero);
+  const suspects = freePlaces(run, zeros).flatMap(({ object, offset }) => {
     const slot = memory.slotAt({ object, offset });
     const isNumber = slot?.type === 'integer' || slot?.type === 'bool';
     // A constant member of a made-up object may start with any value.

@@ -6,14 +6,14 @@ import { changesAnything } from '../trace/context.js';
 import { hasPlace, isAccess, type Access, type Event } from '../trace/events.js';
 import type { DiscardReason } from '../trace/reasons.js';
 import type { Waived } from '../trace/waived.js';
-import { OUTPUT } from '../tracer/execution.js';
+import { isOutcome, OUTPUT } from '../tracer/execution.js';
 import { STACK_NAME } from '../tracer/recorder.js';
-import { RESULT, THROWN } from '../tracer/result.js';
+import { RESULT } from '../tracer/result.js';
 import { notesOf } from './notes.js';
 import { obstacleIn } from './reasons.js';
 import { inconclusive, type CheckFinding, type CheckResult } from './result.js';
 
-export const isShared = (event: Event): boolean => !hasPlace(event) || ![RESULT, THROWN, OUTPUT].includes(event.object);
+export const isShared = (event: Event): boolean => !hasPlace(event) || !isOutcome(event.object);
 
 export const isOutput = (event: Event): boolean => hasPlace(event) && event.object === OUTPUT;
 

@@ -12,7 +12,7 @@ import { Memory } from './memory.js';
 import { newEvent } from './new-event.js';
 import type { Follower, Player } from './other-threads.js';
 import { MAX_EVENTS, Recorder } from './recorder.js';
-import { recordResult } from './result.js';
+import { recordResult, RESULT, THROWN } from './result.js';
 import { NeedsHost, Run, type RunOptions } from './run.js';
 import { clearShadow } from './runtime/guards.js';
 import { isMain, prepareStart, withExitHandlers, type Entry, type Start } from './start.js';
@@ -22,6 +22,9 @@ import { GARBAGE, type Variation } from './variation.js';
 
 /** What the entry function prints is compared as a store to this. */
 export const OUTPUT = '(output)';
+
+/** Whether a trace has this object only to say how the entry function ends. */
+export const isOutcome = (object: string): boolean => object === RESULT || object === THROWN || object === OUTPUT;
 
 const CLEAN_RESULT = 16384;
 
@@ -48,7 +51,7 @@ export const FULL_BUDGET: Budget = { steps: MAX_STEPS, events: MAX_EVENTS };
 const OF_A_FRAGMENT: Budget = { steps: 3_000_000, events: 40_000 };
 
 /** A report has few functions, and they often loop over a large array. */
-const OF_A_SNIPPET: Budget = { steps: 15_000_000, events: 300_000 };
+const OF_AN_EXCERPT: Budget = { steps: 15_000_000, events: 300_000 };
 
 /** Room for a run that should be like `execution`. One that needs far more is taken to be endless. */
 export function budgetLike({ ending, recorder }: Execution, times: number = 1): Budget {
@@ -103,8 +106,8 @@ export class Runner implements ReferenceRunner {
   }
 
   play(makePlayer: () => Player, asked: Budget, variation?: Variation): Execution {
-    const { isFragment, isSnippet } = this.entry;
-    const budget = isFragment && asked === FULL_BUDGET ? (isSnippet ? OF_A_SNIPPET : OF_A_FRAGMENT) : asked;
+    const { isFragment, isExcerpt } = this.entry;
+    const budget = isFragment && asked === FULL_BUDGET ? (isExcerpt ? OF_AN_EXCERPT : OF_A_FRAGMENT) : asked;
     const anew = (): Execution => this.playAnew(makePlayer, budget);
     if (variation) return this.loaded.varied(variation, anew);
     return this.recall ? this.recall(makePlayer(), budget, anew) : anew();

@@ -28,6 +28,11 @@ export class Heap {
     return last ? last.offset + last.size : HEAP;
   }
 
+  /** Whether any was already shared at entry, as those are that have been made up. */
+  get hasBlocksFromEntry(): boolean {
+    return this.blocks.some(({ found }) => found !== undefined);
+  }
+
   allocate(size: number, align: number = 64, name: string = `heap${this.blocks.length + 1}`): Block {
     const offset = Math.ceil((this.top + GAP) / Math.max(align, 64)) * Math.max(align, 64);
     if (!(offset + size <= HEAP_END)) throw new Halt('failed', `allocates more than ${(HEAP_END - HEAP) / 2 ** 20} MB`);

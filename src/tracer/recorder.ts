@@ -148,8 +148,7 @@ export class Recorder {
 
   private strayed(): void {
     const { memory } = this;
-    if (!memory.hasStrayed && memory.heap.blocks.some(({ found }) => found !== undefined))
-      this.waived.add('stray-access', '(made-up memory)');
+    if (!memory.hasStrayed && memory.heap.hasBlocksFromEntry) this.waived.add('stray-access', '(made-up memory)');
     memory.hasStrayed = true;
   }
 

@@ -35,7 +35,7 @@ export interface Entry {
   /** Whether it is one of a file's functions, and neither `test` nor `main`. Nobody has then said what state it starts in. */
   isFragment?: boolean;
   /** Whether it comes from a report. */
-  isSnippet?: boolean;
+  isExcerpt?: boolean;
   /** Whether its end says something, though it may share nothing: `main` asserts, or the result depends on its own atomics. */
   testsItself?: boolean;
   /** Set if it shares nothing, and has volatile variables of its own. */

@@ -61,13 +61,13 @@ export function unknownCall(
     if (callee === 'noreturn') throw new Exit();
     const made = signature && makeDeclared(call, host, name, signature);
     call.clearResults();
+    if (made) call.setResult(made.address);
     const followed = pointers.filter((one) => one.name === name);
+    if (followed.length === 0) return;
     const pointer = (made?.shape ?? signature?.result)?.slots.find(
       ({ type, callable, whenEmpty }) => type === 'pointer' && !callable && !whenEmpty,
     );
     const newObject = (): number => resultObject(host, pc, followed, { name, path: [] }, pointer?.pointee?.());
-    if (made) call.setResult(made.address);
-    if (followed.length === 0) return;
     // The first pointer of a class is most often the one that it stands for.
     if (!made) call.setResult(newObject());
     else if (pointer && isAutomatic(made.address))
